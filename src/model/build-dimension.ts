@@ -1,0 +1,95 @@
+import { described } from "./described.ts";
+import { type DimensionInput, settingsOf } from "./dimension.ts";
+import { ModelError, present } from "./errors.ts";
+import { keyExpressions, placeFrom, routesOf } from "./expression.ts";
+import { isToMany, sharedPrefix, throughLastMany } from "./route.ts";
+import type { Attribute, Dimension, Entity, Expression, TimePart, TimeUnit } from "./types.ts";
+import { isTemporal, typeNamed } from "./value-type.ts";
+
+const PERIODS: readonly (readonly [string, TimeUnit])[] = [
+  ["Year", "YEAR"],
+  ["Quarter", "QUARTER"],
+  ["FiscalYear", "FISCAL_YEAR"],
+  ["FiscalQuarter", "FISCAL_QUARTER"],
+  ["Month", "MONTH"],
+  ["Week", "WEEK"],
+  ["Day", "DAY"],
+  ["Hour", "HOUR"],
+  ["Minute", "MINUTE"],
+];
+
+const PARTS: readonly (readonly [string, TimePart])[] = [
+  ["MonthOfYear", "MONTH_OF_YEAR"],
+  ["DayOfWeek", "DAY_OF_WEEK"],
+  ["HourOfDay", "HOUR_OF_DAY"],
+];
+
+function reachesMany(expressions: readonly Expression[]): boolean {
+  const routes = expressions.flatMap(routesOf);
+  if (!routes.some(isToMany)) return false;
+  const shared = throughLastMany(sharedPrefix(routes));
+  if (routes.every((route) => throughLastMany(route).length === shared.length)) return true;
+  throw new ModelError(
+    "It mixes values from behind a to-many relation with others. Declare a dimension for each side.",
+  );
+}
+
+export function buildDimension(root: Entity, name: string, input: DimensionInput): Dimension {
+  const { read, options, hierarchy } = settingsOf(input);
+  const place = typeof read === "function" ? undefined : placeFrom(root, read);
+  const expressions =
+    typeof read === "function" ? [read(root)] : keyExpressions(present(place, "a path").entity, place?.route);
+  const many = reachesMany(expressions);
+  const isTime = !place && expressions.every(({ type }) => isTemporal(type));
+  const { fiscalYearStart = 1 } = options;
+  if (!Number.isInteger(fiscalYearStart) || fiscalYearStart < 1 || fiscalYearStart > 12) {
+    throw new ModelError("fiscalYearStart must be a month from 1 to 12.");
+  }
+  if (hierarchy && (many || isTime)) {
+    throw new ModelError(`A level of ${hierarchy.name} cannot be a time or to-many dimension. Declare it on its own.`);
+  }
+  return {
+    ...described(name, options),
+    expressions,
+    many,
+    hierarchy,
+    entity: place && { target: place.entity, route: place.route },
+    time: isTime ? { fiscalYearStart: options.fiscalYearStart } : undefined,
+  };
+}
+
+export function attributesOf(dimension: Dimension): Attribute[] {
+  const { type } = present(dimension.expressions[0], "a dimension's value");
+  const { name, title, description, deprecated, format, roles, time } = dimension;
+  const itself = {
+    name,
+    title,
+    description,
+    deprecated,
+    format,
+    roles,
+    dimension,
+    type,
+    groupable: !time,
+    filterable: true,
+  };
+  if (!time) return [itself];
+  const grain = (suffix: string): Attribute => ({
+    ...itself,
+    name: name + suffix,
+    title: `${title} ${described(suffix).title.toLowerCase()}`,
+    groupable: true,
+  });
+  const offered = (kind: TimeUnit | TimePart): boolean =>
+    kind.startsWith("FISCAL")
+      ? time.fiscalYearStart !== undefined
+      : type.kind !== "date" || !/^(HOUR|MINUTE)/.test(kind);
+  const periods = PERIODS.filter(([, unit]) => offered(unit)).map(([suffix, unit]): Attribute => {
+    const withinDay = unit === "HOUR" || unit === "MINUTE";
+    return { ...grain(suffix), unit, type: withinDay ? type : typeNamed("date"), filterable: false };
+  });
+  const parts = PARTS.filter(([, part]) => offered(part)).map(([suffix, part]): Attribute => {
+    return { ...grain(suffix), part, type: typeNamed("integer") };
+  });
+  return [itself, ...periods, ...parts];
+}

@@ -1,0 +1,71 @@
+import { countDistinct } from "./aggregates.ts";
+import type { Description } from "./described.ts";
+import {
+  type DimensionDeclaration,
+  declareDimension,
+  type TimeOptions,
+  type TimeShape,
+  timeExpression,
+} from "./dimension.ts";
+import { ModelError } from "./errors.ts";
+import { derived, routesOf, seenFrom, toExpressions } from "./expression.ts";
+import { divide } from "./formulas.ts";
+import { declareMetric, type MetricDeclaration } from "./metric.ts";
+import { moved } from "./moves.ts";
+import { type EntityPath, placeOf } from "./path.ts";
+import type { Input } from "./path-types.ts";
+import { endOf, isToMany, sharedPrefix } from "./route.ts";
+import type { AgeUnit, Entity, Expression } from "./types.ts";
+import { typeNamed } from "./value-type.ts";
+
+export interface Cohort {
+  /** A time dimension: the entity's first event ever, whatever the query filters. */
+  start(options?: Description): DimensionDeclaration<TimeShape<unknown>>;
+  /** A dimension: calendar periods from that first event to this one. */
+  age(unit: AgeUnit, options?: Description): DimensionDeclaration<{ kind: "integer"; value: number | null }>;
+  /** A metric: the entities in the cell's cohort, whenever and whatever they were active in. */
+  size(options?: Description): MetricDeclaration<"safeInt", never>;
+  /** A metric: the entities active in the cell, as a fraction of `size`. */
+  retention(options?: Description): MetricDeclaration<"float", never>;
+}
+
+/**
+ * Groups entities by their first event.
+ *
+ * @example
+ * const firstPurchase = cohort(line.invoice.customer, line.invoice.invoiceDate);
+ */
+export function cohort(
+  entity: EntityPath,
+  eventTime: Input,
+  timeOptions: Pick<TimeOptions, "type" | "zone"> = {},
+): Cohort {
+  const firstEvent = (root: Entity): Expression => {
+    const time = timeExpression(root, eventTime, timeOptions);
+    const subject = toExpressions(root, entity);
+    const routes = [time, ...subject].flatMap(routesOf);
+    if (routes.some(isToMany))
+      throw new ModelError("A cohort needs one entity and one time per fact. Use to-one paths.");
+    // Events are read at their own table, so that one with no facts still starts a cohort.
+    const route = sharedPrefix(routes);
+    const local = { subject: subject.map((key) => seenFrom(route, key)), time: seenFrom(route, time) };
+    return derived({ kind: "firstEvent", route, events: endOf(root, route), ...local }, time.type);
+  };
+  const size = (options: Description = {}): MetricDeclaration<"safeInt", never> =>
+    declareMetric(options, ({ formulaOf }) =>
+      formulaOf(moved(countDistinct(entity), { kind: "cohort", subject: placeOf(entity).route })),
+    );
+  return {
+    start: (options = {}) => declareDimension(firstEvent, options),
+    age: (unit, options = {}) =>
+      declareDimension((root) => {
+        if (!["YEAR", "QUARTER", "MONTH", "WEEK", "DAY"].includes(unit)) {
+          throw new ModelError(`"${unit}" is not a unit of age. Use YEAR, QUARTER, MONTH, WEEK or DAY.`);
+        }
+        const of = timeExpression(root, eventTime, timeOptions);
+        return derived({ kind: "age", from: firstEvent(root), of, unit }, typeNamed("integer"));
+      }, options),
+    size,
+    retention: (options = {}) => divide(countDistinct(entity), size(), { format: "percent", ...options }),
+  };
+}

@@ -1,0 +1,56 @@
+export type ErrorCode =
+  | "BAD_USER_INPUT"
+  | "BAD_CURSOR"
+  | "LIMIT_EXCEEDED"
+  | "UNAUTHENTICATED"
+  | "FORBIDDEN"
+  | "TIMEOUT"
+  | "DATABASE_UNAVAILABLE";
+
+/** A question that cannot be answered. Its message is safe to show to the caller. */
+export class CuboidError extends Error {
+  override readonly name: string = "CuboidError";
+  readonly code: ErrorCode;
+
+  constructor(code: ErrorCode, message: string, options?: ErrorOptions) {
+    super(message, options);
+    this.code = code;
+  }
+}
+
+/** A mistake in the model, found when it is loaded. */
+export class ModelError extends Error {
+  override readonly name: string = "ModelError";
+}
+
+export function badInput(message: string): CuboidError {
+  return new CuboidError("BAD_USER_INPUT", message);
+}
+
+/** Runs one member's checks, so that a failure names that member. */
+export function declaring<T>(member: string, declare: () => T): T {
+  try {
+    return declare();
+  } catch (error) {
+    if (!(error instanceof ModelError || error instanceof CuboidError)) throw error;
+    throw new ModelError(`${member}: ${error.message}`);
+  }
+}
+
+/** For values that an earlier check has made certain. */
+export function present<T>(value: T | undefined | null, what: string): T {
+  if (value === undefined || value === null) throw new Error(`Cuboid lost track of ${what}.`);
+  return value;
+}
+
+/** A caller's value as it may be quoted in a message. */
+export function quoted(value: unknown): string {
+  const text = typeof value === "bigint" ? String(value) : (JSON.stringify(value) ?? String(value));
+  return text.length > 60 ? `${text.slice(0, 60)}…` : text;
+}
+
+export function choices(names: Iterable<string>): string {
+  const all = [...names];
+  if (all.length === 0) return "There are none.";
+  return `Use one of: ${all.slice(0, 30).join(", ")}${all.length > 30 ? ", …" : "."}`;
+}

@@ -1,0 +1,305 @@
+// The model once it is checked: what the later stages read.
+import type { Decimal } from "decimal.js";
+import type { SQL, SQLChunk } from "drizzle-orm";
+import type { ValueType } from "./value-type.ts";
+
+export type Json = null | boolean | number | string | readonly Json[] | { readonly [key: string]: Json };
+
+/** A filter as callers write it: `{ genre: { eq: "Jazz" } }`. */
+export type Where = { readonly [key: string]: unknown };
+
+/** Who is asking. */
+export interface Caller {
+  readonly claims?: Readonly<Record<string, unknown>>;
+  readonly roles?: readonly string[];
+  /** Sends the entities of one named database to another for this caller: `{ default: "tenant7" }`. */
+  readonly databases?: Readonly<Record<string, string>>;
+}
+
+/** The caller as a policy sees it. Reading a claim that the caller lacks denies every row. */
+export interface PolicyCaller {
+  readonly claims: Readonly<Record<string, unknown>>;
+  readonly roles: readonly string[];
+}
+
+export interface Format {
+  readonly style: "number" | "currency" | "percent";
+  /** An ISO 4217 code. */
+  readonly currency?: string;
+  readonly decimals?: number;
+}
+
+export interface Described {
+  readonly name: string;
+  readonly title: string;
+  readonly description?: string;
+  readonly deprecated?: string;
+  readonly format?: Format;
+  /** Only callers with one of these roles may use it. */
+  readonly roles?: readonly string[];
+}
+
+export interface Column {
+  readonly key: string;
+  readonly databaseName: string;
+  readonly type: ValueType;
+  readonly notNull: boolean;
+}
+
+export type SetOperator = "union" | "unionAll" | "intersect" | "except";
+
+export type Source =
+  | { readonly kind: "table"; readonly schema?: string; readonly name: string }
+  | { readonly kind: "sql"; readonly sql: SQL | ((caller: PolicyCaller) => SQL) }
+  | { readonly kind: "set"; readonly operator: SetOperator; readonly operands: readonly SourceWithColumns[] }
+  | { readonly kind: "pairs"; readonly owner: Entity; readonly sql: (...keys: SQL[]) => SQL };
+
+export interface SourceWithColumns {
+  readonly source: Source;
+  readonly columns: ReadonlyMap<string, Column>;
+}
+
+export type Direction = "ASC" | "DESC";
+export type NullPlacement = "FIRST" | "LAST";
+
+export interface OrderBy {
+  readonly field: string;
+  readonly direction?: Direction | null;
+  readonly nulls?: NullPlacement | null;
+  readonly values?: readonly (string | number | boolean | null)[] | null;
+  /** For a metric that takes arguments. */
+  readonly args?: Readonly<Record<string, unknown>> | null;
+}
+
+export interface SortExpression extends Omit<OrderBy, "field" | "args"> {
+  readonly expression: Expression;
+}
+
+export type ScriptFieldRun = (record: Readonly<Record<string, unknown>>) => unknown;
+
+export type Field = Described & { readonly type: ValueType; readonly notNull: boolean; readonly hidden: boolean } & (
+    | { readonly kind: "sql"; readonly expression: Expression }
+    | { readonly kind: "script"; readonly needs: readonly string[]; readonly run: ScriptFieldRun }
+  );
+
+export interface Entity extends Described, SourceWithColumns {
+  readonly id: string;
+  readonly plural: string;
+  readonly database: string;
+  /** Empty for a table with no key, which can carry a cube but has no records. */
+  readonly key: readonly Column[];
+  readonly fields: ReadonlyMap<string, Field>;
+  readonly relations: ReadonlyMap<string, Relation>;
+  readonly polymorphics: ReadonlyMap<string, Polymorphic>;
+  readonly orders: ReadonlyMap<string, readonly SortExpression[]>;
+  /** The field that names a record in reports. */
+  readonly label?: string;
+  /** Kept out of the root fields, as join tables usually are. */
+  readonly hidden: boolean;
+  readonly policy?: (caller: PolicyCaller) => Where | SQL | boolean;
+}
+
+/** One join. */
+export interface Hop {
+  readonly id: string;
+  readonly target: Entity;
+  /** On the row that the hop leaves. */
+  readonly from: readonly Expression[];
+  readonly to: readonly Column[];
+  /** A foreign key guarantees that the target row exists. */
+  readonly enforced: boolean;
+  readonly where?: Where | SQL;
+  /** Keeps the first of several matching rows under this order, so that the hop cannot multiply. */
+  readonly pick?: readonly OrderBy[];
+}
+
+export interface Relation extends Described {
+  readonly id: string;
+  readonly owner: Entity;
+  readonly target: Entity;
+  readonly many: boolean;
+  readonly hops: readonly Hop[];
+  readonly orderBy: readonly OrderBy[];
+}
+
+export interface Polymorphic extends Described {
+  /** By the name of the target entity. */
+  readonly variants: ReadonlyMap<string, Relation>;
+}
+
+export type Route = readonly Relation[];
+
+export type TimeUnit =
+  "YEAR" | "QUARTER" | "MONTH" | "WEEK" | "DAY" | "HOUR" | "MINUTE" | "FISCAL_YEAR" | "FISCAL_QUARTER";
+export type TimePart = "MONTH_OF_YEAR" | "DAY_OF_WEEK" | "HOUR_OF_DAY";
+export type AgeUnit = "YEAR" | "QUARTER" | "MONTH" | "WEEK" | "DAY";
+
+/** The model's own SQL, cut into Drizzle's chunks and the things that it refers to. */
+export type Template<Reference> = readonly ({ readonly chunk: SQLChunk } | { readonly reference: Reference })[];
+
+export type ExpressionNode =
+  | { readonly kind: "column"; readonly route: Route; readonly entity: Entity; readonly column: Column }
+  | { readonly kind: "sql"; readonly template: Template<Expression> }
+  | { readonly kind: "cast"; readonly of: Expression }
+  | { readonly kind: "when"; readonly tag: Expression; readonly equals: string; readonly of: Expression }
+  | { readonly kind: "jsonPath"; readonly of: Expression; readonly at: readonly string[] }
+  | { readonly kind: "band"; readonly of: Expression; readonly bounds: readonly number[] }
+  | { readonly kind: "zoned"; readonly of: Expression; readonly zone: string }
+  | { readonly kind: "age"; readonly from: Expression; readonly of: Expression; readonly unit: AgeUnit }
+  /** The earliest `time` for this row's `subject`, among all rows of `events`. Both start at `events`. */
+  | {
+      readonly kind: "firstEvent";
+      readonly route: Route;
+      readonly events: Entity;
+      readonly subject: readonly Expression[];
+      readonly time: Expression;
+    };
+
+/** A value of one row, and of the rows that it reaches. Equal ids mean equal values. */
+export type Expression = ExpressionNode & {
+  readonly id: string;
+  readonly type: ValueType;
+  /** The computed fields that it was built from, whose roles it carries. */
+  readonly fields?: readonly Described[];
+};
+
+export interface Hierarchy {
+  readonly name: string;
+  readonly levels: readonly string[];
+}
+
+export interface Dimension extends Described {
+  /** One, but for an entity with a composite key. */
+  readonly expressions: readonly Expression[];
+  readonly many: boolean;
+  readonly entity?: { readonly target: Entity; readonly route: Route };
+  readonly time?: { readonly fiscalYearStart?: number };
+  readonly hierarchy?: Hierarchy;
+}
+
+/** A name that callers group or filter by: a dimension, or one grain of a time dimension. */
+export interface Attribute extends Described {
+  readonly dimension: Dimension;
+  readonly type: ValueType;
+  readonly unit?: TimeUnit;
+  readonly part?: TimePart;
+  readonly groupable: boolean;
+  readonly filterable: boolean;
+}
+
+export interface Parameter {
+  readonly type: ValueType;
+  readonly default?: string | number | boolean;
+  readonly description?: string;
+}
+
+export type Parameters = ReadonlyMap<string, Parameter>;
+export type Arguments = Readonly<Record<string, string | number | boolean | Decimal>>;
+
+export type AggregateFunction =
+  | "count"
+  | "countDistinct"
+  | "approxCountDistinct"
+  | "sum"
+  | "avg"
+  | "min"
+  | "max"
+  | "stddev"
+  | "percentile"
+  | "first"
+  | "last"
+  | "custom";
+
+export interface Aggregate {
+  readonly id: string;
+  readonly fn: AggregateFunction;
+  readonly type: ValueType;
+  /** For `first` and `last`: the value, then what orders it. */
+  readonly inputs: readonly Expression[];
+  /** The key of the related rows that each count once. Empty when the facts themselves do. */
+  readonly identity: readonly Expression[];
+  readonly fraction?: number;
+  /** For `custom`; its references are positions in `inputs`. */
+  readonly template?: Template<number>;
+  /** Semi-additive: only the rows at the end (or start) of time count, for each `per`. */
+  readonly snapshot?: {
+    readonly time: Expression;
+    readonly per: readonly Expression[];
+    readonly take: "first" | "last";
+  };
+}
+
+export interface Funnel {
+  readonly id: string;
+  readonly subject: readonly Expression[];
+  readonly time: Expression;
+  readonly steps: readonly (Where | SQL)[];
+  readonly within: string;
+}
+
+/** A step from one cell to another. */
+export type Move =
+  | { readonly kind: "where"; readonly where: Where | SQL }
+  | { readonly kind: "rollUp"; readonly over?: readonly string[]; readonly within?: readonly string[] }
+  | { readonly kind: "prior"; readonly periods?: number; readonly unit?: TimeUnit; readonly along?: string }
+  | { readonly kind: "trailing"; readonly periods: number; readonly along?: string }
+  | { readonly kind: "cumulative"; readonly reset?: TimeUnit; readonly along?: string }
+  | { readonly kind: "locate"; readonly at: Readonly<Record<string, unknown>>; readonly reset: readonly string[] }
+  | { readonly kind: "cohort"; readonly subject: Route }
+  | { readonly kind: "funnel"; readonly funnel: Funnel };
+
+export type Arithmetic = "add" | "subtract" | "multiply" | "divide";
+export type ScriptRun = (
+  inputs: Readonly<Record<string, Decimal | null>>,
+) => Decimal | number | string | boolean | null;
+
+export type Formula = { readonly type: ValueType } & (
+  | { readonly kind: "aggregate"; readonly cube: string; readonly aggregate: Aggregate }
+  | { readonly kind: "metric"; readonly metric: Metric }
+  | { readonly kind: "constant"; readonly value: number }
+  | { readonly kind: "arithmetic"; readonly operator: Arithmetic; readonly left: Formula; readonly right: Formula }
+  | { readonly kind: "sql"; readonly template: Template<Formula> }
+  | { readonly kind: "script"; readonly inputs: ReadonlyMap<string, Formula>; readonly run: ScriptRun }
+  | { readonly kind: "moved"; readonly move: Move; readonly of: Formula }
+);
+
+export interface Metric extends Described {
+  readonly type: ValueType;
+  readonly parameters: Parameters;
+  readonly formula: (args: Arguments) => Formula;
+  /** The formula for stand-in arguments: enough to tell what the metric depends on. */
+  readonly sample: Formula;
+}
+
+export interface Segment extends Described {
+  readonly parameters: Parameters;
+  readonly filter: (args: Arguments) => Where | SQL;
+}
+
+interface CubeMembers extends Described {
+  readonly dimensions: ReadonlyMap<string, Dimension>;
+  readonly attributes: ReadonlyMap<string, Attribute>;
+  readonly metrics: ReadonlyMap<string, Metric>;
+  readonly segments: ReadonlyMap<string, Segment>;
+}
+
+export interface FactCube extends CubeMembers {
+  readonly kind: "facts";
+  readonly entity: Entity;
+}
+
+export interface VirtualCube extends CubeMembers {
+  readonly kind: "virtual";
+  readonly members: readonly FactCube[];
+}
+
+export type Cube = FactCube | VirtualCube;
+
+export interface Model<Shape = unknown> {
+  readonly kind: "model";
+  readonly entities: ReadonlyMap<string, Entity>;
+  readonly cubes: ReadonlyMap<string, Cube>;
+  readonly casing?: "snake_case" | "camelCase";
+  /** Never set: it carries the members' types to the library. */
+  readonly shape?: Shape;
+}
