@@ -45,6 +45,9 @@ export function buildDimension(root: Entity, name: string, input: DimensionInput
   if (!Number.isInteger(fiscalYearStart) || fiscalYearStart < 1 || fiscalYearStart > 12) {
     throw new ModelError("fiscalYearStart must be a month from 1 to 12.");
   }
+  if (many && isTime) {
+    throw new ModelError("A fact needs one time, but this path has many. Declare a cube on the table that holds it.");
+  }
   if (hierarchy && (many || isTime)) {
     throw new ModelError(`A level of ${hierarchy.name} cannot be a time or to-many dimension. Declare it on its own.`);
   }

@@ -1,0 +1,101 @@
+import type { Row } from "../db/database.ts";
+import { present } from "../model/errors.ts";
+import { factCubesOf } from "../model/virtual-cube.ts";
+import { planCube } from "../plan/cube-plan.ts";
+import type { Parents } from "../plan/parents.ts";
+import { byKey } from "../plan/record-plan.ts";
+import type { Key } from "../query/key.ts";
+import type { Measure } from "../query/measure.ts";
+import type { ResolvedCube, RowOutput } from "../query/resolve-cube.ts";
+import { assemble, columnPart, type Part } from "./assembly.ts";
+import { coordinatesOf } from "./coordinates.ts";
+import { keyDecoder } from "./decode.ts";
+import { measureReader } from "./measure-values.ts";
+import { Layout, type Page, pagesOf, pick, type Sized, type Slice, sliceOf } from "./page.ts";
+import { fetchPages, type Prepared } from "./prepared.ts";
+import { loadMany, loadOne } from "./record-loads.ts";
+import type { Session } from "./session.ts";
+
+interface Reading {
+  readonly query: ResolvedCube;
+  readonly keyColumns: readonly number[];
+  readonly columnOf: (measure: Measure) => number | undefined;
+}
+
+function dimensionPart({ query, keyColumns }: Reading, { keys, selection }: RowOutput & { kind: "dimension" }): Part {
+  const columnOf = (key: Key): number => present(keyColumns[query.keys.indexOf(key)], "a key's column");
+  const columns = keys.map(columnOf);
+  if (selection)
+    return {
+      load: (session, rows) =>
+        loadOne(
+          session,
+          byKey(selection.entity),
+          selection,
+          rows.map((row) => pick(row, columns)),
+        ),
+    };
+  const parts = keys.map((key) => columnPart(columnOf(key), keyDecoder(key)));
+  return parts.length === 1 && parts[0]
+    ? parts[0]
+    : { read: (row) => (row[columns[0] ?? -1] === null ? null : parts.map(({ read }) => read(row))) };
+}
+
+function partOf(reading: Reading, output: RowOutput): Part {
+  const { query, keyColumns, columnOf } = reading;
+  const cells = (rows: readonly Row[]): Parents => rows.map((row) => pick(row, keyColumns));
+  switch (output.kind) {
+    case "metric":
+      return { read: measureReader(output.measure, output.name, columnOf) };
+    case "dimension":
+      return dimensionPart(reading, output);
+    case "coordinates":
+      return { read: (row) => coordinatesOf(query.wheres, query.keys, pick(row, keyColumns)) };
+    case "breakdown":
+      return { load: (session, rows) => loadCubes(session, output.query, cells(rows)) };
+    case "records": {
+      const origin = { kind: "cell", facts: output.facts, keys: query.keys, filter: output.filter } as const;
+      return { load: (session, rows) => loadMany(session, origin, output.query, cells(rows)) };
+    }
+  }
+}
+
+export async function prepareCube(session: Session, query: ResolvedCube, parents: Parents = [[]]): Promise<Prepared> {
+  const { database } = present(factCubesOf(query.cube)[0], "a cube of facts").entity;
+  const compiler = await session.compiler(database);
+  const plan = planCube(compiler.planner, query, parents, session.budget.mostRows(parents.length));
+  const layout = new Layout(plan.select);
+  const statement = compiler.write(plan.select);
+  const columnOf = (measure: Measure): number | undefined => {
+    const name = plan.columnOf.get(measure);
+    return name === undefined ? undefined : layout.index(name);
+  };
+  const reading = { query, keyColumns: layout.numbered("k"), columnOf };
+  const parts = new Map([...(query.outputs ?? [])].map(([alias, output]) => [alias, partOf(reading, output)]));
+  const totals = [...query.totals].map(
+    ([alias, { name, measure }]) => [alias, measureReader(measure, name, columnOf)] as const,
+  );
+  const explain = { sql: statement.text, source: "facts" };
+  const sliceFor = (rows: readonly Row[]): Slice => {
+    const slice = sliceOf(rows, layout, query.page, query.outputs !== undefined);
+    return {
+      ...slice,
+      explain,
+      totals: Object.fromEntries(totals.map(([alias, read]) => [alias, read(slice.summary ?? [])])),
+    };
+  };
+  return {
+    database,
+    statement,
+    pages: (current, rows) =>
+      pagesOf(layout.split(rows, parents.length).map(sliceFor), (all) => assemble(current, parts, all)),
+    nodes: async (current, rows) => (await assemble(current, parts, rows)).nodes,
+  };
+}
+
+/** The cube inside each parent: a `breakdown`, or a cube under an entity. */
+export function loadCubes(session: Session, query: ResolvedCube, parents: Parents): Promise<Sized<Page>[]> {
+  return session.pages.load(query, parents, async (batch) =>
+    fetchPages(session, await prepareCube(session, query, batch), batch.length),
+  );
+}

@@ -1,0 +1,97 @@
+import { LRUCache } from "lru-cache";
+import { Database } from "../db/database.ts";
+import { CuboidError, ModelError } from "../model/errors.ts";
+import { isModel } from "../model/model.ts";
+import type { Caller, Model } from "../model/types.ts";
+import { calendarOf } from "../query/calendar.ts";
+import { checkModel } from "../query/check-model.ts";
+import type { Calendar, Context } from "../query/context.ts";
+import type { Statement } from "../sql/statement.ts";
+import { type Compiled, Session, type SessionOptions } from "./session.ts";
+import { type Settings, settingsFrom } from "./settings.ts";
+import { readTraits, type Traits } from "./traits.ts";
+
+export interface EngineOptions<Shape = unknown> extends Partial<Settings> {
+  readonly model: Model<Shape>;
+  /** The database named "default". */
+  readonly databaseUrl?: string;
+  /** Further databases' URLs, by name. */
+  readonly databases?: Readonly<Record<string, string>>;
+  /** The clock for `last` and `current`, in epoch milliseconds. */
+  readonly now?: () => number;
+  /** Called with each statement that answers a query. */
+  readonly onStatement?: (statement: Statement) => void;
+}
+
+/** Table sizes drift slowly, and only choose between plans that give the same answer. */
+const TRAITS_LIFETIME = 10 * 60_000;
+
+/** A model and its connections. It opens none until the first query. */
+export class Engine<Shape = unknown> {
+  readonly model: Model<Shape>;
+  readonly options: EngineOptions<Shape>;
+  readonly settings: Settings;
+  /** Root queries that were compiled before. */
+  readonly compiled: LRUCache<string, Compiled> = new LRUCache({
+    max: 1000,
+    maxSize: 4_000_000,
+    ttl: TRAITS_LIFETIME,
+    sizeCalculation: (_, id) => id.length,
+  });
+  readonly #calendar: Calendar;
+  readonly #databases: ReadonlyMap<string, Database>;
+  readonly #traits: LRUCache<string, Traits>;
+
+  constructor(options: EngineOptions<Shape>) {
+    const { model, databaseUrl, databases, now: _, onStatement: __, ...settings } = options;
+    this.model = model;
+    this.options = options;
+    this.settings = settingsFrom(settings);
+    this.#calendar = calendarOf(this.settings.timeZone, this.settings.weekStart);
+    checkModel(this.context());
+    const urls = Object.entries({ ...(databaseUrl && { default: databaseUrl }), ...databases });
+    this.#databases = new Map(urls.map(([name, url]) => [name, new Database(url, this.settings)]));
+    this.#traits = new LRUCache({
+      max: 10_000,
+      ttl: TRAITS_LIFETIME,
+      allowStale: true,
+      fetchMethod: (name: string) => readTraits(this.database(name), model),
+    });
+  }
+
+  /** Starts one request's work. Its queries share their limits and their loads. */
+  session(options?: SessionOptions): Session {
+    return new Session(this, options);
+  }
+
+  context(caller: Caller = {}): Context {
+    const { model, settings } = this;
+    const now = this.options.now?.() ?? Date.now();
+    return { model, settings, caller, calendar: this.#calendar, now, trusted: false, outcome: { volatile: false } };
+  }
+
+  database(name = "default"): Database {
+    const database = this.#databases.get(name);
+    if (database) return database;
+    throw new CuboidError("DATABASE_UNAVAILABLE", `No database is named "${name}". Give the service a URL for it.`);
+  }
+
+  traits(database = "default"): Promise<Traits> {
+    return this.#traits.forceFetch(database);
+  }
+
+  async close(): Promise<void> {
+    await Promise.all([...this.#databases.values()].map((database) => database.close()));
+  }
+}
+
+/**
+ * Checks a model and connects it to its database.
+ *
+ * @example
+ * const engine = createEngine({ model, databaseUrl: process.env.DATABASE_URL });
+ */
+export function createEngine<Shape>(options: EngineOptions<Shape>): Engine<Shape> {
+  if (!isModel(options.model)) throw new ModelError('"model" must be what model({ entities, cubes }) returns.');
+  return new Engine(options);
+}

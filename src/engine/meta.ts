@@ -1,0 +1,190 @@
+// The model as one caller may know it.
+import { formulaParts, isScripted } from "../model/metric.ts";
+import { capitalised, titleOf, upperSnake } from "../model/names.ts";
+import type { Attribute, Caller, Cube, Described, Entity, Format, Metric, Model, Parameters } from "../model/types.ts";
+import { factCubesOf } from "../model/virtual-cube.ts";
+import { mayFollow, mayUseCube, mayUseDimension, mayUseField, mayUseMetric } from "../query/access.ts";
+import { mayUse } from "../query/context.ts";
+
+export type DimensionKind = "VALUE" | "ENTITY" | "TO_MANY" | "TIME" | "PERIOD" | "TIME_PART" | "BAND";
+
+interface MemberMeta extends Pick<Described, "name" | "title" | "description" | "deprecated"> {
+  readonly enumValue: string;
+  readonly format?: Omit<Format, "style"> & { readonly style: string };
+}
+
+interface ArgumentMeta {
+  readonly name: string;
+  readonly type: string;
+  readonly required: boolean;
+}
+
+interface DimensionMeta extends MemberMeta {
+  readonly kind: DimensionKind;
+  readonly type: string;
+  readonly groupable: boolean;
+  readonly filterable: boolean;
+  readonly timeDimension?: string;
+  readonly grain?: string;
+  readonly hierarchy?: string;
+  readonly entity?: string;
+  readonly values?: readonly string[];
+}
+
+interface MetricMeta extends MemberMeta {
+  readonly type: string;
+  readonly orderable: boolean;
+  readonly needsPeriod: boolean;
+  readonly arguments: readonly ArgumentMeta[];
+  readonly dimensions: readonly string[];
+}
+
+export interface CubeMeta extends MemberMeta {
+  readonly typeName: string;
+  readonly isVirtual: boolean;
+  readonly factEntity?: string;
+  readonly hierarchies: readonly {
+    readonly name: string;
+    readonly title: string;
+    readonly levels: readonly string[];
+  }[];
+  readonly dimensions: readonly DimensionMeta[];
+  readonly metrics: readonly MetricMeta[];
+  readonly segments: readonly (MemberMeta & { readonly arguments: readonly ArgumentMeta[] })[];
+}
+
+export interface EntityMeta extends MemberMeta {
+  readonly plural: string;
+  readonly typeName: string;
+  readonly key: readonly string[];
+  readonly label?: string;
+  readonly fields: readonly (MemberMeta & { readonly type: string; readonly filterable: boolean })[];
+  readonly relations: readonly (MemberMeta & { readonly entity?: string; readonly isMany: boolean })[];
+}
+
+export interface Meta {
+  readonly cubes: readonly CubeMeta[];
+  readonly entities: readonly EntityMeta[];
+}
+
+function memberMeta({ name, title, description, deprecated, format }: Described): MemberMeta {
+  return {
+    name,
+    title,
+    description,
+    deprecated,
+    enumValue: upperSnake(name),
+    format: format && { ...format, style: format.style.toUpperCase() },
+  };
+}
+
+function argumentsMeta(parameters: Parameters): ArgumentMeta[] {
+  return [...parameters].map(([name, parameter]) => ({
+    name,
+    type: parameter.type.kind,
+    required: parameter.default === undefined,
+  }));
+}
+
+function kindOf({ dimension, unit, part, type }: Attribute): DimensionKind {
+  if (dimension.time) return unit ? "PERIOD" : part ? "TIME_PART" : "TIME";
+  if (dimension.entity) return "ENTITY";
+  return dimension.many ? "TO_MANY" : type.kind === "band" ? "BAND" : "VALUE";
+}
+
+function dimensionMeta(attribute: Attribute): DimensionMeta {
+  const { dimension, type, groupable, filterable } = attribute;
+  const grain = attribute.unit ?? attribute.part;
+  return {
+    ...memberMeta(attribute),
+    kind: kindOf(attribute),
+    type: type.kind,
+    groupable,
+    filterable,
+    grain,
+    timeDimension: grain && dimension.name,
+    hierarchy: dimension.hierarchy?.name,
+    entity: dimension.entity?.target.name,
+    values: type.enum?.valueNames ?? type.labels,
+  };
+}
+
+function metricMeta(cube: Cube, attributes: readonly Attribute[], metric: Metric): MetricMeta {
+  const parts = formulaParts(metric.sample);
+  const read = factCubesOf(cube).filter(({ name }) =>
+    parts.some((part) => part.kind === "aggregate" && part.cube === name),
+  );
+  return {
+    ...memberMeta(metric),
+    type: metric.type.kind,
+    orderable: !isScripted(metric.sample),
+    needsPeriod: parts.some(
+      (part) => part.kind === "moved" && ["prior", "trailing", "cumulative"].includes(part.move.kind),
+    ),
+    arguments: argumentsMeta(metric.parameters),
+    dimensions: attributes.map(({ name }) => name).filter((name) => read.every((facts) => facts.attributes.has(name))),
+  };
+}
+
+function cubeMeta(caller: Caller, cube: Cube): CubeMeta {
+  const attributes = [...cube.attributes.values()].filter(({ dimension }) => mayUseDimension(caller, cube, dimension));
+  const hierarchies = new Map(
+    attributes.flatMap(({ dimension: { hierarchy } }) =>
+      hierarchy ? [[hierarchy.name, hierarchy.levels] as const] : [],
+    ),
+  );
+  const isOpen = (level: string): boolean => attributes.some(({ name }) => name === level);
+  return {
+    ...memberMeta(cube),
+    typeName: capitalised(cube.name),
+    isVirtual: cube.kind === "virtual",
+    factEntity: cube.kind === "facts" && cube.entity.key.length > 0 ? cube.entity.name : undefined,
+    hierarchies: [...hierarchies].map(([name, levels]) => ({
+      name,
+      title: titleOf(name),
+      levels: levels.filter(isOpen),
+    })),
+    dimensions: attributes.map(dimensionMeta),
+    metrics: [...cube.metrics.values()]
+      .filter((metric) => mayUseMetric(caller, metric))
+      .map((metric) => metricMeta(cube, attributes, metric)),
+    segments: [...cube.segments.values()]
+      .filter((segment) => mayUse(caller, segment))
+      .map((segment) => ({ ...memberMeta(segment), arguments: argumentsMeta(segment.parameters) })),
+  };
+}
+
+function entityMeta(caller: Caller, entity: Entity): EntityMeta {
+  const fields = [...entity.fields.values()].filter((field) => !field.hidden && mayUseField(caller, entity, field));
+  const relations = [...entity.relations.values()].filter(
+    (relation) => relation.target.key.length > 0 && mayFollow(caller, relation),
+  );
+  const polymorphics = [...entity.polymorphics.values()].filter(({ variants }) =>
+    [...variants.values()].every((variant) => mayFollow(caller, variant)),
+  );
+  return {
+    ...memberMeta(entity),
+    plural: entity.plural,
+    typeName: capitalised(entity.name),
+    key: entity.key.map(({ key }) => key),
+    label: fields.find(({ name }) => name === entity.label)?.name,
+    fields: fields.map((field) => ({ ...memberMeta(field), type: field.type.kind, filterable: field.kind === "sql" })),
+    relations: [
+      ...relations.map((relation) => ({
+        ...memberMeta(relation),
+        entity: relation.target.name,
+        isMany: relation.many,
+      })),
+      ...polymorphics.map((relation) => ({ ...memberMeta(relation), isMany: false })),
+    ],
+  };
+}
+
+export function metaOf({ cubes, entities }: Model, caller: Caller): Meta {
+  return {
+    cubes: [...cubes.values()].filter((cube) => mayUseCube(caller, cube)).map((cube) => cubeMeta(caller, cube)),
+    entities: [...entities.values()]
+      .filter((entity) => entity.key.length > 0 && mayUse(caller, entity))
+      .map((entity) => entityMeta(caller, entity)),
+  };
+}

@@ -1,0 +1,25 @@
+import { type DatabaseSettings, DEFAULT_DATABASE_SETTINGS } from "../db/database.ts";
+import type { Tuning } from "../plan/planner.ts";
+import { DEFAULT_QUERY_SETTINGS, type QuerySettings } from "../query/context.ts";
+import { type BudgetSettings, DEFAULT_BUDGET_SETTINGS } from "./budget.ts";
+
+export interface Settings extends QuerySettings, BudgetSettings, DatabaseSettings, Pick<Tuning, "aggregateFirst"> {
+  /** Lets callers read `explain`. Off in production unless set. */
+  readonly explain: boolean;
+  /** Writes SQL in the forms that Citus accepts. Detected unless set. */
+  readonly distributed?: boolean;
+}
+
+export function settingsFrom(given: Partial<Settings>): Settings {
+  const defaults = {
+    ...DEFAULT_QUERY_SETTINGS,
+    ...DEFAULT_BUDGET_SETTINGS,
+    ...DEFAULT_DATABASE_SETTINGS,
+    explain: process.env.NODE_ENV !== "production",
+  };
+  const settings = {
+    ...defaults,
+    ...Object.fromEntries(Object.entries(given).filter(([, value]) => value !== undefined)),
+  };
+  return { ...settings, defaultPageSize: Math.min(settings.defaultPageSize, settings.maxPageSize) };
+}

@@ -1,0 +1,51 @@
+import type { InputRef, Inputs, OutputRef, Outputs, Registry } from "./registry.ts";
+import { scalar } from "./scalars.ts";
+
+/** Gives each of a cube's or an entity's types its name: `named("Where")`. */
+export type Naming = (suffix: string) => string;
+
+export const PAGE_ARGUMENTS: Inputs = {
+  first: { type: "Int", description: "Rows from the start, or after the cursor." },
+  after: { type: "String" },
+  last: { type: "Int", description: "Rows from the end, or before the cursor." },
+  before: { type: "String" },
+};
+
+export function orderType(registry: Registry, named: Naming, field: InputRef, extra: Inputs = {}): InputRef {
+  return registry.input(named("Order"), undefined, () => ({
+    field: { type: field, required: true },
+    direction: { type: registry.choice("Direction", undefined, ["ASC", "DESC"]), default: "ASC" },
+    nulls: { type: registry.choice("NullPlacement", undefined, ["FIRST", "LAST"]), default: "LAST" },
+    values: {
+      type: "ID",
+      list: "ofNullable",
+      description: "Puts these first, in this order. The rest follow as ties.",
+    },
+    ...extra,
+  }));
+}
+
+export function connectionType(registry: Registry, named: Naming, node: OutputRef, extra: () => Outputs): OutputRef {
+  const edge = registry.object(named("Edge"), undefined, () => ({
+    cursor: { type: "String", required: true },
+    node: { type: node, required: true },
+  }));
+  const pageInfo = registry.object(registry.name("PageInfo"), undefined, () => ({
+    hasNextPage: { type: "Boolean", required: true },
+    hasPreviousPage: { type: "Boolean", required: true },
+    startCursor: { type: "String" },
+    endCursor: { type: "String" },
+  }));
+  const explanation = registry.object(registry.name("Explanation"), "How a page was computed.", () => ({
+    sql: { type: "String", required: true },
+    source: { type: "String", required: true, description: "Where the numbers were read from." },
+  }));
+  return registry.object(named("Connection"), undefined, () => ({
+    nodes: { type: node, list: "of", required: true },
+    edges: { type: edge, list: "of", required: true },
+    pageInfo: { type: pageInfo, required: true },
+    totalCount: { type: scalar(registry, "SafeInt"), required: true, description: "The rows on all pages." },
+    ...extra(),
+    explain: { type: explanation, description: "Off in production, unless enabled." },
+  }));
+}

@@ -1,0 +1,161 @@
+import { dimensionsOn } from "../model/model.ts";
+import { capitalised } from "../model/names.ts";
+import type { Attribute, Cube, Entity, Metric } from "../model/types.ts";
+import { isNumeric } from "../model/value-type.ts";
+import { connectionType } from "./connection-types.ts";
+import {
+  cubeArguments,
+  cubeNaming,
+  cubeWhere,
+  dimensionsArgument,
+  groupable,
+  memberEnum,
+  parameterInputs,
+} from "./cube-inputs.ts";
+import { type Catalogue, entityType, recordsField } from "./entity-types.ts";
+import { timeUnit } from "./filter-types.ts";
+import { documented, type Inputs, type Output, type OutputRef, type Outputs, type Registry } from "./registry.ts";
+import { outputOf, scalar } from "./scalars.ts";
+
+function isCount({ sample }: Metric): boolean {
+  return sample.kind === "aggregate" && /count/i.test(sample.aggregate.fn);
+}
+
+function metricFields(
+  registry: Registry,
+  cube: Cube,
+  metrics: readonly Metric[],
+  typeOf: (metric: Metric) => Output,
+): Outputs {
+  const where = { type: cubeWhere(registry, cube), description: "Narrows this field alone." };
+  return Object.fromEntries(
+    metrics.map((metric) => [
+      metric.name,
+      { ...typeOf(metric), ...documented(metric), args: { ...parameterInputs(registry, metric.parameters), where } },
+    ]),
+  );
+}
+
+function ownMetricFields(registry: Registry, cube: Cube): Outputs {
+  return metricFields(registry, cube, [...cube.metrics.values()], (metric) => ({
+    ...outputOf(registry, metric.type),
+    required: isCount(metric),
+  }));
+}
+
+function metricsType(registry: Registry, cube: Cube): OutputRef {
+  return registry.object(cubeNaming(registry, cube)("Metrics"), "Every metric, at one cell.", () =>
+    ownMetricFields(registry, cube),
+  );
+}
+
+function timeFields(registry: Registry, cube: Cube): Outputs {
+  const times = [...cube.dimensions.values()].filter((dimension) => dimension.time);
+  if (times.length === 0) return {};
+  const cell = { type: metricsType(registry, cube), required: true };
+  const unit = { type: timeUnit(registry) };
+  const along: Inputs =
+    times.length > 1
+      ? {
+          along: {
+            type: memberEnum(registry, cubeNaming(registry, cube)("TimeDimension"), times),
+            description: "Which time, where several are grouped.",
+          },
+        }
+      : {};
+  return {
+    prior: {
+      ...cell,
+      args: { periods: { type: "Int", default: 1 }, unit, ...along },
+      description: "The cell that many whole periods earlier.",
+    },
+    trailing: {
+      ...cell,
+      args: { periods: { type: "Int", required: true }, ...along },
+      description: "This period and the ones before it.",
+    },
+    cumulative: {
+      ...cell,
+      args: { reset: unit, ...along },
+      description: "From the first fact, or the last reset, through this period.",
+    },
+  };
+}
+
+function otherCellFields(registry: Registry, cube: Cube): Outputs {
+  const args = dimensionsArgument(registry, cube, "over", "The dimensions to ungroup: all of them, unless stated.");
+  const numeric = [...cube.metrics.values()].filter((metric) => isNumeric(metric.type));
+  const shares = (): OutputRef =>
+    registry.object(cubeNaming(registry, cube)("Shares"), undefined, () =>
+      metricFields(registry, cube, numeric, () => ({ type: "Float" })),
+    );
+  return {
+    rollUp: {
+      type: metricsType(registry, cube),
+      required: true,
+      args,
+      description: "The cell with dimensions ungrouped. The filter still holds.",
+    },
+    ...(numeric.length > 0 && {
+      share: { type: shares(), required: true, args, description: "Each metric divided by its rollUp." },
+    }),
+    ...timeFields(registry, cube),
+  };
+}
+
+function rowType(catalogue: Catalogue, cube: Cube): OutputRef {
+  const { registry } = catalogue;
+  const dimensionField = (attribute: Attribute): Output => {
+    const { entity } = attribute.dimension;
+    return {
+      ...(entity ? { type: entityType(catalogue, entity.target) } : outputOf(registry, attribute.type)),
+      ...documented(attribute),
+    };
+  };
+  const records = cube.kind === "facts" && cube.entity.key.length > 0 ? cube.entity : undefined;
+  return registry.object(
+    cubeNaming(registry, cube)("Row"),
+    "One cell. A dimension can be selected when it is grouped.",
+    () => ({
+      ...Object.fromEntries(groupable(cube).map((attribute) => [attribute.name, dimensionField(attribute)])),
+      ...ownMetricFields(registry, cube),
+      ...otherCellFields(registry, cube),
+      breakdown: {
+        ...cubeField(catalogue, cube),
+        deprecated: undefined,
+        description: "The cube inside this cell. first counts per row.",
+      },
+      ...(records && { records: { ...recordsField(catalogue, records), description: "The facts of this cell." } }),
+      coordinates: {
+        type: scalar(registry, "JSON"),
+        required: true,
+        description: "As where, selects exactly this cell's facts.",
+      },
+    }),
+  );
+}
+
+/** A cube's connection, with its arguments. */
+export function cubeField(catalogue: Catalogue, cube: Cube): Output {
+  const { registry } = catalogue;
+  const type = connectionType(registry, cubeNaming(registry, cube), rowType(catalogue, cube), () => ({
+    totals: {
+      type: metricsType(registry, cube),
+      required: true,
+      description: "Over all facts that pass where, whatever the page or having.",
+    },
+  }));
+  return { ...documented(cube), type, required: true, args: cubeArguments(registry, cube) };
+}
+
+export function cubeUnderEntity(catalogue: Catalogue, cube: Cube, entity: Entity): Output {
+  const { registry } = catalogue;
+  const field = cubeField(catalogue, cube);
+  const dimensions = dimensionsOn(cube, entity);
+  if (dimensions.length < 2) return field;
+  const type = memberEnum(registry, cubeNaming(registry, cube)(`Via${capitalised(entity.name)}`), dimensions);
+  return {
+    ...field,
+    args: { via: { type, required: true, description: `Which dimension this ${entity.name} is.` }, ...field.args },
+  };
+}

@@ -1,0 +1,72 @@
+import type { Output, Outputs, Registry } from "./registry.ts";
+
+const text = { type: "String", required: true } as const;
+const optionalText = { type: "String" } as const;
+const texts = { type: "String", list: "of", required: true } as const;
+const flag = { type: "Boolean", required: true } as const;
+
+export function metaField(registry: Registry): Output {
+  const object = (name: string, fields: Outputs): Output => ({
+    type: registry.object(registry.name(name), undefined, () => fields),
+    required: true,
+  });
+  const listOf = (name: string, fields: Outputs): Output => ({ ...object(name, fields), list: "of" });
+  const style = { type: registry.choice("FormatStyle", undefined, ["NUMBER", "CURRENCY", "PERCENT"]), required: true };
+  const format = {
+    ...object("MetaFormat", { style, currency: optionalText, decimals: { type: "Int" } }),
+    required: false,
+  };
+  const described = { name: text, title: text, description: optionalText, deprecated: optionalText };
+  const member = {
+    ...described,
+    enumValue: text,
+    format,
+    type: { ...text, description: 'The kind of value, such as "decimal" or "text".' },
+  };
+  const args = listOf("MetaArgument", { name: text, type: text, required: flag });
+  const typeName = { ...text, description: "What its GraphQL types' names start with." };
+  const kinds = ["VALUE", "ENTITY", "TO_MANY", "TIME", "PERIOD", "TIME_PART", "BAND"];
+  const cubes = listOf("MetaCube", {
+    ...described,
+    typeName,
+    isVirtual: flag,
+    factEntity: optionalText,
+    hierarchies: listOf("MetaHierarchy", { name: text, title: text, levels: texts }),
+    dimensions: listOf("MetaDimension", {
+      ...member,
+      kind: { type: registry.choice("DimensionKind", undefined, kinds), required: true },
+      groupable: flag,
+      filterable: flag,
+      timeDimension: { ...optionalText, description: "The time dimension that a period or part belongs to." },
+      grain: optionalText,
+      hierarchy: optionalText,
+      entity: optionalText,
+      values: { ...texts, required: false, description: "A band's labels or an enum's values." },
+    }),
+    metrics: listOf("MetaMetric", {
+      ...member,
+      orderable: flag,
+      needsPeriod: { ...flag, description: "It moves through time, so a period must be grouped." },
+      arguments: args,
+      dimensions: { ...texts, description: "The dimensions that fit it." },
+    }),
+    segments: listOf("MetaSegment", { ...described, arguments: args }),
+  });
+  const entities = listOf("MetaEntity", {
+    ...described,
+    plural: text,
+    typeName,
+    key: texts,
+    label: { ...optionalText, description: "The field that names a record." },
+    fields: listOf("MetaField", { ...member, filterable: flag }),
+    relations: listOf("MetaRelation", {
+      ...described,
+      entity: { ...optionalText, description: "Null when it is polymorphic." },
+      isMany: flag,
+    }),
+  });
+  return {
+    ...object("Meta", { cubes, entities }),
+    description: "The cubes, entities and members that this caller may use.",
+  };
+}

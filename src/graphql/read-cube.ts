@@ -1,0 +1,64 @@
+// From a selection on a cube to the engine's query, and the shape of the response.
+import type { Node, Page } from "../engine/page.ts";
+import { present } from "../model/errors.ts";
+import type { Cube } from "../model/types.ts";
+import { typeNamed } from "../model/value-type.ts";
+import { isPlainObject } from "../query/input.ts";
+import type { CellReference, CubeQuery, MetricSelection, RowField } from "../query/types.ts";
+import { connectionShape, nestedNode, nestedPage, type Reading } from "./connection-shape.ts";
+import { readRecord, readRecords } from "./read-records.ts";
+import { objectShape, type Selected, type Shape, valueShape, Wanted } from "./selected.ts";
+
+type Add = (metric: MetricSelection) => string;
+
+function metricShape(cube: Cube, field: Selected, add: Add, at?: CellReference): Shape<Node> {
+  const { where, ...args } = field.args;
+  const { type } = present(cube.metrics.get(field.name), `the field ${field.name}`);
+  const key = add({ metric: field.name, args, where: isPlainObject(where) ? where : undefined, at });
+  return valueShape(field, at?.kind === "share" ? typeNamed("float") : type, key);
+}
+
+function cellOf({ name, args }: Selected): CellReference | undefined {
+  if (name === "trailing") return { ...args, kind: name, periods: Number(args.periods) };
+  return name === "rollUp" || name === "share" || name === "prior" || name === "cumulative"
+    ? { ...args, kind: name }
+    : undefined;
+}
+
+function rowFieldShape(reading: Reading, cube: Cube, field: Selected, wanted: Wanted<RowField>): Shape<Node> {
+  const { name } = field;
+  const add: Add = (metric) => wanted.add(metric);
+  const attribute = cube.attributes.get(name);
+  if (attribute?.dimension.entity) {
+    const { select, shape } = readRecord(reading, attribute.dimension.entity.target, field);
+    return nestedNode(wanted.add({ dimension: name, select }), shape);
+  }
+  if (attribute) return valueShape(field, attribute.type, wanted.add({ dimension: name }));
+  const at = cellOf(field);
+  if (at) return objectShape<Node>(field, (metric) => metricShape(cube, metric, add, at));
+  if (name === "coordinates") return valueShape(field, typeNamed("json"), wanted.add({ coordinates: true }));
+  if (name === "breakdown") {
+    const { query, shape } = readCube(reading, cube, field);
+    return nestedPage(wanted.add({ breakdown: query }), shape);
+  }
+  if (name === "records" && cube.kind === "facts") {
+    const { query, shape } = readRecords(reading, cube.entity, field);
+    return nestedPage(wanted.add({ records: query }), shape);
+  }
+  return metricShape(cube, field, add);
+}
+
+export function readCube(reading: Reading, cube: Cube, field: Selected): { query: CubeQuery; shape: Shape<Page> } {
+  const [wanted, totals] = [new Wanted<RowField>(), new Wanted<MetricSelection>()];
+  const { shape, needsRows, totalCount } = connectionShape(reading, field, {
+    node: (node) => objectShape<Node>(node, (inner) => rowFieldShape(reading, cube, inner, wanted)),
+    other(selected) {
+      const metrics = objectShape<Node>(selected, (metric) => metricShape(cube, metric, (total) => totals.add(total)));
+      return (page) => metrics(page.totals ?? {});
+    },
+  });
+  return {
+    query: { ...field.args, select: needsRows ? wanted.fields : undefined, totals: totals.fields, totalCount },
+    shape,
+  };
+}

@@ -1,0 +1,181 @@
+// Declares types on a Pothos builder from plain descriptions, each once and under a name of its own.
+import type { InputFieldMap, ObjectRef, InputRef as PothosInput, OutputRef as PothosOutput } from "@pothos/core";
+import type { GraphQLResolveInfo, ValueNode } from "graphql";
+import type { Described } from "../model/types.ts";
+
+/** Scalars are named at run time, so any name is one. */
+export interface SchemaTypes {
+  Context: object;
+  Scalars: Record<string, { Input: unknown; Output: unknown }>;
+}
+
+export type Types = PothosSchemaTypes.ExtendDefaultTypes<SchemaTypes>;
+export type Builder = PothosSchemaTypes.SchemaBuilder<Types>;
+
+/** A response object, already shaped: its keys are the aliases that were asked for. */
+export type Shaped = { [alias: string]: unknown; [TYPE_NAME]?: string };
+
+export const TYPE_NAME: unique symbol = Symbol("typeName");
+
+type BuiltIn = "Int" | "Float" | "String" | "Boolean" | "ID";
+
+export type OutputRef = BuiltIn | PothosOutput;
+export type InputRef = BuiltIn | PothosInput;
+
+type Documented = Partial<Pick<Described, "description" | "deprecated">>;
+
+interface Typed<Ref> extends Documented {
+  readonly type: Ref;
+  /** A list: "of" has no nulls in it, "ofNullable" may. */
+  readonly list?: "of" | "ofNullable";
+  readonly required?: boolean;
+}
+
+export interface Input extends Typed<InputRef> {
+  readonly default?: unknown;
+}
+
+export type Inputs = Readonly<Record<string, Input>>;
+
+export interface Output extends Typed<OutputRef> {
+  readonly args?: Inputs;
+}
+
+export type Outputs = Readonly<Record<string, Output>>;
+export type Resolver = (parent: Shaped, args: unknown, context: object, info: GraphQLResolveInfo) => unknown;
+
+export interface ScalarRules {
+  readonly description: string;
+  readonly parseValue: (value: unknown) => unknown;
+  readonly parseLiteral?: (node: ValueNode, variables?: Readonly<Record<string, unknown>> | null) => unknown;
+}
+
+export function documented({ description, deprecated }: Documented): Documented {
+  return { description, deprecated };
+}
+
+const readShaped: Resolver = (parent, _args, _context, info) => parent[info.path.key];
+
+type InputBuilder = PothosSchemaTypes.InputFieldBuilder<Types, "InputObject" | "Arg">;
+type FieldBuilder = Pick<PothosSchemaTypes.ObjectFieldBuilder<Types, Shaped>, "field" | "arg">;
+
+function inputFields(inputs: Inputs, field: InputBuilder["field"]): InputFieldMap {
+  const entries = Object.entries(inputs).map(
+    ([name, { type, list, required = false, description, deprecated, default: defaultValue }]) => {
+      const notes = { description, deprecationReason: required ? undefined : deprecated };
+      if (list) return [name, field({ ...notes, type: [type], required: { list: required, items: list === "of" } })];
+      return [name, field({ ...notes, type, required, defaultValue })];
+    },
+  );
+  return Object.fromEntries(entries);
+}
+
+export function outputField(
+  t: FieldBuilder,
+  output: Output,
+  resolve: Resolver = readShaped,
+  extensions?: Record<string, unknown>,
+): ReturnType<FieldBuilder["field"]> {
+  const { type, list, required = false, description, deprecated, args = {} } = output;
+  const common = { description, deprecationReason: deprecated, args: inputFields(args, t.arg), extensions };
+  if (!list) return t.field({ ...common, type, nullable: !required, resolve });
+  const items = (parent: Shaped, _args: unknown, _context: object, info: GraphQLResolveInfo): unknown[] | null => {
+    const value = parent[info.path.key];
+    return Array.isArray(value) ? value : null;
+  };
+  return t.field({
+    ...common,
+    type: [type],
+    nullable: { list: !required, items: list === "ofNullable" },
+    resolve: items,
+  });
+}
+
+const BUILT_IN: readonly string[] = ["Query", "Mutation", "Subscription", "String", "Int", "Float", "Boolean", "ID"];
+
+export class Registry {
+  readonly builder: Builder;
+  readonly #prefix: string;
+  readonly #names: Map<string, string> = new Map();
+  readonly #taken: Set<string> = new Set(BUILT_IN);
+  readonly #objects: Map<string, ObjectRef<Types, Shaped>> = new Map();
+  readonly #inputs: Map<string, InputRef> = new Map();
+  readonly #leaves: Map<string, InputRef & OutputRef> = new Map();
+  readonly #unions: Map<string, OutputRef> = new Map();
+
+  constructor(builder: Builder, prefix = "") {
+    this.builder = builder;
+    this.#prefix = prefix;
+  }
+
+  /**
+   * The name for `owner`'s type. The first to ask for a name gets it; a later one gets it with
+   * an underscore added, as the order of `customer` does beside a table `customer_order`.
+   */
+  name(wanted: string, owner = ""): string {
+    const id = `${owner} ${wanted}`;
+    let name = this.#names.get(id);
+    if (name !== undefined) return name;
+    name = this.#prefix + wanted;
+    while (this.#taken.has(name)) name += "_";
+    this.#taken.add(name);
+    this.#names.set(id, name);
+    return name;
+  }
+
+  object(name: string, description: string | undefined, fields: () => Outputs): ObjectRef<Types, Shaped> {
+    return once(this.#objects, name, () => {
+      const ref = this.builder.objectRef<Shaped>(name);
+      ref.implement({
+        description,
+        fields: (t) =>
+          Object.fromEntries(Object.entries(fields()).map(([key, output]) => [key, outputField(t, output)])),
+      });
+      return ref;
+    });
+  }
+
+  input(name: string, description: string | undefined, fields: () => Inputs): InputRef {
+    return once(this.#inputs, name, () =>
+      this.builder.inputType(name, { description, fields: (t) => inputFields(fields(), t.field.bind(t)) }),
+    );
+  }
+
+  /** `values` maps each name to what resolvers receive, which is the name itself unless stated. */
+  enumeration(
+    name: string,
+    description: string | undefined,
+    values: () => Readonly<Record<string, Documented & { readonly value?: string }>>,
+  ): InputRef & OutputRef {
+    return once(this.#leaves, name, () => {
+      const entries = Object.entries(values()).map(
+        ([key, { value = key, description: note, deprecated }]) =>
+          [key, { value, description: note, deprecationReason: deprecated }] as const,
+      );
+      return this.builder.enumType(name, { description, values: Object.fromEntries(entries) });
+    });
+  }
+
+  /** An enum whose values are their own names. */
+  choice(wanted: string, description: string | undefined, values: readonly string[], owner = ""): InputRef & OutputRef {
+    return this.enumeration(this.name(wanted, owner), description, () =>
+      Object.fromEntries(values.map((value) => [value, {}])),
+    );
+  }
+
+  scalar(name: string, rules: ScalarRules): InputRef & OutputRef {
+    return once(this.#leaves, name, () => this.builder.scalarType(name, { ...rules, serialize: (value) => value }));
+  }
+
+  union(name: string, description: string | undefined, types: () => ObjectRef<Types, Shaped>[]): OutputRef {
+    return once(this.#unions, name, () =>
+      this.builder.unionType(name, { description, types: types(), resolveType: (value) => value[TYPE_NAME] }),
+    );
+  }
+}
+
+function once<T>(known: Map<string, T>, name: string, make: () => T): T {
+  const value = known.get(name) ?? make();
+  known.set(name, value);
+  return value;
+}

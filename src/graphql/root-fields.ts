@@ -1,0 +1,80 @@
+import { metaOf } from "../engine/meta.ts";
+import type { Session } from "../engine/session.ts";
+import type { Cube, Entity } from "../model/types.ts";
+import type { Reading } from "./connection-shape.ts";
+import { metricEnum } from "./cube-inputs.ts";
+import { cubeField } from "./cube-types.ts";
+import { type Catalogue, entityType, keyArguments, recordsField } from "./entity-types.ts";
+import { metaField } from "./meta-types.ts";
+import { readCube } from "./read-cube.ts";
+import { readRecord, readRecords } from "./read-records.ts";
+import { documented, type Output } from "./registry.ts";
+import { plainShape, type Selected } from "./selected.ts";
+
+/** Gives a root field's whole response, already shaped. It can be run again, for any caller. */
+export type Answer = (session: Session) => Promise<unknown>;
+
+export interface RootField {
+  readonly output: Output;
+  plan(field: Selected): Answer;
+}
+
+export type RootFields = Readonly<Record<string, RootField>>;
+
+function cubeFields(catalogue: Catalogue, reading: Reading, cube: Cube): RootFields {
+  metricEnum(catalogue.registry, cube);
+  return {
+    [cube.name]: {
+      output: cubeField(catalogue, cube),
+      plan(field) {
+        const { query, shape } = readCube(reading, cube, field);
+        return async (session) => shape(await session.cube(cube.name, query));
+      },
+    },
+  };
+}
+
+function entityFields(catalogue: Catalogue, reading: Reading, entity: Entity): RootFields {
+  return {
+    [entity.name]: {
+      output: {
+        ...documented(entity),
+        type: entityType(catalogue, entity),
+        args: keyArguments(catalogue.registry, entity),
+      },
+      plan(field) {
+        const { select, shape } = readRecord(reading, entity, field);
+        return async (session) => {
+          const record = await session.record(entity.name, field.args, select);
+          return record && shape(record);
+        };
+      },
+    },
+    [entity.plural]: {
+      output: { ...recordsField(catalogue, entity), ...documented(entity) },
+      plan(field) {
+        const { query, shape } = readRecords(reading, entity, field);
+        return async (session) => shape(await session.entity(entity.name, query));
+      },
+    },
+  };
+}
+
+export function rootFields(catalogue: Catalogue, reading: Reading): RootFields {
+  const { model } = reading;
+  const meta: RootField = {
+    output: metaField(catalogue.registry),
+    plan(field) {
+      const shape = plainShape(field);
+      return async ({ context }) => shape(metaOf(model, context.caller));
+    },
+  };
+  return Object.assign(
+    {},
+    ...[...model.cubes.values()].map((cube) => cubeFields(catalogue, reading, cube)),
+    ...[...model.entities.values()]
+      .filter((entity) => !entity.hidden)
+      .map((entity) => entityFields(catalogue, reading, entity)),
+    { meta },
+  );
+}

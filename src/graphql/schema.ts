@@ -1,0 +1,110 @@
+import SchemaBuilder, { type SchemaTypes } from "@pothos/core";
+import type { GraphQLSchema } from "graphql";
+import type { Engine } from "../engine/engine.ts";
+import type { Session, SessionOptions } from "../engine/session.ts";
+import { present } from "../model/errors.ts";
+import type { Cube, Entity, Model } from "../model/types.ts";
+import { cubeNaming } from "./cube-inputs.ts";
+import { entityNaming } from "./entity-types.ts";
+import { withCode } from "./errors.ts";
+import { type Builder, type SchemaTypes as OwnTypes, outputField, Registry, type Resolver } from "./registry.ts";
+import { type RootField, rootFields } from "./root-fields.ts";
+import { SCALAR_NAMES } from "./scalars.ts";
+import { selectedOn } from "./selected.ts";
+
+export interface SchemaOptions<Context = object> {
+  /** Who is asking. By default, the `caller` and `signal` of the GraphQL context. */
+  session?(context: Context): SessionOptions;
+  /** Put before each type's name, for a schema that has a `PageInfo` or `DateTime` of its own. */
+  readonly typePrefix?: string;
+}
+
+/** What a root field's `extensions.cuboid` holds, so that a server can answer it without walking each row. */
+export class RootPlan {
+  readonly plan: RootField["plan"];
+  readonly sessionOf: (context: object) => Session;
+
+  constructor(plan: RootField["plan"], sessionOf: (context: object) => Session) {
+    this.plan = plan;
+    this.sessionOf = sessionOf;
+  }
+}
+
+const CUBE_TYPES: readonly string[] = [
+  "Dimension",
+  "Metric",
+  "Where",
+  "Having",
+  "Order",
+  "Row",
+  "Metrics",
+  "Connection",
+];
+
+function cubesByEntity({ cubes }: Model): Map<Entity, Set<Cube>> {
+  const cubesOn = new Map<Entity, Set<Cube>>();
+  for (const cube of cubes.values()) {
+    for (const { entity } of cube.dimensions.values()) {
+      if (entity) cubesOn.set(entity.target, (cubesOn.get(entity.target) ?? new Set<Cube>()).add(cube));
+    }
+  }
+  return cubesOn;
+}
+
+/** Where two types would share a name, the one that clients spell out most keeps it. */
+function reserveNames(registry: Registry, { cubes, entities }: Model): void {
+  for (const name of [...SCALAR_NAMES, "PageInfo"]) registry.name(name);
+  for (const cube of cubes.values()) CUBE_TYPES.map(cubeNaming(registry, cube));
+  for (const entity of entities.values()) entityNaming(registry, entity)("");
+}
+
+/** One session for each request's context, so that its root fields share their limits and loads. */
+function sessions(engine: Engine, options: SchemaOptions): (context: object | undefined) => Session {
+  const known = new WeakMap<object, Session>();
+  return (context = {}) => {
+    const own: SessionOptions = context;
+    const session =
+      known.get(context) ?? engine.session(options.session?.(context) ?? { caller: own.caller, signal: own.signal });
+    known.set(context, session);
+    return session;
+  };
+}
+
+/** Adds the model's cubes and entities to the `Query` type of your own Pothos builder. */
+export function addCuboid<Types extends SchemaTypes>(
+  builder: PothosSchemaTypes.SchemaBuilder<Types>,
+  engine: Engine,
+  options?: SchemaOptions<Types["Context"]>,
+): void;
+export function addCuboid(builder: Builder, engine: Engine, options: SchemaOptions = {}): void {
+  const { model, settings } = engine;
+  const registry = new Registry(builder, options.typePrefix);
+  reserveNames(registry, model);
+  const typeNameOf = (entity: string): string =>
+    entityNaming(registry, present(model.entities.get(entity), "an entity"))("");
+  const fields = rootFields(
+    { registry, cubesOn: cubesByEntity(model) },
+    { model, explain: settings.explain, typeNameOf },
+  );
+  const sessionOf = sessions(engine, options);
+  for (const [name, { output, plan }] of Object.entries(fields)) {
+    const resolve: Resolver = async (_parent, _args, context, info) => {
+      try {
+        return await plan(selectedOn(info, info.parentType, String(info.path.key), info.fieldNodes))(
+          sessionOf(context),
+        );
+      } catch (error) {
+        throw withCode(error);
+      }
+    };
+    builder.queryField(name, (t) => outputField(t, output, resolve, { cuboid: new RootPlan(plan, sessionOf) }));
+  }
+}
+
+/** The model as a schema that any GraphQL server can execute. */
+export function createSchema(engine: Engine, options?: SchemaOptions): GraphQLSchema {
+  const builder = new SchemaBuilder<OwnTypes>({});
+  builder.queryType({});
+  addCuboid(builder, engine, options);
+  return builder.toSchema({ sortSchema: false });
+}

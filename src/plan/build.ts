@@ -1,0 +1,64 @@
+// Shorthand for making plan nodes.
+import { typeNamed, type ValueType } from "../model/value-type.ts";
+import type { Logic } from "../query/logic.ts";
+import type { Predicate } from "../query/predicate.ts";
+import type { Columns, Expr, Operation, Select, Table } from "./nodes.ts";
+
+export function op(name: Operation, ...args: readonly Expr[]): Expr {
+  return { kind: "operation", name, args };
+}
+
+export function column({ alias }: Table, name: string): Expr {
+  return { kind: "column", table: alias, name };
+}
+
+export function columnsOf(table: Table, names: readonly string[]): Columns {
+  return Object.fromEntries(names.map((name) => [name, column(table, name)]));
+}
+
+export function number(value: number): Expr {
+  return { kind: "number", value };
+}
+
+export function value(text: string | null, type?: ValueType): Expr {
+  return { kind: "value", text, type };
+}
+
+export function cast(of: Expr, type: ValueType): Expr {
+  return { kind: "cast", of, type };
+}
+
+export function exactly(of: Expr): Expr {
+  return cast(of, typeNamed("decimal"));
+}
+
+export function select(parts: Omit<Select, "kind">): Select {
+  return { kind: "select", ...parts };
+}
+
+/** Names values `k0`, `k1` and so on. Generated names stay under PostgreSQL's 63 bytes, whatever the model's are. */
+export function numbered(prefix: string, values: readonly Expr[]): Columns {
+  return Object.fromEntries(values.map((expr, index) => [`${prefix}${index}`, expr]));
+}
+
+export function readNumbered(table: Table, prefix: string, like: readonly unknown[]): Expr[] {
+  return like.map((_, index) => column(table, `${prefix}${index}`));
+}
+
+export function pairwise(name: Operation, left: readonly Expr[], right: readonly Expr[]): Expr[] {
+  return left.flatMap((expr, index) => (right[index] ? [op(name, expr, right[index])] : []));
+}
+
+export function same(left: Expr, right: Expr, type: ValueType): Expr {
+  return op(type.kind === "array" ? "sameArray" : "same", left, right);
+}
+
+export function logicExpr<Atom>(node: Logic<Atom>, ofAtom: (atom: Atom) => Expr): Expr {
+  if (node.logic === "atom") return ofAtom(node.atom);
+  if (node.logic === "not") return op("not", logicExpr(node.of, ofAtom));
+  return { kind: "operation", name: node.logic, args: node.of.map((inner) => logicExpr(inner, ofAtom)) };
+}
+
+export function predicateExpr(of: Expr, type: ValueType, predicate: Predicate): Expr {
+  return logicExpr(predicate, (test) => ({ kind: "test", of, type, test }));
+}

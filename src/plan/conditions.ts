@@ -1,0 +1,97 @@
+import { present } from "../model/errors.ts";
+import type { Route } from "../model/types.ts";
+import { typeNamed } from "../model/value-type.ts";
+import { type Atom, type Condition, signatureOf } from "../query/condition.ts";
+import { ALWAYS, conjunctsOf } from "../query/logic.ts";
+import { column, logicExpr, numbered, op, pairwise, predicateExpr, readNumbered, select, value } from "./build.ts";
+import { type Link, link } from "./links.ts";
+import type { Expr, Select } from "./nodes.ts";
+import { hopsOf, Scope } from "./scope.ts";
+import { unzonedBounds } from "./zoned-bounds.ts";
+
+/** The rows at the end of a to-many route, and what ties them to the scope's own. */
+export function reach(scope: Scope, route: Route): Link & { readonly from: readonly Expr[] } {
+  const fork = route.findIndex((relation) => relation.many);
+  const hops = hopsOf(route.slice(fork));
+  const from = scope.values(present(hops[0], "a hop").from, hopsOf(route.slice(0, fork)));
+  return { ...link(scope.planner, hops), from };
+}
+
+function hasSome(scope: Scope, route: Route, where: Condition): Expr {
+  const { scope: related, owner, from } = reach(scope, route);
+  const rows = related.select({ columns: numbered("k", owner), where: conditionExprs(related, where) });
+  return { kind: "semiJoin", values: from, rows, alias: scope.planner.name("some") };
+}
+
+/** Each entity's first steps that led through all the others. Taking the earliest next step never loses a path. */
+function completedStarts(outer: Scope, { funnel, steps }: Atom & { kind: "funnel" }): Select {
+  const { planner, entity } = outer;
+  const { subject, time, within } = funnel;
+  const [first, ...later] = steps.map((step) => {
+    const scope = new Scope(planner, entity);
+    const columns = { ...numbered("k", scope.values(subject)), started: scope.value(time), latest: scope.value(time) };
+    return scope.select({ columns, where: conditionExprs(scope, step) });
+  });
+  return later.reduce(
+    (sofar, step) => {
+      const [from, next] = [planner.table(sofar, "sofar"), planner.table(step, "step")];
+      const [who, started, at] = [readNumbered(from, "k", subject), column(from, "started"), column(next, "latest")];
+      const deadline = op("add", started, value(within, typeNamed("interval")));
+      const on = [
+        ...pairwise("equal", who, readNumbered(next, "k", subject)),
+        op("greater", at, column(from, "latest")),
+        op("atMost", at, deadline),
+      ];
+      const columns = { ...numbered("k", who), started, latest: op("min", at) };
+      return select({ from, joins: [{ kind: "inner", table: next, on }], columns, groupBy: subject.length + 1 });
+    },
+    present(first, "a funnel's first step"),
+  );
+}
+
+function startsFunnel(scope: Scope, atom: Atom & { kind: "funnel" }): Expr {
+  const { subject, time } = atom.funnel;
+  const starts = scope.joinOnce(signatureOf(atom), () => {
+    const table = scope.planner.table(completedStarts(scope, atom), "funnel");
+    const on = pairwise(
+      "equal",
+      [...readNumbered(table, "k", subject), column(table, "started")],
+      scope.values([...subject, time]),
+    );
+    return { kind: "left", table, on };
+  });
+  return op("isNotNull", column(starts, "started"));
+}
+
+function atomExpr(scope: Scope, atom: Atom): Expr {
+  switch (atom.kind) {
+    case "test": {
+      const { value: tested, predicate } = atom;
+      const exact = predicateExpr(
+        scope.read(tested),
+        tested.part ? typeNamed("integer") : tested.expression.type,
+        predicate,
+      );
+      const bounds = tested.part ? undefined : unzonedBounds(scope, tested.expression, predicate);
+      return bounds ? op("and", bounds, exact) : exact;
+    }
+    case "sql":
+      return scope.value(atom.expression);
+    case "some": {
+      const some = hasSome(scope, atom.route, atom.where);
+      return atom.orNone ? op("or", some, op("not", hasSome(scope, atom.route, ALWAYS))) : some;
+    }
+    case "funnel":
+      return startsFunnel(scope, atom);
+    case "missing":
+      throw new Error(`${atom.name} reached the plan of a cube that lacks it.`);
+  }
+}
+
+export function conditionExpr(scope: Scope, condition: Condition): Expr {
+  return logicExpr(condition, (atom) => atomExpr(scope, atom));
+}
+
+export function conditionExprs(scope: Scope, condition: Condition): Expr[] {
+  return conjunctsOf(condition).map((part) => conditionExpr(scope, part));
+}

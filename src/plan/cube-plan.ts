@@ -1,0 +1,204 @@
+import { present } from "../model/errors.ts";
+import type { Key } from "../query/key.ts";
+import { atomsOf, isAlways } from "../query/logic.ts";
+import { type Measure, runsAfterQuery } from "../query/measure.ts";
+import type { ResolvedCube } from "../query/resolve-cube.ts";
+import { column, logicExpr, numbered, predicateExpr, readNumbered, same, select } from "./build.ts";
+import { CellReader, type Reading, readingsOf, type Spine, scanOf } from "./cell-reader.ts";
+import { filledKeys } from "./fill.ts";
+import type { GroupedFacts } from "./group-keys.ts";
+import { type Grouping, Groupings, groupedId } from "./groupings.ts";
+import type { Columns, Named, Rows, Select } from "./nodes.ts";
+import { besideSummary, countOf, type Listing, PARENT, pageOf, TOTAL_COUNT } from "./pager.ts";
+import { type Parents, parentTable, valuesAt } from "./parents.ts";
+import type { Planner } from "./planner.ts";
+import { grainOf } from "./slots.ts";
+import { sortValue } from "./sorting.ts";
+
+export interface CubePlan {
+  readonly select: Select;
+  /** The column that holds each part of a metric that SQL computes. Keys are `k0`, `k1` and so on. */
+  readonly columnOf: ReadonlyMap<Measure, string>;
+}
+
+/** The parts of a measure that SQL computes: itself, or the inputs of its TypeScript. */
+function sqlParts(measure: Measure): Measure[] {
+  if (!runsAfterQuery(measure)) return [measure];
+  if (measure.kind === "arithmetic") return [measure.left, measure.right].flatMap(sqlParts);
+  return measure.kind === "script" ? [...measure.inputs.values()].flatMap(sqlParts) : [];
+}
+
+function isKey(subject: Key | Measure): subject is Key {
+  return "attribute" in subject;
+}
+
+class CubePlanner {
+  readonly #planner: Planner;
+  readonly #query: ResolvedCube;
+  readonly #parents: Parents;
+  readonly #inherited: readonly Key[];
+  readonly #wanted: GroupedFacts["wanted"];
+  readonly #groupings: Groupings;
+  readonly #spines: Named[] = [];
+  readonly #readers: CellReader[] = [];
+  readonly #columnOf: Map<Measure, string> = new Map();
+
+  constructor(planner: Planner, query: ResolvedCube, parents: Parents) {
+    this.#planner = planner;
+    this.#query = query;
+    this.#parents = parents;
+    this.#inherited = query.keys.filter((key) => key.inherited);
+    this.#wanted = new Map(this.#inherited.map((key, index) => [key.id, valuesAt(parents, index)]));
+    this.#groupings = new Groupings(planner);
+  }
+
+  plan(most?: number): CubePlan {
+    const planner = this.#planner;
+    const { outputs, totals, totalCount, page } = this.#query;
+    const name = planner.name("listed");
+    const listed = outputs || totalCount ? this.#listing() : undefined;
+    const isShared = outputs !== undefined && totalCount;
+    const listing: Listing | undefined = listed && isShared ? { ...listed, rows: { kind: "table", name } } : listed;
+    const summary = totals.size > 0 || totalCount || !listing ? this.#summary(listing) : undefined;
+    const rows =
+      listing &&
+      outputs &&
+      (summary ? besideSummary(planner, summary, listing, page, most) : pageOf(planner, listing, page, most));
+    const windows = this.#readers.flatMap((reader) => reader.named());
+    const named = [
+      ...this.#groupings.named(),
+      ...this.#spines,
+      ...windows,
+      ...(listed && isShared ? [{ name, rows: listed.rows }] : []),
+    ];
+    return { select: { ...present(rows ?? summary, "a result"), with: named }, columnOf: this.#columnOf };
+  }
+
+  #name(hint: string, rows: Rows): string {
+    const name = this.#planner.name(hint);
+    this.#spines.push({ name, rows });
+    return name;
+  }
+
+  /** One row per parent, or just one row. */
+  #parentKeys(): Select {
+    if (this.#inherited.length === 0) return select({ columns: {} });
+    const from = parentTable(
+      this.#planner,
+      this.#parents,
+      this.#inherited.map(({ type }) => type),
+    );
+    return select({ from, columns: numbered("k", readNumbered(from, "k", this.#inherited)), distinct: true });
+  }
+
+  /** A grouping that has all of a member's groups: one that a metric needs anyway, where there is one. */
+  #groupsOf(grouped: GroupedFacts, readings: readonly Reading[]): Grouping {
+    const own = readings.filter(
+      (reading) => !reading.cell.window && groupedId(scanOf(reading, this.#wanted).grouped) === groupedId(grouped),
+    );
+    const grains = own.map(({ aggregate }) => grainOf(aggregate));
+    return this.#groupings.of(
+      grouped,
+      grains.includes("facts") ? undefined : own[grains.indexOf("related")]?.aggregate,
+    );
+  }
+
+  #rowSpine(readings: readonly Reading[]): Spine {
+    const planner = this.#planner;
+    const { keys, members, fill } = this.#query;
+    if (keys.length === this.#inherited.length) return { name: this.#name("cell", this.#parentKeys()), keys };
+    const groups = [...members].map(
+      ([facts, filter]) => this.#groupsOf({ facts, keys, filter, wanted: this.#wanted }, readings).name,
+    );
+    const operands = groups
+      .map((name) => planner.use(name))
+      .map((from) => select({ from, columns: numbered("k", readNumbered(from, "k", keys)) }));
+    const name =
+      groups.length === 1 && groups[0] ? groups[0] : this.#name("cells", { kind: "set", operator: "union", operands });
+    if (!fill) return { name, keys };
+    return {
+      name: this.#name("filled", filledKeys(planner, this.#query, name, planner.table(this.#parentKeys(), "parents"))),
+      keys,
+    };
+  }
+
+  /** A reader, and the column that ties its rows to their parents. */
+  #reader(spine: Spine): { reader: CellReader; parent: Columns } {
+    const reader = new CellReader(this.#planner, this.#groupings, spine, this.#wanted);
+    this.#readers.push(reader);
+    if (this.#inherited.length === 0) return { reader, parent: {} };
+    const table = parentTable(
+      this.#planner,
+      this.#parents,
+      this.#inherited.map(({ type }) => type),
+    );
+    const on = this.#inherited.map((key, index) => same(column(table, `k${index}`), reader.key(key), key.type));
+    reader.joins.push({ kind: "inner", table, on });
+    return { reader, parent: { [PARENT]: column(table, "position") } };
+  }
+
+  #measureColumns(reader: CellReader, measures: readonly Measure[]): Columns {
+    return Object.fromEntries(
+      measures.flatMap(sqlParts).map((measure) => {
+        const name = this.#columnOf.get(measure) ?? `v${this.#columnOf.size}`;
+        this.#columnOf.set(measure, name);
+        return [name, reader.read(measure)];
+      }),
+    );
+  }
+
+  #listing(): Listing {
+    const { keys, outputs, having, sorts } = this.#query;
+    const selected = [...(outputs?.values() ?? [])].flatMap((output) =>
+      output.kind === "metric" ? [output.measure] : [],
+    );
+    const deciding = [
+      ...atomsOf(having).map(({ measure }) => measure),
+      ...sorts.flatMap(({ subject }) => (isKey(subject) ? [] : [subject])),
+    ];
+    const { reader, parent } = this.#reader(this.#rowSpine([...selected, ...deciding].flatMap(readingsOf)));
+    const sortKeys = sorts.map((sort) =>
+      sortValue(
+        this.#planner,
+        reader.joins,
+        isKey(sort.subject) ? reader.key(sort.subject) : reader.read(sort.subject),
+        sort,
+      ),
+    );
+    const columns = {
+      ...numbered(
+        "k",
+        keys.map((key) => reader.key(key)),
+      ),
+      ...this.#measureColumns(reader, selected),
+      ...numbered("s", sortKeys),
+      ...parent,
+    };
+    const where = isAlways(having)
+      ? []
+      : [logicExpr(having, ({ measure, predicate }) => predicateExpr(reader.read(measure), measure.type, predicate))];
+    return {
+      rows: select({ from: reader.from, joins: reader.joins, columns, where }),
+      names: Object.keys(columns),
+      sorts: sorts.map((sort) => ({ ...sort, nullable: !sort.values })),
+      indexable: false,
+    };
+  }
+
+  #summary(listing?: Listing): Select {
+    const { totals, totalCount } = this.#query;
+    const { reader, parent } = this.#reader({ name: this.#name("whole", this.#parentKeys()), keys: this.#inherited });
+    const values = this.#measureColumns(
+      reader,
+      [...totals.values()].map(({ measure }) => measure),
+    );
+    const count: Columns =
+      listing && totalCount ? { [TOTAL_COUNT]: countOf(this.#planner, listing, reader.joins, parent[PARENT]) } : {};
+    return select({ from: reader.from, joins: reader.joins, columns: { ...parent, ...values, ...count } });
+  }
+}
+
+/** One statement for a cube's rows, totals and count, for all `parents` at once. `most` bounds a batch's rows. */
+export function planCube(planner: Planner, query: ResolvedCube, parents: Parents, most?: number): CubePlan {
+  return new CubePlanner(planner, query, parents).plan(most);
+}

@@ -1,0 +1,107 @@
+// From a cube's keys to values of its facts.
+import { present } from "../model/errors.ts";
+import { seenFrom } from "../model/expression.ts";
+import type { FactCube } from "../model/types.ts";
+import { type Condition, fanOut, holdsOnNulls, tested } from "../query/condition.ts";
+import { type Key, keyValue } from "../query/key.ts";
+import { allOf, anyOf, conjunctsOf, isAlways, lifted, NEVER, rewritten } from "../query/logic.ts";
+import { IS_NULL } from "../query/predicate.ts";
+import { hullOf, unionOf } from "../query/span.ts";
+import { within } from "../query/time-predicate.ts";
+import { spanOfPeriod } from "../query/time-span.ts";
+import { cast, column, numbered, op, pairwise, predicateExpr, readNumbered } from "./build.ts";
+import { conditionExpr, conditionExprs, reach } from "./conditions.ts";
+import type { Expr } from "./nodes.ts";
+import { among } from "./parents.ts";
+import type { Scope } from "./scope.ts";
+
+/** Facts to group: those that pass a filter, by some keys. */
+export interface GroupedFacts {
+  readonly facts: FactCube;
+  readonly keys: readonly Key[];
+  readonly filter: Condition;
+  /** By key id: only these values are wanted, since only they have a parent row. */
+  readonly wanted: ReadonlyMap<string, readonly (string | null)[]>;
+}
+
+/** Which groups of a to-many dimension a filter leaves. It depends on the group alone, never on the fact. */
+function groupLimit(filter: Condition, dimension: string): Condition {
+  return rewritten(filter, (atom, positive) =>
+    positive && atom.kind === "some" && atom.dimension === dimension ? atom.where : lifted(positive),
+  );
+}
+
+/**
+ * Joins each fact to its distinct values, so that it counts once in each group:
+ * a track on playlists "Music", "Music" and "Grunge" becomes two rows.
+ */
+function toManyValue(scope: Scope, { facts, filter }: GroupedFacts, key: Key): Expr {
+  const { name, expressions } = present(facts.dimensions.get(key.attribute.dimension.name), "a dimension");
+  const bridge = scope.joinOnce(`bridge ${name}`, () => {
+    const route = fanOut(expressions);
+    const { scope: related, owner, from } = reach(scope, route);
+    const limit = groupLimit(filter, name);
+    const keepsNone = holdsOnNulls(limit);
+    const flagged = keepsNone && !isAlways(limit);
+    const values = numbered("v", related.values(expressions.map((expression) => seenFrom(route, expression))));
+    const columns = {
+      ...numbered("o", owner),
+      ...values,
+      ...(flagged && { unwanted: op("not", conditionExpr(related, limit)) }),
+    };
+    const rows = related.select({ columns, distinct: true, where: keepsNone ? [] : conditionExprs(related, limit) });
+    const table = scope.planner.table(rows, name);
+    if (flagged) scope.where.push(op("not", column(table, "unwanted")));
+    return { kind: keepsNone ? "left" : "inner", table, on: pairwise("equal", readNumbered(table, "o", owner), from) };
+  });
+  return column(bridge, `v${key.index}`);
+}
+
+function keyExpr(scope: Scope, grouped: GroupedFacts, key: Key): Expr {
+  const own = keyValue(grouped.facts, key);
+  const isMany = grouped.facts.dimensions.get(key.attribute.dimension.name)?.many;
+  const expr = isMany ? toManyValue(scope, grouped, key) : scope.read(own);
+  // Keys are matched as arrays, whose types must agree exactly: varchar does not meet text.
+  const needsCast =
+    ["text", "inet"].includes(key.type.databaseType) ||
+    own.expression.kind === "sql" ||
+    own.expression.type.databaseType !== key.type.databaseType;
+  return needsCast && !own.unit && !own.part && key.type.kind !== "integer" ? cast(expr, key.type) : expr;
+}
+
+/** A range on the bare time column that holds the wanted periods, for its index and partitions. */
+function periodBounds(facts: FactCube, key: Key, starts: readonly (string | null)[]): Condition {
+  const { expression, unit, calendar = key.calendar } = keyValue(facts, key);
+  if (!unit) return allOf([]);
+  const sorted = starts.filter((start) => start !== null).sort();
+  const clock = { calendar, zoned: expression.type.kind === "timestamptz" };
+  const isPlain = sorted.every((start) => /^\d{4}-/.test(start) && !start.endsWith("BC"));
+  const ends = [...sorted.slice(0, 1), ...sorted.slice(-1)].map((start) => spanOfPeriod(start, unit, clock) ?? {});
+  const span = isPlain && ends.length > 0 ? hullOf(unionOf(ends)) : {};
+  return tested({ expression }, anyOf([within([span]), starts.includes(null) ? IS_NULL : NEVER]));
+}
+
+/** Each key's value. The scope is narrowed to the wanted values and to the groups that the filter leaves. */
+export function keyExprs(scope: Scope, grouped: GroupedFacts): Expr[] {
+  return grouped.keys.map((key) => {
+    const expr = keyExpr(scope, grouped, key);
+    const values = grouped.wanted.get(key.id);
+    if (values) {
+      scope.where.push(predicateExpr(expr, key.type, among(values, key.type)));
+      scope.where.push(...conditionExprs(scope, periodBounds(grouped.facts, key, values)));
+    }
+    return expr;
+  });
+}
+
+/** Narrows a scope to the filter and gives each key's value. */
+export function groupFacts(scope: Scope, grouped: GroupedFacts): Expr[] {
+  const limited = grouped.keys
+    .map(({ attribute }) => attribute.dimension.name)
+    .filter((name) => grouped.facts.dimensions.get(name)?.many);
+  // Being in a group that the filter leaves says "has some" already.
+  const implied = (part: Condition): boolean =>
+    part.logic === "atom" && part.atom.kind === "some" && limited.includes(part.atom.dimension ?? "");
+  scope.where.push(...conditionExprs(scope, allOf(conjunctsOf(grouped.filter).filter((part) => !implied(part)))));
+  return keyExprs(scope, grouped);
+}

@@ -1,0 +1,96 @@
+// The grouped scans of one statement. Metrics that can share a scan do, and none can inflate another.
+import { routesOf } from "../model/expression.ts";
+import { routeId, throughLastMany } from "../model/route.ts";
+import type { Aggregate } from "../model/types.ts";
+import { type Condition, signatureOf } from "../query/condition.ts";
+import { column, numbered, select } from "./build.ts";
+import { factStates } from "./fact-states.ts";
+import type { GroupedFacts } from "./group-keys.ts";
+import type { Named, Select } from "./nodes.ts";
+import type { Planner } from "./planner.ts";
+import { grainOf, isMergeable, mergedColumns, type Slot } from "./slots.ts";
+import { stagedStates } from "./staged-states.ts";
+
+export interface Grouping {
+  readonly name: string;
+  readonly grouped: GroupedFacts;
+  readonly slots: Slot[];
+  /** A finer grouping whose states give this one's with no second scan. */
+  readonly finer?: Grouping;
+}
+
+function scanId({ facts, filter, wanted }: GroupedFacts): string {
+  return signatureOf([facts.name, filter, [...wanted.keys()]]);
+}
+
+export function groupedId(grouped: GroupedFacts): string {
+  return scanId(grouped) + signatureOf(grouped.keys);
+}
+
+/** Equal for aggregates that run over the same rows. */
+export function grainId(aggregate?: Aggregate): string {
+  const grain = aggregate ? grainOf(aggregate) : "facts";
+  if (!aggregate || grain === "facts") return grain;
+  const fanned = new Set(aggregate.inputs.flatMap(routesOf).map((route) => routeId(throughLastMany(route))));
+  return signatureOf([
+    grain,
+    grain === "snapshot" ? aggregate : grain === "related" ? aggregate.identity : [...fanned],
+  ]);
+}
+
+export function slotIn(grouping: Grouping, aggregate: Aggregate, narrow: Condition): Slot {
+  const id = signatureOf([aggregate, narrow]);
+  const known = grouping.slots.find((slot) => signatureOf([slot.aggregate, slot.narrow]) === id);
+  if (known) return known;
+  const name = grouping.finer ? slotIn(grouping.finer, aggregate, narrow).name : `m${grouping.slots.length}`;
+  const slot = { name, aggregate, narrow };
+  grouping.slots.push(slot);
+  return slot;
+}
+
+export class Groupings {
+  readonly #planner: Planner;
+  readonly #all: Map<string, Grouping> = new Map();
+
+  constructor(planner: Planner) {
+    this.#planner = planner;
+  }
+
+  /** The grouping that holds an aggregate; with none given, one that has every group. */
+  of(grouped: GroupedFacts, aggregate?: Aggregate): Grouping {
+    const scanned = groupedId(grouped) + grainId(aggregate);
+    const finer = !this.#all.has(scanned) && aggregate && isMergeable(aggregate) ? this.#finerThan(grouped) : undefined;
+    const id = finer ? `${scanned} merged` : scanned;
+    const grouping = this.#all.get(id) ?? { name: this.#planner.name("groups"), grouped, slots: [], finer };
+    this.#all.set(id, grouping);
+    return grouping;
+  }
+
+  named(): Named[] {
+    return [...this.#all.values()].map((grouping) => ({ name: grouping.name, rows: this.#rows(grouping) }));
+  }
+
+  #finerThan(grouped: GroupedFacts): Grouping | undefined {
+    const ids = grouped.keys.map(({ id }) => id);
+    return [...this.#all].find(([id, { grouped: other }]) => {
+      const dropped = other.keys.filter((key) => !ids.includes(key.id));
+      // The groups of a to-many dimension overlap, so they cannot be added up.
+      const overlaps = dropped.some(({ attribute }) => other.facts.dimensions.get(attribute.dimension.name)?.many);
+      const covers = other.keys.length - dropped.length === ids.length;
+      return id === groupedId(other) + grainId() && scanId(other) === scanId(grouped) && covers && !overlaps;
+    })?.[1];
+  }
+
+  #rows({ grouped, slots, finer }: Grouping): Select {
+    const planner = this.#planner;
+    if (finer) {
+      const from = planner.use(finer.name);
+      const keys = grouped.keys.map(({ id }) =>
+        column(from, `k${finer.grouped.keys.findIndex((key) => key.id === id)}`),
+      );
+      return select({ from, columns: { ...numbered("k", keys), ...mergedColumns(from, slots) }, groupBy: keys.length });
+    }
+    const isStaged = slots.some(({ aggregate }) => ["related", "snapshot"].includes(grainOf(aggregate)));
+    return isStaged ? stagedStates(planner, grouped, slots) : factStates(planner, grouped, slots);
+  }
+}

@@ -1,0 +1,63 @@
+import { present } from "../model/errors.ts";
+import type { Hop } from "../model/types.ts";
+import { modelFilter } from "../query/entity-filter.ts";
+import { arrayText } from "../query/operand.ts";
+import { recordSorts } from "../query/record-order.ts";
+import { column, numbered, pairwise, predicateExpr, readNumbered, value } from "./build.ts";
+import { conditionExprs } from "./conditions.ts";
+import { declaredColumns, entityRows } from "./entity-rows.ts";
+import type { Expr, Rows } from "./nodes.ts";
+import { among, type Parents, valuesAt } from "./parents.ts";
+import type { Planner } from "./planner.ts";
+import { Scope } from "./scope.ts";
+import { orderingOf, sortValue } from "./sorting.ts";
+
+/** The rows that a hop can land on: visible, in its scope, and the first of several where it picks one. */
+export function hopRows(planner: Planner, { target, to, where, pick }: Hop, batch?: readonly Expr[]): Rows {
+  const rows = entityRows(planner, target, batch);
+  if (!where && !pick) return rows;
+  const { context } = planner;
+  const scope = new Scope(planner, target, rows);
+  const columns = declaredColumns(scope.root, target);
+  if (where) scope.where.push(...conditionExprs(scope, modelFilter(context, target, where)));
+  if (!pick) return scope.select({ columns });
+  const distinct = to.map(({ databaseName }) => column(scope.root, databaseName));
+  const order = recordSorts({ ...context, trusted: true }, target, pick).map((sort) =>
+    orderingOf(sortValue(planner, scope.joins, scope.value(sort.subject), sort), sort),
+  );
+  return scope.select({ columns, distinct, orderBy: [...distinct.map((by) => ({ by })), ...order] });
+}
+
+export interface Link {
+  /** On the rows at the far end. */
+  readonly scope: Scope;
+  /** What the first hop's `from` must equal for a row to belong to that owner. */
+  readonly owner: readonly Expr[];
+}
+
+/**
+ * The rows at the end of some hops, each once per owner, however many ways lead there.
+ * `parents` keeps to those owners.
+ */
+export function link(planner: Planner, hops: readonly Hop[], parents?: Parents): Link {
+  const hop = present(hops.at(-1), "a hop");
+  const known = hops.length === 1 ? parents : undefined;
+  const batch =
+    known &&
+    hop.to.map(({ type }, index) =>
+      value(arrayText(valuesAt(known, index)), { ...type, kind: "array", databaseType: `${type.databaseType}[]` }),
+    );
+  const scope = new Scope(planner, hop.target, hopRows(planner, hop, batch));
+  const ends = hop.to.map(({ databaseName }) => column(scope.root, databaseName));
+  if (hops.length === 1) {
+    for (const [index, { type }] of known ? hop.from.entries() : []) {
+      scope.where.push(predicateExpr(present(ends[index], "a link"), type, among(valuesAt(known ?? [], index), type)));
+    }
+    return { scope, owner: ends };
+  }
+  const earlier = link(planner, hops.slice(0, -1), parents);
+  const columns = { ...numbered("o", earlier.owner), ...numbered("f", earlier.scope.values(hop.from)) };
+  const table = planner.table(earlier.scope.select({ columns, distinct: true }), "link");
+  scope.joins.push({ kind: "inner", table, on: pairwise("equal", readNumbered(table, "f", ends), ends) });
+  return { scope, owner: readNumbered(table, "o", earlier.owner) };
+}

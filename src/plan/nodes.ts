@@ -1,0 +1,165 @@
+// A plan: relational steps as plain tagged data. `sql/` alone knows how each is written.
+import type { AgeUnit, Aggregate, SetOperator, Template, TimePart, TimeUnit } from "../model/types.ts";
+import type { ValueType } from "../model/value-type.ts";
+import type { Calendar } from "../query/context.ts";
+import type { Test } from "../query/predicate.ts";
+
+export type Operation =
+  | "and"
+  | "or"
+  /** Two-valued: true where its operand is false or NULL. */
+  | "not"
+  | "equal"
+  /** Equal, with NULL equal to NULL, in a form that a join can hash. */
+  | "same"
+  | "sameArray"
+  | "less"
+  | "greater"
+  | "atMost"
+  | "atLeast"
+  | "isNull"
+  | "isNotNull"
+  | "tuple"
+  | "add"
+  | "subtract"
+  | "multiply"
+  /** NULL where the divisor is zero. */
+  | "divide"
+  | "coalesce"
+  | "greatest"
+  | "least"
+  /** Pairs of a condition and a result, then perhaps a default. */
+  | "choose"
+  | "inZone"
+  | "true"
+  | "null"
+  | "countRows"
+  | "sum"
+  | "min"
+  | "max"
+  | "anyTrue"
+  | "rowNumber"
+  | "rank"
+  | "previous"
+  | "next"
+  | "firstValue"
+  | "lastValue";
+
+export interface Ordering {
+  readonly by: Expr;
+  readonly descending?: boolean;
+  /** Left out for a value that is never NULL, so that an index in either direction fits. */
+  readonly nulls?: "first" | "last";
+}
+
+export interface Periods {
+  readonly unit: TimeUnit;
+  readonly count: number;
+}
+
+export interface Window {
+  readonly partition: readonly Expr[];
+  readonly order?: readonly Ordering[];
+  /** From the start through the row's peers, unless stated. */
+  readonly frame?: "whole" | Periods;
+}
+
+/** A value on a calendar, with the type that tells whether the zone applies. */
+export interface Timed {
+  readonly of: Expr;
+  readonly type: ValueType;
+  readonly calendar: Calendar;
+}
+
+export type Expr =
+  | { readonly kind: "column"; readonly table: string; readonly name: string }
+  /** Always a parameter. Without a type, PostgreSQL takes that of what it is compared to. */
+  | { readonly kind: "value"; readonly text: string | null; readonly type?: ValueType }
+  /** A whole number that the planner chose. */
+  | { readonly kind: "number"; readonly value: number }
+  | { readonly kind: "operation"; readonly name: Operation; readonly args: readonly Expr[] }
+  | { readonly kind: "cast"; readonly of: Expr; readonly type: ValueType }
+  | { readonly kind: "test"; readonly of: Expr; readonly type: ValueType; readonly test: Test }
+  | { readonly kind: "jsonPath"; readonly of: Expr; readonly at: readonly string[]; readonly type: ValueType }
+  | (Timed & { readonly kind: "grain"; readonly unit?: TimeUnit; readonly part?: TimePart })
+  /** The same period `back` earlier, or NULL where there was none. */
+  | (Timed & { readonly kind: "shift"; readonly axis: TimeUnit; readonly back: Periods })
+  | (Timed & { readonly kind: "age"; readonly since: Expr; readonly unit: AgeUnit })
+  /** One row for each period from one start to another. */
+  | {
+      readonly kind: "periods";
+      readonly from: Expr;
+      readonly to: Expr;
+      readonly unit: TimeUnit;
+      readonly type: ValueType;
+    }
+  | { readonly kind: "instant"; readonly microseconds: bigint; readonly type: ValueType }
+  | { readonly kind: "custom"; readonly template: Template<Expr>; readonly guards: readonly Named[] }
+  | {
+      readonly kind: "aggregate";
+      readonly aggregate: Aggregate;
+      readonly inputs: readonly Expr[];
+      readonly filter?: Expr;
+    }
+  | { readonly kind: "window"; readonly of: Expr; readonly window: Window }
+  /** True when `rows` has one whose columns equal `values`. */
+  | { readonly kind: "semiJoin"; readonly values: readonly Expr[]; readonly rows: Select; readonly alias: string }
+  /** One column's values, as an array. */
+  | { readonly kind: "collect"; readonly rows: Select };
+
+export type Columns = Readonly<Record<string, Expr>>;
+
+export interface Table {
+  readonly rows: Rows;
+  readonly alias: string;
+}
+
+export interface Join {
+  readonly kind: "left" | "inner";
+  readonly table: Table;
+  readonly on: readonly Expr[];
+}
+
+/** Rows that later steps refer to by name. */
+export interface Named {
+  readonly name: string;
+  readonly rows: Rows;
+}
+
+export interface Select {
+  readonly kind: "select";
+  readonly with?: readonly Named[];
+  readonly columns: Columns;
+  /** Every column of the `from` table, in place of `columns`. */
+  readonly everything?: boolean;
+  /** True, or the values of which only the first row under `orderBy` is kept. */
+  readonly distinct?: boolean | readonly Expr[];
+  readonly from?: Table;
+  readonly joins?: readonly Join[];
+  readonly where?: readonly Expr[];
+  /** How many of the first columns are group keys. */
+  readonly groupBy?: number;
+  readonly orderBy?: readonly Ordering[];
+  readonly limit?: number;
+  readonly offset?: number;
+}
+
+export interface ListColumn {
+  readonly name: string;
+  readonly type: ValueType;
+  readonly values: readonly (string | null)[];
+}
+
+export type Rows =
+  | Select
+  | { readonly kind: "table"; readonly schema?: string; readonly name: string }
+  | { readonly kind: "set"; readonly operator: SetOperator; readonly operands: readonly Select[] }
+  /** The model's own query. `names` renames its columns by position. */
+  | {
+      readonly kind: "custom";
+      readonly template: Template<Expr>;
+      readonly guards: readonly Named[];
+      readonly names?: readonly string[];
+    }
+  /** Rows given as one array parameter per column, numbered from 1 in a column `position`. */
+  | { readonly kind: "list"; readonly columns: readonly ListColumn[] };

@@ -1,0 +1,33 @@
+// A batch of parents: one statement answers for all of them, and each row says whose it is.
+import type { ValueType } from "../model/value-type.ts";
+import { ALWAYS, anyOf, atom, NEVER } from "../query/logic.ts";
+import { arrayText } from "../query/operand.ts";
+import { IS_NULL, type Predicate } from "../query/predicate.ts";
+import type { Table } from "./nodes.ts";
+import type { Planner } from "./planner.ts";
+
+/** Each parent's key values, as PostgreSQL's own text. */
+export type Parents = readonly (readonly (string | null)[])[];
+
+export function valuesAt(parents: Parents, index: number): (string | null)[] {
+  return parents.map((parent) => parent[index] ?? null);
+}
+
+/** Columns `k0`, `k1` and so on, and the parent's `position` from 1. */
+export function parentTable(planner: Planner, parents: Parents, types: readonly ValueType[]): Table {
+  const columns = types.map((type, index) => ({ name: `k${index}`, type, values: valuesAt(parents, index) }));
+  return planner.table({ kind: "list", columns }, "parents");
+}
+
+/** Passes at least these values, in a form that an index can serve. */
+export function among(values: readonly (string | null)[], type: ValueType): Predicate {
+  if (type.kind === "array") return ALWAYS;
+  const [only, ...others] = new Set(values.filter((value) => value !== null));
+  const listed: Predicate =
+    only === undefined
+      ? NEVER
+      : atom(
+          others.length === 0 ? { test: "eq", operand: only } : { test: "in", operand: arrayText([only, ...others]) },
+        );
+  return anyOf([listed, values.includes(null) ? IS_NULL : NEVER]);
+}

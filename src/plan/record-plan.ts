@@ -1,0 +1,174 @@
+import { present } from "../model/errors.ts";
+import { keyExpressions, routesOf } from "../model/expression.ts";
+import type { Entity, Expression, FactCube, Hop } from "../model/types.ts";
+import type { ValueType } from "../model/value-type.ts";
+import type { Condition } from "../query/condition.ts";
+import type { Key } from "../query/key.ts";
+import type { ResolvedAround, ResolvedRecords } from "../query/resolve-records.ts";
+import { column, columnsOf, number, numbered, op, pairwise, readNumbered, same, select, value } from "./build.ts";
+import { conditionExprs } from "./conditions.ts";
+import { groupFacts } from "./group-keys.ts";
+import { link } from "./links.ts";
+import type { Columns, Expr, Join, Select, Window } from "./nodes.ts";
+import {
+  besideSummary,
+  countOf,
+  isBatched,
+  type Listing,
+  orderOf,
+  PARENT,
+  pageOf,
+  partitionOf,
+  TOTAL_COUNT,
+} from "./pager.ts";
+import { type Parents, parentTable, valuesAt } from "./parents.ts";
+import type { Planner } from "./planner.ts";
+import { Scope } from "./scope.ts";
+import { sortValue } from "./sorting.ts";
+
+/** Whose records are wanted. */
+export type Origin =
+  | { readonly kind: "all"; readonly entity: Entity }
+  | { readonly kind: "related"; readonly hops: readonly Hop[] }
+  | { readonly kind: "cell"; readonly facts: FactCube; readonly keys: readonly Key[]; readonly filter: Condition };
+
+/** The way to a record by its own key. */
+export function byKey(entity: Entity): Origin {
+  return {
+    kind: "related",
+    hops: [{ id: "key", target: entity, from: keyExpressions(entity), to: entity.key, enforced: false }],
+  };
+}
+
+function parentTypes(origin: Origin): ValueType[] {
+  if (origin.kind === "all") return [];
+  return (origin.kind === "cell" ? origin.keys : (origin.hops[0]?.from ?? [])).map(({ type }) => type);
+}
+
+/** The origin's records, with the column that ties each to its parent where there are several. */
+function originScope(planner: Planner, origin: Origin, parents: Parents): { scope: Scope; parent: Columns } {
+  if (origin.kind === "all") return { scope: new Scope(planner, origin.entity), parent: {} };
+  const types = parentTypes(origin);
+  const related = origin.kind === "related" ? link(planner, origin.hops, parents) : undefined;
+  const scope = origin.kind === "cell" ? new Scope(planner, origin.facts.entity) : present(related, "a link").scope;
+  const wanted = new Map(
+    origin.kind === "cell" ? origin.keys.map(({ id }, index) => [id, valuesAt(parents, index)]) : [],
+  );
+  const owner = origin.kind === "cell" ? groupFacts(scope, { ...origin, wanted }) : present(related, "a link").owner;
+  // For one parent the conditions so far are exact, and without the join an index can give the order.
+  if (parents.length === 1 && types.every(({ kind }) => kind !== "array")) return { scope, parent: {} };
+  const table = parentTable(planner, parents, types);
+  const keys = readNumbered(table, "k", types);
+  const on = related
+    ? pairwise("equal", keys, owner)
+    : types.map((type, index) => same(present(keys[index], "a key"), present(owner[index], "a key"), type));
+  scope.joins.push({ kind: "inner", table, on });
+  return { scope, parent: { [PARENT]: column(table, "position") } };
+}
+
+/** At most one record per parent. The values read are the columns `c0`, `c1` and so on. */
+export function planOne(planner: Planner, origin: Origin, parents: Parents, reads: readonly Expression[]): Select {
+  const { scope, parent } = originScope(planner, origin, parents);
+  return scope.select({ columns: { ...numbered("c", scope.values(reads)), ...parent } });
+}
+
+function firstOfEach(planner: Planner, listing: Listing, distinct: readonly unknown[]): Listing {
+  const from = planner.table(listing.rows, "rows");
+  const window = {
+    partition: [...partitionOf(from, listing), ...readNumbered(from, "d", distinct)],
+    order: orderOf(from, listing),
+  };
+  const columns: Columns = {
+    ...columnsOf(from, listing.names),
+    place: { kind: "window", of: op("rowNumber"), window },
+  };
+  const ranked = planner.table(select({ from, columns }), "ranked");
+  const rows = select({
+    from: ranked,
+    columns: columnsOf(ranked, listing.names),
+    where: [op("equal", column(ranked, "place"), number(1))],
+  });
+  return { ...listing, rows, indexable: false };
+}
+
+function listRecords(
+  planner: Planner,
+  origin: Origin,
+  parents: Parents,
+  query: ResolvedRecords,
+  reads: readonly Expression[],
+): Listing {
+  const { sorts, distinctOn } = query;
+  const { scope, parent } = originScope(planner, origin, parents);
+  const where = conditionExprs(scope, query.filter);
+  const sortKeys = sorts.map((sort) => sortValue(planner, scope.joins, scope.value(sort.subject), sort));
+  const columns = { ...numbered("c", scope.values(reads)), ...numbered("s", sortKeys), ...parent };
+  const isOwn = (expression: Expression): boolean => routesOf(expression).every((route) => route.length === 0);
+  const neverNull = (value: Expression): boolean => value.kind === "column" && isOwn(value) && value.column.notNull;
+  const listing = {
+    rows: scope.select({ columns: { ...columns, ...numbered("d", scope.values(distinctOn)) }, where }),
+    names: Object.keys(columns),
+    sorts: sorts.map((sort) => ({ ...sort, nullable: !sort.values && !neverNull(sort.subject) })),
+    indexable: sorts.every(({ subject, values }) => !values && isOwn(subject)),
+  };
+  return distinctOn.length > 0 ? firstOfEach(planner, listing, distinctOn) : listing;
+}
+
+/** One statement for the page and count of each parent. `most` bounds a batch's rows. */
+export function planRecords(
+  planner: Planner,
+  origin: Origin,
+  parents: Parents,
+  query: ResolvedRecords,
+  reads: readonly Expression[],
+  most?: number,
+): Select {
+  const listing = listRecords(planner, origin, parents, query, reads);
+  if (!query.totalCount) return pageOf(planner, listing, query.page, most);
+  const from = isBatched(listing)
+    ? parentTable(planner, parents, parentTypes(origin))
+    : planner.table(select({ columns: {} }), "whole");
+  const parent: Columns = isBatched(listing) ? { [PARENT]: column(from, "position") } : {};
+  const joins: Join[] = [];
+  const summary = select({
+    from,
+    joins,
+    columns: { ...parent, [TOTAL_COUNT]: countOf(planner, listing, joins, parent[PARENT]) },
+  });
+  return query.selection ? besideSummary(planner, summary, listing, query.page, most) : summary;
+}
+
+/** A record's `position`, and the keys of its neighbours as `before0…` and `after0…`. */
+export function planAround(
+  planner: Planner,
+  origin: Origin,
+  parents: Parents,
+  query: ResolvedRecords,
+  { key, wrap }: ResolvedAround,
+): Select {
+  const listing = listRecords(planner, origin, parents, query, keyExpressions(query.entity));
+  const from = planner.table(listing.rows, "rows");
+  const keys = readNumbered(from, "c", key);
+  const window: Window = { partition: partitionOf(from, listing), order: orderOf(from, listing) };
+  const over = (of: Expr, frame?: "whole"): Expr => ({ kind: "window", of, window: { ...window, frame } });
+  const hasOthers = op("greater", over(op("countRows"), "whole"), number(1));
+  const neighbour = (near: "previous" | "next", far: "lastValue" | "firstValue"): Expr[] =>
+    keys.map((own) =>
+      wrap
+        ? op("coalesce", over(op(near, own)), op("choose", hasOthers, over(op(far, own), "whole")))
+        : over(op(near, own)),
+    );
+  const answer = {
+    position: over(op("rowNumber")),
+    ...numbered("before", neighbour("previous", "lastValue")),
+    ...numbered("after", neighbour("next", "firstValue")),
+    ...columnsOf(from, isBatched(listing) ? [PARENT] : []),
+  };
+  const placed = planner.table(select({ from, columns: { ...answer, ...numbered("c", keys) } }), "placed");
+  const where = pairwise(
+    "equal",
+    readNumbered(placed, "c", key),
+    query.entity.key.map(({ type }, index) => value(key[index] ?? null, type.kind === "integer" ? type : undefined)),
+  );
+  return select({ from: placed, columns: columnsOf(placed, Object.keys(answer)), where });
+}

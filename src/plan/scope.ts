@@ -1,0 +1,179 @@
+import { badInput, present } from "../model/errors.ts";
+import { mapTemplate } from "../model/template.ts";
+import type { Column, Entity, Expression, Hop, Route } from "../model/types.ts";
+import { typeNamed } from "../model/value-type.ts";
+import type { Value } from "../query/condition.ts";
+import type { Calendar } from "../query/context.ts";
+import { cast, column, numbered, op, pairwise, readNumbered, select, value } from "./build.ts";
+import { entityRows, isRestricted } from "./entity-rows.ts";
+import { guarded } from "./guards.ts";
+import { hopRows } from "./links.ts";
+import type { Expr, Join, Rows, Select, Table } from "./nodes.ts";
+import type { Planner } from "./planner.ts";
+
+export function hopsOf(route: Route): Hop[] {
+  return route.flatMap((relation) => relation.hops);
+}
+
+/** The rows of one entity, and the joins that the values asked of them need. Nothing else is joined. */
+export class Scope {
+  readonly planner: Planner;
+  readonly entity: Entity;
+  readonly root: Table;
+  readonly joins: Join[] = [];
+  readonly where: Expr[] = [];
+  /** The root's own columns that have been read. */
+  readonly rootColumns: Set<Column> = new Set();
+  readonly #joined: Map<string, Table> = new Map();
+
+  constructor(planner: Planner, entity: Entity, rows: Rows = entityRows(planner, entity)) {
+    this.planner = planner;
+    this.entity = entity;
+    this.root = planner.table(rows, entity.name);
+  }
+
+  /** Call it last: it takes the joins made so far. */
+  select(parts: Omit<Select, "kind" | "from" | "joins">): Select {
+    return select({
+      ...parts,
+      from: this.root,
+      joins: [...this.joins],
+      where: [...this.where, ...(parts.where ?? [])],
+    });
+  }
+
+  /** Joins once for each id, however often it is asked for. */
+  joinOnce(id: string, make: () => Join): Table {
+    const known = this.#joined.get(id);
+    if (known) return known;
+    const join = make();
+    this.joins.push(join);
+    this.#joined.set(id, join.table);
+    return join.table;
+  }
+
+  read({ expression, unit, part, calendar = this.planner.context.calendar }: Value): Expr {
+    const of = this.value(expression, [], calendar);
+    return unit || part ? { kind: "grain", of, type: expression.type, unit, part, calendar } : of;
+  }
+
+  values(expressions: readonly Expression[], at: readonly Hop[] = []): Expr[] {
+    return expressions.map((expression) => this.value(expression, at));
+  }
+
+  /** `at` is where the expression's own routes start. */
+  value(expression: Expression, at: readonly Hop[] = [], calendar: Calendar = this.planner.context.calendar): Expr {
+    const inner = (part: Expression): Expr => this.value(part, at, calendar);
+    const { type } = expression;
+    switch (expression.kind) {
+      case "column":
+        return this.#column([...at, ...hopsOf(expression.route)], expression.column);
+      case "sql":
+        return { kind: "custom", ...guarded(this.planner, mapTemplate(expression.template, inner)) };
+      case "cast":
+        return cast(inner(expression.of), type);
+      case "when":
+        return op(
+          "choose",
+          op("equal", inner(expression.tag), value(expression.equals)),
+          cast(inner(expression.of), type),
+        );
+      case "jsonPath":
+        return { kind: "jsonPath", of: inner(expression.of), at: expression.at, type };
+      case "zoned":
+        return op(
+          "inZone",
+          cast(inner(expression.of), typeNamed("timestamp")),
+          value(expression.zone, typeNamed("text")),
+        );
+      case "age":
+        return {
+          kind: "age",
+          of: inner(expression.of),
+          since: inner(expression.from),
+          type: expression.of.type,
+          unit: expression.unit,
+          calendar,
+        };
+      case "band":
+        return this.#band(inner(expression.of), expression);
+      case "firstEvent":
+        return this.#firstEvent([...at, ...hopsOf(expression.route)], expression);
+    }
+  }
+
+  #band(of: Expr, { bounds, type, of: input }: Expression & { kind: "band" }): Expr {
+    const boundType = (bound: number): typeof type =>
+      Number.isInteger(bound) && Math.abs(bound) < 2 ** 31
+        ? typeNamed("integer")
+        : input.type.kind === "float"
+          ? input.type
+          : typeNamed("decimal");
+    const cases = (type.labels ?? []).flatMap((label, index) => {
+      const bound = bounds[index];
+      return [
+        bound === undefined ? op("isNotNull", of) : op("less", of, value(String(bound), boundType(bound))),
+        value(label, type),
+      ];
+    });
+    return op("choose", ...cases);
+  }
+
+  #firstEvent(at: readonly Hop[], { events, subject, time }: Expression & { kind: "firstEvent" }): Expr {
+    const id = ["first", ...[...at, ...subject].map((part) => part.id), time.id].join();
+    const firsts = this.joinOnce(id, () => {
+      const all = new Scope(this.planner, events);
+      const columns = { ...numbered("k", all.values(subject)), first: op("min", all.value(time)) };
+      const table = this.planner.table(all.select({ columns, groupBy: subject.length }), "first");
+      return {
+        kind: "left",
+        table,
+        on: pairwise("equal", readNumbered(table, "k", subject), this.values(subject, at)),
+      };
+    });
+    return column(firsts, "first");
+  }
+
+  #column(hops: readonly Hop[], wanted: Column): Expr {
+    const last = hops.at(-1);
+    if (!last) this.rootColumns.add(wanted);
+    const reference = last?.from[last.to.indexOf(wanted)];
+    if (last && reference && this.#standsIn(last)) return this.value(reference, hops.slice(0, -1));
+    return column(this.#tableAt(hops), wanted.databaseName);
+  }
+
+  /** True when the referring column says all that the target's key would, so the join can be spared. */
+  #standsIn(hop: Hop): boolean {
+    if (this.#isElsewhere(hop)) return true;
+    const sameType = hop.from[0]?.type.databaseType === hop.to[0]?.type.databaseType;
+    return hop.enforced && hop.to.length === 1 && sameType && !hop.where && !isRestricted(this.planner, hop.target);
+  }
+
+  #isElsewhere({ target }: Hop): boolean {
+    return (
+      [target, this.entity].every(({ source }) => source.kind !== "pairs") && target.database !== this.entity.database
+    );
+  }
+
+  #tableAt(hops: readonly Hop[]): Table {
+    if (hops.length === 0) return this.root;
+    return this.joinOnce(hops.map(({ id }) => id).join(), () => {
+      const hop = present(hops.at(-1), "a hop");
+      if (this.#isElsewhere(hop))
+        throw badInput(
+          `${hop.target.name} is in another database than ${this.entity.name}, so only its key can filter or group here.`,
+        );
+      const from = this.values(hop.from, hops.slice(0, -1));
+      const table = this.planner.table(hopRows(this.planner, hop), hop.target.name);
+      return {
+        kind: "left",
+        table,
+        on: pairwise(
+          "equal",
+          hop.to.map((end) => column(table, end.databaseName)),
+          from,
+        ),
+      };
+    });
+  }
+}

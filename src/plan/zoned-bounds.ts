@@ -1,0 +1,18 @@
+import type { Expression } from "../model/types.ts";
+import type { Predicate } from "../query/predicate.ts";
+import { hullOf, MICROSECONDS_PER_DAY } from "../query/span.ts";
+import { within } from "../query/time-predicate.ts";
+import { predicateExpr } from "./build.ts";
+import type { Expr } from "./nodes.ts";
+import type { Scope } from "./scope.ts";
+
+/** A column whose zone the model names is compared after conversion. This wider range on the bare column lets its index work. */
+export function unzonedBounds(scope: Scope, expression: Expression, predicate: Predicate): Expr | undefined {
+  if (expression.kind !== "zoned" || predicate.logic !== "atom" || predicate.atom.test !== "within") return undefined;
+  const { from, to } = hullOf(predicate.atom.spans);
+  const wider = {
+    from: from === undefined ? undefined : from - MICROSECONDS_PER_DAY,
+    to: to === undefined ? undefined : to + MICROSECONDS_PER_DAY,
+  };
+  return predicateExpr(scope.value(expression.of), expression.of.type, within([wider]));
+}

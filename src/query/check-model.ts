@@ -1,0 +1,82 @@
+// The checks that need the filter compiler: everything in a model that is written as a filter, an order or a name.
+import { declaring, ModelError } from "../model/errors.ts";
+import { routesOf } from "../model/expression.ts";
+import { formulaParts } from "../model/metric.ts";
+import { sampleArguments } from "../model/parameters.ts";
+import type { Cube, Entity, Expression, FactCube, Metric } from "../model/types.ts";
+import { factCubesOf } from "../model/virtual-cube.ts";
+import { ownCell } from "./cell.ts";
+import type { Context } from "./context.ts";
+import { cubeFilter } from "./cube-filter.ts";
+import { isJoinable, modelFilter } from "./entity-filter.ts";
+import { ALWAYS } from "./logic.ts";
+import { applyMove } from "./moves.ts";
+import { recordSorts } from "./record-order.ts";
+
+/** With `keyOnly`, a last step that a foreign key's own columns can stand in for needs no join. */
+function checkJoins(expressions: readonly Expression[], keyOnly = false): void {
+  for (const route of expressions.flatMap(routesOf)) {
+    const last = route.at(-1);
+    const joined =
+      keyOnly && last && !last.many && last.hops.length === 1 && !last.hops[0]?.pick ? route.slice(0, -1) : route;
+    const crossing = joined.find((relation) => !isJoinable(relation));
+    if (!crossing) continue;
+    throw new ModelError(
+      `It joins ${crossing.id} across databases. Keep both in one, or select the relation on records instead.`,
+    );
+  }
+}
+
+function checkEntity(context: Context, entity: Entity): void {
+  for (const { id, hops, target, orderBy } of entity.relations.values()) {
+    declaring(`Relation ${id}`, () => {
+      if (
+        new Set(hops.filter((hop) => hop.target.source.kind !== "pairs").map((hop) => hop.target.database)).size > 1
+      ) {
+        throw new ModelError("Its steps are joined across databases. Keep them in one, or select them one by one.");
+      }
+      for (const hop of hops) {
+        if (hop.where) modelFilter(context, hop.target, hop.where);
+        if (hop.pick) recordSorts(context, hop.target, hop.pick);
+      }
+      if (orderBy.length > 0) recordSorts(context, target, orderBy);
+    });
+  }
+  for (const field of entity.fields.values()) {
+    if (field.kind === "sql") declaring(`Field ${entity.name}.${field.name}`, () => checkJoins([field.expression]));
+  }
+}
+
+function checkMetric(context: Context, cube: Cube, metric: Metric): void {
+  for (const part of formulaParts(metric.sample)) {
+    if (part.kind === "aggregate") checkJoins(part.aggregate.inputs);
+    if (part.kind !== "moved") continue;
+    const read = formulaParts(part.of).flatMap((inner) => (inner.kind === "aggregate" ? [inner.cube] : []));
+    for (const facts of factCubesOf(cube).filter(({ name }) => read.includes(name))) {
+      applyMove({ context, cube, facts }, ownCell([], ALWAYS), part.move);
+    }
+  }
+}
+
+function checkFacts(context: Context, cube: FactCube): void {
+  for (const { name, expressions, entity } of cube.dimensions.values()) {
+    declaring(`dimension ${name}`, () => checkJoins(expressions, entity !== undefined));
+  }
+  for (const { name, filter, parameters } of cube.segments.values()) {
+    declaring(`segment ${name}`, () =>
+      cubeFilter({ context, cube, facts: cube }, filter(sampleArguments(parameters)), [name]),
+    );
+  }
+}
+
+export function checkModel(open: Context): void {
+  const context = { ...open, trusted: true };
+  for (const entity of context.model.entities.values()) checkEntity(context, entity);
+  for (const cube of new Set([...context.model.cubes.values()].flatMap((listed) => [...factCubesOf(listed), listed]))) {
+    declaring(`Cube ${cube.name}`, () => {
+      if (cube.kind === "facts") checkFacts(context, cube);
+      for (const metric of cube.metrics.values())
+        declaring(`metric ${metric.name}`, () => checkMetric(context, cube, metric));
+    });
+  }
+}

@@ -1,0 +1,105 @@
+// A filter once it is resolved against the model. Cubes, records, scopes and policies all end up as one.
+import type { SQL } from "drizzle-orm";
+import { badInput, ModelError } from "../model/errors.ts";
+import { routesOf, seenFrom, sqlExpression } from "../model/expression.ts";
+import { isToMany, sharedPrefix, throughLastMany } from "../model/route.ts";
+import type { Entity, Expression, Funnel, Route, TimePart, TimeUnit, Where } from "../model/types.ts";
+import { typeNamed } from "../model/value-type.ts";
+import type { Calendar, Context } from "./context.ts";
+import { listInput, objectInput } from "./input.ts";
+import { allOf, anyOf, atom, holds, isAlways, type Logic, negated, rewritten } from "./logic.ts";
+import type { Predicate } from "./predicate.ts";
+
+/** An expression, or one grain of it under a calendar. */
+export interface Value {
+  readonly expression: Expression;
+  readonly unit?: TimeUnit;
+  readonly part?: TimePart;
+  readonly calendar?: Calendar;
+}
+
+export type Atom = {
+  /** The cube dimension that it filters, so that a move to another cell can replace it. */
+  readonly dimension?: string;
+  /** A move back in time has passed it, so its start no longer holds. */
+  readonly readsBefore?: boolean;
+} & (
+  | { readonly kind: "test"; readonly value: Value; readonly predicate: Predicate }
+  | { readonly kind: "sql"; readonly expression: Expression }
+  /** `where` starts at the end of `route`. With `orNone`, having no related row passes too. */
+  | { readonly kind: "some"; readonly route: Route; readonly where: Condition; readonly orNone: boolean }
+  | { readonly kind: "funnel"; readonly funnel: Funnel; readonly steps: readonly Condition[] }
+  /** In a virtual cube: a dimension or segment that this member lacks. */
+  | { readonly kind: "missing"; readonly name: string }
+);
+
+export type Condition = Logic<Atom>;
+
+export function tested(value: Value, predicate: Predicate): Condition {
+  return isAlways(predicate) ? allOf([]) : atom({ kind: "test", value, predicate });
+}
+
+export function tagged(condition: Condition, tag: Pick<Atom, "dimension" | "readsBefore">): Condition {
+  return rewritten(condition, (value) => atom({ ...value, ...tag }));
+}
+
+/** Whether it passes where every value is NULL: on the row that stands for "no related row". */
+export function holdsOnNulls(condition: Condition): boolean {
+  return holds(condition, (value) => {
+    if (value.kind === "some") return value.orNone;
+    return value.kind === "test" && predicateHoldsOnNull(value.predicate);
+  });
+}
+
+function predicateHoldsOnNull(predicate: Predicate): boolean {
+  return holds(predicate, (test) =>
+    test.test === "path" ? predicateHoldsOnNull(test.predicate) : test.test === "isNull",
+  );
+}
+
+/** The to-many route that all of an expression lies behind; empty if there is none. */
+export function fanOut(expressions: readonly Expression[]): Route {
+  return throughLastMany(sharedPrefix(expressions.flatMap(routesOf)));
+}
+
+/** The model's own SQL as a filter. Behind a to-many relation it means "has some". */
+export function sqlCondition(root: Entity, source: SQL): Condition {
+  const whole = sqlExpression(root, source, typeNamed("boolean"));
+  const route = fanOut([whole]);
+  const expression = seenFrom(route, whole);
+  if (routesOf(expression).some(isToMany)) {
+    throw new ModelError(
+      "Its SQL mixes values from behind a to-many relation with others. Write a filter for each side.",
+    );
+  }
+  const where: Condition = atom({ kind: "sql", expression });
+  return route.length === 0 ? where : atom({ kind: "some", route, where, orNone: false });
+}
+
+/** The one reading of `and`, `or` and `not`. `member` reads every other key. */
+export function resolveLogic<A>(
+  context: Context,
+  input: unknown,
+  name: string,
+  member: (key: string, value: unknown, parent: Where) => Logic<A>,
+): Logic<A> {
+  const filter = objectInput(input, name);
+  const nested = (value: unknown, key: string): Logic<A> => resolveLogic(context, value, key, member);
+  return allOf(
+    Object.entries(filter).map(([key, value]) => {
+      if (value === undefined) throw badInput(`${key} has no value. Give it one, or leave it out.`);
+      if (key === "not") return negated(nested(value, key));
+      if (key !== "and" && key !== "or") return member(key, value, filter);
+      return (key === "and" ? allOf : anyOf)(listInput(context, value, key).map((item) => nested(item, key)));
+    }),
+  );
+}
+
+/** Equal for equal resolved values. Anything with an id stands for itself. */
+export function signatureOf(value: unknown): string {
+  return JSON.stringify(value, (key, item: unknown) => {
+    if (typeof item === "bigint") return String(item);
+    if (key === "readsBefore") return undefined;
+    return typeof item === "object" && item !== null && "id" in item ? item.id : item;
+  });
+}

@@ -1,0 +1,64 @@
+import { CuboidError } from "../model/errors.ts";
+import { membersBehind } from "../model/expression.ts";
+import type { Caller, Described, Expression, Model } from "../model/types.ts";
+import type { Weekday } from "./types.ts";
+
+export interface QuerySettings {
+  readonly defaultPageSize: number;
+  readonly maxPageSize: number;
+  readonly maxListLength: number;
+  readonly maxFilterDepth: number;
+  /** The most periods that `fill` may add to one series. */
+  readonly maxFillPeriods: number;
+  readonly timeZone: string;
+  readonly weekStart: Weekday;
+}
+
+export const DEFAULT_QUERY_SETTINGS: QuerySettings = {
+  defaultPageSize: 100,
+  maxPageSize: 10_000,
+  maxListLength: 50_000,
+  maxFilterDepth: 32,
+  maxFillPeriods: 1_000_000,
+  timeZone: "UTC",
+  weekStart: "MONDAY",
+};
+
+export interface Calendar {
+  readonly zone: string;
+  /** Monday is 1. */
+  readonly weekStart: number;
+  readonly fiscalYearStart: number;
+}
+
+/** What a question is resolved under. */
+export interface Context {
+  readonly model: Model;
+  readonly settings: QuerySettings;
+  readonly caller: Caller;
+  readonly calendar: Calendar;
+  /** Epoch milliseconds. */
+  readonly now: number;
+  /** Inside a policy or a relation's scope, which may use members that are closed to the caller. */
+  readonly trusted: boolean;
+  /** Inside any filter that the model wrote, which may use hidden fields. */
+  readonly authored?: boolean;
+  /** Set once the result depends on the clock or on the model's own functions, and so cannot be reused. */
+  readonly outcome: { volatile: boolean };
+  /** Collects, for each filter object that depends on the clock or the zone, one that does not. */
+  readonly pins?: Map<object, object>;
+}
+
+export function mayUse(caller: Caller, { roles }: Pick<Described, "roles">): boolean {
+  return roles === undefined || roles.some((role) => caller.roles?.includes(role));
+}
+
+export function mayRead(caller: Caller, expression: Expression): boolean {
+  return membersBehind(expression).every((member) => mayUse(caller, member));
+}
+
+/** `name` is what the caller asked for: the members behind it stay unnamed. */
+export function demand(context: Context, name: string, allowed: boolean): void {
+  if (allowed || context.trusted) return;
+  throw new CuboidError("FORBIDDEN", `Your roles do not allow ${name}. Leave it out, or ask for a role that does.`);
+}

@@ -1,0 +1,156 @@
+import { is, SQL } from "drizzle-orm";
+import { badInput, choices, ModelError, present, quoted } from "../model/errors.ts";
+import { seenFrom } from "../model/expression.ts";
+import type { Attribute, Cube, Dimension, FactCube, Where } from "../model/types.ts";
+import { mayUseDimension } from "./access.ts";
+import { applyArguments } from "./arguments.ts";
+import { calendarOf, WEEKDAYS } from "./calendar.ts";
+import { type Condition, fanOut, holdsOnNulls, resolveLogic, sqlCondition, tagged, tested } from "./condition.ts";
+import { type Calendar, type Context, demand, mayRead, mayUse } from "./context.ts";
+import { entityFilter } from "./entity-filter.ts";
+import { booleanInput, isPlainObject, objectInput } from "./input.ts";
+import { allOf, atom, atomsOf, isAlways, negated } from "./logic.ts";
+import { resolvePredicate } from "./predicate.ts";
+import { filterCalendar } from "./time-predicate.ts";
+
+/** Where a filter is resolved: `facts` is the cube itself, or one member of a virtual `cube`. */
+export interface CubeScope {
+  readonly context: Context;
+  readonly cube: Cube;
+  readonly facts: FactCube;
+}
+
+export function attributeNamed(context: Context, cube: Cube, name: string, use: "groupable" | "filterable"): Attribute {
+  const attribute = cube.attributes.get(name);
+  if (attribute) demand(context, `${cube.name}.${name}`, mayUseDimension(context.caller, cube, attribute.dimension));
+  if (attribute?.[use]) return attribute;
+  const verb = use === "groupable" ? "group" : "filter";
+  const usable = [...cube.attributes.values()].filter(
+    (other) =>
+      other[use] &&
+      (!attribute || other.dimension === attribute.dimension) &&
+      mayUseDimension(context.caller, cube, other.dimension),
+  );
+  throw badInput(`${cube.name} cannot ${verb} by ${quoted(name)}. ${choices(usable.map((other) => other.name))}`);
+}
+
+/** True for whole numbers read off a calendar, such as the hour of the day or a cohort's age. */
+export function isCalendarNumber({ part, dimension }: Attribute): boolean {
+  return part !== undefined || dimension.expressions.some((expression) => expression.kind === "age");
+}
+
+export function isZoned({ expressions }: Dimension): boolean {
+  return expressions.some((value) => (value.kind === "age" ? value.of : value).type.kind === "timestamptz");
+}
+
+export function calendarFor(calendar: Calendar, { time }: Dimension): Calendar {
+  return { ...calendar, fiscalYearStart: time?.fiscalYearStart ?? 1 };
+}
+
+/** The parts of the calendar that a calendar number depends on, as keys of its filter. */
+export function calendarDependencies({ dimension }: Attribute, { zone, weekStart }: Calendar): Where {
+  const countsWeeks = dimension.expressions.some((value) => value.kind === "age" && value.unit === "WEEK");
+  return { ...(isZoned(dimension) && { timeZone: zone }), ...(countsWeeks && { weekStart: WEEKDAYS[weekStart - 1] }) };
+}
+
+function valueFilter(outer: Context, attribute: Attribute, input: unknown): Condition {
+  const { dimension, part, type, name } = attribute;
+  const expression = seenFrom(fanOut(dimension.expressions), present(dimension.expressions[0], "a dimension's value"));
+  const context = { ...outer, calendar: calendarFor(outer.calendar, dimension) };
+  if (!isCalendarNumber(attribute)) return tested({ expression }, resolvePredicate(context, type, input, name));
+  const filter = objectInput(input, name);
+  const { timeZone: _, weekStart = WEEKDAYS[context.calendar.weekStart - 1], ...tests } = filter;
+  const calendar = calendarFor(calendarOf(filterCalendar(context, filter).zone, weekStart), dimension);
+  const dependencies = calendarDependencies(attribute, calendar);
+  if (Object.keys(dependencies).length > 0) context.pins?.set(filter, { ...filter, ...dependencies });
+  return tested({ expression, part, calendar }, resolvePredicate(context, type, tests, name));
+}
+
+function attributeFilter(context: Context, attribute: Attribute, input: unknown): Condition {
+  const { entity, expressions } = attribute.dimension;
+  const route = fanOut(expressions);
+  const where = entity
+    ? entityFilter(context, entity.target, input, entity.route.slice(route.length), attribute.name)
+    : valueFilter(context, attribute, input);
+  return route.length === 0 || isAlways(where)
+    ? where
+    : atom({ kind: "some", route, where, orNone: holdsOnNulls(where) });
+}
+
+function dimensionFilter({ context, cube, facts }: CubeScope, name: string, input: unknown): Condition {
+  const shared = attributeNamed(context, cube, name, "filterable");
+  const own = facts.attributes.get(name);
+  const condition = attributeFilter(context, own ?? shared, input);
+  const usable: Condition = own || isAlways(condition) ? condition : atom({ kind: "missing", name });
+  return tagged(usable, { dimension: shared.dimension.name });
+}
+
+function segmentFilter(
+  scope: CubeScope,
+  name: string,
+  input: unknown,
+  open: readonly string[],
+): [Condition, Where | SQL | undefined] {
+  const { context, cube, facts } = scope;
+  if (!cube.segments.has(name)) {
+    const known = [...cube.segments.values()].filter((segment) => mayUse(context.caller, segment));
+    throw badInput(`${cube.name} has no segment ${quoted(name)}. ${choices(known.map((segment) => segment.name))}`);
+  }
+  const segment = facts.segments.get(name);
+  if (!segment) return [atom({ kind: "missing", name }), undefined];
+  if (open.includes(name))
+    throw new ModelError(`These segments form a cycle: ${[...open, name].join(" → ")}. Break it.`);
+  demand(context, `the segment ${name}`, mayUse(context.caller, segment));
+  const wanted = segment.parameters.size > 0 || booleanInput(input, `segment.${name}`);
+  const filter = applyArguments(context, segment, segment.parameters.size > 0 ? input : {}, segment.filter);
+  // Not trusted: a segment with parameters would otherwise be a filter on a closed member.
+  const condition = cubeFilter({ context: { ...context, authored: true }, cube: facts, facts }, filter, [
+    ...open,
+    name,
+  ]);
+  return wanted ? [condition, filter] : [negated(condition), is(filter, SQL) ? filter : { not: filter }];
+}
+
+function segmentsFilter(scope: CubeScope, input: unknown, parent: Where, open: readonly string[]): Condition {
+  const kept: Record<string, unknown> = {};
+  const spelledOut: Where[] = [];
+  const conditions = Object.entries(objectInput(input, "segment")).map(([name, value]) => {
+    const pins = new Map<object, object>();
+    const [condition, filter] = segmentFilter({ ...scope, context: { ...scope.context, pins } }, name, value, open);
+    // A segment that reads the clock or the zone has to be spelled out in coordinates.
+    if (pins.size > 0 && isPlainObject(filter)) spelledOut.push(filter);
+    else kept[name] = value;
+    for (const [original, pinned] of pins) scope.context.pins?.set(original, pinned);
+    return condition;
+  });
+  if (spelledOut.length > 0) scope.context.pins?.set(parent, { and: [{ ...parent, segment: kept }, ...spelledOut] });
+  return allOf(conditions);
+}
+
+function checkedSql({ context, facts }: CubeScope, source: SQL): Condition {
+  const condition = sqlCondition(facts.entity, source);
+  const readable = (inner: Condition): boolean =>
+    atomsOf(inner).every((part) => {
+      if (part.kind !== "some") return part.kind !== "sql" || mayRead(context.caller, part.expression);
+      return part.route.every((relation) => mayUse(context.caller, relation)) && readable(part.where);
+    });
+  demand(context, "that segment or metric", readable(condition));
+  return condition;
+}
+
+/** A cube's `where`, for one cube of facts. `open` lists the segments being expanded. */
+export function cubeFilter(scope: CubeScope, input: Where | SQL, open: readonly string[] = []): Condition {
+  if (is(input, SQL)) return checkedSql(scope, input);
+  return resolveLogic(scope.context, input, "where", (key, value, parent) =>
+    key === "segment" ? segmentsFilter(scope, value, parent, open) : dimensionFilter(scope, key, value),
+  );
+}
+
+/** The filter with everything that `pins` collected replaced. */
+export function pinned(filter: unknown, pins: ReadonlyMap<object, object>): unknown {
+  if (Array.isArray(filter)) return filter.map((item) => pinned(item, pins));
+  if (!isPlainObject(filter)) return filter;
+  return Object.fromEntries(
+    Object.entries(pins.get(filter) ?? filter).map(([key, value]) => [key, pinned(value, pins)]),
+  );
+}

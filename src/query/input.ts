@@ -1,0 +1,75 @@
+// Checks on the shape of what a caller sent.
+import { badInput, CuboidError, quoted } from "../model/errors.ts";
+import type { Where } from "../model/types.ts";
+import type { Context } from "./context.ts";
+
+export function isPlainObject(value: unknown): value is Where {
+  if (typeof value !== "object" || value === null) return false;
+  const prototype: unknown = Object.getPrototypeOf(value);
+  return prototype === null || prototype === Object.prototype;
+}
+
+export function objectInput(value: unknown, name: string): Where {
+  if (isPlainObject(value)) return value;
+  const fix = value === null ? "Leave it out, or use { isNull: true } to match NULL" : "Give it one, such as { eq: … }";
+  throw badInput(`${name} takes an object, not ${quoted(value)}. ${fix}.`);
+}
+
+export function listInput(context: Context, value: unknown, name: string): readonly unknown[] {
+  if (!Array.isArray(value)) throw badInput(`${name} takes a list, not ${quoted(value)}. Put the values in [ ].`);
+  const { maxListLength } = context.settings;
+  if (value.length <= maxListLength) return value;
+  throw new CuboidError(
+    "LIMIT_EXCEEDED",
+    `${name} lists ${value.length} values; the limit is ${maxListLength}. Send fewer.`,
+  );
+}
+
+export function booleanInput(value: unknown, name: string): boolean {
+  if (typeof value === "boolean") return value;
+  throw badInput(`${name} takes true or false, not ${quoted(value)}.`);
+}
+
+export function textInput(value: unknown, name: string): string {
+  if (typeof value !== "string") throw badInput(`${name} takes text, not ${quoted(value)}. Put it in quotes.`);
+  if (value.includes("\0")) throw badInput(`${name} holds a NUL character, which PostgreSQL cannot store. Remove it.`);
+  if (/\p{Surrogate}/u.test(value)) throw badInput(`${name} holds half of a surrogate pair. Send whole characters.`);
+  return value;
+}
+
+export function integerInput(value: unknown, name: string, least: number, most: number): number {
+  if (typeof value === "number" && Number.isInteger(value) && value >= least && value <= most) return value;
+  throw badInput(`${name} takes a whole number from ${least} to ${most}, not ${quoted(value)}.`);
+}
+
+export function choiceInput<Choice extends string>(value: unknown, name: string, allowed: readonly Choice[]): Choice {
+  const found = allowed.find((choice) => choice === value);
+  if (found !== undefined) return found;
+  throw badInput(`${name} cannot be ${quoted(value)}. Use one of: ${allowed.slice(0, 40).join(", ")}.`);
+}
+
+const QUANTIFIERS: readonly string[] = ["some", "every", "none"];
+
+function pruned(context: Context, value: unknown, depth: number, key: string): unknown {
+  if (!Array.isArray(value) && !isPlainObject(value)) return value;
+  const { maxFilterDepth } = context.settings;
+  if (depth > maxFilterDepth) {
+    throw new CuboidError("LIMIT_EXCEEDED", `A filter nests deeper than ${maxFilterDepth} levels. Flatten it.`);
+  }
+  if (Array.isArray(value)) {
+    const isLogic = key === "and" || key === "or";
+    const items = listInput(context, value, key).map((item) => pruned(context, item, isLogic ? depth : depth + 1, ""));
+    const kept = items.filter((item) => item !== undefined);
+    return kept.length === 0 && items.length > 0 ? undefined : kept;
+  }
+  const entries = Object.entries(value).map(([name, item]) => [name, pruned(context, item, depth + 1, name)] as const);
+  const kept = entries.filter(([, item]) => item !== undefined);
+  // `some: { title: unset }` still asks for some; any other object goes with its last condition.
+  const emptied = kept.length < entries.length && kept.every(([name]) => name === "ignoreCase" || name === "at");
+  return emptied && !QUANTIFIERS.includes(key) ? undefined : Object.fromEntries(kept);
+}
+
+/** A caller's filter without the conditions whose value is unset, checked against the limits on size. */
+export function filterInput(context: Context, filter: unknown, name: string): Where {
+  return objectInput(pruned(context, filter, 1, name) ?? {}, name);
+}

@@ -1,0 +1,103 @@
+import { badInput, choices, present } from "../model/errors.ts";
+import { upperSnake } from "../model/names.ts";
+import type { Attribute, Cube, FactCube } from "../model/types.ts";
+import type { ValueType } from "../model/value-type.ts";
+import { decides, UNITS } from "./calendar.ts";
+import type { Value } from "./condition.ts";
+import type { Calendar, Context } from "./context.ts";
+import { attributeNamed, calendarFor, isCalendarNumber, isZoned } from "./cube-filter.ts";
+
+/** One grouped column. An entity with a composite key takes several. */
+export interface Key {
+  readonly id: string;
+  readonly attribute: Attribute;
+  readonly index: number;
+  readonly type: ValueType;
+  readonly calendar: Calendar;
+  /** Fixed by the parent row of a `breakdown`, or by the entity that the cube is under. */
+  readonly inherited: boolean;
+}
+
+export function keysOf(attribute: Attribute, shared: Calendar): Key[] {
+  const { dimension, unit } = attribute;
+  const calendar = calendarFor(shared, dimension);
+  const onCalendar = unit !== undefined || isCalendarNumber(attribute);
+  const zone = onCalendar && isZoned(dimension) ? calendar.zone : "";
+  const week = unit === "WEEK" || (onCalendar && !dimension.time) ? calendar.weekStart : "";
+  return dimension.expressions.map((expression, index) => ({
+    id: `${attribute.name}:${index}:${zone}:${week}`,
+    attribute,
+    index,
+    type: dimension.entity ? expression.type : attribute.type,
+    calendar,
+    inherited: false,
+  }));
+}
+
+/** The keys of a `groupBy`: as listed, ancestors first, after those that are inherited. */
+export function groupKeys(context: Context, cube: Cube, groupBy: readonly string[], inherited: readonly Key[]): Key[] {
+  const keys = new Map(inherited.map((key) => [key.id, { ...key, inherited: true }]));
+  for (const name of groupBy) {
+    const levels = attributeNamed(context, cube, name, "groupable").dimension.hierarchy?.levels ?? [name];
+    for (const level of levels.slice(0, levels.indexOf(name) + 1)) {
+      for (const key of keysOf(attributeNamed(context, cube, level, "groupable"), context.calendar)) {
+        if (!keys.has(key.id)) keys.set(key.id, key);
+      }
+    }
+  }
+  return [...keys.values()];
+}
+
+/** The keys that hold a dimension that the caller wants to `use`. */
+export function groupedKeys(context: Context, cube: Cube, keys: readonly Key[], name: string, use: string): Key[] {
+  const { dimension } = attributeNamed(context, cube, name, "groupable");
+  const found = keys.filter((key) => key.attribute.name === name).slice(-dimension.expressions.length);
+  if (found.length > 0) return found;
+  throw badInput(`${name} is not grouped, so it cannot be ${use}. Add ${upperSnake(name)} to groupBy.`);
+}
+
+export function keyValue(facts: FactCube, { attribute, index, calendar }: Key): Value {
+  const expression = present(facts.dimensions.get(attribute.dimension.name)?.expressions[index], "a key's value");
+  return { expression, unit: attribute.unit, part: attribute.part, calendar };
+}
+
+export function finestPeriod(keys: readonly Key[], dimension: string): Key | undefined {
+  const days = ({ attribute }: Key): number => (attribute.unit ? UNITS[attribute.unit].days : Infinity);
+  const periods = keys.filter(({ attribute }) => attribute.unit && attribute.dimension.name === dimension);
+  return periods.toReversed().sort((left, right) => days(left) - days(right))[0];
+}
+
+/** The period that time moves along: the finest of the one grouped time dimension. A cohort yields to any other. */
+export function timeAxis(keys: readonly Key[], use: string, along?: string): Key | undefined {
+  if (along) return finestPeriod(keys, along);
+  const periods = keys.filter(({ attribute }) => attribute.unit);
+  const events = periods.filter(({ attribute }) => attribute.dimension.expressions[0]?.kind !== "firstEvent");
+  const candidates = events.length > 0 ? events : periods;
+  const own = candidates.filter((key) => !key.inherited);
+  const [only, ...others] = new Set(
+    (own.length > 0 ? own : candidates).map(({ attribute }) => attribute.dimension.name),
+  );
+  if (only && others.length > 0) {
+    const fix = use === "fill" ? "Group by periods of one." : `Choose with "along". ${choices([only, ...others])}`;
+    throw badInput(`${use} needs one time dimension, but ${[only, ...others].join(" and ")} are grouped. ${fix}`);
+  }
+  return only === undefined ? undefined : finestPeriod(keys, only);
+}
+
+/** True for another key of the same time whose value follows from the axis: a month's year, a day's weekday. */
+export function followsAxis(key: Key, axis: Key): boolean {
+  const { dimension, unit, part } = key.attribute;
+  if (key.id === axis.id || dimension.name !== axis.attribute.dimension.name) return false;
+  if (isZoned(dimension) && key.calendar.zone !== axis.calendar.zone) {
+    throw badInput(`${dimension.name} is grouped in two time zones, so its periods do not line up. Use one timeZone.`);
+  }
+  return unit !== undefined || (part !== undefined && decides(present(axis.attribute.unit, "an axis"), part));
+}
+
+export function needsPeriod(cube: Cube, use: string): Error {
+  const example = [...cube.attributes.values()].find(({ unit }) => unit === "MONTH");
+  const fix = example
+    ? `Add one to groupBy, such as ${upperSnake(example.name)}.`
+    : `${cube.name} has no time dimension.`;
+  return badInput(`${use} needs a period of a time dimension. ${fix}`);
+}

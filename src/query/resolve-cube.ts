@@ -1,0 +1,196 @@
+import { badInput, CuboidError, choices, present, quoted } from "../model/errors.ts";
+import type { Cube, FactCube, OrderBy, Where } from "../model/types.ts";
+import { factCubesOf } from "../model/virtual-cube.ts";
+import { mayUseCube } from "./access.ts";
+import { calendarOf, UNITS, WEEKDAYS } from "./calendar.ts";
+import { ownCell } from "./cell.ts";
+import { type Condition, resolveLogic } from "./condition.ts";
+import { type Context, demand } from "./context.ts";
+import { coverageOf } from "./coverage.ts";
+import { cubeFilter, pinned } from "./cube-filter.ts";
+import { filterInput, listInput, objectInput } from "./input.ts";
+import { groupedKeys, groupKeys, type Key, needsPeriod, timeAxis } from "./key.ts";
+import { allOf, atom, type Logic } from "./logic.ts";
+import { decidingMeasure, type Frame, lackedBy, type Measure, resolveMeasure } from "./measure.ts";
+import { type PageRequest, resolvePage } from "./page.ts";
+import { type Predicate, resolvePredicate } from "./predicate.ts";
+import { type ResolvedRecords, type ResolvedSelection, resolveRecords, resolveSelection } from "./resolve-records.ts";
+import { type Sort, sortOf, withTieBreaks } from "./sort.ts";
+import { hullOf, MICROSECONDS_PER_DAY, type Span, unionOf } from "./span.ts";
+import type { CubeQuery, RowField } from "./types.ts";
+
+export type RowOutput =
+  | { readonly kind: "dimension"; readonly keys: readonly Key[]; readonly selection?: ResolvedSelection }
+  | { readonly kind: "metric"; readonly name: string; readonly measure: Measure }
+  | { readonly kind: "breakdown"; readonly query: ResolvedCube }
+  | { readonly kind: "records"; readonly facts: FactCube; readonly filter: Condition; readonly query: ResolvedRecords }
+  | { readonly kind: "coordinates" };
+
+export interface ResolvedCube {
+  readonly cube: Cube;
+  /** Inherited keys first. */
+  readonly keys: readonly Key[];
+  /** The cubes of facts whose groups are the rows, each with the query's `where`. */
+  readonly members: ReadonlyMap<FactCube, Condition>;
+  /** Every `where` that holds, the parents' too, free of the clock and the zone. */
+  readonly wheres: readonly Where[];
+  readonly having: Logic<{ readonly measure: Measure; readonly predicate: Predicate }>;
+  readonly sorts: readonly Sort<Key | Measure>[];
+  readonly page: PageRequest;
+  readonly fill?: { readonly axis: Key; readonly spans: readonly Span[] };
+  readonly outputs?: ReadonlyMap<string, RowOutput>;
+  readonly totals: ReadonlyMap<string, { readonly name: string; readonly measure: Measure }>;
+  readonly totalCount: boolean;
+}
+
+/** The cell that a query is asked inside. */
+export interface ParentCell {
+  readonly keys: readonly Key[];
+  readonly wheres: readonly Where[];
+  readonly filters?: ReadonlyMap<FactCube, Condition>;
+}
+
+export function cubeNamed(context: Context, name: string): Cube {
+  const { cubes } = context.model;
+  const cube = cubes.get(name);
+  if (!cube) {
+    const known = [...cubes.values()].filter((other) => mayUseCube(context.caller, other));
+    throw badInput(`There is no cube ${quoted(name)}. ${choices(known.map((other) => other.name))}`);
+  }
+  demand(context, name, mayUseCube(context.caller, cube));
+  return cube;
+}
+
+function membersOf({ cube, keys, filters }: Frame): Map<FactCube, Condition> {
+  const lacks = [...filters].map(([facts, filter]) => ({
+    facts,
+    filter,
+    lacked: lackedBy(facts, ownCell(keys, filter)),
+  }));
+  const able = lacks.filter(({ lacked }) => lacked === undefined);
+  if (able.length > 0) return new Map(able.map(({ facts, filter }) => [facts, filter]));
+  const reasons = lacks.map(({ facts, lacked }) => `${facts.name} has no ${lacked}`).join(", and ");
+  throw badInput(`No member of ${cube.name} has all of these dimensions: ${reasons}. Leave one out.`);
+}
+
+function sortsOf(frame: Frame, order: OrderBy): Sort<Key | Measure>[] {
+  const { context, cube, keys } = frame;
+  if (cube.metrics.has(order.field)) {
+    const measure = decidingMeasure(frame, order.field, order.args, "orderBy");
+    return [sortOf(context, measure, order.field + JSON.stringify(order.args ?? {}), measure.type, order)];
+  }
+  const found = groupedKeys(context, cube, keys, order.field, "ordered by");
+  if (order.values && found.length > 1)
+    throw badInput(`${order.field} has a composite key, so its values cannot be listed.`);
+  return found.map((key) => sortOf(context, key, key.id, key.type, order));
+}
+
+function havingOf(frame: Frame, input: unknown): ResolvedCube["having"] {
+  const { context } = frame;
+  return resolveLogic(context, filterInput(context, input, "having"), "having", (name, value) => {
+    const { args, ...tests } = objectInput(value, name);
+    const measure = decidingMeasure(frame, name, objectInput(args ?? {}, `${name}.args`), "having");
+    return atom({ measure, predicate: resolvePredicate(context, measure.type, tests, name) });
+  });
+}
+
+function fillOf(
+  { context, cube, keys, isTotal }: Frame,
+  members: ReadonlyMap<FactCube, Condition>,
+): ResolvedCube["fill"] {
+  const axis = timeAxis(keys, "fill");
+  if (!axis || axis.inherited) {
+    if (isTotal) return undefined;
+    throw needsPeriod(cube, "fill");
+  }
+  const { unit, dimension, name } = axis.attribute;
+  const spans = unionOf([...members.values()].flatMap((filter) => coverageOf(filter, dimension.name)));
+  const { from, to } = hullOf(spans);
+  const days = from === undefined || to === undefined ? 0 : Number((to - from) / MICROSECONDS_PER_DAY);
+  const { maxFillPeriods } = context.settings;
+  if (days / UNITS[present(unit, "an axis")].days <= maxFillPeriods) return { axis, spans };
+  throw new CuboidError(
+    "LIMIT_EXCEEDED",
+    `fill would add over ${maxFillPeriods} periods of ${name}. Narrow the time filter, or group by a longer period.`,
+  );
+}
+
+function outputOf(frame: Frame, wheres: readonly Where[], wanted: RowField): RowOutput {
+  const { context, cube, keys, filters } = frame;
+  if ("metric" in wanted) return { kind: "metric", name: wanted.metric, measure: resolveMeasure(frame, wanted) };
+  if ("coordinates" in wanted) return { kind: "coordinates" };
+  if ("breakdown" in wanted)
+    return { kind: "breakdown", query: resolveCube(context, cube, wanted.breakdown, { keys, wheres, filters }) };
+  if ("records" in wanted) {
+    if (cube.kind !== "facts")
+      throw badInput(
+        `${cube.name} is virtual, so it has no records. Pass the row's coordinates to one of its members.`,
+      );
+    const filter = present(filters.get(cube), "a cube's filter");
+    return { kind: "records", facts: cube, filter, query: resolveRecords(context, cube.entity, wanted.records) };
+  }
+  const found = groupedKeys(context, cube, keys, wanted.dimension, "selected");
+  const entity = found[0]?.attribute.dimension.entity?.target;
+  if (wanted.select && !entity)
+    throw badInput(`${wanted.dimension} is a value, not a record, so it has no fields to select.`);
+  return {
+    kind: "dimension",
+    keys: found,
+    selection: entity && wanted.select && resolveSelection(context, entity, wanted.select),
+  };
+}
+
+function mapValues<From, To>(entries: Readonly<Record<string, From>>, convert: (value: From) => To): Map<string, To> {
+  return new Map(Object.entries(entries).map(([alias, value]) => [alias, convert(value)]));
+}
+
+export function resolveCube(
+  outer: Context,
+  cube: Cube,
+  query: CubeQuery,
+  parent: ParentCell = { keys: [], wheres: [] },
+): ResolvedCube {
+  const calendar = calendarOf(
+    query.timeZone ?? outer.calendar.zone,
+    query.weekStart ?? WEEKDAYS[outer.calendar.weekStart - 1],
+  );
+  const context = { ...outer, calendar, pins: undefined };
+  for (const list of ["groupBy", "orderBy"] as const) listInput(context, query[list] ?? [], list);
+  const keys = groupKeys(context, cube, query.groupBy ?? [], parent.keys);
+
+  const where = filterInput(context, query.where, "where");
+  const pins = new Map<object, object>();
+  const filterOf = (facts: FactCube): Condition => {
+    const own = cubeFilter({ context: { ...context, pins }, cube, facts }, where);
+    return allOf([parent.filters?.get(facts) ?? allOf([]), own]);
+  };
+  const filters = new Map(factCubesOf(cube).map((facts) => [facts, filterOf(facts)]));
+  const wheres = [...parent.wheres, objectInput(pinned(where, pins), "where")];
+
+  const frame: Frame = { context, cube, keys, filters, isTotal: query.subtotal ?? false };
+  const totalsFrame: Frame = { ...frame, keys: keys.filter((key) => key.inherited), isTotal: true };
+  const members = membersOf(frame);
+  const ties = keys
+    .filter((key) => !key.inherited)
+    .map((key) => sortOf<Key | Measure>(context, key, key.id, key.type, {}));
+  const sorts = withTieBreaks(
+    (query.orderBy ?? []).flatMap((order) => sortsOf(frame, order)),
+    ties,
+  );
+  return {
+    cube,
+    keys,
+    members,
+    wheres,
+    having: havingOf(frame, query.having),
+    sorts,
+    page: resolvePage(context, cube.name, sorts, query),
+    fill: query.fill ? fillOf(frame, members) : undefined,
+    outputs: query.select && mapValues(query.select, (wanted) => outputOf(frame, wheres, wanted)),
+    totals: mapValues(query.totals ?? {}, (wanted) => ({
+      name: wanted.metric,
+      measure: resolveMeasure(totalsFrame, wanted),
+    })),
+    totalCount: query.totalCount ?? false,
+  };
+}

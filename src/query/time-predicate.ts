@@ -1,0 +1,93 @@
+import { timeZoneNamed } from "../model/time-zone.ts";
+import type { Where } from "../model/types.ts";
+import type { ValueType } from "../model/value-type.ts";
+import { TIME_UNITS } from "./calendar.ts";
+import type { Calendar, Context } from "./context.ts";
+import { booleanInput, choiceInput, integerInput, listInput, objectInput } from "./input.ts";
+import { ALWAYS, allOf, anyOf, atom, NEVER, negated } from "./logic.ts";
+import { boundsInput, IS_NULL, type Predicate, refuseNull } from "./predicate.ts";
+import { clockText, intersectionOf, type Span, unionOf } from "./span.ts";
+import { type Clock, parseSpan, relativeSpan } from "./time-span.ts";
+
+export function within(spans: readonly Span[]): Predicate {
+  const merged = unionOf(spans);
+  return merged.length > 0 ? atom({ test: "within", spans: merged }) : NEVER;
+}
+
+/** The calendar of one filter, which may name a zone of its own. */
+export function filterCalendar({ calendar }: Context, filter: Where): Calendar {
+  return filter.timeZone === undefined || filter.timeZone === null
+    ? calendar
+    : { ...calendar, zone: timeZoneNamed(filter.timeZone) };
+}
+
+/** The one span that a bounding operator stands for. */
+function boundOf(context: Context, clock: Clock, operator: string, operand: unknown, name: string): Span | undefined {
+  const span = (value: unknown = operand): Required<Span> => parseSpan(value, name, clock);
+  switch (operator) {
+    case "gte":
+      return { from: span().from };
+    case "gt":
+      return { from: span().to };
+    case "lt":
+      return { to: span().from };
+    case "lte":
+      return { to: span().to };
+    case "between": {
+      const [low = null, high = null] = boundsInput(context, operand, name);
+      return { from: span(low).from, to: span(high).to };
+    }
+    case "current":
+      return relativeSpan(context.now, choiceInput(operand, name, TIME_UNITS), [0, 1], clock);
+    case "last": {
+      const { count, unit } = objectInput(operand, name);
+      const back = integerInput(count, `${name}.count`, 0, 100_000);
+      return relativeSpan(context.now, choiceInput(unit, `${name}.unit`, TIME_UNITS), [-back, 0], clock);
+    }
+    default:
+      return undefined;
+  }
+}
+
+function membership(context: Context, clock: Clock, operator: string, operand: unknown, name: string): Predicate {
+  if (operator === "isNull") return booleanInput(operand, name) ? IS_NULL : negated(IS_NULL);
+  const items = operator === "eq" || operator === "ne" ? [operand] : listInput(context, operand, name);
+  const spans = items.filter((item) => item !== null).map((item) => parseSpan(item, name, clock));
+  const inside = anyOf([within(spans), items.includes(null) ? IS_NULL : NEVER]);
+  return operator === "eq" || operator === "in" ? inside : negated(inside);
+}
+
+function absoluteBounds([span]: readonly Span[], { zoned }: Clock): Where {
+  const text = (time: bigint): string => clockText(time) + (zoned ? "Z" : "");
+  if (!span) return { in: [] };
+  return {
+    ...(span.from !== undefined && { gte: text(span.from) }),
+    ...(span.to !== undefined && { lt: text(span.to) }),
+  };
+}
+
+export function timePredicate(context: Context, type: ValueType, filter: Where, name: string): Predicate {
+  const clock = { calendar: filterCalendar(context, filter), zoned: type.kind === "timestamptz" };
+  const bounds: Span[][] = [];
+  const others: Record<string, unknown> = {};
+  for (const [operator, operand] of Object.entries(filter)) {
+    if (operator === "timeZone") continue;
+    refuseNull(operand, `${name}.${operator}`);
+    const bound = boundOf(context, clock, operator, operand, `${name}.${operator}`);
+    if (bound) bounds.push([bound]);
+    else others[operator] = operand;
+  }
+  const range = intersectionOf(bounds);
+  const isRelative = "last" in filter || "current" in filter;
+  if (isRelative) context.outcome.volatile = true;
+  const { zone } = clock.calendar;
+  const zoneMatters = clock.zoned || zone !== "UTC" || context.settings.timeZone !== "UTC";
+  if (isRelative || zoneMatters) {
+    const fixed = isRelative ? { ...others, ...absoluteBounds(range, clock) } : filter;
+    context.pins?.set(filter, zoneMatters ? { ...fixed, timeZone: zone } : fixed);
+  }
+  const members = Object.entries(others).map(([operator, operand]) =>
+    membership(context, clock, operator, operand, `${name}.${operator}`),
+  );
+  return allOf([bounds.length > 0 ? within(range) : ALWAYS, ...members]);
+}

@@ -1,0 +1,83 @@
+// Questions as plain JSON. Each key of a selection names a value in the answer.
+import type { OrderBy, TimeUnit, Where } from "../model/types.ts";
+
+export type Weekday = "MONDAY" | "TUESDAY" | "WEDNESDAY" | "THURSDAY" | "FRIDAY" | "SATURDAY" | "SUNDAY";
+
+export interface PageArguments {
+  readonly first?: number | null;
+  readonly after?: string | null;
+  readonly last?: number | null;
+  readonly before?: string | null;
+  /** Rows to skip. Only the library offers it: cursors cost less and survive inserts. */
+  readonly offset?: number | null;
+}
+
+/** Another cell to read a metric at. */
+export type CellReference =
+  | { readonly kind: "rollUp" | "share"; readonly over?: readonly string[] | null }
+  | {
+      readonly kind: "prior";
+      readonly periods?: number | null;
+      readonly unit?: TimeUnit | null;
+      readonly along?: string | null;
+    }
+  | { readonly kind: "trailing"; readonly periods: number; readonly along?: string | null }
+  | { readonly kind: "cumulative"; readonly reset?: TimeUnit | null; readonly along?: string | null };
+
+export interface MetricSelection {
+  readonly metric: string;
+  readonly args?: Readonly<Record<string, unknown>> | null;
+  readonly where?: Where | null;
+  readonly at?: CellReference;
+}
+
+export type RowField =
+  | MetricSelection
+  /** `select` reads the record of an entity dimension. Without it, the value is the record's key. */
+  | { readonly dimension: string; readonly select?: RecordSelection }
+  | { readonly breakdown: CubeQuery }
+  | { readonly records: RecordQuery }
+  | { readonly coordinates: true };
+
+export interface CubeQuery extends PageArguments {
+  readonly groupBy?: readonly string[] | null;
+  readonly where?: Where | null;
+  readonly having?: Where | null;
+  readonly orderBy?: readonly OrderBy[] | null;
+  readonly timeZone?: string | null;
+  readonly weekStart?: Weekday | null;
+  readonly fill?: boolean | null;
+  /** Without it, no rows are fetched. */
+  readonly select?: Readonly<Record<string, RowField>>;
+  readonly totals?: Readonly<Record<string, MetricSelection>>;
+  readonly totalCount?: boolean;
+  /** For subtotals: a metric that needs a dimension which is not grouped is null, not an error. */
+  readonly subtotal?: boolean;
+}
+
+export type RecordField =
+  | { readonly field: string }
+  | { readonly one: string; readonly select: RecordSelection }
+  | { readonly many: string; readonly query: RecordQuery }
+  /** A polymorphic relation, with a selection per entity. Its value is `{ entity, record }`. */
+  | { readonly oneOf: string; readonly select: Readonly<Record<string, RecordSelection>> }
+  | { readonly cube: string; readonly via?: string | null; readonly query: CubeQuery };
+
+export type RecordSelection = Readonly<Record<string, RecordField>>;
+
+export interface AroundQuery {
+  readonly key: Readonly<Record<string, unknown>>;
+  readonly wrap?: boolean | null;
+  /** What to read of the two neighbours. */
+  readonly select?: RecordSelection;
+}
+
+export interface RecordQuery extends PageArguments {
+  readonly where?: Where | null;
+  readonly orderBy?: readonly OrderBy[] | null;
+  readonly distinctOn?: readonly string[] | null;
+  /** Without it, no records are fetched. */
+  readonly select?: RecordSelection;
+  readonly totalCount?: boolean;
+  readonly around?: Readonly<Record<string, AroundQuery>>;
+}

@@ -1,0 +1,38 @@
+// The statements that Cuboid sends of its own accord.
+import type { Statement } from "./statement.ts";
+
+/** Output formats are fixed, since results are read as text. A plan made for other values could ruin a selective filter. */
+export function transactionSettings(timeoutMilliseconds: number): Statement {
+  const settings = {
+    statement_timeout: String(Math.ceil(timeoutMilliseconds)),
+    transaction_read_only: "on",
+    TimeZone: "UTC",
+    DateStyle: "ISO",
+    IntervalStyle: "iso_8601",
+    extra_float_digits: "1",
+    bytea_output: "hex",
+    plan_cache_mode: "force_custom_plan",
+    jit: "off",
+  };
+  const calls = Object.entries(settings).map(([name, value]) => `set_config('${name}', '${value}', true)`);
+  return { text: `select ${calls.join(", ")}`, values: [] };
+}
+
+export const BEGIN_SNAPSHOT: Statement = { text: "begin isolation level repeatable read read only", values: [] };
+export const ROLLBACK: Statement = { text: "rollback", values: [] };
+
+export const EXTENSIONS: Statement = {
+  text: "select extname from pg_extension where extname in ('hll', 'citus')",
+  values: [],
+};
+
+/** For tables of these names: schema, table, whether it is on the search path, its size, a column, and that column's distinct values. */
+export function statisticsOf(names: string): Statement {
+  const text = `select n.nspname, c.relname, pg_table_is_visible(c.oid), c.reltuples, s.attname,
+      case when s.n_distinct < 0 then -s.n_distinct * c.reltuples else s.n_distinct end
+    from pg_class c
+    join pg_namespace n on n.oid = c.relnamespace
+    join pg_stats s on s.schemaname = n.nspname and s.tablename = c.relname
+    where c.relname = any($1::name[]) and c.reltuples > 0`;
+  return { text, values: [names] };
+}

@@ -1,0 +1,31 @@
+import { type SQL, sql } from "drizzle-orm";
+import type { ValueType } from "../model/value-type.ts";
+
+export function name(identifier: string): SQL {
+  return sql.raw(`"${identifier.replaceAll('"', '""')}"`);
+}
+
+export function list(parts: readonly SQL[], separator = ", "): SQL {
+  return sql.join([...parts], sql.raw(separator));
+}
+
+/** Only for numbers that shape a statement. Values are parameters. */
+export function integer(value: number): SQL {
+  if (!Number.isSafeInteger(value)) throw new Error(`${value} cannot be written into SQL.`);
+  return sql.raw(value < 0 ? `(${value})` : String(value));
+}
+
+export function castTo(of: SQL, type: string): SQL {
+  return sql`(${of})::${sql.raw(type)}`;
+}
+
+export function parameter(text: string | null, type?: string): SQL {
+  return type === undefined ? sql`${sql.param(text)}` : sql`${sql.param(text)}::${sql.raw(type)}`;
+}
+
+/** A parameter to compare with a value of this type, or with `"[]"` a list of them. */
+export function operand(text: string, type: ValueType, suffix: "" | "[]" = ""): SQL {
+  // Left to PostgreSQL, since a column that Drizzle calls text may be a citext, an enum or a domain.
+  const inferred = ["text", "enum", "uuid", "other"].includes((type.element ?? type).kind);
+  return parameter(text, inferred || type.kind === "array" ? undefined : type.databaseType + suffix);
+}

@@ -1,0 +1,64 @@
+import { type SQL, sql } from "drizzle-orm";
+import type { Operation } from "../plan/nodes.ts";
+import { list } from "./fragments.ts";
+
+type Writer = (args: readonly SQL[]) => SQL;
+
+function infix(operator: string, ifNone = ""): Writer {
+  return (args) => {
+    if (args.length > 1) return sql`(${list(args, ` ${operator} `)})`;
+    return args[0] ?? sql.raw(ifNone);
+  };
+}
+
+function call(fn: string): Writer {
+  return (args) => sql`${sql.raw(fn)}(${list(args)})`;
+}
+
+function choose(args: readonly SQL[]): SQL {
+  const parts = args.map((arg, index) => {
+    if (index % 2 === 1) return sql`then ${arg}`;
+    return index === args.length - 1 ? sql`else ${arg}` : sql`when ${arg}`;
+  });
+  return sql`case ${list(parts, " ")} end`;
+}
+
+export const OPERATIONS: Readonly<Record<Operation, Writer>> = {
+  and: infix("and", "true"),
+  or: infix("or", "false"),
+  not: ([of]) => sql`(${of} is not true)`,
+  equal: infix("="),
+  // IS NOT DISTINCT FROM would force a nested loop. Arrays compare NULLs as equal, and can be hashed.
+  same: ([left, right]) => sql`(array[${left}] = array[${right}])`,
+  // An array of a NULL array is as empty as an array of an empty one.
+  sameArray: ([left, right]) => sql`(array[${left}] = array[${right}] and (${left} is null) = (${right} is null))`,
+  less: infix("<"),
+  greater: infix(">"),
+  atMost: infix("<="),
+  atLeast: infix(">="),
+  isNull: ([of]) => sql`(${of} is null)`,
+  isNotNull: ([of]) => sql`(${of} is not null)`,
+  tuple: (args) => sql`(${list(args)})`,
+  add: infix("+"),
+  subtract: infix("-"),
+  multiply: infix("*"),
+  divide: ([left, right]) => sql`(${left} / nullif(${right}, 0))`,
+  coalesce: call("coalesce"),
+  greatest: call("greatest"),
+  least: call("least"),
+  choose,
+  inZone: infix("at time zone"),
+  true: () => sql`true`,
+  null: () => sql`null`,
+  countRows: () => sql`count(*)`,
+  sum: call("sum"),
+  min: call("min"),
+  max: call("max"),
+  anyTrue: call("bool_or"),
+  rowNumber: call("row_number"),
+  rank: call("rank"),
+  previous: call("lag"),
+  next: call("lead"),
+  firstValue: call("first_value"),
+  lastValue: call("last_value"),
+};

@@ -1,0 +1,106 @@
+import { type SQL, sql } from "drizzle-orm";
+import type { AgeUnit, TimePart, TimeUnit } from "../model/types.ts";
+import type { ValueType } from "../model/value-type.ts";
+import type { Periods } from "../plan/nodes.ts";
+import { isFiscal, isWithinDay, UNITS } from "../query/calendar.ts";
+import type { Calendar } from "../query/context.ts";
+import { clockText } from "../query/span.ts";
+import { integer, parameter } from "./fragments.ts";
+
+interface Clock {
+  readonly type: ValueType;
+  readonly calendar: Calendar;
+}
+
+export function interval({ unit, count }: Periods): SQL {
+  const [[field, size] = []] = Object.entries(UNITS[unit].step);
+  integer(count);
+  return sql.raw(`interval '${Number(size) * count} ${field}'`);
+}
+
+/** As PostgreSQL reads it, which has no year 0 and no sign. */
+export function instantText(microseconds: bigint, zoned: boolean): string {
+  const [, year = "", rest = ""] = /^([+-]?\d+)(.*)$/.exec(clockText(microseconds)) ?? [];
+  const isBC = Number(year) < 1;
+  return `${String(isBC ? 1 - Number(year) : Number(year)).padStart(4, "0")}${rest}${zoned ? "Z" : ""}${isBC ? " BC" : ""}`;
+}
+
+function zoneOf({ calendar }: Clock): SQL {
+  return parameter(calendar.zone, "text");
+}
+
+/** The wall clock. A date becomes a plain timestamp, or functions would take it for one with a zone. */
+function local(of: SQL, clock: Clock): SQL {
+  return clock.type.kind === "timestamptz" ? sql`(${of} at time zone ${zoneOf(clock)})` : sql`(${of})::timestamp`;
+}
+
+function truncated(field: string, of: SQL, offset: Periods): SQL {
+  const unit = sql.raw(`'${field}'`);
+  if (offset.count === 0) return sql`date_trunc(${unit}, ${of})::date`;
+  return sql`(date_trunc(${unit}, ${of} - ${interval(offset)}) + ${interval(offset)})::date`;
+}
+
+export function period(of: SQL, unit: TimeUnit, clock: Clock): SQL {
+  const field = unit.replace("FISCAL_", "").toLowerCase();
+  if (isWithinDay(unit)) {
+    // With a zone, date_trunc keeps each instant's own offset, so a repeated hour stays two.
+    const zone = clock.type.kind === "timestamptz" ? sql`, ${zoneOf(clock)}` : sql``;
+    return sql`date_trunc(${sql.raw(`'${field}'`)}, ${of}${zone})`;
+  }
+  const { weekStart, fiscalYearStart } = clock.calendar;
+  if (unit === "DAY") return sql`${local(of, clock)}::date`;
+  if (unit === "WEEK") return truncated(field, local(of, clock), { unit: "DAY", count: weekStart - 1 });
+  return truncated(field, local(of, clock), { unit: "MONTH", count: isFiscal(unit) ? fiscalYearStart - 1 : 0 });
+}
+
+function fieldOf(field: string, of: SQL): SQL {
+  return sql`date_part(${sql.raw(`'${field}'`)}, ${of})::integer`;
+}
+
+export function part(of: SQL, wanted: TimePart, clock: Clock): SQL {
+  return fieldOf({ MONTH_OF_YEAR: "month", DAY_OF_WEEK: "isodow", HOUR_OF_DAY: "hour" }[wanted], local(of, clock));
+}
+
+/** A week belongs to the year of its fourth day, as in ISO 8601. Most years have no 53rd. */
+function sameWeekOfYear(of: SQL, years: Periods): SQL {
+  const anchor = sql`(${of} + 3)`;
+  const newYear = sql`(date_trunc('year', ${anchor}::timestamp) - ${interval(years)})::date`;
+  const firstAnchor = sql`${newYear} + (${anchor} - ${newYear}) % 7`;
+  const found = sql`(${firstAnchor} + (${fieldOf("doy", anchor)} - 1) / 7 * 7)`;
+  return sql`case when ${fieldOf("year", found)} = ${fieldOf("year", newYear)} then ${found} - 3 end`;
+}
+
+/** NULL where the earlier period does not exist: 29 February, a 31st, an hour that summer time skipped. */
+export function shift(of: SQL, axis: TimeUnit, back: Periods, clock: Clock): SQL {
+  if (isWithinDay(back.unit)) return sql`(${of} - ${interval(back)})`;
+  if (axis === "WEEK" && back.unit === "YEAR") return sameWeekOfYear(of, back);
+  const wall = local(of, clock);
+  const earlier = sql`(${wall} - ${interval(back)})`;
+  const zoned = clock.type.kind === "timestamptz" ? sql`(${earlier} at time zone ${zoneOf(clock)})` : undefined;
+  const result = zoned ?? (isWithinDay(axis) ? earlier : sql`${earlier}::date`);
+  const checks = [
+    ...(UNITS[back.unit].months && !UNITS[axis].months
+      ? [sql`${fieldOf("day", earlier)} = ${fieldOf("day", wall)}`]
+      : []),
+    ...(zoned ? [sql`${local(zoned, clock)} = ${earlier}`] : []),
+  ];
+  return checks.length === 0 ? result : sql`case when ${sql.join(checks, sql` and `)} then ${result} end`;
+}
+
+/** Calendar periods between two times: 31 January to 1 February is one month. */
+export function age(of: SQL, since: SQL, unit: AgeUnit, clock: Clock): SQL {
+  const { months, days } = UNITS[unit];
+  const ordinal = (time: SQL): SQL => {
+    const wall = local(time, clock);
+    return months
+      ? sql`(${fieldOf("year", wall)} * 12 + ${fieldOf("month", wall)} - 1) / ${integer(months)}`
+      : period(time, unit, clock);
+  };
+  return sql`((${ordinal(of)} - ${ordinal(since)}) / ${integer(months ? 1 : days)})`;
+}
+
+export function periods(from: SQL, to: SQL, unit: TimeUnit): SQL {
+  const step = interval({ unit, count: 1 });
+  if (isWithinDay(unit)) return sql`generate_series(${from}, ${to}, ${step})`;
+  return sql`generate_series((${from})::timestamp, (${to})::timestamp, ${step})::date`;
+}
