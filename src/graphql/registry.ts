@@ -96,6 +96,7 @@ const BUILT_IN: readonly string[] = ["Query", "Mutation", "Subscription", "Strin
 export class Registry {
   readonly builder: Builder;
   readonly #prefix: string;
+  readonly #pending: (() => void)[] = [];
   readonly #names: Map<string, string> = new Map();
   readonly #taken: Set<string> = new Set(BUILT_IN);
   readonly #objects: Map<string, ObjectRef<Types, Shaped>> = new Map();
@@ -126,19 +127,29 @@ export class Registry {
   object(name: string, description: string | undefined, fields: () => Outputs): ObjectRef<Types, Shaped> {
     return once(this.#objects, name, () => {
       const ref = this.builder.objectRef<Shaped>(name);
-      ref.implement({
-        description,
-        fields: (t) =>
-          Object.fromEntries(Object.entries(fields()).map(([key, output]) => [key, outputField(t, output)])),
+      this.#pending.push(() => {
+        const outputs = Object.entries(fields());
+        ref.implement({ description, fields: (t) => Object.fromEntries(outputs.map(([key, output]) => [key, outputField(t, output)])) });
       });
       return ref;
     });
   }
 
   input(name: string, description: string | undefined, fields: () => Inputs): InputRef {
-    return once(this.#inputs, name, () =>
-      this.builder.inputType(name, { description, fields: (t) => inputFields(fields(), t.field.bind(t)) }),
-    );
+    return once(this.#inputs, name, () => {
+      const ref = this.builder.inputRef<object>(name);
+      this.#pending.push(() => {
+        const inputs = fields();
+        this.builder.inputType(ref, { description, fields: (t) => inputFields(inputs, t.field.bind(t)) });
+      });
+      return ref;
+    });
+  }
+
+  /** Gives each type its fields, which declares further types. A queue, since they refer to each other. */
+  finish(): void {
+    for (const implement of this.#pending) implement();
+    this.#pending.length = 0;
   }
 
   /** `values` maps each name to what resolvers receive, which is the name itself unless stated. */

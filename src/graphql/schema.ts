@@ -86,6 +86,7 @@ export function addCuboid(builder: Builder, engine: Engine, options: SchemaOptio
     { registry, cubesOn: cubesByEntity(model) },
     { model, explain: settings.explain, typeNameOf },
   );
+  registry.finish();
   const sessionOf = sessions(engine, options);
   for (const [name, { output, plan }] of Object.entries(fields)) {
     const resolve: Resolver = async (_parent, _args, context, info) => {

@@ -85,7 +85,7 @@ function rangeText(context: Context, value: unknown, name: string, element: Valu
 
 function labelText({ labels = [], enum: names }: ValueType, value: unknown, name: string): string {
   return (
-    labels[names?.valueNames.findIndex((valueName) => valueName === value) ?? -1] ?? choiceInput(value, name, labels)
+    labels[names?.valueNames.indexOf(textInput(value, name)) ?? -1] ?? choiceInput(value, name, labels)
   );
 }
 
