@@ -1,0 +1,134 @@
+import { type ChildProcess, spawn } from "node:child_process";
+import { closeSync, openSync } from "node:fs";
+import { chown, mkdir, readFile, rm, writeFile } from "node:fs/promises";
+import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Account } from "./account.ts";
+import { freePort } from "./free-port.ts";
+import type { Watchdog } from "./watchdog.ts";
+
+/** What it takes to run PostgreSQL's programs on one data directory. */
+export interface Cluster {
+  home: string;
+  binaries: string;
+  account: Account | undefined;
+  watchdog: Watchdog;
+  settings: Record<string, string>;
+}
+
+export interface Server {
+  port: number;
+  isRunning(): boolean;
+  /** Both modes drop the clients. `immediate` also skips the last checkpoint. */
+  shutDown(mode: "fast" | "immediate"): Promise<void>;
+}
+
+interface Program {
+  child: ChildProcess;
+  ended: Promise<unknown>;
+  isRunning(): boolean;
+  failure(): Promise<Error>;
+}
+
+const PORT_ATTEMPTS = 5;
+
+export async function initialise(cluster: Cluster, password: string): Promise<void> {
+  const data = join(cluster.home, "data");
+  const passwordFile = join(cluster.home, "password");
+  await mkdir(data, { mode: 0o700 });
+  await writeFile(passwordFile, password, { mode: 0o600 });
+  if (cluster.account) {
+    for (const path of [data, passwordFile]) await chown(path, cluster.account.uid, cluster.account.gid);
+  }
+
+  const initdb = start(cluster, "initdb", [
+    `--pgdata=${data}`,
+    "--username=postgres",
+    `--pwfile=${passwordFile}`,
+    "--auth=scram-sha-256",
+    "--encoding=UTF8",
+    // The built-in locale knows the case of accented letters, and sorts alike on every machine.
+    "--locale=C",
+    "--locale-provider=builtin",
+    "--builtin-locale=C.UTF-8",
+    "--no-sync",
+  ]);
+  await initdb.ended;
+  if (initdb.child.exitCode !== 0) throw await initdb.failure();
+  await rm(passwordFile);
+}
+
+export async function launchOnFreePort(cluster: Cluster): Promise<Server> {
+  for (let attempt = 1; ; attempt++) {
+    try {
+      return await launch(cluster, await freePort());
+    } catch (error) {
+      // Another process can take the port between our finding it and the server binding it.
+      const portTaken = error instanceof Error && error.message.includes("could not bind");
+      if (!portTaken || attempt === PORT_ATTEMPTS) throw error;
+    }
+  }
+}
+
+export async function launch(cluster: Cluster, port: number): Promise<Server> {
+  const data = join(cluster.home, "data");
+  const settings = [
+    "unix_socket_directories=",
+    ...Object.entries(cluster.settings).map(([name, value]) => `${name}=${value}`),
+    "listen_addresses=127.0.0.1",
+    `port=${port}`,
+  ];
+  const postgres = start(cluster, "postgres", ["-D", data, ...settings.flatMap((setting) => ["-c", setting])]);
+  while (!(await isReady(data, postgres.child))) {
+    if (!postgres.isRunning()) throw await postgres.failure();
+    await sleep(10);
+  }
+  postgres.child.unref();
+
+  return {
+    port,
+    isRunning: postgres.isRunning,
+    async shutDown(mode: "fast" | "immediate"): Promise<void> {
+      postgres.child.ref();
+      postgres.child.kill(mode === "fast" ? "SIGINT" : "SIGQUIT");
+      await postgres.ended;
+    },
+  };
+}
+
+// The lock file's first line is the server's id and its eighth is its status. pg_ctl waits on the same.
+async function isReady(data: string, server: ChildProcess): Promise<boolean> {
+  const lines = (await readFile(join(data, "postmaster.pid"), "utf8").catch(() => "")).split("\n");
+  return Number(lines[0]) === server.pid && lines[7]?.trim() === "ready";
+}
+
+function start(cluster: Cluster, name: "initdb" | "postgres", args: string[]): Program {
+  const logFile = join(cluster.home, `${name}.log`);
+  const log = openSync(logFile, "w", 0o600);
+  const inherited = Object.entries(process.env).filter(([variable]) => !variable.startsWith("PG"));
+  // Detached, so that after Ctrl-C the database is still there while the service finishes its requests.
+  const child = spawn(join(cluster.binaries, name), args, {
+    ...cluster.account,
+    cwd: cluster.home,
+    detached: true,
+    windowsHide: true,
+    stdio: ["ignore", log, log],
+    env: { ...Object.fromEntries(inherited), LC_ALL: "C", TZ: "UTC" },
+  });
+  closeSync(log);
+  cluster.watchdog.watch(child);
+
+  let spawnError: Error | undefined;
+  child.once("error", (error: Error) => {
+    spawnError = error;
+  });
+  return {
+    child,
+    ended: new Promise<unknown>((resolve) => child.once("close", resolve)),
+    isRunning: (): boolean => child.exitCode === null && child.signalCode === null,
+    async failure(): Promise<Error> {
+      const reason = spawnError?.message ?? (await readFile(logFile, "utf8")).trim();
+      return new Error(`The embedded PostgreSQL did not start. ${name} said:\n${reason}`);
+    },
+  };
+}

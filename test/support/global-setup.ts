@@ -1,0 +1,43 @@
+import type { TestProject } from "vitest/node";
+import { seedDemo } from "../../schema/demo/seed.ts";
+import { startEmbeddedPostgres } from "../../src/db/embedded.ts";
+import { addDatabase, dropDatabases, type TestServer, uniqueSuffix, withConnection } from "./server.ts";
+
+declare module "vitest" {
+  interface ProvidedContext {
+    server: TestServer;
+    storeUrl: string;
+  }
+}
+
+export default async function setup(project: TestProject): Promise<() => Promise<void>> {
+  const { server, release } = await acquireServer();
+  try {
+    const store = await addDatabase(server);
+    await seedDemo(store.url, { lines: 3000 });
+    // Every test file shares the store, so a stray write must fail where it happens.
+    await withConnection(
+      server.url,
+      (sql) => sql`alter database ${sql(store.name)} set default_transaction_read_only = on`,
+    );
+    project.provide("server", server);
+    project.provide("storeUrl", store.url);
+  } catch (error) {
+    // The first failure is the one that explains the problem.
+    await release().catch(() => {});
+    throw error;
+  }
+  return release;
+}
+
+async function acquireServer(): Promise<{ server: TestServer; release: () => Promise<void> }> {
+  const prefix = `cuboid_test_${uniqueSuffix()}_`;
+  if (process.env.TEST_DATABASE_URL) {
+    const server = { url: process.env.TEST_DATABASE_URL, prefix };
+    return { server, release: () => dropDatabases(server) };
+  }
+  const { url, stop } = await startEmbeddedPostgres({
+    settings: { fsync: "off", synchronous_commit: "off", full_page_writes: "off", max_connections: "300" },
+  });
+  return { server: { url, prefix }, release: stop };
+}

@@ -1,0 +1,37 @@
+import { randomBytes } from "node:crypto";
+import postgres, { type Sql } from "postgres";
+
+/** The server that one test run uses. Other runs may share it, so this run's databases all start with `prefix`. */
+export interface TestServer {
+  url: string;
+  prefix: string;
+}
+
+export function uniqueSuffix(): string {
+  return randomBytes(6).toString("hex");
+}
+
+export async function withConnection<T>(url: string, use: (sql: Sql) => Promise<T>): Promise<T> {
+  const sql = postgres(url, { max: 1, onnotice: () => {} });
+  try {
+    return await use(sql);
+  } finally {
+    await sql.end();
+  }
+}
+
+export async function addDatabase(server: TestServer): Promise<{ name: string; url: string }> {
+  const name = server.prefix + uniqueSuffix();
+  // Nobody can be connected to template0, which would make the copy fail.
+  await withConnection(server.url, (sql) => sql`create database ${sql(name)} template template0 encoding 'UTF8'`);
+  const url = new URL(server.url);
+  url.pathname = `/${name}`;
+  return { name, url: url.href };
+}
+
+export async function dropDatabases(server: TestServer): Promise<void> {
+  await withConnection(server.url, async (sql) => {
+    const databases = await sql`select datname from pg_database where starts_with(datname, ${server.prefix})`;
+    for (const { datname } of databases) await sql`drop database ${sql(datname)} with (force)`;
+  });
+}
