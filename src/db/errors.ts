@@ -1,7 +1,7 @@
 import postgres from "postgres";
 import { CuboidError } from "../model/errors.ts";
 
-const UNREACHABLE = /^(CONNECT(ION)?_|E[A-Z_]+$|TLS_|SSL_|08|28|3D000|53300|57P0)/;
+const UNREACHABLE = /^(CONNECT(ION)?_|E[A-Z_]+$|TLS_|SSL_|08|28|3D000|53300|57P0|40001)/;
 
 /** By SQLSTATE. PostgreSQL's own messages can quote stored values, so they stay in `cause`. */
 const BAD_VALUES: readonly (readonly [RegExp, string])[] = [
@@ -14,14 +14,14 @@ const BAD_VALUES: readonly (readonly [RegExp, string])[] = [
   [/^22/, "A value does not fit its type. Check the values that you sent."],
 ];
 
-function codeOf(error: unknown): string {
+export function sqlStateOf(error: unknown): string {
   return error instanceof Error && "code" in error && typeof error.code === "string" ? error.code : "";
 }
 
 /** The error to show for a failed statement. One that the caller cannot mend is returned as it is. */
 export function databaseError(cause: unknown, timeoutMilliseconds: number): unknown {
   if (cause instanceof CuboidError) return cause;
-  const code = codeOf(cause);
+  const code = sqlStateOf(cause);
   if (code === "57014" || code === "QUERY_TIMEOUT") {
     return new CuboidError(
       "TIMEOUT",

@@ -62,11 +62,16 @@ export function coordinatesOf(
     const earlier = keys[index]?.index ? parts.pop()?.[name] : undefined;
     parts.push(earlier ? { [name]: Object.assign({}, earlier, filter[name]) } : filter);
   }
+  return mergedFilters(parts);
+}
+
+/** One filter that ANDs several, as flat as their keys allow. */
+export function mergedFilters(filters: readonly Where[]): Where {
   const merged: Record<string, unknown> = {};
   const clashing: Where[] = [];
-  for (const [name, test] of parts.flatMap((part) => Object.entries(part))) {
-    if (name === "and" || Object.hasOwn(merged, name)) clashing.push({ [name]: test });
-    else merged[name] = test;
+  for (const [name, test] of filters.flatMap((filter) => Object.entries(filter))) {
+    if (name !== "and" && !Object.hasOwn(merged, name)) merged[name] = test;
+    else if (JSON.stringify(merged[name]) !== JSON.stringify(test)) clashing.push({ [name]: test });
   }
   return clashing.length > 0 ? { ...merged, and: clashing } : merged;
 }

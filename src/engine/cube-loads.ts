@@ -1,4 +1,4 @@
-import type { Row } from "../db/database.ts";
+import type { Row } from "../db/runner.ts";
 import { present } from "../model/errors.ts";
 import { factCubesOf } from "../model/virtual-cube.ts";
 import { planCube } from "../plan/cube-plan.ts";
@@ -10,10 +10,12 @@ import type { ResolvedCube, RowOutput } from "../query/resolve-cube.ts";
 import { assemble, columnPart, type Part } from "./assembly.ts";
 import { coordinatesOf } from "./coordinates.ts";
 import { keyDecoder } from "./decode.ts";
+import { explanationOf, shapeOf } from "./explanation.ts";
 import { measureReader } from "./measure-values.ts";
 import { Layout, type Page, pagesOf, pick, type Sized, type Slice, sliceOf } from "./page.ts";
 import { fetchPages, type Prepared } from "./prepared.ts";
 import { loadMany, loadOne } from "./record-loads.ts";
+import { rollupTables } from "./rollup-state.ts";
 import type { Session } from "./session.ts";
 
 interface Reading {
@@ -62,7 +64,7 @@ function partOf(reading: Reading, output: RowOutput): Part {
 
 export async function prepareCube(session: Session, query: ResolvedCube, parents: Parents = [[]]): Promise<Prepared> {
   const { database } = present(factCubesOf(query.cube)[0], "a cube of facts").entity;
-  const compiler = await session.compiler(database);
+  const compiler = await session.compiler(database, await rollupTables(session, query.cube));
   const plan = planCube(compiler.planner, query, parents, session.budget.mostRows(parents.length));
   const layout = new Layout(plan.select);
   const statement = compiler.write(plan.select);
@@ -75,7 +77,7 @@ export async function prepareCube(session: Session, query: ResolvedCube, parents
   const totals = [...query.totals].map(
     ([alias, { name, measure }]) => [alias, measureReader(measure, name, columnOf)] as const,
   );
-  const explain = { sql: statement.text, source: "facts" };
+  const explain = explanationOf(compiler.planner, statement);
   const sliceFor = (rows: readonly Row[]): Slice => {
     const slice = sliceOf(rows, layout, query.page, query.outputs !== undefined);
     return {
@@ -87,6 +89,8 @@ export async function prepareCube(session: Session, query: ResolvedCube, parents
   return {
     database,
     statement,
+    shape: shapeOf(query),
+    cache: query.cube.cache,
     pages: (current, rows) =>
       pagesOf(layout.split(rows, parents.length).map(sliceFor), (all) => assemble(current, parts, all)),
     nodes: async (current, rows) => (await assemble(current, parts, rows)).nodes,

@@ -1,26 +1,29 @@
 import { LRUCache } from "lru-cache";
-import { Database } from "../db/database.ts";
+import { Database, type DatabaseAddress } from "../db/database.ts";
 import { CuboidError, ModelError } from "../model/errors.ts";
 import { isModel } from "../model/model.ts";
 import type { Caller, Model } from "../model/types.ts";
 import { calendarOf } from "../query/calendar.ts";
 import { checkModel } from "../query/check-model.ts";
 import type { Calendar, Context } from "../query/context.ts";
-import type { Statement } from "../sql/statement.ts";
+import { ResultCache } from "./result-cache.ts";
 import { type Compiled, Session, type SessionOptions } from "./session.ts";
 import { type Settings, settingsFrom } from "./settings.ts";
+import type { StatementListener } from "./statement-events.ts";
 import { readTraits, type Traits } from "./traits.ts";
 
 export interface EngineOptions<Shape = unknown> extends Partial<Settings> {
   readonly model: Model<Shape>;
   /** The database named "default". */
   readonly databaseUrl?: string;
-  /** Further databases' URLs, by name. */
-  readonly databases?: Readonly<Record<string, string>>;
+  /** Streaming replicas of the default database. */
+  readonly replicas?: readonly string[];
+  /** Further databases, by name. */
+  readonly databases?: Readonly<Record<string, string | DatabaseAddress>>;
   /** The clock for `last` and `current`, in epoch milliseconds. */
   readonly now?: () => number;
-  /** Called with each statement that answers a query. */
-  readonly onStatement?: (statement: Statement) => void;
+  /** Called after each statement that answers a query. */
+  readonly onStatement?: StatementListener;
 }
 
 /** Table sizes drift slowly, and only choose between plans that give the same answer. */
@@ -38,24 +41,33 @@ export class Engine<Shape = unknown> {
     ttl: TRAITS_LIFETIME,
     sizeCalculation: (_, id) => id.length,
   });
+  readonly databases: ReadonlyMap<string, Database>;
+  readonly results: ResultCache;
+  readonly listeners: Set<StatementListener>;
   readonly #calendar: Calendar;
-  readonly #databases: ReadonlyMap<string, Database>;
   readonly #traits: LRUCache<string, Traits>;
 
   constructor(options: EngineOptions<Shape>) {
-    const { model, databaseUrl, databases, now: _, onStatement: __, ...settings } = options;
+    const { model, databaseUrl, replicas, databases, now: _, onStatement, ...settings } = options;
     this.model = model;
     this.options = options;
     this.settings = settingsFrom(settings);
     this.#calendar = calendarOf(this.settings.timeZone, this.settings.weekStart);
     checkModel(this.context());
-    const urls = Object.entries({ ...(databaseUrl && { default: databaseUrl }), ...databases });
-    this.#databases = new Map(urls.map(([name, url]) => [name, new Database(url, this.settings)]));
+    this.results = new ResultCache(this.settings.cacheBytes);
+    this.listeners = new Set(onStatement ? [onStatement] : []);
+    const addresses = Object.entries({ ...(databaseUrl && { default: { url: databaseUrl, replicas } }), ...databases });
+    this.databases = new Map(
+      addresses.map(([name, address]) => [
+        name,
+        new Database(typeof address === "string" ? { url: address } : address, this.settings),
+      ]),
+    );
     this.#traits = new LRUCache({
       max: 10_000,
       ttl: TRAITS_LIFETIME,
       allowStale: true,
-      fetchMethod: (name: string) => readTraits(this.database(name), model),
+      fetchMethod: (name: string) => readTraits(this.database(name).reader(), model),
     });
   }
 
@@ -71,7 +83,7 @@ export class Engine<Shape = unknown> {
   }
 
   database(name = "default"): Database {
-    const database = this.#databases.get(name);
+    const database = this.databases.get(name);
     if (database) return database;
     throw new CuboidError("DATABASE_UNAVAILABLE", `No database is named "${name}". Give the service a URL for it.`);
   }
@@ -81,7 +93,7 @@ export class Engine<Shape = unknown> {
   }
 
   async close(): Promise<void> {
-    await Promise.all([...this.#databases.values()].map((database) => database.close()));
+    await Promise.all([...this.databases.values()].map((database) => database.close()));
   }
 }
 

@@ -1,4 +1,4 @@
-import type { Row } from "../db/database.ts";
+import type { Row } from "../db/runner.ts";
 import type { Select } from "../plan/nodes.ts";
 import { PARENT, PRESENT, TOTAL_COUNT } from "../plan/pager.ts";
 import type { PageRequest } from "../query/page.ts";
@@ -16,6 +16,7 @@ export interface Explanation {
   readonly sql: string;
   /** Where the numbers were read from. */
   readonly source: string;
+  readonly passedOver: readonly { readonly rollup: string; readonly reason: string }[];
 }
 
 export interface Page {

@@ -1,12 +1,16 @@
-import type { Row } from "../db/database.ts";
+import type { Row } from "../db/runner.ts";
+import type { CachePolicy } from "../model/types.ts";
 import type { Statement } from "../sql/statement.ts";
 import type { Node, Page, Sized } from "./page.ts";
 import type { Session } from "./session.ts";
+import type { QueryShape } from "./statement-events.ts";
 
 /** A statement, and how to read its answer. It holds nothing of the session that prepared it. */
 export interface Prepared {
   readonly database: string;
   readonly statement: Statement;
+  readonly shape?: QueryShape;
+  readonly cache?: CachePolicy;
   /** Each parent's page, from all of the statement's rows. */
   pages(session: Session, rows: readonly Row[]): Promise<Sized<Page>[]>;
   /** The nodes for any run of the statement's rows, as a stream fetches them. */
@@ -14,7 +18,7 @@ export interface Prepared {
 }
 
 export async function fetchPages(session: Session, prepared: Prepared, parents = 1): Promise<Sized<Page>[]> {
-  const rows = await session.run(prepared.database, prepared.statement);
+  const rows = await session.run(prepared.database, prepared.statement, prepared);
   // Each parent may bring one row that only tells of a next page.
   session.budget.countFetched(Math.max(0, rows.length - parents));
   return prepared.pages(session, rows);

@@ -1,4 +1,4 @@
-import type { Row } from "../db/database.ts";
+import type { Row } from "../db/runner.ts";
 import { present } from "../model/errors.ts";
 import type { Parents } from "../plan/parents.ts";
 import { byKey, type Origin, planAround, planOne, planRecords } from "../plan/record-plan.ts";
@@ -97,7 +97,7 @@ export async function prepareRecords(
   );
   const layout = new Layout(plan);
   const statement = compiler.write(plan);
-  const explain = { sql: statement.text, source: "records" };
+  const explain = { sql: statement.text, source: "records", passedOver: [] };
   const slices = (rows: readonly Row[]): Slice[] =>
     layout
       .split(rows, parents.length)

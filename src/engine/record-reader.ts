@@ -1,4 +1,4 @@
-import type { Row } from "../db/database.ts";
+import type { Row } from "../db/runner.ts";
 import { present } from "../model/errors.ts";
 import { keyExpressions } from "../model/expression.ts";
 import type { Entity, Expression, Field, Relation } from "../model/types.ts";

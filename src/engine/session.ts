@@ -1,29 +1,33 @@
-import type { Row } from "../db/database.ts";
+import type { Row } from "../db/runner.ts";
 import { present } from "../model/errors.ts";
 import type { Caller } from "../model/types.ts";
+import { factCubesOf } from "../model/virtual-cube.ts";
 import type { Select } from "../plan/nodes.ts";
-import { Planner } from "../plan/planner.ts";
+import { Planner, type Tuning } from "../plan/planner.ts";
 import { byKey } from "../plan/record-plan.ts";
 import type { Context } from "../query/context.ts";
 import { cubeNamed, resolveCube } from "../query/resolve-cube.ts";
 import { entityNamed, querySignature, resolveKey, resolveRecords, resolveSelection } from "../query/resolve-records.ts";
-import type { CubeQuery, RecordQuery, RecordSelection } from "../query/types.ts";
-import { type Statement, statementOf } from "../sql/statement.ts";
+import type { RecordSelection, RootQuery } from "../query/types.ts";
+import { type Statement, statementFrom, statementOf } from "../sql/statement.ts";
 import { Budget } from "./budget.ts";
+import { Connections } from "./connections.ts";
 import { prepareCube } from "./cube-loads.ts";
 import type { Engine } from "./engine.ts";
 import { Loaders } from "./loaders.ts";
 import type { Node, Page, Sized } from "./page.ts";
 import { fetchPages, type Prepared } from "./prepared.ts";
 import { fetchRecords, loadOne, prepareRecords } from "./record-loads.ts";
-import type { Settings } from "./settings.ts";
+import { statementKey } from "./result-cache.ts";
+import { rollupTables } from "./rollup-state.ts";
+import { observed } from "./statement-events.ts";
 
 export interface SessionOptions {
   readonly caller?: Caller;
   /** Cancels the running statements. */
   readonly signal?: AbortSignal;
-  /** Other limits than the engine's, as a stream or a pivot needs. */
-  readonly settings?: Partial<Settings>;
+  /** Goes with each statement's event, to tie it to a request in the logs. */
+  readonly requestId?: string;
 }
 
 /** A root query, resolved and written once. */
@@ -40,55 +44,72 @@ export class Session {
   readonly records: Loaders<Sized<Node | null>> = new Loaders();
   readonly pages: Loaders<Sized<Page>> = new Loaders();
   readonly options: SessionOptions;
+  readonly connections: Connections;
+  readonly #readOnce: Map<string, Promise<Row[]>> = new Map();
 
-  constructor(engine: Engine, options: SessionOptions = {}) {
-    const settings = options.settings ? { ...engine.settings, ...options.settings } : engine.settings;
+  constructor(
+    engine: Engine,
+    options: SessionOptions = {},
+    shared: { connections?: Connections; budget?: Budget } = {},
+  ) {
+    const { settings } = engine;
     this.engine = engine;
     this.options = options;
-    this.budget = new Budget(settings);
-    this.context = { ...engine.context(options.caller), settings };
+    this.budget = shared.budget ?? new Budget(settings);
+    this.connections =
+      shared.connections ?? new Connections(settings.snapshot ? "snapshot" : undefined, options.signal);
+    this.context = engine.context(options.caller);
   }
 
-  /** A page of a cube's rows. */
-  async cube(name: string, query: CubeQuery): Promise<Page> {
-    return this.#answer(await (await this.compileCube(name, query)).fetch(this));
+  /** Runs several queries whose answers must agree, on one snapshot. */
+  inSnapshot<T>(work: (session: Session) => Promise<T>): Promise<T> {
+    const connections = this.connections.purpose ? this.connections : new Connections("snapshot", this.options.signal);
+    return connections.during(() => work(new Session(this.engine, this.options, { connections, budget: this.budget })));
   }
 
-  /** A page of an entity's records. */
-  async entity(name: string, query: RecordQuery): Promise<Page> {
-    return this.#answer(await (await this.compileEntity(name, query)).fetch(this));
+  /** A page of a cube's rows or an entity's records. */
+  page(query: RootQuery): Promise<Page> {
+    return this.#answer(async () => (await this.compile(query)).fetch(this));
   }
 
   /** One record by its key, or null. */
-  async record(name: string, key: Readonly<Record<string, unknown>>, select: RecordSelection): Promise<Node | null> {
-    const { context } = this;
-    const entity = entityNamed(context, name);
-    const selection = resolveSelection(context, entity, select);
-    return this.#answer(await loadOne(this, byKey(entity), selection, [resolveKey(context, entity, key)]));
-  }
-
-  compileCube(name: string, query: CubeQuery): Promise<Compiled> {
-    return this.#compiled(["cube", name, query], async () => {
-      const prepared = await prepareCube(this, resolveCube(this.context, cubeNamed(this.context, name), query));
-      return { prepared, fetch: (session) => fetchPages(session, prepared) };
+  record(name: string, key: Readonly<Record<string, unknown>>, select: RecordSelection): Promise<Node | null> {
+    return this.#answer(() => {
+      const { context } = this;
+      const entity = entityNamed(context, name);
+      return loadOne(this, byKey(entity), resolveSelection(context, entity, select), [
+        resolveKey(context, entity, key),
+      ]);
     });
   }
 
-  compileEntity(name: string, query: RecordQuery): Promise<Compiled> {
-    return this.#compiled(["entity", name, query], async () => {
-      const resolved = resolveRecords(this.context, entityNamed(this.context, name), query);
-      const origin = { kind: "all", entity: resolved.entity } as const;
-      const prepared = await prepareRecords(this, origin, resolved);
-      return { prepared, fetch: (session) => fetchRecords(session, origin, resolved, prepared) };
-    });
+  /** The statement for all of a query's rows. */
+  async statementFor(query: RootQuery): Promise<Statement> {
+    return (await this.connections.during(() => this.compile({ ...query, stream: true }))).prepared.statement;
+  }
+
+  async compile(query: RootQuery): Promise<Compiled> {
+    const { caller, outcome } = this.context;
+    const cube = "cube" in query ? cubeNamed(this.context, query.cube) : undefined;
+    const hasRollups = cube && factCubesOf(cube).some(({ rollups }) => rollups.length > 0);
+    const rollups = hasRollups ? [...(await rollupTables(this, cube)).values()] : [];
+    const id = querySignature([query, caller.roles, caller.databases, rollups]);
+    const known = this.engine.compiled.get(id);
+    if (known) return known;
+    const compiled = await this.#compileAnew(query);
+    if (!outcome.volatile) this.engine.compiled.set(id, compiled);
+    return compiled;
   }
 
   /** A planner for one statement on one of the model's databases, and the way to write its plan. */
-  async compiler(database: string): Promise<{ planner: Planner; write(plan: Select): Statement }> {
+  async compiler(
+    database: string,
+    rollups?: Tuning["rollups"],
+  ): Promise<{ planner: Planner; write(plan: Select): Statement }> {
     const { dialect, statistics } = await this.engine.traits(this.databaseFor(database));
     const { aggregateFirst, distributed = dialect.distributed } = this.engine.settings;
     return {
-      planner: new Planner(this.context, { statistics, aggregateFirst }),
+      planner: new Planner(this.context, { statistics, aggregateFirst, rollups }),
       write: (plan) => statementOf(plan, { ...dialect, distributed }),
     };
   }
@@ -99,23 +120,56 @@ export class Session {
     return Object.hasOwn(databases, name) ? present(databases[name], "a database") : name;
   }
 
-  async run(database: string, statement: Statement): Promise<Row[]> {
+  async run(
+    database: string,
+    statement: Statement,
+    { shape, cache }: Pick<Prepared, "shape" | "cache"> = {},
+  ): Promise<Row[]> {
+    const { engine, options } = this;
     this.budget.countStatement();
-    this.engine.options.onStatement?.(statement);
-    return this.engine.database(this.databaseFor(database)).run(statement, this.options.signal);
+    const name = this.databaseFor(database);
+    const ask = async (signal?: AbortSignal): Promise<Row[]> => {
+      const runner = await this.connections.to(engine.database(name));
+      return observed({ statement, database: name, requestId: options.requestId, shape }, engine.listeners, () =>
+        runner.run(statement, signal),
+      );
+    };
+    // A snapshot promises that its answers agree, which a cached one may not.
+    if (!cache || this.connections.purpose) return ask(options.signal);
+    const { seconds, freshness, freshnessSeconds = 1 } = cache;
+    const stamp =
+      freshness &&
+      (await this.readOnce(database, statementFrom(freshness, engine.model), { seconds: freshnessSeconds }));
+    return engine.results.get(
+      JSON.stringify([name, seconds, stamp]) + statementKey(statement),
+      seconds,
+      ask,
+      options.signal,
+    );
   }
 
-  async #compiled(question: unknown, compile: () => Promise<Compiled>): Promise<Compiled> {
-    const { caller, outcome } = this.context;
-    const id = querySignature([question, caller.roles, caller.databases, this.options.settings]);
-    const known = this.engine.compiled.get(id);
-    if (known) return known;
-    const compiled = await compile();
-    if (!outcome.volatile) this.engine.compiled.set(id, compiled);
-    return compiled;
+  /** For what holds throughout a request. */
+  readOnce(database: string, statement: Statement, cache?: Prepared["cache"]): Promise<Row[]> {
+    const id = database + statementKey(statement);
+    const rows = this.#readOnce.get(id) ?? this.run(database, statement, { cache });
+    this.#readOnce.set(id, rows);
+    return rows;
   }
 
-  #answer<T>([answer]: readonly Sized<T>[]): T {
+  async #compileAnew(query: RootQuery): Promise<Compiled> {
+    const { context } = this;
+    if ("cube" in query) {
+      const prepared = await prepareCube(this, resolveCube(context, cubeNamed(context, query.cube), query));
+      return { prepared, fetch: (session) => fetchPages(session, prepared) };
+    }
+    const resolved = resolveRecords(context, entityNamed(context, query.entity), query);
+    const origin = { kind: "all", entity: resolved.entity } as const;
+    const prepared = await prepareRecords(this, origin, resolved);
+    return { prepared, fetch: (session) => fetchRecords(session, origin, resolved, prepared) };
+  }
+
+  async #answer<T>(fetch: () => Promise<readonly Sized<T>[]>): Promise<T> {
+    const [answer] = await this.connections.during(fetch);
     const { value, size } = present(answer, "an answer");
     this.budget.countAnswered(size);
     return value;

@@ -1,4 +1,4 @@
-import { type DatabaseSettings, DEFAULT_DATABASE_SETTINGS } from "../db/database.ts";
+import { type DatabaseSettings, DEFAULT_DATABASE_SETTINGS } from "../db/runner.ts";
 import type { Tuning } from "../plan/planner.ts";
 import { DEFAULT_QUERY_SETTINGS, type QuerySettings } from "../query/context.ts";
 import { type BudgetSettings, DEFAULT_BUDGET_SETTINGS } from "./budget.ts";
@@ -6,6 +6,14 @@ import { type BudgetSettings, DEFAULT_BUDGET_SETTINGS } from "./budget.ts";
 export interface Settings extends QuerySettings, BudgetSettings, DatabaseSettings, Pick<Tuning, "aggregateFirst"> {
   /** Lets callers read `explain`. Off in production unless set. */
   readonly explain: boolean;
+  /** Reads all of a request from one snapshot, on one connection. */
+  readonly snapshot: boolean;
+  readonly maxPivotCells: number;
+  /** The memory that all cubes' cached results share. */
+  readonly cacheBytes: number;
+  readonly rollupSchema: string;
+  /** False reads the facts alone. */
+  readonly useRollups: boolean;
   /** Writes SQL in the forms that Citus accepts. Detected unless set. */
   readonly distributed?: boolean;
 }
@@ -15,6 +23,11 @@ export function settingsFrom(given: Partial<Settings>): Settings {
     ...DEFAULT_QUERY_SETTINGS,
     ...DEFAULT_BUDGET_SETTINGS,
     ...DEFAULT_DATABASE_SETTINGS,
+    snapshot: false,
+    cacheBytes: 64_000_000,
+    rollupSchema: "cuboid_rollups",
+    useRollups: true,
+    maxPivotCells: 100_000,
     explain: process.env.NODE_ENV !== "production",
   };
   const settings = {

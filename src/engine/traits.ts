@@ -1,4 +1,4 @@
-import type { Runner } from "../db/database.ts";
+import type { Runner } from "../db/runner.ts";
 import type { Entity, Model } from "../model/types.ts";
 import type { TableStatistics } from "../plan/planner.ts";
 import { arrayText } from "../query/operand.ts";

@@ -38,7 +38,20 @@ export function connectionType(registry: Registry, named: Naming, node: OutputRe
   }));
   const explanation = registry.object(registry.name("Explanation"), "How a page was computed.", () => ({
     sql: { type: "String", required: true },
-    source: { type: "String", required: true, description: "Where the numbers were read from." },
+    source: {
+      type: "String",
+      required: true,
+      description: "Where the numbers were read from: the facts, rollups by name, or both.",
+    },
+    passedOver: {
+      type: registry.object(registry.name("PassedOver"), undefined, () => ({
+        rollup: { type: "String", required: true },
+        reason: { type: "String", required: true },
+      })),
+      list: "of",
+      required: true,
+      description: "The other rollups, and why they were not read.",
+    },
   }));
   return registry.object(named("Connection"), undefined, () => ({
     nodes: { type: node, list: "of", required: true },

@@ -15,7 +15,7 @@ import { collectFields } from "graphql/execution/collectFields.js";
 import { LRUCache } from "lru-cache";
 import { withCode } from "./errors.ts";
 import type { Answer } from "./root-fields.ts";
-import { RootPlan } from "./schema.ts";
+import { RootPlan } from "./root-plan.ts";
 import { type Selected, selectedOn } from "./selected.ts";
 
 interface Step {
@@ -46,7 +46,7 @@ export function planOperation(
     const definition = query.getFields()[field.name];
     const root = definition?.extensions.cuboid;
     if (!(root instanceof RootPlan)) return undefined;
-    steps.push({ field, root, required: isNonNullType(definition?.type), answer: root.plan(field) });
+    steps.push({ field, root, required: isNonNullType(definition?.type), answer: root.field.plan(field) });
   }
   return steps;
 }

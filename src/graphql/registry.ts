@@ -129,7 +129,10 @@ export class Registry {
       const ref = this.builder.objectRef<Shaped>(name);
       this.#pending.push(() => {
         const outputs = Object.entries(fields());
-        ref.implement({ description, fields: (t) => Object.fromEntries(outputs.map(([key, output]) => [key, outputField(t, output)])) });
+        ref.implement({
+          description,
+          fields: (t) => Object.fromEntries(outputs.map(([key, output]) => [key, outputField(t, output)])),
+        });
       });
       return ref;
     });

@@ -2,14 +2,15 @@ import { metaOf } from "../engine/meta.ts";
 import type { Session } from "../engine/session.ts";
 import type { Cube, Entity } from "../model/types.ts";
 import type { Reading } from "./connection-shape.ts";
-import { metricEnum } from "./cube-inputs.ts";
 import { cubeField } from "./cube-types.ts";
 import { type Catalogue, entityType, keyArguments, recordsField } from "./entity-types.ts";
 import { metaField } from "./meta-types.ts";
+import { pivotField } from "./pivot-field.ts";
 import { readCube } from "./read-cube.ts";
 import { readRecord, readRecords } from "./read-records.ts";
 import { documented, type Output } from "./registry.ts";
 import { plainShape, type Selected } from "./selected.ts";
+import { rowsResult, type WholeResult } from "./whole-result.ts";
 
 /** Gives a root field's whole response, already shaped. It can be run again, for any caller. */
 export type Answer = (session: Session) => Promise<unknown>;
@@ -17,20 +18,25 @@ export type Answer = (session: Session) => Promise<unknown>;
 export interface RootField {
   readonly output: Output;
   plan(field: Selected): Answer;
+  whole?(field: Selected): WholeResult | undefined;
 }
 
 export type RootFields = Readonly<Record<string, RootField>>;
 
 function cubeFields(catalogue: Catalogue, reading: Reading, cube: Cube): RootFields {
-  metricEnum(catalogue.registry, cube);
   return {
     [cube.name]: {
       output: cubeField(catalogue, cube),
       plan(field) {
         const { query, shape } = readCube(reading, cube, field);
-        return async (session) => shape(await session.cube(cube.name, query));
+        return async (session) => shape(await session.page({ ...query, cube: cube.name }));
+      },
+      whole(field) {
+        const { query, shape } = readCube(reading, cube, field);
+        return rowsResult(field, { ...query, cube: cube.name }, shape);
       },
     },
+    [`${cube.name}Pivot`]: pivotField(catalogue.registry, cube),
   };
 }
 
@@ -54,7 +60,11 @@ function entityFields(catalogue: Catalogue, reading: Reading, entity: Entity): R
       output: { ...recordsField(catalogue, entity), ...documented(entity) },
       plan(field) {
         const { query, shape } = readRecords(reading, entity, field);
-        return async (session) => shape(await session.entity(entity.name, query));
+        return async (session) => shape(await session.page({ ...query, entity: entity.name }));
+      },
+      whole(field) {
+        const { query, shape } = readRecords(reading, entity, field);
+        return rowsResult(field, { ...query, entity: entity.name }, shape);
       },
     },
   };

@@ -8,7 +8,8 @@ import { cubeNaming } from "./cube-inputs.ts";
 import { entityNaming } from "./entity-types.ts";
 import { withCode } from "./errors.ts";
 import { type Builder, type SchemaTypes as OwnTypes, outputField, Registry, type Resolver } from "./registry.ts";
-import { type RootField, rootFields } from "./root-fields.ts";
+import { rootFields } from "./root-fields.ts";
+import { RootPlan } from "./root-plan.ts";
 import { SCALAR_NAMES } from "./scalars.ts";
 import { selectedOn } from "./selected.ts";
 
@@ -17,17 +18,6 @@ export interface SchemaOptions<Context = object> {
   session?(context: Context): SessionOptions;
   /** Put before each type's name, for a schema that has a `PageInfo` or `DateTime` of its own. */
   readonly typePrefix?: string;
-}
-
-/** What a root field's `extensions.cuboid` holds, so that a server can answer it without walking each row. */
-export class RootPlan {
-  readonly plan: RootField["plan"];
-  readonly sessionOf: (context: object) => Session;
-
-  constructor(plan: RootField["plan"], sessionOf: (context: object) => Session) {
-    this.plan = plan;
-    this.sessionOf = sessionOf;
-  }
 }
 
 const CUBE_TYPES: readonly string[] = [
@@ -64,7 +54,10 @@ function sessions(engine: Engine, options: SchemaOptions): (context: object | un
   return (context = {}) => {
     const own: SessionOptions = context;
     const session =
-      known.get(context) ?? engine.session(options.session?.(context) ?? { caller: own.caller, signal: own.signal });
+      known.get(context) ??
+      engine.session(
+        options.session?.(context) ?? { caller: own.caller, signal: own.signal, requestId: own.requestId },
+      );
     known.set(context, session);
     return session;
   };
@@ -88,17 +81,17 @@ export function addCuboid(builder: Builder, engine: Engine, options: SchemaOptio
   );
   registry.finish();
   const sessionOf = sessions(engine, options);
-  for (const [name, { output, plan }] of Object.entries(fields)) {
+  for (const [name, field] of Object.entries(fields)) {
     const resolve: Resolver = async (_parent, _args, context, info) => {
       try {
-        return await plan(selectedOn(info, info.parentType, String(info.path.key), info.fieldNodes))(
+        return await field.plan(selectedOn(info, info.parentType, String(info.path.key), info.fieldNodes))(
           sessionOf(context),
         );
       } catch (error) {
         throw withCode(error);
       }
     };
-    builder.queryField(name, (t) => outputField(t, output, resolve, { cuboid: new RootPlan(plan, sessionOf) }));
+    builder.queryField(name, (t) => outputField(t, field.output, resolve, { cuboid: new RootPlan(field, sessionOf) }));
   }
 }
 

@@ -73,25 +73,29 @@ export function selectedOn(
   return { request, alias, name, args, nodes, type: getNamedType(field.type) };
 }
 
+export function selectionOf({ request, nodes, name, type }: Selected, as = type): Selected[] {
+  if (!isObjectType(as)) throw new Error(`${name} is not an object.`);
+  const collected = collectSubfields(request.schema, request.fragments, request.variableValues, as, nodes);
+  return [...collected].map(([alias, own]) => selectedOn(request, as, alias, own));
+}
+
 /** Shapes an object. `shapeOf` is asked once for each selected field, not once for each row. */
 export function objectShape<T>(
   parent: Selected,
   shapeOf: (field: Selected) => Shape<T>,
   as = parent.type,
 ): (value: T) => Shaped {
-  if (!isObjectType(as)) throw new Error(`${parent.name} is not an object.`);
-  const { request } = parent;
-  const collected = collectSubfields(request.schema, request.fragments, request.variableValues, as, parent.nodes);
-  const fields = [...collected].map(([alias, nodes]) => {
-    const field = selectedOn(request, as, alias, nodes);
-    return { alias, shape: field.name === "__typename" ? () => as.name : shapeOf(field) };
-  });
+  const typeName = as?.name;
+  const fields = selectionOf(parent, as).map((field) => ({
+    alias: field.alias,
+    shape: field.name === "__typename" ? () => typeName : shapeOf(field),
+  }));
   const isVariant = as !== parent.type;
-  const isPlain = !collected.has("__proto__");
+  const isPlain = fields.every(({ alias }) => alias !== "__proto__");
   return (value) => {
     const shaped: Shaped = isPlain ? {} : Object.create(null);
     for (const { alias, shape } of fields) shaped[alias] = shape(value);
-    if (isVariant) shaped[TYPE_NAME] = as.name;
+    if (isVariant) shaped[TYPE_NAME] = typeName;
     return shaped;
   };
 }

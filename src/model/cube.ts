@@ -6,8 +6,9 @@ import { declaring, ModelError } from "./errors.ts";
 import type { MetricDeclaration, MetricKind } from "./metric.ts";
 import { checkName, FILTER_KEYWORDS, Names } from "./names.ts";
 import { type EntityPath, isEntityPath, placeOf } from "./path.ts";
+import { buildRollup, type RollupDeclaration } from "./rollup.ts";
 import { buildSegment, type SegmentInput } from "./segment.ts";
-import type { Attribute, Cube, Dimension, FactCube } from "./types.ts";
+import type { Attribute, CachePolicy, Cube, Dimension, FactCube, Rollup } from "./types.ts";
 
 /** The names that a cube's rows and filters have of their own. */
 export const CUBE_KEYWORDS: readonly string[] = [
@@ -40,15 +41,21 @@ export interface CubeDefinition<Dimensions, Metrics, Segments> extends Descripti
   readonly dimensions?: Dimensions;
   readonly metrics: Metrics;
   readonly segments?: Segments;
+  /** Smaller tables that answer some queries in place of the facts. */
+  readonly rollups?: Readonly<Record<string, RollupDeclaration<NoInfer<keyof Metrics & string>>>>;
+  /** Keeps answers in memory. */
+  readonly cache?: CachePolicy;
 }
 
 export function attributesByName(dimensions: ReadonlyMap<string, Dimension>): Map<string, Attribute> {
   return new Map([...dimensions.values()].flatMap(attributesOf).map((attribute) => [attribute.name, attribute]));
 }
 
-export function checkCubeNames(cube: Cube): void {
+export function checkCube(cube: Cube): void {
   checkName(cube.name);
   if (cube.metrics.size === 0) throw new ModelError("It has no metrics. Add one, such as count().");
+  if (cube.cache && !(cube.cache.seconds >= 0 && cube.cache.seconds < 2e6))
+    throw new ModelError("cache.seconds must be a number from 0 to 2,000,000.");
   const names = new Names(CUBE_KEYWORDS);
   for (const dimension of cube.dimensions.values()) {
     for (const { name } of attributesOf(dimension)) names.claim(name, `the dimension ${dimension.name}`);
@@ -99,16 +106,24 @@ export function cube<
     const dimensions = buildEach<DimensionInput, Dimension>("dimension", definition.dimensions, (key, input) =>
       buildDimension(root, key, input),
     );
+    const members = {
+      attributes: attributesByName(dimensions),
+      metrics: buildMetrics(definition.metrics ?? {}, () => ({ cube: name, root })),
+    };
+    const rollups = buildEach<RollupDeclaration, Rollup>("rollup", definition.rollups, (key, rollup) =>
+      buildRollup(members, key, rollup),
+    );
     const built: FactCube = {
       ...described(name, definition),
+      ...members,
       kind: "facts",
       entity: root,
       dimensions,
-      attributes: attributesByName(dimensions),
-      metrics: buildMetrics(definition.metrics ?? {}, () => ({ cube: name, root })),
       segments: buildEach("segment", definition.segments, buildSegment),
+      rollups: [...rollups.values()],
+      cache: definition.cache,
     };
-    checkCubeNames(built);
+    checkCube(built);
     return built;
   });
 }

@@ -30,7 +30,7 @@ function checkRootNames({ entities, cubes }: Model): void {
   }
 }
 
-function checkCube(cube: Cube, entities: ReadonlyMap<string, Entity>): void {
+function checkCubeFits(cube: Cube, entities: ReadonlyMap<string, Entity>): void {
   for (const { entity } of factCubesOf(cube)) {
     if (entities.get(entity.name) === entity) continue;
     throw new ModelError(
@@ -56,7 +56,7 @@ export function model<G, C extends Shaped<Cube, CubeShape> = never>(parts: {
   const cubes = new Map<string, Cube>();
   for (const cube of parts.cubes ?? []) {
     if (cubes.has(cube.name)) throw new ModelError(`Two cubes are named ${cube.name}. Rename one.`);
-    checkCube(cube, entities);
+    checkCubeFits(cube, entities);
     cubes.set(cube.name, cube);
   }
   const built = { kind: "model", entities, cubes, casing: parts.entities[CASING].casing } as const;

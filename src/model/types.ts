@@ -1,6 +1,6 @@
 // The model once it is checked: what the later stages read.
 import type { Decimal } from "decimal.js";
-import type { SQL, SQLChunk } from "drizzle-orm";
+import type { Column as DrizzleColumn, SQL, SQLChunk } from "drizzle-orm";
 import type { ValueType } from "./value-type.ts";
 
 export type Json = null | boolean | number | string | readonly Json[] | { readonly [key: string]: Json };
@@ -276,7 +276,37 @@ export interface Segment extends Described {
   readonly filter: (args: Arguments) => Where | SQL;
 }
 
+export interface RollupKey {
+  readonly attribute: Attribute;
+  /** Which column of an entity's key. */
+  readonly index: number;
+  readonly column: string | DrizzleColumn;
+}
+
+export interface Rollup {
+  readonly name: string;
+  readonly keys: readonly RollupKey[];
+  readonly states: readonly { readonly aggregate: Aggregate; readonly column: string | DrizzleColumn }[];
+  /** The period by which newer facts are told from those that it holds. */
+  readonly axis?: RollupKey;
+  readonly zone: string;
+  readonly indexes: readonly (readonly string[])[];
+  readonly lookBackDays: number;
+  /** Set for a table that the user keeps. */
+  readonly existing?: { readonly table: Source & { kind: "table" }; readonly rows?: number; readonly before?: string };
+}
+
+export interface CachePolicy {
+  /** The most that an answer may have aged. */
+  readonly seconds: number;
+  /** A cheap query whose result changes when the data does. A change makes earlier answers unusable. */
+  readonly freshness?: SQL;
+  /** How long the result of `freshness` is trusted: 1 unless stated. */
+  readonly freshnessSeconds?: number;
+}
+
 interface CubeMembers extends Described {
+  readonly cache?: CachePolicy;
   readonly dimensions: ReadonlyMap<string, Dimension>;
   readonly attributes: ReadonlyMap<string, Attribute>;
   readonly metrics: ReadonlyMap<string, Metric>;
@@ -285,6 +315,7 @@ interface CubeMembers extends Described {
 
 export interface FactCube extends CubeMembers {
   readonly kind: "facts";
+  readonly rollups: readonly Rollup[];
   readonly entity: Entity;
 }
 

@@ -85,7 +85,7 @@ function arrayOf(element: ValueType): ValueType {
   return { kind: "array", databaseType, element };
 }
 
-function parseType(declared: string): ValueType {
+export function parseType(declared: string): ValueType {
   const name = declared.replace(/\s*\([^)]*\)/, "").trim();
   const [, inner] = /^(.*)\[\d*\]$/.exec(name) ?? [];
   if (inner) return arrayOf(parseType(inner));

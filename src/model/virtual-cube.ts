@@ -1,8 +1,8 @@
 import { buildMetrics } from "./build-metrics.ts";
-import { attributesByName, type CubeShape, checkCubeNames, type MetricsUsing, type Shaped } from "./cube.ts";
+import { attributesByName, type CubeShape, checkCube, type MetricsUsing, type Shaped } from "./cube.ts";
 import { type Description, described } from "./described.ts";
 import { declaring, ModelError } from "./errors.ts";
-import type { Cube, Dimension, FactCube, Metric, VirtualCube } from "./types.ts";
+import type { CachePolicy, Cube, Dimension, FactCube, Metric, VirtualCube } from "./types.ts";
 
 type Intersection<Union> = (Union extends unknown ? (value: Union) => void : never) extends (value: infer All) => void
   ? All
@@ -67,7 +67,7 @@ export function virtualCube<
 >(
   name: Name,
   members: readonly Member[],
-  definition: Description & { readonly metrics?: Metrics } = {},
+  definition: Description & { readonly metrics?: Metrics; readonly cache?: CachePolicy } = {},
 ): Shaped<
   VirtualCube,
   CubeShape<Name, Merged<Member, "dimensions">, Merged<Member, "metrics"> & Metrics, Merged<Member, "segments">, never>
@@ -87,12 +87,13 @@ export function virtualCube<
       ...described(name, definition),
       kind: "virtual",
       members,
+      cache: definition.cache,
       dimensions,
       attributes: attributesByName(dimensions),
       metrics: new Map([...inherited, ...buildMetrics(definition.metrics ?? {}, noFacts, inherited)]),
       segments: new Map(members.flatMap((member) => [...member.segments])),
     };
-    checkCubeNames(built);
+    checkCube(built);
     return built;
   });
 }

@@ -1,4 +1,5 @@
 import { present } from "../model/errors.ts";
+import { isMergeable } from "../model/rollup.ts";
 import { mapTemplate, referencesOf } from "../model/template.ts";
 import type { Aggregate } from "../model/types.ts";
 import { typeNamed } from "../model/value-type.ts";
@@ -15,7 +16,7 @@ import { guarded } from "./guards.ts";
 import type { Expr, Join, Named, Select, Table } from "./nodes.ts";
 import type { Planner } from "./planner.ts";
 import { runningStates } from "./running-states.ts";
-import { finished, isMergeable } from "./slots.ts";
+import { finished } from "./slots.ts";
 import { stagedStates } from "./staged-states.ts";
 import { stepped } from "./time-steps.ts";
 
@@ -142,6 +143,7 @@ export class CellReader {
       const cells = select({ from, columns: numbered("k", targets), distinct: true });
       return runningStates(planner, planner.use(finer.name), cells, { keys: grouped.keys, window, slots });
     }
+    planner.sources.add("facts");
     const target = present(targets[grouped.keys.findIndex((key) => key.id === window.axis.id)], "an axis");
     return stagedStates(planner, grouped, slots, {
       window,

@@ -5,6 +5,7 @@ import { type Measure, runsAfterQuery } from "../query/measure.ts";
 import type { ResolvedCube } from "../query/resolve-cube.ts";
 import { column, logicExpr, numbered, predicateExpr, readNumbered, same, select } from "./build.ts";
 import { CellReader, type Reading, readingsOf, type Spine, scanOf } from "./cell-reader.ts";
+import { crossedKeys } from "./cross.ts";
 import { filledKeys } from "./fill.ts";
 import type { GroupedFacts } from "./group-keys.ts";
 import { type Grouping, Groupings, groupedId } from "./groupings.ts";
@@ -105,7 +106,7 @@ class CubePlanner {
 
   #rowSpine(readings: readonly Reading[]): Spine {
     const planner = this.#planner;
-    const { keys, members, fill } = this.#query;
+    const { keys, members, fill, cross } = this.#query;
     if (keys.length === this.#inherited.length) return { name: this.#name("cell", this.#parentKeys()), keys };
     const groups = [...members].map(
       ([facts, filter]) => this.#groupsOf({ facts, keys, filter, wanted: this.#wanted }, readings).name,
@@ -115,11 +116,10 @@ class CubePlanner {
       .map((from) => select({ from, columns: numbered("k", readNumbered(from, "k", keys)) }));
     const name =
       groups.length === 1 && groups[0] ? groups[0] : this.#name("cells", { kind: "set", operator: "union", operands });
-    if (!fill) return { name, keys };
-    return {
-      name: this.#name("filled", filledKeys(planner, this.#query, name, planner.table(this.#parentKeys(), "parents"))),
-      keys,
-    };
+    const filled = fill
+      ? this.#name("filled", filledKeys(planner, this.#query, name, planner.table(this.#parentKeys(), "parents")))
+      : name;
+    return { name: cross ? this.#name("grid", crossedKeys(planner, keys, cross, filled)) : filled, keys };
   }
 
   /** A reader, and the column that ties its rows to their parents. */

@@ -26,7 +26,7 @@ function allKeys(planner: Planner, owner: Entity): Expr[] {
   });
 }
 
-function sourceRows(planner: Planner, { source, columns }: SourceWithColumns, batch?: readonly Expr[]): Rows {
+export function sourceRows(planner: Planner, { source, columns }: SourceWithColumns, batch?: readonly Expr[]): Rows {
   switch (source.kind) {
     case "table":
       return source;
@@ -43,7 +43,7 @@ function sourceRows(planner: Planner, { source, columns }: SourceWithColumns, ba
     }
     case "sql": {
       const { caller, outcome } = planner.context;
-      if (typeof source.sql === "function") outcome.volatile = true;
+      if (typeof source.sql === "function") [outcome.volatile, planner.isRestricted] = [true, true];
       const query = typeof source.sql === "function" ? forCaller(caller, source.sql) : source.sql;
       if (!query)
         throw new CuboidError("FORBIDDEN", "These rows depend on a claim that you lack. Use a token that has it.");
@@ -99,6 +99,7 @@ function visibleRows(planner: Planner, entity: Entity, rows: Rows, everything: b
   }
   const policy = policyOf(planner.context, entity);
   if (isAlways(policy)) return rows;
+  planner.isRestricted = true;
   openPolicies.push(entity);
   const scope = new Scope(planner, entity, rows);
   const where = conditionExprs(scope, policy);

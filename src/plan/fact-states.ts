@@ -1,3 +1,4 @@
+import { isMergeable } from "../model/rollup.ts";
 import type { Column } from "../model/types.ts";
 import { column, numbered } from "./build.ts";
 import { conditionExprs } from "./conditions.ts";
@@ -5,7 +6,7 @@ import { type GroupedFacts, groupFacts, keyExprs } from "./group-keys.ts";
 import type { Select } from "./nodes.ts";
 import type { Planner } from "./planner.ts";
 import { Scope } from "./scope.ts";
-import { isMergeable, mergedColumns, type Slot, stateColumns } from "./slots.ts";
+import { mergedColumns, type Slot, stateColumns } from "./slots.ts";
 
 /** Below this many facts, a rewrite saves less than it costs to plan. */
 const FEWEST_FACTS = 20_000;
@@ -62,8 +63,13 @@ function aggregatedFirst(planner: Planner, grouped: GroupedFacts, slots: readonl
 }
 
 /** One row per group, with columns `k0`, `k1` and so on, then the state of each slot. */
-export function factStates(planner: Planner, grouped: GroupedFacts, slots: readonly Slot[]): Select {
-  const rewritten = aggregatedFirst(planner, grouped, slots);
+export function factStates(
+  planner: Planner,
+  grouped: GroupedFacts,
+  slots: readonly Slot[],
+  { isFew = false } = {},
+): Select {
+  const rewritten = isFew ? undefined : aggregatedFirst(planner, grouped, slots);
   if (rewritten) return rewritten;
   const scope = new Scope(planner, grouped.facts.entity);
   const keys = groupFacts(scope, grouped);

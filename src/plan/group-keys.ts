@@ -1,7 +1,9 @@
 // From a cube's keys to values of its facts.
+
 import { present } from "../model/errors.ts";
 import { seenFrom } from "../model/expression.ts";
 import type { FactCube } from "../model/types.ts";
+import { typeNamed } from "../model/value-type.ts";
 import { type Condition, fanOut, holdsOnNulls, tested } from "../query/condition.ts";
 import { type Key, keyValue } from "../query/key.ts";
 import { allOf, anyOf, conjunctsOf, isAlways, lifted, NEVER, rewritten } from "../query/logic.ts";
@@ -61,12 +63,11 @@ function keyExpr(scope: Scope, grouped: GroupedFacts, key: Key): Expr {
   const own = keyValue(grouped.facts, key);
   const isMany = grouped.facts.dimensions.get(key.attribute.dimension.name)?.many;
   const expr = isMany ? toManyValue(scope, grouped, key) : scope.read(own);
-  // Keys are matched as arrays, whose types must agree exactly: varchar does not meet text.
-  const needsCast =
-    ["text", "inet"].includes(key.type.databaseType) ||
-    own.expression.kind === "sql" ||
-    own.expression.type.databaseType !== key.type.databaseType;
-  return needsCast && !own.unit && !own.part && key.type.kind !== "integer" ? cast(expr, key.type) : expr;
+  if (own.unit || own.part) return expr;
+  // Keys are matched as arrays, whose types must agree exactly: varchar does not meet text, nor smallint integer.
+  // By way of text, SQL that was wrongly declared whole fails, where a plain cast would round it.
+  const mayRound = own.expression.kind === "sql" && key.type.kind === "integer";
+  return cast(mayRound ? cast(expr, typeNamed("text")) : expr, key.type);
 }
 
 /** A range on the bare time column that holds the wanted periods, for its index and partitions. */

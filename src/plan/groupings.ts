@@ -1,5 +1,7 @@
 // The grouped scans of one statement. Metrics that can share a scan do, and none can inflate another.
+
 import { routesOf } from "../model/expression.ts";
+import { isMergeable } from "../model/rollup.ts";
 import { routeId, throughLastMany } from "../model/route.ts";
 import type { Aggregate } from "../model/types.ts";
 import { type Condition, signatureOf } from "../query/condition.ts";
@@ -8,7 +10,8 @@ import { factStates } from "./fact-states.ts";
 import type { GroupedFacts } from "./group-keys.ts";
 import type { Named, Select } from "./nodes.ts";
 import type { Planner } from "./planner.ts";
-import { grainOf, isMergeable, mergedColumns, type Slot } from "./slots.ts";
+import { rolledUpStates } from "./rollup-choice.ts";
+import { grainOf, mergedColumns, type Slot } from "./slots.ts";
 import { stagedStates } from "./staged-states.ts";
 
 export interface Grouping {
@@ -90,6 +93,9 @@ export class Groupings {
       );
       return select({ from, columns: { ...numbered("k", keys), ...mergedColumns(from, slots) }, groupBy: keys.length });
     }
+    const rolledUp = rolledUpStates(planner, grouped, slots);
+    if (rolledUp) return rolledUp;
+    planner.sources.add("facts");
     const isStaged = slots.some(({ aggregate }) => ["related", "snapshot"].includes(grainOf(aggregate)));
     return isStaged ? stagedStates(planner, grouped, slots) : factStates(planner, grouped, slots);
   }

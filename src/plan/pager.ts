@@ -55,8 +55,7 @@ function seek(
 function singlePage(planner: Planner, listing: Listing, page: PageRequest): Select {
   const from = planner.table(listing.rows, "rows");
   const { ranges, bound } = seek(from, listing, page);
-  // One more than asked for tells whether there is a next page.
-  const limit = Number.isFinite(page.size) ? page.size + 1 : undefined;
+  const limit = page.fetchSize;
   const ordered = (table: Table, where: Expr[], rest: Pick<Select, "limit" | "offset">): Select =>
     select({
       from: table,
@@ -87,7 +86,7 @@ function pagePerParent(planner: Planner, listing: Listing, page: PageRequest, mo
   const place = column(ranked, "place");
   const where = [
     ...(page.offset > 0 ? [op("greater", place, number(page.offset))] : []),
-    ...(Number.isFinite(page.size) ? [op("atMost", place, number(page.offset + page.size + 1))] : []),
+    op("atMost", place, number(page.offset + page.size + 1)),
   ];
   const orderBy = [{ by: column(ranked, PARENT) }, { by: place }];
   return select({ from: ranked, columns: columnsOf(ranked, listing.names), where, orderBy, limit: most });

@@ -1,4 +1,4 @@
-import type { Entity } from "../model/types.ts";
+import type { Entity, Rollup } from "../model/types.ts";
 import type { Context } from "../query/context.ts";
 import type { Rows, Table } from "./nodes.ts";
 
@@ -8,7 +8,16 @@ export interface TableStatistics {
   readonly distinct: ReadonlyMap<string, number>;
 }
 
+export interface RollupTable {
+  readonly table: Rows;
+  readonly rows: number;
+  /** It holds the facts before this time; all of them, if there is none. */
+  readonly through?: bigint;
+}
+
 export interface Tuning {
+  /** The rollups that are ready to read. */
+  readonly rollups?: ReadonlyMap<Rollup, RollupTable>;
   /** What the database knows of an entity's table. Without it, the planner makes no rewrites. */
   readonly statistics?: (entity: Entity) => TableStatistics | undefined;
   /** "always" and "never" exist to test one route against the other. */
@@ -21,6 +30,11 @@ export class Planner {
   readonly tuning: Tuning;
   /** The entities whose policies are being planned, outermost first. */
   readonly openPolicies: Entity[] = [];
+  /** Where the numbers are read from, and why other rollups were not, for `explain`. */
+  readonly sources: Set<Rollup | "facts"> = new Set();
+  readonly passedOver: Map<Rollup, string> = new Map();
+  /** Set once a policy, or the caller's claims, have decided which rows are read. */
+  isRestricted = false;
   #names = 0;
 
   constructor(context: Context, tuning: Tuning = {}) {

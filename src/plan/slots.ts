@@ -26,11 +26,6 @@ export function grainOf({ fn, inputs, identity, snapshot }: Aggregate): Grain {
   return inputs.flatMap(routesOf).some(isToMany) ? "fanned" : "facts";
 }
 
-/** True when the states of disjoint groups of facts give the state of their union. */
-export function isMergeable(aggregate: Aggregate): boolean {
-  return grainOf(aggregate) === "facts" && ["count", "sum", "min", "max"].includes(aggregate.fn);
-}
-
 export function narrowing(scope: Scope, { narrow }: Slot): Expr | undefined {
   return isAlways(narrow) ? undefined : conditionExpr(scope, narrow);
 }

@@ -41,6 +41,8 @@ export interface Context {
   readonly now: number;
   /** Inside a policy or a relation's scope, which may use members that are closed to the caller. */
   readonly trusted: boolean;
+  /** While building a rollup, which holds every row. */
+  readonly unrestricted?: boolean;
   /** Inside any filter that the model wrote, which may use hidden fields. */
   readonly authored?: boolean;
   /** Set once the result depends on the clock or on the model's own functions, and so cannot be reused. */

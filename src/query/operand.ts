@@ -84,9 +84,7 @@ function rangeText(context: Context, value: unknown, name: string, element: Valu
 }
 
 function labelText({ labels = [], enum: names }: ValueType, value: unknown, name: string): string {
-  return (
-    labels[names?.valueNames.indexOf(textInput(value, name)) ?? -1] ?? choiceInput(value, name, labels)
-  );
+  return labels[names?.valueNames.indexOf(textInput(value, name)) ?? -1] ?? choiceInput(value, name, labels);
 }
 
 export function operandText(context: Context, type: ValueType, value: unknown, name: string): string {

@@ -6,8 +6,10 @@ import { orderName, type Sort } from "./sort.ts";
 import type { PageArguments } from "./types.ts";
 
 export interface PageRequest {
-  /** Infinity in a stream, whose settings lift the limits on pages. */
+  /** Infinity for all of a stream. */
   readonly size: number;
+  /** How many rows to fetch: one more than a page, to tell whether there is a next. */
+  readonly fetchSize?: number;
   readonly fromEnd: boolean;
   readonly after?: Position;
   readonly before?: Position;
@@ -29,8 +31,13 @@ export function resolvePage(
   ];
   if (first !== undefined && last !== undefined) throw badInput("first and last cannot be combined. Use one of them.");
   const [name, asked] = last === undefined ? ["first", first] : ["last", last];
-  const size = asked === undefined ? settings.defaultPageSize : integerInput(asked, name, 0, Number.MAX_SAFE_INTEGER);
-  if (size > settings.maxPageSize) {
+  const size =
+    asked === undefined
+      ? page.stream
+        ? Infinity
+        : settings.defaultPageSize
+      : integerInput(asked, name, 0, Number.MAX_SAFE_INTEGER);
+  if (size > settings.maxPageSize && !page.stream) {
     throw new CuboidError(
       "LIMIT_EXCEEDED",
       `${name} is ${size}, but a page holds at most ${settings.maxPageSize} rows. Page with a cursor, or export.`,
@@ -39,6 +46,7 @@ export function resolvePage(
   const cursors = cursorCodec(orderName(owner, sorts), sorts.length);
   return {
     size,
+    fetchSize: page.stream ? asked : size + 1,
     // `before` alone asks for the rows just before it.
     fromEnd:
       last !== undefined ||

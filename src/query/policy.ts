@@ -42,7 +42,7 @@ export function forCaller<T>({ claims = {}, roles = [] }: Caller, decide: (calle
 
 /** The rows of an entity that the caller may see. */
 export function policyOf(context: Context, entity: Entity): Condition {
-  if (!entity.policy) return ALWAYS;
+  if (!entity.policy || context.unrestricted) return ALWAYS;
   context.outcome.volatile = true;
   const filter = forCaller(context.caller, entity.policy) ?? false;
   if (typeof filter === "boolean") return filter ? ALWAYS : NEVER;

@@ -38,6 +38,7 @@ export interface ResolvedCube {
   readonly sorts: readonly Sort<Key | Measure>[];
   readonly page: PageRequest;
   readonly fill?: { readonly axis: Key; readonly spans: readonly Span[] };
+  readonly cross?: CubeQuery["cross"];
   readonly outputs?: ReadonlyMap<string, RowOutput>;
   readonly totals: ReadonlyMap<string, { readonly name: string; readonly measure: Measure }>;
   readonly totalCount: boolean;
@@ -186,6 +187,7 @@ export function resolveCube(
     sorts,
     page: resolvePage(context, cube.name, sorts, query),
     fill: query.fill ? fillOf(frame, members) : undefined,
+    cross: query.cross,
     outputs: query.select && mapValues(query.select, (wanted) => outputOf(frame, wheres, wanted)),
     totals: mapValues(query.totals ?? {}, (wanted) => ({
       name: wanted.metric,

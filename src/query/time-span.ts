@@ -19,7 +19,7 @@ export interface ClosedSpan {
 const PERIOD = /^(\d{4})(?:-Q([1-4])|-(\d\d)(?:-(\d\d))?)?$/;
 const INSTANT = /^\d{4}-\d\d-\d\d[T ]\d\d:\d\d(?::[0-5]\d(?:\.\d{1,6})?)?(Z|[+-]\d\d(?::?\d\d(?::\d\d)?)?)?$/i;
 
-function microseconds(time: Temporal.ZonedDateTime, { zoned }: Clock): bigint {
+export function microseconds(time: Temporal.ZonedDateTime, { zoned }: Clock): bigint {
   return (time.epochNanoseconds + (zoned ? 0n : BigInt(time.offsetNanoseconds))) / 1000n;
 }
 

@@ -10,6 +10,8 @@ export interface PageArguments {
   readonly before?: string | null;
   /** Rows to skip. Only the library offers it: cursors cost less and survive inserts. */
   readonly offset?: number | null;
+  /** Every row, or exactly `first` of them, past the limit on pages. */
+  readonly stream?: boolean;
 }
 
 /** Another cell to read a metric at. */
@@ -53,6 +55,8 @@ export interface CubeQuery extends PageArguments {
   readonly totalCount?: boolean;
   /** For subtotals: a metric that needs a dimension which is not grouped is null, not an error. */
   readonly subtotal?: boolean;
+  /** For pivots: two lists of grouped dimensions. Each group of one gets a row with each group of the other. */
+  readonly cross?: readonly [readonly string[], readonly string[]];
 }
 
 export type RecordField =
@@ -81,3 +85,5 @@ export interface RecordQuery extends PageArguments {
   readonly totalCount?: boolean;
   readonly around?: Readonly<Record<string, AroundQuery>>;
 }
+
+export type RootQuery = (CubeQuery & { readonly cube: string }) | (RecordQuery & { readonly entity: string });

@@ -36,3 +36,27 @@ export function statisticsOf(names: string): Statement {
     where c.relname = any($1::name[]) and c.reltuples > 0`;
   return { text, values: [names] };
 }
+
+export const PING: Statement = { text: "select 1", values: [] };
+export const PRIMARY_POSITION: Statement = { text: "select pg_current_wal_flush_lsn() - '0/0'", values: [] };
+/** NULL on a server that is not, or is no longer, a replica. */
+export const REPLAYED_POSITION: Statement = {
+  text: "select case when pg_is_in_recovery() then pg_last_wal_replay_lsn() - '0/0' end",
+  values: [],
+};
+
+export function declareCursor({ text, values }: Statement, scroll: boolean): Statement {
+  return { text: `declare _cursor ${scroll ? "" : "no "}scroll cursor for ${text}`, values };
+}
+
+export function fetchRows(count: number): Statement {
+  return { text: `fetch ${count < 0 ? "backward" : "forward"} ${Math.abs(count)} from _cursor`, values: [] };
+}
+
+export function moveCursor(count: number): Statement {
+  return { text: `move relative ${count} in _cursor`, values: [] };
+}
+
+export function moveCursorTo(position: number): Statement {
+  return { text: `move absolute ${position} in _cursor`, values: [] };
+}

@@ -1,0 +1,26 @@
+import type { Planner } from "../plan/planner.ts";
+import { atomsOf } from "../query/logic.ts";
+import type { ResolvedCube } from "../query/resolve-cube.ts";
+import type { Statement } from "../sql/statement.ts";
+import type { Explanation } from "./page.ts";
+import type { QueryShape } from "./statement-events.ts";
+
+export function explanationOf({ sources, passedOver }: Planner, { text }: Statement): Explanation {
+  const names = [...sources].map((source) => (source === "facts" ? source : `rollup ${source.name}`));
+  const others = [...passedOver].filter(([rollup]) => !sources.has(rollup));
+  return {
+    sql: text,
+    source: names.join(" + ") || "facts",
+    passedOver: others.map(([{ name }, reason]) => ({ rollup: name, reason })),
+  };
+}
+
+export function shapeOf({ cube, keys, members, outputs, totals }: ResolvedCube): QueryShape {
+  const filtered = [...members.values()].flatMap(atomsOf).map(({ dimension }) => dimension ?? "(a segment)");
+  const selected = [...(outputs?.values() ?? [])].flatMap((output) => (output.kind === "metric" ? [output] : []));
+  return {
+    cube: cube.name,
+    dimensions: [...new Set([...keys.map(({ attribute }) => attribute.name), ...filtered])],
+    metrics: [...new Set([...selected, ...totals.values()].map(({ name }) => name))],
+  };
+}

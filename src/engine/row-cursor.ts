@@ -1,0 +1,92 @@
+import { badInput } from "../model/errors.ts";
+import { integerInput } from "../query/input.ts";
+import type { RootQuery } from "../query/types.ts";
+import { declareCursor, fetchRows, moveCursor, moveCursorTo } from "../sql/catalogue.ts";
+import { Connections } from "./connections.ts";
+import type { Engine } from "./engine.ts";
+import type { Node } from "./page.ts";
+import { Session, type SessionOptions } from "./session.ts";
+
+/** A cursor on the server, over one snapshot. It holds a connection until it is closed. */
+export interface RowCursor<T = Node> {
+  /** The next rows, or with a negative count the previous ones, nearest first. Associations load for each batch. */
+  fetch(count: number): Promise<T[]>;
+  /** Skips rows, backwards with a negative count. */
+  move(count: number): Promise<void>;
+  /** Stands on the row at this position, counted from 1; 0 is before the first. */
+  moveTo(position: number): Promise<void>;
+  close(): Promise<void>;
+}
+
+const MOST_ROWS = 2 ** 31 - 1;
+export const DEFAULT_BATCH_SIZE: number = 1000;
+
+/** Opens a cursor on all of a query's rows, or its `first`. Moving backwards needs `scroll`, which can cost the server a copy. */
+export async function openCursor(
+  engine: Engine,
+  query: RootQuery,
+  options: SessionOptions & { readonly scroll?: boolean } = {},
+): Promise<RowCursor> {
+  if (query.last !== undefined && query.last !== null)
+    throw badInput("A stream starts at the first row, so it takes no last. Reverse orderBy, and use first.");
+  const { signal, scroll = false } = options;
+  const connections = new Connections("stream", signal);
+  // The limits on rows and statements hold for each batch, as they would for a page.
+  const nextSession = (): Session => new Session(engine, options, { connections });
+  const whole = { stream: true, totals: undefined, totalCount: false, around: undefined };
+  const release = connections.retain();
+  const close = async (): Promise<void> => {
+    signal?.removeEventListener("abort", close);
+    await release();
+  };
+  const closingOnError = async <T>(work: (session: Session) => Promise<T>): Promise<T> => {
+    try {
+      return await work(nextSession());
+    } catch (error) {
+      await close();
+      throw error;
+    }
+  };
+  const steps = (count: number): number =>
+    integerInput(count, scroll ? "count" : "count, without { scroll: true },", scroll ? -MOST_ROWS : 0, MOST_ROWS);
+  const { prepared } = await closingOnError((session) => session.compile({ ...query, ...whole }));
+  const { database } = prepared;
+  signal?.addEventListener("abort", close);
+  await closingOnError((session) => session.run(database, declareCursor(prepared.statement, scroll)));
+  return {
+    async fetch(count) {
+      // FETCH 0 would read the current row again.
+      if (steps(count) === 0) return [];
+      return closingOnError(async (session) => prepared.nodes(session, await session.run(database, fetchRows(count))));
+    },
+    async move(count) {
+      const statement = moveCursor(steps(count));
+      await closingOnError((session) => session.run(database, statement));
+    },
+    async moveTo(position) {
+      const statement = moveCursorTo(integerInput(position, "position", 0, MOST_ROWS));
+      await closingOnError((session) => session.run(database, statement));
+    },
+    close,
+  };
+}
+
+/** All of a query's rows in batches. Nothing is fetched ahead of the reader, and leaving the loop frees the connection. */
+export async function* streamBatches(
+  engine: Engine,
+  query: RootQuery,
+  options: SessionOptions = {},
+  size: number = DEFAULT_BATCH_SIZE,
+): AsyncGenerator<Node[]> {
+  integerInput(size, "A batch's size", 1, MOST_ROWS);
+  const cursor = await openCursor(engine, query, options);
+  try {
+    for (let more = true; more; ) {
+      const batch = await cursor.fetch(size);
+      more = batch.length === size;
+      if (batch.length > 0) yield batch;
+    }
+  } finally {
+    await cursor.close();
+  }
+}

@@ -1,0 +1,45 @@
+import { SpanKind, SpanStatusCode, type Tracer, trace } from "@opentelemetry/api";
+import type { Row } from "../db/runner.ts";
+import type { Statement } from "../sql/statement.ts";
+
+/** The members that a cube query used, without any of its values. */
+export interface QueryShape {
+  readonly cube: string;
+  readonly dimensions: readonly string[];
+  readonly metrics: readonly string[];
+}
+
+export interface StatementEvent {
+  readonly statement: Statement;
+  readonly database: string;
+  readonly requestId?: string;
+  readonly shape?: QueryShape;
+  readonly milliseconds: number;
+  /** Undefined when it failed. */
+  readonly rows?: number;
+}
+
+export type StatementListener = (event: StatementEvent) => void;
+
+export const tracer: Tracer = trace.getTracer("cuboid");
+
+/** Runs a statement inside a span, and tells the listeners how it went. */
+export async function observed(
+  event: Omit<StatementEvent, "milliseconds" | "rows">,
+  listeners: ReadonlySet<StatementListener>,
+  run: () => Promise<Row[]>,
+): Promise<Row[]> {
+  const attributes = { "db.system.name": "postgresql", "db.query.text": event.statement.text };
+  const span = tracer.startSpan("cuboid.statement", { kind: SpanKind.CLIENT, attributes });
+  const start = performance.now();
+  let rows: Row[] | undefined;
+  try {
+    rows = await run();
+    return rows;
+  } finally {
+    if (!rows) span.setStatus({ code: SpanStatusCode.ERROR });
+    span.end();
+    for (const listener of listeners)
+      listener({ ...event, milliseconds: performance.now() - start, rows: rows?.length });
+  }
+}

@@ -1,0 +1,199 @@
+import type { CubeShape } from "../model/cube.ts";
+import { badInput } from "../model/errors.ts";
+import type { Cube, Direction, OrderBy } from "../model/types.ts";
+import { type Dataset, fetchDataset } from "../pivot/dataset.ts";
+import { fetchPivot } from "../pivot/fetch-pivot.ts";
+import type { Pivot, PivotLayout, PivotQuery } from "../pivot/types.ts";
+import { groupKeys } from "../query/key.ts";
+import type { CellReference, CubeQuery as Question, RowField, Weekday } from "../query/types.ts";
+import { type Binding, Query } from "./query.ts";
+import { recordSelection } from "./selection.ts";
+import type {
+  CubeHaving,
+  CubeWhere,
+  DimensionName,
+  DimensionValue,
+  Exactly,
+  MetricName,
+  PageOf,
+  RecordOf,
+  Selection,
+  Shapes,
+  ValueOfMetric,
+} from "./types.ts";
+
+export type Layout<C extends CubeShape> = PivotLayout & {
+  readonly rows?: readonly DimensionName<C>[];
+  readonly columns?: readonly DimensionName<C>[];
+  readonly metrics: readonly MetricName<C>[];
+};
+
+type Adding<Row, More> = { [K in keyof (Omit<Row, keyof More> & More)]: (Omit<Row, keyof More> & More)[K] };
+type EntityOf<C extends CubeShape, D> = D extends keyof Shapes<C>
+  ? Extract<Shapes<C>[D], { graph: unknown; entity: unknown }>
+  : never;
+type SelectionAt<C extends CubeShape, D> = Selection<EntityOf<C, D>["graph"], EntityOf<C, D>["entity"]>;
+
+/** A query of a cube. Each method returns a new one. */
+export class CubeQuery<C extends CubeShape, Row> extends Query<Row> {
+  readonly #cube: Cube;
+  readonly #own: Question;
+
+  constructor(binding: Binding, cube: Cube, query: Question = { select: {} }) {
+    super(binding, { cube: cube.name, ...query });
+    this.#cube = cube;
+    this.#own = query;
+  }
+
+  /** Adds dimensions. Rows hold each, and a level's ancestors too. */
+  groupBy<D extends DimensionName<C> & string>(
+    ...names: D[]
+  ): CubeQuery<C, Adding<Row, { [K in D]: DimensionValue<C, K> }>> {
+    const keys = groupKeys(this.binding.engine.context(this.binding.options.caller), this.#cube, names, []);
+    const fields = Object.fromEntries(keys.map(({ attribute: { name } }) => [name, { dimension: name }]));
+    return this.#with({
+      groupBy: [...(this.#own.groupBy ?? []), ...names],
+      select: { ...fields, ...this.#own.select },
+    });
+  }
+
+  select<M extends MetricName<C>>(...metrics: M[]): CubeQuery<C, Adding<Row, { [K in M]: ValueOfMetric<C, K> }>> {
+    return this.#selecting(Object.fromEntries(metrics.map((metric) => [metric, { metric }])));
+  }
+
+  /**
+   * Adds a metric under another name: with arguments, its own filter, or at another cell.
+   *
+   * @example
+   * query.selectAs("lastYear", "revenue", { at: { kind: "prior", unit: "YEAR" } })
+   */
+  selectAs<Alias extends string, M extends MetricName<C>, const At extends CellReference | undefined = undefined>(
+    alias: Alias,
+    metric: M,
+    options: {
+      readonly args?: Readonly<Record<string, unknown>>;
+      readonly where?: CubeWhere<C>;
+      readonly at?: At;
+    } = {},
+  ): CubeQuery<C, Adding<Row, { [K in Alias]: At extends { kind: "share" } ? number | null : ValueOfMetric<C, M> }>> {
+    const { where, ...rest } = options;
+    return this.#selecting({ [alias]: { metric, ...rest, ...(where && { where: this.both(undefined, where) }) } });
+  }
+
+  /** Loads a grouped entity dimension's record, in place of its key. */
+  include<D extends keyof Shapes<C> & string, const S extends SelectionAt<C, D>>(
+    dimension: D,
+    select: S & Exactly<S, SelectionAt<C, D>>,
+  ): CubeQuery<C, Adding<Row, { [K in D]: RecordOf<EntityOf<C, D>["graph"], EntityOf<C, D>["entity"], S> | null }>> {
+    const entity = this.#cube.dimensions.get(dimension)?.entity?.target;
+    if (!entity) throw badInput(`${dimension} is not an entity dimension, so it has no record to include.`);
+    return this.#selecting({ [dimension]: { dimension, select: recordSelection(entity, select) } });
+  }
+
+  /** Adds the cube inside each row's cell. */
+  breakdown<Alias extends string, Inner>(
+    alias: Alias,
+    build: (cell: CubeQuery<C, unknown>) => CubeQuery<C, Inner>,
+  ): CubeQuery<C, Adding<Row, { [K in Alias]: PageOf<Inner> }>> {
+    return this.#selecting({ [alias]: { breakdown: build(new CubeQuery(this.binding, this.#cube)).#own } });
+  }
+
+  /** Adds the facts of each row's cell, as a query on the fact entity reads them. */
+  records<Alias extends string, Inner>(
+    alias: Alias,
+    facts: Query<Inner>,
+  ): CubeQuery<C, Adding<Row, { [K in Alias]: PageOf<Inner> }>> {
+    const saved = facts.toJSON();
+    if (!("entity" in saved) || this.#cube.kind !== "facts" || saved.entity !== this.#cube.entity.name) {
+      throw badInput(`records() takes a query on the entity that holds the facts of ${this.#cube.name}.`);
+    }
+    const { version: _, entity: __, ...records } = saved;
+    return this.#selecting({ [alias]: { records } });
+  }
+
+  /** Adds the filter that selects exactly each row's facts. */
+  withCoordinates(): CubeQuery<C, Adding<Row, { coordinates: CubeWhere<C> }>> {
+    return this.#selecting({ coordinates: { coordinates: true } });
+  }
+
+  /** Adds a filter on facts to those so far. */
+  where(filter: CubeWhere<C>): CubeQuery<C, Row> {
+    return this.#with({ where: this.both(this.#own.where, filter) });
+  }
+
+  /** Adds a filter on rows to those so far. */
+  having(filter: CubeHaving<C>): CubeQuery<C, Row> {
+    return this.#with({ having: this.both(this.#own.having, filter) });
+  }
+
+  /** Adds a sort after those so far. */
+  orderBy(
+    field: (DimensionName<C> | MetricName<C>) & string,
+    direction: Direction = "ASC",
+    more: Omit<OrderBy, "field" | "direction"> = {},
+  ): CubeQuery<C, Row> {
+    return this.#with({ orderBy: [...(this.#own.orderBy ?? []), { field, direction, ...more }] });
+  }
+
+  calendar(calendar: { readonly timeZone?: string; readonly weekStart?: Weekday }): CubeQuery<C, Row> {
+    return this.#with(calendar);
+  }
+
+  fill(fill = true): CubeQuery<C, Row> {
+    return this.#with({ fill });
+  }
+
+  limit(count: number): CubeQuery<C, Row> {
+    return this.#with({ first: count });
+  }
+
+  offset(count: number): CubeQuery<C, Row> {
+    return this.#with({ offset: count });
+  }
+
+  /** Relay's arguments, and whether `page()` counts all rows. */
+  paged(page: Pick<Question, "first" | "after" | "last" | "before" | "totalCount">): CubeQuery<C, Row> {
+    return this.#with(page);
+  }
+
+  /** Metrics over all facts that pass the filter. */
+  totals<M extends MetricName<C>>(...metrics: M[]): Promise<{ [K in M]: ValueOfMetric<C, K> }>;
+  async totals(...metrics: string[]): Promise<unknown> {
+    const { where, timeZone, weekStart } = this.#own;
+    const totals = Object.fromEntries(metrics.map((metric) => [metric, { metric }]));
+    return (
+      await this.binding.engine
+        .session(this.binding.options)
+        .page({ cube: this.#cube.name, where, timeZone, weekStart, totals })
+    ).totals;
+  }
+
+  /** A pivot under this query's filters, calendar and fill. */
+  pivot(layout: Layout<C> & Pick<PivotQuery, "rowOrder" | "columnOrder" | "show" | "priorUnit">): Promise<Pivot> {
+    const { where, having, timeZone, weekStart, fill } = this.#own;
+    return fetchPivot(this.binding.engine.session(this.binding.options), this.#cube.name, {
+      where,
+      having,
+      timeZone,
+      weekStart,
+      fill,
+      ...layout,
+    });
+  }
+
+  /** Fetches the grouped dimensions and selected metrics once, to pivot them in memory. */
+  dataset(): Promise<Dataset<Layout<C>>> {
+    const metrics = Object.entries(this.#own.select ?? {}).flatMap(([alias, field]) =>
+      "metric" in field && field.metric === alias ? [alias] : [],
+    );
+    return fetchDataset(this.binding.engine.session(this.binding.options), this.#cube.name, this.#own, metrics);
+  }
+
+  #selecting<Next>(fields: Readonly<Record<string, RowField>>): CubeQuery<C, Next> {
+    return this.#with({ select: { ...this.#own.select, ...fields } });
+  }
+
+  #with<Next = Row>(change: Question): CubeQuery<C, Next> {
+    return new CubeQuery(this.binding, this.#cube, { ...this.#own, ...structuredClone(change) });
+  }
+}

@@ -1,0 +1,170 @@
+// From the model's declarations to what a query may name, and what it returns.
+
+import type { Page } from "../engine/page.ts";
+import type { CubeShape } from "../model/cube.ts";
+import type { ShapeOfDimension } from "../model/dimension.ts";
+import type { MetricValue } from "../model/metric.ts";
+import type { ArgumentsOf } from "../model/parameters.ts";
+import type { EntityPath } from "../model/path.ts";
+import type { FieldsOf, RelationsOf } from "../model/path-types.ts";
+import type { SegmentDeclaration } from "../model/segment.ts";
+import type { Json, OrderBy, TimeUnit } from "../model/types.ts";
+import type { Kind } from "../model/value-type.ts";
+import type { OPERATORS } from "../query/operators.ts";
+import type { PageArguments } from "../query/types.ts";
+
+type Operand<K, Value> = K extends "decimal" | "bigint" | "safeInt"
+  ? string | number
+  : K extends "json" | "range" | "other" | "array"
+    ? Json
+    : NonNullable<Value>;
+
+type OperandOf<Operator, T> = Operator extends "isNull" | "isEmpty" | "ignoreCase"
+  ? boolean
+  : Operator extends "in" | "notIn"
+    ? readonly (T | null)[]
+    : Operator extends "between"
+      ? readonly [T, T]
+      : Operator extends "last"
+        ? { count: number; unit: TimeUnit }
+        : Operator extends "current"
+          ? TimeUnit
+          : T;
+
+/** A custom column's real type is only known at run time, so it takes any operator. */
+export type Filter<K, Value> = {
+  readonly [Operator in (typeof OPERATORS)[K extends "other" ? Kind : Extract<K, Kind>][number]]?: OperandOf<
+    Operator,
+    Operand<K, Value>
+  >;
+};
+
+export type Logical<T> = T & {
+  readonly and?: readonly Logical<T>[];
+  readonly or?: readonly Logical<T>[];
+  readonly not?: Logical<T>;
+};
+
+type FilterOfShape<S> = S extends { kind: infer K; value: infer Value }
+  ? Filter<K, Value>
+  : S extends { graph: infer G; entity: infer N }
+    ? EntityWhere<G, N>
+    : never;
+
+export type EntityWhere<G, N> = Logical<
+  { readonly [F in keyof FieldsOf<G, N>]?: FilterOfShape<FieldsOf<G, N>[F]> } & {
+    readonly [R in keyof RelationsOf<G, N>]?: RelationsOf<G, N>[R] extends { target: infer T; many: infer Many }
+      ? Many extends true
+        ? { readonly [Q in "some" | "every" | "none"]?: EntityWhere<G, T> }
+        : EntityWhere<G, T>
+      : RelationsOf<G, N>[R] extends { variants: infer T extends string }
+        ? { readonly [V in T]?: EntityWhere<G, V> }
+        : never;
+  }
+>;
+
+/** A field, or `relation.field` one step away. */
+export type SortField<G, N> =
+  | (keyof FieldsOf<G, N> & string)
+  | {
+      [R in keyof RelationsOf<G, N> & string]: RelationsOf<G, N>[R] extends { target: infer T; many: false }
+        ? `${R}.${keyof FieldsOf<G, T> & string}`
+        : never;
+    }[keyof RelationsOf<G, N> & string];
+
+export type ListOptions<G, N> = PageArguments & {
+  readonly select: Selection<G, N>;
+  readonly where?: EntityWhere<G, N>;
+  readonly orderBy?: readonly (OrderBy & { readonly field: SortField<G, N> })[];
+  readonly totalCount?: boolean;
+};
+
+/** `true` for a field, a selection for a to-one relation, and `{ select, … }` for a to-many one. */
+export type Selection<G, N> = { readonly [F in keyof FieldsOf<G, N>]?: true } & {
+  readonly [R in keyof RelationsOf<G, N>]?: RelationsOf<G, N>[R] extends { target: infer T; many: infer Many }
+    ? Many extends true
+      ? ListOptions<G, T>
+      : Selection<G, T>
+    : RelationsOf<G, N>[R] extends { variants: infer T extends string }
+      ? { readonly [V in T]?: Selection<G, V> }
+      : never;
+};
+
+/** Makes a key that `Allowed` lacks a compile error, at any depth. */
+export type Exactly<S, Allowed> = S extends true | readonly unknown[] | string | number | boolean
+  ? S
+  : {
+      [K in keyof S]: K extends keyof Allowed
+        ? K extends "where"
+          ? S[K]
+          : Exactly<S[K], NonNullable<Allowed[K]>>
+        : never;
+    };
+
+export type PageOf<T> = Omit<Page, "nodes"> & { readonly nodes: readonly T[] };
+
+export type RecordOf<G, N, S> = {
+  -readonly [K in keyof S]: K extends keyof FieldsOf<G, N>
+    ? FieldsOf<G, N>[K] extends { value: infer Value }
+      ? Value
+      : never
+    : K extends keyof RelationsOf<G, N>
+      ? RelationsOf<G, N>[K] extends { target: infer T; many: infer Many }
+        ? Many extends true
+          ? PageOf<RecordOf<G, T, S[K] extends { select: infer Inner } ? Inner : never>>
+          : RecordOf<G, T, S[K]> | null
+        : { [V in keyof S[K]]: { entity: V; record: RecordOf<G, V, S[K][V]> } }[keyof S[K]] | null
+      : never;
+};
+
+export type Shapes<C extends CubeShape> = {
+  [D in keyof C["dimensions"] & string]: ShapeOfDimension<C["dimensions"][D]>;
+};
+
+type TimeName<C extends CubeShape> = {
+  [D in keyof Shapes<C>]: Shapes<C>[D] extends { kind: "date" | "timestamp" | "timestamptz" } ? D : never;
+}[keyof Shapes<C>];
+
+type FiscalName<C extends CubeShape> = {
+  [D in keyof Shapes<C>]: Shapes<C>[D] extends { fiscal: true } ? D : never;
+}[keyof Shapes<C>];
+type PartName<C extends CubeShape> = `${TimeName<C>}${"MonthOfYear" | "DayOfWeek" | "HourOfDay"}`;
+type PeriodName<C extends CubeShape> =
+  | `${TimeName<C>}${"Year" | "Quarter" | "Month" | "Week" | "Day" | "Hour" | "Minute"}`
+  | `${FiscalName<C>}Fiscal${"Year" | "Quarter"}`;
+
+export type DimensionName<C extends CubeShape> = Exclude<keyof Shapes<C>, TimeName<C>> | PeriodName<C> | PartName<C>;
+export type MetricName<C extends CubeShape> = keyof C["metrics"] & string;
+
+/** An entity dimension gives its key, unless its record is asked for. */
+export type DimensionValue<C extends CubeShape, D> = D extends keyof Shapes<C>
+  ? Shapes<C>[D] extends { value: infer Value }
+    ? Value
+    : Json
+  : D extends PartName<C>
+    ? number | null
+    : string | null;
+
+export type ValueOfMetric<C extends CubeShape, M> = MetricValue<C["metrics"], M>;
+
+type SegmentArguments<S> =
+  S extends SegmentDeclaration<infer Declarations>
+    ? Declarations extends undefined
+      ? boolean
+      : ArgumentsOf<Declarations>
+    : boolean;
+
+export type CubeWhere<C extends CubeShape> = Logical<
+  { readonly [D in keyof Shapes<C>]?: FilterOfShape<Shapes<C>[D]> } & {
+    readonly [P in PartName<C>]?: Filter<"integer", number>;
+  } & {
+    readonly segment?: { readonly [S in keyof C["segments"]]?: SegmentArguments<C["segments"][S]> };
+  }
+>;
+
+export type CubeHaving<C extends CubeShape> = Logical<{
+  readonly [M in MetricName<C>]?: Filter<"decimal", string> & { readonly args?: object };
+}>;
+
+export type FactsOf<C extends CubeShape> =
+  C["facts"] extends EntityPath<infer G, infer N> ? { graph: G; entity: N } : never;

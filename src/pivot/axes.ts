@@ -1,0 +1,33 @@
+import { Decimal } from "decimal.js";
+import { badInput } from "../model/errors.ts";
+import type { Attribute, Cube } from "../model/types.ts";
+import type { Context } from "../query/context.ts";
+import { groupKeys } from "../query/key.ts";
+import type { PivotLayout } from "./types.ts";
+
+export interface Axes {
+  readonly down: readonly Attribute[];
+  readonly across: readonly Attribute[];
+}
+
+/** Each axis's dimensions, with a level's ancestors before it. */
+export function axesOf(context: Context, cube: Cube, { rows, columns, metrics }: PivotLayout): Axes {
+  if (metrics.length === 0) throw badInput("A pivot needs a metric for its cells. Name one in metrics.");
+  const twice = rows?.find((name) => columns?.includes(name));
+  if (twice) throw badInput(`${twice} is on both rows and columns. Keep it on one.`);
+  const expand = (names?: readonly string[] | null): Attribute[] => [
+    ...new Set(groupKeys(context, cube, names ?? [], []).map(({ attribute }) => attribute)),
+  ];
+  return { down: expand(rows), across: expand(columns) };
+}
+
+/** Equal for keys that PostgreSQL groups together, though it may spell them differently in two statements. */
+export function identityOf(dimensions: readonly Attribute[], keys: readonly unknown[]): string {
+  const canonical = keys.map((key, index) => {
+    const type = dimensions[index]?.type;
+    if (typeof key !== "string") return key;
+    if (type?.kind === "decimal") return new Decimal(key).toString();
+    return type?.databaseType.endsWith("citext") ? key.toLowerCase() : key;
+  });
+  return JSON.stringify(canonical);
+}

@@ -1,0 +1,118 @@
+import { Decimal } from "decimal.js";
+import type { Node } from "../engine/page.ts";
+import type { Session } from "../engine/session.ts";
+import { badInput } from "../model/errors.ts";
+import type { Attribute, Cube, Metric, OrderBy } from "../model/types.ts";
+import { isNumeric } from "../model/value-type.ts";
+import { choiceInput, isPlainObject } from "../query/input.ts";
+import { metricNamed } from "../query/measure.ts";
+import { cubeNamed } from "../query/resolve-cube.ts";
+import type { CellReference, CubeQuery, RowField } from "../query/types.ts";
+import { type Axes, axesOf } from "./axes.ts";
+import { dimensionFields, pivotMetric, readDimensions } from "./group-fields.ts";
+import { layOut, tooManyCells } from "./lay-out.ts";
+import type { Group, GroupSource, Pivot, PivotMetric, PivotQuery } from "./types.ts";
+
+type Show = NonNullable<PivotQuery["show"]>;
+
+function metricFields({ metrics, priorUnit }: PivotQuery, show: Show): Record<string, RowField> {
+  const prior: CellReference = { kind: "prior", unit: priorUnit };
+  const at = show === "SHARE" ? ({ kind: "share" } as const) : show === "PRIOR" ? prior : undefined;
+  const fields = metrics.flatMap((metric, index): [string, RowField][] => {
+    const own: [string, RowField] = [`value ${index}`, { metric, at }];
+    return show === "CHANGE" ? [own, [`prior ${index}`, { metric, at: prior }]] : [own];
+  });
+  return Object.fromEntries(fields);
+}
+
+function change(now: unknown, before: unknown): number | null {
+  if (now === null || before === null || new Decimal(String(before)).isZero()) return null;
+  return new Decimal(String(now)).minus(String(before)).dividedBy(String(before)).toNumber();
+}
+
+function shownMetric(metric: Metric, show: Show): PivotMetric {
+  const own = pivotMetric(metric);
+  if (show === "VALUE") return own;
+  const title = `${own.title} (${show.toLowerCase()})`;
+  if (show === "PRIOR") return { ...own, title };
+  if (!isNumeric(metric.type))
+    throw badInput(`${metric.name} is not a number, so it cannot be shown as ${show}. Leave it out.`);
+  return { ...own, title, format: { style: "percent" } };
+}
+
+/** The part of an axis's order that applies to its first dimensions. */
+function orderAt(cube: Cube, order: readonly OrderBy[], all: readonly Attribute[], depth: number): OrderBy[] {
+  const indexOf = ({ field }: OrderBy): number => all.findIndex(({ name }) => name === field);
+  const stray = order.find((term) => !cube.metrics.has(term.field) && indexOf(term) < 0);
+  if (stray)
+    throw badInput(
+      `${stray.field} is not on that axis, so it cannot order it. Use one of the axis's dimensions, or a metric.`,
+    );
+  return order.filter((term) => indexOf(term) < depth);
+}
+
+function databaseSource(
+  session: Session,
+  cube: Cube,
+  { down, across }: Axes,
+  query: PivotQuery,
+  show: Show,
+): GroupSource {
+  const { where, having, timeZone, weekStart, fill, rowOrder, columnOrder, metrics } = query;
+  const most = session.engine.settings.maxPivotCells;
+  const isFiltered = isPlainObject(having) && Object.keys(having).length > 0;
+  const names = (dimensions: readonly Attribute[]): string[] => dimensions.map(({ name }) => name);
+  const valuesOf = (node: Node): unknown[] =>
+    metrics.map((_, index) =>
+      show === "CHANGE" ? change(node[`value ${index}`], node[`prior ${index}`]) : node[`value ${index}`],
+    );
+
+  const groups = async (rowDepth: number, columnDepth: number): Promise<Group[]> => {
+    const [rows, columns] = [down.slice(0, rowDepth), across.slice(0, columnDepth)];
+    const dimensions = [...rows, ...columns];
+    const isWhole = rowDepth === down.length && columnDepth === across.length;
+    const isAxis = rowDepth === 0 || columnDepth === 0;
+    const orderBy =
+      columnDepth === 0
+        ? orderAt(cube, rowOrder ?? [], down, rowDepth)
+        : orderAt(cube, columnOrder ?? [], across, columnDepth);
+    // Labels and coordinates are read off the axes. An axis that has no cells of its own needs no metrics.
+    const described = isAxis
+      ? dimensionFields(session.context, dimensions)
+      : Object.fromEntries(names(dimensions).map((name) => [`key ${name}`, { dimension: name }]));
+    const grouping: CubeQuery = {
+      ...{ where, timeZone, weekStart, fill },
+      groupBy: names(dimensions),
+      having: isWhole ? having : undefined,
+      orderBy: isAxis ? orderBy : undefined,
+      cross: isAxis || (isWhole && isFiltered) ? undefined : [names(rows), names(columns)],
+      subtotal: !isWhole,
+      select: {
+        ...described,
+        ...((isWhole || query.totals) && metricFields(query, show)),
+        ...(isAxis && { coordinates: { coordinates: true } }),
+      },
+      stream: true,
+      first: most + 1,
+    };
+    const { nodes } = await session.page({ ...grouping, cube: cube.name });
+    if (nodes.length > most) throw tooManyCells(most);
+    return nodes.map((node) => ({
+      ...readDimensions(node, dimensions),
+      values: isWhole || query.totals ? valuesOf(node) : [],
+      coordinates: isPlainObject(node.coordinates) ? node.coordinates : {},
+    }));
+  };
+  return { groups, missing: [], isFiltered, isOrdered: Boolean(rowOrder?.length || columnOrder?.length) };
+}
+
+/** A pivot whose totals are computed from the facts. Its statements share a snapshot, so its cells and totals agree. */
+export async function fetchPivot(session: Session, cubeName: string, query: PivotQuery): Promise<Pivot> {
+  const { context, engine } = session;
+  const cube = cubeNamed(context, cubeName);
+  const axes = axesOf(context, cube, query);
+  const show = choiceInput(query.show ?? "VALUE", "show", ["VALUE", "SHARE", "PRIOR", "CHANGE"]);
+  const metrics = query.metrics.map((name) => shownMetric(metricNamed(context, cube, name), show));
+  const parts = { ...axes, title: cube.title, metrics, mostCells: engine.settings.maxPivotCells };
+  return session.inSnapshot((snapshot) => layOut(parts, query, databaseSource(snapshot, cube, axes, query, show)));
+}

@@ -1,0 +1,147 @@
+import { mergedFilters } from "../engine/coordinates.ts";
+import { CuboidError } from "../model/errors.ts";
+import type { Attribute, Where } from "../model/types.ts";
+import { type Axes, identityOf } from "./axes.ts";
+import { formatter } from "./format.ts";
+import type { Group, GroupSource, Pivot, PivotCell, PivotHeader, PivotLayout, PivotMetric } from "./types.ts";
+
+interface Entry extends Pick<Group, "keys" | "labels" | "coordinates"> {
+  readonly id: string;
+  readonly isTotal: boolean;
+}
+
+export function tooManyCells(most: number): CuboidError {
+  return new CuboidError(
+    "LIMIT_EXCEEDED",
+    `This pivot has over ${most} cells. Filter it, use fewer dimensions, or export the cube's rows.`,
+  );
+}
+
+/** The depths of an axis that are needed: all of them for totals or a nested order. */
+function depthsOf(dimensions: readonly Attribute[], all: boolean): number[] {
+  const { length } = dimensions;
+  return all ? Array.from({ length: length + 1 }, (_, depth) => depth) : [length];
+}
+
+/** An axis from the groups at each of its depths: depth first, with each total after what it covers. */
+function entriesOf(
+  dimensions: readonly Attribute[],
+  levels: readonly (readonly Group[])[],
+  kept: ReadonlySet<string> | undefined,
+  totals: boolean,
+): Entry[] {
+  const idOf = (keys: readonly unknown[]): string => identityOf(dimensions, keys);
+  const children = levels.slice(1).map((groups) => {
+    const byParent = new Map<string, Group[]>();
+    for (const group of groups) {
+      const parent = idOf(group.keys.slice(0, -1));
+      if (!byParent.get(parent)?.push(group)) byParent.set(parent, [group]);
+    }
+    return byParent;
+  });
+  const visit = (group: Group, depth: number): Entry[] => {
+    const entry = { ...group, id: idOf(group.keys), isTotal: group.keys.length < dimensions.length };
+    if (!entry.isTotal) return !kept || kept.has(entry.id) || dimensions.length === 0 ? [entry] : [];
+    const covered = (children[depth]?.get(entry.id) ?? []).flatMap((child) => visit(child, depth + 1));
+    return totals && (covered.length > 0 || depth === 0) ? [...covered, entry] : covered;
+  };
+  return (levels[0] ?? []).flatMap((group) => visit(group, 0));
+}
+
+/** Its coordinates are only worked out when they are read. */
+class Cell implements PivotCell {
+  readonly value: unknown;
+  readonly #format: (value: unknown) => string;
+  readonly #filters: readonly Where[];
+
+  constructor(value: unknown, format: (value: unknown) => string, filters: readonly Where[]) {
+    this.value = value;
+    this.#format = format;
+    this.#filters = filters;
+  }
+
+  get formatted(): string {
+    return this.#format(this.value);
+  }
+
+  get coordinates(): Where {
+    return mergedFilters(this.#filters);
+  }
+
+  toJSON(): PivotCell {
+    return { value: this.value, formatted: this.formatted, coordinates: this.coordinates };
+  }
+}
+
+export interface PivotParts extends Axes {
+  readonly title: string;
+  readonly metrics: readonly PivotMetric[];
+  readonly mostCells: number;
+}
+
+export async function layOut(
+  { title, down, across, metrics, mostCells }: PivotParts,
+  layout: PivotLayout,
+  source: GroupSource,
+): Promise<Pivot> {
+  const totals = layout.totals ?? false;
+  const fetched = new Map<string, Promise<readonly Group[]>>();
+  const groups = (rows: number, columns: number): Promise<readonly Group[]> => {
+    const pending = fetched.get(`${rows} ${columns}`) ?? source.groups(rows, columns);
+    fetched.set(`${rows} ${columns}`, pending);
+    return pending;
+  };
+  const nested = totals || source.isOrdered;
+  const [rowLevels, columnLevels] = await Promise.all([
+    Promise.all(depthsOf(down, nested).map((depth) => groups(depth, 0))),
+    Promise.all(depthsOf(across, nested).map((depth) => groups(0, depth))),
+  ]);
+  const split = ({ keys }: Group, depth: number): [string, string] => [
+    identityOf(down, keys.slice(0, depth)),
+    identityOf(across, keys.slice(depth)),
+  ];
+  const left = source.isFiltered
+    ? (await groups(down.length, across.length)).map((group) => split(group, down.length))
+    : undefined;
+  const rows = entriesOf(down, rowLevels, left && new Set(left.map(([row]) => row)), totals);
+  const columns = entriesOf(across, columnLevels, left && new Set(left.map(([, column]) => column)), totals);
+  // Before the cells are fetched, so that too large a pivot is refused quickly.
+  if (rows.length * columns.length * metrics.length > mostCells) throw tooManyCells(mostCells);
+
+  const values = new Map<string, readonly unknown[]>();
+  const grid = depthsOf(down, totals).flatMap((rowDepth) =>
+    depthsOf(across, totals).map(async (columnDepth) => {
+      for (const group of await groups(rowDepth, columnDepth)) values.set(split(group, rowDepth).join(), group.values);
+    }),
+  );
+  await Promise.all(grid);
+
+  const formats = metrics.map(({ format, isNumber }) => formatter(format, isNumber));
+  const sideways = layout.metricsOn === "ROWS";
+  const headers = (
+    entries: readonly Entry[],
+    withMetrics: boolean,
+  ): { entry: Entry; at: number; header: PivotHeader }[] =>
+    entries.flatMap((entry) =>
+      (withMetrics ? metrics.map(({ name }) => name) : [null]).map((metric, at) => {
+        const { keys, labels, isTotal } = entry;
+        return { entry, at, header: { keys, labels, metric, isTotal } };
+      }),
+    );
+  const tops = headers(columns, !sideways);
+  return {
+    title,
+    rowDimensions: down,
+    columnDimensions: across,
+    metrics,
+    columns: tops.map(({ header }) => header),
+    rows: headers(rows, sideways).map((row) => ({
+      ...row.header,
+      cells: tops.map((column) => {
+        const at = row.at + column.at;
+        const value = (values.get(`${row.entry.id},${column.entry.id}`) ?? source.missing)[at] ?? null;
+        return new Cell(value, formats[at] ?? String, [row.entry.coordinates, column.entry.coordinates]);
+      }),
+    })),
+  };
+}

@@ -1,0 +1,73 @@
+import type { Attribute, Format, OrderBy, TimeUnit, Where } from "../model/types.ts";
+import type { CubeQuery } from "../query/types.ts";
+
+export interface PivotLayout {
+  readonly rows?: readonly string[] | null;
+  readonly columns?: readonly string[] | null;
+  readonly metrics: readonly string[];
+  /** Adds subtotals and grand totals, each after the entries that it covers. */
+  readonly totals?: boolean | null;
+  readonly metricsOn?: "ROWS" | "COLUMNS" | null;
+}
+
+export interface PivotQuery
+  extends PivotLayout,
+    Pick<CubeQuery, "where" | "having" | "timeZone" | "weekStart" | "fill"> {
+  /** Orders each level of the axis, by its dimension or by any metric. */
+  readonly rowOrder?: readonly OrderBy[] | null;
+  readonly columnOrder?: readonly OrderBy[] | null;
+  /** In place of each value: its share of the grand total, the prior period's, or the relative change since then. */
+  readonly show?: "VALUE" | "SHARE" | "PRIOR" | "CHANGE" | null;
+  readonly priorUnit?: TimeUnit | null;
+}
+
+export interface PivotMetric {
+  readonly name: string;
+  readonly title: string;
+  readonly format?: Format;
+  readonly isNumber: boolean;
+}
+
+/** A row or a column. A total has only the keys that it covers. */
+export interface PivotHeader {
+  readonly keys: readonly unknown[];
+  readonly labels: readonly string[];
+  /** Set on the axis that the metrics are on. */
+  readonly metric: string | null;
+  readonly isTotal: boolean;
+}
+
+export interface PivotCell {
+  readonly value: unknown;
+  readonly formatted: string;
+  readonly coordinates: Where;
+}
+
+export interface Pivot {
+  readonly title: string;
+  readonly rowDimensions: readonly Attribute[];
+  readonly columnDimensions: readonly Attribute[];
+  readonly metrics: readonly PivotMetric[];
+  readonly columns: readonly PivotHeader[];
+  readonly rows: readonly (PivotHeader & { readonly cells: readonly PivotCell[] })[];
+}
+
+/** One group of a grouping, with its keys and labels in the order of the dimensions asked for. */
+export interface Group {
+  readonly keys: readonly unknown[];
+  readonly labels: readonly string[];
+  readonly values: readonly unknown[];
+  readonly coordinates: Where;
+}
+
+/** Where a pivot's groups come from: the database, or a result in memory. */
+export interface GroupSource {
+  /** The groups of the first `down` row dimensions and `across` column dimensions. On one axis alone, in its order. */
+  groups(down: number, across: number): Promise<readonly Group[]>;
+  /** The values of a cell that has no group. */
+  readonly missing: readonly unknown[];
+  /** Some cells are left out, so rows and columns with none left go too. */
+  readonly isFiltered: boolean;
+  /** Each level has an order of its own. */
+  readonly isOrdered: boolean;
+}

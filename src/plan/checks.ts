@@ -1,0 +1,55 @@
+// Questions about whether the data is as the model says.
+import type { Column, Entity, Expression, Hop } from "../model/types.ts";
+import { column, numbered, op, pairwise, select } from "./build.ts";
+import { declaredColumns, sourceRows } from "./entity-rows.ts";
+import type { Select } from "./nodes.ts";
+import type { Planner } from "./planner.ts";
+import { Scope } from "./scope.ts";
+
+function wholeTable(planner: Planner, entity: Entity): Scope {
+  return new Scope(planner, entity, sourceRows(planner, entity));
+}
+
+/** No rows: it only has to be accepted. */
+export function planProbe(planner: Planner, entity: Entity, expression?: Expression): Select {
+  const scope = wholeTable(planner, entity);
+  return scope.select({
+    columns: expression ? { value: scope.value(expression) } : declaredColumns(scope.root, entity),
+    limit: 0,
+  });
+}
+
+/** A row if two rows share these columns' values. */
+export function planDuplicate(planner: Planner, entity: Entity, columns: readonly Column[]): Select {
+  const scope = wholeTable(planner, entity);
+  const values = columns.map(({ databaseName }) => column(scope.root, databaseName));
+  const where = values.map((value) => op("isNotNull", value));
+  const from = planner.table(
+    scope.select({ columns: { ...numbered("k", values), rows: op("countRows") }, where, groupBy: values.length }),
+    "keys",
+  );
+  return select({
+    from,
+    columns: {},
+    where: [op("greater", column(from, "rows"), { kind: "number", value: 1 })],
+    limit: 1,
+  });
+}
+
+/** A row if the column holds a NULL. */
+export function planNull(planner: Planner, entity: Entity, { databaseName }: Column): Select {
+  const scope = wholeTable(planner, entity);
+  return scope.select({ columns: {}, where: [op("isNull", column(scope.root, databaseName))], limit: 1 });
+}
+
+/** A row if a reference leads nowhere. */
+export function planOrphan(planner: Planner, owner: Entity, { from, to, target }: Hop): Select {
+  const [scope, { root }] = [wholeTable(planner, owner), wholeTable(planner, target)];
+  const [own, theirs] = [scope.values(from), to.map(({ databaseName }) => column(root, databaseName))];
+  scope.joins.push({ kind: "left", table: root, on: pairwise("equal", own, theirs) });
+  return scope.select({
+    columns: {},
+    where: [...own.map((value) => op("isNotNull", value)), ...theirs.map((value) => op("isNull", value))],
+    limit: 1,
+  });
+}

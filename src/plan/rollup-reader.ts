@@ -1,0 +1,152 @@
+import { Column as DrizzleColumn, is } from "drizzle-orm";
+import { CasingCache } from "drizzle-orm/casing";
+import { present } from "../model/errors.ts";
+import type { Rollup, RollupKey } from "../model/types.ts";
+import { typeNamed, type ValueType } from "../model/value-type.ts";
+import { decides, nests } from "../query/calendar.ts";
+import type { Atom, Condition, Value } from "../query/condition.ts";
+import { isCalendarNumber, isZoned } from "../query/cube-filter.ts";
+import { keyValue } from "../query/key.ts";
+import { atom, conjunctsOf, isAlways, rewritten } from "../query/logic.ts";
+import type { Predicate, Test } from "../query/predicate.ts";
+import { keyOfRollup, storedPeriodAt } from "../query/rollup-keys.ts";
+import { cast, column, logicExpr, op, predicateExpr } from "./build.ts";
+import type { GroupedFacts } from "./group-keys.ts";
+import type { Expr, Table } from "./nodes.ts";
+import { among } from "./parents.ts";
+import type { Planner } from "./planner.ts";
+import type { Slot } from "./slots.ts";
+
+/** Why a rollup cannot give the exact answer. */
+export class Unfit extends Error {}
+
+/** Says a question in terms of a rollup's columns, or throws `Unfit`. */
+export class RollupReader {
+  /** The stored dimensions that the question filters by. */
+  readonly filtered: Set<string> = new Set();
+  readonly #planner: Planner;
+  readonly #rollup: Rollup;
+  readonly #table: Table;
+
+  constructor(planner: Planner, rollup: Rollup, table: Table) {
+    this.#planner = planner;
+    this.#rollup = rollup;
+    this.#table = table;
+  }
+
+  keys({ facts, keys }: GroupedFacts): Expr[] {
+    const spread = this.#rollup.keys.find(
+      ({ attribute }) => attribute.dimension.many && !keys.some((key) => key.attribute.name === attribute.name),
+    );
+    if (spread)
+      throw new Unfit(`it counts a fact once for each ${spread.attribute.name}, and those groups cannot be added up`);
+    return keys.map((key) => this.#value(keyValue(facts, key), key.attribute.name));
+  }
+
+  where(grouped: GroupedFacts, keys: readonly Expr[]): Expr[] {
+    const wanted = grouped.keys.flatMap((key, index) => {
+      const values = grouped.wanted.get(key.id);
+      return values ? [predicateExpr(present(keys[index], "a key"), key.type, among(values, key.type))] : [];
+    });
+    return [...conjunctsOf(grouped.filter).map((part) => this.#groupLimit(part) ?? this.#condition(part)), ...wanted];
+  }
+
+  /** Undefined for an aggregate that it does not hold. */
+  state({ aggregate, narrow }: Slot): Expr | undefined {
+    const stored = this.#rollup.states.find((state) => state.aggregate.id === aggregate.id);
+    if (!stored) return undefined;
+    return isAlways(narrow)
+      ? this.#column(stored.column)
+      : op("choose", this.#condition(narrow), this.#column(stored.column));
+  }
+
+  #column(stored: string | DrizzleColumn): Expr {
+    return column(
+      this.#table,
+      is(stored, DrizzleColumn) ? new CasingCache(this.#planner.context.model.casing).getColumnCasing(stored) : stored,
+    );
+  }
+
+  #key(stored: RollupKey): { of: Expr; type: ValueType } {
+    const { type } = keyOfRollup(this.#rollup, stored);
+    return { of: cast(this.#column(stored.column), type), type };
+  }
+
+  #holding({ expression }: Value): RollupKey[] {
+    return this.#rollup.keys.filter(
+      ({ attribute, index }) => attribute.dimension.expressions[index]?.id === expression.id,
+    );
+  }
+
+  #value(value: Value, name: string): Expr {
+    const { unit, part, calendar = this.#planner.context.calendar } = value;
+    const holding = this.#holding(value);
+    const stored = holding.find(({ attribute: own }) =>
+      own.unit ? (unit ? nests(own.unit, unit) : part && decides(own.unit, part)) : !unit && own.part === part,
+    );
+    if (!stored) throw new Unfit(holding.length > 0 ? `its periods do not line up with ${name}` : `it has no ${name}`);
+    const { attribute } = stored;
+    const own = keyOfRollup(this.#rollup, stored).calendar;
+    const isOnCalendar = attribute.unit !== undefined || isCalendarNumber(attribute);
+    if (isOnCalendar && isZoned(attribute.dimension) && own.zone !== calendar.zone)
+      throw new Unfit(`its periods are cut in ${own.zone}, not ${calendar.zone}`);
+    const countsWeeks =
+      attribute.unit === "WEEK" || (value.expression.kind === "age" && value.expression.unit === "WEEK");
+    if (countsWeeks && calendar.weekStart !== own.weekStart) throw new Unfit("its weeks start on Monday");
+    if (attribute.unit?.startsWith("FISCAL") && calendar.fiscalYearStart !== own.fiscalYearStart)
+      throw new Unfit("its fiscal year starts in another month");
+    const key = this.#key(stored);
+    return attribute.unit && attribute.unit !== unit ? { kind: "grain", ...key, calendar, unit, part } : key.of;
+  }
+
+  #timeTest(stored: RollupKey, predicate: Predicate): Expr {
+    const aligned = (time?: bigint): bigint | undefined => {
+      if (time === undefined) return undefined;
+      const period = storedPeriodAt(this.#rollup, stored, time);
+      if (period.start === time) return period.stored;
+      throw new Unfit(`the filter on ${stored.attribute.dimension.name} cuts through one of its periods`);
+    };
+    const onPeriods = rewritten(predicate, (test) =>
+      atom<Test>(
+        test.test === "within"
+          ? { ...test, spans: test.spans.map(({ from, to }) => ({ from: aligned(from), to: aligned(to) })) }
+          : test,
+      ),
+    );
+    const { of, type } = this.#key(stored);
+    return predicateExpr(of, type, onPeriods);
+  }
+
+  #atom(filter: Atom): Expr {
+    const name = filter.dimension ?? "a segment's or metric's own SQL";
+    if (filter.kind !== "test") throw new Unfit(`it cannot apply the filter on ${name}`);
+    const { value, predicate } = filter;
+    const holding = this.#holding(value);
+    for (const { attribute } of holding) this.filtered.add(attribute.name);
+    const period = value.part ? undefined : holding.find(({ attribute }) => attribute.unit);
+    if (period) return this.#timeTest(period, predicate);
+    return predicateExpr(
+      this.#value(value, `${name} to filter by`),
+      value.part ? typeNamed("integer") : value.expression.type,
+      predicate,
+    );
+  }
+
+  #condition(condition: Condition): Expr {
+    return logicExpr(condition, (filter) => this.#atom(filter));
+  }
+
+  /** A plain filter on a grouped to-many dimension only chooses among its groups. */
+  #groupLimit(part: Condition): Expr | undefined {
+    const some = part.logic === "atom" && part.atom.kind === "some" ? part.atom : undefined;
+    const stored = this.#rollup.keys.find(
+      ({ attribute: { dimension } }) => dimension.many && !dimension.entity && dimension.name === some?.dimension,
+    );
+    if (!some || !stored) return undefined;
+    const { of, type } = this.#key(stored);
+    return logicExpr(some.where, (inner) => {
+      if (inner.kind === "test" && !inner.value.calendar) return predicateExpr(of, type, inner.predicate);
+      throw new Unfit(`it cannot apply the filter on ${some.dimension}`);
+    });
+  }
+}

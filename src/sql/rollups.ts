@@ -1,0 +1,90 @@
+// The statements that keep rollup tables.
+import { type SQL, sql } from "drizzle-orm";
+import type { Select } from "../plan/nodes.ts";
+import type { Dialect } from "./dialect.ts";
+import { list, name } from "./fragments.ts";
+import { type Statement, statementFrom } from "./statement.ts";
+import { Writer } from "./writer.ts";
+
+export interface TableName {
+  readonly schema: string;
+  readonly name: string;
+}
+
+function tableSql(table: TableName): SQL {
+  return sql`${name(table.schema)}.${name(table.name)}`;
+}
+
+/** The name and comment of each table in the schema that this user can read. */
+export function rollupTablesIn(schema: string): Statement {
+  const text = `select c.relname, d.description from pg_namespace n
+    join pg_depend o on o.refclassid = 'pg_namespace'::regclass and o.refobjid = n.oid and o.classid = 'pg_class'::regclass
+    join pg_class c on c.oid = o.objid
+    join pg_description d on d.objoid = c.oid and d.classoid = 'pg_class'::regclass and d.objsubid = 0
+    where n.nspname = $1 and has_schema_privilege(n.oid, 'usage') and has_table_privilege(c.oid, 'select')`;
+  return { text, values: [schema] };
+}
+
+/** As queries run, but with no timeout. The check of the connection frees the lock soon after a builder is killed. */
+export const BUILD_SETTINGS: Statement = {
+  text: `select set_config('TimeZone', 'UTC', true), set_config('DateStyle', 'ISO', true), set_config('IntervalStyle', 'iso_8601', true),
+    set_config('statement_timeout', '0', true), set_config('jit', 'off', true), set_config('work_mem', '128MB', true),
+    case when version() ~* 'linux|darwin|bsd' then set_config('client_connection_check_interval', '500', true) end`,
+  values: [],
+};
+
+/** Held until the transaction ends. Without `wait` it gives false at once, if another holds it. */
+export function lock(subject: string, wait: boolean): Statement {
+  return {
+    text: `select pg_${wait ? "" : "try_"}advisory_xact_lock(hashtextextended($1, 0))`,
+    values: [`cuboid ${subject}`],
+  };
+}
+
+export function schemaExists(schema: string): Statement {
+  return { text: "select 1 from pg_namespace where nspname = $1", values: [schema] };
+}
+
+export function createSchema(schema: string): Statement {
+  return statementFrom(sql`create schema ${name(schema)}`);
+}
+
+export function createTable(table: TableName, rows: Select, dialect: Dialect): Statement {
+  return statementFrom(
+    sql`create table ${tableSql(table)} as ${new Writer(dialect).rows({ ...rows, limit: 0 })}`,
+    dialect,
+  );
+}
+
+export function createIndex(table: TableName, columns: readonly string[], label: string): Statement {
+  return statementFrom(
+    sql`create index if not exists ${name(label)} on ${tableSql(table)} (${list(columns.map(name))})`,
+  );
+}
+
+export function dropTable(table: TableName): Statement {
+  return statementFrom(sql`drop table if exists ${tableSql(table)}`);
+}
+
+export function insertRows(table: TableName, rows: Select, dialect: Dialect): Statement {
+  return statementFrom(sql`insert into ${tableSql(table)} ${new Writer(dialect).rows(rows)}`, dialect);
+}
+
+/** Not TRUNCATE, which would show an empty table to a reader's snapshot. Rows with no time go with every range. */
+export function deleteRows(table: TableName, since?: { readonly column: string; readonly start: string }): Statement {
+  const where = since ? sql` where ${name(since.column)} >= ${since.start} or ${name(since.column)} is null` : sql``;
+  return statementFrom(sql`delete from ${tableSql(table)}${where}`);
+}
+
+export function countRows(table: TableName): Statement {
+  return statementFrom(sql`select count(*) from ${tableSql(table)}`);
+}
+
+export function analyse(table: TableName): Statement {
+  return statementFrom(sql`analyze ${tableSql(table)}`);
+}
+
+/** COMMENT takes no parameters. */
+export function comment(table: TableName, text: string): Statement {
+  return statementFrom(sql`comment on table ${tableSql(table)} is ${sql.raw(`E'${text.replace(/['\\]/g, "$&$&")}'`)}`);
+}
