@@ -1,25 +1,167 @@
-import { execute } from "graphql";
+import { type DocumentNode, execute, type Source } from "graphql";
 import { createYoga, type Plugin, type YogaServerInstance } from "graphql-yoga";
 import type { Engine } from "../engine/engine.ts";
+import type { SessionOptions } from "../engine/session.ts";
+import { tracer } from "../engine/statement-events.ts";
 import { shapedExecutor } from "../graphql/execute.ts";
 import { createSchema } from "../graphql/schema.ts";
+import { badInput } from "../model/errors.ts";
+import { allowList } from "./allow-list.ts";
+import { type Authenticate, type JwtOptions, jwtAuthentication, unauthenticated } from "./authentication.ts";
+import { type ErrorPolicy, errorResponse, publicError } from "./errors.ts";
+import { type Exchange, exchangeOf } from "./exchange.ts";
+import { serveExplorer } from "./explorer.ts";
+import { serveExport } from "./export-route.ts";
+import { graphiqlOptions, renderGraphiQL } from "./graphiql.ts";
+import { checkVariables, DEFAULT_REQUEST_LIMITS, parseWithin, type RequestLimits } from "./limits.ts";
+import { createTelemetry, type TelemetryOptions } from "./telemetry.ts";
 
-export interface HandlerOptions {
-  /** Where GraphQL is served. */
+export interface HandlerOptions extends TelemetryOptions {
+  /** Where GraphQL is served: "/graphql" unless stated. The other routes lie beside it. */
   readonly path?: string;
+  readonly jwt?: JwtOptions;
+  /** Your own way to tell who is asking, in place of `jwt`. */
+  readonly authenticate?: Authenticate;
+  /** The origins whose pages may call the service. None unless stated. */
+  readonly corsOrigins?: readonly string[];
+  readonly limits?: Partial<RequestLimits>;
+  /** By id. When given, no other document runs. */
+  readonly persistedOperations?: Readonly<Record<string, string>>;
+  /** Serves GraphiQL and the explorer: true unless stated. */
+  readonly pages?: boolean;
 }
 
-export type Handler = YogaServerInstance<object, object>;
+export type Handler = YogaServerInstance<object, SessionOptions>;
+
+async function readiness(engine: Engine): Promise<Response> {
+  // Further databases may be tenants', and one of those being down must not take the service out of rotation.
+  const needed = new Set([...engine.model.entities.values()].map(({ database }) => database));
+  try {
+    await Promise.all(
+      [...engine.databases].filter(([name]) => needed.has(name)).map(([, database]) => database.ping()),
+    );
+    return Response.json({ status: "ready" });
+  } catch {
+    return Response.json({ status: "database unavailable" }, { status: 503, headers: { "Retry-After": "1" } });
+  }
+}
 
 /** A fetch handler, and a Node request listener, for the whole service. */
 export function createHandler(engine: Engine, options: HandlerOptions = {}): Handler {
+  const { path = "/graphql", pages = true, corsOrigins = [] } = options;
+  const { maxFilterDepth } = engine.settings;
+  const base = path.slice(0, path.lastIndexOf("/") + 1);
+  const stated = Object.entries(options.limits ?? {}).filter(([, value]) => value !== undefined);
+  const limits = { ...DEFAULT_REQUEST_LIMITS, ...Object.fromEntries(stated) };
+  const schema = createSchema(engine);
+  const telemetry = createTelemetry(engine, options);
+  const authenticate = options.authenticate ?? (options.jwt && jwtAuthentication(options.jwt));
+  const allowed = options.persistedOperations && allowList(options.persistedOperations);
   const executor = shapedExecutor(execute);
-  const shaped: Plugin = { onExecute: ({ setExecuteFn }) => setExecuteFn(executor) };
-  return createYoga({
-    schema: createSchema(engine),
-    graphqlEndpoint: options.path,
-    plugins: [shaped],
-    cors: false,
+  const parse = (text: string | Source): DocumentNode => parseWithin(text, limits, maxFilterDepth);
+  const policyFor = ({ requestId }: Exchange): ErrorPolicy => ({ logger: telemetry.logger, limits, requestId });
+
+  const identify = async (request: Request, exchange: Exchange): Promise<void> => {
+    exchange.caller = await authenticate?.(request);
+    if (authenticate && !exchange.caller) throw unauthenticated("This service needs a token.");
+  };
+
+  const exported = async (request: Request, exchange: Exchange): Promise<Response> => {
+    const { requestId, codes } = exchange;
+    const onFailure = (error: unknown): void => {
+      telemetry.logger.warn(
+        { requestId, code: publicError(error, policyFor(exchange)).extensions.code },
+        "export broken",
+      );
+    };
+    try {
+      await identify(request, exchange);
+      const session = { caller: exchange.caller, requestId, signal: request.signal };
+      const documentOf: Parameters<typeof serveExport>[1]["documentOf"] = (operation) => {
+        const text = allowed ? allowed(operation) : operation.query;
+        if (text === undefined) throw badInput('The export has no "query". Send a GraphQL document.');
+        return parse(text);
+      };
+      return await serveExport(request, { engine, schema, limits, session, documentOf, onFailure });
+    } catch (error) {
+      const refusal = publicError(error, policyFor(exchange));
+      codes.push(String(refusal.extensions.code));
+      return errorResponse(refusal, policyFor(exchange));
+    }
+  };
+
+  const otherRoute = async (request: Request, route: string, exchange: Exchange): Promise<Response | undefined> => {
+    if (route === "export") return exported(request, exchange);
+    if (route === "ready") return readiness(engine);
+    if (route === "metrics" && options.metrics)
+      return new Response(await telemetry.registry.metrics(), {
+        headers: { "Content-Type": telemetry.registry.contentType },
+      });
+    if (pages && (route === "" || route === "explore/"))
+      return new Response(null, { status: 302, headers: { Location: `${base}explore` } });
+    return pages ? serveExplorer(route, path.slice(base.length)) : undefined;
+  };
+
+  const service: Plugin = {
+    instrumentation: {
+      request: (_, handle) =>
+        tracer.startActiveSpan("cuboid.request", (span) => Promise.resolve(handle()).finally(() => span.end())),
+    },
+    onRequest({ request, url: { pathname }, serverContext, endResponse }) {
+      const exchange = exchangeOf(serverContext, request);
+      if (pathname === path) exchange.route = "graphql";
+      if (pathname === path || !pathname.startsWith(base)) return undefined;
+      const route = pathname.slice(base.length);
+      return otherRoute(request, route, exchange).then((response) => {
+        if (!response) return;
+        exchange.route = route;
+        endResponse(response);
+      });
+    },
+    onRequestParse: ({ request, serverContext }) =>
+      authenticate ? identify(request, exchangeOf(serverContext, request)) : undefined,
+    onParams({ params, setParams }) {
+      checkVariables(params.variables, maxFilterDepth);
+      if (allowed) setParams({ ...params, query: allowed(params) });
+    },
+    onParse: ({ setParseFn }) => setParseFn(parse),
+    onExecute({ args: { contextValue }, setExecuteFn }) {
+      const { request } = contextValue;
+      const { caller, requestId } = exchangeOf(contextValue, request);
+      setExecuteFn((args) => executor({ ...args, contextValue: { caller, requestId, signal: request.signal } }));
+    },
+    onResultProcess({ request, result, serverContext, setResult }) {
+      if (!("errors" in result) || !result.errors) return;
+      const exchange = exchangeOf(serverContext, request);
+      const errors = result.errors.map((error) => publicError(error, policyFor(exchange)));
+      exchange.codes.push(...errors.map(({ extensions }) => String(extensions.code)));
+      setResult({ ...result, errors });
+    },
+    onResponse({ request, response, serverContext }) {
+      const { requestId, started, route, codes } = exchangeOf(serverContext, request);
+      response.headers.set("x-request-id", requestId);
+      const milliseconds = Math.round((performance.now() - started) * 10) / 10;
+      telemetry.record({ requestId, method: request.method, route, status: response.status, milliseconds, codes });
+    },
+  };
+
+  return createYoga<object, SessionOptions>({
+    schema,
+    graphqlEndpoint: path,
+    healthCheckEndpoint: `${base}health`,
+    plugins: [service],
+    cors: corsOrigins.length > 0 && {
+      origin: [...corsOrigins],
+      credentials: false,
+      exposedHeaders: ["x-request-id", "retry-after", "content-disposition"],
+    },
+    graphiql: pages && graphiqlOptions(engine.model, !authenticate),
+    renderGraphiQL,
+    maxRequestBodySize: limits.maxBodyBytes,
+    // Every error passes through publicError, which logs and masks.
+    maskedErrors: { maskError: (error) => (error instanceof Error ? error : new Error(String(error))) },
+    logging: false,
     landingPage: false,
+    multipart: false,
   });
 }

@@ -1,31 +1,56 @@
 import { once } from "node:events";
 import { createServer } from "node:http";
+import { isIP } from "node:net";
 import type { Engine } from "../engine/engine.ts";
+import { badInput } from "../model/errors.ts";
 import { createHandler, type HandlerOptions } from "./handler.ts";
 
 export interface ServerOptions extends HandlerOptions {
   readonly host?: string;
   readonly port?: number;
+  /** Allows an address beyond loopback with no authentication. */
+  readonly allowAnonymous?: boolean;
+  /** How long `stop` lets running requests finish. */
+  readonly drainMilliseconds?: number;
 }
 
 export interface RunningServer {
   /** The GraphQL endpoint. */
   readonly url: string;
+  /** Serves another engine from the next request on. */
+  replace(engine: Engine): void;
+  /** Takes no new requests, and ends when the running ones have. The engine stays open. */
   stop(): Promise<void>;
 }
 
-export async function startServer(
-  engine: Engine,
-  { host = "127.0.0.1", port = 4000, ...options }: ServerOptions = {},
-): Promise<RunningServer> {
-  const server = createServer(createHandler(engine, options));
+function isLoopback(host: string): boolean {
+  return host === "localhost" || host === "::1" || (isIP(host) === 4 && host.startsWith("127."));
+}
+
+export async function startServer(engine: Engine, options: ServerOptions = {}): Promise<RunningServer> {
+  const { host = "127.0.0.1", port = 4000, path = "/graphql", drainMilliseconds = 25_000 } = options;
+  if (!isLoopback(host) && !options.jwt && !options.authenticate && !options.allowAnonymous) {
+    throw badInput(
+      `On ${host}, anyone who can reach this machine could read the data. Set up JWT, or pass --allow-anonymous.`,
+    );
+  }
+  let handler = createHandler(engine, options);
+  const server = createServer((request, response) => handler(request, response));
   await once(server.listen(port, host), "listening");
   const address = server.address();
   const bound = typeof address === "object" && address ? address.port : port;
   return {
-    url: `http://${host.includes(":") ? `[${host}]` : host}:${bound}${options.path ?? "/graphql"}`,
+    url: `http://${host.includes(":") ? `[${host}]` : host}:${bound}${path}`,
+    replace(next) {
+      handler = createHandler(next, options);
+    },
     async stop() {
+      // A kept-alive connection only becomes idle once its request is answered.
+      const sweep = setInterval(() => server.closeIdleConnections(), 50);
+      const deadline = setTimeout(() => server.closeAllConnections(), drainMilliseconds);
       await once(server.close(), "close");
+      clearInterval(sweep);
+      clearTimeout(deadline);
     },
   };
 }

@@ -1,0 +1,74 @@
+import { createPublicKey } from "node:crypto";
+import { createRemoteJWKSet, errors, type JWTVerifyGetKey, jwtVerify } from "jose";
+import { CuboidError } from "../model/errors.ts";
+import type { Caller } from "../model/types.ts";
+
+export interface JwtOptions {
+  /** Give one of these three: a shared secret, a public key in PEM, or the URL of a key set. */
+  readonly secret?: string;
+  readonly key?: string;
+  readonly jwksUrl?: string;
+  readonly issuer: string;
+  readonly audience: string;
+  /** The claim that lists the caller's roles: "roles" unless stated. */
+  readonly rolesClaim?: string;
+  /** A claim that names the database to read in place of the default one. A token without it is refused. */
+  readonly databaseClaim?: string;
+}
+
+/** Says who is asking. Undefined refuses the request. */
+export type Authenticate = (request: Request) => Caller | undefined | Promise<Caller | undefined>;
+
+const SHARED = ["HS256", "HS384", "HS512"];
+const PUBLIC = ["RS256", "RS384", "RS512", "PS256", "PS384", "PS512", "ES256", "ES384", "ES512", "EdDSA", "Ed25519"];
+
+export function unauthenticated(reason: string, cause?: unknown): CuboidError {
+  return new CuboidError("UNAUTHENTICATED", `${reason} Send a valid one as "Authorization: Bearer …".`, { cause });
+}
+
+function keyOf({ secret, key, jwksUrl }: JwtOptions): JWTVerifyGetKey {
+  if ([secret, key, jwksUrl].filter((given) => given !== undefined).length !== 1) {
+    throw new CuboidError("BAD_USER_INPUT", "JWT needs exactly one of a secret, a public key and a JWKS URL.");
+  }
+  if (jwksUrl !== undefined) return createRemoteJWKSet(new URL(jwksUrl));
+  const material = key === undefined ? new TextEncoder().encode(secret) : createPublicKey(key);
+  if (material instanceof Uint8Array && material.length < 32) {
+    throw new CuboidError(
+      "BAD_USER_INPUT",
+      "The JWT secret is under 32 bytes, so it could be guessed. Use a longer one.",
+    );
+  }
+  return () => material;
+}
+
+function reasonOf(error: unknown): string {
+  if (error instanceof errors.JWTExpired) return "The token has expired.";
+  return error instanceof errors.JWTClaimValidationFailed
+    ? `The token's "${error.claim}" claim is missing or wrong.`
+    : "The token could not be verified.";
+}
+
+export function jwtAuthentication(options: JwtOptions): Authenticate {
+  const { issuer, audience, rolesClaim = "roles", databaseClaim } = options;
+  if (!issuer || !audience)
+    throw new CuboidError("BAD_USER_INPUT", "JWT needs an issuer and an audience to check tokens against. Set both.");
+  const key = keyOf(options);
+  const checks = {
+    issuer,
+    audience,
+    requiredClaims: ["exp"],
+    algorithms: options.secret === undefined ? PUBLIC : SHARED,
+  };
+  return async (request) => {
+    const [, token] = /^Bearer +(\S+)$/i.exec(request.headers.get("authorization") ?? "") ?? [];
+    if (!token) return undefined;
+    const { payload: claims } = await jwtVerify(token, key, checks).catch((error: unknown) => {
+      throw unauthenticated(reasonOf(error), error);
+    });
+    const roles = [claims[rolesClaim]].flat().filter((role) => typeof role === "string");
+    if (!databaseClaim) return { claims, roles };
+    const database = claims[databaseClaim];
+    if (typeof database !== "string") throw unauthenticated(`The token has no "${databaseClaim}" claim.`);
+    return { claims, roles, databases: { default: database } };
+  };
+}

@@ -1,0 +1,116 @@
+import { type DocumentNode, type GraphQLSchema, validate } from "graphql";
+import { z } from "zod";
+import type { Engine } from "../engine/engine.ts";
+import { streamBatches } from "../engine/row-cursor.ts";
+import type { SessionOptions } from "../engine/session.ts";
+import { csvFormat, ndjsonFormat } from "../graphql/row-formats.ts";
+import { wholeResultOf } from "../graphql/whole-result.ts";
+import { badInput } from "../model/errors.ts";
+import { type CsvOptions, pivotToCsv } from "../pivot/csv.ts";
+import { pivotToHtmlPage } from "../pivot/html.ts";
+import { pivotToXlsx } from "../pivot/xlsx.ts";
+import { choiceInput } from "../query/input.ts";
+import type { Operation } from "./allow-list.ts";
+import { downloadHeaders, rowStream } from "./download.ts";
+import { bodyTooLarge, checkVariables, type RequestLimits } from "./limits.ts";
+
+export interface ExportContext {
+  readonly engine: Engine;
+  readonly schema: GraphQLSchema;
+  readonly limits: RequestLimits;
+  readonly session: SessionOptions;
+  documentOf(operation: Operation): DocumentNode;
+  onFailure(error: unknown): void;
+}
+
+const object = z.record(z.string(), z.unknown());
+const operationForm = z.object({
+  query: z.string().optional(),
+  variables: object.nullish(),
+  operationName: z.string().nullish(),
+  extensions: object.optional(),
+});
+
+async function bodyText(request: Request, limits: RequestLimits): Promise<string> {
+  const chunks: Uint8Array[] = [];
+  const reader = request.body?.getReader();
+  for (let size = 0, part = await reader?.read(); part && !part.done; part = await reader?.read()) {
+    size += part.value.length;
+    if (size > limits.maxBodyBytes) throw bodyTooLarge(limits);
+    chunks.push(part.value);
+  }
+  return new TextDecoder().decode(Buffer.concat(chunks));
+}
+
+async function operationOf(
+  request: Request,
+  search: URLSearchParams,
+  limits: RequestLimits,
+): Promise<z.output<typeof operationForm>> {
+  const text = request.method === "POST" ? await bodyText(request, limits) : undefined;
+  const json = (name: string): unknown => JSON.parse(search.get(name) ?? "{}");
+  try {
+    const fromUrl = (): unknown => ({
+      ...Object.fromEntries(search),
+      variables: json("variables"),
+      extensions: json("extensions"),
+    });
+    return operationForm.parse(text === undefined ? fromUrl() : JSON.parse(text));
+  } catch {
+    throw badInput(
+      'An export takes a GraphQL request: POST the JSON { "query": "…", "variables": { … } }, or put those in the URL.',
+    );
+  }
+}
+
+function csvOptions(search: URLSearchParams): CsvOptions {
+  const flag = (name: string, unset: string): boolean =>
+    choiceInput(search.get(name) ?? unset, name, ["true", "false"]) === "true";
+  const separator = search.get("separator") ?? undefined;
+  return {
+    bom: flag("bom", "true"),
+    decimalComma: flag("decimalComma", "false"),
+    separator: separator === "tab" ? "\t" : separator,
+  };
+}
+
+export async function serveExport(request: Request, context: ExportContext): Promise<Response> {
+  const { engine, schema, limits, session } = context;
+  if (request.method !== "GET" && request.method !== "POST")
+    return new Response(null, { status: 405, headers: { Allow: "GET, POST" } });
+  const search = new URL(request.url).searchParams;
+  const operation = await operationOf(request, search, limits);
+  checkVariables(operation.variables, engine.settings.maxFilterDepth);
+  const document = context.documentOf(operation);
+  const [invalid] = validate(schema, document, undefined, { maxErrors: 1 });
+  if (invalid) throw invalid;
+  const whole = wholeResultOf({
+    schema,
+    document,
+    variableValues: operation.variables,
+    operationName: operation.operationName,
+  });
+  if (!whole)
+    throw badInput("An export needs one root field: a pivot, or a cube or entity with only nodes { … } selected.");
+
+  const { result } = whole;
+  const format = choiceInput(
+    search.get("format") ?? "csv",
+    "format",
+    result.kind === "pivot" ? (["csv", "html", "xlsx"] as const) : (["csv", "ndjson"] as const),
+  );
+  const headers = downloadHeaders(search.get("filename") || whole.name, format);
+  const csv = csvOptions(search);
+  if (result.kind === "rows") {
+    const rowFormat = format === "csv" ? csvFormat(result, csv) : ndjsonFormat(result);
+    return new Response(await rowStream(streamBatches(engine, result.query, session), rowFormat, context.onFailure), {
+      headers,
+    });
+  }
+  const pivot = await result.fetch(engine.session(session));
+  if (format === "xlsx") return new Response(new Uint8Array(await pivotToXlsx(pivot)), { headers });
+  return new Response(
+    format === "csv" ? pivotToCsv(pivot, csv) : pivotToHtmlPage(pivot, { drillUrl: search.get("drillUrl") }),
+    { headers },
+  );
+}

@@ -1,0 +1,104 @@
+import { type DocumentNode, Kind, Lexer, parse, type SelectionSetNode, Source, TokenKind } from "graphql";
+import { nestsDeeper } from "../library/saved-query.ts";
+import { CuboidError } from "../model/errors.ts";
+
+export interface RequestLimits {
+  readonly maxBodyBytes: number;
+  readonly maxTokens: number;
+  /** Levels of selection, through fragments. */
+  readonly maxDepth: number;
+  /** Aliases and fields, counted each time that a fragment repeats them. */
+  readonly maxAliases: number;
+  readonly maxFields: number;
+}
+
+export const DEFAULT_REQUEST_LIMITS: RequestLimits = {
+  maxBodyBytes: 4_000_000,
+  maxTokens: 100_000,
+  maxDepth: 24,
+  maxAliases: 300,
+  maxFields: 2000,
+};
+
+/** Validation compares each pair of fields that share a response key. */
+const MOST_REPEATS = 100;
+
+function exceeded(what: string, fix: string): CuboidError {
+  return new CuboidError("LIMIT_EXCEEDED", `The request ${what}. ${fix}.`);
+}
+
+/** Each level of a filter may be a list and an object. */
+function mostNesting(maxFilterDepth: number): number {
+  return maxFilterDepth * 2 + 4;
+}
+
+/** Before parsing, which recurses. */
+function checkTokens(source: Source, { maxTokens, maxDepth }: RequestLimits, maxFilterDepth: number): void {
+  const lexer = new Lexer(source);
+  let nesting = 0;
+  for (let count = 1, { kind } = lexer.advance(); kind !== TokenKind.EOF; count += 1, { kind } = lexer.advance()) {
+    if (count > maxTokens) throw exceeded(`has over ${maxTokens} tokens`, "Send long lists as variables");
+    if (kind === TokenKind.BRACE_L || kind === TokenKind.BRACKET_L) nesting += 1;
+    if (kind === TokenKind.BRACE_R || kind === TokenKind.BRACKET_R) nesting -= 1;
+    if (nesting > maxDepth * 2 + mostNesting(maxFilterDepth))
+      throw exceeded("nests too deeply", "Flatten its selection or its filter");
+  }
+}
+
+/** Before validation, whose cost grows faster than the document. The walk ends at the limit, so it is bounded too. */
+function checkSelections(document: DocumentNode, { maxDepth, maxAliases, maxFields }: RequestLimits): void {
+  const fragments = new Map(
+    document.definitions.flatMap((node) =>
+      node.kind === Kind.FRAGMENT_DEFINITION ? [[node.name.value, node] as const] : [],
+    ),
+  );
+  const visited = new Set<SelectionSetNode>();
+  const repeats = new Map<string, number>();
+  let [fields, aliases] = [0, 0];
+  const visit = (set: SelectionSetNode, path: readonly string[], open: readonly string[]): void => {
+    visited.add(set);
+    if (path.length > maxDepth + 1 || open.length > maxDepth * 4)
+      throw exceeded(`selects deeper than ${maxDepth} levels`, "Split it into several");
+    for (const node of set.selections) {
+      if (++fields > maxFields) throw exceeded(`selects over ${maxFields} fields`, "Split it into several");
+      if (node.kind === Kind.INLINE_FRAGMENT) visit(node.selectionSet, path, open);
+      else if (node.kind === Kind.FRAGMENT_SPREAD) {
+        const fragment = fragments.get(node.name.value);
+        // Validation reports cycles and unknown names.
+        if (fragment && !open.includes(node.name.value)) visit(fragment.selectionSet, path, [...open, node.name.value]);
+      } else {
+        if (node.alias && ++aliases > maxAliases)
+          throw exceeded(`has over ${maxAliases} aliases`, "Split it into several");
+        const own = [...path, (node.alias ?? node.name).value];
+        const count = (repeats.get(own.join()) ?? 0) + 1;
+        if (count > MOST_REPEATS) throw exceeded(`repeats one field over ${MOST_REPEATS} times`, "Select it once");
+        repeats.set(own.join(), count);
+        if (node.selectionSet) visit(node.selectionSet, own, open);
+      }
+    }
+  };
+  const operationsFirst = document.definitions.toSorted(
+    (left, right) => Number(left.kind === Kind.FRAGMENT_DEFINITION) - Number(right.kind === Kind.FRAGMENT_DEFINITION),
+  );
+  for (const [index, node] of operationsFirst.entries()) {
+    if ("selectionSet" in node && !visited.has(node.selectionSet)) visit(node.selectionSet, [String(index)], []);
+  }
+}
+
+export function parseWithin(text: string | Source, limits: RequestLimits, maxFilterDepth: number): DocumentNode {
+  const source = typeof text === "string" ? new Source(text) : text;
+  checkTokens(source, limits, maxFilterDepth);
+  const document = parse(source);
+  checkSelections(document, limits);
+  return document;
+}
+
+/** Before coercion, which recurses. */
+export function checkVariables(variables: unknown, maxFilterDepth: number): void {
+  if (nestsDeeper(variables, mostNesting(maxFilterDepth)))
+    throw exceeded(`has a filter that nests deeper than ${maxFilterDepth} levels`, "Flatten it");
+}
+
+export function bodyTooLarge({ maxBodyBytes }: RequestLimits): CuboidError {
+  return exceeded(`is larger than ${maxBodyBytes} bytes`, "Send shorter lists");
+}

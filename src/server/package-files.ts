@@ -1,0 +1,7 @@
+import { createRequire } from "node:module";
+import { dirname, join } from "node:path";
+
+/** A file that ships with this package, whether it runs from its sources or its bundle. */
+export function packageFile(...parts: string[]): string {
+  return join(dirname(createRequire(import.meta.url).resolve("cuboid/package.json")), ...parts);
+}

@@ -1,0 +1,79 @@
+import { type Logger, pino } from "pino";
+import { Counter, collectDefaultMetrics, Gauge, Histogram, Registry } from "prom-client";
+import type { Engine } from "../engine/engine.ts";
+
+export interface TelemetryOptions {
+  /** Silent unless given. */
+  readonly logger?: Logger;
+  /** Statements that take this long are logged, without their values. */
+  readonly slowMilliseconds?: number;
+  /** Serves Prometheus metrics at `/metrics`, with no authentication. */
+  readonly metrics?: boolean;
+}
+
+export interface RequestRecord {
+  readonly requestId: string;
+  readonly method: string;
+  readonly route: string;
+  readonly status: number;
+  readonly milliseconds: number;
+  readonly codes: readonly string[];
+}
+
+export interface Telemetry {
+  readonly logger: Logger;
+  readonly registry: Registry;
+  record(request: RequestRecord): void;
+}
+
+export function createTelemetry(
+  engine: Engine,
+  { logger = pino({ enabled: false }), slowMilliseconds = 1000, metrics }: TelemetryOptions,
+): Telemetry {
+  const registry = new Registry();
+  const registers = [registry];
+  if (metrics) collectDefaultMetrics({ register: registry });
+  const requests = new Histogram({
+    name: "cuboid_request_seconds",
+    help: "Time to a response's headers.",
+    labelNames: ["route", "status"],
+    registers,
+  });
+  const statements = new Histogram({
+    name: "cuboid_statement_seconds",
+    help: "Time of each SQL statement.",
+    labelNames: ["outcome"],
+    registers,
+  });
+  const errors = new Counter({
+    name: "cuboid_errors_total",
+    help: "Errors sent to callers.",
+    labelNames: ["code"],
+    registers,
+  });
+  new Gauge({
+    name: "cuboid_queued_statements",
+    help: "Statements waiting for a connection to a primary.",
+    registers,
+    collect(): void {
+      this.set([...engine.databases.values()].reduce((sum, { primary }) => sum + primary.queries.waiting, 0));
+    },
+  });
+  engine.listeners.add(({ statement, milliseconds, rows, database, requestId, shape }) => {
+    if (metrics) statements.observe({ outcome: rows === undefined ? "failed" : "ok" }, milliseconds / 1000);
+    if (milliseconds < slowMilliseconds) return;
+    logger.warn(
+      { requestId, database, milliseconds: Math.round(milliseconds), rows, shape, sql: statement.text },
+      "slow query",
+    );
+  });
+  return {
+    logger,
+    registry,
+    record(request) {
+      if (metrics) requests.observe({ route: request.route, status: request.status }, request.milliseconds / 1000);
+      for (const code of request.codes) errors.inc({ code });
+      logger[request.route === "graphql" || request.route === "export" ? "info" : "debug"](request, "request");
+    },
+  };
+}
