@@ -1,0 +1,171 @@
+import { connect, textQuery } from "../db/pool.ts";
+import type { Runner } from "../db/runner.ts";
+import type { Engine } from "../engine/engine.ts";
+import { type RollupState, statesByTable } from "../engine/rollup-state.ts";
+import { badInput, choices, present } from "../model/errors.ts";
+import type { Expression, FactCube, Model, Rollup } from "../model/types.ts";
+import { factCubesOf } from "../model/virtual-cube.ts";
+import type { Select } from "../plan/nodes.ts";
+import { Planner } from "../plan/planner.ts";
+import { planRollupRows, timeRange } from "../plan/rollup-choice.ts";
+import { type Condition, tested } from "../query/condition.ts";
+import { isZoned } from "../query/cube-filter.ts";
+import { ALWAYS } from "../query/logic.ts";
+import { IS_NULL } from "../query/predicate.ts";
+import { rollupTableName } from "../query/rollup-identity.ts";
+import { storedPeriodAt } from "../query/rollup-keys.ts";
+import { MICROSECONDS_PER_DAY } from "../query/span.ts";
+import * as statements from "../sql/rollups.ts";
+import { instantText } from "../sql/time.ts";
+
+export interface RefreshOptions {
+  /** Recomputes every period, as a change to facts older than the look-back needs. */
+  readonly rebuild?: boolean;
+  /** Only these, as "cube" or "cube.rollup". */
+  readonly only?: readonly string[];
+  /** A user who may write, on the default database's primary. Its own URL unless stated. */
+  readonly writeUrl?: string;
+  readonly onProgress?: (rollup: string, step: string) => void;
+}
+
+export interface RefreshResult {
+  readonly rollup: string;
+  /** "busy" when another process is refreshing it. */
+  readonly outcome: "built" | "refreshed" | "busy";
+  readonly rows?: number;
+}
+
+export interface Declared {
+  readonly label: string;
+  readonly cube: FactCube;
+  readonly rollup: Rollup;
+}
+
+export function declaredRollups({ cubes }: Model): Declared[] {
+  return [...new Set([...cubes.values()].flatMap(factCubesOf))].flatMap((cube) =>
+    cube.rollups.map((rollup) => ({ label: `${cube.name}.${rollup.name}`, cube, rollup })),
+  );
+}
+
+function isNeverNull(value: Expression): boolean {
+  if (value.kind !== "column") return (value.kind === "zoned" || value.kind === "cast") && isNeverNull(value.of);
+  return (
+    value.column.notNull &&
+    value.route
+      .flatMap(({ hops }) => hops)
+      .every(({ enforced, where, from }) => enforced && !where && from.every(isNeverNull))
+  );
+}
+
+async function refreshOne(
+  engine: Engine,
+  { run }: Runner,
+  { label, cube, rollup }: Declared,
+  options: RefreshOptions,
+): Promise<RefreshResult> {
+  const { rollupSchema: schema, distributed } = engine.settings;
+  const [[isLocked] = []] = await run(statements.lock(`${schema} ${label}`, false));
+  if (isLocked !== "t") return { rollup: label, outcome: "busy" };
+  await run(statements.BUILD_SETTINGS);
+  const table = { schema, name: rollupTableName(cube, rollup) };
+  const states = statesByTable(await run(statements.rollupTablesIn(schema)));
+  const old = states.get(table.name);
+  const traits = await engine.traits(cube.entity.database);
+  const dialect = { ...traits.dialect, distributed: distributed ?? traits.dialect.distributed };
+  const context = { ...engine.context(), trusted: true, unrestricted: true };
+  const rowsOf = (filter: Condition): Select => planRollupRows(new Planner(context), cube, rollup, filter);
+
+  const axis = present(rollup.axis, "a rollup's period");
+  const { dimension, type } = axis.attribute;
+  // A time with no zone may be a local one, up to a day behind the clock.
+  const margin = isZoned(dimension) ? MICROSECONDS_PER_DAY / 24n : MICROSECONDS_PER_DAY;
+  const closed = storedPeriodAt(rollup, axis, BigInt(Math.floor(context.now)) * 1000n - margin).start;
+  const through = old && BigInt(old.through) > closed ? BigInt(old.through) : closed;
+  const since =
+    old && !options.rebuild
+      ? storedPeriodAt(rollup, axis, BigInt(old.through) - BigInt(rollup.lookBackDays) * MICROSECONDS_PER_DAY)
+      : undefined;
+
+  options.onProgress?.(label, since ? "reading recent facts" : "reading all facts");
+  if (old)
+    await run(
+      statements.deleteRows(
+        table,
+        since && { column: String(axis.column), start: instantText(since.stored, type.kind === "timestamptz") },
+      ),
+    );
+  else await run(statements.createTable(table, rowsOf(ALWAYS), dialect));
+  await run(statements.insertRows(table, rowsOf(timeRange(rollup, { from: since?.start, to: through })), dialect));
+  const time = present(dimension.expressions[0], "a rollup's time");
+  if (!isNeverNull(time))
+    await run(statements.insertRows(table, rowsOf(tested({ expression: time }, IS_NULL)), dialect));
+
+  options.onProgress?.(label, "indexing");
+  for (const names of since ? [] : [[axis.attribute.name], ...rollup.indexes]) {
+    const columns = names.flatMap((name) =>
+      rollup.keys.filter(({ attribute }) => attribute.name === name).map(({ column }) => String(column)),
+    );
+    await run(statements.createIndex(table, columns, `i${table.name.slice(-13)}_${columns.join("")}`));
+  }
+  await run(statements.analyse(table));
+  const rows = Number((await run(statements.countRows(table)))[0]?.[0]);
+  const state: RollupState = {
+    cuboid: 1,
+    cube: cube.name,
+    rollup: rollup.name,
+    through: String(through),
+    rows,
+    refreshedAt: new Date(context.now).toISOString(),
+  };
+  await run(statements.comment(table, JSON.stringify(state)));
+  // Only a build drops an older definition's table: during a deploy, instances with either definition may be refreshing.
+  for (const [name, other] of options.rebuild ? states : []) {
+    if (name !== table.name && other.cube === cube.name && other.rollup === rollup.name)
+      await run(statements.dropTable({ schema, name }));
+  }
+  return { rollup: label, outcome: since ? "refreshed" : "built", rows };
+}
+
+async function inTransactions<T>(
+  url: string,
+  work: (transaction: <R>(step: (runner: Runner) => Promise<R>) => Promise<R>) => Promise<T>,
+): Promise<T> {
+  const sql = connect(url, { max: 1, prepare: false, connection: { application_name: "cuboid rollups" } });
+  try {
+    return await work(async (step) => {
+      const { result } = await sql.begin("isolation level read committed read write", async (own) => ({
+        result: await step({ run: (statement) => textQuery(own, statement).values() }),
+      }));
+      return result;
+    });
+  } finally {
+    await sql.end({ timeout: 5 });
+  }
+}
+
+/** Brings rollups up to date, building those that are missing. Each is one transaction, so readers see all of it or none. */
+export async function refreshRollups(engine: Engine, options: RefreshOptions = {}): Promise<RefreshResult[]> {
+  const { only, writeUrl } = options;
+  const { rollupSchema } = engine.settings;
+  const built = declaredRollups(engine.model).filter(({ rollup }) => !rollup.existing);
+  const isNamed = ({ label, cube }: Declared, name: string): boolean => name === label || name === cube.name;
+  const unknown = only?.find((name) => !built.some((declared) => isNamed(declared, name)));
+  if (unknown) throw badInput(`There is no rollup "${unknown}" to build. ${choices(built.map(({ label }) => label))}`);
+  const results: RefreshResult[] = [];
+  for (const declared of built.filter((one) => !only?.length || only.some((name) => isNamed(one, name)))) {
+    const { database } = declared.cube.entity;
+    const result = await inTransactions(
+      (database === "default" && writeUrl) || engine.database(database).url,
+      async (transaction) => {
+        await transaction(async ({ run }) => {
+          await run(statements.lock(rollupSchema, true));
+          if ((await run(statements.schemaExists(rollupSchema))).length === 0)
+            await run(statements.createSchema(rollupSchema));
+        });
+        return transaction((runner) => refreshOne(engine, runner, declared, options));
+      },
+    );
+    results.push(result);
+  }
+  return results;
+}

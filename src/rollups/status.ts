@@ -1,0 +1,38 @@
+import type { Engine } from "../engine/engine.ts";
+import { statesByTable } from "../engine/rollup-state.ts";
+import { rollupTableName } from "../query/rollup-identity.ts";
+import { clockText } from "../query/span.ts";
+import { rollupTablesIn } from "../sql/rollups.ts";
+import { type Declared, declaredRollups } from "./refresh.ts";
+
+export interface RollupStatus {
+  readonly rollup: string;
+  readonly state: "ready" | "not built" | "definition changed" | "your own table";
+  readonly rows?: number;
+  /** It holds the facts before this time. */
+  readonly through?: string;
+  readonly refreshedAt?: string;
+}
+
+async function statusOf(engine: Engine, { label, cube, rollup }: Declared): Promise<RollupStatus> {
+  if (rollup.existing)
+    return { rollup: label, state: "your own table", rows: rollup.existing.rows, through: rollup.existing.before };
+  const states = statesByTable(
+    await engine.database(cube.entity.database).primary.run(rollupTablesIn(engine.settings.rollupSchema)),
+  );
+  const own = states.get(rollupTableName(cube, rollup));
+  if (own)
+    return {
+      rollup: label,
+      state: "ready",
+      rows: own.rows,
+      through: clockText(BigInt(own.through)),
+      refreshedAt: own.refreshedAt,
+    };
+  const isOutdated = [...states.values()].some((other) => other.cube === cube.name && other.rollup === rollup.name);
+  return { rollup: label, state: isOutdated ? "definition changed" : "not built" };
+}
+
+export function rollupStatus(engine: Engine): Promise<RollupStatus[]> {
+  return Promise.all(declaredRollups(engine.model).map((declared) => statusOf(engine, declared)));
+}
