@@ -6,6 +6,7 @@ import { MEDIA_TYPES, makeCatalogue } from "./catalogue.ts";
 import { copyRows } from "./copy.ts";
 import { customerCountFor, makeCustomer, makeCustomers } from "./customers.ts";
 import { addIndexedForeignKeys, addPrimaryKey, createIndex, createTable, tableName } from "./ddl.ts";
+import { DISTRIBUTE_STORE } from "./distribute.ts";
 import { makeEmployees } from "./employees.ts";
 import { GENRES } from "./genres.ts";
 import { makePlaylistEntries, PLAYLISTS } from "./playlists.ts";
@@ -17,6 +18,8 @@ export interface SeedOptions {
   lines?: number;
   /** The same seed and `lines` always give the same rows. */
   seed?: number;
+  /** On Citus: spreads invoices and their lines over the workers, and copies the other tables to each. */
+  distribute?: boolean;
   /** Counts invoice lines as they are sent. Invoices load before the first call, and indexes after the last. */
   onProgress?: (done: number, total: number) => void;
 }
@@ -31,7 +34,7 @@ const LARGEST_ID = 2 ** 31 - 1;
  * await seedDemo("postgres://localhost/store", { lines: 1_000_000 });
  */
 export async function seedDemo(url: string, options: SeedOptions = {}): Promise<void> {
-  const { lines = 50_000, seed = 1, onProgress } = options;
+  const { lines = 50_000, seed = 1, distribute, onProgress } = options;
   if (!Number.isInteger(lines) || lines < 1 || lines > LARGEST_ID) {
     throw new RangeError(`lines must be a whole number from 1 to ${LARGEST_ID}, not ${lines}.`);
   }
@@ -45,6 +48,7 @@ export async function seedDemo(url: string, options: SeedOptions = {}): Promise<
       await load(sql, lines, seed, onProgress);
       await addKeys(sql);
     });
+    if (distribute) await client.unsafe(DISTRIBUTE_STORE);
     await client.unsafe(`vacuum analyze ${TABLES.map(tableName).join(", ")}`);
   } finally {
     await client.end();

@@ -1,3 +1,4 @@
+import { execFileSync } from "node:child_process";
 import type { TestProject } from "vitest/node";
 import { seedDemo } from "../../schema/demo/seed.ts";
 import { startEmbeddedPostgres } from "../../src/db/embedded.ts";
@@ -11,6 +12,8 @@ declare module "vitest" {
 }
 
 export default async function setup(project: TestProject): Promise<() => Promise<void>> {
+  // The command line and the explorer are tested as they ship.
+  execFileSync(process.execPath, ["scripts/bundle.js"], { stdio: "inherit" });
   const { server, release } = await acquireServer();
   try {
     const store = await addDatabase(server);

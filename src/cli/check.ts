@@ -1,0 +1,22 @@
+import { Command } from "commander";
+import type { Engine } from "../engine/engine.ts";
+import { verifyModel } from "../engine/verify.ts";
+import { createSchema } from "../graphql/schema.ts";
+import { withEngine, withEngineOptions } from "./engine-options.ts";
+import { modelOption } from "./options.ts";
+
+async function check(engine: Engine): Promise<void> {
+  createSchema(engine);
+  const problems = await verifyModel(engine);
+  for (const problem of problems) console.error(problem);
+  if (problems.length > 0) process.exitCode = 1;
+  else
+    console.log(
+      `The model fits the database: ${engine.model.entities.size} entities, ${engine.model.cubes.size} cubes.`,
+    );
+}
+
+export function checkCommand(): Command {
+  const command = new Command("check").description("test a model against the live database").addOption(modelOption());
+  return withEngineOptions(command).action((flags) => withEngine(flags, check));
+}

@@ -1,0 +1,78 @@
+import { type Command, Option } from "commander";
+import { createEngine, type Engine } from "../engine/engine.ts";
+import type { Settings } from "../engine/settings.ts";
+import { badInput } from "../model/errors.ts";
+import type { Model } from "../model/types.ts";
+import { WEEKDAYS } from "../query/calendar.ts";
+import { checkConnection, checkedUrl } from "./connection.ts";
+import { loadModel } from "./load-model.ts";
+import { count, databaseOption, repeated, setting } from "./options.ts";
+
+export interface EngineFlags extends Partial<Settings> {
+  readonly databaseUrl?: string;
+  readonly replica?: readonly string[];
+  readonly database?: readonly string[];
+}
+
+export function withEngineOptions(command: Command): Command {
+  const options = [
+    databaseOption(),
+    setting("--replica <url>", "a streaming replica to read from; repeatable").argParser(repeated),
+    setting("--database <name=url>", "a further named database; repeatable").argParser(repeated),
+    setting("--time-zone <zone>", "the default time zone (UTC)"),
+    setting("--week-start <day>", "the default first day of the week (MONDAY)").choices(WEEKDAYS),
+    count("--default-page-size", "rows in a page that names no size (100)"),
+    count("--max-page-size", "rows in a page (10000)"),
+    count("--max-rows", "rows in a response (250000)"),
+    count("--max-statements", "statements for a request (200)"),
+    count("--max-list-length", "values in a list (50000)"),
+    count("--max-filter-depth", "levels in a filter (32)"),
+    count("--max-fill-periods", "periods that fill adds to a series (1000000)"),
+    count("--max-pivot-cells", "cells in a pivot (100000)"),
+    count("--pool-size", "connections to each server (10)"),
+    count("--max-queued", "statements waiting for a connection (1000)", 0),
+    count("--max-streams", "exports at once (4)"),
+    count("--statement-timeout-milliseconds", "time for a statement (30000)"),
+    count("--max-replica-lag-milliseconds", "how far behind a replica may be (10000)"),
+    count("--cache-bytes", "memory for cubes that cache their results (64000000)"),
+    setting("--rollup-schema <name>", "the schema that holds rollups (cuboid_rollups)"),
+    new Option("--snapshot", "read each request from one snapshot"),
+    new Option("--explain", "allow explain in production"),
+    new Option("--no-prepare", "do not prepare statements, as PgBouncer before 1.21 needs"),
+  ];
+  for (const option of options) command.addOption(option);
+  return command;
+}
+
+function namedDatabase(entry: string): [string, string] {
+  const [, name, url] = /^([\w.-]+)=(.+)$/.exec(entry) ?? [];
+  if (!name) throw badInput("--database takes a name and a URL: warehouse=postgres://host/database.");
+  return [name, checkedUrl(url)];
+}
+
+export function engineFor(model: Model, flags: EngineFlags): Engine {
+  const databases = Object.fromEntries((flags.database ?? []).map(namedDatabase));
+  const databaseUrl = flags.databaseUrl === undefined && flags.database ? undefined : checkedUrl(flags.databaseUrl);
+  const absent = [...model.entities.values()].find(
+    ({ database }) => database !== "default" && !Object.hasOwn(databases, database),
+  );
+  if (absent)
+    throw badInput(
+      `${absent.name} lives in the database "${absent.database}". Pass --database ${absent.database}=URL.`,
+    );
+  return createEngine({ ...flags, model, databaseUrl, databases, replicas: flags.replica?.map(checkedUrl) });
+}
+
+/** Runs a command that needs its databases to be up, and closes them after it. */
+export async function withEngine<T>(
+  flags: EngineFlags & { readonly model: string },
+  work: (engine: Engine) => Promise<T>,
+): Promise<T> {
+  const engine = engineFor((await loadModel(flags.model)).model, flags);
+  try {
+    await Promise.all([...engine.databases.values()].map(checkConnection));
+    return await work(engine);
+  } finally {
+    await engine.close();
+  }
+}

@@ -1,0 +1,58 @@
+import { badInput, choices } from "../../model/errors.ts";
+import { type InitTable, qualified } from "./outline.ts";
+
+export interface TableChoice {
+  readonly schema?: readonly string[];
+  readonly include?: readonly string[];
+  readonly exclude?: readonly string[];
+}
+
+const TOOL_SCHEMAS = /^(cuboid_rollups|drizzle|citus|citus_internal|columnar|columnar_internal|_timescaledb_.*)$/;
+
+function matches(pattern: string, { schema, name }: InitTable): boolean {
+  const form = new RegExp(
+    `^${pattern
+      .replace(/[.+^${}()|[\]\\]/g, "\\$&")
+      .replaceAll("*", ".*")
+      .replaceAll("?", ".")}$`,
+    "s",
+  );
+  return form.test(name) || form.test(`${schema}.${name}`);
+}
+
+function reasonToLeave(table: InitTable, { schema }: TableChoice): string | undefined {
+  if (table.isPartition) return "it is a partition, and its parent stands for it";
+  if (table.isFromExtension) return "it belongs to an extension";
+  if (!schema && TOOL_SCHEMAS.test(table.schema))
+    return "its schema belongs to a tool; name it with --schema to include it";
+  if (table.columns.length === 0) return "it has no columns";
+  if (!table.columns.some(({ isReadable }) => isReadable)) return "this user cannot read it";
+  return table.isPopulated ? undefined : "it has never been refreshed, so it cannot be read";
+}
+
+/** The tables to make entities of. `notes` gets a line for each that was asked for and is left out. */
+export function chooseTables(all: readonly InitTable[], choice: TableChoice, notes: string[]): InitTable[] {
+  const { schema, include, exclude = [] } = choice;
+  const schemas = new Set(all.map((table) => table.schema));
+  const unknown = schema?.find((name) => !schemas.has(name));
+  if (unknown) throw badInput(`There are no tables in a schema "${unknown}". ${choices(schemas)}`);
+  const unmatched = include?.find((pattern) => !all.some((table) => matches(pattern, table)));
+  if (unmatched) throw badInput(`--include ${unmatched} matches no table. ${choices(all.map(qualified))}`);
+  const chosen = all.filter((table) => {
+    const isAsked =
+      (schema?.includes(table.schema) ?? true) && (include?.some((pattern) => matches(pattern, table)) ?? true);
+    if (!isAsked) return false;
+    const reason = exclude.some((pattern) => matches(pattern, table))
+      ? "--exclude names it"
+      : reasonToLeave(table, choice);
+    if (reason) notes.push(`Left out ${qualified(table)}: ${reason}.`);
+    return reason === undefined;
+  });
+  if (chosen.length > 0) return chosen;
+  throw badInput(
+    [
+      "No table is left to model. Check the database's name, the user's grants, --schema and --include.",
+      ...notes.slice(0, 20),
+    ].join("\n"),
+  );
+}

@@ -1,0 +1,69 @@
+// Lays out generated TypeScript: on one line where it fits, else an item to a line.
+
+export type Code =
+  | string
+  | { readonly open: string; readonly items: readonly Code[]; readonly close: string; readonly spread?: boolean };
+
+const WIDTH = 120;
+
+export function text(value: string): string {
+  return JSON.stringify(value);
+}
+
+export function prefixed(prefix: string, code: Code, suffix = ""): Code {
+  return typeof code === "string"
+    ? prefix + code + suffix
+    : { ...code, open: prefix + code.open, close: code.close + suffix };
+}
+
+/** `spread` puts each entry on its own line whatever its length. Undefined entries are left out. */
+export function object(entries: Readonly<Record<string, Code | undefined>>, spread = false): Code {
+  const items = Object.entries(entries).flatMap(([key, code]) =>
+    code === undefined ? [] : [prefixed(`${key}: `, code)],
+  );
+  return { open: "{", items, close: "}", spread: spread && items.length > 0 };
+}
+
+/** Undefined for an object with nothing in it. */
+export function optionalObject(entries: Readonly<Record<string, Code | undefined>>, spread = false): Code | undefined {
+  return Object.values(entries).some((code) => code !== undefined) ? object(entries, spread) : undefined;
+}
+
+export function list(items: readonly Code[]): Code {
+  return { open: "[", items, close: "]" };
+}
+
+/** Only the last argument is ever broken over lines. */
+export function call(name: string, ...args: readonly Code[]): Code {
+  return prefixed(
+    `${name}(${args
+      .slice(0, -1)
+      .map((arg) => `${flat(arg)}, `)
+      .join("")}`,
+    args.at(-1) ?? "",
+    ")",
+  );
+}
+
+function flat(code: Code): string {
+  if (typeof code === "string") return code;
+  const padding = code.open.endsWith("{") && code.items.length > 0 ? " " : "";
+  return code.open + padding + code.items.map(flat).join(", ") + padding + code.close;
+}
+
+function mustBreak(code: Code): boolean {
+  return typeof code !== "string" && (code.spread === true || code.items.some(mustBreak));
+}
+
+export function print(code: Code, indent = ""): string {
+  const line = flat(code);
+  if (typeof code === "string" || (!mustBreak(code) && indent.length + line.length < WIDTH)) return line;
+  return `${code.open}\n${code.items.map((item) => `${indent}  ${print(item, `${indent}  `)},\n`).join("")}${indent}${code.close}`;
+}
+
+/** Imports those of `names` that the body uses. */
+export function importOf(names: readonly string[], body: string, from: string): string {
+  const code = body.replace(/"(?:[^"\\]|\\.)*"/g, "");
+  const used = names.filter((name) => new RegExp(`(?<![\\w.])${name.replace("type ", "")}(?:[(<]| =>)`).test(code));
+  return print({ open: "import {", items: used, close: `} from ${text(from)};` });
+}

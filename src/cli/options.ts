@@ -1,0 +1,33 @@
+import { InvalidArgumentError, Option } from "commander";
+import { upperSnake } from "../model/names.ts";
+
+export function wholeNumber(least: number, most: number = Number.MAX_SAFE_INTEGER): (text: string) => number {
+  return (text) => {
+    if (/^\d+$/.test(text.trim()) && Number(text) >= least && Number(text) <= most) return Number(text);
+    throw new InvalidArgumentError(
+      `Give a whole number${most < Number.MAX_SAFE_INTEGER ? ` from ${least} to ${most}` : ` of ${least} or more`}.`,
+    );
+  };
+}
+
+export function repeated(text: string, earlier: readonly string[] = []): string[] {
+  return [...earlier, ...text.split(/\s+/).filter(Boolean)];
+}
+
+/** A flag with a value, which `CUBOID_` and its name can set too. */
+export function setting(flags: string, description: string): Option {
+  const option = new Option(flags, description);
+  return option.env(`CUBOID_${upperSnake(option.attributeName())}`);
+}
+
+export function count(flag: string, description: string, least = 1): Option {
+  return setting(`${flag} <n>`, description).argParser(wholeNumber(least));
+}
+
+export function modelOption(): Option {
+  return setting("--model <file>", "the model file").makeOptionMandatory();
+}
+
+export function databaseOption(): Option {
+  return new Option("--database-url <url>", "postgres://user:password@host:5432/database").env("DATABASE_URL");
+}

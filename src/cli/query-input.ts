@@ -1,0 +1,78 @@
+import { type ExecutionArgs, GraphQLError, parse, Source, validate } from "graphql";
+import type { Engine } from "../engine/engine.ts";
+import { createSchema } from "../graphql/schema.ts";
+import { type RowsResult, type WholeResult, wholeResultOf } from "../graphql/whole-result.ts";
+import { readSavedQuery } from "../library/saved-query.ts";
+import { badInput } from "../model/errors.ts";
+import { isNumeric } from "../model/value-type.ts";
+import { isPlainObject, objectInput } from "../query/input.ts";
+import type { RootQuery } from "../query/types.ts";
+import { parseJson, readText } from "./read-text.ts";
+
+export interface QueryInput {
+  /** Set for a GraphQL document. */
+  readonly execution?: ExecutionArgs;
+  /** Set when the answer is one table. */
+  readonly result?: WholeResult;
+}
+
+function savedResult({ model }: Engine, query: RootQuery): RowsResult {
+  const cube = "cube" in query ? model.cubes.get(query.cube) : undefined;
+  const entity = "entity" in query ? model.entities.get(query.entity) : undefined;
+  const columns = Object.entries(query.select ?? {}).map(([alias, field]) => {
+    const isValue = "dimension" in field && !field.select;
+    const member =
+      "metric" in field
+        ? cube?.metrics.get(field.metric)
+        : isValue
+          ? cube?.attributes.get(field.dimension)
+          : "field" in field
+            ? entity?.fields.get(field.field)
+            : undefined;
+    return { path: [alias], isNumber: member !== undefined && isNumeric(member.type) };
+  });
+  if (columns.length === 0) throw badInput('The query selects nothing. Add "select": { "name": { "metric": "…" } }.');
+  return { kind: "rows", query, columns, shape: (nodes) => nodes };
+}
+
+function documentInput(engine: Engine, source: Source, variables: unknown, operationName: unknown): QueryInput {
+  const schema = createSchema(engine);
+  try {
+    const document = parse(source);
+    const [invalid] = validate(schema, document);
+    if (invalid) throw invalid;
+    const variableValues = objectInput(variables ?? {}, "variables");
+    const execution = {
+      schema,
+      document,
+      variableValues,
+      operationName: typeof operationName === "string" ? operationName : undefined,
+    };
+    return { execution, result: wholeResultOf(execution)?.result };
+  } catch (error) {
+    throw error instanceof GraphQLError ? badInput(error.toString()) : error;
+  }
+}
+
+/** A GraphQL document, a GraphQL request as JSON, or a query that the library saved. */
+export async function readQuery(
+  engine: Engine,
+  file: string,
+  flags: { variables?: string; operation?: string },
+): Promise<QueryInput> {
+  const name = file === "-" ? "Standard input" : file;
+  const text = await readText(file);
+  if (text.trim() === "") throw badInput(`${name} is empty. Give it a GraphQL or JSON query.`);
+  const variables = flags.variables === undefined ? undefined : parseJson(flags.variables, "--variables");
+  if (!/^\s*\{\s*"/.test(text)) return documentInput(engine, new Source(text, name), variables, flags.operation);
+  const json = parseJson(text, name);
+  if (isPlainObject(json) && typeof json.query === "string") {
+    return documentInput(
+      engine,
+      new Source(json.query, name),
+      variables ?? json.variables,
+      flags.operation ?? json.operationName,
+    );
+  }
+  return { result: savedResult(engine, readSavedQuery(json)) };
+}

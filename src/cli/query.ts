@@ -1,0 +1,159 @@
+import { once } from "node:events";
+import { Command, Option } from "commander";
+import { execute } from "graphql";
+import type { Engine } from "../engine/engine.ts";
+import { streamBatches } from "../engine/row-cursor.ts";
+import type { SessionOptions } from "../engine/session.ts";
+import { csvFormat, ndjsonFormat, type RowFormat } from "../graphql/row-formats.ts";
+import { type RowsResult, valueAt } from "../graphql/whole-result.ts";
+import { badInput, CuboidError } from "../model/errors.ts";
+import { type CsvOptions, pivotToCsv } from "../pivot/csv.ts";
+import { plainText } from "../pivot/format.ts";
+import { columnName, cornerTitles, headingsOf, metricTitle } from "../pivot/headings.ts";
+import type { Pivot } from "../pivot/types.ts";
+import { objectInput } from "../query/input.ts";
+import type { Statement } from "../sql/statement.ts";
+import { type EngineFlags, withEngine, withEngineOptions } from "./engine-options.ts";
+import { modelOption, repeated } from "./options.ts";
+import { showProgress } from "./progress.ts";
+import { type QueryInput, readQuery } from "./query-input.ts";
+import { parseJson } from "./read-text.ts";
+import { textTable } from "./table.ts";
+
+interface QueryFlags extends EngineFlags, CsvOptions {
+  readonly model: string;
+  readonly format: "table" | "csv" | "json" | "ndjson";
+  readonly sql?: boolean;
+  readonly variables?: string;
+  readonly operation?: string;
+  readonly claims?: string;
+  readonly role?: readonly string[];
+}
+
+async function write(text: string): Promise<void> {
+  if (!process.stdout.write(text)) await once(process.stdout, "drain");
+}
+
+function statementText({ text, values }: Statement): string {
+  return `${text.trimEnd()};\n${values.map((value, index) => `-- $${index + 1} = ${JSON.stringify(value)}\n`).join("")}`;
+}
+
+function pivotTable(pivot: Pivot): string {
+  const corner = cornerTitles(pivot);
+  const rows = pivot.rows.map((row) => [
+    ...headingsOf(row, pivot.rowDimensions.length),
+    ...metricTitle(pivot, row),
+    ...row.cells.map(({ formatted }) => formatted),
+  ]);
+  return textTable(
+    [...corner, ...pivot.columns.map((column) => columnName(pivot, column))],
+    rows,
+    (column) => column >= corner.length,
+  );
+}
+
+function jsonFormat({ shape }: RowsResult): RowFormat {
+  let written = 0;
+  return {
+    start: "[",
+    batch: (nodes) =>
+      shape(nodes)
+        .map((row) => `${written++ > 0 ? "," : ""}\n${JSON.stringify(row)}`)
+        .join(""),
+  };
+}
+
+async function printRows(
+  engine: Engine,
+  result: RowsResult,
+  flags: QueryFlags,
+  session: SessionOptions,
+): Promise<void> {
+  const { columns } = result;
+  const format =
+    flags.format === "table"
+      ? undefined
+      : flags.format === "csv"
+        ? csvFormat(result, flags)
+        : flags.format === "json"
+          ? jsonFormat(result)
+          : ndjsonFormat(result);
+  const held: string[][] = [];
+  let [count, start] = [0, format?.start ?? ""];
+  for await (const nodes of streamBatches(engine, result.query, session)) {
+    count += nodes.length;
+    if (format) await write(start + format.batch(nodes));
+    else held.push(...result.shape(nodes).map((row) => columns.map((column) => plainText(valueAt(row, column)))));
+    if (held.length > engine.settings.maxRows)
+      throw new CuboidError(
+        "LIMIT_EXCEEDED",
+        `A table holds ${engine.settings.maxRows} rows at most. Use --format csv.`,
+      );
+    start = "";
+    if (!format || !process.stdout.isTTY) showProgress(`${count.toLocaleString("en")} rows`);
+  }
+  showProgress("");
+  if (format) await write(start + (flags.format === "json" ? "\n]\n" : ""));
+  else
+    await write(
+      textTable(
+        columns.map(({ path }) => path.join(".")),
+        held,
+        (index) => columns[index]?.isNumber ?? false,
+      ),
+    );
+}
+
+async function responseOf({ execution }: QueryInput, session: SessionOptions): Promise<string> {
+  const { data, errors = [] } = execution ? await execute({ ...execution, contextValue: session }) : { data: null };
+  if (errors[0]) throw badInput(errors[0].message);
+  return `${JSON.stringify(data, null, 2)}\n`;
+}
+
+async function runQuery(engine: Engine, file: string, flags: QueryFlags): Promise<void> {
+  const session = {
+    caller: { claims: objectInput(parseJson(flags.claims ?? "{}", "--claims"), "--claims"), roles: flags.role },
+  };
+  const input = await readQuery(engine, file, flags);
+  const { result } = input;
+  if (flags.sql && result?.kind === "rows") {
+    return write(statementText(await engine.session(session).statementFor(result.query)));
+  }
+  if (flags.sql) {
+    // Later statements depend on what earlier ones return, so the query is run.
+    engine.listeners.add(({ statement }) => process.stdout.write(`${statementText(statement)}\n`));
+    await responseOf(input, session);
+    return;
+  }
+  if (result?.kind === "rows") return printRows(engine, result, flags, session);
+  if (result && (flags.format === "table" || flags.format === "csv")) {
+    const pivot = await result.fetch(engine.session(session));
+    return write(flags.format === "csv" ? pivotToCsv(pivot, flags) : pivotTable(pivot));
+  }
+  if (flags.format === "csv")
+    throw badInput(
+      "CSV needs one root field: a pivot, or a cube or entity with only nodes { … } selected. Use --format json.",
+    );
+  return write(await responseOf(input, session));
+}
+
+export function queryCommand(): Command {
+  const command = new Command("query")
+    .description("run a GraphQL or JSON query and print its answer")
+    .argument("[file]", "the query; standard input unless given", "-")
+    .addOption(modelOption())
+    .addOption(
+      new Option("--format <format>", "how to print it").choices(["table", "csv", "json", "ndjson"]).default("table"),
+    )
+    .option("--sql", "print the SQL")
+    .option("--variables <json>", "the document's variables")
+    .option("--operation <name>", "which of the document's operations")
+    .option("--claims <json>", "ask as a caller with these claims")
+    .option("--role <role>", "ask as a caller with this role; repeatable", repeated)
+    .option("--bom", "start CSV with a byte-order mark, for Excel")
+    .option("--separator <character>", "the CSV separator")
+    .option("--decimal-comma", "write 1,5 in CSV");
+  return withEngineOptions(command).action((file: string, flags: QueryFlags) =>
+    withEngine(flags, (engine) => runQuery(engine, file, flags)),
+  );
+}

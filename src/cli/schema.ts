@@ -1,0 +1,35 @@
+import { writeFile } from "node:fs/promises";
+import { Command } from "commander";
+import { GraphQLObjectType, GraphQLSchema, printSchema } from "graphql";
+import { createEngine } from "../engine/engine.ts";
+import { createSchema } from "../graphql/schema.ts";
+import { badInput, choices } from "../model/errors.ts";
+import { loadModel } from "./load-model.ts";
+import { modelOption } from "./options.ts";
+
+/** The cube's root fields, and the types that they reach. */
+function narrowed(schema: GraphQLSchema, cube: string): GraphQLSchema {
+  const fields = Object.entries(schema.getQueryType()?.toConfig().fields ?? {}).filter(
+    ([name]) => name === cube || name === `${cube}Pivot`,
+  );
+  return new GraphQLSchema({ query: new GraphQLObjectType({ name: "Query", fields: Object.fromEntries(fields) }) });
+}
+
+async function print({ model: file, cube, out }: { model: string; cube?: string; out?: string }): Promise<void> {
+  const { model } = await loadModel(file);
+  if (cube !== undefined && !model.cubes.has(cube))
+    throw badInput(`There is no cube "${cube}". ${choices(model.cubes.keys())}`);
+  const schema = createSchema(createEngine({ model }));
+  const text = `${printSchema(cube === undefined ? schema : narrowed(schema, cube))}\n`;
+  if (out) await writeFile(out, text);
+  else process.stdout.write(text);
+}
+
+export function schemaCommand(): Command {
+  return new Command("schema")
+    .description("print a model's GraphQL schema; it needs no database")
+    .addOption(modelOption())
+    .option("--cube <name>", "only this cube")
+    .option("--out <file>", "write to a file")
+    .action(print);
+}

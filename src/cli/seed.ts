@@ -1,0 +1,32 @@
+import { Command, type Option } from "commander";
+import { packageFile } from "../server/package-files.ts";
+import { checkedUrl } from "./connection.ts";
+import { loadModule } from "./load-model.ts";
+import { count, databaseOption } from "./options.ts";
+import { showProgress } from "./progress.ts";
+
+export interface SeedFlags {
+  readonly lines?: number;
+  readonly distribute?: boolean;
+}
+
+export function linesOption(): Option {
+  return count("--lines", "invoice lines to generate (50000)");
+}
+
+export async function seedStore(url: string, { lines, distribute }: SeedFlags): Promise<void> {
+  const { seedDemo } = (await loadModule(packageFile("schema", "demo", "seed.ts"))).exports;
+  if (typeof seedDemo !== "function") throw new Error("The package's demo generator is missing. Install it again.");
+  const onProgress = (done: number, total: number): void =>
+    showProgress(`Loading the demo store: ${Math.floor((100 * done) / total)}%`);
+  await seedDemo(url, { lines, distribute, onProgress }).finally(() => showProgress(""));
+}
+
+export function seedCommand(): Command {
+  return new Command("seed")
+    .description("load the demo store into an empty database")
+    .addOption(databaseOption())
+    .addOption(linesOption())
+    .option("--distribute", "on Citus, distribute the facts and copy the rest to every worker")
+    .action((flags: SeedFlags & { databaseUrl?: string }) => seedStore(checkedUrl(flags.databaseUrl), flags));
+}
