@@ -27,6 +27,7 @@ export function withEngineOptions(command: Command): Command {
     count("--max-statements", "statements for a request (200)"),
     count("--max-list-length", "values in a list (50000)"),
     count("--max-filter-depth", "levels in a filter (32)"),
+    count("--max-filter-conditions", "conditions in a filter (5000)"),
     count("--max-fill-periods", "periods that fill adds to a series (1000000)"),
     count("--max-pivot-cells", "cells in a pivot (100000)"),
     count("--pool-size", "connections to each server (10)"),

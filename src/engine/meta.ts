@@ -1,10 +1,12 @@
 // The model as one caller may know it.
 import { formulaParts, isScripted } from "../model/metric.ts";
 import { capitalised, titleOf, upperSnake } from "../model/names.ts";
-import type { Attribute, Caller, Cube, Described, Entity, Format, Metric, Model, Parameters } from "../model/types.ts";
+import type { Attribute, Caller, Cube, Described, Entity, Format, Metric, Parameters } from "../model/types.ts";
 import { factCubesOf } from "../model/virtual-cube.ts";
-import { mayFollow, mayUseCube, mayUseDimension, mayUseField, mayUseMetric } from "../query/access.ts";
+import { mayFollow, mayUseCube, mayUseDimension, mayUseField } from "../query/access.ts";
+import type { Context } from "../query/context.ts";
 import { mayUse } from "../query/context.ts";
+import { offeredMetrics, offeredSegments } from "../query/offered.ts";
 
 export type DimensionKind = "VALUE" | "ENTITY" | "TO_MANY" | "TIME" | "PERIOD" | "TIME_PART" | "BAND";
 
@@ -126,7 +128,8 @@ function metricMeta(cube: Cube, attributes: readonly Attribute[], metric: Metric
   };
 }
 
-function cubeMeta(caller: Caller, cube: Cube): CubeMeta {
+function cubeMeta(context: Context, cube: Cube): CubeMeta {
+  const { caller } = context;
   const attributes = [...cube.attributes.values()].filter(({ dimension }) => mayUseDimension(caller, cube, dimension));
   const hierarchies = new Map(
     attributes.flatMap(({ dimension: { hierarchy } }) =>
@@ -145,12 +148,11 @@ function cubeMeta(caller: Caller, cube: Cube): CubeMeta {
       levels: levels.filter(isOpen),
     })),
     dimensions: attributes.map(dimensionMeta),
-    metrics: [...cube.metrics.values()]
-      .filter((metric) => mayUseMetric(caller, metric))
-      .map((metric) => metricMeta(cube, attributes, metric)),
-    segments: [...cube.segments.values()]
-      .filter((segment) => mayUse(caller, segment))
-      .map((segment) => ({ ...memberMeta(segment), arguments: argumentsMeta(segment.parameters) })),
+    metrics: offeredMetrics(context, cube).map((metric) => metricMeta(cube, attributes, metric)),
+    segments: offeredSegments(context, cube).map((segment) => ({
+      ...memberMeta(segment),
+      arguments: argumentsMeta(segment.parameters),
+    })),
   };
 }
 
@@ -180,9 +182,13 @@ function entityMeta(caller: Caller, entity: Entity): EntityMeta {
   };
 }
 
-export function metaOf({ cubes, entities }: Model, caller: Caller): Meta {
+export function metaOf(context: Context): Meta {
+  const {
+    caller,
+    model: { cubes, entities },
+  } = context;
   return {
-    cubes: [...cubes.values()].filter((cube) => mayUseCube(caller, cube)).map((cube) => cubeMeta(caller, cube)),
+    cubes: [...cubes.values()].filter((cube) => mayUseCube(caller, cube)).map((cube) => cubeMeta(context, cube)),
     entities: [...entities.values()]
       .filter((entity) => entity.key.length > 0 && mayUse(caller, entity))
       .map((entity) => entityMeta(caller, entity)),

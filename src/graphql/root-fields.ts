@@ -76,7 +76,7 @@ export function rootFields(catalogue: Catalogue, reading: Reading): RootFields {
     output: metaField(catalogue.registry),
     plan(field) {
       const shape = plainShape(field);
-      return async ({ context }) => shape(metaOf(model, context.caller));
+      return async ({ context }) => shape(metaOf(context));
     },
   };
   return Object.assign(

@@ -34,7 +34,9 @@ export function sqlSource<Columns extends Record<string, PgColumnBuilderBase>>(
   columns: Columns,
   query: SQLWrapper | ((caller: PolicyCaller) => SQLWrapper),
 ): DeclaredSource<BuildColumns<string, Columns, "pg">> {
-  const sql = typeof query === "function" ? (caller: PolicyCaller): SQL => query(caller).getSQL() : query.getSQL();
+  // A query builder stays one chunk: its own SQL has gaps that would pass for undefined values.
+  const toSql = (given: SQLWrapper): SQL => (is(given, SQL) ? given : new SQL([given]));
+  const sql = typeof query === "function" ? (caller: PolicyCaller): SQL => toSql(query(caller)) : toSql(query);
   return { declared: { kind: "sql", table: pgTable("source", columns), sql } };
 }
 

@@ -48,8 +48,12 @@ function checkEntity(context: Context, entity: Entity): void {
 }
 
 function checkMetric(context: Context, cube: Cube, metric: Metric): void {
+  for (const part of formulaParts(metric.sample)) if (part.kind === "aggregate") checkJoins(part.aggregate.inputs);
+  checkMoves(context, cube, metric);
+}
+
+export function checkMoves(context: Context, cube: Cube, metric: Metric): void {
   for (const part of formulaParts(metric.sample)) {
-    if (part.kind === "aggregate") checkJoins(part.aggregate.inputs);
     if (part.kind !== "moved") continue;
     const read = formulaParts(part.of).flatMap((inner) => (inner.kind === "aggregate" ? [inner.cube] : []));
     for (const facts of factCubesOf(cube).filter(({ name }) => read.includes(name))) {

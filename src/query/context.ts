@@ -8,6 +8,8 @@ export interface QuerySettings {
   readonly maxPageSize: number;
   readonly maxListLength: number;
   readonly maxFilterDepth: number;
+  /** The conditions in one filter. A list of values is one. */
+  readonly maxFilterConditions: number;
   /** The most periods that `fill` may add to one series. */
   readonly maxFillPeriods: number;
   readonly timeZone: string;
@@ -19,6 +21,7 @@ export const DEFAULT_QUERY_SETTINGS: QuerySettings = {
   maxPageSize: 10_000,
   maxListLength: 50_000,
   maxFilterDepth: 32,
+  maxFilterConditions: 5000,
   maxFillPeriods: 1_000_000,
   timeZone: "UTC",
   weekStart: "MONDAY",

@@ -69,7 +69,20 @@ function pruned(context: Context, value: unknown, depth: number, key: string): u
   return emptied && !QUANTIFIERS.includes(key) ? undefined : Object.fromEntries(kept);
 }
 
+function conditionsIn(value: unknown): number {
+  if (Array.isArray(value)) return value.reduce((sum: number, item) => sum + conditionsIn(item), 0);
+  if (!isPlainObject(value)) return 0;
+  const inner = Object.values(value);
+  return Math.max(1, conditionsIn(inner));
+}
+
 /** A caller's filter without the conditions whose value is unset, checked against the limits on size. */
 export function filterInput(context: Context, filter: unknown, name: string): Where {
-  return objectInput(pruned(context, filter, 1, name) ?? {}, name);
+  const kept = objectInput(pruned(context, filter, 1, name) ?? {}, name);
+  const { maxFilterConditions } = context.settings;
+  if (conditionsIn(kept) <= maxFilterConditions) return kept;
+  throw new CuboidError(
+    "LIMIT_EXCEEDED",
+    `${name} has over ${maxFilterConditions} conditions. Use "in" lists in place of long "or" lists.`,
+  );
 }

@@ -1,5 +1,6 @@
 import type { Node } from "../engine/page.ts";
 import type { RowFormat } from "../graphql/row-formats.ts";
+import { CuboidError } from "../model/errors.ts";
 
 const TYPES = {
   csv: "text/csv; charset=utf-8",
@@ -50,7 +51,9 @@ export async function rowStream(
   const send = (controller: ReadableStreamDefaultController<Uint8Array>, text: string): void => {
     controller.enqueue(encoder.encode(text));
     stall = setTimeout(() => {
-      controller.error(new Error("The reader stalled."));
+      const stalled = new CuboidError("TIMEOUT", "The reader stalled.");
+      onFailure(stalled);
+      controller.error(stalled);
       void batches.return(undefined);
     }, STALL_MILLISECONDS).unref();
   };

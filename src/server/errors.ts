@@ -54,6 +54,11 @@ function codeAndMessage(cause: unknown, policy: ErrorPolicy): [string, string] {
   return [YOGA_CODES.includes(code) ? "BAD_USER_INPUT" : String(code), cause.message];
 }
 
+/** Yoga answers a body that is not JSON with 200, as if it were a GraphQL error. */
+function malformed({ extensions: { http } }: GraphQLError): object {
+  return { status: 400, ...http, spec: false };
+}
+
 /** Any error as a caller may see it: with a code, and without SQL, parameters or a stack. */
 export function publicError(error: unknown, policy: ErrorPolicy): GraphQLError {
   const located = error instanceof GraphQLError ? error : undefined;
@@ -64,7 +69,7 @@ export function publicError(error: unknown, policy: ErrorPolicy): GraphQLError {
   const [code, message] = codeAndMessage(cause, policy);
   const http =
     HTTP[code] ??
-    located?.extensions.http ??
+    (located?.extensions.code === "BAD_REQUEST" ? malformed(located) : located?.extensions.http) ??
     (located?.path ? undefined : { status: ROUTE_STATUS[code] ?? 400, spec: true });
   const { nodes, source, positions, path } = located ?? {};
   const text = isInput ? located.message : message;

@@ -1,4 +1,5 @@
 import { randomUUID } from "node:crypto";
+import { ServerResponse } from "node:http";
 import type { Caller } from "../model/types.ts";
 
 /** What is known of one request while it is answered. */
@@ -6,6 +7,8 @@ export interface Exchange {
   readonly requestId: string;
   readonly started: number;
   readonly codes: string[];
+  /** Absent under a fetch server. */
+  readonly response?: ServerResponse;
   route: string;
   caller?: Caller;
 }
@@ -21,6 +24,7 @@ export function exchangeOf(context: object, request: Request): Exchange {
     requestId: /^[\w.-]{1,64}$/.test(given) ? given : randomUUID(),
     started: performance.now(),
     codes: [],
+    response: "res" in context && context.res instanceof ServerResponse ? context.res : undefined,
     route: "other",
   };
   exchanges.set(context, exchange);

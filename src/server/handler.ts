@@ -73,6 +73,8 @@ export function createHandler(engine: Engine, options: HandlerOptions = {}): Han
         { requestId, code: publicError(error, policyFor(exchange)).extensions.code },
         "export broken",
       );
+      // Node's adapter leaves the socket open when a body fails, and the client would wait for ever.
+      exchange.response?.destroy();
     };
     try {
       await identify(request, exchange);

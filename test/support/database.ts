@@ -1,6 +1,7 @@
 import type postgres from "postgres";
 import { inject } from "vitest";
-import { addDatabase, withConnection } from "./server.ts";
+import { seedDemo } from "../../schema/demo/seed.ts";
+import { addDatabase, CITUS_WORKERS, joinCluster, withConnection } from "./server.ts";
 
 /** The demo store with 3,000 invoice lines. It is read-only, and shared by every test. */
 export function storeUrl(): string {
@@ -22,4 +23,13 @@ export async function reference(
 ): Promise<(string | null)[][]> {
   const rows = await withConnection(url, (client) => client.unsafe(sql, params, { simple: false }).raw());
   return Array.from(rows, (row) => row.map((cell) => (cell === null ? null : cell.toString())));
+}
+
+/** A demo store of its own, for a test that writes. On Citus it is distributed, as the shared one is. */
+export async function createStore(lines: number): Promise<string> {
+  const database = await addDatabase(inject("server"));
+  const distribute = CITUS_WORKERS.length > 0;
+  if (distribute) await joinCluster(database, CITUS_WORKERS);
+  await seedDemo(database.url, { lines, distribute });
+  return database.url;
 }

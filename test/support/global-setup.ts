@@ -2,7 +2,15 @@ import { execFileSync } from "node:child_process";
 import type { TestProject } from "vitest/node";
 import { seedDemo } from "../../schema/demo/seed.ts";
 import { startEmbeddedPostgres } from "../../src/db/embedded.ts";
-import { addDatabase, dropDatabases, type TestServer, uniqueSuffix, withConnection } from "./server.ts";
+import {
+  addDatabase,
+  CITUS_WORKERS,
+  dropDatabases,
+  joinCluster,
+  type TestServer,
+  uniqueSuffix,
+  withConnection,
+} from "./server.ts";
 
 declare module "vitest" {
   interface ProvidedContext {
@@ -17,7 +25,9 @@ export default async function setup(project: TestProject): Promise<() => Promise
   const { server, release } = await acquireServer();
   try {
     const store = await addDatabase(server);
-    await seedDemo(store.url, { lines: 3000 });
+    const distribute = CITUS_WORKERS.length > 0;
+    if (distribute) await joinCluster(store, CITUS_WORKERS);
+    await seedDemo(store.url, { lines: 3000, distribute });
     // Every test file shares the store, so a stray write must fail where it happens.
     await withConnection(
       server.url,
@@ -37,7 +47,11 @@ async function acquireServer(): Promise<{ server: TestServer; release: () => Pro
   const prefix = `cuboid_test_${uniqueSuffix()}_`;
   if (process.env.TEST_DATABASE_URL) {
     const server = { url: process.env.TEST_DATABASE_URL, prefix };
-    return { server, release: () => dropDatabases(server) };
+    const workers = CITUS_WORKERS.map((host) => ({ prefix, url: Object.assign(new URL(server.url), { host }).href }));
+    const release = async (): Promise<void> => {
+      for (const node of [server, ...workers]) await dropDatabases(node);
+    };
+    return { server, release };
   }
   const { url, stop } = await startEmbeddedPostgres({
     settings: { fsync: "off", synchronous_commit: "off", full_page_writes: "off", max_connections: "300" },

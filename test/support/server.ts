@@ -35,3 +35,25 @@ export async function dropDatabases(server: TestServer): Promise<void> {
     for (const { datname } of databases) await sql`drop database ${sql(datname)} with (force)`;
   });
 }
+
+/** Makes a database one of a Citus cluster: it has to exist, with the extension, on each worker too. */
+export async function joinCluster({ name, url }: { name: string; url: string }, workers: string[]): Promise<void> {
+  const at = (address: string, database: string): string =>
+    Object.assign(new URL(url), { host: address, pathname: `/${database}` }).href;
+  for (const worker of workers) {
+    await withConnection(
+      at(worker, "postgres"),
+      (sql) => sql`create database ${sql(name)} template template0 encoding 'UTF8'`,
+    );
+    await withConnection(at(worker, name), (sql) => sql`create extension citus`);
+  }
+  await withConnection(url, async (sql) => {
+    await sql`create extension citus`;
+    await sql`select citus_set_coordinator_host(${new URL(url).hostname}, ${new URL(url).port}::int)`;
+    for (const [host, port] of workers.map((worker) => worker.split(":")))
+      await sql`select citus_add_node(${host}, ${port}::int)`;
+  });
+}
+
+/** TEST_CITUS_WORKERS lists the workers of the coordinator at TEST_DATABASE_URL, as host:port,host:port. */
+export const CITUS_WORKERS: string[] = process.env.TEST_CITUS_WORKERS?.split(",") ?? [];

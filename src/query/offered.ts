@@ -1,0 +1,44 @@
+import { CuboidError } from "../model/errors.ts";
+import { sampleArguments } from "../model/parameters.ts";
+import type { Cube, Metric, Segment } from "../model/types.ts";
+import { factCubesOf } from "../model/virtual-cube.ts";
+import { mayUseMetric } from "./access.ts";
+import { checkMoves } from "./check-model.ts";
+import { type Context, mayUse } from "./context.ts";
+import { cubeFilter } from "./cube-filter.ts";
+
+// The members to list for a caller. One whose filter uses a closed member is closed too, which only resolving it shows.
+
+function isAllowed(resolve: () => void): boolean {
+  try {
+    resolve();
+    return true;
+  } catch (error) {
+    if (error instanceof CuboidError && error.code === "FORBIDDEN") return false;
+    throw error;
+  }
+}
+
+export function offeredMetrics(context: Context, cube: Cube): Metric[] {
+  return [...cube.metrics.values()].filter(
+    (metric) =>
+      mayUseMetric(context.caller, metric) && isAllowed(() => checkMoves({ ...context, authored: true }, cube, metric)),
+  );
+}
+
+export function offeredSegments(context: Context, cube: Cube): Segment[] {
+  const resolve = ({ name }: Segment): void => {
+    for (const facts of factCubesOf(cube)) {
+      const own = facts.segments.get(name);
+      if (own)
+        cubeFilter(
+          { context: { ...context, authored: true }, cube: facts, facts },
+          own.filter(sampleArguments(own.parameters)),
+          [name],
+        );
+    }
+  };
+  return [...cube.segments.values()].filter(
+    (segment) => mayUse(context.caller, segment) && isAllowed(() => resolve(segment)),
+  );
+}

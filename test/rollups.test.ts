@@ -1,0 +1,222 @@
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { count, countDistinct, cube, entities, model, refreshRollups, rollupStatus, sum } from "cuboid";
+import { sql } from "drizzle-orm";
+import { date, integer, pgTable, text, timestamp } from "drizzle-orm/pg-core";
+import { describe, expect, test } from "vitest";
+import { cuboid, eventually, scratch, service, start } from "./support/command.ts";
+import { createDatabase, reference } from "./support/database.ts";
+import { withConnection } from "./support/server.ts";
+import { serve } from "./support/service.ts";
+
+const SETUP = `create table hit (id serial primary key, at timestamptz, page text, bytes int);
+  insert into hit (at, page, bytes) select at, 'p' || extract(hour from at)::int % 2, 10 from generate_series(timestamptz '2024-01-01 00:00Z', '2024-03-10 23:00Z', '1 hour') at;
+  insert into hit (at, page, bytes) values (null, 'p0', 1);`;
+const HOURS = 70 * 24;
+const hit = pgTable("hit", {
+  id: integer().primaryKey(),
+  at: timestamp({ withTimezone: true }),
+  page: text(),
+  bytes: integer(),
+});
+const DAILY = { dimensions: ["page", "atDay"], metrics: ["n", "bytes"], lookBackDays: 2 };
+
+function traffic(extra, bytes = (row) => sum(row.bytes)) {
+  const db = entities({ tables: { hit } });
+  const members = (row) => ({
+    dimensions: { page: row.page, at: row.at, size: row.bytes },
+    metrics: { n: count(), bytes: bytes(row), pages: countDistinct(row.page) },
+  });
+  return model({ entities: db, cubes: [cube("traffic", db.hit, (row) => ({ ...members(row), ...extra }))] });
+}
+
+async function setUp(extra, settings = {}) {
+  const url = await createDatabase(SETUP);
+  const clock = { now: Date.parse("2024-03-10T12:00:00Z") };
+  const api = serve(traffic(extra), url, { now: () => clock.now, ...settings });
+  const total = async (on = api) => (await on.get("{ traffic { totals { n } } }")).totals.n;
+  return {
+    url,
+    api,
+    clock,
+    total,
+    add: (at) => reference(url, `insert into hit (at, page, bytes) values ('${at}Z', 'p0', 10)`),
+  };
+}
+
+const explain = async (api, args, fields = "n") =>
+  (await api.get(`{ traffic${args && `(${args})`} { nodes { ${fields} } explain { source passedOver { reason } } } }`))
+    .explain;
+
+describe("choosing a table", async () => {
+  const { api } = await setUp({ rollups: { daily: DAILY } });
+  const unbuilt = await explain(api, "");
+  await refreshRollups(api.engine);
+
+  test("one that is not built is passed over", () =>
+    expect(unbuilt).toEqual({ source: "facts", passedOver: [{ reason: expect.stringMatching(/not built/) }] }));
+
+  test.each([
+    "",
+    "groupBy: [AT_MONTH, PAGE]",
+    "groupBy: [AT_WEEK], weekStart: SUNDAY",
+    'where: { at: { gte: "2024-02" }, atDayOfWeek: { eq: 1 } }',
+    'timeZone: "Asia/Tokyo", groupBy: [PAGE]',
+  ])("it answers (%s)", async (args) => expect((await explain(api, args)).source).toBe("rollup daily"));
+
+  test.each([
+    ["groupBy: [AT_HOUR]", "n", /do not line up/],
+    ['groupBy: [AT_DAY], timeZone: "Asia/Tokyo"', "n", /cut in UTC/],
+    ['where: { at: { eq: "2024-02", timeZone: "Asia/Tokyo" } }', "n", /cuts through/],
+    ["where: { size: { gt: 1 } }", "n", /no size/],
+    ["", "n(where: { size: { gt: 1 } })", /no size/],
+    ["", "pages", /cannot be merged/],
+  ])("it does not answer (%s) { %s }, and says why", async (args, fields, reason) => {
+    expect(await explain(api, args, fields)).toEqual({
+      source: "facts",
+      passedOver: [{ reason: expect.stringMatching(reason) }],
+    });
+  });
+
+  test("metrics are split across the user's own tables, by size", async () => {
+    const counts = pgTable("counts", { month: date(), n: integer() });
+    const sizes = pgTable("sizes", { page: text(), bytes: integer() });
+    const { api, url } = await setUp({
+      rollups: {
+        daily: DAILY,
+        counts: {
+          table: counts,
+          dimensions: { atMonth: counts.month },
+          metrics: { n: counts.n },
+          rows: 2,
+          before: "2024-03",
+        },
+        sizes: { table: sizes, dimensions: { page: sizes.page }, metrics: { bytes: sizes.bytes }, rows: 2 },
+      },
+    });
+    await reference(
+      url,
+      "create table counts as select date_trunc('month', at at time zone 'UTC')::date as month, count(*)::int n from hit where at < '2024-03-05' or at is null group by 1",
+    );
+    await reference(url, "create table sizes as select page, sum(bytes)::int bytes from hit group by 1");
+    await refreshRollups(api.engine);
+    expect((await explain(api, "", "n bytes")).source).toBe("rollup counts + rollup sizes");
+    expect(await api.rows("{ traffic { nodes { n bytes } } }")).toEqual([[HOURS + 1, HOURS * 10 + 1]]);
+  });
+});
+
+describe("keeping one", () => {
+  test("new facts show at once, late ones after a refresh, and older ones after a build", async () => {
+    const { api, total, add, clock } = await setUp({ rollups: { daily: DAILY } });
+    await refreshRollups(api.engine);
+    for (const at of ["2024-03-10 13:00", "2024-03-08 13:00", "2024-01-05 13:00"]) await add(at);
+    expect(await total()).toBe(HOURS + 2);
+    clock.now += 5 * 86_400_000;
+    expect(await refreshRollups(api.engine)).toEqual([
+      { rollup: "traffic.daily", outcome: "refreshed", rows: 70 * 2 + 1 },
+    ]);
+    expect(await total()).toBe(HOURS + 3);
+    await refreshRollups(api.engine, { rebuild: true });
+    expect(await total()).toBe(HOURS + 4);
+  });
+
+  test("a changed definition is unused until it is built", async () => {
+    const { api, url } = await setUp({ rollups: { daily: DAILY } });
+    await refreshRollups(api.engine);
+    const changed = serve(
+      traffic({ rollups: { daily: DAILY } }, (row) => sum(sql`${row.bytes} * ${8}`, { type: "integer" })),
+      url,
+    );
+    expect([(await rollupStatus(changed.engine))[0].state, (await explain(changed, "")).source]).toEqual([
+      "definition changed",
+      "facts",
+    ]);
+    await refreshRollups(changed.engine, { rebuild: true });
+    expect(await changed.get("{ traffic { totals { bytes } explain { source } } }")).toEqual({
+      totals: { bytes: (HOURS * 10 + 1) * 8 },
+      explain: { source: "rollup daily" },
+    });
+    expect((await explain(api, "")).source).toBe("facts");
+  });
+
+  test("a table of format 1 is still read", async () => {
+    const { url, total } = await setUp({ rollups: { daily: DAILY } });
+    await withConnection(url, (client) =>
+      client.unsafe(`create schema cuboid_rollups;
+      create table cuboid_rollups.traffic_daily_70522839db40 as select text 'p0' k0, date '2024-01-01' k1, 5::int8 m0, 50::int8 m1;
+      comment on table cuboid_rollups.traffic_daily_70522839db40 is '{"cuboid":1,"cube":"traffic","rollup":"daily","through":"1710028800000000","rows":1,"refreshedAt":"2024-03-10T12:00:00.000Z"}'`),
+    );
+    expect(await total()).toBe(5 + 24);
+  });
+
+  test("a refresh that is doubled or killed midway changes nothing for readers; the service can schedule one", async () => {
+    const { url, total, api } = await setUp({ rollups: { daily: DAILY } });
+    const file = join(scratch(), "model.ts");
+    writeFileSync(
+      file,
+      `import { count, cube, entities, model, sum } from "cuboid"; import { integer, pgTable, text, timestamp } from "drizzle-orm/pg-core";
+      const db = entities({ tables: { hit: pgTable("hit", { id: integer().primaryKey(), at: timestamp({ withTimezone: true }), page: text(), bytes: integer() }) } });
+      export default model({ entities: db, cubes: [cube("traffic", db.hit, (row) => ({ dimensions: { page: row.page, at: row.at }, metrics: { n: count(), bytes: sum(row.bytes) }, rollups: { daily: ${JSON.stringify(DAILY)} } }))] });`,
+    );
+    const flags = ["--model", file, "--database-url", url];
+    await refreshRollups(api.engine);
+    const february = async () =>
+      (await api.get('{ traffic(where: { at: { eq: "2024-02" } }) { totals { n } } }')).totals.n;
+    await withConnection(url, (client) =>
+      client.begin(async (own) => {
+        await own`lock table hit`;
+        const builder = start(["rollups", "build", ...flags]);
+        await eventually(async () =>
+          expect(
+            await reference(
+              url,
+              "select 1 from pg_stat_activity where datname = current_database() and wait_event = 'relation'",
+            ),
+          ).toHaveLength(1),
+        );
+        expect([(await refreshRollups(api.engine))[0].outcome, await february()]).toEqual(["busy", 29 * 24]);
+        builder.child.kill("SIGKILL");
+        await builder.ended;
+      }),
+    );
+    expect(await total()).toBe(HOURS + 1);
+    const running = await service(["serve", ...flags, "--refresh-rollups-seconds", "1", "--slow-milliseconds", "0"]);
+    await eventually(() => expect(running.stdout).toContain('"outcome":"refreshed"'));
+    expect((await cuboid(["rollups", "status", ...flags])).stdout).toMatch(/traffic.daily\s+ready\s+141/);
+    await running.ask("{ traffic(groupBy: [AT_YEAR, PAGE]) { nodes { bytes } } }");
+    await eventually(() => expect(running.stdout).toContain('"shape"'));
+    expect((await cuboid(["rollups", "suggest", "--model", file], { input: running.stdout })).stdout).toContain(
+      'byPageAtMonth: { dimensions: ["page", "atMonth"], metrics: ["bytes"] },',
+    );
+  });
+});
+
+describe("the cache", () => {
+  test("shares a statement in flight, then keeps its answer until it is too old", async () => {
+    const { api, total, add } = await setUp({ cache: { seconds: 600 } });
+    expect(await Promise.all([total(), total(), total()])).toEqual(Array(3).fill(HOURS + 1));
+    await add("2024-01-01");
+    expect([await total(), api.engine.statements.length]).toEqual([HOURS + 1, 1]);
+    const brief = await setUp({ cache: { seconds: 0.2 } });
+    await brief.total();
+    await brief.add("2024-01-01");
+    await eventually(async () => expect(await brief.total()).toBe(HOURS + 2));
+  });
+
+  test("a freshness query makes older answers unusable", async () => {
+    const { api, total, add } = await setUp({
+      cache: { seconds: 600, freshness: sql`select max(id) from hit`, freshnessSeconds: 0 },
+    });
+    expect([await total(), await total(), api.engine.statements.length]).toEqual([HOURS + 1, HOURS + 1, 3]);
+    await add("2024-01-01");
+    expect(await total()).toBe(HOURS + 2);
+  });
+
+  test("stays within its bytes", async () => {
+    const { api } = await setUp({ cache: { seconds: 600 } }, { cacheBytes: 50_000 });
+    for (let first = 50; first < 60; first += 1)
+      await api.get(`{ traffic(groupBy: [AT_HOUR], first: ${first}) { nodes { n } } }`);
+    expect(api.engine.results.bytes).toBeGreaterThan(10_000);
+    expect(api.engine.results.bytes).toBeLessThanOrEqual(50_000);
+  });
+});
