@@ -22,6 +22,7 @@ await build({
   entryPoints: { app: "explorer/main.tsx" },
   outdir: "dist/explorer",
   minify: true,
-  target: "es2022",
+  target: "es2023",
+  tsconfig: "explorer/tsconfig.json",
 });
 await cp("explorer/static", "dist/explorer", { recursive: true });

@@ -1,6 +1,7 @@
 // The model as one caller may know it.
 import { formulaParts, isScripted } from "../model/metric.ts";
 import { capitalised, titleOf, upperSnake } from "../model/names.ts";
+import { isAdditive } from "../model/rollup.ts";
 import type { Attribute, Caller, Cube, Described, Entity, Format, Metric, Parameters } from "../model/types.ts";
 import { factCubesOf } from "../model/virtual-cube.ts";
 import { mayFollow, mayUseCube, mayUseDimension, mayUseField } from "../query/access.ts";
@@ -19,6 +20,7 @@ interface ArgumentMeta {
   readonly name: string;
   readonly type: string;
   readonly required: boolean;
+  readonly values?: readonly string[];
 }
 
 interface DimensionMeta extends MemberMeta {
@@ -37,6 +39,8 @@ interface MetricMeta extends MemberMeta {
   readonly type: string;
   readonly orderable: boolean;
   readonly needsPeriod: boolean;
+  readonly isAdditive: boolean;
+  readonly factCubes: readonly string[];
   readonly arguments: readonly ArgumentMeta[];
   readonly dimensions: readonly string[];
 }
@@ -57,11 +61,16 @@ export interface CubeMeta extends MemberMeta {
 
 export interface EntityMeta extends MemberMeta {
   readonly plural: string;
+  readonly hasRootFields: boolean;
   readonly typeName: string;
   readonly key: readonly string[];
   readonly label?: string;
   readonly fields: readonly (MemberMeta & { readonly type: string; readonly filterable: boolean })[];
-  readonly relations: readonly (MemberMeta & { readonly entity?: string; readonly isMany: boolean })[];
+  readonly relations: readonly (MemberMeta & {
+    readonly entity?: string;
+    readonly variants?: readonly string[];
+    readonly isMany: boolean;
+  })[];
 }
 
 export interface Meta {
@@ -85,6 +94,7 @@ function argumentsMeta(parameters: Parameters): ArgumentMeta[] {
     name,
     type: parameter.type.kind,
     required: parameter.default === undefined,
+    values: parameter.type.labels,
   }));
 }
 
@@ -123,6 +133,8 @@ function metricMeta(cube: Cube, attributes: readonly Attribute[], metric: Metric
     needsPeriod: parts.some(
       (part) => part.kind === "moved" && ["prior", "trailing", "cumulative"].includes(part.move.kind),
     ),
+    isAdditive: isAdditive(metric.sample),
+    factCubes: read.map(({ name }) => name),
     arguments: argumentsMeta(metric.parameters),
     dimensions: attributes.map(({ name }) => name).filter((name) => read.every((facts) => facts.attributes.has(name))),
   };
@@ -167,6 +179,7 @@ function entityMeta(caller: Caller, entity: Entity): EntityMeta {
   return {
     ...memberMeta(entity),
     plural: entity.plural,
+    hasRootFields: !entity.hidden,
     typeName: capitalised(entity.name),
     key: entity.key.map(({ key }) => key),
     label: fields.find(({ name }) => name === entity.label)?.name,
@@ -177,7 +190,11 @@ function entityMeta(caller: Caller, entity: Entity): EntityMeta {
         entity: relation.target.name,
         isMany: relation.many,
       })),
-      ...polymorphics.map((relation) => ({ ...memberMeta(relation), isMany: false })),
+      ...polymorphics.map((relation) => ({
+        ...memberMeta(relation),
+        variants: [...relation.variants.keys()],
+        isMany: false,
+      })),
     ],
   };
 }

@@ -1,3 +1,4 @@
+import { setMaxListeners } from "node:events";
 import type { Row } from "../db/runner.ts";
 import { present } from "../model/errors.ts";
 import type { Caller } from "../model/types.ts";
@@ -59,6 +60,8 @@ export class Session {
     this.connections =
       shared.connections ?? new Connections(settings.snapshot ? "snapshot" : undefined, options.signal);
     this.context = engine.context(options.caller);
+    // Each running statement listens, and Node takes more than ten listeners for a leak.
+    if (options.signal instanceof EventTarget) setMaxListeners(0, options.signal);
   }
 
   /** Runs several queries whose answers must agree, on one snapshot. */

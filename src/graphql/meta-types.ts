@@ -23,7 +23,12 @@ export function metaField(registry: Registry): Output {
     format,
     type: { ...text, description: 'The kind of value, such as "decimal" or "text".' },
   };
-  const args = listOf("MetaArgument", { name: text, type: text, required: flag });
+  const args = listOf("MetaArgument", {
+    name: text,
+    type: text,
+    required: flag,
+    values: { ...texts, required: false },
+  });
   const typeName = { ...text, description: "What its GraphQL types' names start with." };
   const kinds = ["VALUE", "ENTITY", "TO_MANY", "TIME", "PERIOD", "TIME_PART", "BAND"];
   const cubes = listOf("MetaCube", {
@@ -47,6 +52,8 @@ export function metaField(registry: Registry): Output {
       ...member,
       orderable: flag,
       needsPeriod: { ...flag, description: "It moves through time, so a period must be grouped." },
+      isAdditive: { ...flag, description: "Its values for disjoint groups add up to their total." },
+      factCubes: { ...texts, description: "The cubes whose facts it is computed from." },
       arguments: args,
       dimensions: { ...texts, description: "The dimensions that fit it." },
     }),
@@ -55,6 +62,7 @@ export function metaField(registry: Registry): Output {
   const entities = listOf("MetaEntity", {
     ...described,
     plural: text,
+    hasRootFields: { ...flag, description: "False when only relations reach it." },
     typeName,
     key: texts,
     label: { ...optionalText, description: "The field that names a record." },
@@ -62,6 +70,7 @@ export function metaField(registry: Registry): Output {
     relations: listOf("MetaRelation", {
       ...described,
       entity: { ...optionalText, description: "Null when it is polymorphic." },
+      variants: { ...texts, required: false, description: "The entities that a polymorphic relation can lead to." },
       isMany: flag,
     }),
   });

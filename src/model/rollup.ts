@@ -8,7 +8,7 @@ import { checkName } from "./names.ts";
 import { isToMany } from "./route.ts";
 import { readSource } from "./source.ts";
 import { timeZoneNamed } from "./time-zone.ts";
-import type { Aggregate, Attribute, FactCube, Metric, Rollup } from "./types.ts";
+import type { Aggregate, Attribute, FactCube, Formula, Metric, Rollup } from "./types.ts";
 
 interface RollupOptions {
   /** The zone that its periods are cut in: UTC unless stated. */
@@ -45,6 +45,25 @@ export function isMergeable({ fn, inputs, identity, snapshot }: Aggregate): bool
   const isOnFacts =
     !snapshot && (identity.length === 0 || ignoresRepeats(fn)) && !inputs.flatMap(routesOf).some(isToMany);
   return isOnFacts && ["count", "sum", "min", "max"].includes(fn);
+}
+
+/** True when the values of disjoint groups of facts add up to the value of their union. */
+export function isAdditive(formula: Formula): boolean {
+  switch (formula.kind) {
+    case "aggregate":
+      return isMergeable(formula.aggregate) && ["count", "sum"].includes(formula.aggregate.fn);
+    case "metric":
+      return isAdditive(formula.metric.sample);
+    case "moved":
+      return formula.move.kind === "where" && isAdditive(formula.of);
+    case "arithmetic": {
+      const { operator, left, right } = formula;
+      if (operator === "add" || operator === "subtract") return isAdditive(left) && isAdditive(right);
+      return right.kind === "constant" && isAdditive(left);
+    }
+    default:
+      return false;
+  }
 }
 
 export function aggregatesOf(metric: Metric): Aggregate[] {

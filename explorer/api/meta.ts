@@ -1,0 +1,122 @@
+import { ask } from "./client.ts";
+
+export interface Member {
+  readonly name: string;
+  readonly title: string;
+  readonly description: string | null;
+}
+
+export interface Parameter {
+  readonly name: string;
+  readonly type: string;
+  readonly required: boolean;
+  readonly values: readonly string[] | null;
+}
+
+export interface Dimension extends Member {
+  readonly enumValue: string;
+  readonly kind: "VALUE" | "ENTITY" | "TO_MANY" | "TIME" | "PERIOD" | "TIME_PART" | "BAND";
+  readonly type: string;
+  readonly groupable: boolean;
+  readonly timeDimension: string | null;
+  readonly grain: string | null;
+  readonly hierarchy: string | null;
+  readonly entity: string | null;
+  readonly values: readonly string[] | null;
+}
+
+export interface Metric extends Member {
+  readonly enumValue: string;
+  readonly type: string;
+  readonly format: { readonly style: string; readonly currency: string | null } | null;
+  readonly orderable: boolean;
+  readonly needsPeriod: boolean;
+  readonly isAdditive: boolean;
+  readonly arguments: readonly Parameter[];
+  readonly dimensions: readonly string[];
+  readonly factCubes: readonly string[];
+}
+
+export interface Segment extends Member {
+  readonly arguments: readonly Parameter[];
+}
+
+export interface Cube extends Member {
+  readonly factEntity: string | null;
+  readonly hierarchies: readonly { readonly name: string; readonly levels: readonly string[] }[];
+  readonly dimensions: readonly Dimension[];
+  readonly metrics: readonly Metric[];
+  readonly segments: readonly Segment[];
+}
+
+export interface Field extends Member {
+  readonly type: string;
+  readonly filterable: boolean;
+}
+
+export interface Relation extends Member {
+  readonly entity: string | null;
+  readonly variants: readonly string[] | null;
+  readonly isMany: boolean;
+}
+
+export interface Entity extends Member {
+  readonly typeName: string;
+  readonly hasRootFields: boolean;
+  readonly key: readonly string[];
+  readonly label: string | null;
+  readonly fields: readonly Field[];
+  readonly relations: readonly Relation[];
+}
+
+export interface Meta {
+  readonly cubes: readonly Cube[];
+  readonly entities: readonly Entity[];
+}
+
+const MEMBER = "name title description";
+const ARGUMENTS = "arguments { name type required values }";
+const QUERY = `{ meta {
+  cubes { ${MEMBER} factEntity hierarchies { name levels } segments { ${MEMBER} ${ARGUMENTS} }
+    dimensions { ${MEMBER} enumValue kind type groupable timeDimension grain hierarchy entity values }
+    metrics { ${MEMBER} enumValue type format { style currency } orderable needsPeriod isAdditive dimensions factCubes ${ARGUMENTS} } }
+  entities { ${MEMBER} typeName hasRootFields key label fields { ${MEMBER} type filterable } relations { ${MEMBER} entity variants isMany } }
+} }`;
+
+export async function fetchMeta(signal: AbortSignal): Promise<Meta> {
+  return (await ask<{ meta: Meta }>(QUERY, signal)).meta;
+}
+
+export function named<M extends { readonly name: string }>(
+  members: readonly M[],
+  name: string | null | undefined,
+): M | undefined {
+  return members.find((member) => member.name === name);
+}
+
+export function allNamed<M extends Member>(members: readonly M[], names: readonly string[]): M[] {
+  return names.flatMap((name) => named(members, name) ?? []);
+}
+
+export function isNumeric({ type }: { readonly type: string }): boolean {
+  return ["integer", "safeInt", "bigint", "decimal", "float"].includes(type);
+}
+
+/** A hierarchy's levels, or the dimension alone. */
+export function levelsOf(cube: Cube, { name, hierarchy }: Dimension): readonly string[] {
+  return named(cube.hierarchies, hierarchy)?.levels ?? [name];
+}
+
+/** The dimensions that grouping by these gives: a level brings its ancestors. */
+export function withAncestors(cube: Cube, names: readonly string[]): Dimension[] {
+  const all = allNamed(cube.dimensions, names).flatMap((dimension) => {
+    const levels = levelsOf(cube, dimension);
+    return levels.slice(0, levels.indexOf(dimension.name) + 1);
+  });
+  return allNamed(cube.dimensions, [...new Set(all)]);
+}
+
+/** The periods and parts of a time dimension. */
+export function grainsOf(cube: Cube, timeDimension: string | null): Dimension[] {
+  return cube.dimensions.filter((other) => other.timeDimension !== null && other.timeDimension === timeDimension);
+}

@@ -1,0 +1,29 @@
+import type { JSX } from "preact";
+import type { Field, Meta } from "../api/meta.ts";
+import { type Place, textOf } from "../api/records.ts";
+
+export interface PlaceProps {
+  readonly meta: Meta;
+  readonly place: Place;
+  onOpen(place: Place): void;
+}
+
+export function PlaceLink({
+  to,
+  text,
+  onOpen,
+}: {
+  to?: Place;
+  text?: string;
+  onOpen(place: Place): void;
+}): JSX.Element | null {
+  return to ? (
+    <button type="button" class="link" onClick={() => onOpen(to)}>
+      {text ?? to.title}
+    </button>
+  ) : null;
+}
+
+export function fieldText({ type }: Field, value: unknown): string {
+  return type.startsWith("timestamp") ? textOf(value).replace("T", " ").replace(/Z$/, " UTC") : textOf(value);
+}

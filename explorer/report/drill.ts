@@ -1,0 +1,65 @@
+import { type Cube, type Dimension, grainsOf, levelsOf, named } from "../api/meta.ts";
+import type { Header, Pivot } from "../api/pivot.ts";
+import type { Filter, Report, Subject } from "./report.ts";
+
+const MONTHS: Readonly<Record<string, number>> = { YEAR: 12, FISCAL_YEAR: 12, QUARTER: 3, FISCAL_QUARTER: 3, MONTH: 1 };
+const FINER: Readonly<Record<string, string>> = {
+  YEAR: "QUARTER",
+  FISCAL_YEAR: "FISCAL_QUARTER",
+  QUARTER: "MONTH",
+  FISCAL_QUARTER: "MONTH",
+  MONTH: "DAY",
+  WEEK: "DAY",
+  DAY: "HOUR",
+  HOUR: "MINUTE",
+};
+
+function periodFilter(member: string, grain: string, from: string): Filter {
+  if (grain === "HOUR" || grain === "MINUTE") {
+    const zone = /(Z|[+-]\d\d:\d\d)$/.test(from) ? "Z" : "";
+    const end = Date.parse(zone ? from : `${from}Z`) + (grain === "HOUR" ? 3_600_000 : 60_000);
+    return { kind: "dates", member, from, before: new Date(end).toISOString().slice(0, 19) + zone };
+  }
+  const [last, months] = [new Date(from), MONTHS[grain]];
+  if (Number.isNaN(last.getTime())) return { kind: "dates", member, from, to: from };
+  if (months) last.setUTCMonth(last.getUTCMonth() + months, 0);
+  else if (grain === "WEEK") last.setUTCDate(last.getUTCDate() + 6);
+  return { kind: "dates", member, from, to: last.toISOString().slice(0, 10) };
+}
+
+function headerFilters(dimensions: readonly Dimension[], { keys, labels }: Header): Filter[] {
+  return dimensions.slice(0, keys.length).map(({ name, kind, timeDimension, grain }, index) => {
+    const [key, member] = [keys[index], (kind === "PERIOD" && timeDimension) || name];
+    if (kind === "PERIOD" && grain && typeof key === "string") return periodFilter(member, grain, key);
+    return { kind: "values", member, values: [{ key, label: labels[index] ?? "" }] };
+  });
+}
+
+/** What narrows the report's facts to one cell's. Unlike its coordinates, these stay filters that can be edited. */
+export function cellFilters({ down, across }: Pivot, row: Header, column: Header): Filter[] {
+  return [...headerFilters(down, row), ...headerFilters(across, column)];
+}
+
+/** The next level of a hierarchy, or the next finer period. */
+export function levelBelow(cube: Cube, dimension: Dimension): Dimension | undefined {
+  if (dimension.grain)
+    return grainsOf(cube, dimension.timeDimension).find(({ grain }) => grain === FINER[dimension.grain ?? ""]);
+  const levels = levelsOf(cube, dimension);
+  return named(cube.dimensions, levels[levels.indexOf(dimension.name) + 1]);
+}
+
+/** The report inside a cell, with `to` in the place of `from`, or else of all the rows. */
+export function drilled(
+  { report }: Subject,
+  cell: readonly Filter[],
+  to: Dimension,
+  from?: Dimension,
+): Partial<Report> {
+  const replaced = (names: readonly string[]): string[] => [
+    ...new Set(names.map((name) => (name === from?.name ? to.name : name))),
+  ];
+  const known = new Set(report.filters.map((filter) => JSON.stringify(filter)));
+  const filters = [...report.filters, ...cell.filter((filter) => !known.has(JSON.stringify(filter)))];
+  const rows = from ? replaced(report.rows) : [to.name];
+  return { filters, rows, columns: replaced(report.columns).filter((name) => !rows.includes(name)) };
+}

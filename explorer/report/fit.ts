@@ -1,0 +1,59 @@
+import { allNamed, type Dimension, isNumeric, type Metric, named, withAncestors } from "../api/meta.ts";
+import type { Report, Subject } from "./report.ts";
+
+// Why a choice does not fit the report so far. Undefined when it does.
+
+const STRUCTURED: readonly string[] = ["json", "hstore", "range", "tsvector"];
+
+function groupedBy({ cube, report }: Subject): Dimension[] {
+  return withAncestors(cube, [...report.rows, ...report.columns]);
+}
+
+/** How many time dimensions are grouped by a period. Moving through time needs exactly one. */
+function timeAxes(subject: Subject): number {
+  return new Set(groupedBy(subject).flatMap(({ kind, timeDimension }) => (kind === "PERIOD" ? [timeDimension] : [])))
+    .size;
+}
+
+export function dimensionMisfit({ cube, report }: Subject, dimension: Dimension): string | undefined {
+  if (STRUCTURED.includes(dimension.type)) return "Its values are structured. Query it in GraphQL.";
+  const metric = allNamed(cube.metrics, report.metrics).find(({ dimensions }) => !dimensions.includes(dimension.name));
+  return metric && `${metric.title} does not have it.`;
+}
+
+export function metricMisfit(subject: Subject, metric: Metric): string | undefined {
+  const { cube, report } = subject;
+  if (metric.arguments.some(({ required }) => required)) return "It needs arguments. Query it in GraphQL.";
+  const filtered = allNamed(
+    cube.dimensions,
+    report.filters.filter(({ kind }) => kind !== "segment").map(({ member }) => member),
+  );
+  const lacking = [...groupedBy(subject), ...filtered].find(({ name }) => !metric.dimensions.includes(name));
+  if (lacking) return `It has no ${lacking.title.toLowerCase()}.`;
+  return metric.needsPeriod ? timeMisfit(subject) : undefined;
+}
+
+export function timeMisfit(subject: Subject): string | undefined {
+  return timeAxes(subject) === 1 ? undefined : "It needs one time period on rows or columns.";
+}
+
+export function showMisfit(subject: Subject, show: Report["show"]): string | undefined {
+  const { cube, report } = subject;
+  const text = allNamed(cube.metrics, report.metrics).find((metric) => !isNumeric(metric));
+  if (text && (show === "SHARE" || show === "CHANGE")) return `${text.title} is not a number.`;
+  return show === "PRIOR" || show === "CHANGE" ? timeMisfit(subject) : undefined;
+}
+
+/** The report without the options that a change has left with no meaning. */
+export function settled(subject: Subject): Report {
+  const { cube, report } = subject;
+  const { sort } = report;
+  const isSortable =
+    sort && (report.metrics.includes(sort.member) || named(withAncestors(cube, report.rows), sort.member));
+  return {
+    ...report,
+    sort: isSortable ? sort : undefined,
+    show: showMisfit(subject, report.show) ? "VALUE" : report.show,
+    fill: report.fill && !timeMisfit(subject),
+  };
+}

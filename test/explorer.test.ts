@@ -1,0 +1,284 @@
+import { readFileSync } from "node:fs";
+import { SignJWT } from "jose";
+import { afterAll, describe, expect, test } from "vitest";
+import events from "../examples/events/model.ts";
+import store from "../schema/model.ts";
+import { startServer } from "../src/index.ts";
+import { CHROMIUM, seriousViolations, visit } from "./support/browser.ts";
+import { eventually } from "./support/command.ts";
+import { createStore, reference } from "./support/database.ts";
+import { engineFor, eventsDatabase } from "./support/service.ts";
+import { rawLines } from "./support/store.ts";
+
+const MARKUP = "<img src=x onerror=alert(1)><b>Jazz</b>";
+
+describe.skipIf(!CHROMIUM)("the explorer", async () => {
+  const servers = [];
+  afterAll(() => Promise.all(servers.map((server) => server.stop())));
+  async function explorerOn(model, url, options = {}) {
+    const server = await startServer(engineFor(model, url), { port: 0, drainMilliseconds: 100, ...options });
+    servers.push(server);
+    return server.url.replace("graphql", "explore");
+  }
+
+  const database = await createStore(3000);
+  await reference(database, "update genre set name = $1 where name = 'Jazz'", [MARKUP]);
+  const home = await explorerOn(store, database);
+  const sql = (text) => rawLines(text, database);
+  const linked = (report, at = home) =>
+    `${at}#v=1&report=${encodeURIComponent(JSON.stringify({ cube: "sales", ...report }))}`;
+  const press = (page, name) => page.getByRole("button", { name, exact: true }).click();
+  const texts = (page, selector) =>
+    page.locator(selector).evaluateAll((rows) => rows.map((row) => [...row.children].map((cell) => cell.textContent)));
+  const shows = (page, wanted) =>
+    eventually(async () => expect(await texts(page, ".answer[aria-busy=false] tbody tr")).toEqual(wanted));
+  const money = (amount) => `to_char(${amount}, 'FM$999,990.00')`;
+
+  test("builds a pivot, filters it, drills to records, reloads from the link and downloads it", async () => {
+    const page = await visit(home);
+    await page.locator(".chart svg").first().waitFor();
+    expect(await page.locator(".grand-totals dd").first().textContent()).toBe(
+      (await sql(`select ${money("sum(amount)")} from line`))[0][0],
+    );
+    expect(await seriousViolations(page)).toEqual([]);
+
+    for (const name of [
+      "Remove Units",
+      "Remove Line count",
+      "Invoice date on rows",
+      "Media type on rows",
+      "Invoice date on columns",
+      "Table",
+    ])
+      await press(page, name);
+    await press(page, "Filter by Customer country");
+    await page.getByLabel("Search values").fill("us");
+    await eventually(async () =>
+      expect(await page.locator(".choices li").allTextContents()).toEqual([" Australia", " USA"]),
+    );
+    await page.getByLabel("USA", { exact: true }).check();
+    expect(await seriousViolations(page)).toEqual([]);
+    await press(page, "Apply");
+    await press(page, "Filter by Invoice date");
+    await page.getByLabel("From", { exact: true }).fill("2024-01-01");
+    await press(page, "Apply");
+
+    const facts = "from line where country = 'USA' and at >= '2024-01-01'";
+    const sums = [
+      "sum(amount) filter (where at < '2025-01-01')",
+      "sum(amount) filter (where at >= '2025-01-01')",
+      "sum(amount)",
+    ];
+    const table = async (format) =>
+      (
+        await sql(
+          `select coalesce(media_type, 'Total'), ${sums.map(format)} ${facts} group by rollup (media_type) order by media_type`,
+        )
+      ).map((row) => row.map((cell) => cell ?? ""));
+    const wanted = await table(money);
+    await shows(page, wanted);
+
+    const [[commonest]] = await sql("select mode() within group (order by media_type) from line");
+    const row = wanted.findIndex(([name]) => name === commonest);
+    await page.locator(`td[data-row="${row}"][data-column="1"]`).click();
+    await press(page, "Show records");
+    const lines = await sql(
+      `select id, invoice_id ${facts} and at >= '2025-01-01' and media_type = '${commonest}' order by 1`,
+    );
+    const listed = (from) =>
+      eventually(async () =>
+        expect((await texts(page, ".records tbody tr")).map(([line]) => line)).toEqual(
+          lines.slice(from, from + 25).map(([id]) => `Invoice line ${id}`),
+        ),
+      );
+    await listed(0);
+    await press(page, "Next");
+    await listed(25);
+    expect(await page.locator(".pager span").textContent()).toBe(`26–50 of ${lines.length}`);
+    expect(await seriousViolations(page)).toEqual([]);
+    await page
+      .getByRole("button", { name: `Invoice ${lines[25][1]}`, exact: true })
+      .first()
+      .click();
+    const [[siblings]] = await sql(`select count(*) from line where invoice_id = ${lines[25][1]}`);
+    await press(page, `Lines (${siblings})`);
+    await page.getByText(`1–${siblings} of ${siblings}`).waitFor();
+    await page.goBack();
+    await page.locator("dialog").waitFor({ state: "detached" });
+
+    const other = await visit(page.url());
+    await shows(other, wanted);
+    const [download] = await Promise.all([other.waitForEvent("download"), press(other, "CSV")]);
+    const csv = [["\uFEFFMedia type", 2024, 2025, "Total"], ...(await table((sum) => sum))]
+      .map((cells) => `${cells}\r\n`)
+      .join("");
+    expect(readFileSync(await download.path(), "utf8")).toBe(csv);
+    const [workbook] = await Promise.all([other.waitForEvent("download"), press(other, "Excel")]);
+    expect(readFileSync(await workbook.path(), "latin1")).toMatch(/^PK/);
+  });
+
+  test("a label with markup is text, in the table, the chart and a filter", async () => {
+    const page = await visit(
+      linked({
+        rows: ["genre"],
+        metrics: ["units"],
+        view: "bar",
+        filters: [{ kind: "values", member: "genre", values: [{ key: MARKUP, label: MARKUP }] }],
+      }),
+    );
+    await shows(page, await sql("select genre, sum(quantity) from line where genre like '<%' group by 1"));
+    expect(await page.locator(".chart svg title").textContent()).toContain(MARKUP);
+    expect(await page.locator("main img, main b").count()).toBe(0);
+  });
+
+  test("a mark goes down a level, and the keyboard reaches a cell's menu", async () => {
+    const page = await visit(linked({ rows: ["invoiceDateYear"], metrics: ["units"], view: "bar" }));
+    await page.locator(".mark").nth(2).click();
+    await press(page, "Down to invoice date quarter");
+    await shows(
+      page,
+      await sql(
+        `select to_char(at, 'YYYY-"Q"Q'), sum(quantity) from line where extract(year from at) = 2023 group by 1 order by 1`,
+      ),
+    );
+    await page.locator('td[tabindex="0"]').focus();
+    for (const key of ["ArrowDown", "Enter", "Tab", "Enter"]) await page.keyboard.press(key);
+    await shows(
+      page,
+      await sql(
+        "select to_char(at, 'YYYY-MM'), sum(quantity) from line where at >= '2023-04-01' and at < '2023-07-01' group by 1 order by 1",
+      ),
+    );
+  });
+
+  test("sorts by a column, and shows shares and changes", async () => {
+    const page = await visit(
+      linked({
+        rows: ["trackLength"],
+        columns: ["invoiceDateYear"],
+        metrics: ["units"],
+        filters: [{ kind: "dates", member: "invoiceDate", from: "2025" }],
+      }),
+    );
+    const [now, before] = [2025, 2024].map((year) => `sum(quantity) filter (where extract(year from at) = ${year})`);
+    const by = (value, order) =>
+      sql(
+        `select case when milliseconds < 180000 then 'short' when milliseconds < 360000 then 'medium' else 'long' end, ${value} from line group by 1 order by ${order} desc`,
+      );
+    const percent = (value) => by(`to_char(100.0 * ${value}, 'FM990.0') || '%'`, `1.0 * ${value}`);
+    await press(page, "2025");
+    await shows(page, await by(now, now));
+    await page.getByLabel("Show", { exact: true }).selectOption({ label: "Share of total" });
+    await shows(page, await percent(`${now} / sum(${now}) over ()`));
+    await page.getByLabel("Show", { exact: true }).selectOption({ label: "Change on prior period" });
+    await shows(page, await percent(`(${now} - ${before}) / ${before}`));
+  });
+
+  test("says why a member does not fit, and why there is nothing to show", async () => {
+    const page = await visit(linked({ cube: "store", rows: ["genre"], metrics: ["placementCount"] }));
+    await page.getByLabel("Search members").fill("country");
+    expect(await page.getByLabel("Customer country on rows").isDisabled()).toBe(true);
+    expect(await page.locator(".member small").allTextContents()).toEqual(["Placement count does not have it."]);
+    const states = [
+      [
+        linked({
+          rows: ["genre"],
+          metrics: ["units"],
+          totals: true,
+          filters: [{ kind: "range", member: "unitPrice", min: "900" }],
+        }),
+        "Nothing matches",
+      ],
+      [linked({ rows: ["track"], columns: ["invoiceDateDay"], metrics: ["units"] }), "over 100000 cells"],
+      [linked({ metrics: ["gone"] }), 'uses "gone"'],
+      [`${home}#v=2&report={}`, "later release"],
+      [`${home}#v=1&report={"cu`, "damaged"],
+    ];
+    for (const [link, text] of states) await page.goto(link).then(() => page.getByText(text).waitFor());
+  });
+
+  test("a superseded request is cancelled", async () => {
+    const page = await visit(linked({ metrics: ["units"] }));
+    await page.locator("td").waitFor();
+    await page.route("**/graphql", () => undefined, { times: 1 });
+    await Promise.all([page.waitForRequest("**/graphql"), press(page, "Genre on rows")]);
+    const [request] = await Promise.all([page.waitForEvent("requestfailed"), press(page, "Remove Genre")]);
+    expect(request.postData()).toContain("GENRE");
+  });
+
+  test("a large heat map draws only the rows in view, in the dark and at a tablet's width", async () => {
+    const page = await visit(
+      linked({
+        rows: ["track"],
+        columns: ["invoiceDateYear"],
+        metrics: ["units", "revenue"],
+        totals: true,
+        view: "heat",
+      }),
+      { colorScheme: "dark", viewport: { width: 768, height: 1024 } },
+    );
+    await page.locator("td").first().waitFor();
+    expect(Number(await page.getByRole("grid").getAttribute("aria-rowcount")) * 12).toBeGreaterThan(10_000);
+    expect(await page.locator("td").count()).toBeLessThan(1000);
+    expect(await page.evaluate("document.documentElement.scrollWidth")).toBe(768);
+    expect(await seriousViolations(page)).toEqual([]);
+    await page.locator(".scroller").evaluate((scroller) => scroller.scrollTo(0, scroller.scrollHeight));
+    const [total] = await sql(`select to_char(sum(quantity), 'FM9,999'), ${money("sum(amount)")} from line`);
+    await eventually(async () => expect((await texts(page, "tr.total")).at(-1)?.slice(-2)).toEqual(total));
+  });
+
+  test("a link of format 1 still opens", async () => {
+    const report = `{"cube":"sales","rows":["customerCountry"],"columns":[],"metrics":["lineCount"],"view":"stacked","show":"VALUE","yearBefore":false,"totals":false,"fill":false,"timeZone":"UTC","sort":{"member":"customerCountry","descending":true},
+      "filters":[{"kind":"values","member":"genre","values":[{"key":"Rock","label":"Rock"}],"exclude":true},{"kind":"range","member":"unitPrice","min":"0.9"},{"kind":"dates","member":"invoiceDate","from":"2022-01-01","to":"2024-06-30"},
+      {"kind":"recent","member":"customerCohort","count":500,"unit":"YEAR"},{"kind":"segment","member":"longerThan","args":{"minutes":"4"}}]}`;
+    const page = await visit(`${home}#v=1&report=${encodeURIComponent(report)}`);
+    await shows(
+      page,
+      await sql(
+        "select country, count(*) from line where genre is distinct from 'Rock' and unit_price >= 0.9 and at >= '2022-01-01' and at < '2024-07-01' and milliseconds > 240000 group by 1 order by 1 desc",
+      ),
+    );
+  });
+
+  test("opens its query in GraphiQL, which needs no network", async () => {
+    const page = await visit(linked({ metrics: ["lineCount"] }));
+    await press(page, "GraphQL");
+    const [graphiql] = await Promise.all([
+      page.context().waitForEvent("page"),
+      page.getByText("Open in GraphiQL").click(),
+    ]);
+    await graphiql.getByText("LINE_COUNT").waitFor();
+    await graphiql.locator(".graphiql-execute-button").click();
+    await graphiql.getByText('"3,000"').waitFor();
+  });
+
+  test("asks for a token, keeps it out of the URL, and works on another model", async () => {
+    const jwt = { secret: "a secret that is at least thirty-two bytes", issuer: "i", audience: "a" };
+    const token = await new SignJWT({ iss: "i", aud: "a" })
+      .setExpirationTime("1h")
+      .setProtectedHeader({ alg: "HS256" })
+      .sign(new TextEncoder().encode(jwt.secret));
+    const page = await visit(
+      linked(
+        { cube: "activity", rows: ["kind"], columns: ["visitor"], metrics: ["events"] },
+        await explorerOn(events, await eventsDatabase(), { jwt }),
+      ),
+    );
+    for (const given of ["wrong", token]) {
+      await page.getByLabel("Token").fill(given);
+      await press(page, "Continue");
+      if (given !== token) await page.getByText("could not be verified").waitFor();
+    }
+    await shows(page, [
+      ["view", "1", "1", "1", "1"],
+      ["add to cart", "1", "0", "0", "0"],
+      ["purchase", "1", "2", "0", "0"],
+    ]);
+    await page.locator('td[data-row="1"][data-column="0"]').click();
+    await press(page, "Show records");
+    await page.getByText("1–1 of 1").waitFor();
+    await press(page, "Product 1");
+    await page.locator(".detail").getByText("50.00").waitFor();
+    expect(page.url()).not.toContain(token.slice(-20));
+  });
+});
