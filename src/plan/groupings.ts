@@ -1,3 +1,7 @@
+import { present } from "../model/errors.ts";
+import { within } from "../query/time-predicate.ts";
+import { predicateExpr, readNumbered } from "./build.ts";
+import { laterPeriods } from "./later-periods.ts";
 // The grouped scans of one statement. Metrics that can share a scan do, and none can inflate another.
 
 import { routesOf } from "../model/expression.ts";
@@ -18,6 +22,7 @@ export interface Grouping {
   readonly name: string;
   readonly grouped: GroupedFacts;
   readonly slots: Slot[];
+  readonly grain?: string;
   /** A finer grouping whose states give this one's with no second scan. */
   readonly finer?: Grouping;
 }
@@ -64,13 +69,61 @@ export class Groupings {
     const scanned = groupedId(grouped) + grainId(aggregate);
     const finer = !this.#all.has(scanned) && aggregate && isMergeable(aggregate) ? this.#finerThan(grouped) : undefined;
     const id = finer ? `${scanned} merged` : scanned;
-    const grouping = this.#all.get(id) ?? { name: this.#planner.name("groups"), grouped, slots: [], finer };
+    const grouping = this.#all.get(id) ?? {
+      name: this.#planner.name("groups"),
+      grouped,
+      slots: [],
+      grain: grainId(aggregate),
+      finer,
+    };
     this.#all.set(id, grouping);
     return grouping;
   }
 
   named(): Named[] {
-    return [...this.#all.values()].map((grouping) => ({ name: grouping.name, rows: this.#rows(grouping) }));
+    const all = [...this.#all.values()];
+    const scans = all.filter(({ finer }) => !finer);
+    const wide = scans.filter((grouping) => !this.#tailOf(grouping, scans));
+    // These come first, since they add their slots to the wider scans.
+    const tails = new Map(
+      scans.map((grouping) => [grouping, wide.includes(grouping) ? undefined : this.#tailRows(grouping, wide)]),
+    );
+    const ordered = [...wide, ...all.filter((grouping) => !wide.includes(grouping))];
+    return ordered.map((grouping) => ({ name: grouping.name, rows: tails.get(grouping) ?? this.#rows(grouping) }));
+  }
+
+  #tailOf(
+    { grouped, grain }: Grouping,
+    among: readonly Grouping[],
+  ): { wider: Grouping; index: number; from: bigint } | undefined {
+    return among.flatMap((wider) => {
+      const tail =
+        wider.grain === grain && wider.grouped !== grouped ? laterPeriods(grouped, wider.grouped) : undefined;
+      return tail ? [{ ...tail, wider }] : [];
+    })[0];
+  }
+
+  #tailRows(grouping: Grouping, among: readonly Grouping[]): Select | undefined {
+    const tail = this.#tailOf(grouping, among);
+    if (!tail) return undefined;
+    const { keys } = grouping.grouped;
+    const from = this.#planner.use(tail.wider.name);
+    const states = grouping.slots.map(({ name, aggregate, narrow }) => [
+      name,
+      column(from, slotIn(tail.wider, aggregate, narrow).name),
+    ]);
+    const where = [
+      predicateExpr(
+        column(from, `k${tail.index}`),
+        present(keys[tail.index], "a key").type,
+        within([{ from: tail.from }]),
+      ),
+    ];
+    return select({
+      from,
+      columns: { ...numbered("k", readNumbered(from, "k", keys)), ...Object.fromEntries(states) },
+      where,
+    });
   }
 
   #finerThan(grouped: GroupedFacts): Grouping | undefined {

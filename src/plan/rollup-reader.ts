@@ -103,7 +103,7 @@ export class RollupReader {
     const aligned = (time?: bigint): bigint | undefined => {
       if (time === undefined) return undefined;
       const period = storedPeriodAt(this.#rollup, stored, time);
-      if (period.start === time) return period.stored;
+      if (period.start === time) return period.key;
       throw new Unfit(`the filter on ${stored.attribute.dimension.name} cuts through one of its periods`);
     };
     const onPeriods = rewritten(predicate, (test) =>

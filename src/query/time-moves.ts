@@ -5,9 +5,11 @@ import { nests, TIME_UNITS, UNITS } from "./calendar.ts";
 import { type Cell, type CellKey, keeping, keysIn, refiltered, type TimeStep, type TimeWindow } from "./cell.ts";
 import { tagged, tested } from "./condition.ts";
 import { coverageOf, withoutStart } from "./coverage.ts";
+import { isZoned } from "./cube-filter.ts";
 import { choiceInput, integerInput } from "./input.ts";
 import { finestPeriod, followsAxis, type Key, keysOf, keyValue } from "./key.ts";
 import { allOf } from "./logic.ts";
+import { periodAt } from "./period-at.ts";
 import { hullOf, MICROSECONDS_PER_DAY } from "./span.ts";
 import { within } from "./time-predicate.ts";
 
@@ -56,7 +58,7 @@ export function shifted(cell: Cell, axis: Key, count: unknown, asked: unknown): 
       : entry;
   });
   // A year of weeks can be a week longer than a year.
-  return reachingBack({ ...cell, keys }, axis, periods * UNITS[unit].days + 7);
+  return reachingBack({ ...cell, keys }, axis, periods * UNITS[unit].days + (own === "WEEK" ? 7 : 0));
 }
 
 function widened(cell: Cell, window: TimeWindow): Cell {
@@ -112,6 +114,23 @@ function alongAxis(cell: Cell, axis: Key): Cell {
   return { ...kept, keys, window: { axis: day, reset } };
 }
 
+/** No row reads further back than this, so the scan need not either. It is a period's start, so that a rollup can answer. */
+function earliestRead(cell: Cell, axis: Key, from: bigint, days: number): bigint {
+  const clock = { calendar: axis.calendar, zoned: isZoned(axis.attribute.dimension) };
+  const unit = unitOf(axis);
+  // A day more, for a change of the zone's offset.
+  const reached = periodAt(
+    periodAt(from, unit, clock).start - BigInt(Math.ceil(days) + 1) * MICROSECONDS_PER_DAY,
+    unit,
+    clock,
+  );
+  const isWhole = cell.keys.every(
+    ({ key, steps }) => key.id !== axis.id || steps.every(({ step }) => step === "shift"),
+  );
+  const start = isWhole ? reached.end : reached.start;
+  return cell.window?.reset ? periodAt(start, cell.window.reset, clock).start : start;
+}
+
 function readingBefore(cell: Cell, facts: FactCube, axis: Key, days: number): Cell {
   const dimension = axis.attribute.dimension.name;
   const { window } = cell;
@@ -119,9 +138,7 @@ function readingBefore(cell: Cell, facts: FactCube, axis: Key, days: number): Ce
   const opened = refiltered(cell, (condition) => withoutStart(condition, dimension));
   const { from } = hullOf(coverageOf(cell.filter, dimension));
   if (from === undefined || !facts.dimensions.has(dimension)) return opened;
-  // No row can read further back than this, so the scan need not either.
-  const slack = UNITS[unitOf(axis)].days + (window?.reset ? UNITS[window.reset].days : 0) + 9;
-  const earliest = within([{ from: from - BigInt(Math.ceil(days + slack)) * MICROSECONDS_PER_DAY }]);
+  const earliest = within([{ from: earliestRead(cell, axis, from, days) }]);
   const bound = tagged(tested({ expression: keyValue(facts, axis).expression }, earliest), { dimension });
   return { ...opened, filter: allOf([opened.filter, bound]) };
 }

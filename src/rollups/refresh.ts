@@ -91,7 +91,7 @@ async function refreshOne(
     await run(
       statements.deleteRows(
         table,
-        since && { column: String(axis.column), start: instantText(since.stored, type.kind === "timestamptz") },
+        since && { column: String(axis.column), start: instantText(since.key, type.kind === "timestamptz") },
       ),
     );
   else await run(statements.createTable(table, rowsOf(ALWAYS), dialect));

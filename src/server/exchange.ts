@@ -1,5 +1,6 @@
 import { randomUUID } from "node:crypto";
 import { ServerResponse } from "node:http";
+import type { ExecutionResult } from "graphql";
 import type { Caller } from "../model/types.ts";
 
 /** What is known of one request while it is answered. */
@@ -9,24 +10,28 @@ export interface Exchange {
   readonly codes: string[];
   /** Absent under a fetch server. */
   readonly response?: ServerResponse;
+  /** Set when the operation has been run already, and only its errors are left to write. */
+  readonly result?: ExecutionResult;
   route: string;
   caller?: Caller;
 }
 
 const exchanges: WeakMap<object, Exchange> = new WeakMap();
 
-/** Keyed by the server's context, which stays the same object while Yoga replaces the request. */
+export function newExchange(givenId: string, response?: ServerResponse): Exchange {
+  const requestId = /^[\w.-]{1,64}$/.test(givenId) ? givenId : randomUUID();
+  return { requestId, started: performance.now(), codes: [], response, route: "other" };
+}
+
+export function handOver(response: ServerResponse, exchange: Exchange): void {
+  exchanges.set(response, exchange);
+}
+
+/** Keyed by Node's response or the server's context, which stay the same objects while Yoga replaces the request. */
 export function exchangeOf(context: object, request: Request): Exchange {
-  const known = exchanges.get(context);
-  if (known) return known;
-  const given = request.headers.get("x-request-id") ?? "";
-  const exchange = {
-    requestId: /^[\w.-]{1,64}$/.test(given) ? given : randomUUID(),
-    started: performance.now(),
-    codes: [],
-    response: "res" in context && context.res instanceof ServerResponse ? context.res : undefined,
-    route: "other",
-  };
-  exchanges.set(context, exchange);
+  const response = "res" in context && context.res instanceof ServerResponse ? context.res : undefined;
+  const exchange =
+    exchanges.get(response ?? context) ?? newExchange(request.headers.get("x-request-id") ?? "", response);
+  exchanges.set(response ?? context, exchange);
   return exchange;
 }

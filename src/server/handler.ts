@@ -1,5 +1,7 @@
+import type { IncomingMessage, RequestListener } from "node:http";
 import { type DocumentNode, execute, type Source } from "graphql";
 import { createYoga, type Plugin, type YogaServerInstance } from "graphql-yoga";
+import { LRUCache } from "lru-cache";
 import type { Engine } from "../engine/engine.ts";
 import type { SessionOptions } from "../engine/session.ts";
 import { tracer } from "../engine/statement-events.ts";
@@ -14,6 +16,7 @@ import { serveExplorer } from "./explorer.ts";
 import { serveExport } from "./export-route.ts";
 import { graphiqlOptions, renderGraphiQL } from "./graphiql.ts";
 import { checkVariables, DEFAULT_REQUEST_LIMITS, parseWithin, type RequestLimits } from "./limits.ts";
+import { withShortcut } from "./shortcut.ts";
 import { createTelemetry, type TelemetryOptions } from "./telemetry.ts";
 
 export interface HandlerOptions extends TelemetryOptions {
@@ -46,8 +49,21 @@ async function readiness(engine: Engine): Promise<Response> {
   }
 }
 
+function fetchRequestOf({ url = "", headers }: IncomingMessage): Request {
+  const entries = Object.entries(headers).map(([name, value]): [string, string] => [name, String(value)]);
+  return new Request(`http://${headers.host ?? "localhost"}${url}`, { method: "POST", headers: entries });
+}
+
 /** A fetch handler, and a Node request listener, for the whole service. */
 export function createHandler(engine: Engine, options: HandlerOptions = {}): Handler {
+  return createService(engine, options).handler;
+}
+
+/** The handler, and a faster listener for a server that is Cuboid's alone. */
+export function createService(
+  engine: Engine,
+  options: HandlerOptions,
+): { handler: Handler; listener: RequestListener } {
   const { path = "/graphql", pages = true, corsOrigins = [] } = options;
   const { maxFilterDepth } = engine.settings;
   const base = path.slice(0, path.lastIndexOf("/") + 1);
@@ -58,6 +74,11 @@ export function createHandler(engine: Engine, options: HandlerOptions = {}): Han
   const authenticate = options.authenticate ?? (options.jwt && jwtAuthentication(options.jwt));
   const allowed = options.persistedOperations && allowList(options.persistedOperations);
   const executor = shapedExecutor(execute);
+  const validated = new LRUCache<string, DocumentNode>({
+    max: 1000,
+    maxSize: 1_000_000,
+    sizeCalculation: (_, text) => text.length,
+  });
   const parse = (text: string | Source): DocumentNode => parseWithin(text, limits, maxFilterDepth);
   const policyFor = ({ requestId }: Exchange): ErrorPolicy => ({ logger: telemetry.logger, limits, requestId });
 
@@ -122,13 +143,16 @@ export function createHandler(engine: Engine, options: HandlerOptions = {}): Han
     },
     onRequestParse: ({ request, serverContext }) =>
       authenticate ? identify(request, exchangeOf(serverContext, request)) : undefined,
-    onParams({ params, setParams }) {
+    onParams({ params, setParams, setResult, context, request }) {
+      const { result } = exchangeOf(context, request);
+      if (result) setResult(result);
       checkVariables(params.variables, maxFilterDepth);
       if (allowed) setParams({ ...params, query: allowed(params) });
     },
     onParse: ({ setParseFn }) => setParseFn(parse),
-    onExecute({ args: { contextValue }, setExecuteFn }) {
-      const { request } = contextValue;
+    onExecute({ args: { contextValue, document }, setExecuteFn }) {
+      const { request, params } = contextValue;
+      if (params.query) validated.set(params.query, document);
       const { caller, requestId } = exchangeOf(contextValue, request);
       setExecuteFn((args) => executor({ ...args, contextValue: { caller, requestId, signal: request.signal } }));
     },
@@ -140,14 +164,13 @@ export function createHandler(engine: Engine, options: HandlerOptions = {}): Han
       setResult({ ...result, errors });
     },
     onResponse({ request, response, serverContext }) {
-      const { requestId, started, route, codes } = exchangeOf(serverContext, request);
-      response.headers.set("x-request-id", requestId);
-      const milliseconds = Math.round((performance.now() - started) * 10) / 10;
-      telemetry.record({ requestId, method: request.method, route, status: response.status, milliseconds, codes });
+      const exchange = exchangeOf(serverContext, request);
+      response.headers.set("x-request-id", exchange.requestId);
+      telemetry.record(exchange, request.method, response.status);
     },
   };
 
-  return createYoga<object, SessionOptions>({
+  const handler = createYoga<object, SessionOptions>({
     schema,
     graphqlEndpoint: path,
     healthCheckEndpoint: `${base}health`,
@@ -166,4 +189,19 @@ export function createHandler(engine: Engine, options: HandlerOptions = {}): Han
     landingPage: false,
     multipart: false,
   });
+  const listener = withShortcut({
+    path,
+    maxBodyBytes: limits.maxBodyBytes,
+    hasCors: corsOrigins.length > 0,
+    yoga: (request, response) => handler(request, response),
+    validated: (query) => validated.get(query),
+    record: telemetry.record,
+    async answer({ document, variables, operationName }, request, exchange, signal) {
+      if (authenticate) await identify(fetchRequestOf(request), exchange);
+      checkVariables(variables, maxFilterDepth);
+      const contextValue = { caller: exchange.caller, requestId: exchange.requestId, signal };
+      return executor({ schema, document, variableValues: variables, operationName, contextValue });
+    },
+  });
+  return { handler, listener };
 }

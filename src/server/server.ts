@@ -3,7 +3,7 @@ import { createServer } from "node:http";
 import { isIP } from "node:net";
 import type { Engine } from "../engine/engine.ts";
 import { badInput } from "../model/errors.ts";
-import { createHandler, type HandlerOptions } from "./handler.ts";
+import { createService, type HandlerOptions } from "./handler.ts";
 
 export interface ServerOptions extends HandlerOptions {
   readonly host?: string;
@@ -34,15 +34,15 @@ export async function startServer(engine: Engine, options: ServerOptions = {}): 
       `On ${host}, anyone who can reach this machine could read the data. Set up JWT, or pass --allow-anonymous.`,
     );
   }
-  let handler = createHandler(engine, options);
-  const server = createServer((request, response) => handler(request, response));
+  let { listener } = createService(engine, options);
+  const server = createServer((request, response) => listener(request, response));
   await once(server.listen(port, host), "listening");
   const address = server.address();
   const bound = typeof address === "object" && address ? address.port : port;
   return {
     url: `http://${host.includes(":") ? `[${host}]` : host}:${bound}${path}`,
     replace(next) {
-      handler = createHandler(next, options);
+      ({ listener } = createService(next, options));
     },
     async stop() {
       // A kept-alive connection only becomes idle once its request is answered.

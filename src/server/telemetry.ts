@@ -1,6 +1,7 @@
 import { type Logger, pino } from "pino";
 import { Counter, collectDefaultMetrics, Gauge, Histogram, Registry } from "prom-client";
 import type { Engine } from "../engine/engine.ts";
+import type { Exchange } from "./exchange.ts";
 
 export interface TelemetryOptions {
   /** Silent unless given. */
@@ -11,19 +12,10 @@ export interface TelemetryOptions {
   readonly metrics?: boolean;
 }
 
-export interface RequestRecord {
-  readonly requestId: string;
-  readonly method: string;
-  readonly route: string;
-  readonly status: number;
-  readonly milliseconds: number;
-  readonly codes: readonly string[];
-}
-
 export interface Telemetry {
   readonly logger: Logger;
   readonly registry: Registry;
-  record(request: RequestRecord): void;
+  record(exchange: Exchange, method: string, status: number): void;
 }
 
 export function createTelemetry(
@@ -70,10 +62,14 @@ export function createTelemetry(
   return {
     logger,
     registry,
-    record(request) {
-      if (metrics) requests.observe({ route: request.route, status: request.status }, request.milliseconds / 1000);
-      for (const code of request.codes) errors.inc({ code });
-      logger[request.route === "graphql" || request.route === "export" ? "info" : "debug"](request, "request");
+    record({ requestId, started, route, codes }, method, status) {
+      const milliseconds = Math.round((performance.now() - started) * 10) / 10;
+      if (metrics) requests.observe({ route, status }, milliseconds / 1000);
+      for (const code of codes) errors.inc({ code });
+      logger[route === "graphql" || route === "export" ? "info" : "debug"](
+        { requestId, method, route, status, milliseconds, codes },
+        "request",
+      );
     },
   };
 }

@@ -1,0 +1,49 @@
+import postgres from "postgres";
+import { seedDemo } from "../schema/demo/seed.ts";
+import { startEmbeddedPostgres } from "../src/db/embedded.ts";
+
+export const SETTINGS: Readonly<Record<string, string>> = {
+  shared_buffers: "2GB",
+  work_mem: "64MB",
+  max_wal_size: "8GB",
+  fsync: "off",
+};
+
+export interface Stores {
+  readonly version: string;
+  /** The URL of a demo store with that many invoice lines. */
+  withLines(lines: number): Promise<string>;
+  stop(): Promise<void>;
+}
+
+export async function firstValue(url: string, query: string): Promise<string> {
+  const sql = postgres(url, { max: 1 });
+  const [[value] = []] = await sql
+    .unsafe(query)
+    .values()
+    .finally(() => sql.end());
+  return String(value);
+}
+
+/** On the server at BENCH_DATABASE_URL, where they are kept for the next run, or else on a temporary one. */
+export async function openStores(): Promise<Stores> {
+  const given = process.env.BENCH_DATABASE_URL;
+  const server = given
+    ? { url: given, stop: async () => undefined }
+    : await startEmbeddedPostgres({ settings: SETTINGS });
+  return {
+    version: await firstValue(server.url, "select split_part(current_setting('server_version'), ' ', 1)"),
+    stop: server.stop,
+    async withLines(lines) {
+      const name = `cuboid_bench_${lines}`;
+      const url = Object.assign(new URL(server.url), { pathname: name }).href;
+      if ((await firstValue(server.url, `select count(*) from pg_database where datname = '${name}'`)) === "0")
+        await firstValue(server.url, `create database ${name}`);
+      if ((await firstValue(url, "select to_regclass('invoice_line')")) !== "null") return url;
+      console.error(`Loading ${lines.toLocaleString("en")} lines…`);
+      await seedDemo(url, { lines });
+      await firstValue(url, "checkpoint");
+      return url;
+    },
+  };
+}

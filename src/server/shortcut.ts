@@ -1,0 +1,107 @@
+import type { IncomingMessage, RequestListener, ServerResponse } from "node:http";
+import type { Socket } from "node:net";
+import type { DocumentNode, ExecutionResult } from "graphql";
+import { tracer } from "../engine/statement-events.ts";
+import { isPlainObject } from "../query/input.ts";
+import { type Exchange, handOver, newExchange } from "./exchange.ts";
+
+// Yoga's pipeline costs more than a cached answer does. A plain POST of a document that Yoga has validated
+// before is answered here. Everything else goes to Yoga, which also writes every error.
+
+const MOST_BODY_BYTES = 64_000;
+const JSON_TYPE = /^application\/json(; ?charset=utf-8)?$/i;
+const GRAPHQL_TYPE = "application/graphql-response+json";
+
+export interface Params {
+  readonly document: DocumentNode;
+  readonly variables?: Readonly<Record<string, unknown>>;
+  readonly operationName?: string;
+}
+
+export interface ShortcutParts {
+  readonly path: string;
+  readonly maxBodyBytes: number;
+  readonly hasCors: boolean;
+  readonly yoga: RequestListener;
+  validated(query: string): DocumentNode | undefined;
+  /** Checks the caller and the variables, and runs the operation. */
+  answer(params: Params, request: IncomingMessage, exchange: Exchange, signal: AbortSignal): Promise<ExecutionResult>;
+  record(exchange: Exchange, method: string, status: number): void;
+}
+
+const signals: WeakMap<Socket, AbortSignal> = new WeakMap();
+
+/** A client can only leave by closing its socket, so one signal serves all of a socket's requests. */
+function signalOf(socket: Socket): AbortSignal {
+  const known = signals.get(socket);
+  if (known) return known;
+  const controller = new AbortController();
+  socket.once("close", () => controller.abort());
+  signals.set(socket, controller.signal);
+  return controller.signal;
+}
+
+/** The response's media type, for a request that can take the shortcut. */
+function mediaTypeFor({ method, url, headers }: IncomingMessage, parts: ShortcutParts): string | undefined {
+  const { accept = "*/*", origin, "content-type": type = "", "content-encoding": encoding } = headers;
+  const length = Number(headers["content-length"]);
+  const isPlain =
+    method === "POST" && url === parts.path && JSON_TYPE.test(type) && !encoding && !(parts.hasCors && origin);
+  if (!isPlain || !(length > 0 && length <= Math.min(MOST_BODY_BYTES, parts.maxBodyBytes))) return undefined;
+  if (accept === "*/*" || accept === "application/json") return "application/json";
+  return accept === GRAPHQL_TYPE || accept.startsWith(`${GRAPHQL_TYPE},`) ? GRAPHQL_TYPE : undefined;
+}
+
+function paramsOf(text: string, parts: ShortcutParts): Params | undefined {
+  const body: unknown = JSON.parse(text);
+  if (!isPlainObject(body)) return undefined;
+  const { query, variables: given, operationName: named, ...others } = body;
+  const [variables, operationName] = [given ?? undefined, named ?? undefined];
+  const document = typeof query === "string" && Object.keys(others).length === 0 ? parts.validated(query) : undefined;
+  if (variables !== undefined && !isPlainObject(variables)) return undefined;
+  if (operationName !== undefined && typeof operationName !== "string") return undefined;
+  return document && { document, variables, operationName };
+}
+
+export function withShortcut(parts: ShortcutParts): RequestListener {
+  const respond = async (
+    request: IncomingMessage,
+    response: ServerResponse,
+    body: string,
+    type: string,
+  ): Promise<void> => {
+    const exchange = newExchange(String(request.headers["x-request-id"] ?? ""), response);
+    let result: ExecutionResult | undefined;
+    try {
+      const params = paramsOf(body, parts);
+      result =
+        params &&
+        (await tracer.startActiveSpan("cuboid.request", (span) =>
+          parts.answer(params, request, exchange, signalOf(request.socket)).finally(() => span.end()),
+        ));
+    } catch {
+      // Nothing has been run. Yoga meets the same fault, and reports it.
+    }
+    if (!result || result.errors) {
+      handOver(response, { ...exchange, result: result?.errors?.some(({ path }) => path) ? result : undefined });
+      return parts.yoga(Object.assign(request, { body }), response);
+    }
+    const bytes = Buffer.from(JSON.stringify(result));
+    response.writeHead(200, {
+      "content-type": `${type}; charset=utf-8`,
+      "content-length": bytes.length,
+      "x-request-id": exchange.requestId,
+    });
+    response.end(bytes);
+    parts.record({ ...exchange, route: "graphql" }, "POST", 200);
+  };
+  return (request, response) => {
+    const type = mediaTypeFor(request, parts);
+    if (!type) return parts.yoga(request, response);
+    const chunks: Buffer[] = [];
+    request.on("data", (chunk: Buffer) => chunks.push(chunk));
+    request.once("end", () =>
+      respond(request, response, Buffer.concat(chunks).toString(), type).catch(() => response.destroy()),
+    );
+  };
+}
