@@ -91,6 +91,7 @@ export async function prepareCube(session: Session, query: ResolvedCube, parents
     statement,
     shape: shapeOf(query),
     cache: query.cube.cache,
+    isFlat: [...parts.values()].every((part) => "read" in part),
     pages: (current, rows) =>
       pagesOf(layout.split(rows, parents.length).map(sliceFor), (all) => assemble(current, parts, all)),
     nodes: async (current, rows) => (await assemble(current, parts, rows)).nodes,

@@ -11,15 +11,21 @@ export interface Prepared {
   readonly statement: Statement;
   readonly shape?: QueryShape;
   readonly cache?: CachePolicy;
+  /** Its pages follow from its rows alone, with no further loads. */
+  readonly isFlat?: boolean;
   /** Each parent's page, from all of the statement's rows. */
   pages(session: Session, rows: readonly Row[]): Promise<Sized<Page>[]>;
   /** The nodes for any run of the statement's rows, as a stream fetches them. */
   nodes(session: Session, rows: readonly Row[]): Promise<Node[]>;
 }
 
-export async function fetchPages(session: Session, prepared: Prepared, parents = 1): Promise<Sized<Page>[]> {
+export async function fetchRowsOf(session: Session, prepared: Prepared, parents = 1): Promise<Row[]> {
   const rows = await session.run(prepared.database, prepared.statement, prepared);
   // Each parent may bring one row that only tells of a next page.
   session.budget.countFetched(Math.max(0, rows.length - parents));
-  return prepared.pages(session, rows);
+  return rows;
+}
+
+export async function fetchPages(session: Session, prepared: Prepared, parents = 1): Promise<Sized<Page>[]> {
+  return prepared.pages(session, await fetchRowsOf(session, prepared, parents));
 }

@@ -3,6 +3,7 @@ import { cancelled } from "../db/gate.ts";
 import type { Row } from "../db/runner.ts";
 import { querySignature } from "../query/resolve-records.ts";
 import type { Statement } from "../sql/statement.ts";
+import type { Sized } from "./page.ts";
 
 interface Flight {
   readonly rows: Promise<Row[]>;
@@ -19,10 +20,17 @@ export function statementKey(statement: Statement): string {
   return key;
 }
 
+/** A result of up to this many rows keeps its response too. */
+const MOST_SHAPED_ROWS = 1001;
+
 function bytesOf(rows: Row[], key: string): number {
-  return rows.reduce(
-    (total, row) => row.reduce((sum, text) => sum + 32 + 2 * (text?.length ?? 0), total + 48),
-    200 + 2 * key.length,
+  const copies = rows.length <= MOST_SHAPED_ROWS ? 2 : 1;
+  return (
+    copies *
+    rows.reduce(
+      (total, row) => row.reduce((sum, text) => sum + 32 + 2 * (text?.length ?? 0), total + 48),
+      200 + 2 * key.length,
+    )
   );
 }
 
@@ -30,6 +38,9 @@ function bytesOf(rows: Row[], key: string): number {
 export class ResultCache {
   readonly #results: LRUCache<string, Row[]>;
   readonly #flights: Map<string, Flight> = new Map();
+
+  readonly #responses: WeakMap<readonly Row[], { readonly shape: object; readonly response: Sized<unknown> }> =
+    new WeakMap();
 
   constructor(bytes: number) {
     this.#results = new LRUCache({ maxSize: bytes, sizeCalculation: bytesOf, ttl: 1 });
@@ -58,6 +69,17 @@ export class ResultCache {
     flight.waiting += 1;
     signal?.addEventListener("abort", leave);
     return flight.rows.finally(() => signal?.removeEventListener("abort", leave));
+  }
+
+  /** What `shape` last made of these very rows. It is frozen, by which the server knows that its JSON can be kept. */
+  async response(rows: readonly Row[], shape: object, make: () => Promise<Sized<unknown>>): Promise<Sized<unknown>> {
+    const known = this.#responses.get(rows);
+    if (known?.shape === shape) return known.response;
+    const response = await make();
+    if (rows.length > MOST_SHAPED_ROWS) return response;
+    Object.freeze(response.value);
+    this.#responses.set(rows, { shape, response });
+    return response;
   }
 
   #start(key: string, seconds: number, run: (signal: AbortSignal) => Promise<Row[]>): Flight {

@@ -17,7 +17,7 @@ import { prepareCube } from "./cube-loads.ts";
 import type { Engine } from "./engine.ts";
 import { Loaders } from "./loaders.ts";
 import type { Node, Page, Sized } from "./page.ts";
-import { fetchPages, type Prepared } from "./prepared.ts";
+import { fetchPages, fetchRowsOf, type Prepared } from "./prepared.ts";
 import { fetchRecords, loadOne, prepareRecords } from "./record-loads.ts";
 import { statementKey } from "./result-cache.ts";
 import { rollupTables } from "./rollup-state.ts";
@@ -73,6 +73,20 @@ export class Session {
   /** A page of a cube's rows or an entity's records. */
   page(query: RootQuery): Promise<Page> {
     return this.#answer(async () => (await this.compile(query)).fetch(this));
+  }
+
+  /** A page in the form that `shape` gives it. While a cube's rows stay in the cache, so does this. */
+  shapedPage(query: RootQuery, shape: (page: Page) => unknown): Promise<unknown> {
+    const shaped = ([page]: readonly Sized<Page>[]): Sized<unknown> => ({
+      value: shape(present(page, "a page").value),
+      size: page?.size ?? 0,
+    });
+    return this.#answer(async () => {
+      const { prepared, fetch } = await this.compile(query);
+      if (!prepared.cache || !prepared.isFlat || this.context.outcome.volatile) return [shaped(await fetch(this))];
+      const rows = await fetchRowsOf(this, prepared);
+      return [await this.engine.results.response(rows, shape, async () => shaped(await prepared.pages(this, rows)))];
+    });
   }
 
   /** One record by its key, or null. */

@@ -29,7 +29,7 @@ function cubeFields(catalogue: Catalogue, reading: Reading, cube: Cube): RootFie
       output: cubeField(catalogue, cube),
       plan(field) {
         const { query, shape } = readCube(reading, cube, field);
-        return async (session) => shape(await session.page({ ...query, cube: cube.name }));
+        return (session) => session.shapedPage({ ...query, cube: cube.name }, shape);
       },
       whole(field) {
         const { query, shape } = readCube(reading, cube, field);

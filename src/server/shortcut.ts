@@ -63,6 +63,19 @@ function paramsOf(text: string, parts: ShortcutParts): Params | undefined {
   return document && { document, variables, operationName };
 }
 
+const texts: WeakMap<object, string> = new WeakMap();
+
+/** A frozen value is a cached answer, which will come again. */
+function jsonOf({ data }: ExecutionResult): string {
+  const fields = Object.entries(data ?? {}).map(([alias, value]) => {
+    const isKept = typeof value === "object" && value !== null && Object.isFrozen(value);
+    const text = (isKept && texts.get(value)) || JSON.stringify(value);
+    if (isKept) texts.set(value, text);
+    return `"${alias}":${text}`;
+  });
+  return `{"data":{${fields.join(",")}}}`;
+}
+
 export function withShortcut(parts: ShortcutParts): RequestListener {
   const respond = async (
     request: IncomingMessage,
@@ -86,7 +99,7 @@ export function withShortcut(parts: ShortcutParts): RequestListener {
       handOver(response, { ...exchange, result: result?.errors?.some(({ path }) => path) ? result : undefined });
       return parts.yoga(Object.assign(request, { body }), response);
     }
-    const bytes = Buffer.from(JSON.stringify(result));
+    const bytes = Buffer.from(jsonOf(result));
     response.writeHead(200, {
       "content-type": `${type}; charset=utf-8`,
       "content-length": bytes.length,
