@@ -1,3 +1,4 @@
+import { availableParallelism } from "node:os";
 import { fileURLToPath } from "node:url";
 import { defineConfig } from "vitest/config";
 
@@ -11,6 +12,8 @@ export default defineConfig({
   },
   test: {
     include: ["test/**/*.test.ts"],
+    // Tests mostly wait for PostgreSQL, so two run at once even on two cores.
+    maxWorkers: Math.max(2, Math.min(4, availableParallelism() - 1)),
     globalSetup: ["test/support/global-setup.ts"],
     // These catch hangs, not slowness: tests start real servers, often on few cores.
     testTimeout: 120_000,

@@ -1,7 +1,9 @@
+import { integer, pgTable } from "drizzle-orm/pg-core";
 import { describe, expect, test } from "vitest";
 import events from "../examples/events/model.ts";
 import store from "../schema/model.ts";
-import { storeUrl } from "./support/database.ts";
+import { approxCountDistinct, cube, entities, model } from "../src/index.ts";
+import { createDatabase, reference, storeUrl } from "./support/database.ts";
 import { comparable, eventsDatabase, serve, walk } from "./support/service.ts";
 import { expected } from "./support/store.ts";
 
@@ -240,4 +242,20 @@ test("meta lists members, hierarchies and what fits", async () => {
     dimensions: ["genre", "mediaType", "artist", "composer", "playlist"],
   });
   expect(cubes[0].hierarchies).toEqual([{ levels: ["customerCountry", "customerState", "customerCity"] }]);
+});
+
+test("an approximate distinct count uses hll where it is installed", async ({ skip }) => {
+  const url = await createDatabase(
+    "create table hit (id int primary key); insert into hit select generate_series(1, 200000)",
+  );
+  if ((await reference(url, "select from pg_available_extensions where name = 'hll'")).length === 0) skip();
+  await reference(url, "create extension hll");
+  const db = entities({ tables: { hit: pgTable("hit", { id: integer().primaryKey() }) } });
+  const hits = serve(
+    model({ entities: db, cubes: [cube("reach", db.hit, (hit) => ({ metrics: { n: approxCountDistinct(hit.id) } }))] }),
+    url,
+  );
+  const { nodes, explain } = await hits.get("{ reach { nodes { n } explain { sql } } }");
+  expect(explain.sql).toContain("hll_add_agg");
+  expect(Math.abs(nodes[0].n / 200_000 - 1)).toBeLessThan(0.03);
 });

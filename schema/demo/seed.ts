@@ -20,6 +20,8 @@ export interface SeedOptions {
   seed?: number;
   /** On Citus: spreads invoices and their lines over the workers, and copies the other tables to each. */
   distribute?: boolean;
+  /** Does nothing, where it would fail, when the database has tables of the store already. */
+  ifEmpty?: boolean;
   /** Counts invoice lines as they are sent. Invoices load before the first call, and indexes after the last. */
   onProgress?: (done: number, total: number) => void;
 }
@@ -42,8 +44,11 @@ export async function seedDemo(url: string, options: SeedOptions = {}): Promise<
 
   const client = postgres(url, { max: 1, onnotice: () => {} });
   try {
+    const existing = await existingTables(client);
+    if (existing && options.ifEmpty) return;
+    if (existing)
+      throw new Error(`The database already has tables of the demo store (${existing}). Seed an empty database.`);
     await client.begin(async (sql) => {
-      await refuseExistingTables(sql);
       await sql.unsafe(TABLES.map(createTable).join(";"));
       await load(sql, lines, seed, onProgress);
       await addKeys(sql);
@@ -55,14 +60,11 @@ export async function seedDemo(url: string, options: SeedOptions = {}): Promise<
   }
 }
 
-async function refuseExistingTables(sql: TransactionSql): Promise<void> {
+async function existingTables(sql: postgres.Sql): Promise<string> {
   const existing = await sql<{ name: string }[]>`
     select name from unnest(${TABLES.map(getTableName)}::text[]) as name
     where to_regclass(name) is not null order by name`;
-  if (existing.length > 0) {
-    const names = existing.map(({ name }) => name).join(", ");
-    throw new Error(`The database already has tables of the demo store (${names}). Seed an empty database.`);
-  }
+  return existing.map(({ name }) => name).join(", ");
 }
 
 async function load(

@@ -8,18 +8,19 @@ import { showProgress } from "./progress.ts";
 export interface SeedFlags {
   readonly lines?: number;
   readonly distribute?: boolean;
+  readonly ifEmpty?: boolean;
 }
 
 export function linesOption(): Option {
   return count("--lines", "invoice lines to generate (50000)");
 }
 
-export async function seedStore(url: string, { lines, distribute }: SeedFlags): Promise<void> {
+export async function seedStore(url: string, { lines, distribute, ifEmpty }: SeedFlags): Promise<void> {
   const { seedDemo } = (await loadModule(packageFile("schema", "demo", "seed.ts"))).exports;
   if (typeof seedDemo !== "function") throw new Error("The package's demo generator is missing. Install it again.");
   const onProgress = (done: number, total: number): void =>
     showProgress(`Loading the demo store: ${Math.floor((100 * done) / total)}%`);
-  await seedDemo(url, { lines, distribute, onProgress }).finally(() => showProgress(""));
+  await seedDemo(url, { lines, distribute, ifEmpty, onProgress }).finally(() => showProgress(""));
 }
 
 export function seedCommand(): Command {
@@ -28,5 +29,6 @@ export function seedCommand(): Command {
     .addOption(databaseOption())
     .addOption(linesOption())
     .option("--distribute", "on Citus, distribute the facts and copy the rest to every worker")
+    .option("--if-empty", "do nothing if the store is there already")
     .action((flags: SeedFlags & { databaseUrl?: string }) => seedStore(checkedUrl(flags.databaseUrl), flags));
 }

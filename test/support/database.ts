@@ -25,11 +25,18 @@ export async function reference(
   return Array.from(rows, (row) => row.map((cell) => (cell === null ? null : cell.toString())));
 }
 
+/** As `createDatabase`. On Citus the database spans the cluster, and `distributeSql` runs after the setup. */
+export async function createDistributed(setupSql: string, distributeSql: string): Promise<string> {
+  if (CITUS_WORKERS.length === 0) return createDatabase(setupSql);
+  const database = await addDatabase(inject("server"));
+  await joinCluster(database, CITUS_WORKERS);
+  for (const text of [setupSql, distributeSql]) await withConnection(database.url, (sql) => sql.unsafe(text));
+  return database.url;
+}
+
 /** A demo store of its own, for a test that writes. On Citus it is distributed, as the shared one is. */
 export async function createStore(lines: number): Promise<string> {
-  const database = await addDatabase(inject("server"));
-  const distribute = CITUS_WORKERS.length > 0;
-  if (distribute) await joinCluster(database, CITUS_WORKERS);
-  await seedDemo(database.url, { lines, distribute });
-  return database.url;
+  const url = await createDistributed("select", "select");
+  await seedDemo(url, { lines, distribute: CITUS_WORKERS.length > 0 });
+  return url;
 }

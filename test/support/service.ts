@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { createEngine, createHandler } from "cuboid";
 import { afterAll, expect } from "vitest";
-import { createDatabase } from "./database.ts";
+import { createDistributed } from "./database.ts";
 
 const engines = [];
 afterAll(() => Promise.all(engines.map((engine) => engine.close())));
@@ -74,7 +74,12 @@ export function comparable(rows) {
 }
 
 export function eventsDatabase() {
-  return createDatabase(readFileSync("examples/events/setup.sql", "utf8"));
+  return createDistributed(
+    readFileSync("examples/events/setup.sql", "utf8"),
+    `set local citus.multi_shard_modify_mode = 'sequential';
+     select create_reference_table(name) from unnest('{visitor,page,product}'::regclass[]) as name;
+     select create_distributed_table('event', 'id'), create_distributed_table('balance', 'visitor_id');`,
+  );
 }
 
 /** Every page of `field(…, $PAGE) { nodes {…} $INFO }`, in the connection's order. */
