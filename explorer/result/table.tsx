@@ -132,7 +132,7 @@ export function PivotTable({
           class={headingWidth < innerWidth / 2.5 ? "pivot pinned" : "pivot"}
           aria-label={titleOf(editor)}
           aria-rowcount={headRows + rows.length}
-          style={{ minWidth: headingWidth + cellWidth, maxWidth: headingWidth + cellWidth + 320 * columns.length }}
+          style={{ minWidth: headingWidth + cellWidth }}
           onClick={pick}
           onKeyDown={navigate}
         >
