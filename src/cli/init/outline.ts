@@ -45,14 +45,15 @@ export interface OutlineEntity {
 
 const SECRET =
   /(^| )(\w*passw(or)?d\w*|pwd|passphrase|passcode|\w*secret|\w*token|\w*hash(ed)?|salt|credentials?|(api|private|access) ?key)( |$)/;
+// A person's title is a job or an honorific, so their names come before it.
 const LABELS = [
   "name",
-  "title",
-  "label",
   "displayName",
   "fullName",
   "companyName",
   "lastName",
+  "title",
+  "label",
   "username",
   "email",
   "code",
@@ -89,7 +90,7 @@ function outlineColumn(column: InitColumn, members: Namespace): OutlineColumn {
 
 function labelOf(entity: string, columns: readonly OutlineColumn[]): OutlineColumn | undefined {
   const texts = columns.filter(({ kind, isSecret }) => kind === "text" && !isSecret);
-  const wanted = [`${entity}Name`, ...LABELS.slice(0, 3), entity, ...LABELS.slice(3)];
+  const wanted = [`${entity}Name`, ...LABELS.slice(0, -3), entity, ...LABELS.slice(-3)];
   return (
     wanted.flatMap((name) => texts.filter(({ key }) => key.toLowerCase() === name.toLowerCase()))[0] ??
     texts.find(({ key }) => /(name|title|description)$/i.test(key))
