@@ -23,7 +23,7 @@ import { integer, pgSchema, pgTable, text } from "drizzle-orm/pg-core";
 import { exportJWK, exportSPKI, generateKeyPair, SignJWT } from "jose";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { createDatabase } from "./support/database.ts";
-import { serve } from "./support/service.ts";
+import { leaves, serve } from "./support/service.ts";
 
 const url = await createDatabase(`
   create schema crm; create table crm.account (id int primary key, tenant text, name text, salary int);
@@ -143,6 +143,54 @@ describe("row policies", () => {
   );
 });
 
+test("an expression that fails on a hidden row is never run on it", async () => {
+  const fragile = entities({
+    tables: {
+      account,
+      deal,
+      ratio: sqlSource(
+        { id: integer().primaryKey(), ratio: integer() },
+        sql`select id, 1 / (70 - amount) as ratio from deal`,
+      ),
+    },
+    relations: { deal: { account: belongsTo("account") } },
+    details: {
+      account: (row) => ({ policy: ({ claims }) => eq(row.tenant, claims.org.tenant) }),
+      deal: (row) => ({
+        policy: () => visible(row.account),
+        fields: { ratio: field(sql`1 / (70 - ${row.amount})`, { type: "integer" }) },
+      }),
+    },
+  });
+  const ratios = cube("risk", fragile.deal, ({ ratio }) => ({ dimensions: { ratio }, metrics: { n: count() } }));
+  const { data, errors } = await serve(model({ entities: fragile, cubes: [ratios] }), url).ask(
+    `{ deals(where: { ratio: { lt: 5 } }) { totalCount } ratios(where: { ratio: { lt: 5 } }) { totalCount }
+       risk(groupBy: [RATIO]) { nodes { records { totalCount } } } }`,
+    {},
+    ANN,
+  );
+  expect([errors, leaves(data)]).toEqual([undefined, [1, 1, 1]]);
+});
+
+test("a claim of the wrong shape is refused", () => {
+  const own = entities({
+    tables: { deal },
+    details: { deal: () => ({ policy: ({ claims }) => ({ id: { eq: claims.org } }) }) },
+  });
+  return serve(model({ entities: own }), url).refuses("{ deals { totalCount } }", "FORBIDDEN", /do not fit/, {}, ANN);
+});
+
+test.each([
+  [account, { policy: () => false }, /has a policy/],
+  [account, { columns: { salary: { hidden: true } } }, /column salary is closed on account/],
+  [unionAll(account, account), { columns: { salary: { roles: ["hr"] } } }, /column salary is closed on account/],
+  [unionAll(account, account), { roles: ["hr"] }, /needs a role/],
+])("a second entity cannot open what the first closes, by mistake (%#)", (twin, details, message) => {
+  expect(() =>
+    entities({ tables: { account, twin }, keys: { twin: ["id"] }, details: { account: () => details } }),
+  ).toThrow(message);
+});
+
 describe("roles", () => {
   test.each([
     "{ board { totals { n } } }",
@@ -169,12 +217,12 @@ describe("roles", () => {
     const listed = async (caller) =>
       JSON.stringify(
         await api.get(
-          "{ meta { cubes { name dimensions { name } metrics { name } segments { name } } entities { fields { name } } } }",
+          "{ meta { cubes { name dimensions { name } metrics { name } segments { name } } entities { fields { name } relations { name } } } }",
           {},
           caller,
         ),
       );
-    expect(await listed(ANN)).not.toMatch(/salary|pay|secret|board|big|wellPaid/i);
+    expect(await listed(ANN)).not.toMatch(/salary|pay|secret|board|big|wellPaid|richest/i);
     expect(await listed(HR)).toMatch(/perPay/);
   });
 });

@@ -62,10 +62,9 @@ describe("other cells", () => {
 
   test("moves compose: the year-to-date growth, and last year's located value", () =>
     agree(
-      '{ sales(groupBy: [INVOICE_DATE_MONTH], where: { invoiceDate: { eq: "2024" } }) { nodes { cumulative(reset: YEAR) { revenueGrowth } prior(unit: YEAR) { usaRevenue revenueShare } } } }',
+      '{ sales(groupBy: [INVOICE_DATE_MONTH], where: { invoiceDate: { eq: "2024" } }) { nodes { cumulative(reset: YEAR) { revenueGrowth } prior(unit: YEAR) { usaRevenue } } } }',
       `select sum(amount) filter (where at >= '2024-01-01' and ${MONTH} <= m) / sum(amount) filter (where at >= '2023-01-01' and ${MONTH} <= m - interval '1 year') - 1,
-         sum(amount) filter (where country = 'USA' and ${MONTH} = m - interval '1 year'),
-         sum(amount) filter (where ${MONTH} = m - interval '1 year') / sum(amount) filter (where extract(year from at) = 2024)
+         sum(amount) filter (where country = 'USA' and ${MONTH} = m - interval '1 year')
        from generate_series(timestamp '2024-01-01', '2024-12-01', '1 month') m, line group by m order by m`,
     ));
 

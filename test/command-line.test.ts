@@ -40,7 +40,7 @@ describe("query", () => {
     const folder = scratch();
     const windows = (content) => Buffer.from(`\uFEFF${content.replaceAll("\n", "\r\n")}`, "utf16le");
     writeFileSync(join(folder, "q.graphql"), windows(text));
-    writeFileSync(join(folder, ".env"), windows(`DATABASE_URL=${storeUrl()}\n`));
+    writeFileSync(join(folder, ".env"), windows(`# a = b\n  \nDATABASE_URL=${storeUrl()}\n`));
     const { stdout } = await cuboid(["query", "q.graphql", ...MODEL, "--format", "csv"], { cwd: folder });
     expect(stdout).toBe(["invoiceDateYear,units", ...(await wanted)].map((row) => `${row}\r\n`).join(""));
     expect((await cuboid(["query", ...STORE], { input: Buffer.from(text, "latin1") })).stderr).toMatch(
@@ -90,7 +90,9 @@ describe("init", async () => {
     create table log (at timestamptz, message text, user_id int references "Users"); create table sessions (token text primary key, user_id int references "Users");
     create table readings (id int, day date, value float8, primary key (id, day)) partition by range (day); create table readings_2024 partition of readings for values from ('2024-01-01') to ('2025-01-01');
     create view big_orders as select code, total from orders; create materialized view later as select 1 as one with no data;
-    create schema other; create table other.tags (id int primary key); create table locked (id int primary key);
+    create schema other; create table other.tags (id int primary key); create table locked (id int primary key); create view over_later as select * from later;
+    create table constructors (id int primary key, "passWord" text, refresh_tokens text[], prompt_tokens int, "toString" int, constructor int references constructors);
+    create table to_string (id int primary key, value_of int references constructors);
     insert into "Users" (id, "Full Name", password_hash, birth) values (1, 'Ann', 'x', '1990-05-05'), (2, 'Bo', 'y', null);
     insert into orders values ('a', 1, 2, 10.50, 3, 4, 'so so', 'ok', '(1,2)', '{{1},{2}}', 1); insert into order_details values ('a', 1, 2), ('a', 2, 3);
     insert into order_order values (1, 'a', 2); insert into tags values (1, 'red'); insert into order_tags values ('a', 1); insert into "заказы" values (1, 7);
@@ -106,7 +108,10 @@ describe("init", async () => {
       /readings_2024: it is a partition/,
       /locked: this user cannot read it/,
       /later: it has never been refreshed/,
+      /over_later: it has never been refreshed/,
       /Hid Users.password_hash/,
+      /Hid constructors.passWord/,
+      /Hid constructors.refresh_tokens/,
       /log has a cube but no records/,
     ]) {
       expect(made.stdout + made.stderr).toMatch(note);
@@ -141,7 +146,7 @@ describe("init", async () => {
       orderStats(groupBy: [MOOD, BUYER, SELLER_FULL_NAME]) { nodes { mood buyer { fullName } sellerFullName count totalSum paidSum countAvg } }
       order(code: "a") { felt at tags { nodes { name } } orderDetails { totalCount } buyer { ordersByBuyer { totalCount } } }
       orderOrders { nodes { orderDetail { qty } } } zakazyStats { totals { shuLiangSum } } readingStats(groupBy: [DAY_YEAR]) { nodes { valueSum } }
-      userStats(groupBy: [BIRTH_YEAR]) { totalCount } logStats { totals { count } } bigOrderStats { totals { totalSum } } cases { totalCount } queries { totalCount } newsList { totalCount } otherTags { totalCount }
+      userStats(groupBy: [BIRTH_YEAR]) { totalCount } logStats { totals { count } } bigOrderStats { totals { totalSum } } constructorStats { totals { promptTokensSum } } toStrings { nodes { valueOf } } cases { totalCount } queries { totalCount } newsList { totalCount } otherTags { totalCount }
       __type(name: "User") { description } }`),
     ).toMatchObject({
       data: {

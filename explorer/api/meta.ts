@@ -13,16 +13,21 @@ export interface Parameter {
   readonly values: readonly string[] | null;
 }
 
-export interface Dimension extends Member {
+export interface Typed {
+  readonly type: string;
+  readonly elementType: string | null;
+  readonly values: readonly string[] | null;
+  readonly labels: readonly string[] | null;
+}
+
+export interface Dimension extends Member, Typed {
   readonly enumValue: string;
   readonly kind: "VALUE" | "ENTITY" | "TO_MANY" | "TIME" | "PERIOD" | "TIME_PART" | "BAND";
-  readonly type: string;
   readonly groupable: boolean;
   readonly timeDimension: string | null;
   readonly grain: string | null;
   readonly hierarchy: string | null;
   readonly entity: string | null;
-  readonly values: readonly string[] | null;
 }
 
 export interface Metric extends Member {
@@ -49,8 +54,7 @@ export interface Cube extends Member {
   readonly segments: readonly Segment[];
 }
 
-export interface Field extends Member {
-  readonly type: string;
+export interface Field extends Member, Typed {
   readonly filterable: boolean;
 }
 
@@ -75,12 +79,13 @@ export interface Meta {
 }
 
 const MEMBER = "name title description";
+const TYPED = "type elementType values labels";
 const ARGUMENTS = "arguments { name type required values }";
 const QUERY = `{ meta {
   cubes { ${MEMBER} factEntity hierarchies { name levels } segments { ${MEMBER} ${ARGUMENTS} }
-    dimensions { ${MEMBER} enumValue kind type groupable timeDimension grain hierarchy entity values }
+    dimensions { ${MEMBER} ${TYPED} enumValue kind groupable timeDimension grain hierarchy entity }
     metrics { ${MEMBER} enumValue type format { style currency } orderable needsPeriod isAdditive dimensions factCubes ${ARGUMENTS} } }
-  entities { ${MEMBER} typeName hasRootFields key label fields { ${MEMBER} type filterable } relations { ${MEMBER} entity variants isMany } }
+  entities { ${MEMBER} typeName hasRootFields key label fields { ${MEMBER} ${TYPED} filterable } relations { ${MEMBER} entity variants isMany } }
 } }`;
 
 export async function fetchMeta(signal: AbortSignal): Promise<Meta> {

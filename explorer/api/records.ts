@@ -1,5 +1,6 @@
 import { ask } from "./client.ts";
 import { type Arguments, call, inputOf } from "./literal.ts";
+import type { Typed } from "./meta.ts";
 import { allNamed, type Entity, type Meta, named, type Relation } from "./meta.ts";
 import { keyFilter } from "./where.ts";
 
@@ -34,6 +35,12 @@ export function textOf(value: unknown): string {
   return isItem(value) ? JSON.stringify(value) : String(value);
 }
 
+export function valueText({ type, values, labels }: Typed, value: unknown): string {
+  const text = textOf(value);
+  if (type.startsWith("timestamp")) return text.replace("T", " ").replace(/Z$/, " UTC");
+  return labels?.[values?.indexOf(text) ?? -1] ?? text;
+}
+
 export function keyOf({ key }: Entity, item: Item): unknown {
   const parts = key.map((name) => item[name]);
   return parts.length === 1 ? parts[0] : parts;
@@ -63,7 +70,9 @@ function referenceSelection({ entities }: Meta, { name, entity, variants }: Rela
 }
 
 function recordSelection(meta: Meta, { fields, relations }: Entity): string {
-  const own = fields.map(({ name, type }) => (type === "range" ? `${name} { lower upper }` : name));
+  const own = fields.map(({ name, type, elementType }) =>
+    type === "range" || elementType === "range" ? `${name} { lower upper }` : name,
+  );
   return [
     ...own,
     ...relations.filter(({ isMany }) => !isMany).map((relation) => referenceSelection(meta, relation)),

@@ -2,7 +2,7 @@ import type { Choice, Subject } from "../report/report.ts";
 import { ask } from "./client.ts";
 import { Bare, call } from "./literal.ts";
 import { type Dimension, named } from "./meta.ts";
-import { type Item, keyOf, labelOf, NO_VALUE, textOf } from "./records.ts";
+import { type Item, keyOf, labelOf, NO_VALUE, valueText } from "./records.ts";
 
 const MOST = 100;
 
@@ -35,7 +35,9 @@ export async function fetchValues(
   );
   const choiceOf = (value: Item | null): Choice => {
     if (value === null) return { key: null, label: NO_VALUE };
-    return entity ? { key: keyOf(entity, value), label: labelOf(entity, value) } : { key: value, label: textOf(value) };
+    return entity
+      ? { key: keyOf(entity, value), label: labelOf(entity, value) }
+      : { key: value, label: valueText(dimension, value) };
   };
   // A hierarchy's level comes once for each of its ancestors.
   const distinct = new Map(

@@ -1,8 +1,8 @@
 import type { JSX } from "preact";
-import { countOf, fetchRecord, placeBeyond } from "../api/records.ts";
+import { countOf, fetchRecord, placeBeyond, valueText } from "../api/records.ts";
 import { Failure, Notice } from "../ui/notice.tsx";
 import { useLoad } from "../ui/use-load.ts";
-import { fieldText, PlaceLink, type PlaceProps } from "./parts.tsx";
+import { PlaceLink, type PlaceProps } from "./place-link.tsx";
 
 export function RecordDetail({ meta, place, onOpen }: PlaceProps): JSX.Element {
   const { data: item, error, retry } = useLoad("record", (signal) => fetchRecord(meta, place, signal));
@@ -26,7 +26,7 @@ export function RecordDetail({ meta, place, onOpen }: PlaceProps): JSX.Element {
       {fields.map((field) => (
         <div key={field.name}>
           <dt>{field.title}</dt>
-          <dd>{fieldText(field, item[field.name])}</dd>
+          <dd>{valueText(field, item[field.name])}</dd>
         </div>
       ))}
     </dl>

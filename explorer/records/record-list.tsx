@@ -1,10 +1,10 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import { isNumeric } from "../api/meta.ts";
-import { fetchPage, PAGE_SIZE, placeBeyond, placeInList } from "../api/records.ts";
+import { fetchPage, PAGE_SIZE, placeBeyond, placeInList, valueText } from "../api/records.ts";
 import { Failure, Notice } from "../ui/notice.tsx";
 import { useLoad } from "../ui/use-load.ts";
-import { fieldText, PlaceLink, type PlaceProps } from "./parts.tsx";
+import { PlaceLink, type PlaceProps } from "./place-link.tsx";
 
 export function RecordList({ meta, place, onOpen }: PlaceProps): JSX.Element {
   const [cursors, setCursors] = useState<readonly string[]>([]);
@@ -63,7 +63,7 @@ export function RecordList({ meta, place, onOpen }: PlaceProps): JSX.Element {
                   ))}
                   {fields.map((field) => (
                     <td key={field.name} class={isNumeric(field) ? "number" : undefined}>
-                      {fieldText(field, item[field.name])}
+                      {valueText(field, item[field.name])}
                     </td>
                   ))}
                 </tr>

@@ -16,7 +16,8 @@ function timeAxes(subject: Subject): number {
 }
 
 export function dimensionMisfit({ cube, report }: Subject, dimension: Dimension): string | undefined {
-  if (STRUCTURED.includes(dimension.type)) return "Its values are structured. Query it in GraphQL.";
+  if (STRUCTURED.includes(dimension.type) || STRUCTURED.includes(dimension.elementType ?? ""))
+    return "Its values are structured. Query it in GraphQL.";
   const metric = allNamed(cube.metrics, report.metrics).find(({ dimensions }) => !dimensions.includes(dimension.name));
   return metric && `${metric.title} does not have it.`;
 }

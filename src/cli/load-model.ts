@@ -1,4 +1,4 @@
-import { existsSync, readFileSync } from "node:fs";
+import { readFileSync, statSync } from "node:fs";
 import { resolve } from "node:path";
 import * as drizzle from "drizzle-orm";
 import * as drizzlePg from "drizzle-orm/pg-core";
@@ -19,7 +19,8 @@ export interface Loaded {
 /** Runs a TypeScript file afresh. It gets this process's Cuboid and Drizzle, so it needs no node_modules beside it. */
 export async function loadModule(path: string): Promise<Loaded> {
   const file = resolve(path);
-  if (!existsSync(file)) throw badInput(`There is no file ${path}. Check the path; "cuboid init" writes a model.`);
+  if (!statSync(file, { throwIfNoEntry: false })?.isFile())
+    throw badInput(`There is no file "${path}". Check the path; "cuboid init" writes a model.`);
   const files = new Set([file]);
   const compiler = createJiti(import.meta.url);
   const jiti: Jiti = createJiti(import.meta.url, {

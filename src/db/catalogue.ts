@@ -29,6 +29,9 @@ const tableForm = z.object({
   comment: z.string().nullable(),
   isVisible: z.boolean(),
   isPartition: z.boolean(),
+  /** Other tables inherit from it, and its constraints do not cover their rows. */
+  hasHeirs: z.boolean().optional(),
+  /** False for a materialised view that was never refreshed, and for any view over one. */
   isPopulated: z.boolean(),
   isFromExtension: z.boolean(),
   columns: z.array(columnForm),

@@ -2,12 +2,13 @@
 import { formulaParts, isScripted } from "../model/metric.ts";
 import { capitalised, titleOf, upperSnake } from "../model/names.ts";
 import { isAdditive } from "../model/rollup.ts";
-import type { Attribute, Caller, Cube, Described, Entity, Format, Metric, Parameters } from "../model/types.ts";
+import type { Attribute, Cube, Described, Entity, Format, Metric, Parameters } from "../model/types.ts";
+import type { ValueType } from "../model/value-type.ts";
 import { factCubesOf } from "../model/virtual-cube.ts";
 import { mayFollow, mayUseCube, mayUseDimension, mayUseField } from "../query/access.ts";
 import type { Context } from "../query/context.ts";
 import { mayUse } from "../query/context.ts";
-import { offeredMetrics, offeredSegments } from "../query/offered.ts";
+import { offeredMetrics, offeredRelations, offeredSegments } from "../query/offered.ts";
 
 export type DimensionKind = "VALUE" | "ENTITY" | "TO_MANY" | "TIME" | "PERIOD" | "TIME_PART" | "BAND";
 
@@ -23,16 +24,21 @@ interface ArgumentMeta {
   readonly values?: readonly string[];
 }
 
-interface DimensionMeta extends MemberMeta {
-  readonly kind: DimensionKind;
+interface TypeMeta {
   readonly type: string;
+  readonly elementType?: string;
+  readonly values?: readonly string[];
+  readonly labels?: readonly string[];
+}
+
+interface DimensionMeta extends MemberMeta, TypeMeta {
+  readonly kind: DimensionKind;
   readonly groupable: boolean;
   readonly filterable: boolean;
   readonly timeDimension?: string;
   readonly grain?: string;
   readonly hierarchy?: string;
   readonly entity?: string;
-  readonly values?: readonly string[];
 }
 
 interface MetricMeta extends MemberMeta {
@@ -65,7 +71,7 @@ export interface EntityMeta extends MemberMeta {
   readonly typeName: string;
   readonly key: readonly string[];
   readonly label?: string;
-  readonly fields: readonly (MemberMeta & { readonly type: string; readonly filterable: boolean })[];
+  readonly fields: readonly (MemberMeta & TypeMeta & { readonly filterable: boolean })[];
   readonly relations: readonly (MemberMeta & {
     readonly entity?: string;
     readonly variants?: readonly string[];
@@ -98,6 +104,10 @@ function argumentsMeta(parameters: Parameters): ArgumentMeta[] {
   }));
 }
 
+function typeMeta({ kind, element, labels, enum: names }: ValueType): TypeMeta {
+  return { type: kind, elementType: element?.kind, values: names?.valueNames ?? labels, labels };
+}
+
 function kindOf({ dimension, unit, part, type }: Attribute): DimensionKind {
   if (dimension.time) return unit ? "PERIOD" : part ? "TIME_PART" : "TIME";
   if (dimension.entity) return "ENTITY";
@@ -109,15 +119,14 @@ function dimensionMeta(attribute: Attribute): DimensionMeta {
   const grain = attribute.unit ?? attribute.part;
   return {
     ...memberMeta(attribute),
+    ...typeMeta(type),
     kind: kindOf(attribute),
-    type: type.kind,
     groupable,
     filterable,
     grain,
     timeDimension: grain && dimension.name,
     hierarchy: dimension.hierarchy?.name,
     entity: dimension.entity?.target.name,
-    values: type.enum?.valueNames ?? type.labels,
   };
 }
 
@@ -168,11 +177,10 @@ function cubeMeta(context: Context, cube: Cube): CubeMeta {
   };
 }
 
-function entityMeta(caller: Caller, entity: Entity): EntityMeta {
+function entityMeta(context: Context, entity: Entity): EntityMeta {
+  const { caller } = context;
   const fields = [...entity.fields.values()].filter((field) => !field.hidden && mayUseField(caller, entity, field));
-  const relations = [...entity.relations.values()].filter(
-    (relation) => relation.target.key.length > 0 && mayFollow(caller, relation),
-  );
+  const relations = offeredRelations(context, entity);
   const polymorphics = [...entity.polymorphics.values()].filter(({ variants }) =>
     [...variants.values()].every((variant) => mayFollow(caller, variant)),
   );
@@ -183,7 +191,11 @@ function entityMeta(caller: Caller, entity: Entity): EntityMeta {
     typeName: capitalised(entity.name),
     key: entity.key.map(({ key }) => key),
     label: fields.find(({ name }) => name === entity.label)?.name,
-    fields: fields.map((field) => ({ ...memberMeta(field), type: field.type.kind, filterable: field.kind === "sql" })),
+    fields: fields.map((field) => ({
+      ...memberMeta(field),
+      ...typeMeta(field.type),
+      filterable: field.kind === "sql",
+    })),
     relations: [
       ...relations.map((relation) => ({
         ...memberMeta(relation),
@@ -208,6 +220,6 @@ export function metaOf(context: Context): Meta {
     cubes: [...cubes.values()].filter((cube) => mayUseCube(caller, cube)).map((cube) => cubeMeta(context, cube)),
     entities: [...entities.values()]
       .filter((entity) => entity.key.length > 0 && mayUse(caller, entity))
-      .map((entity) => entityMeta(caller, entity)),
+      .map((entity) => entityMeta(context, entity)),
   };
 }

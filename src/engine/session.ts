@@ -125,9 +125,10 @@ export class Session {
   ): Promise<{ planner: Planner; write(plan: Select): Statement }> {
     const { dialect, statistics } = await this.engine.traits(this.databaseFor(database));
     const { aggregateFirst, distributed = dialect.distributed } = this.engine.settings;
+    const planner = new Planner(this.context, { statistics, aggregateFirst, rollups });
     return {
-      planner: new Planner(this.context, { statistics, aggregateFirst, rollups }),
-      write: (plan) => statementOf(plan, { ...dialect, distributed }),
+      planner,
+      write: (plan) => statementOf(plan, { ...dialect, distributed, barriers: planner.needsBarriers }),
     };
   }
 

@@ -77,11 +77,13 @@ class Verifier {
           "Make it hasMany, or hasOne with an orderBy",
         );
       }
-      const isHeld = table?.foreignKeys.some(
-        (key) =>
-          key.isEnforced &&
-          hop.from.every((end, index) => end.kind === "column" && end.column.databaseName === key.columns[index]),
-      );
+      const isHeld =
+        !table?.hasHeirs &&
+        table?.foreignKeys.some(
+          (key) =>
+            key.isEnforced &&
+            hop.from.every((end, index) => end.kind === "column" && end.column.databaseName === key.columns[index]),
+        );
       if (hop.enforced && !isHeld && (await this.#finds(id, entity, (planner) => planOrphan(planner, entity, hop)))) {
         this.problems.push(
           `${id} has a foreign key in Drizzle, but some rows refer to no ${target.name}. Mend them, or declare it with { by } alone.`,
@@ -127,9 +129,12 @@ class Verifier {
   }
 
   async #unique(subject: string, entity: Entity, columns: readonly Column[], fix: string): Promise<void> {
-    const isHeld = this.#tableOf(entity)?.uniques.some((unique) =>
-      unique.columns.every((name) => columns.some(({ databaseName }) => databaseName === name)),
-    );
+    const table = this.#tableOf(entity);
+    const isHeld =
+      !table?.hasHeirs &&
+      table?.uniques.some((unique) =>
+        unique.columns.every((name) => columns.some(({ databaseName }) => databaseName === name)),
+      );
     if (
       isHeld ||
       columns.length === 0 ||

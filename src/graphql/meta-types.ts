@@ -23,6 +23,11 @@ export function metaField(registry: Registry): Output {
     format,
     type: { ...text, description: 'The kind of value, such as "decimal" or "text".' },
   };
+  const typeDetails = {
+    elementType: { ...optionalText, description: "What an array or a range holds." },
+    values: { ...texts, required: false, description: "A band's or an enum's values." },
+    labels: { ...texts, required: false, description: "Those values as people read them." },
+  };
   const args = listOf("MetaArgument", {
     name: text,
     type: text,
@@ -46,7 +51,7 @@ export function metaField(registry: Registry): Output {
       grain: optionalText,
       hierarchy: optionalText,
       entity: optionalText,
-      values: { ...texts, required: false, description: "A band's labels or an enum's values." },
+      ...typeDetails,
     }),
     metrics: listOf("MetaMetric", {
       ...member,
@@ -66,7 +71,7 @@ export function metaField(registry: Registry): Output {
     typeName,
     key: texts,
     label: { ...optionalText, description: "The field that names a record." },
-    fields: listOf("MetaField", { ...member, filterable: flag }),
+    fields: listOf("MetaField", { ...member, ...typeDetails, filterable: flag }),
     relations: listOf("MetaRelation", {
       ...described,
       entity: { ...optionalText, description: "Null when it is polymorphic." },

@@ -78,6 +78,13 @@ function isUnique({ unique }: Relatable, columns: readonly Column[]): boolean {
   return unique.some((keys) => keys.length > 0 && keys.every((key) => columns.some((column) => column.key === key)));
 }
 
+/** A foreign key between char(n) and other text ignores trailing spaces, so its joins must too. */
+function comparableTo(end: Column | undefined, own: Expression): Expression {
+  return end?.type.databaseType === "bpchar" && own.type.databaseType === "text"
+    ? derived({ kind: "cast", of: own }, end.type)
+    : own;
+}
+
 function directHop(owner: Relatable, target: Relatable, { relationKind, many, options }: RelationDeclaration): Hop {
   const outward = relationKind === "belongsTo";
   const link = outward ? linkBetween(owner, target, options) : linkBetween(target, owner, options);
@@ -86,7 +93,7 @@ function directHop(owner: Relatable, target: Relatable, { relationKind, many, op
   return {
     id: uniqueId(),
     target: target.entity,
-    from: from.map((column) => columnExpression(owner.entity, column)),
+    from: from.map((column, index) => comparableTo(to[index], columnExpression(owner.entity, column))),
     to,
     enforced,
     where: options.where,

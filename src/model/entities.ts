@@ -1,4 +1,5 @@
 import { buildRelations, type Relatable } from "./build-relations.ts";
+import { checkExposure } from "./check-exposure.ts";
 import { drizzleRelations } from "./drizzle-relations.ts";
 import { applyDetails, checkEntityNames, type EntityDetails } from "./entity-details.ts";
 import { columnsNamed, draftEntity } from "./entity-draft.ts";
@@ -47,10 +48,15 @@ interface UntypedOptions {
   readonly details?: Readonly<Record<string, { describe(path: EntityPath): EntityDetails }["describe"] | undefined>>;
 }
 
+/** An entity can be named "constructor". */
+function ownValue<T>(record: Readonly<Record<string, T>> | undefined, name: string): T | undefined {
+  return record && Object.hasOwn(record, name) ? record[name] : undefined;
+}
+
 function relatable(name: string, source: AnySource, options: UntypedOptions): Omit<Relatable, "declared"> {
   checkName(name);
   const read = readSource(source, options.casing);
-  const stated = options.keys?.[name];
+  const stated = ownValue(options.keys, name);
   if (!stated && read.primaryKey.length === 0) {
     throw new ModelError(
       `It has no primary key. Declare one in Drizzle, or name its columns in keys: { ${name}: […] }.`,
@@ -79,7 +85,7 @@ export function entities(options: UntypedOptions): unknown {
   const all = new Map<string, Relatable>();
   for (const [name, source] of Object.entries(options.tables)) {
     if (!isSource(source)) continue;
-    const declared = { ...inherited[name], ...options.relations?.[name] };
+    const declared = { ...ownValue(inherited, name), ...ownValue(options.relations, name) };
     all.set(name, { ...declaring(`Entity ${name}`, () => relatable(name, source, options)), declared });
   }
   for (const name of Object.keys({ ...options.keys, ...options.relations, ...options.details })) {
@@ -88,10 +94,11 @@ export function entities(options: UntypedOptions): unknown {
   buildRelations(all);
   for (const [name, { entity }] of all) {
     declaring(`Entity ${name}`, () => {
-      applyDetails(entity, options.details?.[name]?.(pathTo(entity)) ?? {});
+      applyDetails(entity, ownValue(options.details, name)?.(pathTo(entity)) ?? {});
       checkEntityNames(entity);
     });
   }
+  checkExposure([...all.values()].map(({ entity }) => entity));
   const paths = Object.fromEntries([...all].map(([name, { entity }]) => [name, pathTo(entity)]));
   return { ...paths, [CASING]: { casing: options.casing } };
 }

@@ -50,6 +50,8 @@ function singleValued(expression: Expression): Expression {
 }
 
 function ownField(entity: Entity, path: FieldPath): string {
+  if (!isFieldPath(path))
+    throw new ModelError("Give each field that it needs as a path, such as { email: row.email }.");
   if (placeFrom(entity, path[FIELD]).route.length === 0) return path[FIELD].field.name;
   throw new ModelError(`${path[FIELD].field.name} is on a related record. Use a field of ${entity.name} itself.`);
 }

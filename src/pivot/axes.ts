@@ -21,11 +21,29 @@ export function axesOf(context: Context, cube: Cube, { rows, columns, metrics }:
   return { down: expand(rows), across: expand(columns) };
 }
 
+/** PostgreSQL compares intervals as if each month had 30 days. */
+const SECONDS: readonly Readonly<Record<string, number>>[] = [
+  { Y: 360 * 86_400, M: 30 * 86_400, D: 86_400 },
+  { H: 3600, M: 60, S: 1 },
+];
+
+function secondsOf(interval: string): string {
+  const parts = interval
+    .split("T")
+    .flatMap((text, half) =>
+      [...text.matchAll(/(-?[\d.]+)([A-Z])/g)].map(([, count = 0, unit = ""]) =>
+        new Decimal(count).times(SECONDS[half]?.[unit] ?? 0),
+      ),
+    );
+  return parts.length > 0 ? Decimal.sum(...parts).toString() : interval;
+}
+
 /** Equal for keys that PostgreSQL groups together, though it may spell them differently in two statements. */
 export function identityOf(dimensions: readonly Attribute[], keys: readonly unknown[]): string {
   const canonical = keys.map((key, index) => {
     const type = dimensions[index]?.type;
     if (typeof key !== "string") return key;
+    if (type?.kind === "interval") return secondsOf(key);
     if (type?.kind === "decimal") return new Decimal(key).toString();
     return type?.databaseType.endsWith("citext") ? key.toLowerCase() : key;
   });

@@ -103,7 +103,13 @@ function databaseSource(
       coordinates: isPlainObject(node.coordinates) ? node.coordinates : {},
     }));
   };
-  return { groups, missing: [], isFiltered, isOrdered: Boolean(rowOrder?.length || columnOrder?.length) };
+  return {
+    groups,
+    missing: [],
+    isFiltered,
+    isFilled: Boolean(fill),
+    isOrdered: Boolean(rowOrder?.length || columnOrder?.length),
+  };
 }
 
 /** A pivot whose totals are computed from the facts. Its statements share a snapshot, so its cells and totals agree. */

@@ -30,10 +30,8 @@ export function columnName(pivot: Pivot, column: PivotHeader): string {
   const keys = headingsOf(column, pivot.columnDimensions.length).filter(
     (text, level) => text !== "" || level < column.labels.length,
   );
-  return (
-    [...keys, ...(pivot.metrics.length > 1 || keys.length === 0 ? metricTitle(pivot, column) : [])].join(" / ") ||
-    "Value"
-  );
+  const parts = [...keys, ...(pivot.metrics.length > 1 || keys.length === 0 ? metricTitle(pivot, column) : [])];
+  return parts.length > 0 ? parts.join(" / ") : "Value";
 }
 
 /** True for a key that is shown as the number that it is. */

@@ -102,7 +102,7 @@ export function pivotToHtml(pivot: Pivot, { drillUrl }: HtmlOptions = {}): strin
 
 const STYLE = `body{font:14px system-ui,sans-serif;margin:2rem;color:#1b2330}table{border-collapse:collapse}
 caption{font-size:1.3rem;font-weight:600;text-align:left;padding-bottom:.6rem}th,td{border:1px solid #d5dae2;padding:.3rem .7rem}
-thead th{background:#eef1f6}tbody th{text-align:left;vertical-align:top;font-weight:500}
+thead th{background:#eef1f6}tbody th{text-align:left;vertical-align:top;font-weight:500;white-space:nowrap}
 td{text-align:right;font-variant-numeric:tabular-nums}.total,.total th{font-weight:700;background:#f6f8fb}`;
 
 export function pivotToHtmlPage(pivot: Pivot, options?: HtmlOptions): string {

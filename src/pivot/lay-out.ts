@@ -1,5 +1,5 @@
 import { mergedFilters } from "../engine/coordinates.ts";
-import { CuboidError } from "../model/errors.ts";
+import { badInput, CuboidError } from "../model/errors.ts";
 import type { Attribute, Where } from "../model/types.ts";
 import { type Axes, identityOf } from "./axes.ts";
 import { formatter } from "./format.ts";
@@ -14,6 +14,14 @@ export function tooManyCells(most: number): CuboidError {
   return new CuboidError(
     "LIMIT_EXCEEDED",
     `This pivot has over ${most} cells. Filter it, use fewer dimensions, or export the cube's rows.`,
+  );
+}
+
+/** Such as JSON's null beside SQL's NULL, or two spellings that a collation holds equal. */
+function ambiguousKeys(dimensions: readonly Attribute[]): CuboidError {
+  const names = dimensions.map(({ name }) => name).join(" or ");
+  return badInput(
+    `A pivot cannot tell some values of ${names} apart. Query the cube's rows, or give the dimension one spelling for each value.`,
   );
 }
 
@@ -108,10 +116,19 @@ export async function layOut(
   // Before the cells are fetched, so that too large a pivot is refused quickly.
   if (rows.length * columns.length * metrics.length > mostCells) throw tooManyCells(mostCells);
 
+  const idsOf = (dimensions: readonly Attribute[], levels: readonly (readonly Group[])[]): Set<string> =>
+    new Set(levels.flat().map(({ keys }) => identityOf(dimensions, keys)));
+  const [rowIds, columnIds] = [idsOf(down, rowLevels), idsOf(across, columnLevels)];
   const values = new Map<string, readonly unknown[]>();
   const grid = depthsOf(down, totals).flatMap((rowDepth) =>
     depthsOf(across, totals).map(async (columnDepth) => {
-      for (const group of await groups(rowDepth, columnDepth)) values.set(split(group, rowDepth).join(), group.values);
+      for (const group of await groups(rowDepth, columnDepth)) {
+        const [row, column] = split(group, rowDepth);
+        const isPlaced =
+          source.isFilled || ((rowDepth === 0 || rowIds.has(row)) && (columnDepth === 0 || columnIds.has(column)));
+        if (!isPlaced || values.has(`${row},${column}`)) throw ambiguousKeys([...down, ...across]);
+        values.set(`${row},${column}`, group.values);
+      }
     }),
   );
   await Promise.all(grid);

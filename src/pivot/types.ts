@@ -68,6 +68,8 @@ export interface GroupSource {
   readonly missing: readonly unknown[];
   /** Some cells are left out, so rows and columns with none left go too. */
   readonly isFiltered: boolean;
+  /** Has empty periods, which need not be on an axis. */
+  readonly isFilled?: boolean;
   /** Each level has an order of its own. */
   readonly isOrdered: boolean;
 }

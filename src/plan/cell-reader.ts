@@ -2,7 +2,7 @@ import { present } from "../model/errors.ts";
 import { isMergeable } from "../model/rollup.ts";
 import { mapTemplate, referencesOf } from "../model/template.ts";
 import type { Aggregate } from "../model/types.ts";
-import { typeNamed } from "../model/value-type.ts";
+import { isNumeric, typeNamed } from "../model/value-type.ts";
 import { type Cell, keysIn } from "../query/cell.ts";
 import { type Condition, signatureOf, tested } from "../query/condition.ts";
 import type { Key } from "../query/key.ts";
@@ -97,7 +97,10 @@ export class CellReader {
           kind: "custom",
           ...guarded(
             this.#planner,
-            mapTemplate(measure.template, (part) => this.read(part)),
+            // A sum is a bigint from the facts and a numeric once merged, and those divide differently.
+            mapTemplate(measure.template, (part) =>
+              isNumeric(part.type) && part.type.kind !== "float" ? exactly(this.read(part)) : this.read(part),
+            ),
           ),
         };
       case "arithmetic": {

@@ -2,7 +2,7 @@ import { present } from "../model/errors.ts";
 import type { Route } from "../model/types.ts";
 import { typeNamed } from "../model/value-type.ts";
 import { type Atom, type Condition, signatureOf } from "../query/condition.ts";
-import { ALWAYS, conjunctsOf } from "../query/logic.ts";
+import { ALWAYS, atomsOf, conjunctsOf } from "../query/logic.ts";
 import { column, logicExpr, numbered, op, pairwise, predicateExpr, readNumbered, select, value } from "./build.ts";
 import { type Link, link } from "./links.ts";
 import type { Expr, Select } from "./nodes.ts";
@@ -93,5 +93,9 @@ export function conditionExpr(scope: Scope, condition: Condition): Expr {
 }
 
 export function conditionExprs(scope: Scope, condition: Condition): Expr[] {
+  for (const part of atomsOf(condition)) {
+    if (part.kind === "sql" || part.kind === "test")
+      scope.planner.noteTested(part.kind === "sql" ? part.expression : part.value.expression);
+  }
   return conjunctsOf(condition).map((part) => conditionExpr(scope, part));
 }

@@ -47,13 +47,13 @@ export function sourceRows(planner: Planner, { source, columns }: SourceWithColu
       const query = typeof source.sql === "function" ? forCaller(caller, source.sql) : source.sql;
       if (!query)
         throw new CuboidError("FORBIDDEN", "These rows depend on a claim that you lack. Use a token that has it.");
-      return {
-        kind: "custom",
-        ...guarded(
-          planner,
-          templateOf<Expr>(query, () => undefined),
-        ),
-      };
+      const own = guarded(
+        planner,
+        templateOf<Expr>(query, () => undefined),
+      );
+      // Any of its columns may be an expression, into which a caller's filter would move.
+      planner.needsBarriers ||= own.guards.length > 0;
+      return { kind: "custom", ...own };
     }
     case "pairs": {
       const slots = new Map<unknown, Expr>();
@@ -104,7 +104,7 @@ function visibleRows(planner: Planner, entity: Entity, rows: Rows, everything: b
   const scope = new Scope(planner, entity, rows);
   const where = conditionExprs(scope, policy);
   openPolicies.pop();
-  return scope.select({ columns: declaredColumns(scope.root, entity), everything, where });
+  return scope.select({ columns: declaredColumns(scope.root, entity), everything, where, isPolicy: true });
 }
 
 /** The rows of an entity that the caller may see. `batch` holds the keys for a relation's own SQL. */

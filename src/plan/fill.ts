@@ -63,7 +63,10 @@ function periodsPerParent(filling: Filling, spans: readonly Span[], parents: Tab
   const facts = planner.use(groups);
   const own = column(facts, nameOf(filling, axis));
   const extent = { ...columnsOf(facts, inherited), first: op("min", own), last: op("max", own) };
-  const data = planner.table(select({ from: facts, columns: extent, groupBy: inherited.length }), "extent");
+  const data = planner.table(
+    select({ from: facts, columns: extent, where: [op("isFinite", own)], groupBy: inherited.length }),
+    "extent",
+  );
   const on = inherited.map((name, index) =>
     same(column(data, name), column(parents, name), present(keys[index], "a key").type),
   );
@@ -107,7 +110,8 @@ export function filledKeys(planner: Planner, query: ResolvedCube, groups: string
   );
   const filling = { planner, keys, axis, groups };
   const periods = planner.table(periodsPerParent(filling, spans, parents), "periods");
-  const period = column(periods, "period");
+  const step = column(periods, "period");
+  const period = axis.attribute.unit === "HOUR" ? grainOf(step, axis, axis) : step;
 
   const isSeries = (key: Key): boolean => key !== axis && !followsAxis(key, axis);
   const inherited = keys.filter((key) => key.inherited);

@@ -1,3 +1,4 @@
+import type { Atom } from "../query/condition.ts";
 // From a cube's keys to values of its facts.
 
 import { present } from "../model/errors.ts";
@@ -42,7 +43,8 @@ function toManyValue(scope: Scope, { facts, filter }: GroupedFacts, key: Key): E
   const bridge = scope.joinOnce(`bridge ${name}`, () => {
     const route = fanOut(expressions);
     const { scope: related, owner, from } = reach(scope, route);
-    const limit = groupLimit(filter, name);
+    // A parent row has chosen its group already.
+    const limit = key.inherited ? allOf<Atom>([]) : groupLimit(filter, name);
     const keepsNone = holdsOnNulls(limit);
     const flagged = keepsNone && !isAlways(limit);
     const values = numbered("v", related.values(expressions.map((expression) => seenFrom(route, expression))));
@@ -88,6 +90,7 @@ export function keyExprs(scope: Scope, grouped: GroupedFacts): Expr[] {
     const expr = keyExpr(scope, grouped, key);
     const values = grouped.wanted.get(key.id);
     if (values) {
+      scope.planner.noteTested(keyValue(grouped.facts, key).expression);
       scope.where.push(predicateExpr(expr, key.type, among(values, key.type)));
       scope.where.push(...conditionExprs(scope, periodBounds(grouped.facts, key, values)));
     }
@@ -98,6 +101,7 @@ export function keyExprs(scope: Scope, grouped: GroupedFacts): Expr[] {
 /** Narrows a scope to the filter and gives each key's value. */
 export function groupFacts(scope: Scope, grouped: GroupedFacts): Expr[] {
   const limited = grouped.keys
+    .filter(({ inherited }) => !inherited)
     .map(({ attribute }) => attribute.dimension.name)
     .filter((name) => grouped.facts.dimensions.get(name)?.many);
   // Being in a group that the filter leaves says "has some" already.

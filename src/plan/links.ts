@@ -3,10 +3,10 @@ import type { Hop } from "../model/types.ts";
 import { modelFilter } from "../query/entity-filter.ts";
 import { arrayText } from "../query/operand.ts";
 import { recordSorts } from "../query/record-order.ts";
-import { column, numbered, pairwise, predicateExpr, readNumbered, value } from "./build.ts";
+import { cast, column, numbered, pairwise, predicateExpr, readNumbered, value } from "./build.ts";
 import { conditionExprs } from "./conditions.ts";
 import { declaredColumns, entityRows } from "./entity-rows.ts";
-import type { Expr, Rows } from "./nodes.ts";
+import type { Expr, Rows, Table } from "./nodes.ts";
 import { among, type Parents, valuesAt } from "./parents.ts";
 import type { Planner } from "./planner.ts";
 import { Scope } from "./scope.ts";
@@ -26,6 +26,16 @@ export function hopRows(planner: Planner, { target, to, where, pick }: Hop, batc
     orderingOf(sortValue(planner, scope.joins, scope.value(sort.subject), sort), sort),
   );
   return scope.select({ columns, distinct, orderBy: [...distinct.map((by) => ({ by })), ...order] });
+}
+
+/** What a hop's `from` must equal. Text that refers to char(n) is compared as that, without trailing spaces. */
+export function endsOf(table: Table, { from, to }: Hop): Expr[] {
+  return to.map(({ databaseName, type }, index) => {
+    const own = from[index]?.type;
+    return own?.databaseType === "bpchar" && type.databaseType === "text"
+      ? cast(column(table, databaseName), own)
+      : column(table, databaseName);
+  });
 }
 
 export interface Link {
@@ -48,7 +58,7 @@ export function link(planner: Planner, hops: readonly Hop[], parents?: Parents):
       value(arrayText(valuesAt(known, index)), { ...type, kind: "array", databaseType: `${type.databaseType}[]` }),
     );
   const scope = new Scope(planner, hop.target, hopRows(planner, hop, batch));
-  const ends = hop.to.map(({ databaseName }) => column(scope.root, databaseName));
+  const ends = endsOf(scope.root, hop);
   if (hops.length === 1) {
     for (const [index, { type }] of known ? hop.from.entries() : []) {
       scope.where.push(predicateExpr(present(ends[index], "a link"), type, among(valuesAt(known ?? [], index), type)));

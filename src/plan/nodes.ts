@@ -19,6 +19,7 @@ export type Operation =
   | "atLeast"
   | "isNull"
   | "isNotNull"
+  | "isFinite"
   | "tuple"
   | "add"
   | "subtract"
@@ -142,6 +143,8 @@ export interface Select {
   readonly orderBy?: readonly Ordering[];
   readonly limit?: number;
   readonly offset?: number;
+  /** The rows that a policy leaves. */
+  readonly isPolicy?: boolean;
 }
 
 export interface ListColumn {

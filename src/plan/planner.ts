@@ -1,4 +1,5 @@
-import type { Entity, Rollup } from "../model/types.ts";
+import { partsOf } from "../model/expression.ts";
+import type { Entity, Expression, Rollup } from "../model/types.ts";
 import type { Context } from "../query/context.ts";
 import type { Rows, Table } from "./nodes.ts";
 
@@ -35,11 +36,18 @@ export class Planner {
   readonly passedOver: Map<Rollup, string> = new Map();
   /** Set once a policy, or the caller's claims, have decided which rows are read. */
   isRestricted = false;
+  /** Set once a condition could fail on some row. It must then wait for the policies, or its errors would tell of hidden rows. */
+  needsBarriers = false;
   #names = 0;
 
   constructor(context: Context, tuning: Tuning = {}) {
     this.context = context;
     this.tuning = tuning;
+  }
+
+  /** Called for each value that a condition reads. */
+  noteTested(expression: Expression): void {
+    if (this.openPolicies.length === 0) this.needsBarriers ||= partsOf(expression).some(({ kind }) => kind === "sql");
   }
 
   /** Starts with an underscore, so that no alias in the model's own SQL can capture it. */

@@ -101,6 +101,8 @@ function listRecords(
   const { sorts, distinctOn } = query;
   const { scope, parent } = originScope(planner, origin, parents);
   const where = conditionExprs(scope, query.filter);
+  for (const { subject, values } of sorts)
+    if (values || query.page.after || query.page.before) planner.noteTested(subject);
   const sortKeys = sorts.map((sort) => sortValue(planner, scope.joins, scope.value(sort.subject), sort));
   const columns = { ...numbered("c", scope.values(reads)), ...numbered("s", sortKeys), ...parent };
   const isOwn = (expression: Expression): boolean => routesOf(expression).every((route) => route.length === 0);

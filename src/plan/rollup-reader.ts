@@ -48,7 +48,10 @@ export class RollupReader {
       const values = grouped.wanted.get(key.id);
       return values ? [predicateExpr(present(keys[index], "a key"), key.type, among(values, key.type))] : [];
     });
-    return [...conjunctsOf(grouped.filter).map((part) => this.#groupLimit(part) ?? this.#condition(part)), ...wanted];
+    return [
+      ...conjunctsOf(grouped.filter).map((part) => this.#groupLimit(part, grouped) ?? this.#condition(part)),
+      ...wanted,
+    ];
   }
 
   /** Undefined for an aggregate that it does not hold. */
@@ -137,12 +140,13 @@ export class RollupReader {
   }
 
   /** A plain filter on a grouped to-many dimension only chooses among its groups. */
-  #groupLimit(part: Condition): Expr | undefined {
+  #groupLimit(part: Condition, { keys }: GroupedFacts): Expr | undefined {
     const some = part.logic === "atom" && part.atom.kind === "some" ? part.atom : undefined;
     const stored = this.#rollup.keys.find(
       ({ attribute: { dimension } }) => dimension.many && !dimension.entity && dimension.name === some?.dimension,
     );
-    if (!some || !stored) return undefined;
+    if (!some || !stored || keys.some(({ inherited, attribute }) => inherited && attribute.name === some.dimension))
+      return undefined;
     const { of, type } = this.#key(stored);
     return logicExpr(some.where, (inner) => {
       if (inner.kind === "test" && !inner.value.calendar) return predicateExpr(of, type, inner.predicate);

@@ -7,7 +7,7 @@ import type { Calendar } from "../query/context.ts";
 import { cast, column, numbered, op, pairwise, readNumbered, select, value } from "./build.ts";
 import { entityRows, isRestricted } from "./entity-rows.ts";
 import { guarded } from "./guards.ts";
-import { hopRows } from "./links.ts";
+import { endsOf, hopRows } from "./links.ts";
 import type { Expr, Join, Rows, Select, Table } from "./nodes.ts";
 import type { Planner } from "./planner.ts";
 
@@ -145,7 +145,7 @@ export class Scope {
   /** True when the referring column says all that the target's key would, so the join can be spared. */
   #standsIn(hop: Hop): boolean {
     if (this.#isElsewhere(hop)) return true;
-    const sameType = hop.from[0]?.type.databaseType === hop.to[0]?.type.databaseType;
+    const sameType = hop.from[0]?.kind === "column" && hop.from[0].type.databaseType === hop.to[0]?.type.databaseType;
     return hop.enforced && hop.to.length === 1 && sameType && !hop.where && !isRestricted(this.planner, hop.target);
   }
 
@@ -168,11 +168,7 @@ export class Scope {
       return {
         kind: "left",
         table,
-        on: pairwise(
-          "equal",
-          hop.to.map((end) => column(table, end.databaseName)),
-          from,
-        ),
+        on: pairwise("equal", endsOf(table, hop), from),
       };
     });
   }

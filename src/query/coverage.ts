@@ -32,6 +32,7 @@ export function coverageOf(filter: Condition, dimension: string): readonly Span[
 
 /** The filter without its start. Its end stays, and so do the times that it singles out to exclude. */
 export function withoutStart(filter: Condition, dimension: string): Condition {
+  if (hullOf(coverageOf(filter, dimension)).from === undefined) return filter;
   return rewritten(filter, (value, outer) => {
     if (!value.readsBefore || !isTimeTest(value, dimension)) return atom(value);
     const opened = (test: Test, positive: boolean): Logic<Test> => {

@@ -1,9 +1,12 @@
 import { badInput, choices, present } from "../model/errors.ts";
 import { upperSnake } from "../model/names.ts";
+import { routeId } from "../model/route.ts";
 import type { Attribute, Cube, FactCube } from "../model/types.ts";
 import type { ValueType } from "../model/value-type.ts";
+import { factCubesOf } from "../model/virtual-cube.ts";
 import { decides, UNITS } from "./calendar.ts";
 import type { Value } from "./condition.ts";
+import { fanOut } from "./condition.ts";
 import type { Calendar, Context } from "./context.ts";
 import { attributeNamed, calendarFor, isCalendarNumber, isZoned } from "./cube-filter.ts";
 
@@ -45,6 +48,7 @@ export function groupKeys(context: Context, cube: Cube, groupBy: readonly string
       }
     }
   }
+  checkForks(cube, [...keys.values()]);
   return [...keys.values()];
 }
 
@@ -100,4 +104,22 @@ export function needsPeriod(cube: Cube, use: string): Error {
     ? `Add one to groupBy, such as ${upperSnake(example.name)}.`
     : `${cube.name} has no time dimension.`;
   return badInput(`${use} needs a period of a time dimension. ${fix}`);
+}
+
+/** Each to-many dimension finds its own related rows, so two through one relation would pair values of different rows. */
+function checkForks(cube: Cube, keys: readonly Key[]): void {
+  const names = new Set(keys.map(({ attribute }) => attribute.dimension.name));
+  for (const { dimensions } of factCubesOf(cube)) {
+    const forks = new Map<string, string>();
+    for (const { name, expressions } of [...dimensions.values()].filter((own) => own.many && names.has(own.name))) {
+      const route = fanOut(expressions);
+      const fork = route.slice(0, route.findIndex(({ many }) => many) + 1);
+      const other = forks.get(routeId(fork));
+      if (other)
+        throw badInput(
+          `${other} and ${name} both come through ${fork.at(-1)?.id}, so their groups would mix different rows of it. Group by one of them, or use a cube on that table.`,
+        );
+      forks.set(routeId(fork), name);
+    }
+  }
 }

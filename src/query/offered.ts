@@ -1,11 +1,12 @@
 import { CuboidError } from "../model/errors.ts";
 import { sampleArguments } from "../model/parameters.ts";
-import type { Cube, Metric, Segment } from "../model/types.ts";
+import type { Cube, Entity, Metric, Relation, Segment } from "../model/types.ts";
 import { factCubesOf } from "../model/virtual-cube.ts";
-import { mayUseMetric } from "./access.ts";
+import { mayFollow, mayUseMetric } from "./access.ts";
 import { checkMoves } from "./check-model.ts";
 import { type Context, mayUse } from "./context.ts";
 import { cubeFilter } from "./cube-filter.ts";
+import { resolveRecords } from "./resolve-records.ts";
 
 // The members to list for a caller. One whose filter uses a closed member is closed too, which only resolving it shows.
 
@@ -40,5 +41,15 @@ export function offeredSegments(context: Context, cube: Cube): Segment[] {
   };
   return [...cube.segments.values()].filter(
     (segment) => mayUse(context.caller, segment) && isAllowed(() => resolve(segment)),
+  );
+}
+
+/** A relation whose own order reads a closed member can still be selected, under another order. */
+export function offeredRelations(context: Context, { relations }: Entity): Relation[] {
+  return [...relations.values()].filter(
+    (relation) =>
+      relation.target.key.length > 0 &&
+      mayFollow(context.caller, relation) &&
+      (!relation.many || isAllowed(() => resolveRecords(context, relation.target, {}, relation))),
   );
 }

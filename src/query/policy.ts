@@ -54,7 +54,7 @@ export function policyOf(context: Context, entity: Entity): Condition {
       filter,
     );
   } catch (cause) {
-    if (!(cause instanceof CuboidError)) throw cause;
+    if (!(cause instanceof CuboidError || cause instanceof MissingClaim)) throw cause;
     throw new CuboidError("FORBIDDEN", `Your claims do not fit the policy on ${entity.name}. Check their types.`, {
       cause,
     });

@@ -151,6 +151,11 @@ export function settled(cell: Cell, facts: FactCube): Cell {
     const axis = finestPeriod(keysIn(result), dimension);
     const days = cell.reach.get(dimension);
     if (axis) result = alongAxis(days === undefined ? result : readingBefore(result, facts, axis, days), axis);
+    else if (days !== undefined && hullOf(coverageOf(result.filter, dimension)).from !== undefined) {
+      throw badInput(
+        `An earlier period lies outside the filter on ${dimension}, so it cannot be set against the filter's total. Drop the filter's start, or use a share within each period.`,
+      );
+    }
   }
   return result;
 }

@@ -42,7 +42,7 @@ function fault(cause: unknown, { logger, requestId }: ErrorPolicy): [string, str
   const hint =
     process.env.NODE_ENV === "production"
       ? "The service's log has the cause, under this request's id."
-      : `${detail}. "cuboid check" tests the model against the database.`;
+      : `${detail.replace(/\.$/, "")}. "cuboid check" tests the model against the database.`;
   return ["INTERNAL_SERVER_ERROR", `Unexpected error. ${hint}`];
 }
 

@@ -5,4 +5,6 @@ export interface Dialect {
   readonly hasHll?: boolean;
   /** Citus, which refuses correlated subqueries between tables that are not distributed alike. */
   readonly distributed?: boolean;
+  /** Keeps outer conditions from moving inside a policy's rows, as OFFSET 0 does. */
+  readonly barriers?: boolean;
 }

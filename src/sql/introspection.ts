@@ -18,7 +18,11 @@ export const TYPES: Statement = {
 
 export const TABLES: Statement = {
   text: `select json_build_object('schema', n.nspname, 'name', c.relname, 'kind', c.relkind, 'comment', obj_description(c.oid, 'pg_class'),
-      'isVisible', pg_table_is_visible(c.oid), 'isPartition', c.relispartition, 'isPopulated', c.relispopulated,
+      'isVisible', pg_table_is_visible(c.oid), 'isPartition', c.relispartition, 'hasHeirs', c.relkind = 'r' and c.relhassubclass,
+      'isPopulated', c.oid <> all(array(with recursive empty as (
+        select oid from pg_class where not relispopulated
+        union select r.ev_class from empty join pg_depend d on d.refobjid = empty.oid and d.classid = 'pg_rewrite'::regclass
+          join pg_rewrite r on r.oid = d.objid join pg_class v on v.oid = r.ev_class and v.relkind = 'v') select oid from empty)),
       'isFromExtension', exists (select from pg_depend d where d.classid = 'pg_class'::regclass and d.objid = c.oid and d.deptype = 'e'),
       'columns', array(select json_build_object('name', a.attname, 'type', a.atttypid::bigint, 'depth', a.attndims, 'notNull', a.attnotnull,
           'comment', col_description(c.oid, a.attnum),

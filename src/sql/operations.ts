@@ -37,6 +37,7 @@ export const OPERATIONS: Readonly<Record<Operation, Writer>> = {
   atMost: infix("<="),
   atLeast: infix(">="),
   isNull: ([of]) => sql`(${of} is null)`,
+  isFinite: ([of]) => sql`isfinite(${of})`,
   isNotNull: ([of]) => sql`(${of} is not null)`,
   tuple: (args) => sql`(${list(args)})`,
   add: infix("+"),

@@ -72,6 +72,10 @@ function sameWeekOfYear(of: SQL, years: Periods): SQL {
 
 /** NULL where the earlier period does not exist: 29 February, a 31st, an hour that summer time skipped. */
 export function shift(of: SQL, axis: TimeUnit, back: Periods, clock: Clock): SQL {
+  return sql`case when isfinite(${of}) then ${finiteShift(of, axis, back, clock)} end`;
+}
+
+function finiteShift(of: SQL, axis: TimeUnit, back: Periods, clock: Clock): SQL {
   if (isWithinDay(back.unit)) return sql`(${of} - ${interval(back)})`;
   if (axis === "WEEK" && back.unit === "YEAR") return sameWeekOfYear(of, back);
   const wall = local(of, clock);
@@ -101,6 +105,8 @@ export function age(of: SQL, since: SQL, unit: AgeUnit, clock: Clock): SQL {
 
 export function periods(from: SQL, to: SQL, unit: TimeUnit): SQL {
   const step = interval({ unit, count: 1 });
+  // Some clocks change by half an hour, after which whole steps fall short of the last hour.
+  if (unit === "HOUR") return sql`generate_series(${from}, ${to} + interval '30 minutes', ${step})`;
   if (isWithinDay(unit)) return sql`generate_series(${from}, ${to}, ${step})`;
   return sql`generate_series((${from})::timestamp, (${to})::timestamp, ${step})::date`;
 }

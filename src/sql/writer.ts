@@ -197,7 +197,7 @@ export class Writer {
       ),
       ...this.#order(select.orderBy),
       ...clause("limit", limit === undefined ? [] : [integer(limit)]),
-      ...clause("offset", offset > 0 ? [integer(offset)] : []),
+      ...clause("offset", offset > 0 || (select.isPolicy && this.#dialect.barriers) ? [integer(offset)] : []),
     ];
     return list(parts, "\n");
   }

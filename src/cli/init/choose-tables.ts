@@ -27,7 +27,7 @@ function reasonToLeave(table: InitTable, { schema }: TableChoice): string | unde
     return "its schema belongs to a tool; name it with --schema to include it";
   if (table.columns.length === 0) return "it has no columns";
   if (!table.columns.some(({ isReadable }) => isReadable)) return "this user cannot read it";
-  return table.isPopulated ? undefined : "it has never been refreshed, so it cannot be read";
+  return table.isPopulated ? undefined : "it has never been refreshed, or reads a view that has not";
 }
 
 /** The tables to make entities of. `notes` gets a line for each that was asked for and is left out. */

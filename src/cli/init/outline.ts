@@ -44,7 +44,7 @@ export interface OutlineEntity {
 }
 
 const SECRET =
-  /(^| )(\w*passw(or)?d\w*|pwd|passphrase|passcode|\w*secret|\w*token|\w*hash(ed)?|salt|credentials?|(api|private|access) ?key)( |$)/;
+  /(^| )(\w*pass ?w(or)?d\w*|pwd|pass(?= ?$)|passphrase|passcode|\w*secrets?|\w*token|(access|refresh|auth|api|session) ?tokens|\w*hash(e[ds])?|salt|credentials?|(api|private|access) ?keys?)( |$)/;
 // A person's title is a job or an honorific, so their names come before it.
 const LABELS = [
   "name",

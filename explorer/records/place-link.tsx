@@ -1,6 +1,6 @@
 import type { JSX } from "preact";
-import type { Field, Meta } from "../api/meta.ts";
-import { type Place, textOf } from "../api/records.ts";
+import type { Meta } from "../api/meta.ts";
+import type { Place } from "../api/records.ts";
 
 export interface PlaceProps {
   readonly meta: Meta;
@@ -22,8 +22,4 @@ export function PlaceLink({
       {text ?? to.title}
     </button>
   ) : null;
-}
-
-export function fieldText({ type }: Field, value: unknown): string {
-  return type.startsWith("timestamp") ? textOf(value).replace("T", " ").replace(/Z$/, " UTC") : textOf(value);
 }
