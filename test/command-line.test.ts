@@ -31,6 +31,15 @@ test("the committed schema is current", async () => {
   expect(Object.keys(buildSchema(stdout).getQueryType().getFields())).toEqual(["placements", "placementsPivot"]);
 });
 
+test("a long model, which takes the quicker compiler, gives the same schema", async () => {
+  const folder = scratch();
+  for (const name of ["model.ts", "entities.ts", "tables.ts"])
+    writeFileSync(join(folder, name), readFileSync(`schema/${name}`, "utf8") + "// padding\n".repeat(5000));
+  expect((await cuboid(["schema", "--model", join(folder, "model.ts")])).stdout).toBe(
+    readFileSync("schema/schema.graphql", "utf8"),
+  );
+});
+
 describe("query", () => {
   const text =
     '# Café\n{ sales(groupBy: [INVOICE_DATE_YEAR], where: { artist: { ne: "é" } }, first: 2) {\n nodes { invoiceDateYear units } } }\n';

@@ -1,8 +1,10 @@
 import { readFileSync, statSync } from "node:fs";
+import { createRequire } from "node:module";
 import { resolve } from "node:path";
 import * as drizzle from "drizzle-orm";
 import * as drizzlePg from "drizzle-orm/pg-core";
 import { createJiti, type Jiti } from "jiti";
+import type * as Sucrase from "sucrase";
 import { isNode } from "../graphql/connection-shape.ts";
 import * as cuboid from "../index.ts";
 import { badInput, ModelError } from "../model/errors.ts";
@@ -14,6 +16,13 @@ export interface Loaded {
   readonly exports: Readonly<Record<string, unknown>>;
   /** The user's own files that it was read from. */
   readonly files: readonly string[];
+}
+
+/** jiti's Babel takes seconds over a model of hundreds of tables. Sucrase does not, but it cannot make a module asynchronous. */
+function quicklyCompiled(source: string, filePath: string): string | undefined {
+  if (source.length < 50_000 || !filePath.endsWith(".ts") || /\bawait\s|\bimport\s*[.(]/.test(source)) return undefined;
+  const { transform }: typeof Sucrase = createRequire(import.meta.url)("sucrase");
+  return transform(source, { filePath, transforms: ["typescript", "imports"], disableESTransforms: true }).code;
 }
 
 /** Runs a TypeScript file afresh. It gets this process's Cuboid and Drizzle, so it needs no node_modules beside it. */
@@ -32,7 +41,7 @@ export async function loadModule(path: string): Promise<Loaded> {
       const { filename = file } = options;
       files.add(filename);
       const source = options.source.includes("\0") ? decodeText(readFileSync(filename), filename) : options.source;
-      return { code: compiler.transform({ ...options, source }) };
+      return { code: quicklyCompiled(source, filename) ?? compiler.transform({ ...options, source }) };
     },
   });
   try {

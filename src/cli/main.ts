@@ -1,5 +1,6 @@
 #!/usr/bin/env node
 import { readFileSync } from "node:fs";
+import { setFlagsFromString } from "node:v8";
 import { Command } from "commander";
 import { packageFile } from "../server/package-files.ts";
 import { checkCommand } from "./check.ts";
@@ -13,6 +14,9 @@ import { seedCommand } from "./seed.ts";
 import { serveCommand } from "./serve.ts";
 
 const { version }: { version: string } = JSON.parse(readFileSync(packageFile("package.json"), "utf8"));
+// Left alone, V8 lets garbage reach four times the live heap, which is most of what a long export would seem to use.
+setFlagsFromString("--heap-growing-percent=100");
+
 const program = new Command("cuboid").description("A GraphQL semantic layer for PostgreSQL").version(version);
 for (const command of [
   initCommand,

@@ -13,10 +13,9 @@ export function cubeNaming(registry: Registry, { name }: Cube): Naming {
 }
 
 export function memberEnum(registry: Registry, name: string, members: readonly Described[]): InputRef {
-  const entries = members.map(
-    (member) => [upperSnake(member.name), { ...documented(member), value: member.name }] as const,
+  return registry.enumeration(name, undefined, () =>
+    Object.fromEntries(members.map((member) => [upperSnake(member.name), documented(member, { value: member.name })])),
   );
-  return registry.enumeration(name, undefined, () => Object.fromEntries(entries));
 }
 
 export function groupable(cube: Cube): Attribute[] {
@@ -62,7 +61,7 @@ function segmentsInput(registry: Registry, cube: Cube): Inputs {
       : registry.input(named(`${capitalised(name)}Segment`), undefined, () => parameterInputs(registry, parameters));
   const fields = (): Inputs =>
     Object.fromEntries(
-      [...cube.segments.values()].map((segment) => [segment.name, { ...documented(segment), type: typeOf(segment) }]),
+      [...cube.segments.values()].map((segment) => [segment.name, documented(segment, { type: typeOf(segment) })]),
     );
   return cube.segments.size === 0
     ? {}
@@ -82,7 +81,7 @@ export function cubeWhere(registry: Registry, cube: Cube): InputRef {
       const filterable = [...cube.attributes.values()].filter((attribute) => attribute.filterable);
       const fields = filterable.map((attribute) => [
         attribute.name,
-        { ...documented(attribute), type: attributeFilter(registry, attribute) },
+        documented(attribute, { type: attributeFilter(registry, attribute) }),
       ]);
       return { ...Object.fromEntries(fields), ...segmentsInput(registry, cube) };
     },
@@ -103,7 +102,7 @@ function cubeHaving(registry: Registry, cube: Cube): InputRef {
   };
   return logicType(registry, named("Having"), "A filter on rows, by any metric. Its keys are ANDed.", () =>
     Object.fromEntries(
-      [...cube.metrics.values()].map((metric) => [metric.name, { ...documented(metric), type: filterOf(metric) }]),
+      [...cube.metrics.values()].map((metric) => [metric.name, documented(metric, { type: filterOf(metric) })]),
     ),
   );
 }

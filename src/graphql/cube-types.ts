@@ -31,15 +31,15 @@ function metricFields(
   return Object.fromEntries(
     metrics.map((metric) => [
       metric.name,
-      { ...typeOf(metric), ...documented(metric), args: { ...parameterInputs(registry, metric.parameters), where } },
+      documented(metric, { args: { ...parameterInputs(registry, metric.parameters), where }, ...typeOf(metric) }),
     ]),
   );
 }
 
 function ownMetricFields(registry: Registry, cube: Cube): Outputs {
   return metricFields(registry, cube, [...cube.metrics.values()], (metric) => ({
-    ...outputOf(registry, metric.type),
     required: isCount(metric),
+    ...outputOf(registry, metric.type),
   }));
 }
 
@@ -107,10 +107,10 @@ function rowType(catalogue: Catalogue, cube: Cube): OutputRef {
   const { registry } = catalogue;
   const dimensionField = (attribute: Attribute): Output => {
     const { entity } = attribute.dimension;
-    return {
-      ...(entity ? { type: entityType(catalogue, entity.target) } : outputOf(registry, attribute.type)),
-      ...documented(attribute),
-    };
+    return documented(
+      attribute,
+      entity ? { type: entityType(catalogue, entity.target) } : outputOf(registry, attribute.type),
+    );
   };
   const records = cube.kind === "facts" && cube.entity.key.length > 0 ? cube.entity : undefined;
   return registry.object(
@@ -145,7 +145,7 @@ export function cubeField(catalogue: Catalogue, cube: Cube): Output {
       description: "Over all facts that pass where, whatever the page or having.",
     },
   }));
-  return { ...documented(cube), type, required: true, args: cubeArguments(registry, cube) };
+  return documented(cube, { type, required: true, args: cubeArguments(registry, cube) });
 }
 
 export function cubeUnderEntity(catalogue: Catalogue, cube: Cube, entity: Entity): Output {

@@ -72,11 +72,10 @@ export function entityWhere(registry: Registry, entity: Entity): InputRef {
     ),
   });
   return logicType(registry, named("Where"), `A filter on ${entity.plural}. Its keys are ANDed.`, () => ({
-    ...byName(queryableFields(entity), (field) => ({ ...documented(field), type: filterType(registry, field.type) })),
-    ...byName([...entity.relations.values()].filter(isJoinable), (relation) => ({
-      ...documented(relation),
-      type: relationFilter(registry, relation),
-    })),
+    ...byName(queryableFields(entity), (field) => documented(field, { type: filterType(registry, field.type) })),
+    ...byName([...entity.relations.values()].filter(isJoinable), (relation) =>
+      documented(relation, { type: relationFilter(registry, relation) }),
+    ),
     ...byName(entity.polymorphics.values(), variantFilter),
   }));
 }
@@ -87,7 +86,7 @@ function fieldEnum(registry: Registry, entity: Entity): InputRef {
     "A field, a field one relation away, or a named order.",
     () => {
       const own = queryableFields(entity).map(
-        (field) => [upperSnake(field.name), { ...documented(field), value: field.name }] as const,
+        (field) => [upperSnake(field.name), documented(field, { value: field.name })] as const,
       );
       const orders = [...entity.orders.keys()].map((name) => [upperSnake(name), { value: name }] as const);
       const related = [...entity.relations.values()]
@@ -133,22 +132,21 @@ export function recordsField(catalogue: Catalogue, entity: Entity): Output {
 export function entityType(catalogue: Catalogue, entity: Entity): ObjectRef<Types, Shaped> {
   const { registry, cubesOn } = catalogue;
   const named = entityNaming(registry, entity);
-  const relationField = (relation: Relation): Output => ({
-    ...(relation.many ? recordsField(catalogue, relation.target) : { type: entityType(catalogue, relation.target) }),
-    ...documented(relation),
-  });
-  const unionField = (relation: Polymorphic): Output => ({
-    ...documented(relation),
-    type: registry.union(named(capitalised(relation.name)), undefined, () =>
-      [...relation.variants.values()].map(({ target }) => entityType(catalogue, target)),
-    ),
-  });
+  const relationField = (relation: Relation): Output =>
+    documented(
+      relation,
+      relation.many ? recordsField(catalogue, relation.target) : { type: entityType(catalogue, relation.target) },
+    );
+  const unionField = (relation: Polymorphic): Output =>
+    documented(relation, {
+      type: registry.union(named(capitalised(relation.name)), undefined, () =>
+        [...relation.variants.values()].map(({ target }) => entityType(catalogue, target)),
+      ),
+    });
   return registry.object(named(""), entity.description, () => ({
-    ...byName(visibleFields(entity), (field) => ({
-      ...outputOf(registry, field.type),
-      ...documented(field),
-      required: field.notNull && field.type.kind !== "json",
-    })),
+    ...byName(visibleFields(entity), (field) =>
+      documented(field, { required: field.notNull && field.type.kind !== "json", ...outputOf(registry, field.type) }),
+    ),
     ...byName(
       [...entity.relations.values()].filter(({ target }) => target.key.length > 0),
       relationField,

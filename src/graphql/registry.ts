@@ -50,8 +50,12 @@ export interface ScalarRules {
   readonly parseLiteral?: (node: ValueNode, variables?: Readonly<Record<string, unknown>> | null) => unknown;
 }
 
-export function documented({ description, deprecated }: Documented): Documented {
-  return { description, deprecated };
+/** A field with a member's notes. An object that starts with a spread gets a shape of its own in V8, which this avoids. */
+export function documented<Field extends object>(
+  { description, deprecated }: Documented,
+  field: Field,
+): Documented & Field {
+  return { description, deprecated, ...field };
 }
 
 const readShaped: Resolver = (parent, _args, _context, info) => parent[info.path.key];
@@ -59,15 +63,19 @@ const readShaped: Resolver = (parent, _args, _context, info) => parent[info.path
 type InputBuilder = PothosSchemaTypes.InputFieldBuilder<Types, "InputObject" | "Arg">;
 type FieldBuilder = Pick<PothosSchemaTypes.ObjectFieldBuilder<Types, Shaped>, "field" | "arg">;
 
+// Options are written out in full here, since spreads slow the start of a large schema.
 function inputFields(inputs: Inputs, field: InputBuilder["field"]): InputFieldMap {
-  const entries = Object.entries(inputs).map(
-    ([name, { type, list, required = false, description, deprecated, default: defaultValue }]) => {
-      const notes = { description, deprecationReason: required ? undefined : deprecated };
-      if (list) return [name, field({ ...notes, type: [type], required: { list: required, items: list === "of" } })];
-      return [name, field({ ...notes, type, required, defaultValue })];
-    },
-  );
-  return Object.fromEntries(entries);
+  const fields: InputFieldMap = {};
+
+  for (const [name, { type, list, required = false, description, deprecated, default: defaultValue }] of Object.entries(
+    inputs,
+  )) {
+    const deprecationReason = required ? undefined : deprecated;
+    fields[name] = list
+      ? field({ description, deprecationReason, type: [type], required: { list: required, items: list === "of" } })
+      : field({ description, deprecationReason, type, required, defaultValue });
+  }
+  return fields;
 }
 
 export function outputField(
@@ -76,15 +84,18 @@ export function outputField(
   resolve: Resolver = readShaped,
   extensions?: Record<string, unknown>,
 ): ReturnType<FieldBuilder["field"]> {
-  const { type, list, required = false, description, deprecated, args = {} } = output;
-  const common = { description, deprecationReason: deprecated, args: inputFields(args, t.arg), extensions };
-  if (!list) return t.field({ ...common, type, nullable: !required, resolve });
+  const { type, list, required = false, description, deprecated: deprecationReason } = output;
+  const args = output.args && inputFields(output.args, t.arg);
+  if (!list) return t.field({ description, deprecationReason, args, extensions, type, nullable: !required, resolve });
   const items = (parent: Shaped, _args: unknown, _context: object, info: GraphQLResolveInfo): unknown[] | null => {
     const value = parent[info.path.key];
     return Array.isArray(value) ? value : null;
   };
   return t.field({
-    ...common,
+    description,
+    deprecationReason,
+    args,
+    extensions,
     type: [type],
     nullable: { list: !required, items: list === "ofNullable" },
     resolve: items,
@@ -189,7 +200,9 @@ export class Registry {
 }
 
 function once<T>(known: Map<string, T>, name: string, make: () => T): T {
-  const value = known.get(name) ?? make();
+  const found = known.get(name);
+  if (found !== undefined) return found;
+  const value = make();
   known.set(name, value);
   return value;
 }

@@ -43,11 +43,10 @@ function cubeFields(catalogue: Catalogue, reading: Reading, cube: Cube): RootFie
 function entityFields(catalogue: Catalogue, reading: Reading, entity: Entity): RootFields {
   return {
     [entity.name]: {
-      output: {
-        ...documented(entity),
+      output: documented(entity, {
         type: entityType(catalogue, entity),
         args: keyArguments(catalogue.registry, entity),
-      },
+      }),
       plan(field) {
         const { select, shape } = readRecord(reading, entity, field);
         return async (session) => {
@@ -57,7 +56,7 @@ function entityFields(catalogue: Catalogue, reading: Reading, entity: Entity): R
       },
     },
     [entity.plural]: {
-      output: { ...recordsField(catalogue, entity), ...documented(entity) },
+      output: documented(entity, recordsField(catalogue, entity)),
       plan(field) {
         const { query, shape } = readRecords(reading, entity, field);
         return async (session) => shape(await session.page({ ...query, entity: entity.name }));

@@ -52,9 +52,9 @@ export function buildDimension(root: Entity, name: string, input: DimensionInput
     throw new ModelError(`A level of ${hierarchy.name} cannot be a time or to-many dimension. Declare it on its own.`);
   }
   return {
-    ...described(name, options),
     expressions,
     many,
+    ...described(name, options),
     hierarchy,
     entity: place && { target: place.entity, route: place.route },
     time: isTime ? { fiscalYearStart: options.fiscalYearStart } : undefined,
@@ -89,10 +89,10 @@ export function attributesOf(dimension: Dimension): Attribute[] {
       : type.kind !== "date" || !/^(HOUR|MINUTE)/.test(kind);
   const periods = PERIODS.filter(([, unit]) => offered(unit)).map(([suffix, unit]): Attribute => {
     const withinDay = unit === "HOUR" || unit === "MINUTE";
-    return { ...grain(suffix), unit, type: withinDay ? type : typeNamed("date"), filterable: false };
+    return { unit, ...grain(suffix), type: withinDay ? type : typeNamed("date"), filterable: false };
   });
   const parts = PARTS.filter(([, part]) => offered(part)).map(([suffix, part]): Attribute => {
-    return { ...grain(suffix), part, type: typeNamed("integer") };
+    return { part, ...grain(suffix), type: typeNamed("integer") };
   });
   return [itself, ...periods, ...parts];
 }
