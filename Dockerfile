@@ -1,7 +1,8 @@
 FROM node:20-slim AS build
 WORKDIR /app
 COPY . .
-RUN npm ci && npm prune --omit=dev --ignore-scripts
+# Not --omit=dev, which would take the peer dependencies too.
+RUN npm ci && npm pkg delete devDependencies && npm prune --ignore-scripts
 
 FROM node:20-slim
 ENV NODE_ENV=production CUBOID_HOST=0.0.0.0

@@ -83,7 +83,8 @@ export function entities<
 export function entities(options: UntypedOptions): unknown {
   const inherited = drizzleRelations(options.tables);
   const all = new Map<string, Relatable>();
-  for (const [name, source] of Object.entries(options.tables)) {
+  // By name, since the order of a module's exports depends on what compiled it.
+  for (const [name, source] of Object.entries(options.tables).sort(([left], [right]) => (left < right ? -1 : 1))) {
     if (!isSource(source)) continue;
     const declared = { ...ownValue(inherited, name), ...ownValue(options.relations, name) };
     all.set(name, { ...declaring(`Entity ${name}`, () => relatable(name, source, options)), declared });
