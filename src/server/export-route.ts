@@ -80,7 +80,7 @@ export async function serveExport(request: Request, context: ExportContext): Pro
     return new Response(null, { status: 405, headers: { Allow: "GET, POST" } });
   const search = new URL(request.url).searchParams;
   const operation = await operationOf(request, search, limits);
-  checkVariables(operation.variables, engine.settings.maxFilterDepth);
+  checkVariables(operation.variables, engine.settings);
   const document = context.documentOf(operation);
   const [invalid] = validate(schema, document, undefined, { maxErrors: 1 });
   if (invalid) throw invalid;

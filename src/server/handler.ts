@@ -146,7 +146,7 @@ export function createService(
     onParams({ params, setParams, setResult, context, request }) {
       const { result } = exchangeOf(context, request);
       if (result) setResult(result);
-      checkVariables(params.variables, maxFilterDepth);
+      checkVariables(params.variables, engine.settings);
       if (allowed) setParams({ ...params, query: allowed(params) });
     },
     onParse: ({ setParseFn }) => setParseFn(parse),
@@ -198,7 +198,7 @@ export function createService(
     record: telemetry.record,
     async answer({ document, variables, operationName }, request, exchange, signal) {
       if (authenticate) await identify(fetchRequestOf(request), exchange);
-      checkVariables(variables, maxFilterDepth);
+      checkVariables(variables, engine.settings);
       const contextValue = { caller: exchange.caller, requestId: exchange.requestId, signal };
       return executor({ schema, document, variableValues: variables, operationName, contextValue });
     },

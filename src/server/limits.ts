@@ -1,6 +1,7 @@
 import { type DocumentNode, Kind, Lexer, parse, type SelectionSetNode, Source, TokenKind } from "graphql";
 import { nestsDeeper } from "../library/saved-query.ts";
 import { CuboidError } from "../model/errors.ts";
+import type { QuerySettings } from "../query/context.ts";
 
 export interface RequestLimits {
   readonly maxBodyBytes: number;
@@ -93,10 +94,26 @@ export function parseWithin(text: string | Source, limits: RequestLimits, maxFil
   return document;
 }
 
-/** Before coercion, which recurses. */
-export function checkVariables(variables: unknown, maxFilterDepth: number): void {
+/** A condition is a few objects, and a request may hold a few filters. */
+const OBJECTS_PER_CONDITION = 10;
+
+/** Before coercion, which recurses and is slow on each object. The engine then holds each filter to the exact limits. */
+export function checkVariables(
+  variables: unknown,
+  { maxFilterDepth, maxFilterConditions, maxListLength }: QuerySettings,
+): void {
   if (nestsDeeper(variables, mostNesting(maxFilterDepth)))
     throw exceeded(`has a filter that nests deeper than ${maxFilterDepth} levels`, "Flatten it");
+  let objects = 0;
+  const visit = (value: unknown): void => {
+    if (typeof value !== "object" || value === null) return;
+    if (++objects > maxFilterConditions * OBJECTS_PER_CONDITION)
+      throw exceeded(`has over ${maxFilterConditions} conditions`, 'Use "in" lists in place of long "or" lists');
+    if (Array.isArray(value) && value.length > maxListLength)
+      throw exceeded(`has a list of over ${maxListLength} values`, "Send fewer");
+    for (const inner of Object.values(value)) visit(inner);
+  };
+  visit(variables);
 }
 
 export function bodyTooLarge({ maxBodyBytes }: RequestLimits): CuboidError {
