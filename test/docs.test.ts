@@ -100,6 +100,8 @@ test("the docs name every flag, and no other", async () => {
     ["init", "serve", "query", "schema", "seed"].map((command) => cuboid([command, "--help"])),
   );
   const flagsIn = (text) => new Set(text.match(/(?<![\w-])--[a-z][a-z-]+/g));
-  const prose = pages.map(({ text }) => text.replace(/^(curl|docker) .*|`node --import`/gm, "")).join();
+  const prose = pages
+    .map(({ text }) => text.replace(/^(curl|docker) .*|`node --import`|`--heap-growing-percent=100`/gm, ""))
+    .join();
   expect(flagsIn(prose)).toEqual(flagsIn(helps.map(({ stdout }) => stdout).join()));
 });
