@@ -81,8 +81,8 @@ function evaluate(where, decide, positive = true) {
 
 export function passes(fact, where, { ignore = [], openStart = false } = {}) {
   return evaluate(where, (name, filter) => {
-    // A filter that every value passes, or none, says nothing about its dimension to set aside.
-    if (filter.in?.length === 0 || filter.notIn?.length === 0) return filter.notIn !== undefined;
+    // A filter that every value passes says nothing about its dimension to set aside.
+    if (filter.notIn?.length === 0) return true;
     if (ignore.includes(name)) return undefined;
     if (name === "segment") return fact.cents > 100 === filter.bigTicket;
     if (name === "invoiceDate") return timeTest(fact.day, filter, openStart);
@@ -98,11 +98,7 @@ export function groupsOf(groupBy, where) {
   const names = withAncestors(groupBy);
   const keepsPlaylist = (value) =>
     evaluate(where, (name, filter, positive) =>
-      filter.in?.length === 0 || filter.notIn?.length === 0
-        ? filter.notIn !== undefined
-        : name === "playlist" && positive
-          ? test(value, filter)
-          : undefined,
+      filter.notIn?.length === 0 ? true : name === "playlist" && positive ? test(value, filter) : undefined,
     );
   const groups = new Map(names.length === 0 ? [["{}", {}]] : []);
   for (const fact of facts.filter((one) => passes(one, where))) {
