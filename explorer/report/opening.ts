@@ -28,8 +28,14 @@ export function openingReport(cube: Cube): Report {
   });
 }
 
+/** Facts, unlike lists, have amounts and refer to other things. */
+function richness({ metrics, dimensions, isVirtual }: Cube): number {
+  return isVirtual ? 0 : metrics.length + dimensions.filter(({ entity }) => entity).length;
+}
+
 export function openingSubject(meta: Meta): Subject {
-  const cube = meta.cubes.find(firstMonth) ?? meta.cubes[0];
+  const cubes = meta.cubes.toSorted((left, right) => richness(right) - richness(left));
+  const cube = cubes.find(firstMonth) ?? cubes[0];
   if (!cube) throw new Error("There is no cube to explore.");
   return { meta, cube, report: openingReport(cube) };
 }
