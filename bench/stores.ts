@@ -2,7 +2,7 @@ import postgres from "postgres";
 import { seedDemo } from "../schema/demo/seed.ts";
 import { startEmbeddedPostgres } from "../src/db/embedded.ts";
 
-export const SETTINGS: Readonly<Record<string, string>> = {
+const SETTINGS: Readonly<Record<string, string>> = {
   shared_buffers: "2GB",
   work_mem: "64MB",
   max_wal_size: "8GB",

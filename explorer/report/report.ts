@@ -8,7 +8,7 @@ const names = z._default(z.array(member), []);
 const text = z.optional(z.string());
 const flag = z._default(z.boolean(), false);
 const scalar = z.union([z.string(), z.number(), z.boolean(), z.null()]);
-const choice = z.object({ key: z.pipe(z.unknown(), z.union([scalar, z.array(scalar)])), label: z.string() });
+const choice = z.object({ key: z.union([scalar, z.array(scalar)]), label: z.string() });
 
 const filter = z.discriminatedUnion("kind", [
   z.object({ kind: z.literal("values"), member, values: z.array(choice), exclude: z.optional(z.boolean()) }),

@@ -25,7 +25,7 @@ async function fetchOne(
   session.budget.countFetched(rows.length);
   const groups = new Layout(plan).split(rows, parents.length);
   if (groups.some((group) => group.length > 1)) {
-    throw new Error(`Several ${selection.entity.plural} match a key that the model holds to be unique. `);
+    throw new Error(`Several ${selection.entity.plural} match a key that the model holds to be unique.`);
   }
   const { nodes, sizes } = await assemble(session, reader.parts, groups.flat());
   let next = 0;

@@ -1,11 +1,8 @@
 import { declaring, ModelError } from "./errors.ts";
+import { isSameTable } from "./source.ts";
 import type { Entity, SourceWithColumns } from "./types.ts";
 
 // Restrictions belong to an entity, so a second one on the same table could give away what the first one closes.
-
-function isSameTable({ source: left }: SourceWithColumns, { source: right }: SourceWithColumns): boolean {
-  return left.kind === "table" && right.kind === "table" && left.name === right.name && left.schema === right.schema;
-}
 
 function operandsOf(rows: SourceWithColumns): SourceWithColumns[] {
   return rows.source.kind === "set" ? rows.source.operands.flatMap(operandsOf) : [rows];

@@ -60,6 +60,10 @@ export function isSource(value: unknown): value is AnySource {
   return typeof value === "object" && value !== null && "declared" in value;
 }
 
+export function isSameTable({ source: left }: SourceWithColumns, { source: right }: SourceWithColumns): boolean {
+  return left.kind === "table" && right.kind === "table" && left.name === right.name && left.schema === right.schema;
+}
+
 export interface ReadSource extends SourceWithColumns {
   /** Column keys, as are those of `unique`. */
   readonly primaryKey: readonly string[];

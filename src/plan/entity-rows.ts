@@ -1,6 +1,7 @@
 // The one place where a table enters a plan, and so where row policies hold.
 import { sql } from "drizzle-orm";
 import { CuboidError, ModelError } from "../model/errors.ts";
+import { isSameTable } from "../model/source.ts";
 import { templateOf } from "../model/template.ts";
 import type { Entity, SourceWithColumns } from "../model/types.ts";
 import { isAlways } from "../query/logic.ts";
@@ -69,12 +70,8 @@ export function sourceRows(planner: Planner, { source, columns }: SourceWithColu
 }
 
 /** The entities with a policy on a table. Wherever the model's own SQL reads that table, they hold. */
-export function policiesOn(planner: Planner, { source }: SourceWithColumns): Entity[] {
-  if (source.kind !== "table") return [];
-  return [...planner.context.model.entities.values()].filter(
-    ({ policy, source: other }) =>
-      policy && other.kind === "table" && other.name === source.name && other.schema === source.schema,
-  );
+export function policiesOn(planner: Planner, rows: SourceWithColumns): Entity[] {
+  return [...planner.context.model.entities.values()].filter((entity) => entity.policy && isSameTable(entity, rows));
 }
 
 export function operandRows(planner: Planner, operand: SourceWithColumns): Rows {

@@ -1,4 +1,4 @@
-import type { Atom } from "../query/condition.ts";
+import { ALWAYS } from "../query/logic.ts";
 // From a cube's keys to values of its facts.
 
 import { present } from "../model/errors.ts";
@@ -44,7 +44,7 @@ function toManyValue(scope: Scope, { facts, filter }: GroupedFacts, key: Key): E
     const route = fanOut(expressions);
     const { scope: related, owner, from } = reach(scope, route);
     // A parent row has chosen its group already.
-    const limit = key.inherited ? allOf<Atom>([]) : groupLimit(filter, name);
+    const limit = key.inherited ? ALWAYS : groupLimit(filter, name);
     const keepsNone = holdsOnNulls(limit);
     const flagged = keepsNone && !isAlways(limit);
     const values = numbered("v", related.values(expressions.map((expression) => seenFrom(route, expression))));

@@ -3,7 +3,7 @@ import { declaring, ModelError } from "../model/errors.ts";
 import { routesOf } from "../model/expression.ts";
 import { formulaParts } from "../model/metric.ts";
 import { sampleArguments } from "../model/parameters.ts";
-import type { Cube, Entity, Expression, FactCube, Metric } from "../model/types.ts";
+import type { Cube, Entity, Expression, FactCube, Metric, Segment } from "../model/types.ts";
 import { factCubesOf } from "../model/virtual-cube.ts";
 import { ownCell } from "./cell.ts";
 import type { Context } from "./context.ts";
@@ -62,15 +62,16 @@ export function checkMoves(context: Context, cube: Cube, metric: Metric): void {
   }
 }
 
+export function checkSegment(context: Context, cube: FactCube, { name, filter, parameters }: Segment): void {
+  cubeFilter({ context, cube, facts: cube }, filter(sampleArguments(parameters)), [name]);
+}
+
 function checkFacts(context: Context, cube: FactCube): void {
   for (const { name, expressions, entity } of cube.dimensions.values()) {
     declaring(`dimension ${name}`, () => checkJoins(expressions, entity !== undefined));
   }
-  for (const { name, filter, parameters } of cube.segments.values()) {
-    declaring(`segment ${name}`, () =>
-      cubeFilter({ context, cube, facts: cube }, filter(sampleArguments(parameters)), [name]),
-    );
-  }
+  for (const segment of cube.segments.values())
+    declaring(`segment ${segment.name}`, () => checkSegment(context, cube, segment));
 }
 
 export function checkModel(open: Context): void {

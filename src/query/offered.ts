@@ -1,11 +1,9 @@
 import { CuboidError } from "../model/errors.ts";
-import { sampleArguments } from "../model/parameters.ts";
 import type { Cube, Entity, Metric, Relation, Segment } from "../model/types.ts";
 import { factCubesOf } from "../model/virtual-cube.ts";
 import { mayFollow, mayUseMetric } from "./access.ts";
-import { checkMoves } from "./check-model.ts";
+import { checkMoves, checkSegment } from "./check-model.ts";
 import { type Context, mayUse } from "./context.ts";
-import { cubeFilter } from "./cube-filter.ts";
 import { resolveRecords } from "./resolve-records.ts";
 
 // The members to list for a caller. One whose filter uses a closed member is closed too, which only resolving it shows.
@@ -31,12 +29,7 @@ export function offeredSegments(context: Context, cube: Cube): Segment[] {
   const resolve = ({ name }: Segment): void => {
     for (const facts of factCubesOf(cube)) {
       const own = facts.segments.get(name);
-      if (own)
-        cubeFilter(
-          { context: { ...context, authored: true }, cube: facts, facts },
-          own.filter(sampleArguments(own.parameters)),
-          [name],
-        );
+      if (own) checkSegment({ ...context, authored: true }, facts, own);
     }
   };
   return [...cube.segments.values()].filter(
