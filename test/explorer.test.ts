@@ -23,6 +23,7 @@ describe.skipIf(!CHROMIUM)("the explorer", async () => {
 
   const database = await createStore(3000);
   await reference(database, "update genre set name = $1 where name = 'Jazz'", [MARKUP]);
+  await reference(database, "update genre set name = '' where name = 'Blues'");
   const home = await explorerOn(store, database);
   const sql = (text) => rawLines(text, database);
   const linked = (report, at = home) =>
@@ -129,6 +130,12 @@ describe.skipIf(!CHROMIUM)("the explorer", async () => {
     await shows(page, await sql("select genre, sum(quantity) from line where genre like '<%' group by 1"));
     expect(await page.locator(".chart svg title").textContent()).toContain(MARKUP);
     expect(await page.locator("main img, main b").count()).toBe(0);
+  });
+
+  test("a column of empty text is not headed as a total", async () => {
+    const filters = [{ kind: "values", member: "genre", values: [{ key: "", label: "" }] }];
+    const page = await visit(linked({ columns: ["genre"], metrics: ["units"], totals: true, filters }));
+    await eventually(async () => expect(await texts(page, "thead tr")).toEqual([["(empty text)", "Total"]]));
   });
 
   test("a mark goes down a level, and the keyboard reaches a cell's menu", async () => {

@@ -46,7 +46,8 @@ export function TableHead({
     runsOf(columns, ({ keys }) => JSON.stringify([keys.slice(0, level + 1)])).flatMap((run) =>
       run.slice(0, 1).map((first) => (
         <th key={columnId(first)} scope="colgroup" colSpan={run.length}>
-          {headingAt(first, level) || <span class="unseen">Total</span>}
+          {headingAt(first, level) ||
+            (level < first.labels.length ? "(empty text)" : <span class="unseen">Total</span>)}
         </th>
       )),
     );
@@ -55,7 +56,12 @@ export function TableHead({
     const text = hasMetricRow(pivot) ? named(metrics, column.metric)?.title : headingAt(column, depth - 1);
     return (
       <th key={columnId(column) + column.metric} scope="col" aria-sort={isSorted ? direction : undefined}>
-        {sortButton(text || "Total", isSorted, column.metric, column)}
+        {sortButton(
+          text || (column.labels.length < across.length ? "Total" : "(empty text)"),
+          isSorted,
+          column.metric,
+          column,
+        )}
       </th>
     );
   });
