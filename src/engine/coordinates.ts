@@ -1,23 +1,21 @@
+import { withEnumNames } from "../model/enum-names.ts";
 import { present } from "../model/errors.ts";
 import type { TimeUnit, Where } from "../model/types.ts";
 import type { ValueType } from "../model/value-type.ts";
 import { isWithinDay } from "../query/calendar.ts";
+import { type Cell, keysIn } from "../query/cell.ts";
 import { calendarDependencies, isCalendarNumber, isZoned } from "../query/cube-filter.ts";
-import type { Key } from "../query/key.ts";
-import { clockText } from "../query/span.ts";
-import { spanOfPeriod } from "../query/time-span.ts";
+import type { Coordinates } from "../query/drill.ts";
+import { clockOf, type Key } from "../query/key.ts";
+import { periodOfKey } from "../query/period-at.ts";
+import { clockText, parseStoredTime } from "../query/span.ts";
+import { absoluteBounds } from "../query/time-predicate.ts";
 import { decoderOf, keyDecoder } from "./decode.ts";
 
-/** As GraphQL takes it, where an enum goes by its value's name. */
-export function withEnumNames(type: ValueType, value: unknown): unknown {
-  const { element, labels, enum: names } = type;
-  if (element?.enum && Array.isArray(value)) return value.map((item) => withEnumNames(element, item));
-  if (!names || typeof value !== "string") return value;
-  const name = names.valueNames[labels?.indexOf(value) ?? -1];
-  if (name === undefined)
-    throw new Error(`The enum ${names.name} has a label that the model does not list. Add it to the Drizzle enum.`);
-  return name;
-}
+type Place = readonly (string | null)[];
+
+/** Only infinity lies beyond these: the first is PostgreSQL's earliest day, and the second about JavaScript's last. */
+const [EARLIEST, LATEST] = ["-004713-11-25T00:00:00Z", "+275000-01-01T00:00:00Z"];
 
 function equalTo(type: ValueType, text: string | null, name: string): Where {
   if (text === null) return { isNull: true };
@@ -26,17 +24,20 @@ function equalTo(type: ValueType, text: string | null, name: string): Where {
 }
 
 function periodTest(key: Key, unit: TimeUnit, text: string): Where {
+  const stored = parseStoredTime(text);
+  if (stored === undefined) return text.startsWith("-") ? { lt: EARLIEST } : { gte: LATEST };
+  const clock = clockOf(key);
+  const period = periodOfKey(stored, unit, clock);
+  const bounds = absoluteBounds({ from: period.start, to: period.end }, clock.zoned);
   const start = String(keyDecoder(key)(text));
-  const zoned = isZoned(key.attribute.dimension);
-  const span = spanOfPeriod(start, unit, { calendar: key.calendar, zoned: zoned && isWithinDay(unit) });
-  if (!span) return start.startsWith("-") || start.endsWith("BC") ? { lt: "0001" } : { gt: "9999" };
-  if (isWithinDay(unit)) return { gte: start, lt: clockText(span.to) + (zoned ? "Z" : "") };
-  const zone = zoned ? { timeZone: key.calendar.zone } : {};
+  if (!/^\d{4}-[^B]*$/.test(start)) return bounds;
+  if (isWithinDay(unit)) return period.start === stored ? { ...bounds, gte: start } : bounds;
+  const zone = clock.zoned ? { timeZone: key.calendar.zone } : {};
   if (unit === "QUARTER") return { eq: `${start.slice(0, 4)}-Q${(Number(start.slice(5, 7)) + 2) / 3}`, ...zone };
   const length = unit === "YEAR" ? 4 : unit === "MONTH" ? 7 : unit === "DAY" ? 10 : undefined;
-  return length
-    ? { eq: start.slice(0, length), ...zone }
-    : { gte: start, lt: clockText(span.to).slice(0, 10), ...zone };
+  if (length) return { eq: start.slice(0, length), ...zone };
+  const next = clockText(periodOfKey(stored, unit, { ...clock, zoned: false }).end);
+  return next.startsWith("+") ? bounds : { gte: start, lt: next.slice(0, 10), ...zone };
 }
 
 function keyFilter(key: Key, text: string | null): Where {
@@ -63,6 +64,21 @@ export function coordinatesOf(
     parts.push(earlier ? { [name]: Object.assign({}, earlier, filter[name]) } : filter);
   }
   return mergedFilters(parts);
+}
+
+/** False where a move through time has led to a period that did not exist. */
+export function cellExists({ keys, range }: Cell, place: Place): boolean {
+  const hasEnd = !range || place[keys.length + 1] !== null;
+  return hasEnd && keys.every(({ steps }, index) => steps.length === 0 || place[index] !== null);
+}
+
+/** The coordinates of any cell. `place` has the values of its keys, and then the start and end of its range. */
+export function cellCoordinates({ cell, wheres }: Coordinates, place: Place): Where {
+  if (!cellExists(cell, place)) return { or: [] };
+  const dimension = cell.range?.slice.attribute.dimension;
+  const [from, to] = place.slice(cell.keys.length).map((bound) => parseStoredTime(bound ?? ""));
+  const range = dimension ? [{ [dimension.name]: absoluteBounds({ from, to }, isZoned(dimension)) }] : [];
+  return coordinatesOf([...range, ...wheres], keysIn(cell), place);
 }
 
 /** One filter that ANDs several, as flat as their keys allow. */

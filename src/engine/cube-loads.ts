@@ -4,11 +4,12 @@ import { factCubesOf } from "../model/virtual-cube.ts";
 import { planCube } from "../plan/cube-plan.ts";
 import type { Parents } from "../plan/parents.ts";
 import { byKey } from "../plan/record-plan.ts";
+import type { Cell } from "../query/cell.ts";
 import type { Key } from "../query/key.ts";
 import type { Measure } from "../query/measure.ts";
-import type { ResolvedCube, RowOutput } from "../query/resolve-cube.ts";
+import type { ResolvedCube, RowOutput, TotalOutput } from "../query/resolve-cube.ts";
 import { assemble, columnPart, type Part } from "./assembly.ts";
-import { coordinatesOf } from "./coordinates.ts";
+import { cellCoordinates, cellExists } from "./coordinates.ts";
 import { keyDecoder } from "./decode.ts";
 import { explanationOf, shapeOf } from "./explanation.ts";
 import { measureReader } from "./measure-values.ts";
@@ -22,6 +23,22 @@ interface Reading {
   readonly query: ResolvedCube;
   readonly keyColumns: readonly number[];
   readonly columnOf: (measure: Measure) => number | undefined;
+  /** Reads where a cell lies, seen from a row. */
+  readonly placeOf: (cell: Cell) => (row: Row) => (string | null)[];
+}
+
+function totalReader({ columnOf, placeOf }: Reading, output: TotalOutput): (row: Row) => unknown {
+  if (output.kind === "metric") return measureReader(output.measure, output.name, columnOf);
+  const { target } = output;
+  if (!target) return () => null;
+  const place = placeOf(target.cell);
+  return (row) => cellCoordinates(target, place(row));
+}
+
+/** A cell's place in the form that `placeTypes` describes. */
+function asParent(cell: Cell, place: readonly (string | null)[]): Parents[number] {
+  if (cell.movedAlong.length === 0) return place;
+  return place.toSpliced(cell.keys.length, 0, String(cellExists(cell, place)));
 }
 
 function dimensionPart({ query, keyColumns }: Reading, { keys, selection }: RowOutput & { kind: "dimension" }): Part {
@@ -44,20 +61,21 @@ function dimensionPart({ query, keyColumns }: Reading, { keys, selection }: RowO
 }
 
 function partOf(reading: Reading, output: RowOutput): Part {
-  const { query, keyColumns, columnOf } = reading;
-  const cells = (rows: readonly Row[]): Parents => rows.map((row) => pick(row, keyColumns));
   switch (output.kind) {
     case "metric":
-      return { read: measureReader(output.measure, output.name, columnOf) };
+    case "coordinates":
+      return { read: totalReader(reading, output) };
     case "dimension":
       return dimensionPart(reading, output);
-    case "coordinates":
-      return { read: (row) => coordinatesOf(query.wheres, query.keys, pick(row, keyColumns)) };
-    case "breakdown":
+    case "breakdown": {
+      const cells = (rows: readonly Row[]): Parents => rows.map((row) => pick(row, reading.keyColumns));
       return { load: (session, rows) => loadCubes(session, output.query, cells(rows)) };
+    }
     case "records": {
-      const origin = { kind: "cell", facts: output.facts, keys: query.keys, filter: output.filter } as const;
-      return { load: (session, rows) => loadMany(session, origin, output.query, cells(rows)) };
+      const { target, query } = output;
+      const place = reading.placeOf(target.cell);
+      const cells = (rows: readonly Row[]): Parents => rows.map((row) => asParent(target.cell, place(row)));
+      return { load: (session, rows) => loadMany(session, { ...target, kind: "cell" }, query, cells(rows)) };
     }
   }
 }
@@ -72,11 +90,13 @@ export async function prepareCube(session: Session, query: ResolvedCube, parents
     const name = plan.columnOf.get(measure);
     return name === undefined ? undefined : layout.index(name);
   };
-  const reading = { query, keyColumns: layout.numbered("k"), columnOf };
+  const placeOf: Reading["placeOf"] = (cell) => {
+    const columns = present(plan.placeOf.get(cell), "a cell's place").map((name) => layout.index(name));
+    return (row) => pick(row, columns);
+  };
+  const reading = { query, keyColumns: layout.numbered("k"), columnOf, placeOf };
   const parts = new Map([...(query.outputs ?? [])].map(([alias, output]) => [alias, partOf(reading, output)]));
-  const totals = [...query.totals].map(
-    ([alias, { name, measure }]) => [alias, measureReader(measure, name, columnOf)] as const,
-  );
+  const totals = [...query.totals].map(([alias, output]) => [alias, totalReader(reading, output)] as const);
   const explain = explanationOf(compiler.planner, statement);
   const sliceFor = (rows: readonly Row[]): Slice => {
     const slice = sliceOf(rows, layout, query.page, query.outputs !== undefined);

@@ -2,8 +2,9 @@
 import { Decimal } from "decimal.js";
 import { CuboidError, present } from "../model/errors.ts";
 import type { ValueType } from "../model/value-type.ts";
-import { zonedTime } from "../query/calendar.ts";
 import type { Key } from "../query/key.ts";
+import { periodOfKey, timeAt } from "../query/period-at.ts";
+import { parseStoredTime } from "../query/span.ts";
 import { arrayItems, hstorePairs, rangeOf } from "./literals.ts";
 
 export type Decoder = (text: string) => unknown;
@@ -77,9 +78,15 @@ export function decoderOf(type: ValueType, name: string): Decoder {
 
 /** As `decoderOf`, but an hour or minute of a zone carries that zone's offset. */
 export function keyDecoder({ attribute, type, calendar }: Key): Decoder {
-  if (!attribute.unit || type.kind !== "timestamptz") return decoderOf(type, attribute.name);
+  const { unit, name } = attribute;
+  if (!unit || type.kind !== "timestamptz") return decoderOf(type, name);
   return (text) => {
-    const time = Date.parse(isoTime(text));
-    return Number.isNaN(time) ? isoTime(text) : zonedTime(time, calendar.zone).toString({ timeZoneName: "never" });
+    const key = parseStoredTime(text);
+    if (key === undefined) return isoTime(text);
+    // The offset is the period's own, even where the clocks had another at the moment of its key.
+    const clock = { calendar, zoned: true };
+    const { offset } = timeAt(periodOfKey(key, unit, clock).start, clock);
+    const own = timeAt(key, clock);
+    return (own.offset === offset ? own : own.withTimeZone(offset)).toString({ timeZoneName: "never" });
   };
 }

@@ -17,10 +17,10 @@ export function explanationOf({ sources, passedOver }: Planner, { text }: Statem
 
 export function shapeOf({ cube, keys, members, outputs, totals }: ResolvedCube): QueryShape {
   const filtered = [...members.values()].flatMap(atomsOf).map(({ dimension }) => dimension ?? "(a segment)");
-  const selected = [...(outputs?.values() ?? [])].flatMap((output) => (output.kind === "metric" ? [output] : []));
+  const selected = [...(outputs?.values() ?? []), ...totals.values()];
   return {
     cube: cube.name,
     dimensions: [...new Set([...keys.map(({ attribute }) => attribute.name), ...filtered])],
-    metrics: [...new Set([...selected, ...totals.values()].map(({ name }) => name))],
+    metrics: [...new Set(selected.flatMap((output) => (output.kind === "metric" ? [output.name] : [])))],
   };
 }

@@ -7,13 +7,14 @@ import { columnPart } from "./assembly.ts";
 import { decoderOf } from "./decode.ts";
 
 /** Enough digits that no sum or product of database numbers is rounded. */
-const Exact: Decimal.Constructor = Decimal.clone({ precision: 500 });
+export const Exact: Decimal.Constructor = Decimal.clone({ precision: 500 });
 
 const OPERATIONS: Readonly<Record<Arithmetic, (left: Decimal, right: Decimal) => Decimal | null>> = {
   add: (left, right) => left.plus(right),
   subtract: (left, right) => left.minus(right),
   multiply: (left, right) => left.times(right),
   divide: (left, right) => (right.isZero() ? null : left.dividedBy(right)),
+  change: (left, right) => (right.isZero() ? null : left.minus(right).dividedBy(right.abs())),
 };
 
 type ColumnOf = (measure: Measure) => number | undefined;

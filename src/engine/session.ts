@@ -7,8 +7,9 @@ import type { Select } from "../plan/nodes.ts";
 import { Planner, type Tuning } from "../plan/planner.ts";
 import { byKey } from "../plan/record-plan.ts";
 import type { Context } from "../query/context.ts";
+import { querySignature } from "../query/query-signature.ts";
 import { cubeNamed, resolveCube } from "../query/resolve-cube.ts";
-import { entityNamed, querySignature, resolveKey, resolveRecords, resolveSelection } from "../query/resolve-records.ts";
+import { entityNamed, resolveKey, resolveRecords, resolveSelection } from "../query/resolve-records.ts";
 import type { RecordSelection, RootQuery } from "../query/types.ts";
 import { type Statement, statementFrom, statementOf } from "../sql/statement.ts";
 import { Budget } from "./budget.ts";
@@ -123,9 +124,9 @@ export class Session {
     database: string,
     rollups?: Tuning["rollups"],
   ): Promise<{ planner: Planner; write(plan: Select): Statement }> {
-    const { dialect, statistics } = await this.engine.traits(this.databaseFor(database));
+    const { dialect, ...traits } = await this.engine.traits(this.databaseFor(database));
     const { aggregateFirst, distributed = dialect.distributed } = this.engine.settings;
-    const planner = new Planner(this.context, { statistics, aggregateFirst, rollups });
+    const planner = new Planner(this.context, { ...traits, aggregateFirst, rollups });
     return {
       planner,
       write: (plan) => statementOf(plan, { ...dialect, distributed, barriers: planner.needsBarriers }),

@@ -1,6 +1,7 @@
 import { isScripted } from "../model/metric.ts";
 import { capitalised, upperSnake } from "../model/names.ts";
 import type { Attribute, Cube, Described, Metric, Parameters, Segment } from "../model/types.ts";
+import { COUNTED_BY, offersCountedBy } from "../query/counted-by.ts";
 import { isCalendarNumber } from "../query/cube-filter.ts";
 import { type Naming, orderType, PAGE_ARGUMENTS } from "./connection-types.ts";
 import { entityWhere } from "./entity-types.ts";
@@ -33,6 +34,21 @@ export function dimensionsArgument(registry: Registry, cube: Cube, name: string,
 
 export function metricEnum(registry: Registry, cube: Cube): InputRef {
   return memberEnum(registry, cubeNaming(registry, cube)("Metric"), [...cube.metrics.values()]);
+}
+
+/** `args`, for a cube in which some metric takes arguments. */
+export function metricArguments(registry: Registry, cube: Cube): Inputs {
+  if ([...cube.metrics.values()].every(({ parameters }) => parameters.size === 0)) return {};
+  return { args: { type: scalar(registry, "JSON"), description: "For a metric that takes arguments." } };
+}
+
+function countedByInput(registry: Registry, cube: Cube): Inputs {
+  if (!offersCountedBy(cube)) return {};
+  const type = registry.input(cubeNaming(registry, cube)("CountedBy"), undefined, () => ({
+    metric: { type: "String", required: true, description: "The metric's name, as its field has it." },
+    ...metricArguments(registry, cube),
+  }));
+  return { [COUNTED_BY]: { type, description: "The facts that pass a metric's own filters." } };
 }
 
 export function parameterInputs(registry: Registry, parameters: Parameters): Inputs {
@@ -83,7 +99,7 @@ export function cubeWhere(registry: Registry, cube: Cube): InputRef {
         attribute.name,
         documented(attribute, { type: attributeFilter(registry, attribute) }),
       ]);
-      return { ...Object.fromEntries(fields), ...segmentsInput(registry, cube) };
+      return { ...Object.fromEntries(fields), ...segmentsInput(registry, cube), ...countedByInput(registry, cube) };
     },
   );
 }
@@ -112,9 +128,7 @@ export function cubeOrder(registry: Registry, cube: Cube): Input {
   const metrics = [...cube.metrics.values()];
   const field = memberEnum(registry, named("Field"), [...groupable(cube), ...metrics]);
   const takesArguments = metrics.some((metric) => metric.parameters.size > 0 && !isScripted(metric.sample));
-  const extra: Inputs = takesArguments
-    ? { args: { type: scalar(registry, "JSON"), description: "For a metric that takes arguments." } }
-    : {};
+  const extra = takesArguments ? metricArguments(registry, cube) : {};
   return {
     type: orderType(registry, named, field, extra),
     list: "of",

@@ -2,6 +2,7 @@ import { dimensionsOn } from "../model/model.ts";
 import { capitalised } from "../model/names.ts";
 import type { Attribute, Cube, Entity, Metric } from "../model/types.ts";
 import { isNumeric } from "../model/value-type.ts";
+import { PRIOR_SPANS } from "../query/time-moves.ts";
 import { connectionType } from "./connection-types.ts";
 import {
   cubeArguments,
@@ -10,6 +11,8 @@ import {
   dimensionsArgument,
   groupable,
   memberEnum,
+  metricArguments,
+  metricEnum,
   parameterInputs,
 } from "./cube-inputs.ts";
 import { type Catalogue, entityType, recordsField } from "./entity-types.ts";
@@ -44,9 +47,25 @@ function ownMetricFields(registry: Registry, cube: Cube): Outputs {
 }
 
 function metricsType(registry: Registry, cube: Cube): OutputRef {
-  return registry.object(cubeNaming(registry, cube)("Metrics"), "Every metric, at one cell.", () =>
-    ownMetricFields(registry, cube),
-  );
+  return registry.object(cubeNaming(registry, cube)("Metrics"), "Every metric, at one cell.", () => ({
+    ...ownMetricFields(registry, cube),
+    coordinates: coordinatesField(registry, cube),
+  }));
+}
+
+/** Names the metric whose facts are wanted. */
+function drillArguments(registry: Registry, cube: Cube): Inputs {
+  const description = "The facts that this metric read, which for a filtered or located one are not the cell's.";
+  return { metric: { type: metricEnum(registry, cube), description }, ...metricArguments(registry, cube) };
+}
+
+function coordinatesField(registry: Registry, cube: Cube): Output {
+  return {
+    type: scalar(registry, "JSON"),
+    required: true,
+    args: drillArguments(registry, cube),
+    description: "As where, selects exactly this cell's facts.",
+  };
 }
 
 function timeFields(registry: Registry, cube: Cube): Outputs {
@@ -54,6 +73,11 @@ function timeFields(registry: Registry, cube: Cube): Outputs {
   if (times.length === 0) return {};
   const cell = { type: metricsType(registry, cube), required: true };
   const unit = { type: timeUnit(registry) };
+  const span = {
+    type: registry.choice("PriorSpan", undefined, PRIOR_SPANS),
+    default: "WHOLE",
+    description: "SAME reads only as much of the earlier period as the row has of its own.",
+  };
   const along: Inputs =
     times.length > 1
       ? {
@@ -66,7 +90,7 @@ function timeFields(registry: Registry, cube: Cube): Outputs {
   return {
     prior: {
       ...cell,
-      args: { periods: { type: "Int", default: 1 }, unit, ...along },
+      args: { periods: { type: "Int", default: 1 }, unit, ...along, span },
       description: "The cell that many whole periods earlier.",
     },
     trailing: {
@@ -103,6 +127,12 @@ function otherCellFields(registry: Registry, cube: Cube): Outputs {
   };
 }
 
+function cellRecordsField(catalogue: Catalogue, cube: Cube, facts: Entity): Output {
+  const field = recordsField(catalogue, facts);
+  const args = { ...field.args, ...drillArguments(catalogue.registry, cube) };
+  return { ...field, args, description: "The facts of this cell." };
+}
+
 function rowType(catalogue: Catalogue, cube: Cube): OutputRef {
   const { registry } = catalogue;
   const dimensionField = (attribute: Attribute): Output => {
@@ -125,12 +155,8 @@ function rowType(catalogue: Catalogue, cube: Cube): OutputRef {
         deprecated: undefined,
         description: "The cube inside this cell. first counts per row.",
       },
-      ...(records && { records: { ...recordsField(catalogue, records), description: "The facts of this cell." } }),
-      coordinates: {
-        type: scalar(registry, "JSON"),
-        required: true,
-        description: "As where, selects exactly this cell's facts.",
-      },
+      ...(records && { records: cellRecordsField(catalogue, cube, records) }),
+      coordinates: coordinatesField(registry, cube),
     }),
   );
 }

@@ -3,15 +3,30 @@ import type { Node, Page } from "../engine/page.ts";
 import { present } from "../model/errors.ts";
 import type { Cube } from "../model/types.ts";
 import { typeNamed } from "../model/value-type.ts";
-import { isPlainObject } from "../query/input.ts";
-import type { CellReference, CubeQuery, MetricSelection, RowField } from "../query/types.ts";
+import { isPlainObject, objectInput } from "../query/input.ts";
+import type {
+  CellReference,
+  CoordinatesSelection,
+  CubeQuery,
+  DrillTarget,
+  MetricSelection,
+  RowField,
+} from "../query/types.ts";
 import { connectionShape, nestedNode, nestedPage, type Reading } from "./connection-shape.ts";
 import { readRecord, readRecords } from "./read-records.ts";
 import { objectShape, type Selected, type Shape, valueShape, Wanted } from "./selected.ts";
 
-type Add = (metric: MetricSelection) => string;
+type Add = (wanted: MetricSelection | CoordinatesSelection) => string;
 
+function drillTarget({ metric, args }: Selected["args"], at?: CellReference): DrillTarget {
+  const own = args === undefined || args === null ? undefined : objectInput(args, "args");
+  return { metric: typeof metric === "string" ? metric : undefined, args: own, at };
+}
+
+/** A metric of a cell, or the cell's coordinates. */
 function metricShape(cube: Cube, field: Selected, add: Add, at?: CellReference): Shape<Node> {
+  if (field.name === "coordinates")
+    return valueShape(field, typeNamed("json"), add({ coordinates: drillTarget(field.args, at) }));
   const { where, ...args } = field.args;
   const { type } = present(cube.metrics.get(field.name), `the field ${field.name}`);
   const key = add({ metric: field.name, args, where: isPlainObject(where) ? where : undefined, at });
@@ -36,20 +51,20 @@ function rowFieldShape(reading: Reading, cube: Cube, field: Selected, wanted: Wa
   if (attribute) return valueShape(field, attribute.type, wanted.add({ dimension: name }));
   const at = cellOf(field);
   if (at) return objectShape<Node>(field, (metric) => metricShape(cube, metric, add, at));
-  if (name === "coordinates") return valueShape(field, typeNamed("json"), wanted.add({ coordinates: true }));
   if (name === "breakdown") {
     const { query, shape } = readCube(reading, cube, field);
     return nestedPage(wanted.add({ breakdown: query }), shape);
   }
   if (name === "records" && cube.kind === "facts") {
-    const { query, shape } = readRecords(reading, cube.entity, field);
-    return nestedPage(wanted.add({ records: query }), shape);
+    const { metric: _, args: __, ...args } = field.args;
+    const { query, shape } = readRecords(reading, cube.entity, { ...field, args });
+    return nestedPage(wanted.add({ records: query, of: drillTarget(field.args) }), shape);
   }
   return metricShape(cube, field, add);
 }
 
 export function readCube(reading: Reading, cube: Cube, field: Selected): { query: CubeQuery; shape: Shape<Page> } {
-  const [wanted, totals] = [new Wanted<RowField>(), new Wanted<MetricSelection>()];
+  const [wanted, totals] = [new Wanted<RowField>(), new Wanted<MetricSelection | CoordinatesSelection>()];
   const { shape, needsRows, totalCount } = connectionShape(reading, field, {
     node: (node) => objectShape<Node>(node, (inner) => rowFieldShape(reading, cube, inner, wanted)),
     other(selected) {

@@ -12,11 +12,11 @@ import {
   type ValueNode,
 } from "graphql";
 import { collectSubfields } from "graphql/execution/collectFields.js";
-import { withEnumNames } from "../engine/coordinates.ts";
+import { withEnumNames } from "../model/enum-names.ts";
 import { present } from "../model/errors.ts";
 import type { ValueType } from "../model/value-type.ts";
 import { isPlainObject } from "../query/input.ts";
-import { querySignature } from "../query/resolve-records.ts";
+import { querySignature } from "../query/query-signature.ts";
 import { type Shaped, TYPE_NAME } from "./registry.ts";
 
 export interface Request {

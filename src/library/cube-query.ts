@@ -5,7 +5,7 @@ import { type Dataset, fetchDataset } from "../pivot/dataset.ts";
 import { fetchPivot } from "../pivot/fetch-pivot.ts";
 import type { Pivot, PivotLayout, PivotQuery } from "../pivot/types.ts";
 import { groupKeys } from "../query/key.ts";
-import type { CellReference, CubeQuery as Question, RowField, Weekday } from "../query/types.ts";
+import type { CellReference, DrillTarget, CubeQuery as Question, RowField, Weekday } from "../query/types.ts";
 import { type Binding, Query } from "./query.ts";
 import { recordSelection } from "./selection.ts";
 import type {
@@ -27,6 +27,14 @@ export type Layout<C extends CubeShape> = PivotLayout & {
   readonly columns?: readonly DimensionName<C>[];
   readonly metrics: readonly MetricName<C>[];
 };
+
+/** One number of a row, named as `selectAs` takes it. With no metric, it stands for the cell at `at`. */
+interface NumberOf<C extends CubeShape> {
+  readonly metric?: MetricName<C>;
+  readonly args?: Readonly<Record<string, unknown>>;
+  readonly where?: CubeWhere<C>;
+  readonly at?: CellReference;
+}
 
 type Adding<Row, More> = { [K in keyof (Omit<Row, keyof More> & More)]: (Omit<Row, keyof More> & More)[K] };
 type EntityOf<C extends CubeShape, D> = D extends keyof Shapes<C>
@@ -98,22 +106,36 @@ export class CubeQuery<C extends CubeShape, Row> extends Query<Row> {
     return this.#selecting({ [alias]: { breakdown: build(new CubeQuery(this.binding, this.#cube)).#own } });
   }
 
-  /** Adds the facts of each row's cell, as a query on the fact entity reads them. */
+  /** Adds the facts of each row's cell, or of one of its numbers, as a query on the fact entity reads them. */
   records<Alias extends string, Inner>(
     alias: Alias,
     facts: Query<Inner>,
+    of?: NumberOf<C>,
   ): CubeQuery<C, Adding<Row, { [K in Alias]: PageOf<Inner> }>> {
     const saved = facts.toJSON();
     if (!("entity" in saved) || this.#cube.kind !== "facts" || saved.entity !== this.#cube.entity.name) {
       throw badInput(`records() takes a query on the entity that holds the facts of ${this.#cube.name}.`);
     }
     const { version: _, entity: __, ...records } = saved;
-    return this.#selecting({ [alias]: { records } });
+    return this.#selecting({ [alias]: { records, ...(of && { of: this.#target(of) }) } });
   }
 
   /** Adds the filter that selects exactly each row's facts. */
   withCoordinates(): CubeQuery<C, Adding<Row, { coordinates: CubeWhere<C> }>> {
     return this.#selecting({ coordinates: { coordinates: true } });
+  }
+
+  /**
+   * Adds the filter that selects exactly the facts behind one of each row's numbers.
+   *
+   * @example
+   * query.coordinatesAs("lastYearInUsa", { metric: "usaRevenue", at: { kind: "prior", unit: "YEAR" } })
+   */
+  coordinatesAs<Alias extends string>(
+    alias: Alias,
+    of: NumberOf<C>,
+  ): CubeQuery<C, Adding<Row, { [K in Alias]: CubeWhere<C> }>> {
+    return this.#selecting({ [alias]: { coordinates: this.#target(of) } });
   }
 
   /** Adds a filter on facts to those so far. */
@@ -187,6 +209,10 @@ export class CubeQuery<C extends CubeShape, Row> extends Query<Row> {
       "metric" in field && field.metric === alias ? [alias] : [],
     );
     return fetchDataset(this.binding.engine.session(this.binding.options), this.#cube.name, this.#own, metrics);
+  }
+
+  #target({ where, ...rest }: NumberOf<C>): DrillTarget {
+    return { ...rest, ...(where && { where: this.both(undefined, where) }) };
   }
 
   #selecting<Next>(fields: Readonly<Record<string, RowField>>): CubeQuery<C, Next> {

@@ -1,7 +1,9 @@
 // Saved query format 1: `{ version: 1, cube, …CubeQuery }` or `{ version: 1, entity, …RecordQuery }`.
+
 import { z } from "zod";
 import { badInput, CuboidError } from "../model/errors.ts";
 import { TIME_UNITS, WEEKDAYS } from "../query/calendar.ts";
+import { PRIOR_SPANS } from "../query/time-moves.ts";
 import type { CubeQuery, RecordQuery, RecordSelection, RootQuery } from "../query/types.ts";
 
 export type SavedQuery = RootQuery & { readonly version: 1 };
@@ -12,6 +14,7 @@ const object = z.record(z.string(), z.unknown());
 const names = z.array(z.string());
 const unit = z.enum(TIME_UNITS).nullish();
 const along = z.string().nullish();
+const span = z.enum(PRIOR_SPANS).nullish();
 
 const common = {
   where: object.nullish(),
@@ -41,12 +44,15 @@ const metric = z.strictObject({
   at: z
     .discriminatedUnion("kind", [
       z.strictObject({ kind: z.enum(["rollUp", "share"]), over: names.nullish() }),
-      z.strictObject({ kind: z.literal("prior"), periods: z.int().nullish(), unit, along }),
+      z.strictObject({ kind: z.literal("prior"), periods: z.int().nullish(), unit, along, span }),
       z.strictObject({ kind: z.literal("trailing"), periods: z.int(), along }),
       z.strictObject({ kind: z.literal("cumulative"), reset: unit, along }),
     ])
     .optional(),
 });
+
+const drillTarget = metric.extend({ metric: z.string().nullish() });
+const coordinates = z.strictObject({ coordinates: z.union([z.literal(true), drillTarget]) });
 
 /** Chooses the form by the key that names it. Trying each form in turn would take exponential time on a deep query. */
 function oneForm<Forms extends Record<string, z.ZodType>>(forms: Forms): z.ZodType<z.output<Forms[keyof Forms]>>;
@@ -85,8 +91,8 @@ const rowField = oneForm({
   metric,
   dimension: z.strictObject({ dimension: z.string(), select: selection.optional() }),
   breakdown: z.strictObject({ breakdown: cubeQuery }),
-  records: z.strictObject({ records: recordQuery }),
-  coordinates: z.strictObject({ coordinates: z.literal(true) }),
+  records: z.strictObject({ records: recordQuery, of: drillTarget.optional() }),
+  coordinates,
 });
 
 const cubeParts = {
@@ -97,7 +103,7 @@ const cubeParts = {
   weekStart: z.enum(WEEKDAYS).nullish(),
   fill: z.boolean().nullish(),
   select: z.record(z.string(), rowField).optional(),
-  totals: z.record(z.string(), metric).optional(),
+  totals: z.record(z.string(), oneForm({ metric, coordinates })).optional(),
 };
 
 const recordParts = {

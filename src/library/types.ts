@@ -159,6 +159,8 @@ export type CubeWhere<C extends CubeShape> = Logical<
     readonly [P in PartName<C>]?: Filter<"integer", number>;
   } & {
     readonly segment?: { readonly [S in keyof C["segments"]]?: SegmentArguments<C["segments"][S]> };
+  } & {
+    readonly [K in Exclude<"countedBy", keyof Shapes<C>>]?: { readonly metric: MetricName<C>; readonly args?: object };
   }
 >;
 

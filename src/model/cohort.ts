@@ -8,7 +8,7 @@ import {
   timeExpression,
 } from "./dimension.ts";
 import { ModelError } from "./errors.ts";
-import { derived, routesOf, seenFrom, toExpressions } from "./expression.ts";
+import { derived, reachedBy, routesOf, seenFrom, toExpressions, uniqueId } from "./expression.ts";
 import { divide } from "./formulas.ts";
 import { declareMetric, type MetricDeclaration } from "./metric.ts";
 import { moved } from "./moves.ts";
@@ -25,7 +25,7 @@ export interface Cohort {
   age(unit: AgeUnit, options?: Description): DimensionDeclaration<{ kind: "integer"; value: number | null }>;
   /** A metric: the entities in the cell's cohort, whenever and whatever they were active in. */
   size(options?: Description): MetricDeclaration<"safeInt", never>;
-  /** A metric: the entities active in the cell, as a fraction of `size`. */
+  /** A metric: the entities active in the cell, as a fraction of those who have had the time to reach its age. */
   retention(options?: Description): MetricDeclaration<"float", never>;
 }
 
@@ -40,7 +40,7 @@ export function cohort(
   eventTime: Input,
   timeOptions: Pick<TimeOptions, "type" | "zone"> = {},
 ): Cohort {
-  const firstEvent = (root: Entity): Expression => {
+  const firstEvent = (root: Entity): Expression & { kind: "firstEvent" } => {
     const time = timeExpression(root, eventTime, timeOptions);
     const subject = toExpressions(root, entity);
     const routes = [time, ...subject].flatMap(routesOf);
@@ -49,12 +49,16 @@ export function cohort(
     // Events are read at their own table, so that one with no facts still starts a cohort.
     const route = sharedPrefix(routes);
     const local = { subject: subject.map((key) => seenFrom(route, key)), time: seenFrom(route, time) };
-    return derived({ kind: "firstEvent", route, events: endOf(root, route), ...local }, time.type);
+    return { kind: "firstEvent", id: uniqueId(), type: time.type, route, events: endOf(root, route), ...local };
   };
-  const size = (options: Description = {}): MetricDeclaration<"safeInt", never> =>
-    declareMetric(options, ({ formulaOf }) =>
-      formulaOf(moved(countDistinct(entity), { kind: "cohort", subject: placeOf(entity).route })),
-    );
+  const members = (oldEnough: boolean, options: Description = {}): MetricDeclaration<"safeInt", never> =>
+    declareMetric(options, ({ facts, formulaOf }) => {
+      const { route: events, time } = firstEvent(facts().root);
+      const subject = placeOf(entity).route;
+      return formulaOf(
+        moved(countDistinct(entity), { kind: "cohort", subject, events, time: reachedBy(events, time), oldEnough }),
+      );
+    });
   return {
     start: (options = {}) => declareDimension(firstEvent, options),
     age: (unit, options = {}) =>
@@ -65,7 +69,7 @@ export function cohort(
         const of = timeExpression(root, eventTime, timeOptions);
         return derived({ kind: "age", from: firstEvent(root), of, unit }, typeNamed("integer"));
       }, options),
-    size,
-    retention: (options = {}) => divide(countDistinct(entity), size(), { format: "percent", ...options }),
+    size: (options) => members(false, options),
+    retention: (options = {}) => divide(countDistinct(entity), members(true), { format: "percent", ...options }),
   };
 }

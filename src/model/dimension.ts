@@ -74,7 +74,7 @@ export function timeExpression(root: Entity, input: Input, { type, zone }: TimeO
     throw new ModelError('It is not a date or timestamp. For SQL, set { type: "timestamptz" } or the like.');
   if (zone === undefined) return of;
   if (of.type.kind === "timestamptz") throw new ModelError("A timestamptz knows its zone already. Remove { zone }.");
-  return derived({ kind: "zoned", of, zone: timeZoneNamed(zone) }, typeNamed("timestamptz"));
+  return derived({ kind: "zoned", of, zone: timeZoneNamed(zone) }, { ...typeNamed("timestamptz"), isWallClock: true });
 }
 
 export type TimeShape<Options> = ValueShape<"timestamp"> & {

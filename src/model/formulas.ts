@@ -26,7 +26,8 @@ function numericOperand(operand: Formula): Formula {
 export function arithmetic(operator: Arithmetic, left: Formula, right: Formula): Formula {
   const kinds = [left, right].map((operand) => numericOperand(operand).type.kind);
   const widest = (["float", "decimal", "bigint"] as const).find((kind) => kinds.includes(kind)) ?? "safeInt";
-  return { kind: "arithmetic", operator, left, right, type: typeNamed(operator === "divide" ? "float" : widest) };
+  const isRatio = operator === "divide" || operator === "change";
+  return { kind: "arithmetic", operator, left, right, type: typeNamed(isRatio ? "float" : widest) };
 }
 
 type ExactOperation = <const Left extends Operand, const Right extends Operand>(

@@ -65,7 +65,7 @@ export function formulaParts(formula: Formula): Formula[] {
   return [formula, ...operandsOf(formula).flatMap(formulaParts)];
 }
 
-function operandsOf(formula: Formula): Formula[] {
+export function operandsOf(formula: Formula): Formula[] {
   switch (formula.kind) {
     case "metric":
       return [formula.metric.sample];

@@ -1,9 +1,9 @@
 // Metrics that read another metric at another cell.
 import type { SQL } from "drizzle-orm";
 import type { Description } from "./described.ts";
-import { divide, subtract } from "./formulas.ts";
+import { arithmetic, divide } from "./formulas.ts";
 import { declareMetric, type MetricDeclaration, type Operand, type UsesOf } from "./metric.ts";
-import type { Move, TimeUnit, Where } from "./types.ts";
+import type { Move, PriorSpan, TimeUnit, Where } from "./types.ts";
 
 type Moved<O> = MetricDeclaration<{ of: O }, UsesOf<O>>;
 
@@ -69,19 +69,22 @@ export interface PriorOptions extends AlongOptions {
 }
 
 /** The metric some whole periods earlier: one of the grouped period, unless stated. */
-export function prior<const O extends Operand>(metric: O, options: PriorOptions = {}): Moved<O> {
-  const { periods, unit, along } = options;
-  return moved(metric, { kind: "prior", periods, unit, along }, options);
+export function prior<const O extends Operand>(
+  metric: O,
+  options: PriorOptions & { readonly span?: PriorSpan } = {},
+): Moved<O> {
+  const { periods, unit, along, span } = options;
+  return moved(metric, { kind: "prior", periods, unit, along, span }, options);
 }
 
-/** The change since `prior`, as a fraction of it. */
+/** The change since the same span of an earlier period, over the size of the metric then. */
 export function growth<const O extends Operand>(
   metric: O,
   options: PriorOptions = {},
 ): MetricDeclaration<"float", UsesOf<O>> {
-  const before = prior(metric, options);
+  const base = prior(metric, { ...options, span: "SAME" });
   return declareMetric({ format: "percent", ...options }, ({ formulaOf }) =>
-    formulaOf(divide(subtract(metric, before), before)),
+    arithmetic("change", formulaOf(metric), formulaOf(base)),
   );
 }
 

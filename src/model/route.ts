@@ -26,3 +26,8 @@ export function throughLastMany(route: Route): Route {
 export function endOf(root: Entity, route: Route): Entity {
   return route.at(-1)?.target ?? root;
 }
+
+/** The route up to and including its first to-many relation. Empty if it has none. */
+export function throughFirstMany(route: Route): Route {
+  return route.slice(0, route.findIndex((relation) => relation.many) + 1);
+}

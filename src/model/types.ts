@@ -149,6 +149,8 @@ export type ExpressionNode =
   /** The earliest `time` for this row's `subject`, among all rows of `events`. Both start at `events`. */
   | {
       readonly kind: "firstEvent";
+      /** Takes the latest time in place of the earliest. */
+      readonly isLatest?: boolean;
       readonly route: Route;
       readonly events: Entity;
       readonly subject: readonly Expression[];
@@ -237,18 +239,36 @@ export interface Funnel {
   readonly within: string;
 }
 
+/** How much of an earlier period is read: all of it, or the part that matches the row's own span. */
+export type PriorSpan = "WHOLE" | "SAME";
+
 /** A step from one cell to another. */
 export type Move =
   | { readonly kind: "where"; readonly where: Where | SQL }
   | { readonly kind: "rollUp"; readonly over?: readonly string[]; readonly within?: readonly string[] }
-  | { readonly kind: "prior"; readonly periods?: number; readonly unit?: TimeUnit; readonly along?: string }
+  | {
+      readonly kind: "prior";
+      readonly periods?: number;
+      readonly unit?: TimeUnit;
+      readonly along?: string;
+      readonly span?: PriorSpan;
+    }
   | { readonly kind: "trailing"; readonly periods: number; readonly along?: string }
   | { readonly kind: "cumulative"; readonly reset?: TimeUnit; readonly along?: string }
   | { readonly kind: "locate"; readonly at: Readonly<Record<string, unknown>>; readonly reset: readonly string[] }
-  | { readonly kind: "cohort"; readonly subject: Route }
+  /** To a cohort's members. `time` is that of their events, and `events` is the way to the table that holds those. */
+  | {
+      readonly kind: "cohort";
+      readonly subject: Route;
+      readonly events: Route;
+      readonly time: Expression;
+      /** Keeps only the members who have had the time to reach the cell's age. */
+      readonly oldEnough: boolean;
+    }
   | { readonly kind: "funnel"; readonly funnel: Funnel };
 
-export type Arithmetic = "add" | "subtract" | "multiply" | "divide";
+/** `change` is the left minus the right, over the size of the right. */
+export type Arithmetic = "add" | "subtract" | "multiply" | "divide" | "change";
 export type ScriptRun = (
   inputs: Readonly<Record<string, Decimal | null>>,
 ) => Decimal | number | string | boolean | null;

@@ -33,6 +33,8 @@ export interface ValueType {
   readonly kind: Kind;
   /** The database's name for it, without a length or precision: a cast to one would round. */
   readonly databaseType: string;
+  /** A time stored without its offset, whose zone the model names. It cannot tell the passes of a repeated hour apart. */
+  readonly isWallClock?: boolean;
   /** What an array or range holds. */
   readonly element?: ValueType;
   /** An enum's or band's labels, in their order. */

@@ -1,11 +1,12 @@
-import { Decimal } from "decimal.js";
+import { Exact } from "../engine/measure-values.ts";
 import type { Node } from "../engine/page.ts";
 import type { Session } from "../engine/session.ts";
-import { badInput } from "../model/errors.ts";
+import { badInput, present } from "../model/errors.ts";
+import { formulaParts } from "../model/metric.ts";
 import type { Attribute, Cube, Metric, OrderBy } from "../model/types.ts";
 import { isNumeric } from "../model/value-type.ts";
 import { choiceInput, isPlainObject } from "../query/input.ts";
-import { metricNamed } from "../query/measure.ts";
+import { metricNamed } from "../query/metric-formula.ts";
 import { cubeNamed } from "../query/resolve-cube.ts";
 import type { CellReference, CubeQuery, RowField } from "../query/types.ts";
 import { type Axes, axesOf } from "./axes.ts";
@@ -15,19 +16,42 @@ import type { Group, GroupSource, Pivot, PivotMetric, PivotQuery } from "./types
 
 type Show = NonNullable<PivotQuery["show"]>;
 
-function metricFields({ metrics, priorUnit }: PivotQuery, show: Show): Record<string, RowField> {
-  const prior: CellReference = { kind: "prior", unit: priorUnit };
-  const at = show === "SHARE" ? ({ kind: "share" } as const) : show === "PRIOR" ? prior : undefined;
-  const fields = metrics.flatMap((metric, index): [string, RowField][] => {
-    const own: [string, RowField] = [`value ${index}`, { metric, at }];
-    return show === "CHANGE" ? [own, [`prior ${index}`, { metric, at: prior }]] : [own];
+/** The cell that a pivot's values are read at, if it is not their own. A change reads its base there. */
+function otherCell({ priorUnit: unit }: PivotQuery, show: Show): CellReference | undefined {
+  if (show === "VALUE") return undefined;
+  return show === "SHARE" ? { kind: "share" } : { kind: "prior", unit, span: show === "CHANGE" ? "SAME" : "WHOLE" };
+}
+
+function metricFields(query: PivotQuery, show: Show): Record<string, RowField> {
+  const at = otherCell(query, show);
+  const fields = query.metrics.flatMap((metric, index): [string, RowField][] =>
+    show === "CHANGE"
+      ? [
+          [`value ${index}`, { metric }],
+          [`base ${index}`, { metric, at }],
+        ]
+      : [[`value ${index}`, { metric, at }]],
+  );
+  return Object.fromEntries(fields);
+}
+
+/** For the values that are not of their cell's own facts. The other cells take their coordinates from the axes. */
+function coordinateFields(cube: Cube, query: PivotQuery, show: Show): Record<string, RowField> {
+  const at = show === "PRIOR" ? otherCell(query, show) : undefined;
+  const fields = query.metrics.flatMap((metric, index): [string, RowField][] => {
+    const { sample } = present(cube.metrics.get(metric), "a metric");
+    const isMoved = at !== undefined || formulaParts(sample).some(({ kind }) => kind === "moved");
+    return isMoved && show !== "CHANGE" ? [[`coordinates ${index}`, { coordinates: { metric, at, ifAny: true } }]] : [];
   });
   return Object.fromEntries(fields);
 }
 
-function change(now: unknown, before: unknown): number | null {
-  if (now === null || before === null || new Decimal(String(before)).isZero()) return null;
-  return new Decimal(String(now)).minus(String(before)).dividedBy(String(before)).toNumber();
+function change(now: unknown, base: unknown): number | null {
+  if (now === null || base === null || new Exact(String(base)).isZero()) return null;
+  return new Exact(String(now))
+    .minus(String(base))
+    .dividedBy(new Exact(String(base)).abs())
+    .toNumber();
 }
 
 function shownMetric(metric: Metric, show: Show): PivotMetric {
@@ -64,7 +88,7 @@ function databaseSource(
   const names = (dimensions: readonly Attribute[]): string[] => dimensions.map(({ name }) => name);
   const valuesOf = (node: Node): unknown[] =>
     metrics.map((_, index) =>
-      show === "CHANGE" ? change(node[`value ${index}`], node[`prior ${index}`]) : node[`value ${index}`],
+      show === "CHANGE" ? change(node[`value ${index}`], node[`base ${index}`]) : node[`value ${index}`],
     );
 
   const groups = async (rowDepth: number, columnDepth: number): Promise<Group[]> => {
@@ -87,9 +111,10 @@ function databaseSource(
       orderBy: isAxis ? orderBy : undefined,
       cross: isAxis || (isWhole && isFiltered) ? undefined : [names(rows), names(columns)],
       subtotal: !isWhole,
+      subtotalOf: names([...down, ...across]),
       select: {
         ...described,
-        ...((isWhole || query.totals) && metricFields(query, show)),
+        ...((isWhole || query.totals) && { ...metricFields(query, show), ...coordinateFields(cube, query, show) }),
         ...(isAxis && { coordinates: { coordinates: true } }),
       },
       stream: true,
@@ -100,6 +125,9 @@ function databaseSource(
     return nodes.map((node) => ({
       ...readDimensions(node, dimensions),
       values: isWhole || query.totals ? valuesOf(node) : [],
+      metricCoordinates: metrics
+        .map((_, index) => node[`coordinates ${index}`])
+        .map((own) => (isPlainObject(own) ? own : undefined)),
       coordinates: isPlainObject(node.coordinates) ? node.coordinates : {},
     }));
   };

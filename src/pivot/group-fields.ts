@@ -1,6 +1,7 @@
 // What a pivot selects of each group, and how it reads that back.
-import { withEnumNames } from "../engine/coordinates.ts";
+
 import type { Node } from "../engine/page.ts";
+import { withEnumNames } from "../model/enum-names.ts";
 import type { Attribute, Metric } from "../model/types.ts";
 import { isNumeric } from "../model/value-type.ts";
 import { mayUseField } from "../query/access.ts";

@@ -119,7 +119,7 @@ export async function layOut(
   const idsOf = (dimensions: readonly Attribute[], levels: readonly (readonly Group[])[]): Set<string> =>
     new Set(levels.flat().map(({ keys }) => identityOf(dimensions, keys)));
   const [rowIds, columnIds] = [idsOf(down, rowLevels), idsOf(across, columnLevels)];
-  const values = new Map<string, readonly unknown[]>();
+  const values = new Map<string, Group>();
   const grid = depthsOf(down, totals).flatMap((rowDepth) =>
     depthsOf(across, totals).map(async (columnDepth) => {
       for (const group of await groups(rowDepth, columnDepth)) {
@@ -127,7 +127,7 @@ export async function layOut(
         const isPlaced =
           source.isFilled || ((rowDepth === 0 || rowIds.has(row)) && (columnDepth === 0 || columnIds.has(column)));
         if (!isPlaced || values.has(`${row},${column}`)) throw ambiguousKeys([...down, ...across]);
-        values.set(`${row},${column}`, group.values);
+        values.set(`${row},${column}`, group);
       }
     }),
   );
@@ -156,8 +156,10 @@ export async function layOut(
       ...row.header,
       cells: tops.map((column) => {
         const at = row.at + column.at;
-        const value = (values.get(`${row.entry.id},${column.entry.id}`) ?? source.missing)[at] ?? null;
-        return new Cell(value, formats[at] ?? String, [row.entry.coordinates, column.entry.coordinates]);
+        const group = values.get(`${row.entry.id},${column.entry.id}`);
+        const own = group?.metricCoordinates?.[at];
+        const filters = own ? [own] : [row.entry.coordinates, column.entry.coordinates];
+        return new Cell((group?.values ?? source.missing)[at] ?? null, formats[at] ?? String, filters);
       }),
     })),
   };

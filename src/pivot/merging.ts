@@ -12,7 +12,7 @@ export function mergeableParts(measure: Measure, keyCount: number): Measure[] | 
   if (measure.kind === "sql") return undefined;
   if (measure.kind === "aggregate") {
     const { aggregate, cell, type } = measure;
-    const isOwnCell = cell.keys.length === keyCount && !cell.window && cell.reach.size === 0;
+    const isOwnCell = cell.keys.length === keyCount && cell.movedAlong.length === 0;
     return isOwnCell && isMergeable(aggregate) && (isNumeric(type) || isTemporal(type)) ? [measure] : undefined;
   }
   const operands = measure.kind === "script" ? [...measure.inputs.values()] : [measure.left, measure.right];

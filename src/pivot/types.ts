@@ -58,6 +58,8 @@ export interface Group {
   readonly labels: readonly string[];
   readonly values: readonly unknown[];
   readonly coordinates: Where;
+  /** Beside each value that was read from other facts than the group's own. */
+  readonly metricCoordinates?: readonly (Where | undefined)[];
 }
 
 /** Where a pivot's groups come from: the database, or a result in memory. */

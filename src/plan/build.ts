@@ -28,6 +28,13 @@ export function cast(of: Expr, type: ValueType): Expr {
   return { kind: "cast", of, type };
 }
 
+/** A float goes by way of its text. A direct cast would keep only 15 digits of it, or give a `real` digits that it never had. */
+export function converted(of: Expr, from: ValueType, to: ValueType): Expr {
+  const isExact =
+    from.kind !== "float" || from.databaseType === to.databaseType || !["float", "decimal"].includes(to.kind);
+  return cast(isExact ? of : cast(of, typeNamed("text")), to);
+}
+
 export function exactly(of: Expr): Expr {
   return cast(of, typeNamed("decimal"));
 }

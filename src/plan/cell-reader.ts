@@ -1,38 +1,32 @@
 import { present } from "../model/errors.ts";
 import { isMergeable } from "../model/rollup.ts";
-import { mapTemplate, referencesOf } from "../model/template.ts";
+import { mapTemplate } from "../model/template.ts";
 import type { Aggregate } from "../model/types.ts";
 import { isNumeric, typeNamed } from "../model/value-type.ts";
-import { type Cell, keysIn } from "../query/cell.ts";
+import { boundedKeys, type Cell, keysIn } from "../query/cell.ts";
 import { type Condition, signatureOf, tested } from "../query/condition.ts";
 import type { Key } from "../query/key.ts";
 import { ALWAYS, allOf, negated } from "../query/logic.ts";
-import type { Measure } from "../query/measure.ts";
+import type { Measure, Reading } from "../query/measure.ts";
 import { IS_NULL } from "../query/predicate.ts";
-import { cast, column, exactly, numbered, op, same, select, value } from "./build.ts";
-import type { GroupedFacts } from "./group-keys.ts";
-import { type Grouping, type Groupings, grainId, groupedId, slotIn } from "./groupings.ts";
+import { cast, column, columnsOf, converted, exactly, numbered, op, same, select, value } from "./build.ts";
+import { type GroupedFacts, groupedFacts, groupedId, narrowed } from "./grouped-facts.ts";
+import { type Grouping, type Groupings, grainId, slotIn } from "./groupings.ts";
 import { guarded } from "./guards.ts";
 import type { Expr, Join, Named, Select, Table } from "./nodes.ts";
 import type { Planner } from "./planner.ts";
+import { boundsOf, perTarget } from "./range-join.ts";
 import { runningStates } from "./running-states.ts";
-import { finished } from "./slots.ts";
+import { finished, mergedColumns } from "./slots.ts";
 import { stagedStates } from "./staged-states.ts";
-import { stepped } from "./time-steps.ts";
-
-export type Reading = Measure & { kind: "aggregate" };
-
-export function readingsOf(measure: Measure): Reading[] {
-  if (measure.kind === "arithmetic") return [measure.left, measure.right].flatMap(readingsOf);
-  if (measure.kind === "sql") return referencesOf(measure.template).flatMap(readingsOf);
-  if (measure.kind === "script") return [...measure.inputs.values()].flatMap(readingsOf);
-  return measure.kind === "aggregate" ? [measure] : [];
-}
+import { cellKeyValue, type RowKeys } from "./time-bounds.ts";
 
 /** Named rows with one row per cell, and the keys as columns `k0`, `k1` and so on. */
 export interface Spine {
   readonly name: string;
   readonly keys: readonly Key[];
+  /** For a pivot's grid: whether a row's periods of this time dimension have any time in common. */
+  isPossible?(row: RowKeys, dimension: string): Expr | undefined;
 }
 
 /** A fact with no related row must not count as one row of NULLs. */
@@ -47,20 +41,26 @@ export function scanOf(
   { facts, cell, aggregate }: Reading,
   parents: GroupedFacts["wanted"],
 ): { grouped: GroupedFacts; narrow: Condition } {
-  const narrow = allOf([cell.narrow, relatedRowExists(aggregate)]);
-  const isFixed = (id: string): boolean =>
-    cell.window?.axis.id !== id && cell.keys.some(({ key, steps }) => key.id === id && steps.length === 0);
-  const grouped = {
-    facts,
-    keys: keysIn(cell),
-    filter: cell.filter,
-    wanted: new Map([...parents].filter(([id]) => isFixed(id))),
-  };
+  const isFixed = (id: string): boolean => cell.keys.some(({ key, steps }) => key.id === id && steps.length === 0);
+  const scan = groupedFacts(
+    {
+      facts,
+      keys: [...keysIn(cell), ...boundedKeys(cell)],
+      filter: cell.filter,
+      wanted: new Map([...parents].filter(([id]) => isFixed(id))),
+      events: cell.events,
+    },
+    allOf([cell.narrow, relatedRowExists(aggregate)]),
+    aggregate,
+  );
   // These cannot take a filter of their own, so theirs narrows the whole scan.
   const isWhole = aggregate.fn === "custom" || aggregate.snapshot !== undefined;
-  return isWhole
-    ? { grouped: { ...grouped, filter: allOf([cell.filter, narrow]) }, narrow: ALWAYS }
-    : { grouped, narrow };
+  return isWhole ? { grouped: narrowed(scan.grouped, scan.narrow), narrow: ALWAYS } : scan;
+}
+
+/** Equal for cells that lie in the same place, seen from a row. */
+function placeId({ keys, range, leastAges }: Cell): string {
+  return signatureOf([keys, range, leastAges]);
 }
 
 /** Reads metrics for the rows of a spine, by joining each to the group that its cell means. */
@@ -107,7 +107,7 @@ export class CellReader {
         const operands = [measure.left, measure.right];
         const isFloat = operands.some(({ type }) => type.kind === "float");
         const [left, right] = operands.map((part) =>
-          isFloat ? cast(this.read(part), typeNamed("float")) : exactly(this.read(part)),
+          isFloat ? converted(this.read(part), part.type, typeNamed("float")) : exactly(this.read(part)),
         );
         const result = op(measure.operator, present(left, "an operand"), present(right, "an operand"));
         return measure.type.kind === "float" && !isFloat ? cast(result, measure.type) : result;
@@ -117,7 +117,14 @@ export class CellReader {
     }
   }
 
-  /** The rows for trailing and cumulative metrics, which come after the spine since they depend on it. */
+  /** The value on a row where the cell exists, and NULL on a pivot's row whose periods have no time in common. */
+  wherePossible({ movedAlong }: Cell, of: Expr): Expr {
+    const row: RowKeys = (key) => this.key(key);
+    const conditions = movedAlong.flatMap((dimension) => this.#spine.isPossible?.(row, dimension) ?? []);
+    return conditions.length > 0 ? op("choose", op("and", ...conditions), of) : of;
+  }
+
+  /** The rows for cells that hold a range, which come after the spine since they depend on it. */
   named(): Named[] {
     return [...this.#windows.values()].map((grouping) => ({ name: grouping.name, rows: this.#windowRows(grouping) }));
   }
@@ -125,47 +132,62 @@ export class CellReader {
   #aggregate(reading: Reading): Expr {
     const { aggregate, cell } = reading;
     const { grouped, narrow } = scanOf(reading, this.#parents);
-    const grouping = cell.window ? this.#windowed(grouped, reading) : this.#groupings.of(grouped, aggregate);
-    return finished(aggregate, column(this.#attach(grouping, cell), slotIn(grouping, aggregate, narrow).name));
+    const grouping =
+      boundedKeys(cell).length > 0 ? this.#windowed(grouped, reading) : this.#groupings.of(grouped, aggregate);
+    const state = column(this.#attach(grouping, cell), slotIn(grouping, aggregate, narrow).name);
+    return this.wherePossible(cell, finished(aggregate, state));
   }
 
   #windowed(grouped: GroupedFacts, { aggregate, cell }: Reading): Grouping {
-    const finer = isMergeable(aggregate) ? this.#groupings.of(grouped, aggregate) : undefined;
-    const id = signatureOf([finer?.name ?? groupedId(grouped) + grainId(aggregate), cell.keys, cell.window]);
+    // Each member has reached one age, so the members counted at different ages can be added up.
+    const isAdditive = isMergeable(aggregate) || !cell.range;
+    const finer = isAdditive ? this.#groupings.of(grouped, aggregate) : undefined;
+    const id = signatureOf([finer?.name ?? groupedId(grouped) + grainId(aggregate), placeId(cell)]);
     const grouping = this.#windows.get(id) ?? { name: this.#planner.name("windows"), grouped, slots: [], finer, cell };
     this.#windows.set(id, grouping);
     return grouping;
   }
 
+  /** Its keys are the cell's own, and then the bounds of each range that some row asks for. */
   #windowRows({ grouped, slots, finer, cell }: Grouping & { readonly cell: Cell }): Select {
     const planner = this.#planner;
-    const window = present(cell.window, "a window");
     const from = planner.use(this.#spine.name);
-    const targets = cell.keys.map((entry) => stepped(this.key(entry.from, from), entry));
-    if (finer) {
-      const cells = select({ from, columns: numbered("k", targets), distinct: true });
-      return runningStates(planner, planner.use(finer.name), cells, { keys: grouped.keys, window, slots });
+    const row: RowKeys = (key) => this.key(key, from);
+    const bounds = boundsOf(row, cell);
+    if (finer && cell.range && bounds.length === 1) {
+      const keys = [...cell.keys.map((entry) => cellKeyValue(row, entry)), ...bounds];
+      const cells = select({ from, columns: numbered("k", keys), distinct: true });
+      return runningStates(planner, planner.use(finer.name), cells, { keys: grouped.keys, range: cell.range, slots });
     }
-    planner.sources.add("facts");
-    const target = present(targets[grouped.keys.findIndex((key) => key.id === window.axis.id)], "an axis");
-    return stagedStates(planner, grouped, slots, {
-      window,
-      periods: select({ from, columns: { target }, distinct: true }),
-    });
+    const targets = { cell, rows: select({ from, columns: numbered("b", bounds), distinct: true }) };
+    if (!finer) {
+      planner.sources.add("facts");
+      return stagedStates(planner, grouped, slots, targets);
+    }
+    const states = planner.use(finer.name);
+    const names = [...grouped.keys.map((_, index) => `k${index}`), ...slots.map(({ name }) => name)];
+    const { rows, keys } = perTarget(planner, select({ from: states, columns: columnsOf(states, names) }), targets);
+    const repeated = planner.table(rows, "ranges");
+    const columns = { ...columnsOf(repeated, keys), ...mergedColumns(repeated, slots) };
+    return select({ from: repeated, columns, groupBy: keys.length });
   }
 
   #attach({ name }: Grouping, cell: Cell): Table {
     if (name === this.#spine.name && cell.keys.every(({ steps }) => steps.length === 0)) return this.from;
-    const id = name + signatureOf(cell.keys);
+    const id = name + placeId(cell);
     const known = this.#attached.get(id);
     if (known) return known;
     const table = this.#planner.use(name);
-    const on = cell.keys.map((entry, index) => {
-      const [theirs, ours] = [column(table, `k${index}`), stepped(this.key(entry.from), entry)];
+    const row: RowKeys = (key) => this.key(key);
+    const keys = cell.keys.map((entry, index) => {
+      const [theirs, ours] = [column(table, `k${index}`), cellKeyValue(row, entry)];
       // A period that does not exist is NULL, and must not meet the facts that have no time.
       return entry.steps.length > 0 ? op("equal", theirs, ours) : same(theirs, ours, entry.key.type);
     });
-    this.joins.push({ kind: "left", table, on });
+    const bounds = boundsOf(row, cell).map((bound, index) =>
+      op("equal", column(table, `k${keys.length + index}`), bound),
+    );
+    this.joins.push({ kind: "left", table, on: [...keys, ...bounds] });
     this.#attached.set(id, table);
     return table;
   }

@@ -14,7 +14,7 @@ function wholeTable(planner: Planner, entity: Entity): Scope {
 export function planProbe(planner: Planner, entity: Entity, expression?: Expression): Select {
   const scope = wholeTable(planner, entity);
   return scope.select({
-    columns: expression ? { value: scope.value(expression) } : declaredColumns(scope.root, entity),
+    columns: expression ? { value: scope.anyValues(expression) } : declaredColumns(scope.root, entity),
     limit: 0,
   });
 }

@@ -1,7 +1,8 @@
 import { present } from "../model/errors.ts";
-import type { Route } from "../model/types.ts";
+import { routeId } from "../model/route.ts";
+import type { Hop, Route } from "../model/types.ts";
 import { typeNamed } from "../model/value-type.ts";
-import { type Atom, type Condition, signatureOf } from "../query/condition.ts";
+import { type Atom, type Condition, signatureOf, typeOfValue } from "../query/condition.ts";
 import { ALWAYS, atomsOf, conjunctsOf } from "../query/logic.ts";
 import { column, logicExpr, numbered, op, pairwise, predicateExpr, readNumbered, select, value } from "./build.ts";
 import { type Link, link } from "./links.ts";
@@ -9,18 +10,43 @@ import type { Expr, Select } from "./nodes.ts";
 import { hopsOf, Scope } from "./scope.ts";
 import { unzonedBounds } from "./zoned-bounds.ts";
 
-/** The rows at the end of a to-many route, and what ties them to the scope's own. */
-export function reach(scope: Scope, route: Route): Link & { readonly from: readonly Expr[] } {
+/** The rows at the end of a to-many route, and what ties them to the scope's own. `at` is where the route starts. */
+export function reach(scope: Scope, route: Route, at: readonly Hop[] = []): Link & { readonly from: readonly Expr[] } {
   const fork = route.findIndex((relation) => relation.many);
   const hops = hopsOf(route.slice(fork));
-  const from = scope.values(present(hops[0], "a hop").from, hopsOf(route.slice(0, fork)));
+  const from = scope.values(present(hops[0], "a hop").from, [...at, ...hopsOf(route.slice(0, fork))]);
   return { ...link(scope.planner, hops), from };
 }
 
-function hasSome(scope: Scope, route: Route, where: Condition): Expr {
-  const { scope: related, owner, from } = reach(scope, route);
+function hasSome(scope: Scope, route: Route, where: Condition, at: readonly Hop[]): Expr {
+  const { scope: related, owner, from } = reach(scope, route, at);
   const rows = related.select({ columns: numbered("k", owner), where: conditionExprs(related, where) });
   return { kind: "semiJoin", values: from, rows, alias: scope.planner.name("some") };
+}
+
+/**
+ * Joins each of the scope's rows to its rows along a to-many route, and is true where there is one.
+ * A row with none is kept once. A playlist entry that leads to no playlist does not make a track such a row.
+ */
+export function joinRelated(scope: Scope, route: Route): Expr {
+  for (const [index, relation] of route.entries()) {
+    const [at, end] = [hopsOf(route.slice(0, index)), hopsOf(route.slice(0, index + 1))];
+    if (!relation.many || relation.hops.length === 1) continue;
+    scope.whereOnce(routeId(route.slice(0, index + 1)), () =>
+      op("or", scope.reaches(end), op("not", hasSome(scope, [relation], ALWAYS, at))),
+    );
+  }
+  return scope.reaches(hopsOf(route));
+}
+
+function someExpr(scope: Scope, { route, where, orNone, isJoined }: Atom & { kind: "some" }, at: readonly Hop[]): Expr {
+  if (!isJoined) {
+    const some = hasSome(scope, route, where, at);
+    return orNone ? op("or", some, op("not", hasSome(scope, route, ALWAYS, at))) : some;
+  }
+  const exists = joinRelated(scope, route);
+  const passes = op("and", ...conditionExprs(scope, where, hopsOf(route)));
+  return orNone ? op("or", op("not", exists), passes) : op("and", exists, passes);
 }
 
 /** Each entity's first steps that led through all the others. Taking the earliest next step never loses a path. */
@@ -63,24 +89,18 @@ function startsFunnel(scope: Scope, atom: Atom & { kind: "funnel" }): Expr {
   return op("isNotNull", column(starts, "started"));
 }
 
-function atomExpr(scope: Scope, atom: Atom): Expr {
+function atomExpr(scope: Scope, atom: Atom, at: readonly Hop[]): Expr {
   switch (atom.kind) {
     case "test": {
       const { value: tested, predicate } = atom;
-      const exact = predicateExpr(
-        scope.read(tested),
-        tested.part ? typeNamed("integer") : tested.expression.type,
-        predicate,
-      );
-      const bounds = tested.part ? undefined : unzonedBounds(scope, tested.expression, predicate);
+      const exact = predicateExpr(scope.read(tested, at), typeOfValue(tested), predicate);
+      const bounds = tested.part || at.length > 0 ? undefined : unzonedBounds(scope, tested.expression, predicate);
       return bounds ? op("and", bounds, exact) : exact;
     }
     case "sql":
-      return scope.value(atom.expression);
-    case "some": {
-      const some = hasSome(scope, atom.route, atom.where);
-      return atom.orNone ? op("or", some, op("not", hasSome(scope, atom.route, ALWAYS))) : some;
-    }
+      return scope.value(atom.expression, at);
+    case "some":
+      return someExpr(scope, atom, at);
     case "funnel":
       return startsFunnel(scope, atom);
     case "missing":
@@ -88,14 +108,15 @@ function atomExpr(scope: Scope, atom: Atom): Expr {
   }
 }
 
-export function conditionExpr(scope: Scope, condition: Condition): Expr {
-  return logicExpr(condition, (atom) => atomExpr(scope, atom));
+/** `at` is where the condition's own routes start. */
+export function conditionExpr(scope: Scope, condition: Condition, at: readonly Hop[] = []): Expr {
+  return logicExpr(condition, (atom) => atomExpr(scope, atom, at));
 }
 
-export function conditionExprs(scope: Scope, condition: Condition): Expr[] {
+export function conditionExprs(scope: Scope, condition: Condition, at: readonly Hop[] = []): Expr[] {
   for (const part of atomsOf(condition)) {
     if (part.kind === "sql" || part.kind === "test")
       scope.planner.noteTested(part.kind === "sql" ? part.expression : part.value.expression);
   }
-  return conjunctsOf(condition).map((part) => conditionExpr(scope, part));
+  return conjunctsOf(condition).map((part) => conditionExpr(scope, part, at));
 }

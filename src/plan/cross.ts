@@ -1,8 +1,14 @@
-import type { Key } from "../query/key.ts";
+import { present } from "../model/errors.ts";
+import type { AgeUnit, TimePart } from "../model/types.ts";
+import { isWithinDay } from "../query/calendar.ts";
+import { finestPeriod, type Key, unitOf } from "../query/key.ts";
+import { asStored } from "../query/moved-filters.ts";
+import type { ResolvedCube } from "../query/resolve-cube.ts";
 import type { CubeQuery } from "../query/types.ts";
-import { column, columnsOf, numbered, same, select } from "./build.ts";
-import type { Select, Table } from "./nodes.ts";
+import { column, columnsOf, number, numbered, op, same, select } from "./build.ts";
+import type { Expr, Select, Table } from "./nodes.ts";
 import type { Planner } from "./planner.ts";
+import { coveredEnd, instantType, keyAt, type RowKeys, sharedTime } from "./time-bounds.ts";
 
 /** Every row of a pivot with every column, so that a cell with no facts is computed like any other. */
 export function crossedKeys(
@@ -25,4 +31,38 @@ export function crossedKeys(
   );
   const values = keys.map((key, index) => column(isIn(down, key) ? rows : columns, `k${index}`));
   return select({ from: rows, joins: [{ kind: "inner", table: columns, on }], columns: numbered("k", values) });
+}
+
+/** For each part that counts whole days or months: their unit, and how many there are before it repeats. */
+const CYCLES: Readonly<Partial<Record<TimePart, readonly [AgeUnit, number]>>> = {
+  MONTH_OF_YEAR: ["MONTH", 12],
+  DAY_OF_WEEK: ["DAY", 7],
+};
+
+/** Whether some time from one moment up to another has the part's value, as April to June has no March. */
+function hasPart(row: RowKeys, part: Key, axis: Key, { from, to }: { from: Expr; to: Expr }): Expr {
+  const cycle = CYCLES[present(part.attribute.part, "a part")];
+  if (!cycle) return isWithinDay(unitOf(axis)) ? op("equal", keyAt(from, part), row(part)) : op("true");
+  const [unit, length] = cycle;
+  const ahead = op("modulo", op("add", op("subtract", row(part), keyAt(from, part)), number(length)), number(length));
+  const of = op("justBefore", to);
+  return op("atMost", ahead, { kind: "age", of, since: from, unit, type: instantType(part), calendar: part.calendar });
+}
+
+/** Whether a grid's row and column share some time that the filter shows. Undefined where they cannot fail to. */
+export function sharesTime(query: ResolvedCube, row: RowKeys, dimension: string): Expr | undefined {
+  const keys = query.keys.filter(({ attribute }) => attribute.dimension.name === dimension);
+  const axis = finestPeriod(keys, dimension);
+  const isOnOneAxis = query.cross?.some((names) => keys.every(({ attribute }) => names.includes(attribute.name)));
+  if (!axis || isOnOneAxis) return undefined;
+  const shared = sharedTime(
+    row,
+    keys.filter(({ attribute }) => attribute.unit),
+  );
+  const overlaps = [
+    ...keys.map((key) => op("isNotNull", row(key))),
+    op("isNotNull", coveredEnd(shared.from, shared.to, asStored(query.shownTimes(dimension), axis), axis)),
+    ...keys.filter(({ attribute }) => attribute.part).map((part) => hasPart(row, part, axis, shared)),
+  ];
+  return op("or", op("and", ...keys.map((key) => op("isNull", row(key)))), op("and", ...overlaps));
 }

@@ -1,25 +1,29 @@
 import { present } from "../model/errors.ts";
+import type { Cell } from "../query/cell.ts";
 import type { Key } from "../query/key.ts";
 import { atomsOf, isAlways } from "../query/logic.ts";
-import { type Measure, runsAfterQuery } from "../query/measure.ts";
-import type { ResolvedCube } from "../query/resolve-cube.ts";
-import { column, logicExpr, numbered, predicateExpr, readNumbered, same, select } from "./build.ts";
-import { CellReader, type Reading, readingsOf, type Spine, scanOf } from "./cell-reader.ts";
-import { crossedKeys } from "./cross.ts";
+import { type Measure, type Reading, readingsOf, runsAfterQuery } from "../query/measure.ts";
+import type { ResolvedCube, RowOutput } from "../query/resolve-cube.ts";
+import { column, logicExpr, numbered, op, predicateExpr, readNumbered, same, select } from "./build.ts";
+import { CellReader, type Spine, scanOf } from "./cell-reader.ts";
+import { crossedKeys, sharesTime } from "./cross.ts";
 import { filledKeys } from "./fill.ts";
-import type { GroupedFacts } from "./group-keys.ts";
-import { type Grouping, Groupings, groupedId } from "./groupings.ts";
-import type { Columns, Named, Rows, Select } from "./nodes.ts";
+import { type GroupedFacts, groupedFacts, groupedId } from "./grouped-facts.ts";
+import { type Grouping, Groupings } from "./groupings.ts";
+import type { Columns, Expr, Named, Rows, Select } from "./nodes.ts";
 import { besideSummary, countOf, type Listing, PARENT, pageOf, TOTAL_COUNT } from "./pager.ts";
 import { type Parents, parentTable, valuesAt } from "./parents.ts";
 import type { Planner } from "./planner.ts";
 import { grainOf } from "./slots.ts";
 import { sortValue } from "./sorting.ts";
+import { cellKeyValue, type RowKeys, rangeBounds } from "./time-bounds.ts";
 
 export interface CubePlan {
   readonly select: Select;
   /** The column that holds each part of a metric that SQL computes. Keys are `k0`, `k1` and so on. */
   readonly columnOf: ReadonlyMap<Measure, string>;
+  /** For each cell that records or coordinates are asked of: the columns of its keys, and then of its range's start and end. */
+  readonly placeOf: ReadonlyMap<Cell, readonly string[]>;
 }
 
 /** The parts of a measure that SQL computes: itself, or the inputs of its TypeScript. */
@@ -27,6 +31,10 @@ function sqlParts(measure: Measure): Measure[] {
   if (!runsAfterQuery(measure)) return [measure];
   if (measure.kind === "arithmetic") return [measure.left, measure.right].flatMap(sqlParts);
   return measure.kind === "script" ? [...measure.inputs.values()].flatMap(sqlParts) : [];
+}
+
+function measuresIn(outputs: Iterable<RowOutput>): Measure[] {
+  return [...outputs].flatMap((output) => (output.kind === "metric" ? [output.measure] : []));
 }
 
 function isKey(subject: Key | Measure): subject is Key {
@@ -43,6 +51,7 @@ class CubePlanner {
   readonly #spines: Named[] = [];
   readonly #readers: CellReader[] = [];
   readonly #columnOf: Map<Measure, string> = new Map();
+  readonly #placeOf: Map<Cell, readonly string[]> = new Map();
 
   constructor(planner: Planner, query: ResolvedCube, parents: Parents) {
     this.#planner = planner;
@@ -72,7 +81,11 @@ class CubePlanner {
       ...windows,
       ...(listed && isShared ? [{ name, rows: listed.rows }] : []),
     ];
-    return { select: { ...present(rows ?? summary, "a result"), with: named }, columnOf: this.#columnOf };
+    return {
+      select: { ...present(rows ?? summary, "a result"), with: named },
+      columnOf: this.#columnOf,
+      placeOf: this.#placeOf,
+    };
   }
 
   #name(hint: string, rows: Rows): string {
@@ -94,9 +107,7 @@ class CubePlanner {
 
   /** A grouping that has all of a member's groups: one that a metric needs anyway, where there is one. */
   #groupsOf(grouped: GroupedFacts, readings: readonly Reading[]): Grouping {
-    const own = readings.filter(
-      (reading) => !reading.cell.window && groupedId(scanOf(reading, this.#wanted).grouped) === groupedId(grouped),
-    );
+    const own = readings.filter((reading) => groupedId(scanOf(reading, this.#wanted).grouped) === groupedId(grouped));
     const grains = own.map(({ aggregate }) => grainOf(aggregate));
     return this.#groupings.of(
       grouped,
@@ -109,7 +120,8 @@ class CubePlanner {
     const { keys, members, fill, cross } = this.#query;
     if (keys.length === this.#inherited.length) return { name: this.#name("cell", this.#parentKeys()), keys };
     const groups = [...members].map(
-      ([facts, filter]) => this.#groupsOf({ facts, keys, filter, wanted: this.#wanted }, readings).name,
+      ([facts, filter]) =>
+        this.#groupsOf(groupedFacts({ facts, keys, filter, wanted: this.#wanted }).grouped, readings).name,
     );
     const operands = groups
       .map((name) => planner.use(name))
@@ -119,7 +131,9 @@ class CubePlanner {
     const filled = fill
       ? this.#name("filled", filledKeys(planner, this.#query, name, planner.table(this.#parentKeys(), "parents")))
       : name;
-    return { name: cross ? this.#name("grid", crossedKeys(planner, keys, cross, filled)) : filled, keys };
+    if (!cross) return { name: filled, keys };
+    const grid = this.#name("grid", crossedKeys(planner, keys, cross, filled));
+    return { name: grid, keys, isPossible: (row, dimension) => sharesTime(this.#query, row, dimension) };
   }
 
   /** A reader, and the column that ties its rows to their parents. */
@@ -147,11 +161,33 @@ class CubePlanner {
     );
   }
 
+  /** `listed` are the keys that the rows have as columns anyway. */
+  #placeColumns(reader: CellReader, outputs: Iterable<RowOutput>, listed: readonly Key[]): Columns {
+    const row: RowKeys = (key) => reader.key(key);
+    const columns: Record<string, Expr> = {};
+    for (const output of outputs) {
+      const cell = "target" in output ? output.target?.cell : undefined;
+      if (!cell) continue;
+      const add = (of: Expr, index: number): string => {
+        const name = `p${this.#placeOf.size}_${index}`;
+        columns[name] = of;
+        return name;
+      };
+      const keys = cell.keys.map((entry, index) => {
+        const value = cellKeyValue(row, entry);
+        if (entry.steps.length > 0) return add(reader.wherePossible(cell, value), index);
+        return listed.includes(entry.key) ? `k${listed.indexOf(entry.key)}` : add(value, index);
+      });
+      const range = cell.range && rangeBounds(row, cell.range);
+      const bounds = range ? [range.from ?? op("null"), reader.wherePossible(cell, range.to)] : [];
+      this.#placeOf.set(cell, [...keys, ...bounds.map((bound, index) => add(bound, keys.length + index))]);
+    }
+    return columns;
+  }
+
   #listing(): Listing {
     const { keys, outputs, having, sorts } = this.#query;
-    const selected = [...(outputs?.values() ?? [])].flatMap((output) =>
-      output.kind === "metric" ? [output.measure] : [],
-    );
+    const selected = measuresIn(outputs?.values() ?? []);
     const deciding = [
       ...atomsOf(having).map(({ measure }) => measure),
       ...sorts.flatMap(({ subject }) => (isKey(subject) ? [] : [subject])),
@@ -171,6 +207,7 @@ class CubePlanner {
         keys.map((key) => reader.key(key)),
       ),
       ...this.#measureColumns(reader, selected),
+      ...this.#placeColumns(reader, outputs?.values() ?? [], keys),
       ...numbered("s", sortKeys),
       ...parent,
     };
@@ -188,10 +225,10 @@ class CubePlanner {
   #summary(listing?: Listing): Select {
     const { totals, totalCount } = this.#query;
     const { reader, parent } = this.#reader({ name: this.#name("whole", this.#parentKeys()), keys: this.#inherited });
-    const values = this.#measureColumns(
-      reader,
-      [...totals.values()].map(({ measure }) => measure),
-    );
+    const values = {
+      ...this.#measureColumns(reader, measuresIn(totals.values())),
+      ...this.#placeColumns(reader, totals.values(), []),
+    };
     const count: Columns =
       listing && totalCount ? { [TOTAL_COUNT]: countOf(this.#planner, listing, reader.joins, parent[PARENT]) } : {};
     return select({ from: reader.from, joins: reader.joins, columns: { ...parent, ...values, ...count } });

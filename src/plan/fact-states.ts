@@ -2,7 +2,9 @@ import { isMergeable } from "../model/rollup.ts";
 import type { Column } from "../model/types.ts";
 import { column, numbered } from "./build.ts";
 import { conditionExprs } from "./conditions.ts";
-import { type GroupedFacts, groupFacts, keyExprs } from "./group-keys.ts";
+import { factScope } from "./fact-scope.ts";
+import { groupFacts, keyExprs } from "./group-keys.ts";
+import type { GroupedFacts } from "./grouped-facts.ts";
 import type { Select } from "./nodes.ts";
 import type { Planner } from "./planner.ts";
 import { Scope } from "./scope.ts";
@@ -31,8 +33,9 @@ function reducesEnough(planner: Planner, { facts }: GroupedFacts, columns: reado
  */
 function aggregatedFirst(planner: Planner, grouped: GroupedFacts, slots: readonly Slot[]): Select | undefined {
   const { entity } = grouped.facts;
-  if (grouped.wanted.size > 0 || !slots.every(({ aggregate }) => isMergeable(aggregate))) return undefined;
-  const outer = new Scope(planner, entity, { kind: "select", columns: {} });
+  if (grouped.wanted.size > 0 || grouped.forks.length > 0 || grouped.events) return undefined;
+  if (!slots.every(({ aggregate }) => isMergeable(aggregate))) return undefined;
+  const outer = new Scope(planner, { ...entity, name: "beforeJoins" }, { kind: "select", columns: {} });
   const keys = keyExprs(outer, grouped);
   const leads = [...outer.rootColumns];
   // A stored type that is read through a cast may have no equality to group by.
@@ -71,7 +74,7 @@ export function factStates(
 ): Select {
   const rewritten = isFew ? undefined : aggregatedFirst(planner, grouped, slots);
   if (rewritten) return rewritten;
-  const scope = new Scope(planner, grouped.facts.entity);
+  const scope = factScope(planner, grouped);
   const keys = groupFacts(scope, grouped);
   return scope.select({ columns: { ...numbered("k", keys), ...stateColumns(scope, slots) }, groupBy: keys.length });
 }

@@ -1,149 +1,127 @@
+// The rows that `fill` adds: those that a fact of some series could have made, had it happened at one of the tried times.
 import { present } from "../model/errors.ts";
-import { typeNamed } from "../model/value-type.ts";
-import { isWithinDay } from "../query/calendar.ts";
-import { followsAxis, type Key } from "../query/key.ts";
+import { keyExpressions } from "../model/expression.ts";
+import type { FactCube } from "../model/types.ts";
+import { type Atom, type Condition, holdsOnNulls, signatureOf, typeOfValue } from "../query/condition.ts";
+import type { FilledCohort } from "../query/fill.ts";
+import { followsAxis, type Key, keysOf } from "../query/key.ts";
+import { allOf, atom, atomsOf, conjunctsOf, isNever, lifted, rewritten } from "../query/logic.ts";
 import type { ResolvedCube } from "../query/resolve-cube.ts";
-import { hullOf, type Span } from "../query/span.ts";
-import { cast, column, columnsOf, numbered, op, same, select } from "./build.ts";
-import type { Expr, Rows, Select, Table } from "./nodes.ts";
+import { column, columnsOf, logicExpr, numbered, op, predicateExpr, select } from "./build.ts";
+import { conditionExprs } from "./conditions.ts";
+import { type Filling, inheritedNames, keyName, keysOn, sameParent, triedTimes } from "./fill-times.ts";
+import type { Expr, Rows, Table } from "./nodes.ts";
 import type { Planner } from "./planner.ts";
+import { hopsOf, Scope } from "./scope.ts";
+import { instantType, keyAt, periodStart, type RowKeys, sharedTime } from "./time-bounds.ts";
 
-interface Filling {
-  readonly planner: Planner;
-  readonly keys: readonly Key[];
-  readonly axis: Key;
-  /** The groups that have facts. */
-  readonly groups: string;
-}
-
-function nameOf({ keys }: Filling, key: Key): string {
-  return `k${keys.indexOf(key)}`;
-}
-
-function grainOf(of: Expr, from: Pick<Key, "type" | "calendar">, { attribute: { unit, part } }: Key): Expr {
-  return { kind: "grain", of, type: from.type, calendar: from.calendar, unit, part };
-}
-
-/** The first and last period that a span touches. */
-function periodsOf({ axis }: Filling, { from, to }: Span): { first?: Expr; last?: Expr } {
-  const isZoned = axis.attribute.dimension.expressions[0]?.type.kind === "timestamptz";
-  const type = typeNamed(isZoned ? "timestamptz" : "timestamp");
-  const period = (microseconds: bigint): Expr =>
-    grainOf({ kind: "instant", microseconds, type }, { type, calendar: axis.calendar }, axis);
-  return { first: from === undefined ? undefined : period(from), last: to === undefined ? undefined : period(to - 1n) };
-}
-
-/** A parent's period bounds its rows where the filter does not. Wide enough is enough: rows outside it are dropped later. */
-function parentPeriod(filling: Filling, parents: Table): { first?: Expr; last?: Expr } {
-  const { keys, axis } = filling;
-  const parent = keys.find((key) => key.inherited && key.attribute.unit && followsAxis(key, axis));
-  if (!parent) return {};
-  const unit = present(parent.attribute.unit, "a period");
-  const of = column(parents, nameOf(filling, parent));
-  const next: Expr = {
-    kind: "shift",
-    of,
-    type: parent.type,
-    calendar: parent.calendar,
-    axis: unit,
-    back: { unit, count: -1 },
-  };
-  const inZone = !isWithinDay(unit) && axis.type.kind === "timestamptz";
-  const zone: Expr = { kind: "value", text: axis.calendar.zone, type: typeNamed("text") };
-  const [first, last] = [of, next].map((end) =>
-    inZone ? op("inZone", cast(end, typeNamed("timestamp")), zone) : grainOf(end, parent, axis),
+/** A test of the filled time or of one of its parts, at a moment. */
+function timeTest({ axis }: Filling, { value, predicate }: Atom & { kind: "test" }, at: Expr): Expr {
+  const { part, calendar = axis.calendar } = value;
+  return predicateExpr(
+    { kind: "grain", of: at, type: instantType(axis), calendar, part },
+    typeOfValue(value),
+    predicate,
   );
-  return { first, last };
 }
 
-/** For each parent, every period of the filter's range or else the data's, in a column `period`. */
-function periodsPerParent(filling: Filling, spans: readonly Span[], parents: Table): Select {
-  const { planner, keys, axis, groups } = filling;
-  const inherited = keys.filter((key) => key.inherited).map((key) => nameOf(filling, key));
-  const facts = planner.use(groups);
-  const own = column(facts, nameOf(filling, axis));
-  const extent = { ...columnsOf(facts, inherited), first: op("min", own), last: op("max", own) };
-  const data = planner.table(
-    select({ from: facts, columns: extent, where: [op("isFinite", own)], groupBy: inherited.length }),
-    "extent",
-  );
-  const on = inherited.map((name, index) =>
-    same(column(data, name), column(parents, name), present(keys[index], "a key").type),
-  );
-  const bounds = [periodsOf(filling, hullOf(spans)), parentPeriod(filling, parents)];
-  const end = (side: "first" | "last"): Expr => {
-    const stated = bounds.flatMap((bound) => bound[side] ?? []);
-    return stated.length > 0 ? op(side === "first" ? "greatest" : "least", ...stated) : column(data, side);
-  };
-  const period: Expr = {
-    kind: "periods",
-    from: end("first"),
-    to: end("last"),
-    unit: present(axis.attribute.unit, "an axis"),
-    type: axis.type,
-  };
-  return select({
-    from: parents,
-    joins: [{ kind: "left", table: data, on }],
-    columns: { ...columnsOf(parents, inherited), period },
+/** A test of a grouped dimension, on a series' own value. Undefined for a test that the series does not decide. */
+function seriesTest({ planner, keys }: Filling, facts: FactCube, test: Atom, row: RowKeys): Expr | undefined {
+  const dimension = facts.dimensions.get(test.dimension ?? "");
+  const own = keys.filter(({ attribute }) => attribute.dimension.name === dimension?.name);
+  if (!dimension || dimension.many || dimension.time || own.length === 0) return undefined;
+  const { entity } = dimension;
+  if (!entity) {
+    if (test.kind !== "test") return undefined;
+    const { calendar } = test.value;
+    const key = own.find(({ id, attribute }) => !calendar || keysOf(attribute, calendar)[0]?.id === id);
+    return key && predicateExpr(row(key), key.type, test.predicate);
+  }
+  if (entity.target.database !== facts.entity.database) return undefined;
+  const scope = new Scope(planner, entity.target, undefined, hopsOf(entity.route));
+  const rows = scope.select({
+    where: conditionExprs(scope, atom(test)),
+    columns: numbered("k", scope.values(keyExpressions(entity.target, entity.route))),
   });
+  const passes: Expr = { kind: "semiJoin", values: own.map(row), rows, alias: planner.name("passing") };
+  return holdsOnNulls(atom(test)) ? op("or", op("isNull", row(present(own[0], "a key"))), passes) : passes;
 }
 
-function touchesAny(filling: Filling, period: Expr, spans: readonly Span[]): Expr {
-  const touches = spans.map((span) => {
-    const { first, last } = periodsOf(filling, span);
-    return op("and", ...(first ? [op("atLeast", period, first)] : []), ...(last ? [op("atMost", period, last)] : []));
+/** A series has facts, so it has passed the conditions on its own dimensions. A parent need not have passed its breakdown's. */
+function undecidedParts({ axis, keys }: Filling, filter: Condition): Condition {
+  const names = [axis, ...keys.filter((key) => key.inherited)].map(({ attribute }) => attribute.dimension.name);
+  const parts = conjunctsOf(filter);
+  const kept = parts.filter((part) => atomsOf(part).some(({ dimension }) => names.includes(dimension ?? "")));
+  return isNever(filter) ? filter : allOf(kept);
+}
+
+/** No member's event comes before the cohort began, and only some times are a given age after its start. */
+function withinCohort({ starts, ages }: FilledCohort, row: RowKeys, at: Expr): Expr[] {
+  const { from, to } = sharedTime(row, starts);
+  const type = instantType(present(starts[0], "a cohort's start"));
+  const failures = ages.flatMap((key) => {
+    const [age] = key.attribute.dimension.expressions;
+    if (age?.kind !== "age") return [];
+    const since = (first: Expr): Expr => ({
+      kind: "age",
+      of: at,
+      since: first,
+      unit: age.unit,
+      type,
+      calendar: key.calendar,
+    });
+    return [op("greater", row(key), since(from)), op("less", row(key), since(op("justBefore", to)))];
   });
-  return op("or", ...touches);
+  return [op("greater", from, at), ...failures].map((failure) => op("not", failure));
 }
 
 /** The keys of the groups with facts, and of each series' empty periods. `parents` has one row per parent. */
 export function filledKeys(planner: Planner, query: ResolvedCube, groups: string, parents: Table): Rows {
-  const { keys } = query;
-  const {
-    axis: { id },
-    spans,
-  } = present(query.fill, "a fill");
-  const axis = present(
-    keys.find((key) => key.id === id),
-    "an axis",
-  );
-  const filling = { planner, keys, axis, groups };
-  const periods = planner.table(periodsPerParent(filling, spans, parents), "periods");
-  const step = column(periods, "period");
-  const period = axis.attribute.unit === "HOUR" ? grainOf(step, axis, axis) : step;
+  const { keys, members } = query;
+  const filling = { ...present(query.fill, "a fill"), planner, keys, groups };
+  const { axis, step, cohorts } = filling;
+  const dimension = axis.attribute.dimension.name;
+  const isOnTime = (key: Key): boolean => key.attribute.dimension.name === dimension;
+  const isSeries = (key: Key): boolean => key.inherited || (key.id !== axis.id && !followsAxis(key, axis));
+  const filters = [...members].map(([facts, filter]) => ({ facts, filter: undecidedParts(filling, filter) }));
 
-  const isSeries = (key: Key): boolean => key !== axis && !followsAxis(key, axis);
-  const inherited = keys.filter((key) => key.inherited);
-  const hasSeries = keys.some((key) => !key.inherited && isSeries(key));
+  // Times that give the same keys and pass the same tests are alike, so few rows are left to meet the series.
+  const tried = planner.table(triedTimes(filling, parents), "tried");
+  const at = column(tried, "at");
+  const tests = new Map<string, Expr>();
+  for (const test of filters.flatMap(({ filter }) => atomsOf(filter)))
+    if (test.kind === "test" && test.dimension === dimension) tests.set(signatureOf(test), timeTest(filling, test, at));
+  const columns = {
+    ...columnsOf(tried, inheritedNames(filling)),
+    ...Object.fromEntries(keys.filter(isOnTime).map((key) => [`at_${keyName(filling, key)}`, keyAt(at, key)])),
+    ...numbered("passes", [...tests.values()]),
+    ...(cohorts.length > 0 && { step: keyAt(at, step) }),
+  };
+  const times = planner.table(select({ from: tried, columns, distinct: true }), "times");
+  const timeKey: RowKeys = (key) => column(times, `at_${keyName(filling, key)}`);
+
   const facts = planner.use(groups);
-  const names = keys.filter((key) => key.inherited || isSeries(key)).map((key) => nameOf(filling, key));
+  const names = keys.filter(isSeries).map((key) => keyName(filling, key));
   const series = planner.table(select({ from: facts, columns: columnsOf(facts, names), distinct: true }), "series");
-  const on = inherited.map((key) =>
-    same(column(series, nameOf(filling, key)), column(periods, nameOf(filling, key)), key.type),
-  );
-
-  const values = keys.map((key) => {
-    if (key.inherited) return column(periods, nameOf(filling, key));
-    if (isSeries(key)) return column(series, nameOf(filling, key));
-    return key === axis ? period : grainOf(period, axis, key);
+  const row: RowKeys = (key) => (isSeries(key) ? keysOn(filling, key.inherited ? times : series)(key) : timeKey(key));
+  const passes = filters.map(({ facts: member, filter }) => {
+    const decided = rewritten(filter, (test, positive) => {
+      const index = [...tests.keys()].indexOf(signatureOf(test));
+      const outcome = index < 0 ? seriesTest(filling, member, test, row) : column(times, `passes${index}`);
+      return outcome ? atom(outcome) : lifted(positive);
+    });
+    return logicExpr(decided, (outcome) => outcome);
   });
-  const lastDay = axis.attribute.unit === "WEEK" ? [op("add", period, { kind: "number", value: 6 })] : [];
-  const inParent = inherited
-    .filter((key) => !isSeries(key))
-    .map((key) =>
-      op(
-        "or",
-        ...[period, ...lastDay].map((day) =>
-          op("equal", grainOf(day, axis, key), column(periods, nameOf(filling, key))),
-        ),
-      ),
-    );
+  const hasSeries = keys.some((key) => isSeries(key) && !key.inherited);
   const empty = select({
-    from: periods,
-    joins: hasSeries ? [{ kind: "inner", table: series, on }] : [],
-    columns: numbered("k", values),
-    where: [touchesAny(filling, period, spans), ...inParent],
+    from: times,
+    joins: hasSeries ? [{ kind: "inner", table: series, on: sameParent(filling, series, times) }] : [],
+    columns: numbered("k", keys.map(row)),
+    where: [
+      ...keys.filter((key) => isOnTime(key) && isSeries(key)).map((key) => op("equal", timeKey(key), row(key))),
+      op("or", ...passes),
+      ...cohorts.flatMap((cohort) => withinCohort(cohort, row, periodStart(column(times, "step"), step))),
+    ],
   });
   const real = planner.use(groups);
   return {

@@ -1,31 +1,23 @@
-import { ALWAYS } from "../query/logic.ts";
 // From a cube's keys to values of its facts.
-
 import { present } from "../model/errors.ts";
 import { seenFrom } from "../model/expression.ts";
 import type { FactCube } from "../model/types.ts";
 import { typeNamed } from "../model/value-type.ts";
-import { type Condition, fanOut, holdsOnNulls, tested } from "../query/condition.ts";
-import { type Key, keyValue } from "../query/key.ts";
-import { allOf, anyOf, conjunctsOf, isAlways, lifted, NEVER, rewritten } from "../query/logic.ts";
+import { type Condition, fanOut, holdsOnNulls, tested, type Value } from "../query/condition.ts";
+import { clockOf, type Key, keyValue } from "../query/key.ts";
+import { ALWAYS, allOf, anyOf, conjunctsOf, isAlways, lifted, NEVER, rewritten } from "../query/logic.ts";
+import { periodOfKey } from "../query/period-at.ts";
 import { IS_NULL } from "../query/predicate.ts";
-import { hullOf, unionOf } from "../query/span.ts";
+import { forkOf } from "../query/shared-rows.ts";
+import { parseStoredTime } from "../query/span.ts";
 import { within } from "../query/time-predicate.ts";
-import { spanOfPeriod } from "../query/time-span.ts";
-import { cast, column, numbered, op, pairwise, predicateExpr, readNumbered } from "./build.ts";
-import { conditionExpr, conditionExprs, reach } from "./conditions.ts";
+import { cast, column, numbered, op, pairwise, predicateExpr, readNumbered, select } from "./build.ts";
+import { conditionExpr, conditionExprs, joinRelated, reach } from "./conditions.ts";
+import type { GroupedFacts } from "./grouped-facts.ts";
 import type { Expr } from "./nodes.ts";
 import { among } from "./parents.ts";
 import type { Scope } from "./scope.ts";
-
-/** Facts to group: those that pass a filter, by some keys. */
-export interface GroupedFacts {
-  readonly facts: FactCube;
-  readonly keys: readonly Key[];
-  readonly filter: Condition;
-  /** By key id: only these values are wanted, since only they have a parent row. */
-  readonly wanted: ReadonlyMap<string, readonly (string | null)[]>;
-}
+import { setReturningCall } from "./several-values.ts";
 
 /** Which groups of a to-many dimension a filter leaves. It depends on the group alone, never on the fact. */
 function groupLimit(filter: Condition, dimension: string): Condition {
@@ -61,10 +53,27 @@ function toManyValue(scope: Scope, { facts, filter }: GroupedFacts, key: Key): E
   return column(bridge, `v${key.index}`);
 }
 
+/** Joins each fact to the distinct values that its SQL gives: the tags `{red, red, blue}` become two rows. */
+function eachValue(scope: Scope, { expression, unit, part, calendar }: Value): Expr {
+  const values = scope.joinOnce(`values ${expression.id}`, () => {
+    const rows = select({ columns: { value: scope.anyValues(expression) }, distinct: true });
+    return { kind: "left", isLateral: true, table: scope.planner.table(rows, "values"), on: [] };
+  });
+  const of = column(values, "value");
+  return calendar && (unit || part) ? { kind: "grain", of, type: expression.type, unit, part, calendar } : of;
+}
+
+function groupValue(scope: Scope, grouped: GroupedFacts, key: Key, own: Value): Expr {
+  const route = fanOut(grouped.facts.dimensions.get(key.attribute.dimension.name)?.expressions ?? []);
+  if (route.length === 0)
+    return setReturningCall(scope.planner.tuning, own.expression) ? eachValue(scope, own) : scope.read(own);
+  if (!grouped.forks.includes(forkOf(route))) return toManyValue(scope, grouped, key);
+  return op("choose", joinRelated(scope, route), scope.read(own));
+}
+
 function keyExpr(scope: Scope, grouped: GroupedFacts, key: Key): Expr {
   const own = keyValue(grouped.facts, key);
-  const isMany = grouped.facts.dimensions.get(key.attribute.dimension.name)?.many;
-  const expr = isMany ? toManyValue(scope, grouped, key) : scope.read(own);
+  const expr = groupValue(scope, grouped, key, own);
   if (own.unit || own.part) return expr;
   // Keys are matched as arrays, whose types must agree exactly: varchar does not meet text, nor smallint integer.
   // By way of text, SQL that was wrongly declared whole fails, where a plain cast would round it.
@@ -74,14 +83,16 @@ function keyExpr(scope: Scope, grouped: GroupedFacts, key: Key): Expr {
 
 /** A range on the bare time column that holds the wanted periods, for its index and partitions. */
 function periodBounds(facts: FactCube, key: Key, starts: readonly (string | null)[]): Condition {
-  const { expression, unit, calendar = key.calendar } = keyValue(facts, key);
-  if (!unit) return allOf([]);
-  const sorted = starts.filter((start) => start !== null).sort();
-  const clock = { calendar, zoned: expression.type.kind === "timestamptz" };
-  const isPlain = sorted.every((start) => /^\d{4}-/.test(start) && !start.endsWith("BC"));
-  const ends = [...sorted.slice(0, 1), ...sorted.slice(-1)].map((start) => spanOfPeriod(start, unit, clock) ?? {});
-  const span = isPlain && ends.length > 0 ? hullOf(unionOf(ends)) : {};
-  return tested({ expression }, anyOf([within([span]), starts.includes(null) ? IS_NULL : NEVER]));
+  const { expression, unit } = keyValue(facts, key);
+  const stored = starts.filter((start) => start !== null).map(parseStoredTime);
+  const sorted = stored.filter((start) => start !== undefined).sort((left, right) => Number(left - right));
+  const [first, last] = [sorted[0], sorted.at(-1)];
+  if (!unit || sorted.length < stored.length) return ALWAYS;
+  const times =
+    first === undefined || last === undefined
+      ? NEVER
+      : within([{ from: periodOfKey(first, unit, clockOf(key)).start, to: periodOfKey(last, unit, clockOf(key)).end }]);
+  return tested({ expression }, anyOf([times, starts.includes(null) ? IS_NULL : NEVER]));
 }
 
 /** Each key's value. The scope is narrowed to the wanted values and to the groups that the filter leaves. */
@@ -90,9 +101,11 @@ export function keyExprs(scope: Scope, grouped: GroupedFacts): Expr[] {
     const expr = keyExpr(scope, grouped, key);
     const values = grouped.wanted.get(key.id);
     if (values) {
-      scope.planner.noteTested(keyValue(grouped.facts, key).expression);
+      const { expression } = keyValue(grouped.facts, key);
+      scope.planner.noteTested(expression);
       scope.where.push(predicateExpr(expr, key.type, among(values, key.type)));
-      scope.where.push(...conditionExprs(scope, periodBounds(grouped.facts, key, values)));
+      if (!setReturningCall(scope.planner.tuning, expression))
+        scope.where.push(...conditionExprs(scope, periodBounds(grouped.facts, key, values)));
     }
     return expr;
   });
@@ -106,7 +119,10 @@ export function groupFacts(scope: Scope, grouped: GroupedFacts): Expr[] {
     .filter((name) => grouped.facts.dimensions.get(name)?.many);
   // Being in a group that the filter leaves says "has some" already.
   const implied = (part: Condition): boolean =>
-    part.logic === "atom" && part.atom.kind === "some" && limited.includes(part.atom.dimension ?? "");
+    part.logic === "atom" &&
+    part.atom.kind === "some" &&
+    !part.atom.isJoined &&
+    limited.includes(part.atom.dimension ?? "");
   scope.where.push(...conditionExprs(scope, allOf(conjunctsOf(grouped.filter).filter((part) => !implied(part)))));
   return keyExprs(scope, grouped);
 }

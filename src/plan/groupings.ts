@@ -1,22 +1,22 @@
-import { present } from "../model/errors.ts";
-import { within } from "../query/time-predicate.ts";
-import { predicateExpr, readNumbered } from "./build.ts";
-import { laterPeriods } from "./later-periods.ts";
 // The grouped scans of one statement. Metrics that can share a scan do, and none can inflate another.
-
+import { present } from "../model/errors.ts";
 import { routesOf } from "../model/expression.ts";
 import { isMergeable } from "../model/rollup.ts";
 import { routeId, throughLastMany } from "../model/route.ts";
+import { hasWindowFunction } from "../model/sql-text.ts";
 import type { Aggregate } from "../model/types.ts";
 import { type Condition, signatureOf } from "../query/condition.ts";
-import { column, numbered, select } from "./build.ts";
+import { within } from "../query/time-predicate.ts";
+import { column, numbered, predicateExpr, readNumbered, select } from "./build.ts";
 import { factStates } from "./fact-states.ts";
-import type { GroupedFacts } from "./group-keys.ts";
+import { type GroupedFacts, groupedId, scanId } from "./grouped-facts.ts";
+import { laterPeriods } from "./later-periods.ts";
 import type { Named, Select } from "./nodes.ts";
 import type { Planner } from "./planner.ts";
 import { rolledUpStates } from "./rollup-choice.ts";
+import { givesSeveralValues } from "./several-values.ts";
 import { grainOf, mergedColumns, type Slot } from "./slots.ts";
-import { stagedStates } from "./staged-states.ts";
+import { needsStaging, stagedStates } from "./staged-states.ts";
 
 export interface Grouping {
   readonly name: string;
@@ -25,14 +25,6 @@ export interface Grouping {
   readonly grain?: string;
   /** A finer grouping whose states give this one's with no second scan. */
   readonly finer?: Grouping;
-}
-
-function scanId({ facts, filter, wanted }: GroupedFacts): string {
-  return signatureOf([facts.name, filter, [...wanted.keys()]]);
-}
-
-export function groupedId(grouped: GroupedFacts): string {
-  return scanId(grouped) + signatureOf(grouped.keys);
 }
 
 /** Equal for aggregates that run over the same rows. */
@@ -93,9 +85,11 @@ export class Groupings {
   }
 
   #tailOf(
-    { grouped, grain }: Grouping,
+    { grouped, grain, slots }: Grouping,
     among: readonly Grouping[],
   ): { wider: Grouping; index: number; from: bigint } | undefined {
+    // A window function would see the wider scan's earlier groups too.
+    if (slots.some(({ aggregate: { template } }) => template && hasWindowFunction(template))) return undefined;
     return among.flatMap((wider) => {
       const tail =
         wider.grain === grain && wider.grouped !== grouped ? laterPeriods(grouped, wider.grouped) : undefined;
@@ -107,7 +101,7 @@ export class Groupings {
     const tail = this.#tailOf(grouping, among);
     if (!tail) return undefined;
     const { keys } = grouping.grouped;
-    const from = this.#planner.use(tail.wider.name);
+    const from = this.#planner.use(tail.wider.name, "laterPeriods");
     const states = grouping.slots.map(({ name, aggregate, narrow }) => [
       name,
       column(from, slotIn(tail.wider, aggregate, narrow).name),
@@ -131,7 +125,9 @@ export class Groupings {
     return [...this.#all].find(([id, { grouped: other }]) => {
       const dropped = other.keys.filter((key) => !ids.includes(key.id));
       // The groups of a to-many dimension overlap, so they cannot be added up.
-      const overlaps = dropped.some(({ attribute }) => other.facts.dimensions.get(attribute.dimension.name)?.many);
+      const overlaps = dropped.some(({ attribute: { dimension } }) =>
+        givesSeveralValues(this.#planner.tuning, other.facts.dimensions.get(dimension.name) ?? dimension),
+      );
       const covers = other.keys.length - dropped.length === ids.length;
       return id === groupedId(other) + grainId() && scanId(other) === scanId(grouped) && covers && !overlaps;
     })?.[1];
@@ -140,7 +136,7 @@ export class Groupings {
   #rows({ grouped, slots, finer }: Grouping): Select {
     const planner = this.#planner;
     if (finer) {
-      const from = planner.use(finer.name);
+      const from = planner.use(finer.name, "merged");
       const keys = grouped.keys.map(({ id }) =>
         column(from, `k${finer.grouped.keys.findIndex((key) => key.id === id)}`),
       );
@@ -149,7 +145,6 @@ export class Groupings {
     const rolledUp = rolledUpStates(planner, grouped, slots);
     if (rolledUp) return rolledUp;
     planner.sources.add("facts");
-    const isStaged = slots.some(({ aggregate }) => ["related", "snapshot"].includes(grainOf(aggregate)));
-    return isStaged ? stagedStates(planner, grouped, slots) : factStates(planner, grouped, slots);
+    return needsStaging(grouped, slots) ? stagedStates(planner, grouped, slots) : factStates(planner, grouped, slots);
   }
 }

@@ -1,8 +1,10 @@
 // A plan: relational steps as plain tagged data. `sql/` alone knows how each is written.
+
 import type { AgeUnit, Aggregate, SetOperator, Template, TimePart, TimeUnit } from "../model/types.ts";
 import type { ValueType } from "../model/value-type.ts";
 import type { Calendar } from "../query/context.ts";
 import type { Test } from "../query/predicate.ts";
+import type { Span } from "../query/span.ts";
 
 export type Operation =
   | "and"
@@ -26,6 +28,11 @@ export type Operation =
   | "multiply"
   /** NULL where the divisor is zero. */
   | "divide"
+  /** The left minus the right, over the size of the right. NULL where that is zero. */
+  | "change"
+  | "modulo"
+  /** The last moment before a time. */
+  | "justBefore"
   | "coalesce"
   | "greatest"
   | "least"
@@ -40,7 +47,6 @@ export type Operation =
   | "max"
   | "anyTrue"
   | "rowNumber"
-  | "rank"
   | "previous"
   | "next"
   | "firstValue"
@@ -86,7 +92,17 @@ export type Expr =
   /** The same period `back` earlier, or NULL where there was none. */
   | (Timed & { readonly kind: "shift"; readonly axis: TimeUnit; readonly back: Periods })
   | (Timed & { readonly kind: "age"; readonly since: Expr; readonly unit: AgeUnit })
-  /** One row for each period from one start to another. */
+  /** The moment at which a date begins. */
+  | (Timed & { readonly kind: "midnight" })
+  /** Where the last stretch of `spans` between two moments ends, or NULL if there is none. */
+  | {
+      readonly kind: "coveredEnd";
+      readonly from: Expr;
+      readonly to: Expr;
+      readonly spans: readonly Span[];
+      readonly type: ValueType;
+    }
+  /** A row for each period from one start to another. For hours and minutes, at least one moment inside each. */
   | {
       readonly kind: "periods";
       readonly from: Expr;
@@ -117,6 +133,8 @@ export interface Table {
 
 export interface Join {
   readonly kind: "left" | "inner";
+  /** Its rows are computed from the row that they join. */
+  readonly isLateral?: boolean;
   readonly table: Table;
   readonly on: readonly Expr[];
 }

@@ -21,6 +21,8 @@ export interface Tuning {
   readonly rollups?: ReadonlyMap<Rollup, RollupTable>;
   /** What the database knows of an entity's table. Without it, the planner makes no rewrites. */
   readonly statistics?: (entity: Entity) => TableStatistics | undefined;
+  /** The names of the database's functions that give several rows. */
+  readonly setReturningFunctions?: ReadonlySet<string>;
   /** "always" and "never" exist to test one route against the other. */
   readonly aggregateFirst?: "auto" | "always" | "never";
 }
@@ -61,7 +63,7 @@ export class Planner {
   }
 
   /** A use of rows that were named earlier in the statement. */
-  use(name: string): Table {
-    return this.table({ kind: "table", name }, name);
+  use(name: string, hint = name): Table {
+    return this.table({ kind: "table", name }, hint);
   }
 }

@@ -1,13 +1,11 @@
-import { present } from "../model/errors.ts";
 import { keyExpressions, routesOf } from "../model/expression.ts";
-import type { Entity, Expression, FactCube, Hop } from "../model/types.ts";
+import type { Entity, Expression, Hop } from "../model/types.ts";
 import type { ValueType } from "../model/value-type.ts";
-import type { Condition } from "../query/condition.ts";
-import type { Key } from "../query/key.ts";
+import type { Drill } from "../query/drill.ts";
 import type { ResolvedAround, ResolvedRecords } from "../query/resolve-records.ts";
-import { column, columnsOf, number, numbered, op, pairwise, readNumbered, same, select, value } from "./build.ts";
+import { column, columnsOf, number, numbered, op, pairwise, readNumbered, select, value } from "./build.ts";
+import { cellRecords, placeTypes } from "./cell-records.ts";
 import { conditionExprs } from "./conditions.ts";
-import { groupFacts } from "./group-keys.ts";
 import { link } from "./links.ts";
 import type { Columns, Expr, Join, Select, Window } from "./nodes.ts";
 import {
@@ -21,7 +19,7 @@ import {
   partitionOf,
   TOTAL_COUNT,
 } from "./pager.ts";
-import { type Parents, parentTable, valuesAt } from "./parents.ts";
+import { type Parents, parentTable } from "./parents.ts";
 import type { Planner } from "./planner.ts";
 import { Scope } from "./scope.ts";
 import { sortValue } from "./sorting.ts";
@@ -30,7 +28,7 @@ import { sortValue } from "./sorting.ts";
 export type Origin =
   | { readonly kind: "all"; readonly entity: Entity }
   | { readonly kind: "related"; readonly hops: readonly Hop[] }
-  | { readonly kind: "cell"; readonly facts: FactCube; readonly keys: readonly Key[]; readonly filter: Condition };
+  | ({ readonly kind: "cell" } & Drill);
 
 /** The way to a record by its own key. */
 export function byKey(entity: Entity): Origin {
@@ -42,27 +40,19 @@ export function byKey(entity: Entity): Origin {
 
 function parentTypes(origin: Origin): ValueType[] {
   if (origin.kind === "all") return [];
-  return (origin.kind === "cell" ? origin.keys : (origin.hops[0]?.from ?? [])).map(({ type }) => type);
+  return origin.kind === "cell" ? placeTypes(origin.cell) : (origin.hops[0]?.from ?? []).map(({ type }) => type);
 }
 
 /** The origin's records, with the column that ties each to its parent where there are several. */
 function originScope(planner: Planner, origin: Origin, parents: Parents): { scope: Scope; parent: Columns } {
   if (origin.kind === "all") return { scope: new Scope(planner, origin.entity), parent: {} };
+  if (origin.kind === "cell") return cellRecords(planner, origin, parents);
   const types = parentTypes(origin);
-  const related = origin.kind === "related" ? link(planner, origin.hops, parents) : undefined;
-  const scope = origin.kind === "cell" ? new Scope(planner, origin.facts.entity) : present(related, "a link").scope;
-  const wanted = new Map(
-    origin.kind === "cell" ? origin.keys.map(({ id }, index) => [id, valuesAt(parents, index)]) : [],
-  );
-  const owner = origin.kind === "cell" ? groupFacts(scope, { ...origin, wanted }) : present(related, "a link").owner;
+  const { scope, owner } = link(planner, origin.hops, parents);
   // For one parent the conditions so far are exact, and without the join an index can give the order.
   if (parents.length === 1 && types.every(({ kind }) => kind !== "array")) return { scope, parent: {} };
   const table = parentTable(planner, parents, types);
-  const keys = readNumbered(table, "k", types);
-  const on = related
-    ? pairwise("equal", keys, owner)
-    : types.map((type, index) => same(present(keys[index], "a key"), present(owner[index], "a key"), type));
-  scope.joins.push({ kind: "inner", table, on });
+  scope.joins.push({ kind: "inner", table, on: pairwise("equal", readNumbered(table, "k", types), owner) });
   return { scope, parent: { [PARENT]: column(table, "position") } };
 }
 

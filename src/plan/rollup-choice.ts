@@ -10,7 +10,7 @@ import { intersectionOf, type Span } from "../query/span.ts";
 import { within } from "../query/time-predicate.ts";
 import { cast, numbered, op, readNumbered, select } from "./build.ts";
 import { factStates } from "./fact-states.ts";
-import type { GroupedFacts } from "./group-keys.ts";
+import type { GroupedFacts } from "./grouped-facts.ts";
 import type { Columns, Expr, Select } from "./nodes.ts";
 import { Planner, type RollupTable } from "./planner.ts";
 import { RollupReader, Unfit } from "./rollup-reader.ts";
@@ -36,7 +36,7 @@ export function timeRange({ axis }: Rollup, span: Span): Condition {
 export function planRollupRows(planner: Planner, facts: FactCube, rollup: Rollup, filter: Condition): Select {
   const keys = rollup.keys.map((stored) => keyOfRollup(rollup, stored));
   const slots = rollup.states.map(({ aggregate }, index) => ({ name: `m${index}`, aggregate, narrow: ALWAYS }));
-  return factStates(planner, { facts, keys, filter, wanted: new Map() }, slots);
+  return factStates(planner, { facts, keys, filter, wanted: new Map(), forks: [] }, slots);
 }
 
 function offerOf(
@@ -62,7 +62,7 @@ function offerOf(
   );
   if (states.size === 0 && slots.length > 0) throw new Unfit("it has none of these metrics");
   // It was built from every row, so it is of no use to a caller who may not see some row that went into it.
-  const probe = new Planner(planner.context);
+  const probe = new Planner(planner.context, { setReturningFunctions: planner.tuning.setReturningFunctions });
   planRollupRows(probe, grouped.facts, rollup, ALWAYS);
   if (probe.isRestricted) throw new Unfit("it would pass a row policy");
   return {

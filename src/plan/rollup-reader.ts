@@ -2,20 +2,22 @@ import { Column as DrizzleColumn, is } from "drizzle-orm";
 import { CasingCache } from "drizzle-orm/casing";
 import { present } from "../model/errors.ts";
 import type { Rollup, RollupKey } from "../model/types.ts";
-import { typeNamed, type ValueType } from "../model/value-type.ts";
+import type { ValueType } from "../model/value-type.ts";
 import { decides, nests } from "../query/calendar.ts";
-import type { Atom, Condition, Value } from "../query/condition.ts";
+import { type Atom, type Condition, typeOfValue, type Value } from "../query/condition.ts";
 import { isCalendarNumber, isZoned } from "../query/cube-filter.ts";
 import { keyValue } from "../query/key.ts";
 import { atom, conjunctsOf, isAlways, rewritten } from "../query/logic.ts";
 import type { Predicate, Test } from "../query/predicate.ts";
 import { keyOfRollup, storedPeriodAt } from "../query/rollup-keys.ts";
 import { cast, column, logicExpr, op, predicateExpr } from "./build.ts";
-import type { GroupedFacts } from "./group-keys.ts";
+import type { GroupedFacts } from "./grouped-facts.ts";
 import type { Expr, Table } from "./nodes.ts";
 import { among } from "./parents.ts";
 import type { Planner } from "./planner.ts";
+import { givesSeveralValues } from "./several-values.ts";
 import type { Slot } from "./slots.ts";
+import { grainOfPeriod } from "./time-bounds.ts";
 
 /** Why a rollup cannot give the exact answer. */
 export class Unfit extends Error {}
@@ -34,9 +36,12 @@ export class RollupReader {
     this.#table = table;
   }
 
-  keys({ facts, keys }: GroupedFacts): Expr[] {
+  keys({ facts, keys, forks }: GroupedFacts): Expr[] {
+    if (forks.length > 0) throw new Unfit("it cannot tell which related row several to-many members speak of");
     const spread = this.#rollup.keys.find(
-      ({ attribute }) => attribute.dimension.many && !keys.some((key) => key.attribute.name === attribute.name),
+      ({ attribute }) =>
+        givesSeveralValues(this.#planner.tuning, attribute.dimension) &&
+        !keys.some((key) => key.attribute.name === attribute.name),
     );
     if (spread)
       throw new Unfit(`it counts a fact once for each ${spread.attribute.name}, and those groups cannot be added up`);
@@ -98,8 +103,9 @@ export class RollupReader {
     if (countsWeeks && calendar.weekStart !== own.weekStart) throw new Unfit("its weeks start on Monday");
     if (attribute.unit?.startsWith("FISCAL") && calendar.fiscalYearStart !== own.fiscalYearStart)
       throw new Unfit("its fiscal year starts in another month");
-    const key = this.#key(stored);
-    return attribute.unit && attribute.unit !== unit ? { kind: "grain", ...key, calendar, unit, part } : key.of;
+    const { of } = this.#key(stored);
+    if (!attribute.unit || attribute.unit === unit) return of;
+    return grainOfPeriod(of, { ...keyOfRollup(this.#rollup, stored), calendar }, value);
   }
 
   #timeTest(stored: RollupKey, predicate: Predicate): Expr {
@@ -128,11 +134,7 @@ export class RollupReader {
     for (const { attribute } of holding) this.filtered.add(attribute.name);
     const period = value.part ? undefined : holding.find(({ attribute }) => attribute.unit);
     if (period) return this.#timeTest(period, predicate);
-    return predicateExpr(
-      this.#value(value, `${name} to filter by`),
-      value.part ? typeNamed("integer") : value.expression.type,
-      predicate,
-    );
+    return predicateExpr(this.#value(value, `${name} to filter by`), typeOfValue(value), predicate);
   }
 
   #condition(condition: Condition): Expr {

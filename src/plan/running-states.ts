@@ -1,11 +1,11 @@
 import { present } from "../model/errors.ts";
-import type { TimeWindow } from "../query/cell.ts";
-import type { Key } from "../query/key.ts";
+import type { TimeRange } from "../query/cell.ts";
+import { type Key, unitOf } from "../query/key.ts";
 import { column, columnsOf, numbered, op, readNumbered, select } from "./build.ts";
 import type { Expr, Select, Table, Window } from "./nodes.ts";
 import type { Planner } from "./planner.ts";
 import { merged, type Slot } from "./slots.ts";
-import { resetPeriod } from "./time-steps.ts";
+import { runOf } from "./time-bounds.ts";
 
 /**
  * The cheap route to trailing and cumulative metrics: a window over grouped states. The cells that rows
@@ -15,11 +15,7 @@ export function runningStates(
   planner: Planner,
   states: Table,
   targets: Select,
-  {
-    keys,
-    window,
-    slots,
-  }: { readonly keys: readonly Key[]; readonly window: TimeWindow; readonly slots: readonly Slot[] },
+  { keys, range, slots }: { readonly keys: readonly Key[]; readonly range: TimeRange; readonly slots: readonly Slot[] },
 ): Select {
   const names = slots.map(({ name }) => name);
   const keyNames = Object.keys(targets.columns);
@@ -37,15 +33,12 @@ export function runningStates(
   ];
   const from = planner.table({ kind: "set", operator: "unionAll", operands }, "periods");
   const values = readNumbered(from, "k", keys);
-  const axis = present(values[keys.findIndex((key) => key.id === window.axis.id)], "an axis");
-  const run = resetPeriod(axis, window);
+  const axis = present(values.at(-1), "a slice");
+  const { start, slice } = range;
   const over: Window = {
-    partition: [...values.filter((value) => value !== axis), ...(run ? [run] : [])],
+    partition: [...values.slice(0, -1), ...runOf(axis, range)],
     order: [{ by: axis }],
-    frame:
-      window.periods === undefined
-        ? undefined
-        : { unit: present(window.axis.attribute.unit, "an axis"), count: window.periods - 1 },
+    frame: start.kind === "periods" ? { unit: unitOf(slice), count: start.count - 1 } : undefined,
   };
   const running = slots.map(({ name, aggregate }): [string, Expr] => [
     name,

@@ -4,12 +4,13 @@ import type { Column, Entity, Expression, Hop, Route } from "../model/types.ts";
 import { typeNamed } from "../model/value-type.ts";
 import type { Value } from "../query/condition.ts";
 import type { Calendar } from "../query/context.ts";
-import { cast, column, numbered, op, pairwise, readNumbered, select, value } from "./build.ts";
+import { cast, column, converted, numbered, op, pairwise, readNumbered, select, value } from "./build.ts";
 import { entityRows, isRestricted } from "./entity-rows.ts";
 import { guarded } from "./guards.ts";
 import { endsOf, hopRows } from "./links.ts";
 import type { Expr, Join, Rows, Select, Table } from "./nodes.ts";
 import type { Planner } from "./planner.ts";
+import { setReturningCall } from "./several-values.ts";
 
 export function hopsOf(route: Route): Hop[] {
   return route.flatMap((relation) => relation.hops);
@@ -25,8 +26,17 @@ export class Scope {
   /** The root's own columns that have been read. */
   readonly rootColumns: Set<Column> = new Set();
   readonly #joined: Map<string, Table> = new Map();
+  readonly #conditions: Set<string> = new Set();
+  readonly #startsAt: readonly Hop[];
 
-  constructor(planner: Planner, entity: Entity, rows: Rows = entityRows(planner, entity)) {
+  /** With `startsAt`, expressions are those of another entity, from which these hops lead to this one. */
+  constructor(
+    planner: Planner,
+    entity: Entity,
+    rows: Rows = entityRows(planner, entity),
+    startsAt: readonly Hop[] = [],
+  ) {
+    this.#startsAt = startsAt;
     this.planner = planner;
     this.entity = entity;
     this.root = planner.table(rows, entity.name);
@@ -52,9 +62,21 @@ export class Scope {
     return join.table;
   }
 
-  read({ expression, unit, part, calendar = this.planner.context.calendar }: Value): Expr {
-    const of = this.value(expression, [], calendar);
+  /** Adds a condition once for each id. */
+  whereOnce(id: string, make: () => Expr): void {
+    if (this.#conditions.has(id)) return;
+    this.#conditions.add(id);
+    this.where.push(make());
+  }
+
+  read({ expression, unit, part, calendar = this.planner.context.calendar }: Value, at: readonly Hop[] = []): Expr {
+    const of = this.value(expression, at, calendar);
     return unit || part ? { kind: "grain", of, type: expression.type, unit, part, calendar } : of;
+  }
+
+  /** True where the hops lead to a row. */
+  reaches(hops: readonly Hop[]): Expr {
+    return op("isNotNull", this.#column(hops, present(hops.at(-1)?.to[0], "a link")));
   }
 
   values(expressions: readonly Expression[], at: readonly Hop[] = []): Expr[] {
@@ -63,7 +85,16 @@ export class Scope {
 
   /** `at` is where the expression's own routes start. */
   value(expression: Expression, at: readonly Hop[] = [], calendar: Calendar = this.planner.context.calendar): Expr {
-    const inner = (part: Expression): Expr => this.value(part, at, calendar);
+    const call = setReturningCall(this.planner.tuning, expression);
+    if (call === undefined) return this.anyValues(expression, at, calendar);
+    throw badInput(
+      `SQL that calls ${call}() gives several values for one row, so it can only be grouped by. To filter by it or aggregate it, make its values an entity with a to-many relation.`,
+    );
+  }
+
+  /** As `value`, but the expression may give several values. */
+  anyValues(expression: Expression, at: readonly Hop[] = [], calendar: Calendar = this.planner.context.calendar): Expr {
+    const inner = (part: Expression): Expr => this.anyValues(part, at, calendar);
     const { type } = expression;
     switch (expression.kind) {
       case "column":
@@ -71,7 +102,7 @@ export class Scope {
       case "sql":
         return { kind: "custom", ...guarded(this.planner, mapTemplate(expression.template, inner)) };
       case "cast":
-        return cast(inner(expression.of), type);
+        return converted(inner(expression.of), expression.of.type, type);
       case "when":
         return op(
           "choose",
@@ -119,12 +150,17 @@ export class Scope {
     return op("choose", ...cases);
   }
 
-  #firstEvent(at: readonly Hop[], { events, subject, time }: Expression & { kind: "firstEvent" }): Expr {
-    const id = ["first", ...[...at, ...subject].map((part) => part.id), time.id].join();
+  #firstEvent(at: readonly Hop[], { events, subject, time, isLatest }: Expression & { kind: "firstEvent" }): Expr {
+    const id = [isLatest ? "latest" : "first", ...[...at, ...subject].map((part) => part.id), time.id].join();
     const firsts = this.joinOnce(id, () => {
       const all = new Scope(this.planner, events);
-      const columns = { ...numbered("k", all.values(subject)), first: op("min", all.value(time)) };
-      const table = this.planner.table(all.select({ columns, groupBy: subject.length }), "first");
+      const when = all.value(time);
+      const columns = { ...numbered("k", all.values(subject)), first: op(isLatest ? "max" : "min", when) };
+      const where = isLatest ? [op("isFinite", when)] : [];
+      const table = this.planner.table(
+        all.select({ columns, where, groupBy: subject.length }),
+        isLatest ? "latest" : "first",
+      );
       return {
         kind: "left",
         table,
@@ -135,7 +171,12 @@ export class Scope {
   }
 
   #column(hops: readonly Hop[], wanted: Column): Expr {
-    const last = hops.at(-1);
+    const { length } = this.#startsAt;
+    const next = this.#startsAt[hops.length];
+    // A column that refers to the root, as an invoice's customer_id does to a customer, is the root's own.
+    const referred = next?.to[next.from.findIndex((end) => end.kind === "column" && end.column === wanted)];
+    if (next) return this.#column([...hops, next], present(referred, "a reference"));
+    const last = hops.length > length ? hops.at(-1) : undefined;
     if (!last) this.rootColumns.add(wanted);
     const reference = last?.from[last.to.indexOf(wanted)];
     if (last && reference && this.#standsIn(last)) return this.value(reference, hops.slice(0, -1));
@@ -156,7 +197,7 @@ export class Scope {
   }
 
   #tableAt(hops: readonly Hop[]): Table {
-    if (hops.length === 0) return this.root;
+    if (hops.length === this.#startsAt.length) return this.root;
     return this.joinOnce(hops.map(({ id }) => id).join(), () => {
       const hop = present(hops.at(-1), "a hop");
       if (this.#isElsewhere(hop))

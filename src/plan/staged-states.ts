@@ -1,29 +1,29 @@
 // Aggregates whose rows have to be prepared first: repeated per period, made distinct, or cut to the last reading.
+
 import { ignoresRepeats } from "../model/build-aggregate.ts";
 import { present } from "../model/errors.ts";
+import { keyExpressions } from "../model/expression.ts";
 import type { Expression } from "../model/types.ts";
-import type { TimeWindow } from "../query/cell.ts";
 import { column, columnsOf, number, numbered, op, readNumbered, select } from "./build.ts";
-import { type GroupedFacts, groupFacts } from "./group-keys.ts";
+import { factIdentity, factScope } from "./fact-scope.ts";
+import { groupFacts } from "./group-keys.ts";
+import type { GroupedFacts } from "./grouped-facts.ts";
 import type { Columns, Expr, Select } from "./nodes.ts";
 import type { Planner } from "./planner.ts";
-import { Scope } from "./scope.ts";
+import { perTarget, type Targets } from "./range-join.ts";
 import { grainOf, narrowing, type Slot } from "./slots.ts";
-import { inWindow } from "./time-steps.ts";
 
-export interface WindowTargets {
-  readonly window: TimeWindow;
-  /** The periods that rows ask for, in a column `target`. */
-  readonly periods: Select;
+/** True when a joined relation repeats the facts, and some aggregate of the facts would notice. */
+function repeatsFacts({ forks }: GroupedFacts, slots: readonly Slot[]): boolean {
+  return (
+    forks.length > 0 && slots.some(({ aggregate }) => grainOf(aggregate) === "facts" && !ignoresRepeats(aggregate.fn))
+  );
 }
 
-/** Repeats each row for every target period whose window holds it, with that period as its key. */
-function perTarget(planner: Planner, rows: Select, axisName: string, { window, periods }: WindowTargets): Select {
-  const [from, targets] = [planner.table(rows, "facts"), planner.table(periods, "targets")];
-  const [own, target] = [column(from, axisName), column(targets, "target")];
-  const on = inWindow(own, target, window);
-  const columns = { ...columnsOf(from, Object.keys(rows.columns)), [axisName]: target };
-  return select({ from, joins: [{ kind: "inner", table: targets, on }], columns });
+export function needsStaging(grouped: GroupedFacts, slots: readonly Slot[]): boolean {
+  return (
+    repeatsFacts(grouped, slots) || slots.some(({ aggregate }) => ["related", "snapshot"].includes(grainOf(aggregate)))
+  );
 }
 
 /** One row per group and related row: an invoice with three Rock lines is one row of Rock. */
@@ -34,20 +34,21 @@ function oncePerGroup(planner: Planner, rows: Select, flags: readonly string[]):
   return select({ from, columns: { ...columnsOf(from, kept), ...anyFact }, groupBy: kept.length });
 }
 
+/** One row for each partition: the first under `order`, which has to break every tie that could change a value. */
 function lastReadings(
   planner: Planner,
   rows: Select,
   partition: readonly string[],
-  time: string,
+  order: readonly string[],
   descending: boolean,
 ): Select {
   const from = planner.table(rows, "facts");
   const names = Object.keys(rows.columns);
   const window = {
     partition: partition.map((name) => column(from, name)),
-    order: [{ by: column(from, time), descending, nulls: "last" } as const],
+    order: order.map((name) => ({ by: column(from, name), descending, nulls: "last" }) as const),
   };
-  const columns: Columns = { ...columnsOf(from, names), place: { kind: "window", of: op("rank"), window } };
+  const columns: Columns = { ...columnsOf(from, names), place: { kind: "window", of: op("rowNumber"), window } };
   const ranked = planner.table(select({ from, columns }), "ranked");
   return select({
     from: ranked,
@@ -61,14 +62,15 @@ export function stagedStates(
   planner: Planner,
   grouped: GroupedFacts,
   slots: readonly Slot[],
-  targets?: WindowTargets,
+  targets?: Targets,
 ): Select {
   const { aggregate: model } = present(slots[0], "a slot");
   const { snapshot } = model;
   const isRelated = grainOf(model) === "related";
-  const scope = new Scope(planner, grouped.facts.entity);
+  const isRepeated = repeatsFacts(grouped, slots);
+  const scope = factScope(planner, grouped, isRepeated);
   const columns: Record<string, Expr> = { ...numbered("k", groupFacts(scope, grouped)) };
-  const keyNames = Object.keys(columns);
+  let keyNames = Object.keys(columns);
   const names = new Map<string, string>();
   const carry = (expression: Expression): string => {
     const name = names.get(expression.id) ?? `x${names.size}`;
@@ -77,7 +79,10 @@ export function stagedStates(
     return name;
   };
   if (isRelated) model.identity.forEach(carry);
-  const readings = snapshot && { per: snapshot.per.map(carry), time: carry(snapshot.time) };
+  if (isRepeated) Object.assign(columns, numbered("fact", factIdentity(scope)));
+  const { entity } = grouped.facts;
+  const ties = entity.key.length > 0 ? keyExpressions(entity) : model.inputs;
+  const readings = snapshot && { per: snapshot.per.map(carry), order: [snapshot.time, ...ties].map(carry) };
   const staged = slots.map((slot) => ({
     slot,
     inputs: slot.aggregate.inputs.map(carry),
@@ -88,14 +93,15 @@ export function stagedStates(
   const flags = flagged.map(([flag]) => flag);
 
   let rows = scope.select({ columns: { ...columns, ...Object.fromEntries(flagged) } });
-  const isDistinct = isRelated || slots.every(({ aggregate }) => ignoresRepeats(aggregate.fn));
+  if (isRepeated) rows = oncePerGroup(planner, rows, flags);
   if (targets) {
-    const axisName = `k${grouped.keys.findIndex((key) => key.id === targets.window.axis.id)}`;
-    rows = perTarget(planner, isDistinct ? oncePerGroup(planner, rows, flags) : rows, axisName, targets);
+    // Fewer rows go into the join if those that will count once anyway are made distinct first.
+    const isDistinct = isRelated || slots.every(({ aggregate }) => ignoresRepeats(aggregate.fn));
+    ({ rows, keys: keyNames } = perTarget(planner, isDistinct ? oncePerGroup(planner, rows, flags) : rows, targets));
   }
   if (isRelated) rows = oncePerGroup(planner, rows, flags);
   if (readings)
-    rows = lastReadings(planner, rows, [...keyNames, ...readings.per], readings.time, snapshot.take === "last");
+    rows = lastReadings(planner, rows, [...keyNames, ...readings.per], readings.order, snapshot.take === "last");
 
   const from = planner.table(rows, "staged");
   const states = staged.map(({ slot, inputs, filter, flag }): [string, Expr] => [

@@ -71,13 +71,12 @@ export function calendarOf(zone: unknown, weekStart: unknown): Calendar {
   return { zone: timeZoneNamed(zone), weekStart: weekday + 1, fiscalYearStart: 1 };
 }
 
+/** For a day or a longer period. */
 export function startOfPeriod(
   time: Temporal.ZonedDateTime,
   unit: TimeUnit,
   calendar: Calendar,
 ): Temporal.ZonedDateTime {
-  if (isWithinDay(unit))
-    return time.round({ smallestUnit: unit === "HOUR" ? "hour" : "minute", roundingMode: "floor" });
   const day = time.toPlainDate();
   const { months } = UNITS[unit];
   const firstMonth = isFiscal(unit) ? calendar.fiscalYearStart : 1;
@@ -87,13 +86,13 @@ export function startOfPeriod(
   return start.toZonedDateTime(time.timeZoneId);
 }
 
-/** The start of the period that lies `count` periods after the one that starts at `start`. */
+/** The start of the day or longer period that lies `count` periods after the one that starts at `start`. */
 export function periodsLater(start: Temporal.ZonedDateTime, unit: TimeUnit, count: number): Temporal.ZonedDateTime {
   const step = Object.fromEntries(
     Object.entries(UNITS[unit].step).map(([field, size]) => [field, Number(size) * count]),
   );
   // By date, since a day whose midnight is skipped starts at another hour than its neighbours.
-  return isWithinDay(unit) ? start.add(step) : start.toPlainDate().add(step).toZonedDateTime(start.timeZoneId);
+  return start.toPlainDate().add(step).toZonedDateTime(start.timeZoneId);
 }
 
 export function zonedTime(epochMilliseconds: number, zone: string): Temporal.ZonedDateTime {

@@ -1,13 +1,13 @@
-import type { TimePart, TimeUnit } from "../model/types.ts";
+import type { Expression, Route, TimePart, TimeUnit } from "../model/types.ts";
 import type { Condition } from "./condition.ts";
 import type { Key } from "./key.ts";
 import { ALWAYS } from "./logic.ts";
+import type { Shift } from "./moved-back.ts";
+import type { Span } from "./span.ts";
 
 /** One step from a row's own period towards the one that a metric reads. */
 export type TimeStep =
-  | { readonly step: "shift"; readonly axis: TimeUnit; readonly unit: TimeUnit; readonly periods: number }
-  | { readonly step: "grain"; readonly unit?: TimeUnit; readonly part?: TimePart }
-  | { readonly step: "lastDayOfWeek" };
+  (Shift & { readonly step: "shift" }) | { readonly step: "grain"; readonly unit?: TimeUnit; readonly part?: TimePart };
 
 /** The facts of the cell have `key` equal to the row's `from`, after the steps. */
 export interface CellKey {
@@ -16,11 +16,36 @@ export interface CellKey {
   readonly steps: readonly TimeStep[];
 }
 
-/** Widens the cell back along its axis: `periods` in all, or to the start of `reset`, or without end. */
-export interface TimeWindow {
-  readonly axis: Key;
-  readonly periods?: number;
-  readonly reset?: TimeUnit;
+/** A row's span: its period, cut by the other grouped periods and by the time filter, and perhaps moved back. */
+export interface RowSpan {
+  /** The period after any moves. */
+  readonly period: CellKey;
+  /** The grouped periods that the row's own period can straddle, such as a week's month. */
+  readonly cut?: { readonly own: CellKey; readonly by: readonly CellKey[] };
+  /** The time filter, moved as the period was. */
+  readonly coverage: readonly Span[];
+}
+
+/** A stretch of time that ends with a row's span, where no one period would do. */
+export interface TimeRange {
+  readonly span: RowSpan;
+  readonly start:
+    | { readonly kind: "span" }
+    /** So many periods in all, counted back from the span's. */
+    | { readonly kind: "periods"; readonly count: number }
+    /** The latest start of these periods around the span's end. With none, the range has no start. */
+    | { readonly kind: "reset"; readonly periods: readonly Key[] };
+  /** The facts are grouped by this: the longest period that no range cuts through, or else the time itself. */
+  readonly slice: Key;
+}
+
+/** A cohort's events, which are read in place of the facts so that a member with no fact still counts. */
+export interface CohortEvents {
+  /** The way from the facts to the table of events. */
+  readonly route: Route;
+  /** The way from the facts to the member. */
+  readonly subject: Route;
+  readonly time: Expression;
 }
 
 /** The facts that a metric reads for a row, as a function of the row's keys. */
@@ -29,24 +54,35 @@ export interface Cell {
   readonly filter: Condition;
   /** Narrows one metric alone, so that metrics with different filters can still share a scan. */
   readonly narrow: Condition;
-  readonly window?: TimeWindow;
-  /** For each time dimension moved along, the most days that the move reaches back. */
-  readonly reach: ReadonlyMap<string, number>;
+  readonly range?: TimeRange;
+  /** For retention: the facts have `key`, the age that a member has had the time to reach, at least at the row's `from`. */
+  readonly leastAges: readonly CellKey[];
+  readonly events?: CohortEvents;
+  /** The time dimensions along which it has moved. */
+  readonly movedAlong: readonly string[];
+}
+
+export function ownKey(key: Key): CellKey {
+  return { key, from: key, steps: [] };
 }
 
 export function ownCell(keys: readonly Key[], filter: Condition): Cell {
-  return { keys: keys.map((key) => ({ key, from: key, steps: [] })), filter, narrow: ALWAYS, reach: new Map() };
+  return { keys: keys.map(ownKey), filter, narrow: ALWAYS, leastAges: [], movedAlong: [] };
 }
 
 export function keysIn(cell: Cell): Key[] {
   return cell.keys.map(({ key }) => key);
 }
 
-export function keeping(cell: Cell, wanted: (key: Key) => boolean): Cell {
-  const window = cell.window && wanted(cell.window.axis) ? cell.window : undefined;
-  return { ...cell, keys: cell.keys.filter(({ key }) => wanted(key)), window };
+/** The keys that a cell compares with a bound, and not for equality. */
+export function boundedKeys({ range, leastAges }: Cell): Key[] {
+  return [...leastAges.map(({ key }) => key), ...(range ? [range.slice] : [])];
 }
 
-export function refiltered(cell: Cell, change: (condition: Condition) => Condition): Cell {
+export function keeping<C extends Cell>(cell: C, wanted: (key: Key) => boolean): C {
+  return { ...cell, keys: cell.keys.filter(({ key }) => wanted(key)) };
+}
+
+export function refiltered<C extends Cell>(cell: C, change: (condition: Condition) => Condition): C {
   return { ...cell, filter: change(cell.filter), narrow: change(cell.narrow) };
 }

@@ -5,12 +5,11 @@ import { formulaParts } from "../model/metric.ts";
 import { sampleArguments } from "../model/parameters.ts";
 import type { Cube, Entity, Expression, FactCube, Metric, Segment } from "../model/types.ts";
 import { factCubesOf } from "../model/virtual-cube.ts";
-import { ownCell } from "./cell.ts";
 import type { Context } from "./context.ts";
 import { cubeFilter } from "./cube-filter.ts";
 import { isJoinable, modelFilter } from "./entity-filter.ts";
 import { ALWAYS } from "./logic.ts";
-import { applyMove } from "./moves.ts";
+import { applyMove, unmovedCell } from "./moves.ts";
 import { recordSorts } from "./record-order.ts";
 
 /** With `keyOnly`, a last step that a foreign key's own columns can stand in for needs no join. */
@@ -57,7 +56,7 @@ export function checkMoves(context: Context, cube: Cube, metric: Metric): void {
     if (part.kind !== "moved") continue;
     const read = formulaParts(part.of).flatMap((inner) => (inner.kind === "aggregate" ? [inner.cube] : []));
     for (const facts of factCubesOf(cube).filter(({ name }) => read.includes(name))) {
-      applyMove({ context, cube, facts }, ownCell([], ALWAYS), part.move);
+      applyMove({ context, cube, facts }, unmovedCell([], ALWAYS), part.move);
     }
   }
 }

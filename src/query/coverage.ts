@@ -1,6 +1,6 @@
 // What a filter says about one time dimension.
 import type { Atom, Condition } from "./condition.ts";
-import { atom, type Logic, NEVER, rewritten } from "./logic.ts";
+import { allOf, atom, conjunctsOf, isAlways, isNever, type Logic, lifted, rewritten } from "./logic.ts";
 import type { Test } from "./predicate.ts";
 import { ALL_TIME, complementOf, hullOf, intersectionOf, type Span, unionOf } from "./span.ts";
 import { within } from "./time-predicate.ts";
@@ -19,7 +19,8 @@ const coverTest: Cover<Test> = (test, positive) => {
   return positive ? [] : ALL_TIME;
 };
 
-function isTimeTest(value: Atom, dimension: string): value is Atom & { kind: "test" } {
+/** True for a test of the time itself, and not of a part such as its weekday. */
+export function isTimeTest(value: Atom, dimension: string): value is Atom & { kind: "test" } {
   return value.kind === "test" && value.dimension === dimension && value.value.part === undefined;
 }
 
@@ -30,18 +31,41 @@ export function coverageOf(filter: Condition, dimension: string): readonly Span[
   return cover(filter, ofAtom, true);
 }
 
-/** The filter without its start. Its end stays, and so do the times that it singles out to exclude. */
-export function withoutStart(filter: Condition, dimension: string): Condition {
-  if (hullOf(coverageOf(filter, dimension)).from === undefined) return filter;
+/** A filter as its plain ranges on one time dimension, and all the rest. */
+export function splitRanges(filter: Condition, dimension: string): { spans: readonly Span[]; rest: Condition } {
+  const isRange = (part: Condition): boolean =>
+    part.logic === "atom" &&
+    isTimeTest(part.atom, dimension) &&
+    conjunctsOf(part.atom.predicate).every((test) => test.logic === "atom" && test.atom.test === "within");
+  const parts = conjunctsOf(filter);
+  return {
+    spans: coverageOf(allOf(parts.filter(isRange)), dimension),
+    rest: allOf(parts.filter((part) => !isRange(part))),
+  };
+}
+
+/** Changes the ranges in those tests of a time dimension that `move` has passed. */
+export function withRanges(
+  filter: Condition,
+  dimension: string,
+  move: object,
+  change: (spans: readonly Span[], positive: boolean) => readonly Span[],
+): Condition {
   return rewritten(filter, (value, outer) => {
-    if (!value.readsBefore || !isTimeTest(value, dimension)) return atom(value);
-    const opened = (test: Test, positive: boolean): Logic<Test> => {
-      if (test.test !== "within") return atom(test);
-      const { from, to } = hullOf(test.spans);
-      if (positive) return within([{ to }]);
-      return from === undefined ? within(test.spans.slice(1)) : atom(test);
-    };
-    const predicate = rewritten(value.predicate, opened, outer);
-    return predicate === NEVER ? NEVER : atom({ ...value, predicate });
+    if (!value.passedBy?.includes(move) || !isTimeTest(value, dimension)) return atom(value);
+    const changed = (test: Test, positive: boolean): Logic<Test> =>
+      test.test === "within" ? within(change(test.spans, positive)) : atom(test);
+    const predicate = rewritten(value.predicate, changed, outer);
+    return isNever(predicate) || isAlways(predicate) ? lifted(isAlways(predicate)) : atom({ ...value, predicate });
+  });
+}
+
+/** The filter without its start. Its end stays, and so do the times that it singles out to exclude. */
+export function withoutStart(filter: Condition, dimension: string, move: object): Condition {
+  if (hullOf(coverageOf(filter, dimension)).from === undefined) return filter;
+  return withRanges(filter, dimension, move, (spans, positive) => {
+    const { from, to } = hullOf(spans);
+    if (positive) return [{ to }];
+    return from === undefined ? spans.slice(1) : spans;
   });
 }

@@ -1,12 +1,22 @@
 import { is, SQL } from "drizzle-orm";
-import { badInput, choices, ModelError, present, quoted } from "../model/errors.ts";
+import { badInput, CuboidError, choices, ModelError, present, quoted } from "../model/errors.ts";
 import { seenFrom } from "../model/expression.ts";
 import type { Attribute, Cube, Dimension, FactCube, Where } from "../model/types.ts";
 import { mayUseDimension } from "./access.ts";
 import { applyArguments } from "./arguments.ts";
 import { calendarOf, WEEKDAYS } from "./calendar.ts";
-import { type Condition, fanOut, holdsOnNulls, resolveLogic, sqlCondition, tagged, tested } from "./condition.ts";
+import {
+  type Condition,
+  fanOut,
+  holdsOnNulls,
+  resolveLogic,
+  sqlCondition,
+  tagged,
+  tested,
+  writtenAs,
+} from "./condition.ts";
 import { type Calendar, type Context, demand, mayRead, mayUse } from "./context.ts";
+import { COUNTED_BY, countedByFilter } from "./counted-by.ts";
 import { entityFilter } from "./entity-filter.ts";
 import { booleanInput, isPlainObject, objectInput } from "./input.ts";
 import { allOf, atom, atomsOf, isAlways, negated } from "./logic.ts";
@@ -74,15 +84,47 @@ function attributeFilter(context: Context, attribute: Attribute, input: unknown)
     : valueFilter(context, attribute, input);
   return route.length === 0 || isAlways(where)
     ? where
-    : atom({ kind: "some", route, where, orNone: holdsOnNulls(where) });
+    : atom({ kind: "some", route, where, orNone: holdsOnNulls(where), sharesRow: true });
+}
+
+function isJson(value: unknown): boolean {
+  if (Array.isArray(value) || isPlainObject(value)) return Object.values(value).every(isJson);
+  return value === null || ["string", "number", "boolean"].includes(typeof value);
+}
+
+/** GraphQL takes an enum by its value's name, where the model may have written a label that differs. */
+function testsRenamedEnum(condition: Condition, input: unknown): boolean {
+  const text = JSON.stringify(input);
+  return atomsOf(condition).some((value) => {
+    if (value.kind !== "test") return value.kind === "some" && testsRenamedEnum(value.where, input);
+    const { type } = value.value.expression;
+    const { labels = [], enum: names } = type.element ?? type;
+    return labels.some((label) => names && !names.valueNames.includes(label) && text.includes(JSON.stringify(label)));
+  });
+}
+
+/** True when a caller could have sent this filter, which the model wrote. */
+function isOpenToCallers(context: Context, attribute: Attribute, input: unknown): boolean {
+  try {
+    const asCaller = { ...context, authored: false, pins: undefined };
+    return isJson(input) && !testsRenamedEnum(attributeFilter(asCaller, attribute, input), input);
+  } catch (error) {
+    if (error instanceof CuboidError) return false;
+    throw error;
+  }
 }
 
 function dimensionFilter({ context, cube, facts }: CubeScope, name: string, input: unknown): Condition {
   const shared = attributeNamed(context, cube, name, "filterable");
   const own = facts.attributes.get(name);
-  const condition = attributeFilter(context, own ?? shared, input);
+  const pins = new Map<object, object>();
+  const condition = attributeFilter({ ...context, pins }, own ?? shared, input);
+  for (const [original, fixed] of pins) context.pins?.set(original, fixed);
   const usable: Condition = own || isAlways(condition) ? condition : atom({ kind: "missing", name });
-  return tagged(usable, { dimension: shared.dimension.name });
+  const isTime = shared.dimension.time !== undefined && !shared.part;
+  return writtenAs(tagged(usable, { dimension: shared.dimension.name, isTime }), () =>
+    !context.authored || isOpenToCallers(context, own ?? shared, input) ? { [name]: pinned(input, pins) } : undefined,
+  );
 }
 
 function segmentFilter(
@@ -118,10 +160,11 @@ function segmentsFilter(scope: CubeScope, input: unknown, parent: Where, open: r
     const pins = new Map<object, object>();
     const [condition, filter] = segmentFilter({ ...scope, context: { ...scope.context, pins } }, name, value, open);
     // A segment that reads the clock or the zone has to be spelled out in coordinates.
-    if (pins.size > 0 && isPlainObject(filter)) spelledOut.push(filter);
+    const isSpelledOut = pins.size > 0 && isPlainObject(filter);
+    if (isSpelledOut) spelledOut.push(filter);
     else kept[name] = value;
     for (const [original, pinned] of pins) scope.context.pins?.set(original, pinned);
-    return condition;
+    return writtenAs(condition, () => (isSpelledOut ? undefined : { segment: { [name]: value } }));
   });
   if (spelledOut.length > 0) scope.context.pins?.set(parent, { and: [{ ...parent, segment: kept }, ...spelledOut] });
   return allOf(conditions);
@@ -141,9 +184,11 @@ function checkedSql({ context, facts }: CubeScope, source: SQL): Condition {
 /** A cube's `where`, for one cube of facts. `open` lists the segments being expanded. */
 export function cubeFilter(scope: CubeScope, input: Where | SQL, open: readonly string[] = []): Condition {
   if (is(input, SQL)) return checkedSql(scope, input);
-  return resolveLogic(scope.context, input, "where", (key, value, parent) =>
-    key === "segment" ? segmentsFilter(scope, value, parent, open) : dimensionFilter(scope, key, value),
-  );
+  return resolveLogic(scope.context, input, "where", (key, value, parent) => {
+    if (key === "segment") return segmentsFilter(scope, value, parent, open);
+    if (key === COUNTED_BY && !scope.cube.attributes.has(key)) return countedByFilter(scope, value);
+    return dimensionFilter(scope, key, value);
+  });
 }
 
 /** The filter with everything that `pins` collected replaced. */

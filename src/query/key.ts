@@ -1,14 +1,13 @@
+import { attributesOf } from "../model/build-dimension.ts";
 import { badInput, choices, present } from "../model/errors.ts";
 import { upperSnake } from "../model/names.ts";
-import { routeId } from "../model/route.ts";
-import type { Attribute, Cube, FactCube } from "../model/types.ts";
-import type { ValueType } from "../model/value-type.ts";
-import { factCubesOf } from "../model/virtual-cube.ts";
-import { decides, UNITS } from "./calendar.ts";
+import type { Attribute, Cube, Expression, FactCube, TimeUnit } from "../model/types.ts";
+import { typeNamed, type ValueType } from "../model/value-type.ts";
+import { decides, isWithinDay, nests, UNITS } from "./calendar.ts";
 import type { Value } from "./condition.ts";
-import { fanOut } from "./condition.ts";
 import type { Calendar, Context } from "./context.ts";
 import { attributeNamed, calendarFor, isCalendarNumber, isZoned } from "./cube-filter.ts";
+import type { Clock } from "./period-at.ts";
 
 /** One grouped column. An entity with a composite key takes several. */
 export interface Key {
@@ -19,6 +18,8 @@ export interface Key {
   readonly calendar: Calendar;
   /** Fixed by the parent row of a `breakdown`, or by the entity that the cube is under. */
   readonly inherited: boolean;
+  /** Read in place of the dimension's own value. */
+  readonly expression?: Expression;
 }
 
 export function keysOf(attribute: Attribute, shared: Calendar): Key[] {
@@ -48,7 +49,6 @@ export function groupKeys(context: Context, cube: Cube, groupBy: readonly string
       }
     }
   }
-  checkForks(cube, [...keys.values()]);
   return [...keys.values()];
 }
 
@@ -60,9 +60,40 @@ export function groupedKeys(context: Context, cube: Cube, keys: readonly Key[], 
   throw badInput(`${name} is not grouped, so it cannot be ${use}. Add ${upperSnake(name)} to groupBy.`);
 }
 
-export function keyValue(facts: FactCube, { attribute, index, calendar }: Key): Value {
-  const expression = present(facts.dimensions.get(attribute.dimension.name)?.expressions[index], "a key's value");
+export function keyValue(facts: FactCube, { attribute, index, calendar, expression: own }: Key): Value {
+  const expression =
+    own ?? present(facts.dimensions.get(attribute.dimension.name)?.expressions[index], "a key's value");
   return { expression, unit: attribute.unit, part: attribute.part, calendar };
+}
+
+export function unitOf(period: Key): TimeUnit {
+  return present(period.attribute.unit, "a period");
+}
+
+export function clockOf({ calendar, attribute }: Key): Clock {
+  return { calendar, zoned: isZoned(attribute.dimension) };
+}
+
+/** Another period of the same time and calendar. With no unit, the time itself. */
+export function periodKey({ attribute: { dimension }, calendar }: Key, unit?: TimeUnit): Key {
+  const { type } = present(dimension.expressions[0], "a time");
+  const own = attributesOf(dimension).find((attribute) => attribute.unit === unit && !attribute.part);
+  // A total can reset at a period that the dimension does not offer, such as a fiscal year from January.
+  const attribute = own ?? {
+    ...present(attributesOf(dimension)[0], "a time"),
+    name: `${dimension.name} ${unit}`,
+    unit,
+  };
+  return present(
+    keysOf({ ...attribute, type: unit && !isWithinDay(unit) ? typeNamed("date") : type }, calendar)[0],
+    "a period",
+  );
+}
+
+/** True when no period of `fine` ever straddles two of `coarse`. */
+export function nestsIn(fine: Key, coarse: Key): boolean {
+  const areWeeks = unitOf(fine) === "WEEK" && unitOf(coarse) === "WEEK";
+  return areWeeks ? fine.calendar.weekStart === coarse.calendar.weekStart : nests(unitOf(fine), unitOf(coarse));
 }
 
 export function finestPeriod(keys: readonly Key[], dimension: string): Key | undefined {
@@ -71,16 +102,24 @@ export function finestPeriod(keys: readonly Key[], dimension: string): Key | und
   return periods.toReversed().sort((left, right) => days(left) - days(right))[0];
 }
 
-/** The period that time moves along: the finest of the one grouped time dimension. A cohort yields to any other. */
-export function timeAxis(keys: readonly Key[], use: string, along?: string): Key | undefined {
-  if (along) return finestPeriod(keys, along);
+/** The time dimensions that time could move along. A cohort's start yields to any other, and a parent's to the row's own. */
+function movableTimes(keys: readonly Key[]): string[] {
   const periods = keys.filter(({ attribute }) => attribute.unit);
   const events = periods.filter(({ attribute }) => attribute.dimension.expressions[0]?.kind !== "firstEvent");
   const candidates = events.length > 0 ? events : periods;
   const own = candidates.filter((key) => !key.inherited);
-  const [only, ...others] = new Set(
-    (own.length > 0 ? own : candidates).map(({ attribute }) => attribute.dimension.name),
-  );
+  return [...new Set((own.length > 0 ? own : candidates).map(({ attribute }) => attribute.dimension.name))];
+}
+
+/** The time dimension that a query with these keys moves along, unless that is in doubt. Its totals keep to it. */
+export function mainTime(keys: readonly Key[]): string | undefined {
+  const [only, other] = movableTimes(keys);
+  return other === undefined ? only : undefined;
+}
+
+/** The period that time moves along: the finest of `along`, or else of the one grouped time dimension. */
+export function timeAxis(keys: readonly Key[], use: string, along?: string): Key | undefined {
+  const [only, ...others] = along ? [along] : movableTimes(keys);
   if (only && others.length > 0) {
     const fix = use === "fill" ? "Group by periods of one." : `Choose with "along". ${choices([only, ...others])}`;
     throw badInput(`${use} needs one time dimension, but ${[only, ...others].join(" and ")} are grouped. ${fix}`);
@@ -104,22 +143,4 @@ export function needsPeriod(cube: Cube, use: string): Error {
     ? `Add one to groupBy, such as ${upperSnake(example.name)}.`
     : `${cube.name} has no time dimension.`;
   return badInput(`${use} needs a period of a time dimension. ${fix}`);
-}
-
-/** Each to-many dimension finds its own related rows, so two through one relation would pair values of different rows. */
-function checkForks(cube: Cube, keys: readonly Key[]): void {
-  const names = new Set(keys.map(({ attribute }) => attribute.dimension.name));
-  for (const { dimensions } of factCubesOf(cube)) {
-    const forks = new Map<string, string>();
-    for (const { name, expressions } of [...dimensions.values()].filter((own) => own.many && names.has(own.name))) {
-      const route = fanOut(expressions);
-      const fork = route.slice(0, route.findIndex(({ many }) => many) + 1);
-      const other = forks.get(routeId(fork));
-      if (other)
-        throw badInput(
-          `${other} and ${name} both come through ${fork.at(-1)?.id}, so their groups would mix different rows of it. Group by one of them, or use a cube on that table.`,
-        );
-      forks.set(routeId(fork), name);
-    }
-  }
 }

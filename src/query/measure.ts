@@ -1,7 +1,7 @@
 // A metric at a cell: its formula, with each aggregate tied to the facts that it reads.
-import { badInput, choices, present, quoted } from "../model/errors.ts";
-import { upperSnake } from "../model/names.ts";
-import { mapTemplate } from "../model/template.ts";
+import { badInput, present } from "../model/errors.ts";
+import { hasWindowFunction } from "../model/sql-text.ts";
+import { mapTemplate, referencesOf } from "../model/template.ts";
 import type {
   Aggregate,
   Arithmetic,
@@ -15,109 +15,104 @@ import type {
 } from "../model/types.ts";
 import { isNumeric, typeNamed, type ValueType } from "../model/value-type.ts";
 import { factCubesOf } from "../model/virtual-cube.ts";
-import { mayUseMetric } from "./access.ts";
-import { applyArguments } from "./arguments.ts";
-import { type Cell, keysIn, ownCell } from "./cell.ts";
-import type { Condition } from "./condition.ts";
-import { type Context, demand } from "./context.ts";
-import { filterInput, isPlainObject } from "./input.ts";
-import { groupedKeys, type Key, needsPeriod } from "./key.ts";
-import { atomsOf } from "./logic.ts";
-import { applyMove } from "./moves.ts";
-import { settled } from "./time-moves.ts";
-import type { CellReference, MetricSelection } from "./types.ts";
+import type { Cell } from "./cell.ts";
+import { type AskedMove, cellAfter, type Frame, moveTo } from "./frame.ts";
+import { filterInput } from "./input.ts";
+import { formulaWith, metricNamed, ownerOf, passedArguments } from "./metric-formula.ts";
+import type { MetricSelection } from "./types.ts";
 
 export type Measure = { readonly type: ValueType } & (
-  | { readonly kind: "aggregate"; readonly facts: FactCube; readonly aggregate: Aggregate; readonly cell: Cell }
+  | {
+      readonly kind: "aggregate";
+      readonly facts: FactCube;
+      readonly aggregate: Aggregate;
+      readonly cell: Cell;
+      /** How the part is named to a caller, such as "the prior of revenue". */
+      readonly label: string;
+    }
   | { readonly kind: "constant"; readonly value: number | null }
   | { readonly kind: "arithmetic"; readonly operator: Arithmetic; readonly left: Measure; readonly right: Measure }
   | { readonly kind: "sql"; readonly template: Template<Measure> }
   | { readonly kind: "script"; readonly inputs: ReadonlyMap<string, Measure>; readonly run: ScriptRun }
 );
 
-/** The rows that metrics are read for. */
-export interface Frame {
-  readonly context: Context;
-  readonly cube: Cube;
-  readonly keys: readonly Key[];
-  /** The query's `where`, for each cube of facts. */
-  readonly filters: ReadonlyMap<FactCube, Condition>;
-  /** A total or subtotal, where a metric that needs an ungrouped dimension is null. */
-  readonly isTotal: boolean;
+export type Reading = Measure & { kind: "aggregate" };
+
+export function readingsOf(measure: Measure): Reading[] {
+  if (measure.kind === "arithmetic") return [measure.left, measure.right].flatMap(readingsOf);
+  if (measure.kind === "sql") return referencesOf(measure.template).flatMap(readingsOf);
+  if (measure.kind === "script") return [...measure.inputs.values()].flatMap(readingsOf);
+  return measure.kind === "aggregate" ? [measure] : [];
 }
 
+/** The way from the metric that was asked for down to one of its parts. */
 interface Trail {
   readonly asked: string;
   readonly args: unknown;
-  /** From the outside in. `declaredBy` is set for the model's moves. */
-  readonly moves: readonly { readonly move: Move; readonly declaredBy?: Cube }[];
+  /** From the outside in. */
+  readonly moves: readonly AskedMove[];
   readonly owner: Cube;
+  /** The moves and named metrics on the way, from the outside in. */
+  readonly path: readonly (Move | Metric)[];
 }
 
-/** The first dimension or segment that a cell uses and a cube of facts lacks. */
-export function lackedBy(facts: FactCube, cell: Cell): string | undefined {
-  const key = keysIn(cell).find(({ attribute }) => !facts.dimensions.has(attribute.dimension.name));
-  const missing = [cell.filter, cell.narrow].flatMap(atomsOf).find((value) => value.kind === "missing");
-  return key?.attribute.name ?? missing?.name;
+const MOVE_LABELS: Readonly<Record<Move["kind"], string>> = {
+  where: "a filtered ",
+  rollUp: "the rollUp of ",
+  prior: "the prior of ",
+  trailing: "the trailing total of ",
+  cumulative: "the running total of ",
+  locate: "a located ",
+  cohort: "the cohort of ",
+  funnel: "a funnel's step in ",
+};
+
+/** Named after the first metric inside the one that was asked for, with the moves that lead to it. */
+function labelOf({ asked, path }: Trail, { fn }: Aggregate): string {
+  const end = path.findIndex((step) => "name" in step);
+  const words = (end < 0 ? path : path.slice(0, end + 1)).map((step) =>
+    "name" in step ? step.name : MOVE_LABELS[step.kind],
+  );
+  return words.join("") + (end < 0 ? `${asked}'s ${fn}` : "");
 }
 
-function cellOf(frame: Frame, facts: FactCube, { moves, asked }: Trail): Cell | undefined {
-  let cell = ownCell(frame.keys, present(frame.filters.get(facts), "a member's filter"));
-  let isTotal = frame.isTotal;
-  for (const { move, declaredBy } of moves) {
-    const context = { ...frame.context, authored: declaredBy !== undefined, pins: undefined };
-    const next = applyMove({ context, cube: declaredBy ?? frame.cube, facts }, cell, move);
-    if (!next && isTotal) return undefined;
-    if (!next && move.kind === "rollUp") {
-      throw badInput(
-        `${asked} is a part of ${move.within?.join(" and ")}. Add ${move.within?.map(upperSnake).join(", ")} to groupBy.`,
-      );
-    }
-    if (!next) throw needsPeriod(frame.cube, declaredBy ? asked : move.kind);
-    isTotal ||= next.keys.length < cell.keys.length;
-    cell = next;
-  }
-  const lacked = lackedBy(facts, cell);
-  if (!lacked) return settled(cell, facts);
+/** A window function sees whichever rows the statement has, so it is right only where those are the query's own. */
+function allowsWindowFunction({ isTotal, hasOtherRows }: Frame, { asked, moves }: Trail): boolean {
+  if (isTotal) return false;
+  const reason = moves.some(({ move }) => move.kind !== "where") ? "at another cell" : hasOtherRows;
+  if (reason === undefined) return true;
   throw badInput(
-    `${asked} needs the cube ${facts.name}, which has no ${lacked}. Leave out ${asked}, or stop grouping and filtering by ${lacked}.`,
+    `${asked} has a window function, which would see the wrong rows ${reason}. Select it on the rows of a root field with no having.`,
   );
 }
 
-function ownerOf(cube: Cube, metric: Metric): Cube {
-  return factCubesOf(cube).find((member) => member.metrics.get(metric.name) === metric) ?? cube;
-}
-
-function metricMeasure(frame: Frame, metric: Metric, given: unknown, trail: Trail): Measure {
-  const { context, cube } = frame;
-  const formula = applyArguments(context, metric, given, metric.formula);
-  demand(context, `${cube.name}.${trail.asked}`, mayUseMetric(context.caller, metric, formula));
-  return formulaMeasure(frame, formula, { ...trail, owner: ownerOf(cube, metric) });
-}
-
 function formulaMeasure(frame: Frame, formula: Formula, trail: Trail): Measure {
+  const { context, cube } = frame;
   const inner = (part: Formula): Measure => formulaMeasure(frame, part, trail);
+  const nothing: Measure = { kind: "constant", type: formula.type, value: null };
+  const template =
+    formula.kind === "aggregate" ? formula.aggregate.template : formula.kind === "sql" && formula.template;
+  if (template && hasWindowFunction(template) && !allowsWindowFunction(frame, trail)) return nothing;
   switch (formula.kind) {
     case "aggregate": {
+      const { type, aggregate } = formula;
       const facts = present(
-        factCubesOf(frame.cube).find(({ name }) => name === formula.cube),
+        factCubesOf(cube).find(({ name }) => name === formula.cube),
         "a metric's cube",
       );
-      const cell = cellOf(frame, facts, trail);
-      const { type, aggregate } = formula;
-      return cell ? { kind: "aggregate", type, facts, aggregate, cell } : { kind: "constant", type, value: null };
+      const cell = cellAfter(frame, facts, trail.moves, trail.asked);
+      return cell ? { kind: "aggregate", type, facts, aggregate, cell, label: labelOf(trail, aggregate) } : nothing;
     }
     case "metric": {
-      // A metric that uses one with arguments hands on those of the same names.
-      const passed = Object.entries(isPlainObject(trail.args) ? trail.args : {}).filter(([name]) =>
-        formula.metric.parameters.has(name),
-      );
-      return metricMeasure(frame, formula.metric, Object.fromEntries(passed), trail);
+      const { metric } = formula;
+      const own = formulaWith(context, cube, metric, passedArguments(metric, trail.args), trail.asked);
+      return formulaMeasure(frame, own, { ...trail, owner: ownerOf(cube, metric), path: [...trail.path, metric] });
     }
     case "moved":
       return formulaMeasure(frame, formula.of, {
         ...trail,
         moves: [...trail.moves, { move: formula.move, declaredBy: trail.owner }],
+        path: [...trail.path, formula.move],
       });
     case "arithmetic":
       return { ...formula, left: inner(formula.left), right: inner(formula.right) };
@@ -125,35 +120,9 @@ function formulaMeasure(frame: Frame, formula: Formula, trail: Trail): Measure {
       return { ...formula, template: mapTemplate(formula.template, inner) };
     case "script":
       return { ...formula, inputs: new Map([...formula.inputs].map(([name, input]) => [name, inner(input)])) };
-    default:
+    case "constant":
       return formula;
   }
-}
-
-function moveTo({ context, cube, keys, isTotal }: Frame, at: CellReference): Move {
-  switch (at.kind) {
-    case "prior":
-      return {
-        kind: "prior",
-        periods: at.periods ?? undefined,
-        unit: at.unit ?? undefined,
-        along: at.along ?? undefined,
-      };
-    case "trailing":
-      return { kind: "trailing", periods: at.periods, along: at.along ?? undefined };
-    case "cumulative":
-      return { kind: "cumulative", reset: at.reset ?? undefined, along: at.along ?? undefined };
-    default:
-      if (!isTotal) for (const name of at.over ?? []) groupedKeys(context, cube, keys, name, "rolled up");
-      return { kind: "rollUp", over: at.over ?? undefined };
-  }
-}
-
-export function metricNamed({ caller }: Context, cube: Cube, name: string): Metric {
-  const metric = cube.metrics.get(name);
-  if (metric) return metric;
-  const known = [...cube.metrics.values()].filter((other) => mayUseMetric(caller, other));
-  throw badInput(`${cube.name} has no metric ${quoted(name)}. ${choices(known.map((other) => other.name))}`);
 }
 
 export function resolveMeasure(frame: Frame, { metric: name, args, where, at }: MetricSelection): Measure {
@@ -161,11 +130,12 @@ export function resolveMeasure(frame: Frame, { metric: name, args, where, at }: 
   const metric = metricNamed(context, cube, name);
   const narrowing: Move[] = where ? [{ kind: "where", where: filterInput(context, where, `${name}'s where`) }] : [];
   const read = (moves: readonly Move[]): Measure =>
-    metricMeasure(frame, metric, args, {
+    formulaMeasure(frame, formulaWith(context, cube, metric, args), {
       asked: name,
       args,
-      owner: cube,
+      owner: ownerOf(cube, metric),
       moves: [...moves, ...narrowing].map((move) => ({ move })),
+      path: [],
     });
   if (!at) return read([]);
   const elsewhere = read([moveTo(frame, at)]);

@@ -1,13 +1,25 @@
+import { withEnumNames } from "../model/enum-names.ts";
 import { badInput, choices, quoted } from "../model/errors.ts";
-import { partsOf } from "../model/expression.ts";
-import { startsWith } from "../model/route.ts";
-import type { Cube, Expression, Move, Route } from "../model/types.ts";
-import { type Cell, keeping, keysIn, refiltered } from "./cell.ts";
-import type { Atom } from "./condition.ts";
+import type { Cube, Move } from "../model/types.ts";
+import { keeping, keysIn, ownCell, refiltered } from "./cell.ts";
+import { cohortCell } from "./cohort-cell.ts";
+import type { Atom, Condition } from "./condition.ts";
 import { type CubeScope, cubeFilter } from "./cube-filter.ts";
 import { type Key, timeAxis } from "./key.ts";
 import { allOf, atom, without } from "./logic.ts";
-import { accumulated, shifted, trailed } from "./time-moves.ts";
+import { timeOf } from "./moved-filters.ts";
+import { type MovingCell, movedInTime } from "./time-moves.ts";
+
+export interface MoveScope extends CubeScope {
+  /** The time dimension that the whole query moves along, unless a move names another. */
+  readonly mainTime?: string;
+  readonly isTotal?: boolean;
+}
+
+/** A row's own cell, before any move. */
+export function unmovedCell(keys: readonly Key[], filter: Condition): MovingCell {
+  return { ...ownCell(keys, filter), timeMoves: [] };
+}
 
 /** What a name takes with it: a hierarchy its levels, a level those below it. */
 function namesUnder(cube: Cube, name: string): readonly string[] {
@@ -23,7 +35,7 @@ function isNamed({ attribute }: Key, names: readonly string[]): boolean {
   return names.includes(attribute.name) || names.includes(attribute.dimension.name);
 }
 
-function rolledUp(cube: Cube, cell: Cell, { over, within }: Move & { kind: "rollUp" }): Cell | undefined {
+function rolledUp(cube: Cube, cell: MovingCell, { over, within }: Move & { kind: "rollUp" }): MovingCell | undefined {
   if (!within) {
     const names = over?.flatMap((name) => namesUnder(cube, name));
     return keeping(cell, (key) => (names ? !isNamed(key, names) : key.inherited));
@@ -37,7 +49,7 @@ function rolledUp(cube: Cube, cell: Cell, { over, within }: Move & { kind: "roll
   return within.every(grouped) ? keeping(cell, (key) => key.inherited || isNamed(key, names)) : undefined;
 }
 
-function relocated(scope: CubeScope, cell: Cell, { at, reset }: Move & { kind: "locate" }): Cell {
+function relocated(scope: CubeScope, cell: MovingCell, { at, reset }: Move & { kind: "locate" }): MovingCell {
   const { cube } = scope;
   const names = [...Object.keys(at), ...reset].flatMap((name) => namesUnder(cube, name));
   const isReplaced = (value: Atom): boolean => {
@@ -54,42 +66,18 @@ function relocated(scope: CubeScope, cell: Cell, { at, reset }: Move & { kind: "
     (condition) => without(condition, isReplaced),
   );
   const fixed = Object.entries(at).map(([name, value]) => {
-    const test = value === null ? { isNull: true } : { eq: value };
+    const type = cube.attributes.get(name)?.type;
+    const eq = type?.labels?.includes(String(value)) ? withEnumNames(type, value) : value;
+    const test = value === null ? { isNull: true } : { eq };
     const column = cube.dimensions.get(name)?.entity?.target.key[0];
     return cubeFilter(scope, { [name]: column ? { [column.key]: test } : test });
   });
-  return { ...cleared, filter: allOf([cleared.filter, ...fixed]) };
-}
-
-/** True for a value that is the same on all facts of one cohort member. */
-function describesSubject(expression: Expression, subject: Route): boolean {
-  if (expression.kind === "firstEvent") return true;
-  const link = subject.at(-1)?.hops[0]?.from ?? [];
-  return partsOf(expression).every((part) => {
-    if (part.kind !== "column") return part.kind !== "age";
-    const isLink =
-      part.route.length === subject.length - 1 &&
-      link.some((end) => end.kind === "column" && end.column === part.column);
-    return startsWith(part.route, subject) || (isLink && startsWith(subject, part.route));
-  });
-}
-
-function wholeCohort({ facts }: CubeScope, cell: Cell, subject: Route): Cell {
-  const describes = (expression: Expression): boolean => describesSubject(expression, subject);
-  const isOnSubject = (value: Atom): boolean => {
-    if (value.kind === "test" || value.kind === "sql")
-      return describes(value.kind === "test" ? value.value.expression : value.expression);
-    return value.kind === "missing" || (value.kind === "some" && startsWith(value.route, subject));
-  };
-  const kept = keeping(
-    cell,
-    ({ attribute }) => facts.dimensions.get(attribute.dimension.name)?.expressions.every(describes) ?? true,
-  );
-  return refiltered(kept, (condition) => without(condition, (value) => !isOnSubject(value)));
+  const timeMoves = cell.timeMoves.filter((move) => !names.includes(timeOf(move)));
+  return { ...cleared, filter: allOf([cleared.filter, ...fixed]), timeMoves };
 }
 
 /** The cell after a move, or undefined when the cell lacks a dimension that the move needs. */
-export function applyMove(scope: CubeScope, cell: Cell, move: Move): Cell | undefined {
+export function applyMove(scope: MoveScope, cell: MovingCell, move: Move): MovingCell | undefined {
   switch (move.kind) {
     case "where":
       return { ...cell, narrow: allOf([cell.narrow, cubeFilter(scope, move.where)]) };
@@ -103,15 +91,15 @@ export function applyMove(scope: CubeScope, cell: Cell, move: Move): Cell | unde
     case "locate":
       return relocated(scope, cell, move);
     case "cohort":
-      return wholeCohort(scope, cell, move.subject);
-    default: {
+      return cohortCell(cell, scope.facts, move);
+    case "prior":
+    case "trailing":
+    case "cumulative": {
       if (move.along && !scope.cube.dimensions.get(move.along)?.time) {
         throw badInput(`"along" must name a time dimension of ${scope.cube.name}, not ${quoted(move.along)}.`);
       }
-      const axis = timeAxis(keysIn(cell), move.kind, move.along);
-      if (!axis) return undefined;
-      if (move.kind === "prior") return shifted(cell, axis, move.periods, move.unit);
-      return move.kind === "trailing" ? trailed(cell, axis, move.periods) : accumulated(cell, axis, move.reset);
+      const axis = timeAxis(keysIn(cell), move.kind, move.along ?? scope.mainTime);
+      return axis && movedInTime(cell, axis, move, scope.isTotal ?? false);
     }
   }
 }

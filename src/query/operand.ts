@@ -105,7 +105,10 @@ export function operandText(context: Context, type: ValueType, value: unknown, n
     case "timestamp":
     case "timestamptz": {
       const zoned = type.kind === "timestamptz";
-      return clockText(parseSpan(value, name, { calendar: context.calendar, zoned }).from) + (zoned ? "Z" : "");
+      return (
+        clockText(parseSpan(value, name, { calendar: context.calendar, zoned, prefersLater: type.isWallClock }).from) +
+        (zoned ? "Z" : "")
+      );
     }
     case "uuid":
       return UUID.test(textInput(value, name)) ? String(value) : refuse(name, value, "a UUID");

@@ -1,30 +1,36 @@
-import { badInput, CuboidError, choices, present, quoted } from "../model/errors.ts";
+import { badInput, choices, quoted } from "../model/errors.ts";
 import type { Cube, FactCube, OrderBy, Where } from "../model/types.ts";
 import { factCubesOf } from "../model/virtual-cube.ts";
 import { mayUseCube } from "./access.ts";
-import { calendarOf, UNITS, WEEKDAYS } from "./calendar.ts";
+import { calendarOf, WEEKDAYS } from "./calendar.ts";
 import { ownCell } from "./cell.ts";
 import { type Condition, resolveLogic } from "./condition.ts";
 import { type Context, demand } from "./context.ts";
-import { coverageOf } from "./coverage.ts";
 import { cubeFilter, pinned } from "./cube-filter.ts";
+import { type Coordinates, type Drill, resolveCoordinates, resolveDrill } from "./drill.ts";
+import { type Fill, resolveFill } from "./fill.ts";
+import { type Frame, lackedBy, shownTimes } from "./frame.ts";
 import { filterInput, listInput, objectInput } from "./input.ts";
-import { groupedKeys, groupKeys, type Key, needsPeriod, timeAxis } from "./key.ts";
+import { groupedKeys, groupKeys, type Key, mainTime } from "./key.ts";
 import { allOf, atom, type Logic } from "./logic.ts";
-import { decidingMeasure, type Frame, lackedBy, type Measure, resolveMeasure } from "./measure.ts";
+import { decidingMeasure, type Measure, resolveMeasure } from "./measure.ts";
 import { type PageRequest, resolvePage } from "./page.ts";
 import { type Predicate, resolvePredicate } from "./predicate.ts";
 import { type ResolvedRecords, type ResolvedSelection, resolveRecords, resolveSelection } from "./resolve-records.ts";
 import { type Sort, sortOf, withTieBreaks } from "./sort.ts";
-import { hullOf, MICROSECONDS_PER_DAY, type Span, unionOf } from "./span.ts";
-import type { CubeQuery, RowField } from "./types.ts";
+import type { Span } from "./span.ts";
+import type { CoordinatesSelection, CubeQuery, MetricSelection, RowField } from "./types.ts";
+
+export type TotalOutput =
+  | { readonly kind: "metric"; readonly name: string; readonly measure: Measure }
+  /** With no target, its value is null. */
+  | { readonly kind: "coordinates"; readonly target?: Coordinates };
 
 export type RowOutput =
+  | TotalOutput
   | { readonly kind: "dimension"; readonly keys: readonly Key[]; readonly selection?: ResolvedSelection }
-  | { readonly kind: "metric"; readonly name: string; readonly measure: Measure }
   | { readonly kind: "breakdown"; readonly query: ResolvedCube }
-  | { readonly kind: "records"; readonly facts: FactCube; readonly filter: Condition; readonly query: ResolvedRecords }
-  | { readonly kind: "coordinates" };
+  | { readonly kind: "records"; readonly target: Drill; readonly query: ResolvedRecords };
 
 export interface ResolvedCube {
   readonly cube: Cube;
@@ -37,10 +43,12 @@ export interface ResolvedCube {
   readonly having: Logic<{ readonly measure: Measure; readonly predicate: Predicate }>;
   readonly sorts: readonly Sort<Key | Measure>[];
   readonly page: PageRequest;
-  readonly fill?: { readonly axis: Key; readonly spans: readonly Span[] };
+  readonly fill?: Fill;
+  /** The time filter that the rows are chosen by. */
+  shownTimes(dimension: string): readonly Span[];
   readonly cross?: CubeQuery["cross"];
   readonly outputs?: ReadonlyMap<string, RowOutput>;
-  readonly totals: ReadonlyMap<string, { readonly name: string; readonly measure: Measure }>;
+  readonly totals: ReadonlyMap<string, TotalOutput>;
   readonly totalCount: boolean;
 }
 
@@ -86,40 +94,24 @@ function sortsOf(frame: Frame, order: OrderBy): Sort<Key | Measure>[] {
   return found.map((key) => sortOf(context, key, key.id, key.type, order));
 }
 
-function havingOf(frame: Frame, input: unknown): ResolvedCube["having"] {
+function havingOf(frame: Frame, input: Where): ResolvedCube["having"] {
   const { context } = frame;
-  return resolveLogic(context, filterInput(context, input, "having"), "having", (name, value) => {
+  return resolveLogic(context, input, "having", (name, value) => {
     const { args, ...tests } = objectInput(value, name);
     const measure = decidingMeasure(frame, name, objectInput(args ?? {}, `${name}.args`), "having");
     return atom({ measure, predicate: resolvePredicate(context, measure.type, tests, name) });
   });
 }
 
-function fillOf(
-  { context, cube, keys, isTotal }: Frame,
-  members: ReadonlyMap<FactCube, Condition>,
-): ResolvedCube["fill"] {
-  const axis = timeAxis(keys, "fill");
-  if (!axis || axis.inherited) {
-    if (isTotal) return undefined;
-    throw needsPeriod(cube, "fill");
-  }
-  const { unit, dimension, name } = axis.attribute;
-  const spans = unionOf([...members.values()].flatMap((filter) => coverageOf(filter, dimension.name)));
-  const { from, to } = hullOf(spans);
-  const days = from === undefined || to === undefined ? 0 : Number((to - from) / MICROSECONDS_PER_DAY);
-  const { maxFillPeriods } = context.settings;
-  if (days / UNITS[present(unit, "an axis")].days <= maxFillPeriods) return { axis, spans };
-  throw new CuboidError(
-    "LIMIT_EXCEEDED",
-    `fill would add over ${maxFillPeriods} periods of ${name}. Narrow the time filter, or group by a longer period.`,
-  );
+function totalOf(frame: Frame, wheres: readonly Where[], wanted: MetricSelection | CoordinatesSelection): TotalOutput {
+  if ("metric" in wanted) return { kind: "metric", name: wanted.metric, measure: resolveMeasure(frame, wanted) };
+  const target = wanted.coordinates === true ? {} : wanted.coordinates;
+  return { kind: "coordinates", target: resolveCoordinates(frame, wheres, target) };
 }
 
 function outputOf(frame: Frame, wheres: readonly Where[], wanted: RowField): RowOutput {
   const { context, cube, keys, filters } = frame;
-  if ("metric" in wanted) return { kind: "metric", name: wanted.metric, measure: resolveMeasure(frame, wanted) };
-  if ("coordinates" in wanted) return { kind: "coordinates" };
+  if ("metric" in wanted || "coordinates" in wanted) return totalOf(frame, wheres, wanted);
   if ("breakdown" in wanted)
     return { kind: "breakdown", query: resolveCube(context, cube, wanted.breakdown, { keys, wheres, filters }) };
   if ("records" in wanted) {
@@ -127,8 +119,8 @@ function outputOf(frame: Frame, wheres: readonly Where[], wanted: RowField): Row
       throw badInput(
         `${cube.name} is virtual, so it has no records. Pass the row's coordinates to one of its members.`,
       );
-    const filter = present(filters.get(cube), "a cube's filter");
-    return { kind: "records", facts: cube, filter, query: resolveRecords(context, cube.entity, wanted.records) };
+    const target = resolveDrill(frame, wanted.of ?? {});
+    return { kind: "records", target, query: resolveRecords(context, cube.entity, wanted.records) };
   }
   const found = groupedKeys(context, cube, keys, wanted.dimension, "selected");
   const entity = found[0]?.attribute.dimension.entity?.target;
@@ -143,6 +135,12 @@ function outputOf(frame: Frame, wheres: readonly Where[], wanted: RowField): Row
 
 function mapValues<From, To>(entries: Readonly<Record<string, From>>, convert: (value: From) => To): Map<string, To> {
   return new Map(Object.entries(entries).map(([alias, value]) => [alias, convert(value)]));
+}
+
+function otherRowsOf(parent: ParentCell, having: Where, { cross }: CubeQuery): string | undefined {
+  if (parent.keys.length > 0) return "inside a breakdown or under a record";
+  if (Object.keys(having).length > 0) return "beside having";
+  return cross && "in a pivot with both rows and columns";
 }
 
 export function resolveCube(
@@ -168,7 +166,16 @@ export function resolveCube(
   const filters = new Map(factCubesOf(cube).map((facts) => [facts, filterOf(facts)]));
   const wheres = [...parent.wheres, objectInput(pinned(where, pins), "where")];
 
-  const frame: Frame = { context, cube, keys, filters, isTotal: query.subtotal ?? false };
+  const having = filterInput(context, query.having, "having");
+  const frame: Frame = {
+    context,
+    cube,
+    keys,
+    filters,
+    isTotal: query.subtotal ?? false,
+    mainTime: mainTime(query.subtotalOf ? groupKeys(context, cube, query.subtotalOf, parent.keys) : keys),
+    hasOtherRows: otherRowsOf(parent, having, query),
+  };
   const totalsFrame: Frame = { ...frame, keys: keys.filter((key) => key.inherited), isTotal: true };
   const members = membersOf(frame);
   const ties = keys
@@ -183,16 +190,14 @@ export function resolveCube(
     keys,
     members,
     wheres,
-    having: havingOf(frame, query.having),
+    having: havingOf(frame, having),
     sorts,
     page: resolvePage(context, cube.name, sorts, query),
-    fill: query.fill ? fillOf(frame, members) : undefined,
+    fill: query.fill ? resolveFill(frame, members) : undefined,
+    shownTimes: (dimension) => shownTimes(frame, dimension),
     cross: query.cross,
     outputs: query.select && mapValues(query.select, (wanted) => outputOf(frame, wheres, wanted)),
-    totals: mapValues(query.totals ?? {}, (wanted) => ({
-      name: wanted.metric,
-      measure: resolveMeasure(totalsFrame, wanted),
-    })),
+    totals: mapValues(query.totals ?? {}, (wanted) => totalOf(totalsFrame, wheres, wanted)),
     totalCount: query.totalCount ?? false,
   };
 }

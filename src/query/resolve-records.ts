@@ -9,6 +9,7 @@ import { filterInput, objectInput } from "./input.ts";
 import { keysOf } from "./key.ts";
 import { operandText } from "./operand.ts";
 import { type PageRequest, resolvePage } from "./page.ts";
+import { querySignature } from "./query-signature.ts";
 import { orderField, recordSorts } from "./record-order.ts";
 import { cubeNamed, type ResolvedCube, resolveCube } from "./resolve-cube.ts";
 import type { Sort } from "./sort.ts";
@@ -104,14 +105,6 @@ export function resolveSelection(context: Context, entity: Entity, select: Recor
   demand(context, entity.name, mayUse(context.caller, entity));
   const outputs = new Map(Object.entries(select).map(([alias, wanted]) => [alias, outputOf(context, entity, wanted)]));
   return { entity, outputs, signature: querySignature([entity.name, select, context.calendar]) };
-}
-
-/** JSON that keeps apart what `JSON.stringify` would not: an unset value drops its condition. */
-export function querySignature(query: unknown): string {
-  return JSON.stringify(query, (_, value: unknown) => {
-    if (value === undefined) return "\0";
-    return typeof value === "bigint" || (typeof value === "number" && !Number.isFinite(value)) ? `\0${value}` : value;
-  });
 }
 
 export function resolveKey(context: Context, entity: Entity, input: unknown): string[] {

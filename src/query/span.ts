@@ -10,6 +10,11 @@ export interface Span {
 export const MICROSECONDS_PER_DAY: bigint = 86_400_000_000n;
 export const ALL_TIME: readonly Span[] = [{}];
 
+/** The multiple of `step` at or before a time, also before 1970. */
+export function floored(time: bigint, step: bigint): bigint {
+  return time - (((time % step) + step) % step);
+}
+
 function isEmpty({ from, to }: Span): boolean {
   return from !== undefined && to !== undefined && from >= to;
 }
@@ -52,9 +57,29 @@ export function hullOf(spans: readonly Span[]): Span {
   return { from: spans[0]?.from, to: spans.at(-1)?.to };
 }
 
+/** Each span with its bounds changed, in a way that keeps their order. */
+export function mapBounds(spans: readonly Span[], change: (bound: bigint) => bigint): Span[] {
+  const changed = (bound?: bigint): bigint | undefined => (bound === undefined ? undefined : change(bound));
+  return unionOf(spans.map(({ from, to }) => ({ from: changed(from), to: changed(to) })));
+}
+
+/** Every start and end of some sorted spans, in order. */
+export function boundsOf(spans: readonly Span[]): bigint[] {
+  return spans.flatMap(({ from, to }) => [from, to]).filter((bound) => bound !== undefined);
+}
+
+/** A date or timestamp as the database writes it, in UTC. Undefined for infinity, and for years too far to count. */
+export function parseStoredTime(text: string): bigint | undefined {
+  const [, year, monthDay, clock = "00:00:00", fraction = "", era] =
+    /^(\d+)(-\d\d-\d\d)(?: ([\d:]+)(?:\.(\d+))?(?:\+00)?)?( BC)?$/.exec(text) ?? [];
+  const signed = era ? 1 - Number(year) : Number(year);
+  const time = Date.parse(`${signed < 0 ? "-" : "+"}${String(Math.abs(signed)).padStart(6, "0")}${monthDay}T${clock}Z`);
+  return Number.isNaN(time) ? undefined : BigInt(time) * 1000n + BigInt(fraction.padEnd(6, "0"));
+}
+
 /** ISO 8601 with microseconds and no zone. */
 export function clockText(microseconds: bigint): string {
-  const fraction = ((microseconds % 1_000_000n) + 1_000_000n) % 1_000_000n;
+  const fraction = microseconds - floored(microseconds, 1_000_000n);
   const seconds = new Date(Number((microseconds - fraction) / 1000n)).toISOString().slice(0, -5);
   return fraction === 0n ? seconds : `${seconds}.${String(fraction).padStart(6, "0")}`;
 }

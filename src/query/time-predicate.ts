@@ -5,9 +5,10 @@ import { TIME_UNITS } from "./calendar.ts";
 import type { Calendar, Context } from "./context.ts";
 import { booleanInput, choiceInput, integerInput, listInput, objectInput } from "./input.ts";
 import { ALWAYS, allOf, anyOf, atom, NEVER, negated } from "./logic.ts";
+import type { Clock } from "./period-at.ts";
 import { boundsInput, IS_NULL, type Predicate, refuseNull } from "./predicate.ts";
 import { clockText, intersectionOf, type Span, unionOf } from "./span.ts";
-import { type Clock, parseSpan, relativeSpan } from "./time-span.ts";
+import { parseSpan, relativeSpan } from "./time-span.ts";
 
 export function within(spans: readonly Span[]): Predicate {
   const merged = unionOf(spans);
@@ -57,17 +58,19 @@ function membership(context: Context, clock: Clock, operator: string, operand: u
   return operator === "eq" || operator === "in" ? inside : negated(inside);
 }
 
-function absoluteBounds([span]: readonly Span[], { zoned }: Clock): Where {
-  const text = (time: bigint): string => clockText(time) + (zoned ? "Z" : "");
-  if (!span) return { in: [] };
-  return {
-    ...(span.from !== undefined && { gte: text(span.from) }),
-    ...(span.to !== undefined && { lt: text(span.to) }),
-  };
+/** A filter for one span that needs neither the clock nor a zone. */
+export function absoluteBounds({ from, to }: Span, zoned: boolean): Where {
+  // The year 0 is only read in its long form.
+  const text = (time: bigint): string => clockText(time).replace(/^0000/, "+000000") + (zoned ? "Z" : "");
+  return { ...(from !== undefined && { gte: text(from) }), ...(to !== undefined && { lt: text(to) }) };
 }
 
 export function timePredicate(context: Context, type: ValueType, filter: Where, name: string): Predicate {
-  const clock = { calendar: filterCalendar(context, filter), zoned: type.kind === "timestamptz" };
+  const clock = {
+    calendar: filterCalendar(context, filter),
+    zoned: type.kind === "timestamptz",
+    prefersLater: type.isWallClock,
+  };
   const bounds: Span[][] = [];
   const others: Record<string, unknown> = {};
   for (const [operator, operand] of Object.entries(filter)) {
@@ -83,7 +86,9 @@ export function timePredicate(context: Context, type: ValueType, filter: Where, 
   const { zone } = clock.calendar;
   const zoneMatters = clock.zoned || zone !== "UTC" || context.settings.timeZone !== "UTC";
   if (isRelative || zoneMatters) {
-    const fixed = isRelative ? { ...others, ...absoluteBounds(range, clock) } : filter;
+    const fixed = isRelative
+      ? { ...others, ...(range[0] ? absoluteBounds(range[0], clock.zoned) : { in: [] }) }
+      : filter;
     context.pins?.set(filter, zoneMatters ? { ...fixed, timeZone: zone } : fixed);
   }
   const members = Object.entries(others).map(([operator, operand]) =>

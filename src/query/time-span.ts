@@ -2,14 +2,8 @@
 import { Temporal } from "temporal-polyfill";
 import { badInput, quoted } from "../model/errors.ts";
 import type { TimeUnit } from "../model/types.ts";
-import { periodsLater, startOfPeriod, zonedTime } from "./calendar.ts";
-import type { Calendar } from "./context.ts";
-
-export interface Clock {
-  readonly calendar: Calendar;
-  /** False for a date or plain timestamp, which is compared by its wall clock. */
-  readonly zoned: boolean;
-}
+import { isWithinDay, periodsLater, startOfPeriod, zonedTime } from "./calendar.ts";
+import { type Clock, microseconds, periodAfter, periodAt } from "./period-at.ts";
 
 export interface ClosedSpan {
   readonly from: bigint;
@@ -17,11 +11,9 @@ export interface ClosedSpan {
 }
 
 const PERIOD = /^(\d{4})(?:-Q([1-4])|-(\d\d)(?:-(\d\d))?)?$/;
-const INSTANT = /^\d{4}-\d\d-\d\d[T ]\d\d:\d\d(?::[0-5]\d(?:\.\d{1,6})?)?(Z|[+-]\d\d(?::?\d\d(?::\d\d)?)?)?$/i;
-
-export function microseconds(time: Temporal.ZonedDateTime, { zoned }: Clock): bigint {
-  return (time.epochNanoseconds + (zoned ? 0n : BigInt(time.offsetNanoseconds))) / 1000n;
-}
+/** A year before 1 or after 9999 has a sign and six digits, as in ISO 8601. */
+const INSTANT =
+  /^(?:\d{4}|[+-]\d{6})-\d\d-\d\d[T ]\d\d:\d\d(?::[0-5]\d(?:\.\d{1,6})?)?(Z|[+-]\d\d(?::?\d\d(?::\d\d)?)?)?$/i;
 
 function periods(
   start: Temporal.ZonedDateTime,
@@ -33,29 +25,24 @@ function periods(
   return { from: from ?? 0n, to: to ?? 0n };
 }
 
-function localTime(text: string, clock: Clock): Temporal.ZonedDateTime | undefined {
-  const zone = clock.zoned ? clock.calendar.zone : "UTC";
-  if (/^\d{4}-\d\d-\d\d$/.test(text)) return Temporal.PlainDate.from(text).toZonedDateTime(zone);
+function readInstant(text: string, zone: string, clock: Clock): Temporal.ZonedDateTime | undefined {
   const instant = INSTANT.exec(text);
   if (!instant) return undefined;
   if (instant[1]) return Temporal.Instant.from(text).toZonedDateTimeISO(clock.calendar.zone);
-  return Temporal.PlainDateTime.from(text).toZonedDateTime(zone);
-}
-
-/** The period that starts at a date or time, as a result shows it. Undefined for infinity and BC. */
-export function spanOfPeriod(start: string, unit: TimeUnit, clock: Clock): ClosedSpan | undefined {
-  const time = localTime(start, clock);
-  return time && periods(time, unit, [0, 1], clock);
+  const disambiguation = clock.prefersLater ? "later" : "compatible";
+  return Temporal.PlainDateTime.from(text).toZonedDateTime(zone, { disambiguation });
 }
 
 function readSpan(text: string, clock: Clock): ClosedSpan | undefined {
+  const zone = clock.zoned ? clock.calendar.zone : "UTC";
   const [, year, quarter, month, day] = PERIOD.exec(text) ?? [];
   if (year) {
     const firstMonth = month ?? String(quarter ? Number(quarter) * 3 - 2 : 1).padStart(2, "0");
     const unit = day ? "DAY" : month ? "MONTH" : quarter ? "QUARTER" : "YEAR";
-    return spanOfPeriod(`${year}-${firstMonth}-${day ?? "01"}`, unit, clock);
+    const start = Temporal.PlainDate.from(`${year}-${firstMonth}-${day ?? "01"}`).toZonedDateTime(zone);
+    return periods(start, unit, [0, 1], clock);
   }
-  const time = localTime(text, clock);
+  const time = readInstant(text, zone, clock);
   return time && { from: microseconds(time, clock), to: microseconds(time, clock) + 1n };
 }
 
@@ -74,7 +61,13 @@ export function parseSpan(value: unknown, name: string, clock: Clock): ClosedSpa
 
 /** Whole periods counted from the current one: `[-2, 0]` is the two before it. */
 export function relativeSpan(now: number, unit: TimeUnit, range: readonly [number, number], clock: Clock): ClosedSpan {
-  const current = startOfPeriod(zonedTime(now, clock.calendar.zone), unit, clock.calendar);
+  const time = zonedTime(now, clock.calendar.zone);
+  if (isWithinDay(unit)) {
+    const current = periodAt(microseconds(time, clock), unit, clock);
+    const [from = 0n, to = 0n] = range.map((count) => periodAfter(current, unit, count, clock).start);
+    return { from, to };
+  }
+  const current = startOfPeriod(time, unit, clock.calendar);
   if (periodsLater(current, unit, range[0]).year < 1)
     throw badInput("last reaches back before the year 1. Use a smaller count.");
   return periods(current, unit, range, clock);

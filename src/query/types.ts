@@ -1,5 +1,5 @@
 // Questions as plain JSON. Each key of a selection names a value in the answer.
-import type { OrderBy, TimeUnit, Where } from "../model/types.ts";
+import type { OrderBy, PriorSpan, TimeUnit, Where } from "../model/types.ts";
 
 export type Weekday = "MONDAY" | "TUESDAY" | "WEDNESDAY" | "THURSDAY" | "FRIDAY" | "SATURDAY" | "SUNDAY";
 
@@ -22,6 +22,7 @@ export type CellReference =
       readonly periods?: number | null;
       readonly unit?: TimeUnit | null;
       readonly along?: string | null;
+      readonly span?: PriorSpan | null;
     }
   | { readonly kind: "trailing"; readonly periods: number; readonly along?: string | null }
   | { readonly kind: "cumulative"; readonly reset?: TimeUnit | null; readonly along?: string | null };
@@ -33,13 +34,24 @@ export interface MetricSelection {
   readonly at?: CellReference;
 }
 
+/** The number whose facts are wanted. With no metric, they are those of the cell itself. */
+export interface DrillTarget extends Omit<MetricSelection, "metric"> {
+  readonly metric?: string | null;
+  /** For pivots: where the number has no one set of facts, its coordinates are null and not an error. */
+  readonly ifAny?: boolean;
+}
+
+export interface CoordinatesSelection {
+  readonly coordinates: true | DrillTarget;
+}
+
 export type RowField =
   | MetricSelection
   /** `select` reads the record of an entity dimension. Without it, the value is the record's key. */
   | { readonly dimension: string; readonly select?: RecordSelection }
   | { readonly breakdown: CubeQuery }
-  | { readonly records: RecordQuery }
-  | { readonly coordinates: true };
+  | { readonly records: RecordQuery; readonly of?: DrillTarget }
+  | CoordinatesSelection;
 
 export interface CubeQuery extends PageArguments {
   readonly groupBy?: readonly string[] | null;
@@ -51,10 +63,12 @@ export interface CubeQuery extends PageArguments {
   readonly fill?: boolean | null;
   /** Without it, no rows are fetched. */
   readonly select?: Readonly<Record<string, RowField>>;
-  readonly totals?: Readonly<Record<string, MetricSelection>>;
+  readonly totals?: Readonly<Record<string, MetricSelection | CoordinatesSelection>>;
   readonly totalCount?: boolean;
   /** For subtotals: a metric that needs a dimension which is not grouped is null, not an error. */
   readonly subtotal?: boolean;
+  /** For subtotals: the dimensions of the whole pivot, which decide the time that it moves along. */
+  readonly subtotalOf?: readonly string[];
   /** For pivots: two lists of grouped dimensions. Each group of one gets a row with each group of the other. */
   readonly cross?: readonly [readonly string[], readonly string[]];
 }

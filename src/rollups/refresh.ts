@@ -73,7 +73,8 @@ async function refreshOne(
   const traits = await engine.traits(cube.entity.database);
   const dialect = { ...traits.dialect, distributed: distributed ?? traits.dialect.distributed };
   const context = { ...engine.context(), trusted: true, unrestricted: true };
-  const rowsOf = (filter: Condition): Select => planRollupRows(new Planner(context), cube, rollup, filter);
+  const rowsOf = (filter: Condition): Select =>
+    planRollupRows(new Planner(context, { setReturningFunctions: traits.setReturningFunctions }), cube, rollup, filter);
 
   const axis = present(rollup.axis, "a rollup's period");
   const { dimension, type } = axis.attribute;

@@ -1,5 +1,6 @@
 import { type SQL, sql } from "drizzle-orm";
 import { present } from "../model/errors.ts";
+import { partsOf } from "../model/expression.ts";
 import { mapTemplate } from "../model/template.ts";
 import type { Aggregate } from "../model/types.ts";
 import type { Dialect } from "./dialect.ts";
@@ -11,9 +12,18 @@ function filtered(call: SQL, ...conditions: readonly (SQL | undefined)[]): SQL {
   return stated.length === 0 ? call : sql`${call} filter (where ${list(stated, " and ")})`;
 }
 
-/** Floats are added as exact numbers, so that the order of the additions cannot change the result between pages. */
-function summable(input: SQL, { inputs }: Aggregate): SQL {
-  return inputs[0]?.type.kind === "float" ? sql`(${input})::float8::numeric` : input;
+/** SQL over floats gives a float, whatever type the model declares for it. */
+function mayBeFloat({ inputs: [input] }: Aggregate): boolean {
+  const parts = input && ["float", "decimal"].includes(input.type.kind) ? partsOf(input) : [];
+  return parts.some(({ type }) => type.kind === "float");
+}
+
+/**
+ * Floats are added as exact numbers, so that the order of the additions cannot change the result between pages.
+ * They go by way of their text: a direct cast keeps only 15 digits, and widening a `real` makes 19.99 into 19.9899997.
+ */
+function summable(input: SQL, aggregate: Aggregate): SQL {
+  return mayBeFloat(aggregate) ? sql`(${input})::text::numeric` : input;
 }
 
 function byOrder({ fn, type }: Aggregate, [value, ...order]: readonly SQL[], filter?: SQL): SQL {
@@ -43,7 +53,10 @@ export function aggregateSql(dialect: Dialect, aggregate: Aggregate, inputs: rea
       return castTo(filtered(sql`stddev_samp(${summable(input, aggregate)})`, filter), "float8");
     case "percentile": {
       const fraction = parameter(String(aggregate.fraction), "float8");
-      return filtered(sql`percentile_cont(${fraction}) within group (order by (${input})::float8)`, filter);
+      return filtered(
+        sql`percentile_cont(${fraction}) within group (order by (${summable(input, aggregate)})::float8)`,
+        filter,
+      );
     }
     case "first":
     case "last":

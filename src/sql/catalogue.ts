@@ -26,6 +26,12 @@ export const EXTENSIONS: Statement = {
   values: [],
 };
 
+/** A name counts only if every function of that name gives several rows. */
+export const SET_RETURNING_FUNCTIONS: Statement = {
+  text: "select proname from pg_proc group by 1 having bool_and(proretset)",
+  values: [],
+};
+
 /** For tables of these names: schema, table, whether it is on the search path, its size, a column, and that column's distinct values. */
 export function statisticsOf(names: string): Statement {
   const text = `select n.nspname, c.relname, pg_table_is_visible(c.oid), c.reltuples, s.attname,

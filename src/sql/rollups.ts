@@ -28,7 +28,8 @@ export function rollupTablesIn(schema: string): Statement {
 /** As queries run, but with no timeout. The check of the connection frees the lock soon after a builder is killed. */
 export const BUILD_SETTINGS: Statement = {
   text: `select set_config('TimeZone', 'UTC', true), set_config('DateStyle', 'ISO', true), set_config('IntervalStyle', 'iso_8601', true),
-    set_config('statement_timeout', '0', true), set_config('jit', 'off', true), set_config('work_mem', '128MB', true),
+    set_config('statement_timeout', '0', true), set_config('jit', 'off', true), set_config('extra_float_digits', '1', true),
+    set_config('work_mem', '128MB', true),
     case when version() ~* 'linux|darwin|bsd' then set_config('client_connection_check_interval', '500', true) end`,
   values: [],
 };

@@ -7,7 +7,7 @@ import type { Predicate, Test } from "../query/predicate.ts";
 import { hullOf, type Span } from "../query/span.ts";
 import { castTo, operand, parameter } from "./fragments.ts";
 import { OPERATIONS } from "./operations.ts";
-import { instantText } from "./time.ts";
+import { instantText, multirange } from "./time.ts";
 
 const SYMBOLS: Readonly<Partial<Record<Test["test"], string>>> = {
   eq: "=",
@@ -37,8 +37,7 @@ function within(of: SQL, type: ValueType, spans: readonly Span[]): SQL {
     return sql`(${lower.length + upper.length > 0 ? OPERATIONS.and([...lower, ...upper]) : sql`${of} is not null`})`;
   };
   if (spans.length <= MOST_SEPARATE_SPANS) return OPERATIONS.or(spans.map(inside));
-  const ranges = `{${spans.map(({ from, to }) => `[${text(from)},${text(to)})`).join()}}`;
-  return sql`(${inside(hullOf(spans))} and ${castTo(of, timeType)} <@ ${parameter(ranges, zoned ? "tstzmultirange" : "tsmultirange")})`;
+  return sql`(${inside(hullOf(spans))} and ${castTo(of, timeType)} <@ ${multirange(spans, zoned)})`;
 }
 
 function atPath(of: SQL, at: readonly string[]): SQL {

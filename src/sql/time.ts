@@ -4,7 +4,7 @@ import type { ValueType } from "../model/value-type.ts";
 import type { Periods } from "../plan/nodes.ts";
 import { isFiscal, isWithinDay, UNITS } from "../query/calendar.ts";
 import type { Calendar } from "../query/context.ts";
-import { clockText } from "../query/span.ts";
+import { clockText, type Span } from "../query/span.ts";
 import { integer, parameter } from "./fragments.ts";
 
 interface Clock {
@@ -25,6 +25,20 @@ export function instantText(microseconds: bigint, zoned: boolean): string {
   return `${String(isBC ? 1 - Number(year) : Number(year)).padStart(4, "0")}${rest}${zoned ? "Z" : ""}${isBC ? " BC" : ""}`;
 }
 
+/** Spans as one parameter. */
+export function multirange(spans: readonly Span[], zoned: boolean): SQL {
+  const text = (time?: bigint): string => (time === undefined ? "" : `"${instantText(time, zoned)}"`);
+  const ranges = spans.map(({ from, to }) => `[${text(from)},${text(to)})`);
+  return parameter(`{${ranges.join()}}`, zoned ? "tstzmultirange" : "tsmultirange");
+}
+
+export function coveredEnd(from: SQL, to: SQL, spans: readonly Span[], { kind }: ValueType): SQL {
+  const zoned = kind === "timestamptz";
+  const prefix = sql.raw(zoned ? "tstz" : "ts");
+  const whole = sql`${prefix}multirange(${prefix}range(${from}, ${to}))`;
+  return sql`case when ${from} < ${to} then upper(${whole} * ${multirange(spans, zoned)}) end`;
+}
+
 function zoneOf({ calendar }: Clock): SQL {
   return parameter(calendar.zone, "text");
 }
@@ -32,6 +46,14 @@ function zoneOf({ calendar }: Clock): SQL {
 /** The wall clock. A date becomes a plain timestamp, or functions would take it for one with a zone. */
 function local(of: SQL, clock: Clock): SQL {
   return clock.type.kind === "timestamptz" ? sql`(${of} at time zone ${zoneOf(clock)})` : sql`(${of})::timestamp`;
+}
+
+/** PostgreSQL reads a repeated midnight as its second pass, so the moment after the day before is tried too. */
+export function midnight(date: SQL, clock: Clock): SQL {
+  const wall = sql`(${date})::timestamp`;
+  if (clock.type.kind !== "timestamptz") return wall;
+  const tick = sql`interval '1 microsecond'`;
+  return sql`least(${wall} at time zone ${zoneOf(clock)}, ((${wall} - ${tick}) at time zone ${zoneOf(clock)}) + ${tick})`;
 }
 
 function truncated(field: string, of: SQL, offset: Periods): SQL {
@@ -72,7 +94,12 @@ function sameWeekOfYear(of: SQL, years: Periods): SQL {
 
 /** NULL where the earlier period does not exist: 29 February, a 31st, an hour that summer time skipped. */
 export function shift(of: SQL, axis: TimeUnit, back: Periods, clock: Clock): SQL {
-  return sql`case when isfinite(${of}) then ${finiteShift(of, axis, back, clock)} end`;
+  // Where the clocks change by half an hour, an hour's key need not lie inside it, but its last moment does.
+  const moved =
+    axis === "HOUR" && clock.type.kind === "timestamptz"
+      ? period(finiteShift(sql`(${of} + interval '00:59:59.999999')`, axis, back, clock), axis, clock)
+      : finiteShift(of, axis, back, clock);
+  return sql`case when isfinite(${of}) then ${moved} end`;
 }
 
 function finiteShift(of: SQL, axis: TimeUnit, back: Periods, clock: Clock): SQL {
@@ -103,10 +130,11 @@ export function age(of: SQL, since: SQL, unit: AgeUnit, clock: Clock): SQL {
   return sql`((${ordinal(of)} - ${ordinal(since)}) / ${integer(months ? 1 : days)})`;
 }
 
-export function periods(from: SQL, to: SQL, unit: TimeUnit): SQL {
+export function periods(from: SQL, to: SQL, unit: TimeUnit, type: ValueType): SQL {
   const step = interval({ unit, count: 1 });
-  // Some clocks change by half an hour, after which whole steps fall short of the last hour.
-  if (unit === "HOUR") return sql`generate_series(${from}, ${to} + interval '30 minutes', ${step})`;
+  // Some clocks change by half an hour, which leaves an hour that short.
+  if (unit === "HOUR" && type.kind === "timestamptz")
+    return sql`generate_series(${from}, ${to} + interval '30 minutes', interval '30 minutes')`;
   if (isWithinDay(unit)) return sql`generate_series(${from}, ${to}, ${step})`;
   return sql`generate_series((${from})::timestamp, (${to})::timestamp, ${step})::date`;
 }

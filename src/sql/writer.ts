@@ -9,7 +9,7 @@ import { castTo, integer, list, name, parameter } from "./fragments.ts";
 import { OPERATIONS } from "./operations.ts";
 import { templateSql } from "./template.ts";
 import { jsonPath, testSql } from "./tests.ts";
-import { age, instantText, interval, part, period, periods, shift } from "./time.ts";
+import { age, coveredEnd, instantText, interval, midnight, part, period, periods, shift } from "./time.ts";
 
 const SET_OPERATORS: Readonly<Record<SetOperator, string>> = {
   union: " union ",
@@ -98,8 +98,12 @@ export class Writer {
         return shift(this.expr(expr.of), expr.axis, expr.back, expr);
       case "age":
         return age(this.expr(expr.of), this.expr(expr.since), expr.unit, expr);
+      case "midnight":
+        return midnight(this.expr(expr.of), expr);
+      case "coveredEnd":
+        return coveredEnd(this.expr(expr.from), this.expr(expr.to), expr.spans, expr.type);
       case "periods":
-        return periods(this.expr(expr.from), this.expr(expr.to), expr.unit);
+        return periods(this.expr(expr.from), this.expr(expr.to), expr.unit, expr.type);
       case "custom": {
         const own = sql`(${this.#custom(expr.template)})`;
         return expr.guards.length === 0 ? own : sql`(${list(this.#with(expr.guards, true))} select ${own})`;
@@ -187,7 +191,8 @@ export class Writer {
       sql`select ${unique}${columns}`,
       ...(from ? [sql`from ${this.#table(from)}`] : []),
       ...joins.map(
-        ({ kind, table, on }) => sql`${sql.raw(kind)} join ${this.#table(table)} on ${OPERATIONS.and(this.#exprs(on))}`,
+        ({ kind, isLateral, table, on }) =>
+          sql`${sql.raw(`${kind} join${isLateral ? " lateral" : ""}`)} ${this.#table(table)} on ${OPERATIONS.and(this.#exprs(on))}`,
       ),
       ...clause("where", this.#conditions(select.where), " and "),
       // By position: an expression with a parameter does not equal its own repetition.

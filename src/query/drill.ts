@@ -1,0 +1,76 @@
+// The facts behind a number: the cell that `records(metric:)` lists and `coordinates(metric:)` describes.
+import { badInput, CuboidError, present } from "../model/errors.ts";
+import type { FactCube, Where } from "../model/types.ts";
+import { type Cell, ownCell } from "./cell.ts";
+import { signatureOf, type Written } from "./condition.ts";
+import { COUNTED_BY, countedByFilter, offersCountedBy } from "./counted-by.ts";
+import { cellAfter, type Frame, lackedBy, moveTo } from "./frame.ts";
+import { allOf, NEVER } from "./logic.ts";
+import { readingsOf, resolveMeasure } from "./measure.ts";
+import { spelledFilter } from "./spelled-filter.ts";
+import type { DrillTarget } from "./types.ts";
+
+export interface Drill {
+  readonly facts: FactCube;
+  readonly cell: Cell;
+}
+
+export interface Coordinates extends Drill {
+  /** The cell's filters, as a caller could pass them. */
+  readonly wheres: readonly Where[];
+}
+
+function rowCell(frame: Frame, at: DrillTarget["at"]): Drill {
+  const members = [...frame.filters].filter(([own, filter]) => !lackedBy(own, ownCell(frame.keys, filter)));
+  const [facts] = present(members[0], "a member");
+  const cell = cellAfter(frame, facts, at && at.kind !== "share" ? [{ move: moveTo(frame, at) }] : [], "coordinates");
+  return { facts, cell: cell ?? ownCell([], NEVER) };
+}
+
+/** Equal for cells that hold the same facts. */
+function cellId({ facts, cell }: Drill): string {
+  return signatureOf([facts.name, cell.keys, allOf([cell.filter, cell.narrow]), cell.range, cell.leastAges]);
+}
+
+export function resolveDrill(frame: Frame, { metric, args, where, at }: DrillTarget): Drill {
+  if (metric === undefined || metric === null) {
+    if (!args && !where) return rowCell(frame, at);
+    throw badInput("args and where belong to a metric. Name one in metric, or leave them out.");
+  }
+  const readings = readingsOf(resolveMeasure(frame, { metric, args, where, at }));
+  const parts = [...new Map(readings.toReversed().map((reading) => [cellId(reading), reading])).values()].reverse();
+  const [only, other] = parts;
+  if (!other) return only ?? { facts: rowCell(frame, undefined).facts, cell: ownCell([], NEVER) };
+  const labels = readings.filter((reading) => parts.includes(reading)).map(({ label }) => label);
+  throw badInput(
+    `${metric} has no one set of records, since its parts read different facts: ${labels.join(", and ")}. Ask for the records of one part.`,
+  );
+}
+
+/** The metric's own filters under its name, for those that cannot be spelled out. */
+function byMetricName({ context, cube }: Frame, facts: FactCube, { metric, args }: DrillTarget): Written[] {
+  if (!metric || !offersCountedBy(cube)) return [];
+  const named = { metric, ...(args && Object.keys(args).length > 0 && { args }) };
+  return [{ condition: countedByFilter({ context, cube, facts }, named), where: () => ({ [COUNTED_BY]: named }) }];
+}
+
+/** `own` holds the query's filters as they were written, which serve for any cell whose filter has not changed. */
+function exactCoordinates(frame: Frame, own: readonly Where[], target: DrillTarget): Coordinates {
+  const { facts, cell } = resolveDrill(frame, target);
+  const isOwn = signatureOf(cell.filter) === signatureOf(frame.filters.get(facts));
+  const rest = isOwn ? cell.narrow : allOf([cell.filter, cell.narrow]);
+  const spelled = spelledFilter(rest) ?? spelledFilter(rest, byMetricName(frame, facts, target));
+  if (spelled) return { facts, cell, wheres: [...(isOwn ? own : []), ...spelled] };
+  throw badInput(
+    `The coordinates of ${target.metric ?? "that cell"} cannot be written as a where, since it keeps only a part of a segment or of an entity's filter. Use records, or filter by dimensions.`,
+  );
+}
+
+export function resolveCoordinates(frame: Frame, own: readonly Where[], target: DrillTarget): Coordinates | undefined {
+  try {
+    return exactCoordinates(frame, own, target);
+  } catch (error) {
+    if (target.ifAny && error instanceof CuboidError && error.code === "BAD_USER_INPUT") return undefined;
+    throw error;
+  }
+}

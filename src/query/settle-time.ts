@@ -1,0 +1,180 @@
+// Works out a cell's keys and range from its moves through time, once all of them are known.
+import { badInput, present } from "../model/errors.ts";
+import type { FactCube, TimeUnit } from "../model/types.ts";
+import { type Cell, type CellKey, keysIn, ownKey, type RowSpan, type TimeRange, type TimeStep } from "./cell.ts";
+import { type Condition, signatureOf, tagged, tested } from "./condition.ts";
+import { coverageOf, splitRanges } from "./coverage.ts";
+import { clockOf, finestPeriod, type Key, keyValue, nestsIn, periodKey, unitOf } from "./key.ts";
+import { allOf } from "./logic.ts";
+import { movedBack } from "./moved-back.ts";
+import {
+  asStored,
+  filtersAfterUngrouping,
+  filtersAlongAxis,
+  isLikeForLike,
+  type Prior,
+  spansMovedBack,
+  timeOf,
+} from "./moved-filters.ts";
+import { periodAfter, periodAt, startsPeriod } from "./period-at.ts";
+import { ALL_TIME, hullOf, type Span } from "./span.ts";
+import { linesUp, type MovingCell, type TimeMove } from "./time-moves.ts";
+import { within } from "./time-predicate.ts";
+
+type Total = Exclude<TimeMove, Prior>;
+
+function isPrior(move: TimeMove): move is Prior {
+  return move.kind === "prior";
+}
+
+/** The grouped periods that the move's own can straddle. */
+function straddled({ axis, followers }: TimeMove): Key[] {
+  return followers.filter((key) => key.attribute.unit && !nestsIn(axis, key));
+}
+
+/** What a key has to equal after some moves back: a month moves, and its year becomes that of the earlier month. */
+function keyAfter(key: Key, moves: readonly Prior[]): CellKey {
+  const move = moves.at(-1);
+  const before = moves.slice(0, -1);
+  if (!move) return ownKey(key);
+  if (key !== move.axis && !move.followers.includes(key)) return keyAfter(key, before);
+  const { from, steps } = keyAfter(move.axis, before);
+  const { unit, part } = key.attribute;
+  const grain: TimeStep[] = key === move.axis ? [] : [{ step: "grain", unit, part }];
+  return { key, from, steps: [...steps, { step: "shift", ...move.shift }, ...grain] };
+}
+
+function rangeStart(total: Total | undefined): TimeRange["start"] {
+  if (!total) return { kind: "span" };
+  if (total.kind === "trailing") return { kind: "periods", count: total.periods };
+  const parents = total.followers.filter(({ inherited, attribute }) => inherited && attribute.unit);
+  return { kind: "reset", periods: total.reset ? [periodKey(total.axis, total.reset)] : parents };
+}
+
+/** The longest period that neither the grouped periods, nor the resets, nor the ends of the filter's ranges cut. */
+function sliceOf(axis: Key, { cut, coverage }: RowSpan, start: TimeRange["start"]): Key {
+  const around = [axis, ...(cut?.by.map(({ key }) => key) ?? []), ...(start.kind === "reset" ? start.periods : [])];
+  // The filter itself keeps out what lies past its last end, and past any end if it has not been opened.
+  const { to: last } = hullOf(coverage);
+  const ends = start.kind === "span" ? [] : coverage.flatMap(({ to }) => (to === undefined || to === last ? [] : [to]));
+  const fits = (slice: Key): boolean =>
+    around.every((period) => nestsIn(slice, period)) &&
+    ends.every((end) => startsPeriod(end, unitOf(slice), clockOf(axis)));
+  return [axis, periodKey(axis, "MONTH"), periodKey(axis, "DAY")].find(fits) ?? periodKey(axis);
+}
+
+/** Inside a running total, a change has to move the whole run, and can do so only by whole runs. */
+function checkChangesInside(moves: readonly TimeMove[], total: Total, start: TimeRange["start"]): void {
+  const resets = start.kind === "reset" ? start.periods.map(unitOf) : [];
+  for (const { shift } of moves.slice(moves.indexOf(total)).filter(isLikeForLike)) {
+    const isWhole = (reset: TimeUnit): boolean =>
+      reset === "WEEK" ? shift.unit === "WEEK" : linesUp({ ...shift, axis: reset });
+    const reset = resets.find((unit) => !isWhole(unit));
+    if (!reset) continue;
+    throw badInput(
+      `A total that restarts each ${reset} cannot be compared with the same span ${shift.periods} ${shift.unit} earlier. Go back by a whole ${reset}, or declare the growth of the total.`,
+    );
+  }
+}
+
+/** No row reads further back than this. It is a period's start, so that a rollup can answer. */
+function earliestRead(from: bigint, moves: readonly TimeMove[], axis: Key, start?: TimeRange["start"]): bigint {
+  const clock = clockOf(axis);
+  const moved = moves
+    .filter(isPrior)
+    .reduce(
+      (time, { shift, axis: own }) => movedBack(periodAt(time, shift.axis, clockOf(own)).start, shift, clock),
+      from,
+    );
+  const first = periodAt(moved, unitOf(axis), clock);
+  if (start?.kind === "periods") return periodAfter(first, unitOf(axis), 1 - start.count, clock).start;
+  const [reset] = start?.kind === "reset" ? start.periods : [];
+  return reset ? periodAt(first.start, unitOf(reset), clockOf(reset)).start : first.start;
+}
+
+/** The original filter if the changed one passes the same facts, so that both cells can share a scan. */
+function preferring(original: Condition, changed: Condition, dimension: string): Condition {
+  const [before, after] = [original, changed].map((filter) => signatureOf(splitRanges(filter, dimension)));
+  return before === after ? original : changed;
+}
+
+function settledAlong(moving: Cell, facts: FactCube, moves: readonly TimeMove[], filtered: readonly Span[]): Cell {
+  const dimension = timeOf(present(moves[0], "a move"));
+  const keys = keysIn(moving);
+  const axis = finestPeriod(keys, dimension);
+  const [ungrouped, grouped] = [moves.filter((move) => move.axis !== axis), moves.filter((move) => move.axis === axis)];
+  const uneven = ungrouped.filter(isPrior).find((move) => straddled(move).some((key) => keys.includes(key)));
+  if (uneven) {
+    throw badInput(
+      `An earlier ${uneven.shift.axis} can lie in two of the longer periods, so it has no one total to be set against. Group by a period that they hold whole.`,
+    );
+  }
+  const { cell: base, outcome } = filtersAfterUngrouping(moving, ungrouped, axis);
+  const priors = moves.filter(isPrior);
+  const withKeys = (kept: readonly Key[]): CellKey[] =>
+    base.keys
+      .filter(({ key }) => kept.includes(key))
+      .map((entry) => (timeOf({ axis: entry.key }) === dimension ? keyAfter(entry.key, priors) : entry));
+  if (!axis) return { ...base, keys: withKeys(keys) };
+
+  const shown = asStored(filtered, axis);
+  const isWhole = outcome === "opened" || grouped.some((move) => isPrior(move) && !isLikeForLike(move));
+  const changes = (outcome === "moved" ? moves : grouped).filter(isLikeForLike);
+  const coverage = isWhole ? ALL_TIME : changes.reduce(spansMovedBack, shown);
+  const last = grouped.at(-1);
+  const across = last ? straddled(last).filter((key) => keys.includes(key)) : [];
+  const own = (key: Key): CellKey => keyAfter(key, ungrouped.filter(isPrior));
+  const keepsCut = across.length > 0 && grouped.filter(isPrior).every(isLikeForLike);
+  const span: RowSpan = {
+    period: keyAfter(axis, priors),
+    cut: keepsCut ? { own: own(axis), by: across.map(own) } : undefined,
+    coverage,
+  };
+  const total = grouped.find((move): move is Total => !isPrior(move));
+  const start = rangeStart(total);
+  if (total) checkChangesInside(grouped, total, start);
+  const range = total || span.cut ? { span, start, slice: sliceOf(axis, span, start) } : undefined;
+  if (range && moving.range)
+    throw badInput("A metric can span a range of only one time dimension. Move along the other by whole periods.");
+  const dropped = range && last ? [axis, ...last.followers] : across;
+
+  const cell = filtersAlongAxis(base, grouped, outcome === "unchanged" ? shown : []);
+  const limit = (bounds: Span): Condition =>
+    tagged(tested({ expression: keyValue(facts, axis).expression }, within([bounds])), {
+      dimension,
+      isScanLimit: true,
+    });
+  const { from } = hullOf(shown);
+  const isOpen = hullOf(coverageOf(cell.filter, dimension)).from === undefined;
+  const hasStart = total?.kind !== "cumulative" || total.reset !== undefined;
+  const { to } = hullOf(coverage);
+  const limits = [
+    ...(from !== undefined && isOpen && hasStart ? [limit({ from: earliestRead(from, moves, axis, start) })] : []),
+    ...(total && to !== undefined ? [limit({ to })] : []),
+  ];
+  return {
+    ...cell,
+    keys: withKeys(keys.filter((key) => !dropped.includes(key))),
+    filter: preferring(moving.filter, allOf([cell.filter, ...limits]), dimension),
+    range: range ?? cell.range,
+  };
+}
+
+/** `shown` gives the time filter that the rows were chosen by, for each time dimension. */
+export function settled(
+  { timeMoves, ...cell }: MovingCell,
+  facts: FactCube,
+  shown: (dimension: string) => readonly Span[],
+): Cell {
+  const movedAlong = [...new Set(timeMoves.map(timeOf))];
+  return movedAlong.reduce<Cell>(
+    (sofar, dimension) =>
+      settledAlong(
+        sofar,
+        facts,
+        timeMoves.filter((move) => timeOf(move) === dimension),
+        shown(dimension),
+      ),
+    { ...cell, movedAlong },
+  );
+}

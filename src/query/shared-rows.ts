@@ -1,0 +1,62 @@
+// Members that come through one to-many relation speak of the same related row.
+import { routesOf } from "../model/expression.ts";
+import { aggregatesOf } from "../model/rollup.ts";
+import { routeId, throughFirstMany } from "../model/route.ts";
+import type { Aggregate, Expression, FactCube, Route } from "../model/types.ts";
+import { type Atom, type Condition, fanOut, signatureOf } from "./condition.ts";
+import type { Key } from "./key.ts";
+import { atom, rewritten } from "./logic.ts";
+
+/** Names the first to-many relation on a route, and the way to it. Empty if there is none. */
+export function forkOf(route: Route): string {
+  return routeId(throughFirstMany(route));
+}
+
+function forksOf(expressions: readonly Expression[]): string[] {
+  return expressions.flatMap(routesOf).map(forkOf);
+}
+
+/** Under `not`, a test means "has none", and only chooses facts. */
+function sharesRow(value: Atom, positive: boolean): value is Atom & { kind: "some" } {
+  return positive && value.kind === "some" && value.sharesRow === true;
+}
+
+/**
+ * For `subscriptions.items.sku` beside a metric of `subscriptions`: a subscription with no items has its value in the
+ * NULL group, so that group has to be among the rows whichever metrics are selected.
+ */
+function alwaysShares(facts: FactCube, name: string): boolean {
+  const route = fanOut(facts.dimensions.get(name)?.expressions ?? []);
+  if (route.filter(({ many }) => many).length < 2) return false;
+  const others = [
+    ...[...facts.dimensions.values()].flatMap((other) => (other.name === name ? [] : other.expressions)),
+    ...[...facts.metrics.values()].flatMap(aggregatesOf).flatMap(({ inputs }) => inputs),
+  ];
+  return forksOf(others).includes(forkOf(route));
+}
+
+/** The to-many relations through which several of these members come, and whose rows the facts are therefore joined to. */
+export function sharedForks(facts: FactCube, keys: readonly Key[], filter: Condition, aggregate?: Aggregate): string[] {
+  const members = new Map<string, Set<string>>();
+  const note = (fork: string, member: string): void => {
+    if (fork !== "") members.set(fork, (members.get(fork) ?? new Set<string>()).add(member));
+  };
+  for (const { name } of keys.map(({ attribute }) => attribute.dimension))
+    for (const fork of forksOf(facts.dimensions.get(name)?.expressions ?? [])) note(fork, name);
+  for (const fork of forksOf(aggregate?.inputs ?? [])) note(fork, "the metric");
+  rewritten(filter, (value, positive) => {
+    if (sharesRow(value, positive)) note(forkOf(value.route), value.dimension ?? signatureOf(value));
+    return atom(value);
+  });
+  const isShared = (names: ReadonlySet<string>): boolean =>
+    names.size > 1 || [...names].some((name) => alwaysShares(facts, name));
+  return [...members].flatMap(([fork, names]) => (isShared(names) ? [fork] : [])).sort();
+}
+
+/** The filter with its tests through these relations made on the joined row. */
+export function onJoinedRows(filter: Condition, forks: readonly string[]): Condition {
+  if (forks.length === 0) return filter;
+  return rewritten(filter, (value, positive) =>
+    atom(sharesRow(value, positive) && forks.includes(forkOf(value.route)) ? { ...value, isJoined: true } : value),
+  );
+}
