@@ -68,13 +68,15 @@ describe("other cells", () => {
        from generate_series(timestamp '2024-01-01', '2024-12-01', '1 month') m, line group by m order by m`,
     ));
 
-  test("retention is against the whole cohort, whatever is filtered", () =>
+  test("retention is against the members who have had the time, whatever is filtered", () =>
     agree(
       '{ sales(groupBy: [CUSTOMER_COHORT_YEAR, MONTHS_SINCE_FIRST_PURCHASE], where: { genre: { eq: "Rock" }, invoiceDate: { gte: "2023" } }, first: 1000) { nodes { cohortSize retention } } }',
-      `, f as (select customer_id, min(at) first from line group by 1), size as (select date_trunc('year', first) y, count(*) n from f group by 1)
-       select n, count(distinct customer_id)::numeric / n from line join f using (customer_id) join size on y = date_trunc('year', first)
-       where genre = 'Rock' and at >= '2023-01-01' group by y, n, extract(year from at) * 12 + extract(month from at) - extract(year from first) * 12 - extract(month from first)
-       order by y, extract(year from at) * 12 + extract(month from at) - extract(year from first) * 12 - extract(month from first)`,
+      `, months as (select customer_id, genre, at, extract(year from at) * 12 + extract(month from at) as month from line),
+       f as (select customer_id, date_trunc('year', min(at)) y, min(month) first from months group by 1),
+       active as (select y, month - first as age, count(distinct customer_id) n from months join f using (customer_id)
+         where genre = 'Rock' and at >= '2023-01-01' group by 1, 2)
+       select count(*), n::numeric / count(*) filter (where first + age <= (select max(month) from months))
+       from active join f using (y) group by y, age, n order by y, age`,
     ));
 
   test("a metric's arguments reach its order and its filter", () =>

@@ -5,7 +5,7 @@ import { describe, expect, test } from "vitest";
 import { music } from "../schema/entities.ts";
 import store from "../schema/model.ts";
 import { verifyModel } from "../src/engine/verify.ts";
-import { createDatabase, storeUrl } from "./support/database.ts";
+import { createDatabase, reference, storeUrl } from "./support/database.ts";
 import { comparable, engineFor, leaves, serve } from "./support/service.ts";
 import { expected } from "./support/store.ts";
 
@@ -121,16 +121,20 @@ describe("to-many dimensions", () => {
     expect([comparable(rows), wanted[0][0] > 0]).toEqual([wanted, true]);
   });
 
-  test("two through one relation are not crossed", () => {
+  test("two through one relation are not crossed", async () => {
     const lists = cube("lists", music.track, ({ playlists }) => ({
       dimensions: { list: playlists, name: playlists.name },
       metrics: { n: count() },
     }));
-    return serve(model({ entities: music, cubes: [lists] }), storeUrl()).refuses(
-      "{ lists(groupBy: [LIST, NAME]) { totalCount } }",
-      "BAD_USER_INPUT",
-      /both come through track.playlists/,
+    const rows = await serve(model({ entities: music, cubes: [lists] }), storeUrl()).rows(
+      "{ lists(groupBy: [LIST, NAME]) { nodes { list { playlistId } name n } } }",
     );
+    const wanted = await reference(
+      storeUrl(),
+      `select playlist_id, p.name, count(*) from track left join playlist_track using (track_id)
+       left join playlist p using (playlist_id) group by 1, 2 order by 1`,
+    );
+    expect(rows.map((row) => row.map((value) => value && String(value)))).toEqual(wanted);
   });
 });
 

@@ -106,18 +106,94 @@ describe("choosing a table", async () => {
 });
 
 describe("keeping one", () => {
-  test("new facts show at once, late ones after a refresh, and older ones after a build", async () => {
+  const source = async (api) => (await explain(api, "")).source;
+
+  test("new facts are added to it at once, and a refresh reads only the recent ones", async () => {
     const { api, total, add, clock } = await setUp({ rollups: { daily: DAILY } });
     await refreshRollups(api.engine);
-    for (const at of ["2024-03-10 13:00", "2024-03-08 13:00", "2024-01-05 13:00"]) await add(at);
-    expect(await total()).toBe(HOURS + 2);
+    await add("2024-03-10 13:00");
+    expect([await total(), await source(api)]).toEqual([HOURS + 2, "rollup daily"]);
+    await add("2024-03-08 13:00");
+    expect([await total(), await source(api)]).toEqual([HOURS + 3, "facts"]);
     clock.now += 5 * 86_400_000;
     expect(await refreshRollups(api.engine)).toEqual([
       { rollup: "traffic.daily", outcome: "refreshed", rows: 70 * 2 + 1 },
     ]);
-    expect(await total()).toBe(HOURS + 3);
-    await refreshRollups(api.engine, { rebuild: true });
-    expect(await total()).toBe(HOURS + 4);
+    expect([await total(), await source(api)]).toEqual([HOURS + 3, "rollup daily"]);
+  });
+
+  const NEW_FACT = "insert into hit (at, page, bytes) values ('2024-03-10 13:00Z', 'p0', 1000)";
+  const BYTES = HOURS * 10 + 1;
+  const WRITES = [
+    ["a date is set", "update hit set at = '2024-03-10 11:00Z' where at is null", 0],
+    ["a date is set in the past", "update hit set at = '2024-01-02Z' where at is null", 0],
+    ["a date is cleared", "update hit set at = null where at = '2024-03-10 01:00Z'", 0],
+    ["an old fact moves to today", "update hit set at = '2024-03-10 11:00Z' where id = 1", 0],
+    ["an old fact changes", "update hit set bytes = 15 where id = 1", 5],
+    ["an old fact is deleted", "delete from hit where id = 1", -10],
+    ["a fact arrives late", "insert into hit (at, page, bytes) values ('2024-01-05Z', 'p0', 7)", 7],
+  ];
+  const bytes = (api, more = "") => api.get(`{ traffic { totals { bytes ${more} } explain { source } } }`);
+
+  test.each(WRITES)("a small table is read itself once %s, until a refresh", async (_, write, change) => {
+    const { api, url } = await setUp({ rollups: { daily: DAILY } });
+    await refreshRollups(api.engine);
+    for (const sql of [write, NEW_FACT]) await reference(url, sql);
+    const totals = { bytes: BYTES + change + 1000 };
+    expect(await bytes(api)).toEqual({ totals, explain: { source: "facts" } });
+    expect((await explain(api, "")).passedOver).toEqual([{ reason: expect.stringMatching(/changed.*refresh/) }]);
+    await refreshRollups(api.engine);
+    expect(await bytes(api)).toEqual({ totals, explain: { source: "rollup daily" } });
+  });
+
+  /** PostgreSQL counts a connection's writes a moment after it closes. */
+  const counted = (url, writes) =>
+    eventually(async () =>
+      expect(
+        await reference(url, "select n_tup_ins + n_tup_upd + n_tup_del from pg_stat_user_tables where relname = 'hit'"),
+      ).toEqual([[String(HOURS + 1 + writes)]]),
+    );
+
+  test.each(WRITES)("a large table's rollup keeps to its last refresh once %s", async (_, write, change) => {
+    const { api, url } = await setUp({ rollups: { daily: DAILY } }, { rollupCheckRows: 100 });
+    await refreshRollups(api.engine);
+    for (const sql of [write, NEW_FACT]) await reference(url, sql);
+    await counted(url, 2);
+    expect(await bytes(api)).toEqual({ totals: { bytes: BYTES }, explain: { source: "rollup daily" } });
+    const now = BYTES + change + 1000;
+    expect(await bytes(api, "big: n(where: { size: { gt: 999 } })")).toEqual({
+      totals: { bytes: now, big: 1 },
+      explain: { source: "facts" },
+    });
+    await refreshRollups(api.engine);
+    expect(await bytes(api)).toEqual({ totals: { bytes: now }, explain: { source: "rollup daily" } });
+  });
+
+  test("a large table that only grows has its new facts added at once", async () => {
+    const { api, url } = await setUp({ rollups: { daily: DAILY } }, { rollupCheckRows: 100 });
+    await refreshRollups(api.engine);
+    await reference(url, NEW_FACT);
+    await counted(url, 1);
+    expect(await bytes(api)).toEqual({ totals: { bytes: BYTES + 1000 }, explain: { source: "rollup daily" } });
+    expect((await refreshRollups(api.engine))[0].outcome).toBe("refreshed");
+  });
+
+  test("a rollup that is behind is not set against today's facts", async () => {
+    const { api, url } = await setUp({ rollups: { daily: DAILY } }, { rollupCheckRows: 100 });
+    await refreshRollups(api.engine);
+    await reference(url, "update hit set bytes = 15 where id = 1");
+    await counted(url, 1);
+    const { nodes, explain } = await api.get(
+      "{ traffic(groupBy: [AT_YEAR], first: 1) { nodes { bytes rollUp { pages } } explain { source } } }",
+    );
+    expect([nodes[0].bytes, explain.source]).toEqual([HOURS * 10 + 5, "facts"]);
+  });
+
+  test("a cached answer from a rollup needs no statement", async () => {
+    const { api, total } = await setUp({ rollups: { daily: DAILY }, cache: { seconds: 600 } });
+    await refreshRollups(api.engine);
+    await total();
+    expect(await api.statementsOf("{ traffic { totals { n } } }")).toEqual([]);
   });
 
   test("a changed definition is unused until it is built", async () => {
@@ -139,14 +215,19 @@ describe("keeping one", () => {
     expect((await explain(api, "")).source).toBe("facts");
   });
 
-  test("a table of format 1 is still read", async () => {
-    const { url, total } = await setUp({ rollups: { daily: DAILY } });
+  test("a table with no record of its tables' writes is compared with the facts, or else passed over", async () => {
+    const { url, api } = await setUp({ rollups: { daily: DAILY } });
     await withConnection(url, (client) =>
       client.unsafe(`create schema cuboid_rollups;
-      create table cuboid_rollups.traffic_daily_70522839db40 as select text 'p0' k0, date '2024-01-01' k1, 5::int8 m0, 50::int8 m1;
+      create table cuboid_rollups.traffic_daily_70522839db40 as select page k0, (at at time zone 'UTC')::date k1, count(*) m0, sum(bytes) m1
+        from hit where at < '2024-03-10Z' or at is null group by 1, 2;
       comment on table cuboid_rollups.traffic_daily_70522839db40 is '{"cuboid":1,"cube":"traffic","rollup":"daily","through":"1710028800000000","rows":1,"refreshedAt":"2024-03-10T12:00:00.000Z"}'`),
     );
-    expect(await total()).toBe(5 + 24);
+    expect(await bytes(api)).toEqual({ totals: { bytes: BYTES }, explain: { source: "rollup daily" } });
+    const large = serve(traffic({ rollups: { daily: DAILY } }), url, { rollupCheckRows: 100 });
+    expect((await explain(large, "")).passedOver).toEqual([{ reason: expect.stringMatching(/earlier release/) }]);
+    await refreshRollups(large.engine);
+    expect(await source(large)).toBe("rollup daily");
   });
 
   test("a refresh that is doubled or killed midway changes nothing for readers; the service can schedule one", async () => {

@@ -37,6 +37,7 @@ export function withEngineOptions(command: Command): Command {
     count("--max-replica-lag-milliseconds", "how far behind a replica may be (10000)"),
     count("--cache-bytes", "memory for cubes that cache their results (64000000)"),
     setting("--rollup-schema <name>", "the schema that holds rollups (cuboid_rollups)"),
+    count("--rollup-check-rows", "facts up to which a rollup is compared with them (100000)", 0),
     new Option("--snapshot", "read each request from one snapshot"),
     new Option("--explain", "allow explain in production"),
     new Option("--no-prepare", "do not prepare statements, as PgBouncer before 1.21 needs"),

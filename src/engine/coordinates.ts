@@ -31,7 +31,7 @@ function periodTest(key: Key, unit: TimeUnit, text: string): Where {
   const bounds = absoluteBounds({ from: period.start, to: period.end }, clock.zoned);
   const start = String(keyDecoder(key)(text));
   if (!/^\d{4}-[^B]*$/.test(start)) return bounds;
-  if (isWithinDay(unit)) return period.start === stored ? { ...bounds, gte: start } : bounds;
+  if (isWithinDay(unit)) return { ...bounds, gte: start };
   const zone = clock.zoned ? { timeZone: key.calendar.zone } : {};
   if (unit === "QUARTER") return { eq: `${start.slice(0, 4)}-Q${(Number(start.slice(5, 7)) + 2) / 3}`, ...zone };
   const length = unit === "YEAR" ? 4 : unit === "MONTH" ? 7 : unit === "DAY" ? 10 : undefined;

@@ -3,6 +3,7 @@ import { present } from "../model/errors.ts";
 import { factCubesOf } from "../model/virtual-cube.ts";
 import { planCube } from "../plan/cube-plan.ts";
 import type { Parents } from "../plan/parents.ts";
+import type { Planner } from "../plan/planner.ts";
 import { byKey } from "../plan/record-plan.ts";
 import type { Cell } from "../query/cell.ts";
 import type { Key } from "../query/key.ts";
@@ -16,7 +17,8 @@ import { measureReader } from "./measure-values.ts";
 import { Layout, type Page, pagesOf, pick, type Sized, type Slice, sliceOf } from "./page.ts";
 import { fetchPages, type Prepared } from "./prepared.ts";
 import { loadMany, loadOne } from "./record-loads.ts";
-import { rollupTables } from "./rollup-state.ts";
+import type { RollupTables } from "./rollup-state.ts";
+import { withSoundRollups } from "./rollup-use.ts";
 import type { Session } from "./session.ts";
 
 interface Reading {
@@ -80,9 +82,20 @@ function partOf(reading: Reading, output: RowOutput): Part {
   }
 }
 
-export async function prepareCube(session: Session, query: ResolvedCube, parents: Parents = [[]]): Promise<Prepared> {
+function rollupUseOf({ sources, addsNewerFacts }: Planner): Prepared["rollupUse"] {
+  const rollups = [...sources].filter((source) => source !== "facts");
+  return rollups.length > 0 ? { rollups, isCombined: addsNewerFacts || sources.size > 1 } : undefined;
+}
+
+/** The statement may read these rollups. Whether that is sound is for the caller to check. */
+export async function prepareCubeOn(
+  session: Session,
+  query: ResolvedCube,
+  rollups: RollupTables,
+  parents: Parents = [[]],
+): Promise<Prepared> {
   const { database } = present(factCubesOf(query.cube)[0], "a cube of facts").entity;
-  const compiler = await session.compiler(database, await rollupTables(session, query.cube));
+  const compiler = await session.compiler(database, rollups);
   const plan = planCube(compiler.planner, query, parents, session.budget.mostRows(parents.length));
   const layout = new Layout(plan.select);
   const statement = compiler.write(plan.select);
@@ -111,11 +124,19 @@ export async function prepareCube(session: Session, query: ResolvedCube, parents
     statement,
     shape: shapeOf(query),
     cache: query.cube.cache,
+    rollupUse: rollupUseOf(compiler.planner),
     isFlat: [...parts.values()].every((part) => "read" in part),
     pages: (current, rows) =>
       pagesOf(layout.split(rows, parents.length).map(sliceFor), (all) => assemble(current, parts, all)),
     nodes: async (current, rows) => (await assemble(current, parts, rows)).nodes,
   };
+}
+
+export async function prepareCube(session: Session, query: ResolvedCube, parents?: Parents): Promise<Prepared> {
+  const prepare = async (rollups: RollupTables): Promise<{ prepared: Prepared }> => ({
+    prepared: await prepareCubeOn(session, query, rollups, parents),
+  });
+  return (await withSoundRollups(session, query.cube, prepare)).prepared;
 }
 
 /** The cube inside each parent: a `breakdown`, or a cube under an entity. */

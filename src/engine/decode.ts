@@ -83,10 +83,7 @@ export function keyDecoder({ attribute, type, calendar }: Key): Decoder {
   return (text) => {
     const key = parseStoredTime(text);
     if (key === undefined) return isoTime(text);
-    // The offset is the period's own, even where the clocks had another at the moment of its key.
     const clock = { calendar, zoned: true };
-    const { offset } = timeAt(periodOfKey(key, unit, clock).start, clock);
-    const own = timeAt(key, clock);
-    return (own.offset === offset ? own : own.withTimeZone(offset)).toString({ timeZoneName: "never" });
+    return timeAt(periodOfKey(key, unit, clock).start, clock).toString({ timeZoneName: "never" });
   };
 }

@@ -7,6 +7,7 @@ import { calendarOf } from "../query/calendar.ts";
 import { checkModel } from "../query/check-model.ts";
 import type { Calendar, Context } from "../query/context.ts";
 import { ResultCache } from "./result-cache.ts";
+import type { RollupFindings } from "./rollup-use.ts";
 import { type Compiled, Session, type SessionOptions } from "./session.ts";
 import { type Settings, settingsFrom } from "./settings.ts";
 import type { StatementListener } from "./statement-events.ts";
@@ -41,6 +42,7 @@ export class Engine<Shape = unknown> {
     ttl: TRAITS_LIFETIME,
     sizeCalculation: (_, id) => id.length,
   });
+  readonly rollupFindings: LRUCache<string, RollupFindings> = new LRUCache({ max: 10_000 });
   readonly databases: ReadonlyMap<string, Database>;
   readonly results: ResultCache;
   readonly listeners: Set<StatementListener>;

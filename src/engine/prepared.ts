@@ -1,5 +1,5 @@
 import type { Row } from "../db/runner.ts";
-import type { CachePolicy } from "../model/types.ts";
+import type { CachePolicy, Rollup } from "../model/types.ts";
 import type { Statement } from "../sql/statement.ts";
 import type { Node, Page, Sized } from "./page.ts";
 import type { Session } from "./session.ts";
@@ -11,6 +11,8 @@ export interface Prepared {
   readonly statement: Statement;
   readonly shape?: QueryShape;
   readonly cache?: CachePolicy;
+  /** The rollups that it reads, and whether it combines one with newer facts or with any other table. */
+  readonly rollupUse?: { readonly rollups: readonly Rollup[]; readonly isCombined: boolean };
   /** Its pages follow from its rows alone, with no further loads. */
   readonly isFlat?: boolean;
   /** Each parent's page, from all of the statement's rows. */

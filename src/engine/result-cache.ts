@@ -50,6 +50,10 @@ export class ResultCache {
     return this.#results.calculatedSize;
   }
 
+  has(key: string): boolean {
+    return this.#results.has(key);
+  }
+
   async get(
     key: string,
     seconds: number,

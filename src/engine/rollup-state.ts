@@ -14,14 +14,28 @@ const stateForm = z.object({
   cuboid: z.literal(1),
   cube: z.string(),
   rollup: z.string(),
-  /** The table holds the facts before this time, in microseconds since 1970. It never moves back. */
+  /** The periods before this time were over at the last refresh. In microseconds since 1970; it never moves back. */
   through: z.string().regex(/^-?\d+$/),
   rows: z.number(),
   refreshedAt: z.string(),
+  /** Set if the table holds the later periods too, and all of it as the facts stood at one moment. */
+  whole: z
+    .object({
+      /** Tells one refresh from another. */
+      id: z.string(),
+      /** PostgreSQL's counts of writes to its tables just before that moment. */
+      writeCounts: z.string().optional(),
+      /** The highest key of a fact, if that is a whole number. */
+      lastKey: z.string().optional(),
+    })
+    .optional(),
 });
 
 /** Kept in the table's comment, so that it commits and replicates with the rows. */
 export type RollupState = z.output<typeof stateForm>;
+
+/** The rollups that have a table. One that Cuboid built has a state. */
+export type RollupTables = ReadonlyMap<Rollup, RollupTable & { readonly state?: RollupState }>;
 
 /** A table of your own with no size given is tried last. */
 const UNKNOWN_ROWS = 1e9;
@@ -43,7 +57,7 @@ function tableOf(
   rollup: Rollup,
   schema: string,
   states: ReadonlyMap<string, RollupState>,
-): RollupTable | undefined {
+): (RollupTable & { readonly state?: RollupState }) | undefined {
   const { existing, axis } = rollup;
   if (existing) {
     const clock = axis && { calendar: rollupCalendar(rollup, axis), zoned: isZoned(axis.attribute.dimension) };
@@ -52,11 +66,11 @@ function tableOf(
   }
   const name = rollupTableName(cube, rollup);
   const state = states.get(name);
-  return state && { table: { kind: "table", schema, name }, rows: state.rows, through: BigInt(state.through) };
+  return state && { table: { kind: "table", schema, name }, rows: state.rows, through: BigInt(state.through), state };
 }
 
 /** Read for each request from the server that will answer it, so that the state is never ahead of the table. */
-export async function rollupTables(session: Session, cube: Cube): Promise<Map<Rollup, RollupTable>> {
+export async function rollupTables(session: Session, cube: Cube): Promise<RollupTables> {
   const tables = new Map<Rollup, RollupTable>();
   const { rollupSchema, useRollups } = session.engine.settings;
   for (const facts of useRollups ? factCubesOf(cube) : []) {

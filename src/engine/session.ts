@@ -1,7 +1,7 @@
 import { setMaxListeners } from "node:events";
 import type { Row } from "../db/runner.ts";
 import { present } from "../model/errors.ts";
-import type { Caller } from "../model/types.ts";
+import type { CachePolicy, Caller } from "../model/types.ts";
 import { factCubesOf } from "../model/virtual-cube.ts";
 import type { Select } from "../plan/nodes.ts";
 import { Planner, type Tuning } from "../plan/planner.ts";
@@ -14,14 +14,15 @@ import type { RecordSelection, RootQuery } from "../query/types.ts";
 import { type Statement, statementFrom, statementOf } from "../sql/statement.ts";
 import { Budget } from "./budget.ts";
 import { Connections } from "./connections.ts";
-import { prepareCube } from "./cube-loads.ts";
+import { prepareCubeOn } from "./cube-loads.ts";
 import type { Engine } from "./engine.ts";
 import { Loaders } from "./loaders.ts";
 import type { Node, Page, Sized } from "./page.ts";
 import { fetchPages, fetchRowsOf, type Prepared } from "./prepared.ts";
 import { fetchRecords, loadOne, prepareRecords } from "./record-loads.ts";
 import { statementKey } from "./result-cache.ts";
-import { rollupTables } from "./rollup-state.ts";
+import type { RollupTables } from "./rollup-state.ts";
+import { withSoundRollups } from "./rollup-use.ts";
 import { observed } from "./statement-events.ts";
 
 export interface SessionOptions {
@@ -108,15 +109,17 @@ export class Session {
 
   async compile(query: RootQuery): Promise<Compiled> {
     const { caller, outcome } = this.context;
+    const compile = async (rollups: RollupTables): Promise<Compiled> => {
+      const id = querySignature([query, caller.roles, caller.databases, [...rollups.values()]]);
+      const known = this.engine.compiled.get(id);
+      if (known) return known;
+      const compiled = await this.#compileAnew(query, rollups);
+      if (!outcome.volatile) this.engine.compiled.set(id, compiled);
+      return compiled;
+    };
     const cube = "cube" in query ? cubeNamed(this.context, query.cube) : undefined;
     const hasRollups = cube && factCubesOf(cube).some(({ rollups }) => rollups.length > 0);
-    const rollups = hasRollups ? [...(await rollupTables(this, cube)).values()] : [];
-    const id = querySignature([query, caller.roles, caller.databases, rollups]);
-    const known = this.engine.compiled.get(id);
-    if (known) return known;
-    const compiled = await this.#compileAnew(query);
-    if (!outcome.volatile) this.engine.compiled.set(id, compiled);
-    return compiled;
+    return hasRollups ? withSoundRollups(this, cube, compile) : compile(new Map());
   }
 
   /** A planner for one statement on one of the model's databases, and the way to write its plan. */
@@ -155,16 +158,12 @@ export class Session {
     };
     // A snapshot promises that its answers agree, which a cached one may not.
     if (!cache || this.connections.purpose) return ask(options.signal);
-    const { seconds, freshness, freshnessSeconds = 1 } = cache;
-    const stamp =
-      freshness &&
-      (await this.readOnce(database, statementFrom(freshness, engine.model), { seconds: freshnessSeconds }));
-    return engine.results.get(
-      JSON.stringify([name, seconds, stamp]) + statementKey(statement),
-      seconds,
-      ask,
-      options.signal,
-    );
+    return engine.results.get(await this.#cacheKey(database, statement, cache), cache.seconds, ask, options.signal);
+  }
+
+  async isCached({ database, statement, cache }: Prepared): Promise<boolean> {
+    if (!cache || this.connections.purpose) return false;
+    return this.engine.results.has(await this.#cacheKey(database, statement, cache));
   }
 
   /** For what holds throughout a request. */
@@ -175,10 +174,18 @@ export class Session {
     return rows;
   }
 
-  async #compileAnew(query: RootQuery): Promise<Compiled> {
+  async #cacheKey(database: string, statement: Statement, cache: CachePolicy): Promise<string> {
+    const { seconds, freshness, freshnessSeconds = 1 } = cache;
+    const stamp =
+      freshness &&
+      (await this.readOnce(database, statementFrom(freshness, this.engine.model), { seconds: freshnessSeconds }));
+    return JSON.stringify([this.databaseFor(database), seconds, stamp]) + statementKey(statement);
+  }
+
+  async #compileAnew(query: RootQuery, rollups: RollupTables): Promise<Compiled> {
     const { context } = this;
     if ("cube" in query) {
-      const prepared = await prepareCube(this, resolveCube(context, cubeNamed(context, query.cube), query));
+      const prepared = await prepareCubeOn(this, resolveCube(context, cubeNamed(context, query.cube), query), rollups);
       return { prepared, fetch: (session) => fetchPages(session, prepared) };
     }
     const resolved = resolveRecords(context, entityNamed(context, query.entity), query);

@@ -12,6 +12,8 @@ export interface Settings extends QuerySettings, BudgetSettings, DatabaseSetting
   /** The memory that all cubes' cached results share. */
   readonly cacheBytes: number;
   readonly rollupSchema: string;
+  /** Up to this many facts, a rollup is compared with them before newer ones are added to it. */
+  readonly rollupCheckRows: number;
   /** False reads the facts alone. */
   readonly useRollups: boolean;
   /** Writes SQL in the forms that Citus accepts. Detected unless set. */
@@ -26,6 +28,7 @@ export function settingsFrom(given: Partial<Settings>): Settings {
     snapshot: false,
     cacheBytes: 64_000_000,
     rollupSchema: "cuboid_rollups",
+    rollupCheckRows: 100_000,
     useRollups: true,
     maxPivotCells: 100_000,
     explain: process.env.NODE_ENV !== "production",

@@ -16,11 +16,11 @@ export async function readTraits(database: Runner, model: Model): Promise<Traits
   const tables = [...model.cubes.values()].flatMap((cube) =>
     cube.kind === "facts" && cube.entity.source.kind === "table" ? [cube.entity.source.name] : [],
   );
-  const [extensions, columns, functions] = await Promise.all([
+  const [extensions, columns] = await Promise.all([
     database.run(EXTENSIONS),
     database.run(statisticsOf(arrayText(tables))),
-    database.run(SET_RETURNING_FUNCTIONS),
   ]);
+  const functions = await database.run(SET_RETURNING_FUNCTIONS);
   const has = (extension: string): boolean => extensions.some(([name]) => name === extension);
   const byTable = new Map<string, { rows: number; distinct: Map<string, number> }>();
   for (const [schema, table, visible, rows, column, distinct] of columns) {

@@ -12,8 +12,12 @@ export interface TableStatistics {
 export interface RollupTable {
   readonly table: Rows;
   readonly rows: number;
-  /** It holds the facts before this time; all of them, if there is none. */
+  /** It answers for the facts before this time; for all of them, if there is none. */
   readonly through?: bigint;
+  /** Its facts have changed, so newer ones cannot be added. It answers for all of them as they stood at its refresh. */
+  readonly isBehind?: boolean;
+  /** Why it must not be read at all. */
+  readonly unusable?: string;
 }
 
 export interface Tuning {
@@ -36,6 +40,8 @@ export class Planner {
   /** Where the numbers are read from, and why other rollups were not, for `explain`. */
   readonly sources: Set<Rollup | "facts"> = new Set();
   readonly passedOver: Map<Rollup, string> = new Map();
+  /** Set once newer facts are added to a rollup's rows. */
+  addsNewerFacts = false;
   /** Set once a policy, or the caller's claims, have decided which rows are read. */
   isRestricted = false;
   /** Set once a condition could fail on some row. It must then wait for the policies, or its errors would tell of hidden rows. */

@@ -6,7 +6,7 @@ import { type Condition, tested } from "../query/condition.ts";
 import { coverageOf } from "../query/coverage.ts";
 import { ALWAYS, allOf, negated } from "../query/logic.ts";
 import { keyOfRollup } from "../query/rollup-keys.ts";
-import { intersectionOf, type Span } from "../query/span.ts";
+import { hullOf, intersectionOf, type Span } from "../query/span.ts";
 import { within } from "../query/time-predicate.ts";
 import { cast, numbered, op, readNumbered, select } from "./build.ts";
 import { factStates } from "./fact-states.ts";
@@ -47,12 +47,16 @@ function offerOf(
   stored?: RollupTable,
 ): Offer {
   if (!stored) throw new Unfit("it is not built for its present definition");
+  if (stored.unusable) throw new Unfit(stored.unusable);
+  const { from: earliest } = hullOf(coverageOf(grouped.filter, rollup.axis?.attribute.dimension.name ?? ""));
+  if (earliest !== undefined && stored.through !== undefined && earliest >= stored.through)
+    throw new Unfit("the filter starts after its last closed period");
   const from = planner.table(stored.table, rollup.name);
   const reader = new RollupReader(planner, rollup, from);
   const keys = reader.keys(grouped);
   const where = reader.where(grouped, keys);
   const isIndexed = rollup.indexes.some(([leading = ""]) => reader.filtered.has(leading));
-  const { through } = stored;
+  const through = stored.isBehind ? undefined : stored.through;
   if (through !== undefined)
     where.push(
       ...reader.where({ ...grouped, wanted: new Map(), filter: negated(timeRange(rollup, { from: through })) }, keys),
@@ -108,6 +112,7 @@ function operandsOf(
     const stored = widened(offer.rows, (slot) => offer.states.get(slot));
     const covered = coverageOf(grouped.filter, rollup.axis?.attribute.dimension.name ?? "");
     if (through === undefined || intersectionOf([covered, [{ from: through }]]).length === 0) return [stored];
+    planner.addsNewerFacts = true;
     const filter = allOf([grouped.filter, timeRange(rollup, { from: through })]);
     const newer = factStates(planner, { ...grouped, filter }, own, { isFew: true });
     return [stored, widened(newer, (slot) => newer.columns[slot.name])];

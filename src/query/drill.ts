@@ -4,7 +4,7 @@ import type { FactCube, Where } from "../model/types.ts";
 import { type Cell, ownCell } from "./cell.ts";
 import { signatureOf, type Written } from "./condition.ts";
 import { COUNTED_BY, countedByFilter, offersCountedBy } from "./counted-by.ts";
-import { cellAfter, type Frame, lackedBy, moveTo } from "./frame.ts";
+import { cellAfter, type Frame, moveTo } from "./frame.ts";
 import { allOf, NEVER } from "./logic.ts";
 import { readingsOf, resolveMeasure } from "./measure.ts";
 import { spelledFilter } from "./spelled-filter.ts";
@@ -21,8 +21,7 @@ export interface Coordinates extends Drill {
 }
 
 function rowCell(frame: Frame, at: DrillTarget["at"]): Drill {
-  const members = [...frame.filters].filter(([own, filter]) => !lackedBy(own, ownCell(frame.keys, filter)));
-  const [facts] = present(members[0], "a member");
+  const facts = present([...frame.members.keys()][0], "a member");
   const cell = cellAfter(frame, facts, at && at.kind !== "share" ? [{ move: moveTo(frame, at) }] : [], "coordinates");
   return { facts, cell: cell ?? ownCell([], NEVER) };
 }

@@ -1,9 +1,8 @@
 // What `fill` has to try, to find the rows that a fact could have made.
 import { CuboidError } from "../model/errors.ts";
 import { reachedBy } from "../model/expression.ts";
-import type { Expression, FactCube, TimePart, TimeUnit } from "../model/types.ts";
+import type { Expression, TimePart, TimeUnit } from "../model/types.ts";
 import { decides, nests, UNITS } from "./calendar.ts";
-import type { Condition } from "./condition.ts";
 import { isTimeTest } from "./coverage.ts";
 import { isZoned } from "./cube-filter.ts";
 import { type Frame, shownTimes } from "./frame.ts";
@@ -65,8 +64,8 @@ function stepFor(axis: Key, periods: readonly Key[], units: readonly TimeUnit[],
   return [axis, ...shorter].find(fits) ?? periodKey(axis, "MINUTE");
 }
 
-export function resolveFill(frame: Frame, members: ReadonlyMap<FactCube, Condition>): Fill | undefined {
-  const { context, cube, keys, isTotal, mainTime } = frame;
+export function resolveFill(frame: Frame): Fill | undefined {
+  const { context, cube, keys, members, isTotal, mainTime } = frame;
   const axis = timeAxis(keys, "fill", mainTime);
   if (!axis || axis.inherited) {
     if (isTotal) return undefined;

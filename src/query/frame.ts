@@ -2,7 +2,7 @@
 import { badInput, present } from "../model/errors.ts";
 import { upperSnake } from "../model/names.ts";
 import type { Cube, FactCube, Move } from "../model/types.ts";
-import { type Cell, keysIn, ownCell } from "./cell.ts";
+import { type Cell, keysIn } from "./cell.ts";
 import type { Condition } from "./condition.ts";
 import type { Context } from "./context.ts";
 import { coverageOf } from "./coverage.ts";
@@ -19,6 +19,8 @@ export interface Frame {
   readonly keys: readonly Key[];
   /** The query's `where`, for each cube of facts. */
   readonly filters: ReadonlyMap<FactCube, Condition>;
+  /** Those whose groups are the rows: the ones that have every dimension that the whole query uses. */
+  readonly members: ReadonlyMap<FactCube, Condition>;
   /** A total or subtotal, where a metric that needs an ungrouped dimension is null. */
   readonly isTotal: boolean;
   /** The time dimension that the whole query moves along, in its totals too. */
@@ -40,10 +42,9 @@ export function lackedBy(facts: FactCube, cell: Cell): string | undefined {
   return key?.attribute.name ?? missing?.name;
 }
 
-/** The time filter that the rows are chosen by. A member of a virtual cube that gives no rows has no say in it. */
-export function shownTimes({ filters, keys }: Frame, dimension: string): Span[] {
-  const members = [...filters].filter(([facts, filter]) => lackedBy(facts, ownCell(keys, filter)) === undefined);
-  return unionOf(members.flatMap(([, filter]) => coverageOf(filter, dimension)));
+/** The time filter that the rows are chosen by. */
+export function shownTimes({ members }: Frame, dimension: string): Span[] {
+  return unionOf([...members.values()].flatMap((filter) => coverageOf(filter, dimension)));
 }
 
 /** The cell after some moves, from the outside in. Undefined in a total that lacks a dimension which they need. */

@@ -70,7 +70,7 @@ export function cubeNamed(context: Context, name: string): Cube {
   return cube;
 }
 
-function membersOf({ cube, keys, filters }: Frame): Map<FactCube, Condition> {
+function membersOf(cube: Cube, keys: readonly Key[], filters: Frame["filters"]): Map<FactCube, Condition> {
   const lacks = [...filters].map(([facts, filter]) => ({
     facts,
     filter,
@@ -167,17 +167,19 @@ export function resolveCube(
   const wheres = [...parent.wheres, objectInput(pinned(where, pins), "where")];
 
   const having = filterInput(context, query.having, "having");
+  const allKeys = query.subtotalOf ? groupKeys(context, cube, query.subtotalOf, parent.keys) : keys;
+  const members = membersOf(cube, allKeys, filters);
   const frame: Frame = {
     context,
     cube,
     keys,
     filters,
+    members,
     isTotal: query.subtotal ?? false,
-    mainTime: mainTime(query.subtotalOf ? groupKeys(context, cube, query.subtotalOf, parent.keys) : keys),
+    mainTime: mainTime(allKeys),
     hasOtherRows: otherRowsOf(parent, having, query),
   };
   const totalsFrame: Frame = { ...frame, keys: keys.filter((key) => key.inherited), isTotal: true };
-  const members = membersOf(frame);
   const ties = keys
     .filter((key) => !key.inherited)
     .map((key) => sortOf<Key | Measure>(context, key, key.id, key.type, {}));
@@ -193,7 +195,7 @@ export function resolveCube(
     having: havingOf(frame, having),
     sorts,
     page: resolvePage(context, cube.name, sorts, query),
-    fill: query.fill ? resolveFill(frame, members) : undefined,
+    fill: query.fill ? resolveFill(frame) : undefined,
     shownTimes: (dimension) => shownTimes(frame, dimension),
     cross: query.cross,
     outputs: query.select && mapValues(query.select, (wanted) => outputOf(frame, wheres, wanted)),

@@ -67,7 +67,7 @@ export interface CubeQuery extends PageArguments {
   readonly totalCount?: boolean;
   /** For subtotals: a metric that needs a dimension which is not grouped is null, not an error. */
   readonly subtotal?: boolean;
-  /** For subtotals: the dimensions of the whole pivot, which decide the time that it moves along. */
+  /** For subtotals: the dimensions of the whole pivot, which decide its members and the time that it moves along. */
   readonly subtotalOf?: readonly string[];
   /** For pivots: two lists of grouped dimensions. Each group of one gets a row with each group of the other. */
   readonly cross?: readonly [readonly string[], readonly string[]];

@@ -1,12 +1,15 @@
+import { randomUUID } from "node:crypto";
+import { sqlStateOf } from "../db/errors.ts";
 import { connect, textQuery } from "../db/pool.ts";
 import type { Runner } from "../db/runner.ts";
 import type { Engine } from "../engine/engine.ts";
+import { lookBackFrom, RollupHistory } from "../engine/rollup-history.ts";
 import { type RollupState, statesByTable } from "../engine/rollup-state.ts";
 import { badInput, choices, present } from "../model/errors.ts";
 import type { Expression, FactCube, Model, Rollup } from "../model/types.ts";
 import { factCubesOf } from "../model/virtual-cube.ts";
-import type { Select } from "../plan/nodes.ts";
-import { Planner } from "../plan/planner.ts";
+import type { Rows, Select } from "../plan/nodes.ts";
+import { planLastKey, serialKey } from "../plan/rollup-checks.ts";
 import { planRollupRows, timeRange } from "../plan/rollup-choice.ts";
 import { type Condition, tested } from "../query/condition.ts";
 import { isZoned } from "../query/cube-filter.ts";
@@ -16,10 +19,11 @@ import { rollupTableName } from "../query/rollup-identity.ts";
 import { storedPeriodAt } from "../query/rollup-keys.ts";
 import { MICROSECONDS_PER_DAY } from "../query/span.ts";
 import * as statements from "../sql/rollups.ts";
+import { statementOf } from "../sql/statement.ts";
 import { instantText } from "../sql/time.ts";
 
 export interface RefreshOptions {
-  /** Recomputes every period, as a change to facts older than the look-back needs. */
+  /** Recomputes every period, even if the older ones seem unchanged. */
   readonly rebuild?: boolean;
   /** Only these, as "cube" or "cube.rollup". */
   readonly only?: readonly string[];
@@ -57,35 +61,52 @@ function isNeverNull(value: Expression): boolean {
   );
 }
 
+/** True when the periods before `since` can be left as they are, so that the table will be true as a whole. */
+async function keepsHistory(
+  { run }: Runner,
+  history: RollupHistory,
+  table: Rows,
+  old: RollupState,
+  older: Condition,
+): Promise<boolean> {
+  const isLarge = await history.isLarge(run);
+  if (isLarge && (await history.mayBeRewritten(run, old))) return false;
+  const lastKey = isLarge ? old.whole?.lastKey : undefined;
+  return !(await (lastKey === undefined
+    ? history.differs(run, table, older)
+    : history.hasLateFact(run, lastKey, older)));
+}
+
+/** `writeCounts` were read before this transaction's snapshot, so that any write which it misses shows as a change. */
 async function refreshOne(
   engine: Engine,
-  { run }: Runner,
+  runner: Runner,
   { label, cube, rollup }: Declared,
+  { history, writeCounts }: { history: RollupHistory; writeCounts?: string },
   options: RefreshOptions,
 ): Promise<RefreshResult> {
-  const { rollupSchema: schema, distributed } = engine.settings;
+  const { run } = runner;
+  const { rollupSchema: schema } = engine.settings;
   const [[isLocked] = []] = await run(statements.lock(`${schema} ${label}`, false));
   if (isLocked !== "t") return { rollup: label, outcome: "busy" };
   await run(statements.BUILD_SETTINGS);
-  const table = { schema, name: rollupTableName(cube, rollup) };
+  const table = { kind: "table", schema, name: rollupTableName(cube, rollup) } as const;
   const states = statesByTable(await run(statements.rollupTablesIn(schema)));
   const old = states.get(table.name);
-  const traits = await engine.traits(cube.entity.database);
-  const dialect = { ...traits.dialect, distributed: distributed ?? traits.dialect.distributed };
-  const context = { ...engine.context(), trusted: true, unrestricted: true };
-  const rowsOf = (filter: Condition): Select =>
-    planRollupRows(new Planner(context, { setReturningFunctions: traits.setReturningFunctions }), cube, rollup, filter);
+  const { dialect } = history;
+  const { now } = engine.context();
+  const rowsOf = (filter: Condition): Select => planRollupRows(history.planner(), cube, rollup, filter);
 
   const axis = present(rollup.axis, "a rollup's period");
   const { dimension, type } = axis.attribute;
   // A time with no zone may be a local one, up to a day behind the clock.
   const margin = isZoned(dimension) ? MICROSECONDS_PER_DAY / 24n : MICROSECONDS_PER_DAY;
-  const closed = storedPeriodAt(rollup, axis, BigInt(Math.floor(context.now)) * 1000n - margin).start;
+  const closed = storedPeriodAt(rollup, axis, BigInt(Math.floor(now)) * 1000n - margin).start;
   const through = old && BigInt(old.through) > closed ? BigInt(old.through) : closed;
-  const since =
-    old && !options.rebuild
-      ? storedPeriodAt(rollup, axis, BigInt(old.through) - BigInt(rollup.lookBackDays) * MICROSECONDS_PER_DAY)
-      : undefined;
+  const recent = old && !options.rebuild ? lookBackFrom(rollup, old) : undefined;
+  const isIncremental =
+    old && recent && (await keepsHistory(runner, history, table, old, timeRange(rollup, { to: recent.start })));
+  const since = isIncremental ? recent : undefined;
 
   options.onProgress?.(label, since ? "reading recent facts" : "reading all facts");
   if (old)
@@ -96,7 +117,7 @@ async function refreshOne(
       ),
     );
   else await run(statements.createTable(table, rowsOf(ALWAYS), dialect));
-  await run(statements.insertRows(table, rowsOf(timeRange(rollup, { from: since?.start, to: through })), dialect));
+  await run(statements.insertRows(table, rowsOf(timeRange(rollup, { from: since?.start })), dialect));
   const time = present(dimension.expressions[0], "a rollup's time");
   if (!isNeverNull(time))
     await run(statements.insertRows(table, rowsOf(tested({ expression: time }, IS_NULL)), dialect));
@@ -110,13 +131,15 @@ async function refreshOne(
   }
   await run(statements.analyse(table));
   const rows = Number((await run(statements.countRows(table)))[0]?.[0]);
+  const [[lastKey] = []] = serialKey(cube) ? await run(statementOf(planLastKey(history.planner(), cube), dialect)) : [];
   const state: RollupState = {
     cuboid: 1,
     cube: cube.name,
     rollup: rollup.name,
     through: String(through),
     rows,
-    refreshedAt: new Date(context.now).toISOString(),
+    refreshedAt: new Date(now).toISOString(),
+    whole: { id: randomUUID(), writeCounts, lastKey: lastKey ?? undefined },
   };
   await run(statements.comment(table, JSON.stringify(state)));
   // Only a build drops an older definition's table: during a deploy, instances with either definition may be refreshing.
@@ -127,14 +150,16 @@ async function refreshOne(
   return { rollup: label, outcome: since ? "refreshed" : "built", rows };
 }
 
-async function inTransactions<T>(
-  url: string,
-  work: (transaction: <R>(step: (runner: Runner) => Promise<R>) => Promise<R>) => Promise<T>,
-): Promise<T> {
+type Transaction = <R>(
+  isolation: "read committed" | "repeatable read",
+  step: (runner: Runner) => Promise<R>,
+) => Promise<R>;
+
+async function inTransactions<T>(url: string, work: (transaction: Transaction) => Promise<T>): Promise<T> {
   const sql = connect(url, { max: 1, prepare: false, connection: { application_name: "cuboid rollups" } });
   try {
-    return await work(async (step) => {
-      const { result } = await sql.begin("isolation level read committed read write", async (own) => ({
+    return await work(async (isolation, step) => {
+      const { result } = await sql.begin(`isolation level ${isolation} read write`, async (own) => ({
         result: await step({ run: (statement) => textQuery(own, statement).values() }),
       }));
       return result;
@@ -143,6 +168,9 @@ async function inTransactions<T>(
     await sql.end({ timeout: 5 });
   }
 }
+
+/** Another refresh that ended just as this one began shows as rows that changed under it, or as a table that exists. */
+const OVERTAKEN: readonly string[] = ["40001", "42P07"];
 
 /** Brings rollups up to date, building those that are missing. Each is one transaction, so readers see all of it or none. */
 export async function refreshRollups(engine: Engine, options: RefreshOptions = {}): Promise<RefreshResult[]> {
@@ -155,15 +183,24 @@ export async function refreshRollups(engine: Engine, options: RefreshOptions = {
   const results: RefreshResult[] = [];
   for (const declared of built.filter((one) => !only?.length || only.some((name) => isNamed(one, name)))) {
     const { database } = declared.cube.entity;
+    const history = new RollupHistory(engine, await engine.traits(database), declared.cube, declared.rollup);
     const result = await inTransactions(
       (database === "default" && writeUrl) || engine.database(database).url,
       async (transaction) => {
-        await transaction(async ({ run }) => {
+        const writeCounts = await transaction("read committed", async ({ run }) => {
           await run(statements.lock(rollupSchema, true));
           if ((await run(statements.schemaExists(rollupSchema))).length === 0)
             await run(statements.createSchema(rollupSchema));
+          return history.writeCounts(run);
         });
-        return transaction((runner) => refreshOne(engine, runner, declared, options));
+        // One snapshot, or a fact whose date changed midway could be read twice.
+        const refresh = (): Promise<RefreshResult> =>
+          transaction("repeatable read", (runner) =>
+            refreshOne(engine, runner, declared, { history, writeCounts }, options),
+          );
+        return refresh().catch((error: unknown) =>
+          OVERTAKEN.includes(sqlStateOf(error)) ? refresh() : Promise.reject(error),
+        );
       },
     );
     results.push(result);

@@ -9,7 +9,7 @@ export interface RollupStatus {
   readonly rollup: string;
   readonly state: "ready" | "not built" | "definition changed" | "your own table";
   readonly rows?: number;
-  /** It holds the facts before this time. */
+  /** The periods before this time were over at its last refresh. */
   readonly through?: string;
   readonly refreshedAt?: string;
 }

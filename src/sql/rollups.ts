@@ -1,6 +1,9 @@
 // The statements that keep rollup tables.
+
 import { type SQL, sql } from "drizzle-orm";
+import type { SourceTable } from "../model/rollup-tables.ts";
 import type { Select } from "../plan/nodes.ts";
+import { arrayText } from "../query/operand.ts";
 import type { Dialect } from "./dialect.ts";
 import { list, name } from "./fragments.ts";
 import { type Statement, statementFrom } from "./statement.ts";
@@ -88,4 +91,34 @@ export function analyse(table: TableName): Statement {
 /** COMMENT takes no parameters. */
 export function comment(table: TableName, text: string): Statement {
   return statementFrom(sql`comment on table ${tableSql(table)} is ${sql.raw(`E'${text.replace(/['\\]/g, "$&$&")}'`)}`);
+}
+
+/** Changes whenever any transaction commits. */
+export const CURRENT_SNAPSHOT: Statement = { text: "select pg_current_snapshot()", values: [] };
+
+/**
+ * Text that changes when rows of these tables, or of their partitions, are updated, deleted or truncated.
+ * NULL where PostgreSQL does not count that, as for a view. A restart or a reset of the statistics changes it too.
+ */
+export function writeCounts(tables: readonly SourceTable[]): Statement {
+  const text = `with recursive source(id, inserts) as (
+      select to_regclass(concat_ws('.', quote_ident(schema), quote_ident(name)))::oid, inserts
+      from unnest($1::text[], $2::text[], $3::boolean[]) as listed(schema, name, inserts)
+      union select inhrelid, inserts from source join pg_inherits on inhparent = id)
+    select case when bool_and(relkind in ('r', 'p', 'm')) and current_setting('track_counts')::boolean then md5(concat(
+      extract(epoch from pg_postmaster_start_time()),
+      (select extract(epoch from stats_reset) from pg_stat_database where datname = current_database()),
+      string_agg(concat_ws(' ', id, relfilenode, pg_stat_get_tuples_updated(id), pg_stat_get_tuples_deleted(id),
+        case when inserts then pg_stat_get_tuples_inserted(id) end), ',' order by id, inserts))) end
+    from source join pg_class on pg_class.oid = id`;
+  const listed = (read: (table: SourceTable) => string | undefined): string =>
+    arrayText(tables.map((table) => read(table) ?? null));
+  return {
+    text,
+    values: [
+      listed(({ schema }) => schema),
+      listed(({ name }) => name),
+      listed(({ insertsMatter }) => String(insertsMatter)),
+    ],
+  };
 }

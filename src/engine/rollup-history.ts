@@ -1,0 +1,75 @@
+// Whether the facts that a built rollup holds are still as they were. Only then may newer facts be added to its rows.
+import type { Row } from "../db/runner.ts";
+import { present } from "../model/errors.ts";
+import { sourceTables } from "../model/rollup-tables.ts";
+import type { FactCube, Rollup } from "../model/types.ts";
+import type { Rows, Select } from "../plan/nodes.ts";
+import { Planner } from "../plan/planner.ts";
+import { planDifference, planExceeds, planLateFact } from "../plan/rollup-checks.ts";
+import type { Condition } from "../query/condition.ts";
+import { storedPeriodAt } from "../query/rollup-keys.ts";
+import { MICROSECONDS_PER_DAY } from "../query/span.ts";
+import type { Dialect } from "../sql/dialect.ts";
+import { writeCounts } from "../sql/rollups.ts";
+import { type Statement, statementOf } from "../sql/statement.ts";
+import type { Engine } from "./engine.ts";
+import type { RollupState } from "./rollup-state.ts";
+import type { Traits } from "./traits.ts";
+
+type Run = (statement: Statement) => Promise<Row[]>;
+
+/** The start of the periods that a refresh computes again. */
+export function lookBackFrom(rollup: Rollup, { through }: RollupState): { start: bigint; key: bigint } {
+  const reached = BigInt(through) - BigInt(rollup.lookBackDays) * MICROSECONDS_PER_DAY;
+  return storedPeriodAt(rollup, present(rollup.axis, "a rollup's period"), reached);
+}
+
+/** Asks one database about the facts behind one rollup. It sees every row, as the rollup does. */
+export class RollupHistory {
+  readonly dialect: Dialect;
+  readonly #engine: Engine;
+  readonly #traits: Traits;
+  readonly #cube: FactCube;
+  readonly #rollup: Rollup;
+
+  constructor(engine: Engine, traits: Traits, cube: FactCube, rollup: Rollup) {
+    this.dialect = { ...traits.dialect, distributed: engine.settings.distributed ?? traits.dialect.distributed };
+    this.#engine = engine;
+    this.#traits = traits;
+    this.#cube = cube;
+    this.#rollup = rollup;
+  }
+
+  planner(): Planner {
+    const context = { ...this.#engine.context(), trusted: true, unrestricted: true };
+    return new Planner(context, { setReturningFunctions: this.#traits.setReturningFunctions });
+  }
+
+  /** Too large to be compared with the rollup on each query. */
+  isLarge(run: Run): Promise<boolean> {
+    return this.#finds(run, planExceeds(this.planner(), this.#cube, this.#engine.settings.rollupCheckRows));
+  }
+
+  differs(run: Run, table: Rows, times: Condition): Promise<boolean> {
+    return this.#finds(run, planDifference(this.planner(), this.#cube, this.#rollup, table, times));
+  }
+
+  hasLateFact(run: Run, lastKey: string, times: Condition): Promise<boolean> {
+    return this.#finds(run, planLateFact(this.planner(), this.#cube, lastKey, times));
+  }
+
+  /** Undefined where writes are not counted, as on Citus, whose workers have the rows. */
+  async writeCounts(run: Run): Promise<string | undefined> {
+    const tables = this.#traits.dialect.distributed ? undefined : sourceTables(this.#cube, this.#rollup);
+    return (tables && (await run(writeCounts(tables)))[0]?.[0]) ?? undefined;
+  }
+
+  /** True unless PostgreSQL's counts show that no stored fact has been updated or deleted since the refresh. */
+  async mayBeRewritten(run: Run, { whole }: RollupState): Promise<boolean> {
+    return whole?.writeCounts === undefined || whole.writeCounts !== (await this.writeCounts(run));
+  }
+
+  async #finds(run: Run, plan: Select): Promise<boolean> {
+    return (await run(statementOf(plan, this.dialect))).length > 0;
+  }
+}

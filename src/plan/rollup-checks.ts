@@ -1,0 +1,67 @@
+// Questions about whether a rollup's table still holds what the facts would give.
+import { present } from "../model/errors.ts";
+import { keyExpressions } from "../model/expression.ts";
+import type { Expression, FactCube, Rollup } from "../model/types.ts";
+import { type Condition, tested } from "../query/condition.ts";
+import { allOf, atom } from "../query/logic.ts";
+import { column, columnsOf, number, op, select } from "./build.ts";
+import { conditionExprs } from "./conditions.ts";
+import type { Rows, Select } from "./nodes.ts";
+import type { Planner } from "./planner.ts";
+import { planRollupRows } from "./rollup-choice.ts";
+import { RollupReader } from "./rollup-reader.ts";
+import { Scope } from "./scope.ts";
+
+/** A row if there are more facts than `most`. */
+export function planExceeds(planner: Planner, { entity }: FactCube, most: number): Select {
+  return new Scope(planner, entity).select({ columns: {}, limit: 1, offset: most });
+}
+
+/** A row if the table and the facts differ in the periods that pass `times`. */
+export function planDifference(
+  planner: Planner,
+  facts: FactCube,
+  rollup: Rollup,
+  table: Rows,
+  times: Condition,
+): Select {
+  const fresh = { name: planner.name("fresh"), rows: planRollupRows(planner, facts, rollup, times) };
+  const names = Object.keys(fresh.rows.columns);
+  const [computed, kept] = [planner.use(fresh.name), planner.table(table, rollup.name)];
+  const where = new RollupReader(planner, rollup, kept).where(
+    { facts, keys: [], filter: times, wanted: new Map(), forks: [] },
+    [],
+  );
+  const sides = [
+    select({ from: computed, columns: columnsOf(computed, names) }),
+    select({ from: kept, columns: columnsOf(kept, names), where }),
+  ];
+  const operands = [sides, sides.toReversed()].map((pair) =>
+    select({ from: planner.table({ kind: "set", operator: "except", operands: pair }, "surplus"), columns: {} }),
+  );
+  const from = planner.table({ kind: "set", operator: "unionAll", operands }, "differences");
+  return select({ with: [fresh], from, columns: {}, limit: 1 });
+}
+
+/** The facts' key, if it is one whole number, which newer facts are then taken to have higher. */
+export function serialKey({ entity }: FactCube): Expression | undefined {
+  const [key, other] = entity.key.length > 0 ? keyExpressions(entity) : [];
+  return !other && key && ["integer", "bigint"].includes(key.type.kind) ? key : undefined;
+}
+
+export function planLastKey(planner: Planner, facts: FactCube): Select {
+  const scope = new Scope(planner, facts.entity);
+  return scope.select({ columns: { last: op("max", scope.value(present(serialKey(facts), "a key"))) } });
+}
+
+/** A row if a fact with a higher key than `lastKey` passes `times`. */
+export function planLateFact(planner: Planner, facts: FactCube, lastKey: string, times: Condition): Select {
+  const scope = new Scope(planner, facts.entity);
+  const isNew = tested({ expression: present(serialKey(facts), "a key") }, atom({ test: "gt", operand: lastKey }));
+  // Counted, since with a LIMIT PostgreSQL would hope for an early match and scan the table.
+  const late = planner.table(
+    scope.select({ columns: { count: op("countRows") }, where: conditionExprs(scope, allOf([isNew, times])) }),
+    "late",
+  );
+  return select({ from: late, columns: {}, where: [op("greater", column(late, "count"), number(0))] });
+}
