@@ -67,7 +67,7 @@ describe.each(pages)("$file", ({ file, text, blocks }) => {
     const slug = (heading) =>
       heading
         .toLowerCase()
-        .replace(/[^\w ]/g, "")
+        .replace(/[^\w -]/g, "")
         .replaceAll(" ", "-");
     const isBroken = ([, path, anchor]) => {
       const target = path ? join(dirname(file), path) : file;

@@ -8,14 +8,14 @@ import {
   timeExpression,
 } from "./dimension.ts";
 import { ModelError } from "./errors.ts";
-import { derived, reachedBy, routesOf, seenFrom, toExpressions, uniqueId } from "./expression.ts";
+import { derived, isNeverNull, routesOf, seenFrom, toExpressions, uniqueId } from "./expression.ts";
 import { divide } from "./formulas.ts";
 import { declareMetric, type MetricDeclaration } from "./metric.ts";
 import { moved } from "./moves.ts";
 import { type EntityPath, placeOf } from "./path.ts";
 import type { Input } from "./path-types.ts";
 import { endOf, isToMany, sharedPrefix } from "./route.ts";
-import type { AgeUnit, Entity, Expression } from "./types.ts";
+import type { AgeUnit, Entity, FirstEvent } from "./types.ts";
 import { typeNamed } from "./value-type.ts";
 
 export interface Cohort {
@@ -40,7 +40,12 @@ export function cohort(
   eventTime: Input,
   timeOptions: Pick<TimeOptions, "type" | "zone"> = {},
 ): Cohort {
-  const firstEvent = (root: Entity): Expression & { kind: "firstEvent" } => {
+  let built: { root: Entity; first: FirstEvent } | undefined;
+  const firstEvent = (root: Entity): FirstEvent => {
+    if (built?.root !== root) built = { root, first: buildFirstEvent(root) };
+    return built.first;
+  };
+  const buildFirstEvent = (root: Entity): FirstEvent => {
     const time = timeExpression(root, eventTime, timeOptions);
     const subject = toExpressions(root, entity);
     const routes = [time, ...subject].flatMap(routesOf);
@@ -51,13 +56,17 @@ export function cohort(
     const local = { subject: subject.map((key) => seenFrom(route, key)), time: seenFrom(route, time) };
     return { kind: "firstEvent", id: uniqueId(), type: time.type, route, events: endOf(root, route), ...local };
   };
+  // An entity whose events all lack a time is no member.
+  const active: MetricDeclaration<"safeInt", never> = declareMetric({}, ({ facts, formulaOf }) => {
+    const { root } = facts();
+    const isCertain = [timeExpression(root, eventTime, timeOptions), ...toExpressions(root, entity)].every(isNeverNull);
+    const entities = countDistinct(entity);
+    return formulaOf(isCertain ? entities : moved(entities, { kind: "member", first: firstEvent(root) }));
+  });
   const members = (oldEnough: boolean, options: Description = {}): MetricDeclaration<"safeInt", never> =>
     declareMetric(options, ({ facts, formulaOf }) => {
-      const { route: events, time } = firstEvent(facts().root);
-      const subject = placeOf(entity).route;
-      return formulaOf(
-        moved(countDistinct(entity), { kind: "cohort", subject, events, time: reachedBy(events, time), oldEnough }),
-      );
+      const first = firstEvent(facts().root);
+      return formulaOf(moved(active, { kind: "cohort", subject: placeOf(entity).route, first, oldEnough }));
     });
   return {
     start: (options = {}) => declareDimension(firstEvent, options),
@@ -70,6 +79,6 @@ export function cohort(
         return derived({ kind: "age", from: firstEvent(root), of, unit }, typeNamed("integer"));
       }, options),
     size: (options) => members(false, options),
-    retention: (options = {}) => divide(countDistinct(entity), members(true), { format: "percent", ...options }),
+    retention: (options = {}) => divide(active, members(true), { format: "percent", ...options }),
   };
 }

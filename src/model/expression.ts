@@ -153,3 +153,14 @@ export function toExpressions(root: Entity, input: Input | EntityPath, declared?
   const { entity, route } = placeFrom(root, input);
   return keyExpressions(entity, route);
 }
+
+/** True when constraints promise a value for every row. */
+export function isNeverNull(value: Expression): boolean {
+  if (value.kind !== "column") return (value.kind === "zoned" || value.kind === "cast") && isNeverNull(value.of);
+  return (
+    value.column.notNull &&
+    value.route
+      .flatMap(({ hops }) => hops)
+      .every(({ enforced, where, from }) => enforced && !where && from.every(isNeverNull))
+  );
+}

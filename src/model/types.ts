@@ -165,6 +165,8 @@ export type Expression = ExpressionNode & {
   readonly fields?: readonly Described[];
 };
 
+export type FirstEvent = Expression & { readonly kind: "firstEvent" };
+
 export interface Hierarchy {
   readonly name: string;
   readonly levels: readonly string[];
@@ -256,12 +258,13 @@ export type Move =
   | { readonly kind: "trailing"; readonly periods: number; readonly along?: string }
   | { readonly kind: "cumulative"; readonly reset?: TimeUnit; readonly along?: string }
   | { readonly kind: "locate"; readonly at: Readonly<Record<string, unknown>>; readonly reset: readonly string[] }
-  /** To a cohort's members. `time` is that of their events, and `events` is the way to the table that holds those. */
+  /** Narrows the facts to those of a cohort's members. */
+  | { readonly kind: "member"; readonly first: FirstEvent }
+  /** To a cohort's members. */
   | {
       readonly kind: "cohort";
       readonly subject: Route;
-      readonly events: Route;
-      readonly time: Expression;
+      readonly first: FirstEvent;
       /** Keeps only the members who have had the time to reach the cell's age. */
       readonly oldEnough: boolean;
     }

@@ -119,13 +119,14 @@ class CubePlanner {
     const planner = this.#planner;
     const { keys, members, fill, cross } = this.#query;
     if (keys.length === this.#inherited.length) return { name: this.#name("cell", this.#parentKeys()), keys };
+    const grouped = fill?.keys ?? keys;
     const groups = [...members].map(
       ([facts, filter]) =>
-        this.#groupsOf(groupedFacts({ facts, keys, filter, wanted: this.#wanted }).grouped, readings).name,
+        this.#groupsOf(groupedFacts({ facts, keys: grouped, filter, wanted: this.#wanted }).grouped, readings).name,
     );
     const operands = groups
       .map((name) => planner.use(name))
-      .map((from) => select({ from, columns: numbered("k", readNumbered(from, "k", keys)) }));
+      .map((from) => select({ from, columns: numbered("k", readNumbered(from, "k", grouped)) }));
     const name =
       groups.length === 1 && groups[0] ? groups[0] : this.#name("cells", { kind: "set", operator: "union", operands });
     const filled = fill

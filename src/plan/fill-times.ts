@@ -12,7 +12,6 @@ import { instantType, keyAt, periodStart, type RowKeys, sharedTime } from "./tim
 
 export interface Filling extends Fill {
   readonly planner: Planner;
-  readonly keys: readonly Key[];
   /** The name of the groups that have facts. */
   readonly groups: string;
 }

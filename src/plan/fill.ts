@@ -77,9 +77,9 @@ function withinCohort({ starts, ages }: FilledCohort, row: RowKeys, at: Expr): E
 
 /** The keys of the groups with facts, and of each series' empty periods. `parents` has one row per parent. */
 export function filledKeys(planner: Planner, query: ResolvedCube, groups: string, parents: Table): Rows {
-  const { keys, members } = query;
-  const filling = { ...present(query.fill, "a fill"), planner, keys, groups };
-  const { axis, step, cohorts } = filling;
+  const { members } = query;
+  const filling = { ...present(query.fill, "a fill"), planner, groups };
+  const { keys, axis, step, cohorts } = filling;
   const dimension = axis.attribute.dimension.name;
   const isOnTime = (key: Key): boolean => key.attribute.dimension.name === dimension;
   const isSeries = (key: Key): boolean => key.inherited || (key.id !== axis.id && !followsAxis(key, axis));
@@ -124,9 +124,15 @@ export function filledKeys(planner: Planner, query: ResolvedCube, groups: string
     ],
   });
   const real = planner.use(groups);
-  return {
-    kind: "set",
-    operator: "union",
-    operands: [select({ from: real, columns: columnsOf(real, Object.keys(empty.columns)) }), empty],
-  };
+  const wanted = query.keys.map((key) => keyName(filling, key));
+  const operands = [select({ from: real, columns: columnsOf(real, Object.keys(empty.columns)) }), empty].map(
+    (rows) => ({
+      ...rows,
+      columns: numbered(
+        "k",
+        wanted.map((name) => present(rows.columns[name], "a key")),
+      ),
+    }),
+  );
+  return { kind: "set", operator: "union", operands };
 }

@@ -1,12 +1,23 @@
 // From a cell of facts to the members of its cohort.
 import { partsOf, reachedBy } from "../model/expression.ts";
-import { startsWith } from "../model/route.ts";
+import { routeId, startsWith } from "../model/route.ts";
 import type { Expression, FactCube, Move, Route } from "../model/types.ts";
 import { type Cell, type CellKey, keeping, keysIn, refiltered } from "./cell.ts";
 import { type Atom, type Condition, tested } from "./condition.ts";
 import { keyValue } from "./key.ts";
 import { allOf, atom, atomsOf, holds, isNever, lifted, rewritten, without } from "./logic.ts";
 import type { Test } from "./predicate.ts";
+
+/** Each `time()` with a zone makes an expression of its own, so equal ones are told by what they read. */
+export function timeId(time: Expression): string {
+  return time.kind === "zoned" ? `${timeId(time.of)} in ${time.zone}` : time.id;
+}
+
+/** Equal for the first events of one cohort. */
+export function cohortId(first?: Expression): string | undefined {
+  if (first?.kind !== "firstEvent") return undefined;
+  return [routeId(first.route), ...[...first.subject, first.time].map(timeId)].join();
+}
 
 /** True for a value that is the same on all facts of one member. */
 function describesMember(expression: Expression, subject: Route): boolean {
@@ -23,9 +34,9 @@ function describesMember(expression: Expression, subject: Route): boolean {
   });
 }
 
-/** For an age of the member: the age that it has reached by the latest event of all. */
-function ageReached(age: Expression, subject: Route): Expression | undefined {
-  if (age.kind !== "age" || age.from.kind !== "firstEvent" || !describesMember(age.from, subject)) return undefined;
+/** For an age of this cohort: the age that a member has reached by the latest event of all. */
+function ageReached(age: Expression, first: Expression): Expression | undefined {
+  if (age.kind !== "age" || age.from.kind !== "firstEvent" || cohortId(age.from) !== cohortId(first)) return undefined;
   const latest = { ...age.from, id: `latest(${age.from.id})`, subject: [], isLatest: true };
   return { ...age, id: `reached(${age.id})`, of: latest };
 }
@@ -65,17 +76,17 @@ function lowestAge(filter: Condition, age: Expression): number {
 }
 
 /** Keeps the members who have had the time to reach the row's age, or else the lowest age that the filter allows. */
-function oldEnoughFor(cell: Cell, facts: FactCube, subject: Route): { leastAges: CellKey[]; filter: Condition } {
+function oldEnoughFor(cell: Cell, facts: FactCube, first: Expression): { leastAges: CellKey[]; filter: Condition } {
   const grouped = keysIn(cell).filter(({ attribute }) => facts.dimensions.has(attribute.dimension.name));
   const leastAges = grouped.flatMap((from): CellKey[] => {
-    const expression = ageReached(keyValue(facts, from).expression, subject);
+    const expression = ageReached(keyValue(facts, from).expression, first);
     const key = { ...from, id: `${from.id} reached`, inherited: false, expression };
     return expression ? [{ key, from, steps: [] }] : [];
   });
   const both = allOf([cell.filter, cell.narrow]);
   const filtered = atomsOf(both).flatMap((value) => {
     const isGrouped = grouped.some(({ attribute }) => attribute.dimension.name === value.dimension);
-    const expression = value.kind === "test" && !isGrouped && ageReached(value.value.expression, subject);
+    const expression = value.kind === "test" && !isGrouped && ageReached(value.value.expression, first);
     if (!expression) return [];
     const operand = String(Math.min(lowestAge(both, value.value.expression), 2 ** 31 - 1));
     return [tested({ ...value.value, expression }, atom({ test: "gte", operand }))];
@@ -84,7 +95,7 @@ function oldEnoughFor(cell: Cell, facts: FactCube, subject: Route): { leastAges:
 }
 
 export function cohortCell<C extends Cell>(cell: C, facts: FactCube, move: Move & { kind: "cohort" }): C {
-  const { subject, events, time } = move;
+  const { subject, first } = move;
   const describes = (expression: Expression): boolean => describesMember(expression, subject);
   const isOnMember = (value: Atom): boolean => {
     if (value.kind === "test") return describes(value.value.expression);
@@ -98,11 +109,11 @@ export function cohortCell<C extends Cell>(cell: C, facts: FactCube, move: Move 
     ),
     (condition) => without(condition, (value) => !isOnMember(value)),
   );
-  const aged = move.oldEnough ? oldEnoughFor(cell, facts, subject) : undefined;
+  const aged = move.oldEnough ? oldEnoughFor(cell, facts, first) : undefined;
   return {
     ...members,
     filter: allOf([members.filter, aged?.filter ?? allOf([])]),
     leastAges: aged?.leastAges ?? [],
-    events: { route: events, subject, time },
+    events: { route: first.route, subject, time: reachedBy(first.route, first.time) },
   };
 }

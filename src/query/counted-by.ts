@@ -13,7 +13,7 @@ import type { MovingCell } from "./time-moves.ts";
 export const COUNTED_BY = "countedBy";
 
 function narrows({ kind }: Move): boolean {
-  return kind === "where" || kind === "funnel";
+  return kind === "where" || kind === "funnel" || kind === "member";
 }
 
 /** True for a cube whose filters take `countedBy`. */
@@ -31,7 +31,8 @@ function ownFilters(scope: CubeScope, formula: Formula, args: unknown, cell: Mov
     const inner = formulaWith(context, cube, formula.metric, passedArguments(formula.metric, args));
     return ownFilters(scope, inner, args, cell, ownerOf(cube, formula.metric));
   }
-  const isHeeded = formula.kind === "moved" && (narrows(formula.move) || formula.move.kind === "locate");
+  const isHeeded =
+    formula.kind === "moved" && (narrows(formula.move) || ["locate", "cohort"].includes(formula.move.kind));
   const isOwn = owner.kind === "virtual" || owner === facts;
   const authored = { context: { ...context, authored: true, pins: undefined }, cube: owner, facts };
   const next = (isHeeded && isOwn && applyMove(authored, cell, formula.move)) || cell;

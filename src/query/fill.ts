@@ -1,8 +1,10 @@
 // What `fill` has to try, to find the rows that a fact could have made.
+
 import { CuboidError } from "../model/errors.ts";
 import { reachedBy } from "../model/expression.ts";
 import type { Expression, TimePart, TimeUnit } from "../model/types.ts";
 import { decides, nests, UNITS } from "./calendar.ts";
+import { cohortId, timeId } from "./cohort-cell.ts";
 import { isTimeTest } from "./coverage.ts";
 import { isZoned } from "./cube-filter.ts";
 import { type Frame, shownTimes } from "./frame.ts";
@@ -18,6 +20,8 @@ export interface FilledCohort {
 }
 
 export interface Fill {
+  /** The keys of the filled rows. A pivot's subtotal has fewer, and takes its rows from these. */
+  readonly keys: readonly Key[];
   readonly axis: Key;
   /** The time filter. */
   readonly spans: readonly Span[];
@@ -26,15 +30,6 @@ export interface Fill {
   /** These are tried too: the times at which a test of the time itself can change. */
   readonly bounds: readonly bigint[];
   readonly cohorts: readonly FilledCohort[];
-}
-
-/** Each `time()` with a zone makes an expression of its own, so equal ones are told by what they read. */
-function timeId(time: Expression): string {
-  return time.kind === "zoned" ? `${timeId(time.of)} in ${time.zone}` : time.id;
-}
-
-function cohortId(first?: Expression): string | undefined {
-  return first?.kind === "firstEvent" ? [...first.subject, first.time].map(timeId).join() : undefined;
 }
 
 function cohortsOn(axis: Key, keys: readonly Key[]): FilledCohort[] {
@@ -64,14 +59,15 @@ function stepFor(axis: Key, periods: readonly Key[], units: readonly TimeUnit[],
   return [axis, ...shorter].find(fits) ?? periodKey(axis, "MINUTE");
 }
 
-export function resolveFill(frame: Frame): Fill | undefined {
-  const { context, cube, keys, members, isTotal, mainTime } = frame;
+export function resolveFill(frame: Frame, keys: readonly Key[]): Fill | undefined {
+  const { context, cube, members, isTotal, mainTime } = frame;
   const axis = timeAxis(keys, "fill", mainTime);
   if (!axis || axis.inherited) {
     if (isTotal) return undefined;
     throw needsPeriod(cube, "fill");
   }
   const { dimension, name } = axis.attribute;
+  if (!frame.keys.some(({ attribute }) => attribute.dimension.name === dimension.name)) return undefined;
   const own = keys.filter(({ attribute }) => attribute.dimension.name === dimension.name);
   const atoms = [...members.values()].flatMap(atomsOf).filter((value) => value.dimension === dimension.name);
   const tested = atoms.flatMap((value) => (value.kind === "test" && value.value.part ? [value.value] : []));
@@ -102,7 +98,7 @@ export function resolveFill(frame: Frame): Fill | undefined {
   const ranges = atoms
     .flatMap((value) => (isTimeTest(value, dimension.name) ? atomsOf(value.predicate) : []))
     .flatMap((test) => (test.test === "within" ? boundsOf(asStored(test.spans, axis)) : []));
-  return { axis, spans, step, bounds: [...new Set(ranges)], cohorts };
+  return { keys, axis, spans, step, bounds: [...new Set(ranges)], cohorts };
 }
 
 /** A period inside which neither this start's period nor this age can change. */

@@ -63,6 +63,7 @@ const MOVE_LABELS: Readonly<Record<Move["kind"], string>> = {
   trailing: "the trailing total of ",
   cumulative: "the running total of ",
   locate: "a located ",
+  member: "",
   cohort: "the cohort of ",
   funnel: "a funnel's step in ",
 };

@@ -3,11 +3,12 @@ import { badInput, choices, quoted } from "../model/errors.ts";
 import type { Cube, Move } from "../model/types.ts";
 import { keeping, keysIn, ownCell, refiltered } from "./cell.ts";
 import { cohortCell } from "./cohort-cell.ts";
-import type { Atom, Condition } from "./condition.ts";
+import { type Atom, type Condition, tested } from "./condition.ts";
 import { type CubeScope, cubeFilter } from "./cube-filter.ts";
 import { type Key, timeAxis } from "./key.ts";
-import { allOf, atom, without } from "./logic.ts";
+import { allOf, atom, negated, without } from "./logic.ts";
 import { timeOf } from "./moved-filters.ts";
+import { IS_NULL } from "./predicate.ts";
 import { type MovingCell, movedInTime } from "./time-moves.ts";
 
 export interface MoveScope extends CubeScope {
@@ -86,6 +87,8 @@ export function applyMove(scope: MoveScope, cell: MovingCell, move: Move): Movin
       const path = steps.length > 1 ? [atom<Atom>({ kind: "funnel", funnel: move.funnel, steps })] : [];
       return { ...cell, narrow: allOf([cell.narrow, ...steps.slice(0, 1), ...path]) };
     }
+    case "member":
+      return { ...cell, narrow: allOf([cell.narrow, tested({ expression: move.first }, negated(IS_NULL))]) };
     case "rollUp":
       return rolledUp(scope.cube, cell, move);
     case "locate":

@@ -195,7 +195,7 @@ export function resolveCube(
     having: havingOf(frame, having),
     sorts,
     page: resolvePage(context, cube.name, sorts, query),
-    fill: query.fill ? resolveFill(frame) : undefined,
+    fill: query.fill ? resolveFill(frame, allKeys) : undefined,
     shownTimes: (dimension) => shownTimes(frame, dimension),
     cross: query.cross,
     outputs: query.select && mapValues(query.select, (wanted) => outputOf(frame, wheres, wanted)),

@@ -6,7 +6,8 @@ import type { Engine } from "../engine/engine.ts";
 import { lookBackFrom, RollupHistory } from "../engine/rollup-history.ts";
 import { type RollupState, statesByTable } from "../engine/rollup-state.ts";
 import { badInput, choices, present } from "../model/errors.ts";
-import type { Expression, FactCube, Model, Rollup } from "../model/types.ts";
+import { isNeverNull } from "../model/expression.ts";
+import type { FactCube, Model, Rollup } from "../model/types.ts";
 import { factCubesOf } from "../model/virtual-cube.ts";
 import type { Rows, Select } from "../plan/nodes.ts";
 import { planLastKey, serialKey } from "../plan/rollup-checks.ts";
@@ -48,16 +49,6 @@ export interface Declared {
 export function declaredRollups({ cubes }: Model): Declared[] {
   return [...new Set([...cubes.values()].flatMap(factCubesOf))].flatMap((cube) =>
     cube.rollups.map((rollup) => ({ label: `${cube.name}.${rollup.name}`, cube, rollup })),
-  );
-}
-
-function isNeverNull(value: Expression): boolean {
-  if (value.kind !== "column") return (value.kind === "zoned" || value.kind === "cast") && isNeverNull(value.of);
-  return (
-    value.column.notNull &&
-    value.route
-      .flatMap(({ hops }) => hops)
-      .every(({ enforced, where, from }) => enforced && !where && from.every(isNeverNull))
   );
 }
 
