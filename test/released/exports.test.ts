@@ -1,0 +1,34 @@
+import { resolve } from "node:path";
+import * as cuboid from "cuboid";
+import { describe, expect, test } from "vitest";
+import store from "../../schema/model.ts";
+import { compile, readTypes, typeErrorsIn } from "./readers/types.ts";
+import { releases } from "./setting.ts";
+
+const ENTRY = resolve("src/index.ts");
+const usersOf = ({ folder }) =>
+  ["store/model.ts", "store/entities.ts", "store/usage.ts", "events/model.ts"].map((file) => `${folder}/${file}`);
+const program = compile(ENTRY, releases().flatMap(usersOf));
+const namesIn = (types) =>
+  Object.entries(types).flatMap(([name, members]) => [name, ...members.map((member) => `${name}.${member}`)]);
+
+describe.each(releases())("the exports of $version", (release) => {
+  const { values, types } = release.json("exports.json");
+
+  test("every function and class is still there", () => {
+    expect(values.filter((name) => !Object.hasOwn(cuboid, name))).toEqual([]);
+  });
+
+  test("every type is still there, with its public methods and properties", () => {
+    const current = namesIn(readTypes(program, ENTRY));
+    expect(namesIn(types).filter((name) => !current.includes(name))).toEqual([]);
+  });
+
+  test("its models, and code that uses the library, still compile", () => {
+    expect(typeErrorsIn(program, usersOf(release))).toEqual([]);
+  });
+
+  test("the engine's defaults are the same", () => {
+    expect(cuboid.createEngine({ model: store }).settings).toMatchObject(release.json("settings.json"));
+  });
+});

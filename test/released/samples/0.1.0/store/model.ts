@@ -1,0 +1,103 @@
+import {
+  avg,
+  bands,
+  cohort,
+  count,
+  countDistinct,
+  cube,
+  dimension,
+  divide,
+  growth,
+  hierarchy,
+  located,
+  max,
+  median,
+  model,
+  multiply,
+  percentile,
+  segment,
+  share,
+  sum,
+  virtualCube,
+  withArguments,
+} from "cuboid";
+import { gt, sql } from "drizzle-orm";
+import { music } from "./entities.ts";
+
+const money = { format: "currency" } as const;
+
+/** Shared dimensions are plain functions of a path. */
+const catalogue = (track: typeof music.track) => ({
+  genre: track.genre.name,
+  mediaType: track.mediaType.name,
+  artist: track.album.artist.name,
+  composer: track.composer,
+});
+
+export const sales = cube("sales", music.invoiceLine, (line) => {
+  const { invoice, track } = line;
+  const firstPurchase = cohort(invoice.customer, invoice.invoiceDate);
+  return {
+    description: "What was sold: one fact per invoice line.",
+    dimensions: {
+      ...catalogue(track),
+      ...hierarchy("geography", {
+        customerCountry: invoice.customer.country,
+        customerState: invoice.customer.state,
+        customerCity: invoice.customer.city,
+      }),
+      invoiceDate: invoice.invoiceDate,
+      customer: invoice.customer,
+      track,
+      unitPrice: line.unitPrice,
+      playlist: dimension(track.playlists.name, { description: "A line counts once for each playlist name." }),
+      trackLength: bands(track.milliseconds, { short: 180_000, medium: 360_000, long: Infinity }),
+      customerCohort: firstPurchase.start({ description: "The date of the customer's first invoice." }),
+      monthsSinceFirstPurchase: firstPurchase.age("MONTH"),
+    },
+    metrics: {
+      revenue: sum(sql`${line.unitPrice} * ${line.quantity}`, { ...money, description: "Unit price times quantity." }),
+      units: sum(line.quantity),
+      lineCount: count(),
+      avgUnitPrice: avg(line.unitPrice, money),
+      maxUnitPrice: max(line.unitPrice, money),
+
+      invoiceCount: countDistinct(line.invoiceId),
+      customerCount: countDistinct(invoice.customerId),
+      invoiceTotal: sum(invoice.total, { ...money, description: "Whole invoices, each counted once per group." }),
+      avgInvoiceTotal: avg(invoice.total, money),
+      medianInvoiceTotal: median(invoice.total, money),
+      invoiceTotalPercentile: withArguments(
+        { p: { type: "float", default: 0.9 } },
+        ({ p }) => percentile(invoice.total, p),
+        money,
+      ),
+
+      commission: multiply("revenue", 0.3, money),
+      revenuePerUnit: divide("revenue", "units", money),
+      revenueShare: share("revenue", { description: "Revenue as a share of all that passes the filter." }),
+      revenueGrowth: growth("revenue", { unit: "YEAR", description: "Revenue against the same period a year before." }),
+      usaRevenue: located("revenue", { ...money, title: "USA revenue", at: { customerCountry: "USA" } }),
+      worldRevenuePerUnit: located("revenuePerUnit", { ...money, reset: ["geography"] }),
+      cohortSize: firstPurchase.size(),
+      retention: firstPurchase.retention({ description: "Customers who bought, as a share of their cohort." }),
+    },
+    segments: {
+      bigTicket: segment({ unitPrice: { gt: 1 } }, { description: "Lines with a unit price above 1." }),
+      longerThan: segment({ minutes: "float" }, ({ minutes }) => gt(track.milliseconds, sql`${minutes} * 60000.0`)),
+    },
+  };
+});
+
+export const placements = cube("placements", music.playlistTrack, (entry) => ({
+  description: "What is promoted: one fact per playlist entry.",
+  dimensions: { ...catalogue(entry.track), playlist: entry.playlist.name },
+  metrics: { placementCount: count() },
+}));
+
+export const store = virtualCube("store", [sales, placements], {
+  description: "Sales beside placements.",
+  metrics: { revenuePerPlacement: divide("revenue", "placementCount", money) },
+});
+
+export default model({ entities: music, cubes: [sales, placements, store] });
