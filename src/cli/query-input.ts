@@ -1,6 +1,6 @@
 import { type ExecutionArgs, GraphQLError, parse, Source, validate } from "graphql";
 import type { Engine } from "../engine/engine.ts";
-import { createSchema } from "../graphql/schema.ts";
+import { createWatchedSchema } from "../graphql/schema.ts";
 import { type RowsResult, type WholeResult, wholeResultOf } from "../graphql/whole-result.ts";
 import { readSavedQuery } from "../library/saved-query.ts";
 import { badInput } from "../model/errors.ts";
@@ -14,6 +14,8 @@ export interface QueryInput {
   readonly execution?: ExecutionArgs;
   /** Set when the answer is one table. */
   readonly result?: WholeResult;
+  /** What the printed answer lacks. A document's are only known once it has run. */
+  readonly omissions: ReadonlySet<string>;
 }
 
 function savedResult({ model }: Engine, query: RootQuery): RowsResult {
@@ -35,8 +37,23 @@ function savedResult({ model }: Engine, query: RootQuery): RowsResult {
   return { kind: "rows", query, columns, shape: (nodes) => nodes };
 }
 
+function savedOmissions(query: RootQuery): Set<string> {
+  const beside = "cube" in query ? { totals: query.totals } : { around: query.around };
+  const asked = Object.entries(beside).flatMap(([name, parts]) => (Object.keys(parts ?? {}).length > 0 ? [name] : []));
+  return new Set(
+    [...asked, ...(query.totalCount ? ["totalCount"] : [])].map(
+      (name) => `A saved query prints its rows alone, without its ${name}. Ask for that in GraphQL.`,
+    ),
+  );
+}
+
 function documentInput(engine: Engine, source: Source, variables: unknown, operationName: unknown): QueryInput {
-  const schema = createSchema(engine);
+  const omissions = new Set<string>();
+  const schema = createWatchedSchema(engine, (list) =>
+    omissions.add(
+      `${list} has more than the ${engine.settings.defaultPageSize} rows printed. Give it first, or ask for one root field with only nodes, which prints whole.`,
+    ),
+  );
   try {
     const document = parse(source);
     const [invalid] = validate(schema, document);
@@ -48,7 +65,7 @@ function documentInput(engine: Engine, source: Source, variables: unknown, opera
       variableValues,
       operationName: typeof operationName === "string" ? operationName : undefined,
     };
-    return { execution, result: wholeResultOf(execution)?.result };
+    return { execution, result: wholeResultOf(execution)?.result, omissions };
   } catch (error) {
     throw error instanceof GraphQLError ? badInput(error.toString()) : error;
   }
@@ -74,5 +91,6 @@ export async function readQuery(
       flags.operation ?? json.operationName,
     );
   }
-  return { result: savedResult(engine, readSavedQuery(json)) };
+  const saved = readSavedQuery(json);
+  return { result: savedResult(engine, saved), omissions: savedOmissions(saved) };
 }

@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { Command, Option } from "commander";
 import { execute } from "graphql";
 import type { Engine } from "../engine/engine.ts";
-import { streamBatches } from "../engine/row-cursor.ts";
+import { exportBatches } from "../engine/export-batches.ts";
 import type { SessionOptions } from "../engine/session.ts";
 import { csvFormat, ndjsonFormat, type RowFormat } from "../graphql/row-formats.ts";
 import { type RowsResult, valueAt } from "../graphql/whole-result.ts";
@@ -79,15 +79,16 @@ async function printRows(
           ? jsonFormat(result)
           : ndjsonFormat(result);
   const held: string[][] = [];
-  let [count, start] = [0, format?.start ?? ""];
-  for await (const nodes of streamBatches(engine, result.query, session)) {
+  let [count, heldSize, start] = [0, 0, format?.start ?? ""];
+  for await (const { value: nodes, size } of exportBatches(engine, result.query, session)) {
     count += nodes.length;
+    if (!format) heldSize += size;
     if (format) await write(start + format.batch(nodes));
     else held.push(...result.shape(nodes).map((row) => columns.map((column) => plainText(valueAt(row, column)))));
-    if (held.length > engine.settings.maxRows)
+    if (heldSize > engine.settings.maxRows)
       throw new CuboidError(
         "LIMIT_EXCEEDED",
-        `A table holds ${engine.settings.maxRows} rows at most. Use --format csv.`,
+        `A table holds ${engine.settings.maxRows} rows at most, with those of its nested lists. Use --format csv.`,
       );
     start = "";
     if (!format || !process.stdout.isTTY) showProgress(`${count.toLocaleString("en")} rows`);
@@ -110,6 +111,25 @@ async function responseOf({ execution }: QueryInput, session: SessionOptions): P
   return `${JSON.stringify(data, null, 2)}\n`;
 }
 
+async function printAnswer(
+  engine: Engine,
+  input: QueryInput,
+  flags: QueryFlags,
+  session: SessionOptions,
+): Promise<void> {
+  const { result } = input;
+  if (result?.kind === "rows") return printRows(engine, result, flags, session);
+  if (result && (flags.format === "table" || flags.format === "csv")) {
+    const pivot = await result.fetch(engine.session(session));
+    return write(flags.format === "csv" ? pivotToCsv(pivot, flags) : pivotTable(pivot));
+  }
+  if (flags.format === "csv")
+    throw badInput(
+      "CSV needs one root field: a pivot, or a cube or entity with only nodes { … } selected. Use --format json.",
+    );
+  return write(await responseOf(input, session));
+}
+
 async function runQuery(engine: Engine, file: string, flags: QueryFlags): Promise<void> {
   const session = {
     caller: { claims: objectInput(parseJson(flags.claims ?? "{}", "--claims"), "--claims"), roles: flags.role },
@@ -125,16 +145,8 @@ async function runQuery(engine: Engine, file: string, flags: QueryFlags): Promis
     await responseOf(input, session);
     return;
   }
-  if (result?.kind === "rows") return printRows(engine, result, flags, session);
-  if (result && (flags.format === "table" || flags.format === "csv")) {
-    const pivot = await result.fetch(engine.session(session));
-    return write(flags.format === "csv" ? pivotToCsv(pivot, flags) : pivotTable(pivot));
-  }
-  if (flags.format === "csv")
-    throw badInput(
-      "CSV needs one root field: a pivot, or a cube or entity with only nodes { … } selected. Use --format json.",
-    );
-  return write(await responseOf(input, session));
+  await printAnswer(engine, input, flags, session);
+  for (const omission of input.omissions) console.error(`cuboid: ${omission}`);
 }
 
 export function queryCommand(): Command {

@@ -1,3 +1,6 @@
+/** A longer cell, such as a nested list, overflows its column. Padding every other row to it could take gigabytes. */
+const WIDEST_COLUMN = 500;
+
 /** Control characters are shown escaped, so that a stored value cannot drive the terminal. */
 function printable(text: string): string {
   return text.replace(/\p{Cc}/gu, (mark) => `\\x${mark.charCodeAt(0).toString(16).padStart(2, "0")}`);
@@ -11,7 +14,10 @@ export function textTable(
 ): string {
   const lines = [header, ...rows].map((row) => row.map(printable));
   const widths = header.map((_, column) =>
-    lines.reduce((widest, row) => Math.max(widest, row[column]?.length ?? 0), 0),
+    Math.min(
+      WIDEST_COLUMN,
+      lines.reduce((widest, row) => Math.max(widest, row[column]?.length ?? 0), 0),
+    ),
   );
   lines.splice(
     1,

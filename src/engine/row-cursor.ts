@@ -1,7 +1,10 @@
+import type { Row } from "../db/runner.ts";
 import { badInput } from "../model/errors.ts";
 import { integerInput } from "../query/input.ts";
 import type { RootQuery } from "../query/types.ts";
 import { declareCursor, fetchRows, moveCursor, moveCursorTo } from "../sql/catalogue.ts";
+import type { Statement } from "../sql/statement.ts";
+import type { Budget } from "./budget.ts";
 import { Connections } from "./connections.ts";
 import type { Engine } from "./engine.ts";
 import type { Node } from "./page.ts";
@@ -21,51 +24,65 @@ export interface RowCursor<T = Node> {
 const MOST_ROWS = 2 ** 31 - 1;
 export const DEFAULT_BATCH_SIZE: number = 1000;
 
-/** Opens a cursor on all of a query's rows, or its `first`. Moving backwards needs `scroll`, which can cost the server a copy. */
-export async function openCursor(
-  engine: Engine,
-  query: RootQuery,
-  options: SessionOptions & { readonly scroll?: boolean } = {},
-): Promise<RowCursor> {
+/** A declared cursor, with the reading of its rows apart from the loading of their associations. */
+export interface DeclaredCursor {
+  run(statement: Statement): Promise<Row[]>;
+  nodes(rows: readonly Row[], budget?: Budget): Promise<Node[]>;
+  close(): Promise<void>;
+}
+
+type CursorOptions = SessionOptions & { readonly scroll?: boolean };
+
+async function closingOnError<T>(close: () => Promise<void>, work: () => Promise<T>): Promise<T> {
+  try {
+    return await work();
+  } catch (error) {
+    await close();
+    throw error;
+  }
+}
+
+export async function declareOn(engine: Engine, query: RootQuery, options: CursorOptions): Promise<DeclaredCursor> {
   if (query.last !== undefined && query.last !== null)
     throw badInput("A stream starts at the first row, so it takes no last. Reverse orderBy, and use first.");
   const { signal, scroll = false } = options;
   const connections = new Connections("stream", signal);
   // The limits on rows and statements hold for each batch, as they would for a page.
-  const nextSession = (): Session => new Session(engine, options, { connections });
+  const nextSession = (budget?: Budget): Session => new Session(engine, options, { connections, budget });
   const whole = { stream: true, totals: undefined, totalCount: false, around: undefined };
   const release = connections.retain();
   const close = async (): Promise<void> => {
     signal?.removeEventListener("abort", close);
     await release();
   };
-  const closingOnError = async <T>(work: (session: Session) => Promise<T>): Promise<T> => {
-    try {
-      return await work(nextSession());
-    } catch (error) {
-      await close();
-      throw error;
-    }
-  };
+  return closingOnError(close, async () => {
+    const { prepared } = await nextSession().compile({ ...query, ...whole });
+    const run = (statement: Statement): Promise<Row[]> => nextSession().run(prepared.database, statement);
+    signal?.addEventListener("abort", close);
+    await run(declareCursor(prepared.statement, scroll));
+    return { run, nodes: (rows, budget) => prepared.nodes(nextSession(budget), rows), close };
+  });
+}
+
+/** Opens a cursor on all of a query's rows, or its `first`. Moving backwards needs `scroll`, which can cost the server a copy. */
+export async function openCursor(engine: Engine, query: RootQuery, options: CursorOptions = {}): Promise<RowCursor> {
+  const { scroll = false } = options;
+  const { run, nodes, close } = await declareOn(engine, query, options);
   const steps = (count: number): number =>
     integerInput(count, scroll ? "count" : "count, without { scroll: true },", scroll ? -MOST_ROWS : 0, MOST_ROWS);
-  const { prepared } = await closingOnError((session) => session.compile({ ...query, ...whole }));
-  const { database } = prepared;
-  signal?.addEventListener("abort", close);
-  await closingOnError((session) => session.run(database, declareCursor(prepared.statement, scroll)));
   return {
     async fetch(count) {
       // FETCH 0 would read the current row again.
       if (steps(count) === 0) return [];
-      return closingOnError(async (session) => prepared.nodes(session, await session.run(database, fetchRows(count))));
+      return closingOnError(close, async () => nodes(await run(fetchRows(count))));
     },
     async move(count) {
       const statement = moveCursor(steps(count));
-      await closingOnError((session) => session.run(database, statement));
+      await closingOnError(close, () => run(statement));
     },
     async moveTo(position) {
       const statement = moveCursorTo(integerInput(position, "position", 0, MOST_ROWS));
-      await closingOnError((session) => session.run(database, statement));
+      await closingOnError(close, () => run(statement));
     },
     close,
   };

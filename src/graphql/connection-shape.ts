@@ -9,6 +9,8 @@ export interface Reading {
   readonly explain: boolean;
   /** The GraphQL type of an entity, by the entity's name. */
   typeNameOf(entity: string): string;
+  /** Told of each list that stops at the default page size, unless the document sizes it or reads its `pageInfo`. */
+  readonly onCut?: (list: string) => void;
 }
 
 export interface ConnectionParts {
@@ -36,6 +38,14 @@ function edgesShape(field: Selected, parts: ConnectionParts): Shape<Page> {
     return ({ node }) => shape(node);
   });
   return (page) => page.nodes.map((node, index) => edge({ page, node, index }));
+}
+
+function watchedForCuts({ onCut }: Reading, { alias, args }: Selected, shape: Shape<Page>): Shape<Page> {
+  if (!onCut || typeof (args.first ?? args.last) === "number") return shape;
+  return (page) => {
+    if (args.before && !args.after ? page.hasPreviousPage : page.hasNextPage) onCut(alias);
+    return shape(page);
+  };
 }
 
 export function connectionShape(reading: Reading, connection: Selected, parts: ConnectionParts): ConnectionShape {
@@ -66,8 +76,9 @@ export function connectionShape(reading: Reading, connection: Selected, parts: C
     }
   });
   const asksOnlyHow = asked.size === 1 && asked.has("explain");
+  const mayHideRows = (asked.has("nodes") || asked.has("edges")) && !asked.has("pageInfo");
   return {
-    shape,
+    shape: mayHideRows ? watchedForCuts(reading, connection, shape) : shape,
     needsRows: asksOnlyHow || ["nodes", "edges", "pageInfo"].some((name) => asked.has(name)),
     totalCount: asked.has("totalCount"),
   };

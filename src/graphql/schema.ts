@@ -4,6 +4,7 @@ import type { Engine } from "../engine/engine.ts";
 import type { Session, SessionOptions } from "../engine/session.ts";
 import { present } from "../model/errors.ts";
 import type { Cube, Entity, Model } from "../model/types.ts";
+import type { Reading } from "./connection-shape.ts";
 import { cubeNaming } from "./cube-inputs.ts";
 import { entityNaming } from "./entity-types.ts";
 import { withCode } from "./errors.ts";
@@ -70,6 +71,10 @@ export function addCuboid<Types extends SchemaTypes>(
   options?: SchemaOptions<Types["Context"]>,
 ): void;
 export function addCuboid(builder: Builder, engine: Engine, options: SchemaOptions = {}): void {
+  addRootFields(builder, engine, options);
+}
+
+function addRootFields(builder: Builder, engine: Engine, options: SchemaOptions, onCut?: Reading["onCut"]): void {
   const { model, settings } = engine;
   const registry = new Registry(builder, options.typePrefix);
   reserveNames(registry, model);
@@ -77,7 +82,7 @@ export function addCuboid(builder: Builder, engine: Engine, options: SchemaOptio
     entityNaming(registry, present(model.entities.get(entity), "an entity"))("");
   const fields = rootFields(
     { registry, cubesOn: cubesByEntity(model) },
-    { model, explain: settings.explain, typeNameOf },
+    { model, explain: settings.explain, typeNameOf, onCut },
   );
   registry.finish();
   const sessionOf = sessions(engine, options);
@@ -95,10 +100,19 @@ export function addCuboid(builder: Builder, engine: Engine, options: SchemaOptio
   }
 }
 
-/** The model as a schema that any GraphQL server can execute. */
-export function createSchema(engine: Engine, options?: SchemaOptions): GraphQLSchema {
+function schemaOf(engine: Engine, options: SchemaOptions, onCut?: Reading["onCut"]): GraphQLSchema {
   const builder = new SchemaBuilder<OwnTypes>({});
   builder.queryType({});
-  addCuboid(builder, engine, options);
+  addRootFields(builder, engine, options, onCut);
   return builder.toSchema({ sortSchema: false });
+}
+
+/** The model as a schema that any GraphQL server can execute. */
+export function createSchema(engine: Engine, options: SchemaOptions = {}): GraphQLSchema {
+  return schemaOf(engine, options);
+}
+
+/** For the command line, whose reader may take a first page for the whole. */
+export function createWatchedSchema(engine: Engine, onCut: Reading["onCut"]): GraphQLSchema {
+  return schemaOf(engine, {}, onCut);
 }

@@ -8,6 +8,8 @@ import { cornerTitles, headingsOf, isNumberKey, metricOf, metricTitle } from "./
 import type { Pivot, PivotHeader } from "./types.ts";
 
 const MOST_COLUMNS = 16_384;
+const MOST_ROWS = 1_048_576;
+const LONGEST_TEXT = 32_767;
 const DATE_FORMATS: Readonly<Record<string, string>> = {
   YEAR: "yyyy",
   MONTH: "yyyy-mm",
@@ -27,6 +29,11 @@ function numberFormat({
 }
 
 function textCell(text: string, bold: boolean): Cell {
+  if (text.length > LONGEST_TEXT)
+    throw new CuboidError(
+      "LIMIT_EXCEEDED",
+      `A sheet's cell holds ${LONGEST_TEXT} characters at most, and one here has ${text.length}. Export it as CSV.`,
+    );
   return { type: String, value: text, fontWeight: bold ? "bold" : undefined };
 }
 
@@ -66,6 +73,11 @@ export async function pivotToXlsx(pivot: Pivot): Promise<Uint8Array> {
     );
   const tops = pivot.columns.map((column) => headingCells(pivot, column, pivot.columnDimensions, true));
   const levels = Math.max(1, tops[0]?.length ?? 0);
+  if (levels + pivot.rows.length > MOST_ROWS)
+    throw new CuboidError(
+      "LIMIT_EXCEEDED",
+      `A sheet holds ${MOST_ROWS} rows at most. Filter the pivot, or export it as CSV.`,
+    );
   const head = Array.from({ length: levels }, (_, level) => [
     ...corner.map((title) => (level === levels - 1 ? textCell(title, true) : null)),
     ...tops.map((cells) => cells[level] ?? null),

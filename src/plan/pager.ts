@@ -52,10 +52,14 @@ function seek(
   };
 }
 
-function singlePage(planner: Planner, listing: Listing, page: PageRequest): Select {
+function singleLimit({ fetchSize, isStream }: PageRequest, most?: number): number | undefined {
+  return isStream || most === undefined ? fetchSize : Math.min(fetchSize ?? most, most);
+}
+
+function singlePage(planner: Planner, listing: Listing, page: PageRequest, most?: number): Select {
   const from = planner.table(listing.rows, "rows");
   const { ranges, bound } = seek(from, listing, page);
-  const limit = page.fetchSize;
+  const limit = singleLimit(page, most);
   const ordered = (table: Table, where: Expr[], rest: Pick<Select, "limit" | "offset">): Select =>
     select({
       from: table,
@@ -86,7 +90,7 @@ function pagePerParent(planner: Planner, listing: Listing, page: PageRequest, mo
   const place = column(ranked, "place");
   const where = [
     ...(page.offset > 0 ? [op("greater", place, number(page.offset))] : []),
-    op("atMost", place, number(page.offset + page.size + 1)),
+    ...(page.size < Infinity ? [op("atMost", place, number(page.offset + page.size + 1))] : []),
   ];
   const orderBy = [{ by: column(ranked, PARENT) }, { by: place }];
   return select({ from: ranked, columns: columnsOf(ranked, listing.names), where, orderBy, limit: most });
@@ -94,7 +98,7 @@ function pagePerParent(planner: Planner, listing: Listing, page: PageRequest, mo
 
 /** Each parent's page and one row more, nearest the starting end first. `most` bounds a whole batch. */
 export function pageOf(planner: Planner, listing: Listing, page: PageRequest, most?: number): Select {
-  return isBatched(listing) ? pagePerParent(planner, listing, page, most) : singlePage(planner, listing, page);
+  return isBatched(listing) ? pagePerParent(planner, listing, page, most) : singlePage(planner, listing, page, most);
 }
 
 /** Joins each parent's number of rows. */

@@ -1,4 +1,4 @@
-import type { Node } from "../engine/page.ts";
+import type { Node, Sized } from "../engine/page.ts";
 import type { RowFormat } from "../graphql/row-formats.ts";
 import { CuboidError } from "../model/errors.ts";
 
@@ -32,15 +32,15 @@ export function downloadHeaders(name: string, format: ExportFormat): Record<stri
  * most failures get a proper response; a later one errors the stream, which breaks the download.
  */
 export async function rowStream(
-  batches: AsyncGenerator<Node[]>,
+  batches: AsyncGenerator<Sized<Node[]>>,
   format: RowFormat,
   onFailure: (error: unknown) => void,
 ): Promise<ReadableStream<Uint8Array>> {
   const encoder = new TextEncoder();
   const nextText = async (): Promise<string | undefined> => {
     try {
-      const { done, value } = await batches.next();
-      return done ? undefined : format.batch(value);
+      const { done, value: batch } = await batches.next();
+      return done ? undefined : format.batch(batch.value);
     } catch (error) {
       await batches.return(undefined);
       throw error;

@@ -1,7 +1,7 @@
 import { type DocumentNode, type GraphQLSchema, validate } from "graphql";
 import { z } from "zod";
 import type { Engine } from "../engine/engine.ts";
-import { streamBatches } from "../engine/row-cursor.ts";
+import { exportBatches } from "../engine/export-batches.ts";
 import type { SessionOptions } from "../engine/session.ts";
 import { csvFormat, ndjsonFormat } from "../graphql/row-formats.ts";
 import { wholeResultOf } from "../graphql/whole-result.ts";
@@ -103,7 +103,7 @@ export async function serveExport(request: Request, context: ExportContext): Pro
   const csv = csvOptions(search);
   if (result.kind === "rows") {
     const rowFormat = format === "csv" ? csvFormat(result, csv) : ndjsonFormat(result);
-    return new Response(await rowStream(streamBatches(engine, result.query, session), rowFormat, context.onFailure), {
+    return new Response(await rowStream(exportBatches(engine, result.query, session), rowFormat, context.onFailure), {
       headers,
     });
   }
