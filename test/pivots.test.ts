@@ -3,6 +3,7 @@ import { date, integer, numeric, pgTable, text } from "drizzle-orm/pg-core";
 import { strFromU8, unzipSync } from "fflate";
 import { describe, expect, test } from "vitest";
 import store from "../schema/model.ts";
+import { formatter } from "../src/pivot/format.ts";
 import { createDatabase, storeUrl } from "./support/database.ts";
 import { comparable, serve } from "./support/service.ts";
 import { expected } from "./support/store.ts";
@@ -54,6 +55,17 @@ describe("pivots", () => {
       ["amount", "-$1.50", "$12,345,678,901,234,571.89"],
       ["n", "1", "2"],
     ]);
+  });
+
+  test.each([
+    [{ style: "currency", currency: "USD" }, "-0.004", "$0.00", "-0.005", "-$0.01"],
+    [{ style: "currency", currency: "USD" }, -0.004, "$0.00", -0.006, "-$0.01"],
+    [{ style: "percent" }, -0.0004, "0.0%", -0.0006, "-0.1%"],
+    [{ style: "number", decimals: 0 }, "-0.49", "0", "-0.5", "-1"],
+    [undefined, -0.00004, "0", "-0.00004", "-0.00004"],
+    [undefined, -0, "0", -1, "-1"],
+  ])("in the format %j, %j has no minus sign", (format, nearZero, unsigned, negative, signed) => {
+    expect([nearZero, negative].map(formatter(format, true))).toEqual([unsigned, signed]);
   });
 
   test("having drops cells and leaves totals; fill adds columns; show moves each cell", async () => {
@@ -179,6 +191,8 @@ describe("exports", () => {
     expect(sheet).toContain("<v>44927</v>");
     expect(sheet).toContain("<v>-1.5</v>");
     expect(sheet).not.toContain("<f>");
+    // With no section for negatives, what rounds to zero has no sign.
+    expect(strFromU8(files["xl/styles.xml"])).toContain('formatCode="#,##0.00 [$USD]"');
     expect(strFromU8(files["xl/sharedStrings.xml"])).toContain("12345678901234567.89");
   });
 

@@ -10,7 +10,9 @@ function tickFormat({ format }: Metric, show: Pivot["show"]): (value: number) =>
   const isPercent = show === "SHARE" || show === "CHANGE" || format?.style === "PERCENT";
   const currency = format?.currency ?? undefined;
   const style = isPercent ? "percent" : currency ? "currency" : "decimal";
-  return new Intl.NumberFormat("en-US", { style, currency, notation: "compact", maximumSignificantDigits: 3 }).format;
+  // An axis that ends at zero from below can have -0 for a tick.
+  const digits = { notation: "compact", maximumSignificantDigits: 3, signDisplay: "negative" } as const;
+  return new Intl.NumberFormat("en-US", { style, currency, ...digits }).format;
 }
 
 export function Chart({

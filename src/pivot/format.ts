@@ -21,6 +21,8 @@ export function formatter(format: Format | undefined, isNumber: boolean): (value
   const withDigits = (most: number): Intl.NumberFormat =>
     new Intl.NumberFormat("en-US", {
       ...options,
+      // The sign is that of the rounded number, so -0.001 is not "-$0.00".
+      signDisplay: "negative",
       maximumFractionDigits: decimals ?? (style === "number" ? most : undefined),
     });
   const [exact, float] = [withDigits(20), withDigits(4)];

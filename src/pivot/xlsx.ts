@@ -17,6 +17,7 @@ const DATE_FORMATS: Readonly<Record<string, string>> = {
   MINUTE: "yyyy-mm-dd hh:mm",
 };
 
+/** One section, under which Excel drops the sign of what rounds to zero. A section for negatives would show "-0.00". */
 function numberFormat({
   style,
   currency,
