@@ -203,12 +203,9 @@ export class CubeQuery<C extends CubeShape, Row> extends Query<Row> {
     });
   }
 
-  /** Fetches the grouped dimensions and selected metrics once, to pivot them in memory. */
-  dataset(): Promise<Dataset<Layout<C>>> {
-    const metrics = Object.entries(this.#own.select ?? {}).flatMap(([alias, field]) =>
-      "metric" in field && field.metric === alias ? [alias] : [],
-    );
-    return fetchDataset(this.binding.engine.session(this.binding.options), this.#cube.name, this.#own, metrics);
+  /** Fetches the grouped dimensions and selected metrics once, to slice and pivot them in memory. */
+  dataset(): Promise<Dataset<Layout<C> & { readonly where?: CubeWhere<C> }>> {
+    return fetchDataset(this.binding.engine.session(this.binding.options), this.#cube.name, this.#own);
   }
 
   #target({ where, ...rest }: NumberOf<C>): DrillTarget {

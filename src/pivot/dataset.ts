@@ -1,171 +1,99 @@
-import { Decimal } from "decimal.js";
-import { coordinatesOf } from "../engine/coordinates.ts";
-import { prepareCube } from "../engine/cube-loads.ts";
-import { measureReader } from "../engine/measure-values.ts";
-import type { Node } from "../engine/page.ts";
 import type { Session } from "../engine/session.ts";
-import { badInput, choices, present } from "../model/errors.ts";
-import type { Attribute } from "../model/types.ts";
-import { isNumeric } from "../model/value-type.ts";
-import type { Measure } from "../query/measure.ts";
-import { cubeNamed, type ResolvedCube, type RowOutput, resolveCube } from "../query/resolve-cube.ts";
+import { badInput, choices, present, quoted } from "../model/errors.ts";
+import type { Where } from "../model/types.ts";
+import { calendarOf, WEEKDAYS } from "../query/calendar.ts";
+import type { Context } from "../query/context.ts";
+import { choiceInput, filterInput } from "../query/input.ts";
+import { cubeNamed } from "../query/resolve-cube.ts";
 import type { CubeQuery } from "../query/types.ts";
-import { axesOf, identityOf } from "./axes.ts";
-import { dimensionFields, pivotMetric, readDimensions } from "./group-fields.ts";
-import { layOut, tooManyCells } from "./lay-out.ts";
-import { mergeableParts, mergedState } from "./merging.ts";
-import type { Group, Pivot, PivotLayout } from "./types.ts";
+import { axesOf } from "./axes.ts";
+import { pivotMetric } from "./group-fields.ts";
+import { heldSource, type Sliced } from "./held-groups.ts";
+import { type Held, holdRows } from "./held-rows.ts";
+import { layOut } from "./lay-out.ts";
+import { sliceOf } from "./slice.ts";
+import type { Pivot, PivotLayout } from "./types.ts";
+
+export interface DatasetLayout extends PivotLayout {
+  /** Keeps some of the rows, by their grouped dimensions. It is added to the query's own filter. */
+  readonly where?: Where | null;
+}
 
 /** One fetched result, to be sliced again with no further statement. */
-export interface Dataset<Layout = PivotLayout> {
+export interface Dataset<Layout = DatasetLayout> {
   pivot(layout: Layout): Promise<Pivot>;
 }
 
-interface Fetched {
-  readonly node: Node;
-  /** As PostgreSQL wrote them, in the order of the query's keys. */
-  readonly keys: readonly (string | null)[];
+const LAYOUT_KEYS: readonly string[] = [
+  "rows",
+  "columns",
+  "metrics",
+  "totals",
+  "metricsOn",
+  "where",
+] satisfies (keyof DatasetLayout)[];
+
+function isGiven(value: unknown): boolean {
+  return value !== undefined && value !== null;
 }
 
-interface Held {
-  readonly query: ResolvedCube;
-  readonly dimensions: readonly Attribute[];
-  readonly metrics: ReadonlyMap<string, { readonly measure: Measure; readonly parts?: readonly Measure[] }>;
-  readonly rows: readonly Fetched[];
-}
-
-const collator: Intl.Collator = new Intl.Collator("en");
-
-function compareKeys({ type, unit }: Attribute, left: unknown, right: unknown): number {
-  if (left === null || right === null) return Number(left === null) - Number(right === null);
-  const labels = type.enum?.valueNames ?? type.labels;
-  if (labels) return labels.indexOf(String(left)) - labels.indexOf(String(right));
-  if (unit && type.kind === "timestamptz") return Date.parse(String(left)) - Date.parse(String(right));
-  return isNumeric(type) && !Array.isArray(left)
-    ? new Decimal(String(left)).comparedTo(String(right))
-    : collator.compare(String(left), String(right));
-}
-
-function valueOver(held: Held, name: string, rows: readonly Fetched[], dropped: readonly Attribute[]): unknown {
-  const { measure, parts } = present(held.metrics.get(name), "a metric");
-  if (dropped.length === 0 && (rows[0] || !parts))
-    return rows[0]?.node[name] ?? (measure.kind === "aggregate" && /count/i.test(measure.aggregate.fn) ? 0 : null);
-  const states = present(parts, "a metric's states").map((part, index) =>
-    mergedState(
-      part,
-      rows.map(({ node }) => node[`${name} ${index}`]),
-    ),
-  );
-  return measureReader(measure, name, (part) => (parts?.includes(part) ? parts.indexOf(part) : undefined))(states);
-}
-
-function checkMergeable(held: Held, metrics: readonly string[], dropped: readonly Attribute[]): void {
-  const over = dropped.map(({ name }) => name).join(" and ");
-  const stuck = metrics.find(
-    (name) => !held.metrics.get(name)?.parts || dropped.some(({ dimension }) => dimension.many),
-  );
-  if (dropped.length === 0 || stuck === undefined) return;
-  const reason = held.metrics.get(stuck)?.parts
-    ? "a fact can be in several of those groups"
-    : "it has to be computed from the facts";
-  throw badInput(`${stuck} cannot be merged over ${over} in memory: ${reason}. Ask the database for this pivot.`);
-}
-
-function groupsOf(held: Held, dimensions: readonly Attribute[], metrics: readonly string[]): Group[] {
-  const { query } = held;
-  const dropped = held.dimensions.filter((attribute) => !dimensions.includes(attribute));
-  checkMergeable(held, metrics, dropped);
-  const buckets = new Map<string, Fetched[]>(dimensions.length === 0 ? [["[]", []]] : []);
-  for (const row of held.rows) {
-    const id = identityOf(dimensions, readDimensions(row.node, dimensions).keys);
-    if (!buckets.get(id)?.push(row)) buckets.set(id, [row]);
+function checkLayout(layout: DatasetLayout): void {
+  const [stray] = Object.entries(layout).find(([key, value]) => isGiven(value) && !LAYOUT_KEYS.includes(key)) ?? [];
+  if (stray !== undefined) {
+    throw badInput(
+      `A dataset's pivot takes ${LAYOUT_KEYS.join(", ")}, and no ${quoted(stray)}. Leave it out, or ask the database with the query's pivot().`,
+    );
   }
-  const kept = query.keys.filter(({ attribute }) => dimensions.includes(attribute));
-  const groups = [...buckets.values()].map((rows) => ({
-    ...readDimensions(rows[0]?.node ?? {}, dimensions),
-    values: metrics.map((name) => valueOver(held, name, rows, dropped)),
-    coordinates: coordinatesOf(
-      query.wheres,
-      kept,
-      kept.map((key) => rows[0]?.keys[query.keys.indexOf(key)] ?? null),
-    ),
-  }));
-  return groups.sort((left, right) =>
-    dimensions.reduce((order, attribute, at) => order || compareKeys(attribute, left.keys[at], right.keys[at]), 0),
-  );
+  choiceInput(layout.metricsOn ?? "COLUMNS", "metricsOn", ["ROWS", "COLUMNS"]);
 }
 
-function slice(session: Session, held: Held, layout: PivotLayout): Promise<Pivot> {
+function sliced(outer: Context, held: Held, input: DatasetLayout["where"]): Sliced {
+  const { question, rows } = held;
+  const { zone, weekStart } = outer.calendar;
+  const calendar = calendarOf(question.timeZone ?? zone, question.weekStart ?? WEEKDAYS[weekStart - 1]);
+  const context = { ...outer, calendar };
+  const own = filterInput(context, input, "where");
+  const slice = sliceOf(context, held, own);
+  if (question.fill && !slice.isWhole) {
+    throw badInput(
+      "A filled dataset cannot be sliced, since the filter decides which empty periods get rows. Fetch it without fill, or filter the query.",
+    );
+  }
+  const where = isGiven(input) && question.where ? { and: [question.where, own] } : (question.where ?? own);
+  return { ...held, context, slice, where, rows: rows.filter(({ textOf }) => slice.keeps(textOf)) };
+}
+
+async function pivotOf({ context, engine }: Session, held: Held, layout: DatasetLayout): Promise<Pivot> {
+  checkLayout(layout);
   const { cube } = held.query;
-  const { down, across } = axesOf(session.context, cube, layout);
+  const axes = axesOf(context, cube, layout);
   const known = [...held.dimensions.map(({ name }) => name), ...held.metrics.keys()];
-  const absent = [...[...down, ...across].map(({ name }) => name), ...layout.metrics].find(
+  const absent = [...[...axes.down, ...axes.across].map(({ name }) => name), ...layout.metrics].find(
     (name) => !known.includes(name),
   );
   if (absent) throw badInput(`${absent} was not fetched. ${choices(known)}`);
   const metrics = layout.metrics.map((name) => pivotMetric(present(cube.metrics.get(name), "a metric")));
-  return layOut(
-    { title: cube.title, down, across, metrics, mostCells: session.engine.settings.maxPivotCells },
-    layout,
-    {
-      async groups(rows, columns) {
-        const hasCells = layout.totals || (rows === down.length && columns === across.length);
-        return groupsOf(held, [...down.slice(0, rows), ...across.slice(0, columns)], hasCells ? layout.metrics : []);
-      },
-      missing: layout.metrics.map((name) => valueOver(held, name, [], [])),
-      isFiltered: false,
-      isOrdered: false,
-    },
-  );
+  const parts = { ...axes, title: cube.title, metrics, mostCells: engine.settings.maxPivotCells };
+  return layOut(parts, layout, heldSource(sliced(context, held, layout.where), axes, layout));
 }
 
-/** Fetches every row of a query, with the sums and counts behind its metrics, so that an average can be merged too. */
-export async function fetchDataset(
-  session: Session,
-  cubeName: string,
-  query: CubeQuery,
-  metricNames: readonly string[],
-): Promise<Dataset> {
-  const { context, engine } = session;
-  if (
-    [query.having, query.first, query.last, query.after, query.before, query.offset].some(
-      (part) => part !== undefined && part !== null,
-    )
-  ) {
+/** The metrics that are selected under their own names, by which a pivot asks for them. */
+function metricsOf({ select = {} }: CubeQuery): string[] {
+  return Object.entries(select).flatMap(([alias, field]) => {
+    if (!("metric" in field) || field.metric !== alias) return [];
+    if (![field.args, field.where, field.at].some(isGiven)) return [alias];
+    throw badInput(
+      `A dataset holds ${alias} as the model declares it, without args, where or at. Declare that variant as a metric, and select it.`,
+    );
+  });
+}
+
+export async function fetchDataset(session: Session, cubeName: string, query: CubeQuery): Promise<Dataset> {
+  if ([query.having, query.first, query.last, query.after, query.before, query.offset].some(isGiven)) {
     throw badInput(
       "A dataset needs every row, or its totals would be wrong. Leave out having, limit, offset and cursors.",
     );
   }
-  const cube = cubeNamed(context, cubeName);
-  const most = engine.settings.maxPivotCells;
-  const { down: dimensions } = axesOf(context, cube, { rows: query.groupBy, metrics: metricNames });
-  const select = {
-    ...dimensionFields(context, dimensions),
-    ...Object.fromEntries(metricNames.map((metric) => [metric, { metric }])),
-  };
-  const resolved = resolveCube(context, cube, {
-    ...query,
-    select,
-    totals: undefined,
-    totalCount: false,
-    stream: true,
-    first: most + 1,
-  });
-  const outputs = new Map<string, RowOutput>(resolved.outputs);
-  const metrics = new Map<string, { measure: Measure; parts?: Measure[] }>();
-  for (const [name, output] of resolved.outputs ?? []) {
-    if (output.kind !== "metric") continue;
-    const parts = mergeableParts(output.measure, resolved.keys.length);
-    metrics.set(name, { measure: output.measure, parts });
-    for (const [index, measure] of (parts ?? []).entries())
-      outputs.set(`${name} ${index}`, { kind: "metric", name, measure });
-  }
-  const rows = await session.connections.during(async () => {
-    const prepared = await prepareCube(session, { ...resolved, outputs });
-    const fetched = await session.run(prepared.database, prepared.statement);
-    if (fetched.length > most) throw tooManyCells(most);
-    const nodes = await prepared.nodes(session, fetched);
-    return nodes.map((node, index) => ({ node, keys: fetched[index]?.slice(0, resolved.keys.length) ?? [] }));
-  });
-  return { pivot: async (layout) => slice(session, { query: resolved, dimensions, metrics, rows }, layout) };
+  const held = await holdRows(session, cubeNamed(session.context, cubeName), query, metricsOf(query));
+  return { pivot: (layout) => pivotOf(session, held, layout) };
 }

@@ -36,7 +36,7 @@ function metricFields(query: PivotQuery, show: Show): Record<string, RowField> {
 }
 
 /** For the values that are not of their cell's own facts. The other cells take their coordinates from the axes. */
-function coordinateFields(cube: Cube, query: PivotQuery, show: Show): Record<string, RowField> {
+export function coordinateFields(cube: Cube, query: PivotQuery, show: Show): Record<string, RowField> {
   const at = show === "PRIOR" ? otherCell(query, show) : undefined;
   const fields = query.metrics.flatMap((metric, index): [string, RowField][] => {
     const { sample } = present(cube.metrics.get(metric), "a metric");

@@ -1,37 +1,93 @@
 // A metric as states that can be merged in memory.
-import { Decimal } from "decimal.js";
+import { Exact, measureReader } from "../engine/measure-values.ts";
 import { isMergeable } from "../model/rollup.ts";
-import { isNumeric, isTemporal } from "../model/value-type.ts";
-import type { Measure } from "../query/measure.ts";
+import { referencesOf } from "../model/template.ts";
+import { isNumeric, isTemporal, typeNamed } from "../model/value-type.ts";
+import { type Measure, type Reading, runsAfterQuery } from "../query/measure.ts";
+import { floatArithmetic, numericArithmetic, scaleOf } from "./database-arithmetic.ts";
+import { compareTimes } from "./stored-times.ts";
+import { compareNumbers } from "./value-tests.ts";
 
-const Exact: Decimal.Constructor = Decimal.clone({ precision: 500 });
+type State = string | null;
 
-/** The aggregates and constants that a measure is computed from, or undefined if any cannot be merged across rows. */
-export function mergeableParts(measure: Measure, keyCount: number): Measure[] | undefined {
-  if (measure.kind === "constant") return [measure];
-  if (measure.kind === "sql") return undefined;
-  if (measure.kind === "aggregate") {
-    const { aggregate, cell, type } = measure;
-    const isOwnCell = cell.keys.length === keyCount && cell.movedAlong.length === 0;
-    return isOwnCell && isMergeable(aggregate) && (isNumeric(type) || isTemporal(type)) ? [measure] : undefined;
-  }
-  const operands = measure.kind === "script" ? [...measure.inputs.values()] : [measure.left, measure.right];
-  const parts = operands.map((operand) => mergeableParts(operand, keyCount));
-  return parts.includes(undefined) ? undefined : parts.flatMap((part) => part ?? []);
+function operandsOf(measure: Measure): Measure[] {
+  if (measure.kind === "arithmetic") return [measure.left, measure.right];
+  if (measure.kind === "sql") return referencesOf(measure.template);
+  return measure.kind === "script" ? [...measure.inputs.values()] : [];
 }
 
-export function mergedState(part: Measure, states: readonly unknown[]): string | null {
-  if (part.kind !== "aggregate") return part.kind === "constant" && part.value !== null ? String(part.value) : null;
-  const { fn } = part.aggregate;
-  const [first, ...rest] = states.filter((state) => state !== null).map(String);
-  if (first === undefined) return fn === "count" ? "0" : null;
-  if (fn === "count" || fn === "sum") {
-    const scale = [first, ...rest].reduce((most, text) => Math.max(most, text.split(".")[1]?.length ?? 0), 0);
-    const total = rest.reduce((sum, text) => sum.plus(text), new Exact(first));
-    return part.type.kind === "float" ? total.toString() : total.toFixed(scale);
+/** The measure and everything that it is computed from. */
+export function partsOf(measure: Measure): Measure[] {
+  return [measure, ...operandsOf(measure).flatMap(partsOf)];
+}
+
+/** Its aggregates and constants. They keep their places under any grouping, though a total may turn one into a null. */
+export function leavesOf(measure: Measure): Measure[] {
+  return partsOf(measure).filter(({ kind }) => kind === "aggregate" || kind === "constant");
+}
+
+export function isCount({ aggregate: { fn } }: Reading): boolean {
+  return fn === "count" || fn === "countDistinct" || fn === "approxCountDistinct";
+}
+
+/** True when its value over several groups of facts follows from the states of each. */
+export function hasMergeableStates(measure: Measure): boolean {
+  return partsOf(measure).every((part) =>
+    part.kind === "aggregate"
+      ? isMergeable(part.aggregate) && (isNumeric(part.type) || isTemporal(part.type))
+      : part.kind !== "sql",
+  );
+}
+
+/** Reads an aggregate as PostgreSQL's own text, and a sum of floats before it is rounded to one. */
+export function stateMeasure(reading: Reading): Measure {
+  const { aggregate } = reading;
+  const exact = aggregate.fn === "sum" ? { ...aggregate, type: typeNamed("decimal") } : aggregate;
+  return { ...reading, aggregate: exact, type: typeNamed("text") };
+}
+
+function mergedState(reading: Reading, states: readonly State[]): State {
+  const { aggregate, type } = reading;
+  const known = states.filter((state) => state !== null);
+  if (known.length === 0) return isCount(reading) ? "0" : null;
+  if (aggregate.fn === "min" || aggregate.fn === "max") {
+    const [compare, sign] = [isNumeric(type) ? compareNumbers : compareTimes, aggregate.fn === "min" ? -1 : 1];
+    return known.reduce((best, state) => (sign * compare(state, best) > 0 ? state : best));
   }
-  // "Z" would sort a whole second after its own fractions.
-  const isLess = (left: string, right: string): boolean =>
-    isNumeric(part.type) ? new Exact(left).lt(right) : left.replace("Z", "") < right.replace("Z", "");
-  return rest.reduce((best, text) => (isLess(text, best) === (fn === "min") ? text : best), first);
+  const total = known.reduce((sum, state) => sum.plus(state), new Exact(0));
+  if (type.kind === "float") return String(total.toNumber());
+  return total.toFixed(known.reduce((most, state) => Math.max(most, scaleOf(state)), 0));
+}
+
+/** What the database would give for a measure that has no TypeScript in it. */
+function computed(measure: Measure, stateOf: (reading: Reading) => State): State {
+  if (measure.kind === "aggregate") return stateOf(measure);
+  if (measure.kind === "constant") return measure.value === null ? null : String(measure.value);
+  if (measure.kind !== "arithmetic") throw new Error("A formula in SQL reached a merge.");
+  const { operator, left, right, type } = measure;
+  const [leftText, rightText] = [computed(left, stateOf), computed(right, stateOf)];
+  if (leftText === null || rightText === null) return null;
+  const isFloat = left.type.kind === "float" || right.type.kind === "float";
+  const result = (isFloat ? floatArithmetic : numericArithmetic)(operator, leftText, rightText);
+  return result !== null && type.kind === "float" ? String(Number(result)) : result;
+}
+
+function partsInSql(measure: Measure): Measure[] {
+  return runsAfterQuery(measure) ? operandsOf(measure).flatMap(partsInSql) : [measure];
+}
+
+/** Gives the metric's value over some rows, each of which has a state for each of `leavesOf`. */
+export function merger(measure: Measure, name: string): (rows: readonly (readonly State[])[]) => unknown {
+  const [leaves, columns] = [leavesOf(measure), partsInSql(measure)];
+  const read = measureReader(measure, name, (part) => (columns.includes(part) ? columns.indexOf(part) : undefined));
+  return (rows) => {
+    const stateOf = (reading: Reading): State => {
+      const index = leaves.indexOf(reading);
+      return mergedState(
+        reading,
+        rows.map((states) => states[index] ?? null),
+      );
+    };
+    return read(columns.map((column) => computed(column, stateOf)));
+  };
 }
