@@ -118,6 +118,105 @@ describe.skipIf(!CHROMIUM)("the explorer", async () => {
     expect(readFileSync(await workbook.path(), "latin1")).toMatch(/^PK/);
   });
 
+  describe("a number leads to the records that made it", () => {
+    async function expectRecords(page, wanted) {
+      expect(wanted.length).toBeGreaterThan(0);
+      await page.getByText(`1–${Math.min(25, wanted.length)} of ${wanted.length.toLocaleString("en")}`).waitFor();
+      expect((await texts(page, ".records tbody tr")).map(([name]) => name)).toEqual(
+        wanted.slice(0, 25).map(([id]) => `Invoice line ${id}`),
+      );
+    }
+    async function showRecords(page, heading, column) {
+      const row = page.getByRole("row").filter({ has: page.getByRole("rowheader", { name: heading, exact: true }) });
+      await row.locator(`td[data-column="${column}"]`).click();
+      await press(page, "Show records");
+    }
+    const since = (from) => [{ kind: "dates", member: "invoiceDate", from }];
+    const BY_COUNTRY = { rows: ["customerCountry"], columns: ["invoiceDateYear"], metrics: ["units", "usaRevenue"] };
+    const AMERICAN = "country = 'USA' and at >= '2025-01-01'";
+
+    test.each([
+      ["a located metric", { ...BY_COUNTRY, filters: since("2024") }, "France", 3, AMERICAN],
+      [
+        "the metric beside it",
+        { ...BY_COUNTRY, filters: since("2025") },
+        "France",
+        0,
+        AMERICAN.replace("USA", "France"),
+      ],
+      ["its total", { ...BY_COUNTRY, filters: since("2025"), totals: true }, "Total", 3, AMERICAN],
+      ["its change", { ...BY_COUNTRY, filters: since("2025"), show: "CHANGE" }, "France", 1, AMERICAN],
+      [
+        "a prior value from before the filter's start",
+        { rows: ["invoiceDateMonth"], metrics: ["units"], show: "PRIOR", filters: since("2025-03-15") },
+        "2025-03",
+        0,
+        "at >= '2025-02-01' and at < '2025-03-01'",
+      ],
+      [
+        "a located metric a year before",
+        { ...BY_COUNTRY, filters: since("2025"), show: "PRIOR", yearBefore: true },
+        "France",
+        1,
+        "country = 'USA' and extract(year from at) = 2024",
+      ],
+      [
+        "a growth, which opens its own cell",
+        { rows: ["invoiceDateYear"], metrics: ["revenueGrowth"] },
+        "2023",
+        0,
+        "extract(year from at) = 2023",
+      ],
+    ])("%s, and so does its link", async (_, report, heading, column, condition) => {
+      const page = await visit(linked(report));
+      await showRecords(page, heading, column);
+      const wanted = await sql(`select id from line where ${condition} order by 1`);
+      await expectRecords(page, wanted);
+      await page.reload();
+      await expectRecords(page, wanted);
+    });
+
+    test("a member's metric in a virtual cube", async () => {
+      const page = await visit(linked({ cube: "store", rows: ["genre"], metrics: ["usaRevenue"] }));
+      await showRecords(page, "Rock", 0);
+      await expectRecords(page, await sql("select id from line where genre = 'Rock' and country = 'USA' order by 1"));
+      await page.getByText("The records behind USA revenue, for Genre: Rock").waitFor();
+    });
+
+    test("a filtered metric, a funnel, a running total, and a prior value in a cell with no facts", async () => {
+      const at = await explorerOn(events, await eventsDatabase());
+      const byMonth = { rows: ["occurredMonth"], filters: [{ kind: "dates", member: "occurred", from: "2024" }] };
+      for (const [report, heading, column, ids] of [
+        [{ rows: ["plan"], metrics: ["purchases"] }, "free", 0, [4, 6]],
+        [{ rows: ["plan"], metrics: ["buyers"] }, "pro", 0, [1]],
+        // The fiscal year starts in February.
+        [{ ...byMonth, metrics: ["revenueToDate"] }, "2024-03", 0, [6, 7]],
+        [{ ...byMonth, columns: ["kind"], metrics: ["events"], show: "PRIOR" }, "2024-02", 2, [3, 4]],
+      ]) {
+        const page = await visit(linked({ cube: "activity", ...report }, at));
+        await showRecords(page, heading, column);
+        await page.getByText(`1–${ids.length} of ${ids.length}`).waitFor();
+        const names = (await texts(page, ".records tbody tr")).map(([name]) => name);
+        expect(names).toEqual(ids.map((id) => `Event ${id}`));
+      }
+    });
+
+    test("coordinates are only asked for once records are, and a cell that is gone says so", async () => {
+      const page = await visit(`${home}#v=2`);
+      const asked = [];
+      page.on("request", (request) => asked.push(request.postData() ?? ""));
+      const report = { rows: ["genre"], metrics: ["units", "usaRevenue"] };
+      await page.goto(linked(report));
+      await page.getByRole("rowheader", { name: "Rock", exact: true }).waitFor();
+      const at = { metric: "usaRevenue", row: ["Polka"], column: [] };
+      await page.goto(linked({ ...report, records: { cube: "sales", filters: [], at } }));
+      await page.getByText("no longer has this cell").waitFor();
+      expect(asked.filter((body) => body.includes("coordinates"))).toEqual([
+        expect.stringContaining("metrics: [USA_REVENUE]"),
+      ]);
+    });
+  });
+
   test("a label with markup is text, in the table, the chart and a filter", async () => {
     const page = await visit(
       linked({

@@ -18,10 +18,11 @@ export function onTokenNeeded(listener: (reason?: string) => void): () => void {
   return () => listeners.delete(listener);
 }
 
-async function post(url: URL, query: string, signal?: AbortSignal): Promise<Response> {
+async function post(url: URL, query: string, signal?: AbortSignal, variables?: object): Promise<Response> {
   const token = sessionStorage.getItem(TOKEN);
   const headers = { "content-type": "application/json", ...(token && { authorization: `Bearer ${token}` }) };
-  const response = await fetch(url, { method: "POST", headers, body: JSON.stringify({ query }), signal }).catch(() => {
+  const body = JSON.stringify({ query, variables });
+  const response = await fetch(url, { method: "POST", headers, body, signal }).catch(() => {
     throw new Error("The service cannot be reached. Check your connection.");
   });
   if (response.ok) return response;
@@ -32,8 +33,8 @@ async function post(url: URL, query: string, signal?: AbortSignal): Promise<Resp
   throw new Error(message);
 }
 
-export async function ask<Data>(query: string, signal: AbortSignal): Promise<Data> {
-  const { data, errors }: Answer<Data> = await (await post(endpoint, query, signal)).json();
+export async function ask<Data>(query: string, signal: AbortSignal, variables?: object): Promise<Data> {
+  const { data, errors }: Answer<Data> = await (await post(endpoint, query, signal, variables)).json();
   if (errors || !data) throw new Error(errors?.[0]?.message ?? "The service sent no data.");
   return data;
 }

@@ -9,6 +9,19 @@ export class Bare {
   }
 }
 
+/** For JSON from the service, which does not show which of its strings are enum values. */
+export class Variable {
+  readonly name: string;
+  readonly type: string;
+  readonly value: unknown;
+
+  constructor(name: string, type: string, value: unknown) {
+    this.name = name;
+    this.type = type;
+    this.value = value;
+  }
+}
+
 export type Arguments = Readonly<Record<string, unknown>>;
 
 /** Anything else is quoted, so that a link cannot add to the document. */
@@ -20,6 +33,7 @@ function entriesOf(value: object): string[] {
 
 export function literal(value: unknown): string {
   if (value instanceof Bare) return NAME_OR_NUMBER.test(value.text) ? value.text : JSON.stringify(value.text);
+  if (value instanceof Variable) return `$${value.name}`;
   if (Array.isArray(value)) return `[${value.map(literal).join(", ")}]`;
   return typeof value === "object" && value !== null ? `{ ${entriesOf(value).join(", ")} }` : JSON.stringify(value);
 }

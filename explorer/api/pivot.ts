@@ -37,7 +37,7 @@ function enumValues(members: readonly (Dimension | Metric)[], names: readonly st
   return names.length === 0 ? undefined : allNamed(members, names).map(({ enumValue }) => new Bare(enumValue));
 }
 
-export function pivotDocument(subject: Subject): string {
+export function pivotField(subject: Subject): string {
   const { cube, report } = subject;
   const { sort, show } = report;
   const orderable = [...withAncestors(cube, report.rows), ...cube.metrics.filter((metric) => metric.orderable)];
@@ -54,8 +54,12 @@ export function pivotDocument(subject: Subject): string {
     priorUnit: report.yearBefore && (show === "PRIOR" || show === "CHANGE") ? new Bare("YEAR") : undefined,
     timeZone: report.timeZone,
   };
+  return call(`${cube.name}Pivot`, args, "  ");
+}
+
+export function pivotDocument(subject: Subject): string {
   return `{
-  ${call(`${cube.name}Pivot`, args, "  ")} {
+  ${pivotField(subject)} {
     columns { keys labels metric isTotal }
     rows { keys labels isTotal cells { value formatted } }
   }

@@ -1,5 +1,5 @@
 import { ask } from "./client.ts";
-import { type Arguments, call, inputOf } from "./literal.ts";
+import { type Arguments, call, inputOf, Variable } from "./literal.ts";
 import type { Typed } from "./meta.ts";
 import { allNamed, type Entity, type Meta, named, type Relation } from "./meta.ts";
 import { keyFilter } from "./where.ts";
@@ -90,7 +90,10 @@ async function fetchAt<T>(route: Route, selection: string, signal: AbortSignal):
     const [next] = [step].flat();
     return next ? follow(next) : ((Array.isArray(found) ? found[0] : found) ?? null);
   };
-  return follow(await ask<Nested>(`{ ${nested} }`, signal));
+  const variables = route.flatMap(({ args = {} }) => Object.values(args)).filter((value) => value instanceof Variable);
+  const declared = variables.map(({ name, type }) => `$${name}: ${type}`).join(", ");
+  const values = Object.fromEntries(variables.map(({ name, value }) => [name, value]));
+  return follow(await ask<Nested>(`query ${declared && `(${declared}) `}{ ${nested} }`, signal, values));
 }
 
 function withArguments(route: Route, more: Arguments): Route {

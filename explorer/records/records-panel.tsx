@@ -1,46 +1,26 @@
 import type { JSX } from "preact";
 import { useRef, useState } from "preact/hooks";
-import { named } from "../api/meta.ts";
+import type { Meta } from "../api/meta.ts";
 import type { Place } from "../api/records.ts";
-import { whereOf } from "../api/where.ts";
-import { filterText } from "../report/describe.ts";
-import type { Editor, Report } from "../report/report.ts";
+import { cellText } from "../report/describe.ts";
+import type { Editor, OpenCell } from "../report/report.ts";
 import { Dialog } from "../ui/dialog.tsx";
-import { Notice } from "../ui/notice.tsx";
+import { Failure, Notice } from "../ui/notice.tsx";
+import { useLoad } from "../ui/use-load.ts";
+import { cellPlace } from "./cell-place.ts";
 import { RecordDetail } from "./record-detail.tsx";
 import { RecordList } from "./record-list.tsx";
 
-type Cell = NonNullable<Report["records"]>;
-
-function cellPlace(editor: Editor, cell: Cell): Place | undefined {
-  const { meta, report } = editor;
-  const cube = named(meta.cubes, cell.cube);
-  const entity = named(meta.entities, cube?.factEntity);
-  const filters = [...report.filters, ...cell.filters];
-  if (!cube || !entity || filters.some(({ member }) => !named([...cube.dimensions, ...cube.segments], member)))
-    return undefined;
-  const args = { where: whereOf({ ...editor, cube }, filters), timeZone: report.timeZone };
-  return {
-    kind: "list",
-    title: "Records",
-    entity,
-    route: [{ field: cube.name, args }, { field: "nodes" }, { field: "records" }],
-  };
-}
-
-export function RecordsPanel({ editor, cell }: { editor: Editor; cell: Cell }): JSX.Element {
-  const { meta, cube, report } = editor;
-  const [trail, setTrail] = useState(() => [cellPlace(editor, cell) ?? []].flat());
+function Trail({ meta, start }: { meta: Meta; start: Place }): JSX.Element {
+  const [trail, setTrail] = useState([start]);
   const navigation = useRef<HTMLElement>(null);
   const walk = (places: Place[]): void => {
     setTrail(places);
     // The link that was followed is about to go, and the focus with it.
     navigation.current?.focus();
   };
-  const conditions = [...report.filters, ...cell.filters].map((filter) => filterText(cube, filter));
   return (
-    <Dialog title="Records" class="drawer" onClose={() => editor.change({ records: undefined })}>
-      <p class="quiet">{conditions.join(" · ") || "All facts"}</p>
+    <>
       <nav class="trail" aria-label="Trail" tabIndex={-1} ref={navigation}>
         {trail.map(({ title, entity }, index) => (
           <button
@@ -63,9 +43,23 @@ export function RecordsPanel({ editor, cell }: { editor: Editor; cell: Cell }): 
           </div>
         );
       })}
-      {trail.length === 0 && (
-        <Notice title="These records cannot be shown">The link names a member that is gone or closed to you.</Notice>
-      )}
+    </>
+  );
+}
+
+function CellRecords({ editor, cell }: { editor: Editor; cell: OpenCell }): JSX.Element {
+  const { data, error, retry } = useLoad(JSON.stringify(cell), (signal) => cellPlace(editor, cell, signal));
+  if (error) return <Failure error={error} retry={retry} />;
+  if (!data) return <Notice title="Loading…" />;
+  if (typeof data === "string") return <Notice title="These records cannot be shown">{data}</Notice>;
+  return <Trail meta={editor.meta} start={data} />;
+}
+
+export function RecordsPanel({ editor, cell }: { editor: Editor; cell: OpenCell }): JSX.Element {
+  return (
+    <Dialog title="Records" class="drawer" onClose={() => editor.change({ records: undefined })}>
+      <p class="quiet">{cellText(editor, cell)}</p>
+      <CellRecords editor={editor} cell={cell} />
     </Dialog>
   );
 }

@@ -1,5 +1,5 @@
 import { allNamed, type Cube, type Member, named } from "../api/meta.ts";
-import type { Filter, Subject } from "./report.ts";
+import type { Filter, OpenCell, Subject } from "./report.ts";
 
 function listed(members: readonly Member[]): string {
   return new Intl.ListFormat("en").format(
@@ -46,4 +46,13 @@ function conditionText(filter: Filter): string {
 export function filterText(cube: Cube, filter: Filter): string {
   const member = named<Member>(filter.kind === "segment" ? cube.segments : cube.dimensions, filter.member);
   return [member?.title ?? filter.member, conditionText(filter)].filter(Boolean).join(": ");
+}
+
+/** It names the number, since the records behind "USA revenue" on France's row are not French. */
+export function cellText({ cube, report }: Subject, { filters, at }: OpenCell): string {
+  const place = [...report.filters, ...filters].map((filter) => filterText(cube, filter)).join(" · ");
+  const metric = named(cube.metrics, at?.metric);
+  if (!metric) return place || "All facts";
+  const earlier = report.show === "PRIOR" ? ` of the prior ${report.yearBefore ? "year" : "period"}` : "";
+  return `The records behind ${listed([metric])}${earlier}${place && `, for ${place}`}`;
 }

@@ -25,6 +25,8 @@ const filter = z.discriminatedUnion("kind", [
   z.object({ kind: z.literal("segment"), member, args: z.record(z.string(), z.string()) }),
 ]);
 
+const cellAddress = z.object({ metric: member, row: z.array(z.unknown()), column: z.array(z.unknown()) });
+
 export const reportForm = z.object({
   cube: member,
   rows: names,
@@ -39,8 +41,8 @@ export const reportForm = z.object({
   timeZone: text,
   // With `column`, by the cells under the column that has those keys.
   sort: z.optional(z.object({ member, descending: flag, column: text })),
-  // The cell whose records are open.
-  records: z.optional(z.object({ cube: member, filters: z.array(filter) })),
+  // The cell whose records are open. With `at` they are those that made its number, and `filters` only describe it.
+  records: z.optional(z.object({ cube: member, filters: z.array(filter), at: z.optional(cellAddress) })),
 });
 
 export interface Choice {
@@ -54,9 +56,19 @@ export type Filter =
   | Exclude<StoredFilter, { kind: "values" }>
   | { kind: "values"; member: string; values: readonly Choice[]; exclude?: boolean };
 
+/** One number of a report: its metric, and the keys of its row and its column. */
+export type CellAddress = z.output<typeof cellAddress>;
+
+export interface OpenCell {
+  /** The cube of facts, which for a virtual cube is one of its members. */
+  readonly cube: string;
+  readonly filters: readonly Filter[];
+  readonly at?: CellAddress;
+}
+
 export type Report = Omit<z.output<typeof reportForm>, "filters" | "records"> & {
   readonly filters: readonly Filter[];
-  readonly records?: { readonly cube: string; readonly filters: readonly Filter[] };
+  readonly records?: OpenCell;
 };
 
 export type Axis = "rows" | "columns";

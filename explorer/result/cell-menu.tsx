@@ -27,6 +27,7 @@ export function CellMenu({
   const { meta, cube, report } = editor;
   const { pivot, row, column, anchor } = picked;
   const filters = cellFilters(pivot, row, column);
+  const at = { metric: column.metric, row: [...row.keys], column: [...column.keys] };
   const go = (parts: Partial<Report>): void => {
     onClose();
     editor.change(parts);
@@ -54,7 +55,7 @@ export function CellMenu({
       onClose={onClose}
     >
       {sources.map(({ name, title }) => (
-        <button type="button" class="plain" key={name} onClick={() => go({ records: { cube: name, filters } })}>
+        <button type="button" class="plain" key={name} onClick={() => go({ records: { cube: name, filters, at } })}>
           <Icon name="table" /> Show records{sources.length > 1 && ` of ${title}`}
         </button>
       ))}
