@@ -190,16 +190,19 @@ export class CubeQuery<C extends CubeShape, Row> extends Query<Row> {
     ).totals;
   }
 
-  /** A pivot under this query's filters, calendar and fill. */
-  pivot(layout: Layout<C> & Pick<PivotQuery, "rowOrder" | "columnOrder" | "show" | "priorUnit">): Promise<Pivot> {
+  /** A pivot under this query's filters, calendar and fill. The layout's own `where` is added to the query's. */
+  pivot(
+    layout: Layout<C> &
+      Pick<PivotQuery, "rowOrder" | "columnOrder" | "show" | "priorUnit"> & { readonly where?: CubeWhere<C> },
+  ): Promise<Pivot> {
     const { where, having, timeZone, weekStart, fill } = this.#own;
     return fetchPivot(this.binding.engine.session(this.binding.options), this.#cube.name, {
-      where,
       having,
       timeZone,
       weekStart,
       fill,
       ...layout,
+      where: layout.where ? this.both(where, layout.where) : where,
     });
   }
 

@@ -1,13 +1,15 @@
 // `countedBy` in a filter: the facts that pass a metric's own filters, which may be SQL or a funnel's steps.
+
 import { badInput, ModelError } from "../model/errors.ts";
 import { formulaParts, operandsOf } from "../model/metric.ts";
 import type { Cube, Formula, Move } from "../model/types.ts";
 import { type Condition, signatureOf, writtenAs } from "./condition.ts";
 import type { CubeScope } from "./cube-filter.ts";
 import { choiceInput, objectInput, textInput } from "./input.ts";
-import { ALWAYS, atom } from "./logic.ts";
+import { ALWAYS, allOf, atom, isAlways } from "./logic.ts";
 import { formulaWith, metricNamed, ownerOf, passedArguments } from "./metric-formula.ts";
 import { applyMove, unmovedCell } from "./moves.ts";
+import { joinedAs } from "./shared-rows.ts";
 import type { MovingCell } from "./time-moves.ts";
 
 export const COUNTED_BY = "countedBy";
@@ -16,17 +18,25 @@ function narrows({ kind }: Move): boolean {
   return kind === "where" || kind === "funnel" || kind === "member";
 }
 
+function choosesFacts(part: Formula): boolean {
+  return part.kind === "aggregate" ? !isAlways(joinedAs(part.aggregate)) : part.kind === "moved" && narrows(part.move);
+}
+
 /** True for a cube whose filters take `countedBy`. */
 export function offersCountedBy(cube: Cube): boolean {
   const parts = [...cube.metrics.values()].flatMap(({ sample }) => formulaParts(sample));
-  return !cube.attributes.has(COUNTED_BY) && parts.some((part) => part.kind === "moved" && narrows(part.move));
+  return !cube.attributes.has(COUNTED_BY) && parts.some(choosesFacts);
 }
 
 /** What narrows each aggregate of a formula. */
 function ownFilters(scope: CubeScope, formula: Formula, args: unknown, cell: MovingCell, owner: Cube): Condition[] {
   const { context, cube, facts } = scope;
   if (formula.kind === "aggregate")
-    return [formula.cube === facts.name ? cell.narrow : atom({ kind: "missing", name: COUNTED_BY })];
+    return [
+      formula.cube === facts.name
+        ? allOf([cell.narrow, joinedAs(formula.aggregate)])
+        : atom({ kind: "missing", name: COUNTED_BY }),
+    ];
   if (formula.kind === "metric") {
     const inner = formulaWith(context, cube, formula.metric, passedArguments(formula.metric, args));
     return ownFilters(scope, inner, args, cell, ownerOf(cube, formula.metric));

@@ -1,18 +1,22 @@
 // The facts behind a number: the cell that `records(metric:)` lists and `coordinates(metric:)` describes.
+
 import { badInput, CuboidError, present } from "../model/errors.ts";
-import type { FactCube, Where } from "../model/types.ts";
+import type { Aggregate, FactCube, Where } from "../model/types.ts";
 import { type Cell, ownCell } from "./cell.ts";
 import { signatureOf, type Written } from "./condition.ts";
 import { COUNTED_BY, countedByFilter, offersCountedBy } from "./counted-by.ts";
 import { cellAfter, type Frame, moveTo } from "./frame.ts";
-import { allOf, NEVER } from "./logic.ts";
-import { readingsOf, resolveMeasure } from "./measure.ts";
+import { ALWAYS, allOf, NEVER } from "./logic.ts";
+import { type Reading, readingsOf, resolveMeasure } from "./measure.ts";
+import { joinChoosesFacts, joinedAs } from "./shared-rows.ts";
 import { spelledFilter } from "./spelled-filter.ts";
 import type { DrillTarget } from "./types.ts";
 
 export interface Drill {
   readonly facts: FactCube;
   readonly cell: Cell;
+  /** One of the aggregates that read it. */
+  readonly aggregate?: Aggregate;
 }
 
 export interface Coordinates extends Drill {
@@ -31,12 +35,19 @@ function cellId({ facts, cell }: Drill): string {
   return signatureOf([facts.name, cell.keys, allOf([cell.filter, cell.narrow]), cell.range, cell.leastAges]);
 }
 
+/** A part of a metric with the facts that it reads. */
+function drillOf(reading: Reading): Reading {
+  const { facts, cell, aggregate } = reading;
+  if (!joinChoosesFacts(facts, cell, aggregate)) return reading;
+  return { ...reading, cell: { ...cell, narrow: allOf([cell.narrow, joinedAs(aggregate)]) } };
+}
+
 export function resolveDrill(frame: Frame, { metric, args, where, at }: DrillTarget): Drill {
   if (metric === undefined || metric === null) {
     if (!args && !where) return rowCell(frame, at);
     throw badInput("args and where belong to a metric. Name one in metric, or leave them out.");
   }
-  const readings = readingsOf(resolveMeasure(frame, { metric, args, where, at }));
+  const readings = readingsOf(resolveMeasure(frame, { metric, args, where, at })).map(drillOf);
   const parts = [...new Map(readings.toReversed().map((reading) => [cellId(reading), reading])).values()].reverse();
   const [only, other] = parts;
   if (!other) return only ?? { facts: rowCell(frame, undefined).facts, cell: ownCell([], NEVER) };
@@ -55,10 +66,12 @@ function byMetricName({ context, cube }: Frame, facts: FactCube, { metric, args 
 
 /** `own` holds the query's filters as they were written, which serve for any cell whose filter has not changed. */
 function exactCoordinates(frame: Frame, own: readonly Where[], target: DrillTarget): Coordinates {
-  const { facts, cell } = resolveDrill(frame, target);
+  const { facts, cell, aggregate } = resolveDrill(frame, target);
   const isOwn = signatureOf(cell.filter) === signatureOf(frame.filters.get(facts));
   const rest = isOwn ? cell.narrow : allOf([cell.filter, cell.narrow]);
-  const spelled = spelledFilter(rest) ?? spelledFilter(rest, byMetricName(frame, facts, target));
+  const spelled =
+    spelledFilter(rest) ??
+    spelledFilter(allOf([rest, aggregate ? joinedAs(aggregate) : ALWAYS]), byMetricName(frame, facts, target));
   if (spelled) return { facts, cell, wheres: [...(isOwn ? own : []), ...spelled] };
   throw badInput(
     `The coordinates of ${target.metric ?? "that cell"} cannot be written as a where, since it keeps only a part of a segment or of an entity's filter. Use records, or filter by dimensions.`,

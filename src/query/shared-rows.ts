@@ -1,11 +1,13 @@
 // Members that come through one to-many relation speak of the same related row.
+
 import { routesOf } from "../model/expression.ts";
 import { aggregatesOf } from "../model/rollup.ts";
 import { routeId, throughFirstMany } from "../model/route.ts";
 import type { Aggregate, Expression, FactCube, Route } from "../model/types.ts";
+import { type Cell, keysIn } from "./cell.ts";
 import { type Atom, type Condition, fanOut, signatureOf } from "./condition.ts";
 import type { Key } from "./key.ts";
-import { atom, rewritten } from "./logic.ts";
+import { ALWAYS, allOf, atom, conjunctsOf, rewritten } from "./logic.ts";
 
 /** Names the first to-many relation on a route, and the way to it. Empty if there is none. */
 export function forkOf(route: Route): string {
@@ -19,6 +21,12 @@ function forksOf(expressions: readonly Expression[]): string[] {
 /** Under `not`, a test means "has none", and only chooses facts. */
 function sharesRow(value: Atom, positive: boolean): value is Atom & { kind: "some" } {
   return positive && value.kind === "some" && value.sharesRow === true;
+}
+
+function memberTests(filter: Condition, positive = true): (Atom & { kind: "some" })[] {
+  if (filter.logic === "atom") return sharesRow(filter.atom, positive) ? [filter.atom] : [];
+  if (filter.logic === "not") return memberTests(filter.of, !positive);
+  return filter.of.flatMap((part) => memberTests(part, positive));
 }
 
 /**
@@ -44,10 +52,7 @@ export function sharedForks(facts: FactCube, keys: readonly Key[], filter: Condi
   for (const { name } of keys.map(({ attribute }) => attribute.dimension))
     for (const fork of forksOf(facts.dimensions.get(name)?.expressions ?? [])) note(fork, name);
   for (const fork of forksOf(aggregate?.inputs ?? [])) note(fork, "the metric");
-  rewritten(filter, (value, positive) => {
-    if (sharesRow(value, positive)) note(forkOf(value.route), value.dimension ?? signatureOf(value));
-    return atom(value);
-  });
+  for (const test of memberTests(filter)) note(forkOf(test.route), test.dimension ?? signatureOf(test));
   const isShared = (names: ReadonlySet<string>): boolean =>
     names.size > 1 || [...names].some((name) => alwaysShares(facts, name));
   return [...members].flatMap(([fork, names]) => (isShared(names) ? [fork] : [])).sort();
@@ -59,4 +64,28 @@ export function onJoinedRows(filter: Condition, forks: readonly string[]): Condi
   return rewritten(filter, (value, positive) =>
     atom(sharesRow(value, positive) && forks.includes(forkOf(value.route)) ? { ...value, isJoined: true } : value),
   );
+}
+
+/** Passes every fact, but as a member it joins the facts to the relation that the aggregate reads, as that does itself. */
+export function joinedAs({ inputs }: Aggregate): Condition {
+  const route = inputs
+    .flatMap(routesOf)
+    .map(throughFirstMany)
+    .find(({ length }) => length > 0);
+  return route ? atom({ kind: "some", route, where: ALWAYS, orNone: true, sharesRow: true }) : ALWAYS;
+}
+
+/**
+ * True when a cell holds fewer facts for this aggregate than by itself. `and: [{ product: api }, { product: app }]`
+ * passes an account that has both, but has no subscription for a metric of subscriptions to read.
+ */
+export function joinChoosesFacts(facts: FactCube, cell: Cell, aggregate: Aggregate): boolean {
+  const [keys, both] = [keysIn(cell), allOf([cell.filter, cell.narrow])];
+  const own = sharedForks(facts, keys, both);
+  const [fork] = sharedForks(facts, keys, both, aggregate).filter((other) => !own.includes(other));
+  const tests = memberTests(both).filter(({ route }) => forkOf(route) === fork);
+  const key = keys.find(({ attribute }) => attribute.dimension.name === tests[0]?.dimension);
+  if (!key) return tests.length > 1;
+  const plain = conjunctsOf(cell.filter).flatMap((part) => (part.logic === "atom" ? [part.atom] : []));
+  return key.inherited || tests.some((test) => !plain.includes(test));
 }

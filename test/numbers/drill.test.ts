@@ -98,3 +98,11 @@ test.each([
   for (const field of [`coordinates(metric: ${metric})`, `records(metric: ${metric}) { totalCount }`])
     await music.refuses(`{ sales(groupBy: [INVOICE_DATE_YEAR]) { nodes { ${field} } } }`, "BAD_USER_INPUT", parts);
 });
+
+test("a library pivot's own where narrows the query's, as a dataset's does", async () => {
+  const rock = createClient(music.engine)
+    .cube("sales")
+    .where({ genre: { eq: "Rock" } });
+  const { rows } = await rock.pivot({ metrics: ["lineCount"], where: { customerCountry: { eq: "USA" } } });
+  expect(rows[0].cells[0].value).toBe((await linesWhere("genre = 'Rock' and country = 'USA'")).length);
+});

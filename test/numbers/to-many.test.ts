@@ -132,3 +132,19 @@ test("a metric's own where chooses facts and leaves the groups, for every kind o
     [10, 5, 10],
   ]);
 });
+
+test.each([
+  ["RENT", '{ and: [{ tier: { eq: "gold" } }, { tier: { eq: "silver" } }] }', []],
+  ["STAFF", '{ and: [{ tier: { eq: "gold" } }, { tier: { eq: "silver" } }] }', [1]],
+  ["LIVE_RENT", "{}", [1]],
+])("the facts behind %s under %s", async (metric, where, ids) => {
+  const [{ records, coordinates }] = (
+    await api.get(
+      `{ estate(where: ${where}) { nodes { records(metric: ${metric}) { nodes { id } } coordinates(metric: ${metric}) } } }`,
+    )
+  ).nodes;
+  const again = await api.rows("query ($w: EstateWhere) { estate(where: $w) { nodes { records { nodes { id } } } } }", {
+    w: coordinates,
+  });
+  expect([records.nodes.map(({ id }) => id), again[0]]).toEqual([ids, ids]);
+});

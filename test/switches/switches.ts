@@ -1,0 +1,213 @@
+// Each of the planner's rewrites and guards, as an edit that switches it off, under the tests that should notice.
+// An entry is [what it does, file under src/, its text, the text in its place].
+
+const PROPERTY = ["test/property/reference"];
+const NUMBERS = ["test/numbers"];
+const ROLLUPS = ["test/rollups"];
+
+const group = (tests, entries) =>
+  entries.map(([name, file, on, off]) => ({ name, file: `src/${file}`, on, off, tests }));
+
+export const SWITCHES = [
+  ...group(PROPERTY, [
+    ["aggregation before joins", "plan/fact-states.ts", "isFew ? undefined :", "true ? undefined :"],
+    [
+      "…only of states that merge",
+      "plan/fact-states.ts",
+      "!slots.every(({ aggregate }) => isMergeable(aggregate))",
+      "false",
+    ],
+    ["…not inside a parent", "plan/fact-states.ts", "grouped.wanted.size > 0 || ", ""],
+    ["…not on joined rows", "plan/fact-states.ts", "grouped.forks.length > 0 || ", ""],
+    ["later periods from the wider scan", "plan/later-periods.ts", "if (isTail && start === from)", "if (false)"],
+    ["…only from a period's start", "plan/later-periods.ts", "isTail && start === from", "isTail"],
+    ["…only of a true tail", "plan/later-periods.ts", "isTail && start === from", "start === from"],
+    [
+      "…only under the same other filters",
+      "plan/later-periods.ts",
+      "signatureOf(ours.rest) !== signatureOf(theirs.rest)",
+      "false",
+    ],
+    ["totals merged from finer groups", "plan/groupings.ts", "aggregate && isMergeable(aggregate) ?", "false ?"],
+    ["…not from groups that overlap", "plan/groupings.ts", " && !overlaps", ""],
+    ["…only of states that merge", "plan/groupings.ts", "aggregate && isMergeable(aggregate) ?", "aggregate ?"],
+    ["running totals as a window", "plan/cell-reader.ts", "finer && cell.range && bounds.length === 1", "false"],
+    ["…only of states that merge", "plan/cell-reader.ts", "isMergeable(aggregate) || !cell.range", "true"],
+    [
+      "a related row counts once",
+      "plan/staged-states.ts",
+      "if (isRelated) rows = oncePerGroup",
+      "if (false) rows = oncePerGroup",
+    ],
+    ["no related row is not a row of NULLs", "plan/cell-reader.ts", "!key || nullsVanish ?", "true ?"],
+    [
+      "a missing period does not meet the NULL group",
+      "plan/cell-reader.ts",
+      "entry.steps.length > 0 ? op",
+      "false ? op",
+    ],
+    [
+      "a parent's values do not bound a moved key",
+      "plan/cell-reader.ts",
+      " && steps.length === 0);\n  const scan",
+      ");\n  const scan",
+    ],
+    [
+      "a join is spared only under a foreign key",
+      "plan/scope.ts",
+      "hop.enforced && hop.to.length === 1",
+      "hop.to.length === 1",
+    ],
+    [
+      "a to-many value counts once for a fact",
+      "plan/group-keys.ts",
+      "columns, distinct: true, where: keepsNone",
+      "columns, where: keepsNone",
+    ],
+    [
+      "a filter limits a to-many dimension's groups",
+      "plan/group-keys.ts",
+      "key.inherited ? ALWAYS : groupLimit(filter, name)",
+      "ALWAYS",
+    ],
+    [
+      "…but not a parent's",
+      "plan/group-keys.ts",
+      "key.inherited ? ALWAYS : groupLimit(filter, name)",
+      "groupLimit(filter, name)",
+    ],
+    ["a named zone's bounds are a day wider", "plan/zoned-bounds.ts", "from - MICROSECONDS_PER_DAY", "from"],
+    [
+      "a change shares its prior's scan only on whole periods",
+      "query/moved-filters.ts",
+      "showsWholePeriods(filter, move, shown) ?",
+      "true ?",
+    ],
+    [
+      "a rollup answers",
+      "plan/rollup-choice.ts",
+      "if (!chosen) return undefined;",
+      "if (chosen || !chosen) return undefined;",
+    ],
+    [
+      "…not for another week start",
+      "plan/rollup-reader.ts",
+      "countsWeeks && calendar.weekStart !== own.weekStart",
+      "false",
+    ],
+    ["…not from groups that overlap", "plan/rollup-reader.ts", "if (spread)", "if (false)"],
+    ["…not on joined rows", "plan/rollup-reader.ts", "if (forks.length > 0)", "if (false)"],
+    [
+      "…not for periods that its own straddle",
+      "query/calendar.ts",
+      " || isFiscal(fine) === isFiscal(coarse)",
+      " || true",
+    ],
+  ]),
+  ...group(NUMBERS, [
+    ["members share their related row", "query/shared-rows.ts", "names.size > 1 ||", ""],
+    [
+      "…in every query on a nested relation",
+      "query/shared-rows.ts",
+      "length < 2) return false",
+      "length < 9) return false",
+    ],
+    [
+      "a joined fact counts once",
+      "plan/staged-states.ts",
+      "if (isRepeated) rows = oncePerGroup",
+      "if (false) rows = oncePerGroup",
+    ],
+    ["…in its records too", "plan/cell-records.ts", "if (grouped.forks.length === 0)", "if (true)"],
+    [
+      "a step to nowhere is no related row",
+      "plan/conditions.ts",
+      "!relation.many || relation.hops.length === 1",
+      "true",
+    ],
+    ["a metric's where limits no groups", "plan/grouped-facts.ts", "{ ...value, dimension: undefined }", "value"],
+    ["tied readings are broken by key", "plan/staged-states.ts", "[snapshot.time, ...ties]", "[snapshot.time]"],
+    ["a cohort's events are read directly", "plan/fact-scope.ts", "return skipped > 0 &&", "return false &&"],
+    [
+      "…unless only the facts have a policy",
+      "plan/fact-scope.ts",
+      "!entities.slice(0, skipped).some(isGuarded) ||",
+      "true ||",
+    ],
+    ["retention's base has had the time", "query/cohort-cell.ts", "move.oldEnough ?", "false ?"],
+    ["a total keeps to the query's time", "query/moves.ts", "move.along ?? scope.mainTime", "move.along"],
+    ["an impossible pivot cell has no prior", "plan/cross.ts", "if (!axis || isOnOneAxis)", "if (true)"],
+    ["a range is sliced at the filter's ends", "query/settle-time.ts", "ends.every(", "[].every("],
+    ["a cut week keeps its days", "query/settle-time.ts", "keepsCut ?", "false ?"],
+    [
+      "a change inside a reset is checked",
+      "query/settle-time.ts",
+      "if (total) checkChangesInside",
+      "if (false) checkChangesInside",
+    ],
+    ["a straddling share is refused", "query/settle-time.ts", "if (uneven)", "if (false)"],
+    ["a share outside the filter is refused", "query/moved-filters.ts", "if (early.length === 0)", "if (true)"],
+    ["fill heeds the filter", "plan/fill.ts", 'op("or", ...passes),', ""],
+    ["fill heeds a cohort's start", "plan/fill.ts", "...cohorts.flatMap(", "...[].flatMap("],
+    ["floats are summed by their text", "sql/aggregates.ts", "::text::numeric", "::numeric"],
+    ["set-returning SQL is found", "plan/several-values.ts", "setReturningFunctions?.has(name)", "false"],
+    ["window functions are found", "query/measure.ts", "template && hasWindowFunction(template)", "false"],
+    ["…and not read from a wider scan", "plan/groupings.ts", "template && hasWindowFunction(template)", "false"],
+  ]),
+  ...group(ROLLUPS, [
+    ["a rollup is not read for another zone", "plan/rollup-reader.ts", "own.zone !== calendar.zone", "false"],
+    ["…nor where the filter cuts its periods", "plan/rollup-reader.ts", "if (period.start === time)", "if (true)"],
+    ["…nor for a filter that starts after it", "plan/rollup-choice.ts", "earliest >= stored.through", "false"],
+    [
+      "…nor for another fiscal year",
+      "plan/rollup-reader.ts",
+      "calendar.fiscalYearStart !== own.fiscalYearStart",
+      "false",
+    ],
+    [
+      "newer facts are added to it",
+      "plan/rollup-choice.ts",
+      "return [stored, widened(newer, (slot) => newer.columns[slot.name])];",
+      "return [stored];",
+    ],
+    [
+      "…only after a comparison",
+      "engine/rollup-use.ts",
+      "if (!findings.isLarge) return differs(closed);",
+      "if (!findings.isLarge) return false;",
+    ],
+    [
+      "…or a look at the counts of writes",
+      "engine/rollup-history.ts",
+      "whole.writeCounts !== (await this.writeCounts(run))",
+      "false",
+    ],
+    ["…and for late facts", "engine/rollup-use.ts", "return history.hasLateFact(run, lastKey, closed)", "return false"],
+    ["one that is behind stands alone", "engine/rollup-use.ts", "{ ...stored, unusable: BEHIND }", "stored"],
+    [
+      "a refresh rebuilds after a change of history",
+      "rollups/refresh.ts",
+      "isIncremental ? recent : undefined",
+      "recent",
+    ],
+  ]),
+  ...group(
+    ["test/access", "test/property/routes"],
+    [
+      ["a rollup does not pass a policy", "plan/rollup-choice.ts", "if (probe.isRestricted)", "if (false)"],
+      ["a join is not spared under a policy", "plan/scope.ts", " && !isRestricted(this.planner, hop.target)", ""],
+      [
+        "the model's SQL reads only visible rows",
+        "plan/guards.ts",
+        "const text = policed.length > 0 ?",
+        "const text = false ?",
+      ],
+      [
+        "a caller's filter waits for the policies",
+        "engine/session.ts",
+        "barriers: planner.needsBarriers",
+        "barriers: false",
+      ],
+    ],
+  ),
+];
