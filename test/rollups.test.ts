@@ -1,13 +1,13 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { count, countDistinct, cube, entities, model, refreshRollups, rollupStatus, sum } from "cuboid";
+import { count, countDistinct, cube, entities, model, refreshRollups, rollupStatus, sum, time } from "cuboid";
 import { sql } from "drizzle-orm";
 import { date, integer, pgTable, text, timestamp } from "drizzle-orm/pg-core";
 import { describe, expect, test } from "vitest";
 import { cuboid, eventually, scratch, service, start } from "./support/command.ts";
 import { createDatabase, reference } from "./support/database.ts";
 import { withConnection } from "./support/server.ts";
-import { serve } from "./support/service.ts";
+import { leaves, serve } from "./support/service.ts";
 
 const SETUP = `create table hit (id serial primary key, at timestamptz, page text, bytes int);
   insert into hit (at, page, bytes) select at, 'p' || extract(hour from at)::int % 2, 10 from generate_series(timestamptz '2024-01-01 00:00Z', '2024-03-10 23:00Z', '1 hour') at;
@@ -70,12 +70,30 @@ describe("choosing a table", async () => {
     ['where: { at: { eq: "2024-02", timeZone: "Asia/Tokyo" } }', "n", /cuts through/],
     ["where: { size: { gt: 1 } }", "n", /no size/],
     ["", "n(where: { size: { gt: 1 } })", /no size/],
+    ['where: { at: { gte: "2024-03-10" } }', "n", /starts after/],
     ["", "pages", /cannot be merged/],
   ])("it does not answer (%s) { %s }, and says why", async (args, fields, reason) => {
     expect(await explain(api, args, fields)).toEqual({
       source: "facts",
       passedOver: [{ reason: expect.stringMatching(reason) }],
     });
+  });
+
+  test("a fiscal year is not read for one of the same column that starts in another month", async () => {
+    const db = entities({ tables: { hit } });
+    const years = cube("traffic", db.hit, (row) => ({
+      dimensions: { ours: time(row.at, { fiscalYearStart: 2 }), theirs: time(row.at, { fiscalYearStart: 3 }) },
+      metrics: { n: count() },
+      rollups: { yearly: { dimensions: ["oursFiscalYear"], metrics: ["n"] } },
+    }));
+    const fiscal = serve(model({ entities: db, cubes: [years] }), await createDatabase(SETUP));
+    await refreshRollups(fiscal.engine);
+    const answer = (name) =>
+      fiscal.get(`{ traffic(groupBy: [${name}_FISCAL_YEAR]) { nodes { n } explain { source } } }`);
+    expect([await answer("OURS"), await answer("THEIRS")].map(leaves)).toEqual([
+      [31 * 24, 39 * 24, 1, "rollup yearly"],
+      [60 * 24, 10 * 24, 1, "facts"],
+    ]);
   });
 
   test("metrics are split across the user's own tables, by size", async () => {

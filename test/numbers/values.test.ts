@@ -1,4 +1,16 @@
-import { cube, entities, formula, max, median, model, multiply, semiAdditive, sum } from "cuboid";
+import {
+  cube,
+  dimension,
+  entities,
+  formula,
+  max,
+  median,
+  model,
+  multiply,
+  semiAdditive,
+  sqlAggregate,
+  sum,
+} from "cuboid";
 import { sql } from "drizzle-orm";
 import { date, doublePrecision, integer, pgTable, real, text } from "drizzle-orm/pg-core";
 import { describe, expect, test } from "vitest";
@@ -25,6 +37,7 @@ const stores = cube("stores", db.item, (row) => ({
   dimensions: {
     shelf: row.shelf,
     number: row.id,
+    counted: dimension(sql`${row.day} + ${row.id}`, { type: "date" }),
     word: sql`words(${row.note})`,
     firstWord: sql`(select words(${row.note}) limit 1)`,
   },
@@ -38,6 +51,7 @@ const stores = cube("stores", db.item, (row) => ({
     closing: semiAdditive(row.stock, { of: row.shelf, over: row.day }),
     opening: semiAdditive(row.stock, { of: row.shelf, over: row.day, take: "first" }),
     place: formula(["stock"], ({ stock }) => sql`rank() OVER (order by ${stock} desc)`, { type: "safeInt" }),
+    shown: sqlAggregate(sql`count(*) over ()`, { type: "safeInt" }),
     label: formula(["stock"], ({ stock }) => sql`'(all) over ' || ${stock}`, { type: "text" }),
   },
 }));
@@ -83,6 +97,16 @@ describe("a window function in a formula", () => {
       nodes: [{ place: 2 }],
       totals: { place: null, label: "(all) over 321" },
     }));
+
+  test("in an aggregate sees only the query's rows, though a prior reads more", async () =>
+    expect(
+      await api.rows(
+        '{ stores(groupBy: [COUNTED_DAY], where: { counted: { gte: "2024-01-03" } }) { nodes { shown prior { stock } } } }',
+      ),
+    ).toEqual([
+      [2, 1],
+      [2, 20],
+    ]));
 
   test.each([
     "stores(groupBy: [SHELF]) { nodes { breakdown(groupBy: [NUMBER]) { nodes { place } } } }",
