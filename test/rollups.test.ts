@@ -177,7 +177,10 @@ describe("keeping one", () => {
     await refreshRollups(api.engine);
     for (const sql of [write, NEW_FACT]) await reference(url, sql);
     await counted(url, 2);
-    expect(await bytes(api)).toEqual({ totals: { bytes: BYTES }, explain: { source: "rollup daily" } });
+    expect(await bytes(api)).toEqual({
+      totals: { bytes: BYTES },
+      explain: { source: "rollup daily, as of its last refresh" },
+    });
     const now = BYTES + change + 1000;
     expect(await bytes(api, "big: n(where: { size: { gt: 999 } })")).toEqual({
       totals: { bytes: now, big: 1 },
@@ -194,6 +197,14 @@ describe("keeping one", () => {
     await counted(url, 1);
     expect(await bytes(api)).toEqual({ totals: { bytes: BYTES + 1000 }, explain: { source: "rollup daily" } });
     expect((await refreshRollups(api.engine))[0].outcome).toBe("refreshed");
+  });
+
+  test("a refresh finds a late fact whose key is not the highest", async () => {
+    const { api, url } = await setUp({ rollups: { daily: DAILY } }, { rollupCheckRows: 100 });
+    await refreshRollups(api.engine);
+    await reference(url, "insert into hit values (-1, '2024-01-05Z', 'p0', 7)");
+    expect((await refreshRollups(api.engine))[0].outcome).toBe("built");
+    expect(await bytes(api)).toEqual({ totals: { bytes: BYTES + 7 }, explain: { source: "rollup daily" } });
   });
 
   test("a rollup that is behind is not set against today's facts", async () => {

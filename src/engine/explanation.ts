@@ -5,8 +5,11 @@ import type { Statement } from "../sql/statement.ts";
 import type { Explanation } from "./page.ts";
 import type { QueryShape } from "./statement-events.ts";
 
-export function explanationOf({ sources, passedOver }: Planner, { text }: Statement): Explanation {
-  const names = [...sources].map((source) => (source === "facts" ? source : `rollup ${source.name}`));
+export function explanationOf({ sources, passedOver, tuning }: Planner, { text }: Statement): Explanation {
+  const names = [...sources].map((source) => {
+    if (source === "facts") return source;
+    return `rollup ${source.name}${tuning.rollups?.get(source)?.isBehind ? ", as of its last refresh" : ""}`;
+  });
   const others = [...passedOver].filter(([rollup]) => !sources.has(rollup));
   return {
     sql: text,

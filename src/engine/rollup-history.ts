@@ -5,7 +5,7 @@ import { sourceTables } from "../model/rollup-tables.ts";
 import type { FactCube, Rollup } from "../model/types.ts";
 import type { Rows, Select } from "../plan/nodes.ts";
 import { Planner } from "../plan/planner.ts";
-import { planDifference, planExceeds, planLateFact } from "../plan/rollup-checks.ts";
+import { planDifference, planExceeds, planFactCount } from "../plan/rollup-checks.ts";
 import type { Condition } from "../query/condition.ts";
 import { storedPeriodAt } from "../query/rollup-keys.ts";
 import { MICROSECONDS_PER_DAY } from "../query/span.ts";
@@ -19,7 +19,10 @@ import type { Traits } from "./traits.ts";
 type Run = (statement: Statement) => Promise<Row[]>;
 
 /** The start of the periods that a refresh computes again. */
-export function lookBackFrom(rollup: Rollup, { through }: RollupState): { start: bigint; key: bigint } {
+export function lookBackFrom(
+  rollup: Rollup,
+  { through }: Pick<RollupState, "through">,
+): { start: bigint; key: bigint } {
   const reached = BigInt(through) - BigInt(rollup.lookBackDays) * MICROSECONDS_PER_DAY;
   return storedPeriodAt(rollup, present(rollup.axis, "a rollup's period"), reached);
 }
@@ -54,8 +57,10 @@ export class RollupHistory {
     return this.#finds(run, planDifference(this.planner(), this.#cube, this.#rollup, table, times));
   }
 
-  hasLateFact(run: Run, lastKey: string, times: Condition): Promise<boolean> {
-    return this.#finds(run, planLateFact(this.planner(), this.#cube, lastKey, times));
+  /** With `lastKey`, only the facts that were added since are counted. */
+  async countFacts(run: Run, times: Condition, lastKey?: string): Promise<number> {
+    const plan = planFactCount(this.planner(), this.#cube, times, lastKey);
+    return Number((await run(statementOf(plan, this.dialect)))[0]?.[0]);
   }
 
   /** Undefined where writes are not counted, as on Citus, whose workers have the rows. */

@@ -25,6 +25,8 @@ const stateForm = z.object({
       id: z.string(),
       /** PostgreSQL's counts of writes to its tables just before that moment. */
       writeCounts: z.string().optional(),
+      /** How many facts lay before the periods that the next refresh computes again. */
+      olderFacts: z.number(),
       /** The highest key of a fact, if that is a whole number. */
       lastKey: z.string().optional(),
     })

@@ -61,7 +61,7 @@ async function checked(
     const { primary, hasReplicas } = engine.database(name);
     if (await history.mayBeRewritten(hasReplicas ? (statement) => primary.run(statement) : run, state)) return true;
     const lastKey = state.whole?.lastKey;
-    if (lastKey !== undefined) return history.hasLateFact(run, lastKey, closed);
+    if (lastKey !== undefined) return (await history.countFacts(run, closed, lastKey)) > 0;
     return differs(timeRange(rollup, { from: lookBackFrom(rollup, state).start, to: through }));
   };
   findings.isLarge ??= await history.isLarge(run);

@@ -146,6 +146,8 @@ export async function fetchPivot(session: Session, cubeName: string, query: Pivo
   const cube = cubeNamed(context, cubeName);
   const axes = axesOf(context, cube, query);
   const show = choiceInput(query.show ?? "VALUE", "show", ["VALUE", "SHARE", "PRIOR", "CHANGE"]);
+  if ((show === "PRIOR" || show === "CHANGE") && ![...axes.down, ...axes.across].some(({ unit }) => unit))
+    throw badInput(`show: ${show} needs a period of a time dimension, such as a month. Add one to rows or columns.`);
   const metrics = query.metrics.map((name) => shownMetric(metricNamed(context, cube, name), show));
   const parts = { ...axes, title: cube.title, metrics, mostCells: engine.settings.maxPivotCells };
   return session.inSnapshot((snapshot) => layOut(parts, query, databaseSource(snapshot, cube, axes, query, show)));

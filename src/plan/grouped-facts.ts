@@ -25,8 +25,8 @@ export function groupedFacts(
 ): { grouped: GroupedFacts; narrow: Condition } {
   const forks = sharedForks(parts.facts, parts.keys, allOf([parts.filter, narrow]), aggregate);
   return {
-    grouped: { ...parts, forks, filter: onJoinedRows(parts.filter, forks) },
-    narrow: onJoinedRows(narrow, forks),
+    grouped: { ...parts, forks, filter: onJoinedRows(parts.facts, parts.filter, forks) },
+    narrow: onJoinedRows(parts.facts, narrow, forks),
   };
 }
 

@@ -3,8 +3,8 @@ import { present } from "../model/errors.ts";
 import { keyExpressions } from "../model/expression.ts";
 import type { Expression, FactCube, Rollup } from "../model/types.ts";
 import { type Condition, tested } from "../query/condition.ts";
-import { allOf, atom } from "../query/logic.ts";
-import { column, columnsOf, number, op, select } from "./build.ts";
+import { ALWAYS, allOf, atom } from "../query/logic.ts";
+import { columnsOf, op, select } from "./build.ts";
 import { conditionExprs } from "./conditions.ts";
 import type { Rows, Select } from "./nodes.ts";
 import type { Planner } from "./planner.ts";
@@ -54,14 +54,12 @@ export function planLastKey(planner: Planner, facts: FactCube): Select {
   return scope.select({ columns: { last: op("max", scope.value(present(serialKey(facts), "a key"))) } });
 }
 
-/** A row if a fact with a higher key than `lastKey` passes `times`. */
-export function planLateFact(planner: Planner, facts: FactCube, lastKey: string, times: Condition): Select {
+/** How many facts pass `times`; with `lastKey`, of those with a higher key. */
+export function planFactCount(planner: Planner, facts: FactCube, times: Condition, lastKey?: string): Select {
   const scope = new Scope(planner, facts.entity);
-  const isNew = tested({ expression: present(serialKey(facts), "a key") }, atom({ test: "gt", operand: lastKey }));
-  // Counted, since with a LIMIT PostgreSQL would hope for an early match and scan the table.
-  const late = planner.table(
-    scope.select({ columns: { count: op("countRows") }, where: conditionExprs(scope, allOf([isNew, times])) }),
-    "late",
-  );
-  return select({ from: late, columns: {}, where: [op("greater", column(late, "count"), number(0))] });
+  const isNew =
+    lastKey === undefined
+      ? ALWAYS
+      : tested({ expression: present(serialKey(facts), "a key") }, atom({ test: "gt", operand: lastKey }));
+  return scope.select({ columns: { count: op("countRows") }, where: conditionExprs(scope, allOf([isNew, times])) });
 }

@@ -5,7 +5,7 @@ import { typeNamed, type ValueType } from "../model/value-type.ts";
 import { isWithinDay } from "../query/calendar.ts";
 import type { CellKey, RowSpan, TimeRange, TimeStep } from "../query/cell.ts";
 import { isZoned } from "../query/cube-filter.ts";
-import { type Key, unitOf } from "../query/key.ts";
+import { type Key, periodKey, unitOf } from "../query/key.ts";
 import { hullOf, type Span } from "../query/span.ts";
 import { op, pairwise, value } from "./build.ts";
 import type { Expr } from "./nodes.ts";
@@ -105,12 +105,23 @@ function cutPeriod(row: RowKeys, { period, cut }: RowSpan): { from: Expr; to: Ex
   };
 }
 
+/** The same time of day on the same date of an earlier year. 29 February becomes the start of 1 March. */
+function sameDateBack(moment: Expr, period: Key, count: number): Expr {
+  const key = periodKey(period, "DAY");
+  const day = keyAt(moment, key);
+  const back = (of: Expr): Expr =>
+    midnight(afterSteps(of, key, [{ step: "shift", axis: "DAY", unit: "YEAR", periods: count }]), key);
+  const timeOfDay = op("subtract", moment, midnight(day, key));
+  return op("coalesce", op("add", back(day), timeOfDay), back(periodsBack(day, key, -1)));
+}
+
 /** The moments at which a range starts, unless it has no start, and ends. */
-export function rangeBounds(row: RowKeys, { span, start }: TimeRange): { from?: Expr; to: Expr } {
+export function rangeBounds(row: RowKeys, { span, start, yearsBack }: TimeRange): { from?: Expr; to: Expr } {
   const { key } = span.period;
   const whole = cutPeriod(row, span);
   const isCut = span.coverage.length > 1 || hullOf(span.coverage).to !== undefined;
-  const to = isCut ? op("coalesce", coveredEnd(whole.from, whole.to, span.coverage, key), whole.to) : whole.to;
+  const end = isCut ? op("coalesce", coveredEnd(whole.from, whole.to, span.coverage, key), whole.to) : whole.to;
+  const to = yearsBack ? sameDateBack(end, key, yearsBack) : end;
   if (start.kind === "span") return { from: whole.from, to };
   if (start.kind === "periods")
     return { from: periodStart(periodsBack(cellKeyValue(row, span.period), key, start.count - 1), key), to };

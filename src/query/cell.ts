@@ -35,6 +35,8 @@ export interface TimeRange {
     | { readonly kind: "periods"; readonly count: number }
     /** The latest start of these periods around the span's end. With none, the range has no start. */
     | { readonly kind: "reset"; readonly periods: readonly Key[] };
+  /** The span's end is then moved back by so many years, to the same date. */
+  readonly yearsBack?: number;
   /** The facts are grouped by this: the longest period that no range cuts through, or else the time itself. */
   readonly slice: Key;
 }

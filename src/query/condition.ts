@@ -36,7 +36,7 @@ export interface Written {
 /** What an atom remembers of where it came from. None of it changes which facts pass. */
 interface Notes {
   /** The moves through time that were made after it was added, and so may change it. */
-  readonly passedBy?: readonly object[];
+  readonly passedBy?: readonly symbol[];
   /** The filters that it is a part of, outermost first, so that coordinates can repeat them. */
   readonly writtenAs?: readonly Written[];
   /** It only spares the scan the facts that no row reads. */

@@ -48,7 +48,7 @@ export function splitRanges(filter: Condition, dimension: string): { spans: read
 export function withRanges(
   filter: Condition,
   dimension: string,
-  move: object,
+  move: symbol,
   change: (spans: readonly Span[], positive: boolean) => readonly Span[],
 ): Condition {
   return rewritten(filter, (value, outer) => {
@@ -61,7 +61,7 @@ export function withRanges(
 }
 
 /** The filter without its start. Its end stays, and so do the times that it singles out to exclude. */
-export function withoutStart(filter: Condition, dimension: string, move: object): Condition {
+export function withoutStart(filter: Condition, dimension: string, move: symbol): Condition {
   if (hullOf(coverageOf(filter, dimension)).from === undefined) return filter;
   return withRanges(filter, dimension, move, (spans, positive) => {
     const { from, to } = hullOf(spans);

@@ -7,7 +7,7 @@ import { signatureOf, type Written } from "./condition.ts";
 import { COUNTED_BY, countedByFilter, offersCountedBy } from "./counted-by.ts";
 import { cellAfter, type Frame, moveTo } from "./frame.ts";
 import { ALWAYS, allOf, NEVER } from "./logic.ts";
-import { type Reading, readingsOf, resolveMeasure } from "./measure.ts";
+import { leavesOf, type Reading, readingsOf, resolveMeasure } from "./measure.ts";
 import { joinChoosesFacts, joinedAs } from "./shared-rows.ts";
 import { spelledFilter } from "./spelled-filter.ts";
 import type { DrillTarget } from "./types.ts";
@@ -47,13 +47,15 @@ export function resolveDrill(frame: Frame, { metric, args, where, at }: DrillTar
     if (!args && !where) return rowCell(frame, at);
     throw badInput("args and where belong to a metric. Name one in metric, or leave them out.");
   }
-  const readings = readingsOf(resolveMeasure(frame, { metric, args, where, at })).map(drillOf);
+  const measure = resolveMeasure(frame, { metric, args, where, at });
+  const lacksCell = leavesOf(measure).some((leaf) => leaf.kind === "constant" && leaf.value === null);
+  const readings = lacksCell ? [] : readingsOf(measure).map(drillOf);
   const parts = [...new Map(readings.toReversed().map((reading) => [cellId(reading), reading])).values()].reverse();
   const [only, other] = parts;
   if (!other) return only ?? { facts: rowCell(frame, undefined).facts, cell: ownCell([], NEVER) };
   const labels = readings.filter((reading) => parts.includes(reading)).map(({ label }) => label);
   throw badInput(
-    `${metric} has no one set of records, since its parts read different facts: ${labels.join(", and ")}. Ask for the records of one part.`,
+    `${metric} has no one set of records, since its parts read different facts: ${labels.join(", and ")}. Name a metric that is one of those parts, or none for the row's own records.`,
   );
 }
 

@@ -58,7 +58,7 @@ export function cellAfter(frame: Frame, facts: FactCube, moves: readonly AskedMo
     if (!next && isTotal) return undefined;
     if (!next && move.kind === "rollUp") {
       throw badInput(
-        `${asked} is a part of ${move.within?.join(" and ")}. Add ${move.within?.map(upperSnake).join(", ")} to groupBy.`,
+        `${asked} is taken within ${move.within?.join(" and ")}. Add ${move.within?.map(upperSnake).join(", ")} to groupBy.`,
       );
     }
     if (!next) throw needsPeriod(frame.cube, declaredBy ? asked : move.kind);

@@ -1,5 +1,7 @@
 // A metric at a cell: its formula, with each aggregate tied to the facts that it reads.
+
 import { badInput, present } from "../model/errors.ts";
+import { titleOf } from "../model/names.ts";
 import { hasWindowFunction } from "../model/sql-text.ts";
 import { mapTemplate, referencesOf } from "../model/template.ts";
 import type {
@@ -38,11 +40,15 @@ export type Measure = { readonly type: ValueType } & (
 
 export type Reading = Measure & { kind: "aggregate" };
 
+/** The aggregates and constants that a measure is computed from. */
+export function leavesOf(measure: Measure): Measure[] {
+  if (measure.kind === "arithmetic") return [measure.left, measure.right].flatMap(leavesOf);
+  if (measure.kind === "sql") return referencesOf(measure.template).flatMap(leavesOf);
+  return measure.kind === "script" ? [...measure.inputs.values()].flatMap(leavesOf) : [measure];
+}
+
 export function readingsOf(measure: Measure): Reading[] {
-  if (measure.kind === "arithmetic") return [measure.left, measure.right].flatMap(readingsOf);
-  if (measure.kind === "sql") return referencesOf(measure.template).flatMap(readingsOf);
-  if (measure.kind === "script") return [...measure.inputs.values()].flatMap(readingsOf);
-  return measure.kind === "aggregate" ? [measure] : [];
+  return leavesOf(measure).filter((leaf) => leaf.kind === "aggregate");
 }
 
 /** The way from the metric that was asked for down to one of its parts. */
@@ -69,12 +75,12 @@ const MOVE_LABELS: Readonly<Record<Move["kind"], string>> = {
 };
 
 /** Named after the first metric inside the one that was asked for, with the moves that lead to it. */
-function labelOf({ asked, path }: Trail, { fn }: Aggregate): string {
+function labelOf({ path }: Trail, { fn }: Aggregate): string {
   const end = path.findIndex((step) => "name" in step);
   const words = (end < 0 ? path : path.slice(0, end + 1)).map((step) =>
     "name" in step ? step.name : MOVE_LABELS[step.kind],
   );
-  return words.join("") + (end < 0 ? `${asked}'s ${fn}` : "");
+  return words.join("") + (end < 0 ? `its own ${titleOf(fn).toLowerCase()}` : "");
 }
 
 /** A window function sees whichever rows the statement has, so it is right only where those are the query's own. */

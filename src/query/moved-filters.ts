@@ -32,11 +32,11 @@ export function spansMovedBack(spans: readonly Span[], { shift, axis }: Prior): 
 }
 
 function opened(filter: Condition, move: TimeMove): Condition {
-  return withoutStart(filter, timeOf(move), move);
+  return withoutStart(filter, timeOf(move), move.id);
 }
 
 function boundsMoved(filter: Condition, move: Prior): Condition {
-  return withRanges(filter, timeOf(move), move, (spans) => spansMovedBack(spans, move));
+  return withRanges(filter, timeOf(move), move.id, (spans) => spansMovedBack(spans, move));
 }
 
 /** True when the filter is one range of whole periods, so that each row's span is all of its period. */
@@ -99,7 +99,7 @@ export function filtersAfterUngrouping(
     return { cell: refiltered(cell, (filter) => moves.reduce(boundsMoved, filter)), outcome: "moved" };
 
   const coverage = (move: TimeMove): readonly Span[] => {
-    const own = without(cell.narrow, ({ passedBy }) => move.kind === "cumulative" || !passedBy?.includes(move));
+    const own = without(cell.narrow, ({ passedBy }) => move.kind === "cumulative" || !passedBy?.includes(move.id));
     return coverageOf(allOf([cell.filter, own]), timeOf(move));
   };
   const early = moves.filter(

@@ -44,6 +44,18 @@ function keyAfter(key: Key, moves: readonly Prior[]): CellKey {
   return { key, from, steps: [...steps, { step: "shift", ...move.shift }, ...grain] };
 }
 
+/**
+ * A week's total to date is compared with the total at the same date. By the week's number, the one that ends on
+ * 31 December 2023 would meet one that ends on 1 January 2023, and so a whole year would meet a single day.
+ */
+function byDateWhereNeeded(moves: readonly TimeMove[], axis?: Key): readonly TimeMove[] {
+  const restarts = moves.some((move) => move.kind === "cumulative" && move.reset && move.reset !== "WEEK");
+  const fits = (move: TimeMove): boolean =>
+    move.axis === axis && (!isPrior(move) || (isLikeForLike(move) && move.shift.unit === "YEAR"));
+  if (!restarts || axis?.attribute.unit !== "WEEK" || !moves.every(fits)) return moves;
+  return moves.map((move) => (isPrior(move) ? { ...move, shift: { ...move.shift, axis: "DAY" } } : move));
+}
+
 function rangeStart(total: Total | undefined): TimeRange["start"] {
   if (!total) return { kind: "span" };
   if (total.kind === "trailing") return { kind: "periods", count: total.periods };
@@ -98,10 +110,11 @@ function preferring(original: Condition, changed: Condition, dimension: string):
   return before === after ? original : changed;
 }
 
-function settledAlong(moving: Cell, facts: FactCube, moves: readonly TimeMove[], filtered: readonly Span[]): Cell {
-  const dimension = timeOf(present(moves[0], "a move"));
+function settledAlong(moving: Cell, facts: FactCube, asked: readonly TimeMove[], filtered: readonly Span[]): Cell {
+  const dimension = timeOf(present(asked[0], "a move"));
   const keys = keysIn(moving);
   const axis = finestPeriod(keys, dimension);
+  const moves = byDateWhereNeeded(asked, axis);
   const [ungrouped, grouped] = [moves.filter((move) => move.axis !== axis), moves.filter((move) => move.axis === axis)];
   const uneven = ungrouped.filter(isPrior).find((move) => straddled(move).some((key) => keys.includes(key)));
   if (uneven) {
@@ -125,15 +138,16 @@ function settledAlong(moving: Cell, facts: FactCube, moves: readonly TimeMove[],
   const across = last ? straddled(last).filter((key) => keys.includes(key)) : [];
   const own = (key: Key): CellKey => keyAfter(key, ungrouped.filter(isPrior));
   const keepsCut = across.length > 0 && grouped.filter(isPrior).every(isLikeForLike);
+  const yearsBack = moves === asked ? 0 : priors.reduce((years, { shift }) => years + shift.periods, 0);
   const span: RowSpan = {
-    period: keyAfter(axis, priors),
+    period: keyAfter(axis, yearsBack > 0 ? [] : priors),
     cut: keepsCut ? { own: own(axis), by: across.map(own) } : undefined,
-    coverage,
+    coverage: yearsBack > 0 ? shown : coverage,
   };
   const total = grouped.find((move): move is Total => !isPrior(move));
   const start = rangeStart(total);
   if (total) checkChangesInside(grouped, total, start);
-  const range = total || span.cut ? { span, start, slice: sliceOf(axis, span, start) } : undefined;
+  const range = total || span.cut ? { span, start, yearsBack, slice: sliceOf(axis, span, start) } : undefined;
   if (range && moving.range)
     throw badInput("A metric can span a range of only one time dimension. Move along the other by whole periods.");
   const dropped = range && last ? [axis, ...last.followers] : across;

@@ -2,7 +2,7 @@
 
 import { routesOf } from "../model/expression.ts";
 import { aggregatesOf } from "../model/rollup.ts";
-import { routeId, throughFirstMany } from "../model/route.ts";
+import { isToMany, routeId, throughFirstMany } from "../model/route.ts";
 import type { Aggregate, Expression, FactCube, Route } from "../model/types.ts";
 import { type Cell, keysIn } from "./cell.ts";
 import { type Atom, type Condition, fanOut, signatureOf } from "./condition.ts";
@@ -58,12 +58,21 @@ export function sharedForks(facts: FactCube, keys: readonly Key[], filter: Condi
   return [...members].flatMap(([fork, names]) => (isShared(names) ? [fork] : [])).sort();
 }
 
+/** One test for each to-many step, so that a subscription with no items counts as a NULL item, as it does when joined. */
+function stepByStep(test: Atom & { kind: "some" }): Condition {
+  const first = throughFirstMany(test.route);
+  const rest = test.route.slice(first.length);
+  if (!isToMany(rest)) return atom(test);
+  return atom({ ...test, route: first, where: stepByStep({ ...test, route: rest }) });
+}
+
 /** The filter with its tests through these relations made on the joined row. */
-export function onJoinedRows(filter: Condition, forks: readonly string[]): Condition {
-  if (forks.length === 0) return filter;
-  return rewritten(filter, (value, positive) =>
-    atom(sharesRow(value, positive) && forks.includes(forkOf(value.route)) ? { ...value, isJoined: true } : value),
-  );
+export function onJoinedRows(facts: FactCube, filter: Condition, forks: readonly string[]): Condition {
+  return rewritten(filter, (value, positive) => {
+    if (!sharesRow(value, true)) return atom(value);
+    if (!positive) return alwaysShares(facts, value.dimension ?? "") ? stepByStep(value) : atom(value);
+    return atom(forks.includes(forkOf(value.route)) ? { ...value, isJoined: true } : value);
+  });
 }
 
 /** Passes every fact, but as a member it joins the facts to the relation that the aggregate reads, as that does itself. */

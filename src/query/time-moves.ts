@@ -14,6 +14,8 @@ type TimeMoveKind =
   | { readonly kind: "cumulative"; readonly reset?: TimeUnit };
 
 export type TimeMove = TimeMoveKind & {
+  /** What the tests that it passes remember it by. */
+  readonly id: symbol;
   readonly axis: Key;
   /** The other periods and parts that were grouped at the time, and that move with the axis. */
   readonly followers: readonly Key[];
@@ -70,9 +72,9 @@ export function movedInTime(cell: MovingCell, axis: Key, asked: Along, isTotal: 
       "A trailing or cumulative metric cannot be read inside trailing or cumulative. Select it on the row itself.",
     );
   }
-  const move = { ...kind, axis, followers: keys.filter((key) => followsAxis(key, axis)) };
+  const move = { ...kind, id: Symbol(kind.kind), axis, followers: keys.filter((key) => followsAxis(key, axis)) };
   const passed = refiltered(cell, (condition) =>
-    rewritten(condition, (value) => atom({ ...value, passedBy: [...(value.passedBy ?? []), move] })),
+    rewritten(condition, (value) => atom({ ...value, passedBy: [...(value.passedBy ?? []), move.id] })),
   );
   return { ...passed, timeMoves: [...cell.timeMoves, move] };
 }

@@ -60,12 +60,9 @@ async function keepsHistory(
   old: RollupState,
   older: Condition,
 ): Promise<boolean> {
-  const isLarge = await history.isLarge(run);
-  if (isLarge && (await history.mayBeRewritten(run, old))) return false;
-  const lastKey = isLarge ? old.whole?.lastKey : undefined;
-  return !(await (lastKey === undefined
-    ? history.differs(run, table, older)
-    : history.hasLateFact(run, lastKey, older)));
+  if (!(await history.isLarge(run))) return !(await history.differs(run, table, older));
+  // With no update and no delete, only a late fact can have changed them.
+  return !(await history.mayBeRewritten(run, old)) && (await history.countFacts(run, older)) === old.whole?.olderFacts;
 }
 
 /** `writeCounts` were read before this transaction's snapshot, so that any write which it misses shows as a change. */
@@ -123,6 +120,8 @@ async function refreshOne(
   await run(statements.analyse(table));
   const rows = Number((await run(statements.countRows(table)))[0]?.[0]);
   const [[lastKey] = []] = serialKey(cube) ? await run(statementOf(planLastKey(history.planner(), cube), dialect)) : [];
+  const { start: nextStart } = lookBackFrom(rollup, { through: String(through) });
+  const olderFacts = await history.countFacts(run, timeRange(rollup, { to: nextStart }));
   const state: RollupState = {
     cuboid: 1,
     cube: cube.name,
@@ -130,7 +129,7 @@ async function refreshOne(
     through: String(through),
     rows,
     refreshedAt: new Date(now).toISOString(),
-    whole: { id: randomUUID(), writeCounts, lastKey: lastKey ?? undefined },
+    whole: { id: randomUUID(), writeCounts, olderFacts, lastKey: lastKey ?? undefined },
   };
   await run(statements.comment(table, JSON.stringify(state)));
   // Only a build drops an older definition's table: during a deploy, instances with either definition may be refreshing.

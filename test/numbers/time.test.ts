@@ -98,6 +98,12 @@ describe("a total to date", () => {
     [`groupBy: [ON_WEEK, ON_MONTH], ${between("2024-12-30", "2025-01-05")}`, [[366], [5]]],
   ])("in the week of the new year (%s)", async (args, wanted) => expect(await rows(args, "toDate")).toEqual(wanted));
 
+  test("by week grows against the same dates, also where the weeks end in different years", async () => {
+    const grown = async (args) => (await rows(`groupBy: [ON_WEEK], ${args}`, "toDateGrowth")).flat();
+    expect(await grown(between("2023-12-25", "2024-01-14"))).toEqual([0, 0, 0]);
+    expect(await grown(between("2024-02-26", "2024-02-28"))).toEqual([0]);
+  });
+
   test("does not restart with a breakdown's parent", async () =>
     expect(
       await rows(

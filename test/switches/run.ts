@@ -31,7 +31,7 @@ try {
     if (broken) throw new Error(`${broken} fails with nothing switched off. Mend that first.`);
   }
   for (const { name, file, on, off, tests } of chosen) {
-    const source = readFileSync(file, "utf8");
+    const source = readFileSync(join(copy, file), "utf8");
     writeFileSync(
       join(copy, file),
       source.replace(on, () => off),

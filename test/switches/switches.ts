@@ -138,6 +138,7 @@ export const SWITCHES = [
     ["a total keeps to the query's time", "query/moves.ts", "move.along ?? scope.mainTime", "move.along"],
     ["an impossible pivot cell has no prior", "plan/cross.ts", "if (!axis || isOnOneAxis)", "if (true)"],
     ["a range is sliced at the filter's ends", "query/settle-time.ts", "ends.every(", "[].every("],
+    ["a weekly total grows by date", "query/settle-time.ts", "if (!restarts ||", "if (true ||"],
     ["a cut week keeps its days", "query/settle-time.ts", "keepsCut ?", "false ?"],
     [
       "a change inside a reset is checked",
@@ -182,7 +183,13 @@ export const SWITCHES = [
       "whole.writeCounts !== (await this.writeCounts(run))",
       "false",
     ],
-    ["…and for late facts", "engine/rollup-use.ts", "return history.hasLateFact(run, lastKey, closed)", "return false"],
+    [
+      "…and for late facts",
+      "engine/rollup-use.ts",
+      "return (await history.countFacts(run, closed, lastKey)) > 0",
+      "return false",
+    ],
+    ["a refresh counts the older facts", "rollups/refresh.ts", "=== old.whole?.olderFacts", "!== -1"],
     ["one that is behind stands alone", "engine/rollup-use.ts", "{ ...stored, unusable: BEHIND }", "stored"],
     [
       "a refresh rebuilds after a change of history",
