@@ -59,10 +59,14 @@ async function checked(
     if (!findings.isLarge) return differs(closed);
     // A replica counts no writes.
     const { primary, hasReplicas } = engine.database(name);
-    if (await history.mayBeRewritten(hasReplicas ? (statement) => primary.run(statement) : run, state)) return true;
     const lastKey = state.whole?.lastKey;
-    if (lastKey !== undefined) return (await history.countFacts(run, closed, lastKey)) > 0;
-    return differs(timeRange(rollup, { from: lookBackFrom(rollup, state).start, to: through }));
+    const signs = await Promise.all([
+      history.mayBeRewritten(hasReplicas ? (statement) => primary.run(statement) : run, state),
+      lastKey === undefined
+        ? differs(timeRange(rollup, { from: lookBackFrom(rollup, state).start, to: through }))
+        : history.countFacts(run, closed, lastKey).then((late) => late > 0),
+    ]);
+    return signs.includes(true);
   };
   findings.isLarge ??= await history.isLarge(run);
   if (!findings.hasChanged && !(await hasChanged())) return stored;

@@ -6,7 +6,7 @@ import { isWithinDay } from "../query/calendar.ts";
 import type { CellKey, RowSpan, TimeRange, TimeStep } from "../query/cell.ts";
 import { isZoned } from "../query/cube-filter.ts";
 import { type Key, periodKey, unitOf } from "../query/key.ts";
-import { hullOf, type Span } from "../query/span.ts";
+import { boundsOf, hullOf, type Span } from "../query/span.ts";
 import { op, pairwise, value } from "./build.ts";
 import type { Expr } from "./nodes.ts";
 
@@ -86,6 +86,13 @@ export function coveredEnd(from: Expr, to: Expr, spans: readonly Span[], key: Ke
   return { kind: "coveredEnd", from, to, spans, type: instantType(key) };
 }
 
+/** The value where the row has a span, and else NULL. */
+function ifSpanned(row: RowKeys, { needs, period }: RowSpan, of: Expr): Expr {
+  if (!needs || (needs.coverage.length === 1 && boundsOf(needs.coverage).length === 0)) return of;
+  const { from, to } = sharedTime(row, needs.periods);
+  return op("choose", op("isNotNull", coveredEnd(from, to, needs.coverage, period.key)), of);
+}
+
 /** The span's period, as the other grouped periods cut it. */
 function cutPeriod(row: RowKeys, { period, cut }: RowSpan): { from: Expr; to: Expr } {
   const { key } = period;
@@ -121,7 +128,7 @@ export function rangeBounds(row: RowKeys, { span, start, yearsBack }: TimeRange)
   const whole = cutPeriod(row, span);
   const isCut = span.coverage.length > 1 || hullOf(span.coverage).to !== undefined;
   const end = isCut ? op("coalesce", coveredEnd(whole.from, whole.to, span.coverage, key), whole.to) : whole.to;
-  const to = yearsBack ? sameDateBack(end, key, yearsBack) : end;
+  const to = ifSpanned(row, span, yearsBack ? sameDateBack(end, key, yearsBack) : end);
   if (start.kind === "span") return { from: whole.from, to };
   if (start.kind === "periods")
     return { from: periodStart(periodsBack(cellKeyValue(row, span.period), key, start.count - 1), key), to };
@@ -132,7 +139,7 @@ export function rangeBounds(row: RowKeys, { span, start, yearsBack }: TimeRange)
 /** The last slice of a range, and its first unless that follows from the last. */
 export function rangeSlices(row: RowKeys, range: TimeRange): Expr[] {
   const { slice, span, start } = range;
-  if (slice.id === span.period.key.id) return [cellKeyValue(row, span.period)];
+  if (slice.id === span.period.key.id) return [ifSpanned(row, span, cellKeyValue(row, span.period))];
   const { from, to } = rangeBounds(row, range);
   const last = keyAt(op("justBefore", to), slice);
   return start.kind === "reset" ? [last] : [last, keyAt(present(from, "a range's start"), slice)];

@@ -24,6 +24,8 @@ export interface RowSpan {
   readonly cut?: { readonly own: CellKey; readonly by: readonly CellKey[] };
   /** The time filter, moved as the period was. */
   readonly coverage: readonly Span[];
+  /** The row has no span unless its own periods meet the time filter. Left out where they must. */
+  readonly needs?: { readonly periods: readonly Key[]; readonly coverage: readonly Span[] };
 }
 
 /** A stretch of time that ends with a row's span, where no one period would do. */

@@ -80,15 +80,16 @@ function startsWithPeriods(spans: readonly Span[], unit: TimeUnit, period: Key):
   return innerBounds(asStored(spans, period)).every((bound) => startsPeriod(bound, unit, clockOf(period)));
 }
 
+export interface Ungrouping {
+  readonly cell: Cell;
+  readonly outcome: "moved" | "opened" | "unchanged";
+}
+
 /**
  * For moves whose period a later share or rollUp has ungrouped, perhaps leaving a longer one. The cell is then a
  * denominator, and has to be the one that the earlier row has itself.
  */
-export function filtersAfterUngrouping(
-  cell: Cell,
-  moves: readonly TimeMove[],
-  longer: Key | undefined,
-): { cell: Cell; outcome: "moved" | "opened" | "unchanged" } {
+export function filtersAfterUngrouping(cell: Cell, moves: readonly TimeMove[], longer: Key | undefined): Ungrouping {
   const [first] = moves;
   if (!first) return { cell, outcome: "unchanged" };
   const byWholePeriods = ({ shift }: Prior): boolean =>

@@ -15,6 +15,7 @@ import {
   type Prior,
   spansMovedBack,
   timeOf,
+  type Ungrouping,
 } from "./moved-filters.ts";
 import { periodAfter, periodAt, startsPeriod } from "./period-at.ts";
 import { ALL_TIME, hullOf, type Span } from "./span.ts";
@@ -50,10 +51,14 @@ function keyAfter(key: Key, moves: readonly Prior[]): CellKey {
  */
 function byDateWhereNeeded(moves: readonly TimeMove[], axis?: Key): readonly TimeMove[] {
   const restarts = moves.some((move) => move.kind === "cumulative" && move.reset && move.reset !== "WEEK");
-  const fits = (move: TimeMove): boolean =>
-    move.axis === axis && (!isPrior(move) || (isLikeForLike(move) && move.shift.unit === "YEAR"));
-  if (!restarts || axis?.attribute.unit !== "WEEK" || !moves.every(fits)) return moves;
-  return moves.map((move) => (isPrior(move) ? { ...move, shift: { ...move.shift, axis: "DAY" } } : move));
+  if (!restarts || axis?.attribute.unit !== "WEEK" || moves.some((move) => move.axis !== axis)) return moves;
+  return moves.map((move) =>
+    isLikeForLike(move) && move.shift.unit === "YEAR" ? { ...move, shift: { ...move.shift, axis: "DAY" } } : move,
+  );
+}
+
+function isByDate(move: TimeMove): move is Prior & { readonly span: "SAME" } {
+  return isLikeForLike(move) && move.shift.axis !== unitOf(move.axis);
 }
 
 function rangeStart(total: Total | undefined): TimeRange["start"] {
@@ -110,65 +115,103 @@ function preferring(original: Condition, changed: Condition, dimension: string):
   return before === after ? original : changed;
 }
 
-function settledAlong(moving: Cell, facts: FactCube, asked: readonly TimeMove[], filtered: readonly Span[]): Cell {
-  const dimension = timeOf(present(asked[0], "a move"));
-  const keys = keysIn(moving);
-  const axis = finestPeriod(keys, dimension);
-  const moves = byDateWhereNeeded(asked, axis);
-  const [ungrouped, grouped] = [moves.filter((move) => move.axis !== axis), moves.filter((move) => move.axis === axis)];
+/** The moves along one time dimension, sorted by what a later rollUp has left of them. */
+interface Journey {
+  /** The shortest period that is still grouped. */
+  readonly axis: Key;
+  readonly moves: readonly TimeMove[];
+  /** The moves that were made along that period, and not along a shorter one. */
+  readonly onAxis: readonly TimeMove[];
+  /** The grouped periods that it can straddle. */
+  readonly across: readonly Key[];
+  /** The time filter that the rows were chosen by. */
+  readonly shown: readonly Span[];
+  /** What the other moves did to the filter. */
+  readonly outcome: Ungrouping["outcome"];
+}
+
+/** The moves that take a row's period to another. */
+function periodMoves(moves: readonly TimeMove[]): Prior[] {
+  return moves.filter(isPrior).filter((move) => !isByDate(move));
+}
+
+function rowSpan({ axis, moves, onAxis, across, shown, outcome }: Journey): RowSpan {
+  const earlier = moves.filter((move) => !onAxis.includes(move));
+  const own = (key: Key): CellKey => keyAfter(key, periodMoves(earlier));
+  const keepsCut = across.length > 0 && onAxis.filter(isPrior).every(isLikeForLike);
+  const isWhole = outcome === "opened" || !onAxis.filter(isPrior).every(isLikeForLike);
+  // A row is made by facts that pass the filter, but a breakdown's filter can leave its parent's period no time.
+  const mayBeEmpty = axis.inherited && !isWhole && earlier.length === 0;
+  return {
+    period: keyAfter(axis, periodMoves(moves)),
+    cut: keepsCut ? { own: own(axis), by: across.map(own) } : undefined,
+    coverage: isWhole ? ALL_TIME : periodMoves(outcome === "moved" ? moves : onAxis).reduce(spansMovedBack, shown),
+    needs: mayBeEmpty ? { periods: [axis, ...across], coverage: shown } : undefined,
+  };
+}
+
+/** Undefined where the cell is one period. */
+function rangeOf(journey: Journey): TimeRange | undefined {
+  const { axis, onAxis } = journey;
+  const span = rowSpan(journey);
+  const total = onAxis.find((move): move is Total => !isPrior(move));
+  if (!total && !span.cut) return undefined;
+  const start = rangeStart(total);
+  if (total) checkChangesInside(onAxis, total, start);
+  const yearsBack = onAxis.filter(isByDate).reduce((years, { shift }) => years + shift.periods, 0);
+  return { span, start, yearsBack, slice: sliceOf(axis, span, start) };
+}
+
+/** The times beyond which no row reads, where the filter does not say so itself. */
+function scanLimits({ axis, moves, onAxis, shown }: Journey, filter: Condition, range?: TimeRange): Span[] {
+  const total = onAxis.find((move) => !isPrior(move));
+  const { from } = hullOf(shown);
+  const isOpen = hullOf(coverageOf(filter, timeOf({ axis }))).from === undefined;
+  const hasStart = total?.kind !== "cumulative" || total.reset !== undefined;
+  const { to } = hullOf(onAxis.filter(isByDate).reduce(spansMovedBack, range?.span.coverage ?? ALL_TIME));
+  return [
+    ...(from !== undefined && isOpen && hasStart ? [{ from: earliestRead(from, moves, axis, range?.start) }] : []),
+    ...(total && to !== undefined ? [{ to }] : []),
+  ];
+}
+
+function checkNoneStraddles(ungrouped: readonly TimeMove[], keys: readonly Key[]): void {
   const uneven = ungrouped.filter(isPrior).find((move) => straddled(move).some((key) => keys.includes(key)));
   if (uneven) {
     throw badInput(
       `An earlier ${uneven.shift.axis} can lie in two of the longer periods, so it has no one total to be set against. Group by a period that they hold whole.`,
     );
   }
-  const { cell: base, outcome } = filtersAfterUngrouping(moving, ungrouped, axis);
-  const priors = moves.filter(isPrior);
-  const withKeys = (kept: readonly Key[]): CellKey[] =>
-    base.keys
-      .filter(({ key }) => kept.includes(key))
-      .map((entry) => (timeOf({ axis: entry.key }) === dimension ? keyAfter(entry.key, priors) : entry));
-  if (!axis) return { ...base, keys: withKeys(keys) };
+}
 
-  const shown = asStored(filtered, axis);
-  const isWhole = outcome === "opened" || grouped.some((move) => isPrior(move) && !isLikeForLike(move));
-  const changes = (outcome === "moved" ? moves : grouped).filter(isLikeForLike);
-  const coverage = isWhole ? ALL_TIME : changes.reduce(spansMovedBack, shown);
-  const last = grouped.at(-1);
+function settledAlong(moving: Cell, facts: FactCube, asked: readonly TimeMove[], filtered: readonly Span[]): Cell {
+  const dimension = timeOf(present(asked[0], "a move"));
+  const keys = keysIn(moving);
+  const axis = finestPeriod(keys, dimension);
+  const moves = byDateWhereNeeded(asked, axis);
+  const [ungrouped, onAxis] = [moves.filter((move) => move.axis !== axis), moves.filter((move) => move.axis === axis)];
+  checkNoneStraddles(ungrouped, keys);
+  const { cell: base, outcome } = filtersAfterUngrouping(moving, ungrouped, axis);
+  const keysWithout = (dropped: readonly Key[]): CellKey[] =>
+    base.keys
+      .filter(({ key }) => !dropped.includes(key))
+      .map((entry) => (timeOf({ axis: entry.key }) === dimension ? keyAfter(entry.key, periodMoves(moves)) : entry));
+  if (!axis) return { ...base, keys: keysWithout([]) };
+
+  const last = onAxis.at(-1);
   const across = last ? straddled(last).filter((key) => keys.includes(key)) : [];
-  const own = (key: Key): CellKey => keyAfter(key, ungrouped.filter(isPrior));
-  const keepsCut = across.length > 0 && grouped.filter(isPrior).every(isLikeForLike);
-  const yearsBack = moves === asked ? 0 : priors.reduce((years, { shift }) => years + shift.periods, 0);
-  const span: RowSpan = {
-    period: keyAfter(axis, yearsBack > 0 ? [] : priors),
-    cut: keepsCut ? { own: own(axis), by: across.map(own) } : undefined,
-    coverage: yearsBack > 0 ? shown : coverage,
-  };
-  const total = grouped.find((move): move is Total => !isPrior(move));
-  const start = rangeStart(total);
-  if (total) checkChangesInside(grouped, total, start);
-  const range = total || span.cut ? { span, start, yearsBack, slice: sliceOf(axis, span, start) } : undefined;
+  const journey = { axis, moves, onAxis, across, shown: asStored(filtered, axis), outcome };
+  const range = rangeOf(journey);
   if (range && moving.range)
     throw badInput("A metric can span a range of only one time dimension. Move along the other by whole periods.");
-  const dropped = range && last ? [axis, ...last.followers] : across;
-
-  const cell = filtersAlongAxis(base, grouped, outcome === "unchanged" ? shown : []);
-  const limit = (bounds: Span): Condition =>
-    tagged(tested({ expression: keyValue(facts, axis).expression }, within([bounds])), {
-      dimension,
-      isScanLimit: true,
-    });
-  const { from } = hullOf(shown);
-  const isOpen = hullOf(coverageOf(cell.filter, dimension)).from === undefined;
-  const hasStart = total?.kind !== "cumulative" || total.reset !== undefined;
-  const { to } = hullOf(coverage);
-  const limits = [
-    ...(from !== undefined && isOpen && hasStart ? [limit({ from: earliestRead(from, moves, axis, start) })] : []),
-    ...(total && to !== undefined ? [limit({ to })] : []),
-  ];
+  const cell = filtersAlongAxis(base, onAxis, outcome === "unchanged" ? journey.shown : []);
+  const { expression } = keyValue(facts, axis);
+  const limits = scanLimits(journey, cell.filter, range).map((limit) =>
+    tagged(tested({ expression }, within([limit])), { dimension, isScanLimit: true }),
+  );
   return {
     ...cell,
-    keys: withKeys(keys.filter((key) => !dropped.includes(key))),
+    keys: keysWithout(range && last ? [axis, ...last.followers] : across),
     filter: preferring(moving.filter, allOf([cell.filter, ...limits]), dimension),
     range: range ?? cell.range,
   };

@@ -183,12 +183,7 @@ export const SWITCHES = [
       "whole.writeCounts !== (await this.writeCounts(run))",
       "false",
     ],
-    [
-      "…and for late facts",
-      "engine/rollup-use.ts",
-      "return (await history.countFacts(run, closed, lastKey)) > 0",
-      "return false",
-    ],
+    ["…and for late facts", "engine/rollup-use.ts", "late > 0", "false"],
     ["a refresh counts the older facts", "rollups/refresh.ts", "=== old.whole?.olderFacts", "!== -1"],
     ["one that is behind stands alone", "engine/rollup-use.ts", "{ ...stored, unusable: BEHIND }", "stored"],
     [
