@@ -8,7 +8,7 @@ export const runs = (numRuns) => ({
 });
 export const upperSnake = (name) => name.replace(/[A-Z]/g, "_$&").toUpperCase();
 
-export const DIMENSIONS = [
+const DIMENSIONS = [
   "genre",
   "mediaType",
   "customerCountry",
@@ -41,7 +41,7 @@ const valueFilter = (values) =>
     fc.record({ isNull: fc.boolean() }),
   );
 
-export const timeFilter = fc.oneof(
+const timeFilter = fc.oneof(
   fc.record({ eq: fc.constantFrom("2022", "2024", "2024-03") }),
   fc.record({ gte: fc.constantFrom("2022-06", "2023-03-15") }),
   fc.record({ gt: fc.constantFrom("2021", "2023-02"), lte: fc.constantFrom("2024", "2025-06-10") }),
@@ -70,7 +70,6 @@ const logic = (atoms) =>
   })).where;
 
 export const where = logic([...timeless, fc.record({ invoiceDate: timeFilter })]);
-export const whereWithoutTime = logic(timeless);
 export const groupBy = (maxLength = 2) => fc.shuffledSubarray(DIMENSIONS, { maxLength });
 export const metrics = (names = METRICS) => fc.shuffledSubarray(names, { minLength: 1, maxLength: 3 });
 
@@ -83,8 +82,6 @@ export const order = (fields) =>
     }),
     { maxLength: 3, selector: ({ field }) => field },
   );
-
-export const cubeQuestion = fc.record({ where, groupBy: groupBy(), metrics: metrics() });
 
 export function cubeDocument({ groupBy, metrics }, more = "", cube = "sales") {
   const type = cube[0].toUpperCase() + cube.slice(1);

@@ -1,0 +1,326 @@
+// Random questions about the second model. `document.ts` writes them as GraphQL, and the reference answers them.
+import { isWhole, lengthOf, WEEKDAYS } from "../reference/calendar.ts";
+import { evaluate } from "../reference/index.ts";
+import { keysNamed, PERIODS, shortestPeriod, timesGrouped } from "../reference/keys.ts";
+import { DAY } from "../reference/zone.ts";
+import { havingFrom, partsOf, shortRange, unitsOf, whereFrom } from "./filters.ts";
+import { ZONES } from "./saas/data.ts";
+
+const SUFFIXES = Object.fromEntries(Object.entries(PERIODS).map(([suffix, unit]) => [unit, suffix]));
+const NOT_NUMBERS = ["usualKind"];
+const NOT_SORTABLE = ["usualKind", "tax"];
+/** Equal values of these may be rounded apart, which would leave their order open. */
+const NOISY = /^(amountAt|spread|avgScore|shareGrowth|growthGrowth|perTicketGrowth|medianAmount|medianInvoice)$/;
+const FLOATS =
+  /^(weight|score|avg|median|amountAt|spread|conversion|per[A-Z])|[sS]hare|[gG]rowth|[rR]etention|PerAccount/;
+
+const leavesOf = (metric) =>
+  metric.metric ? [metric, ...leavesOf(metric.metric)] : (metric.parts?.flatMap(leavesOf) ?? []);
+const movesInTime = (metric) =>
+  leavesOf(metric).some(({ move }) => ["prior", "growth", "trailing", "cumulative"].includes(move?.kind));
+
+/** What one question is about. Its groups and filters draw on the same few dimensions, so that they meet. */
+function sceneFrom(chance, cubes, setting, focus) {
+  const { pick, some, odds } = chance;
+  const cube =
+    cubes[focus.cube ?? pick(["billing", "billing", "billing", "billing", "customers", "support", "business"])];
+  const isShared = (name) => cube.members?.every(({ dimensions }) => dimensions[name]) ?? true;
+  const visible = Object.keys(cube.dimensions).filter(
+    (name) => !cube.dimensions[name].isHidden && (isShared(name) || odds(0.1)),
+  );
+  const [times, others] = [true, false].map((wanted) =>
+    visible.filter((name) => !!cube.dimensions[name].time === wanted),
+  );
+  const theme = focus.metrics ? {} : pick(cube.name === "billing" ? THEMES : [{}]);
+  const time = focus.time ?? (theme.times ? pick(theme.times) : times.includes("at") && odds(0.6) ? "at" : pick(times));
+  const toMany = others.filter((name) => cube.dimensions[name].via);
+  const plain = focus.dimensions ?? [...some(1, 2, theme.dimensions ?? others), pick(odds(0.4) ? toMany : others)];
+  const second = focus.time ? undefined : chance.maybe(theme.times ? 0.6 : 0.12, () => pick(theme.times ?? times));
+  const all = Object.keys(cube.metrics);
+  return {
+    cube,
+    setting,
+    time,
+    second,
+    plain,
+    units: focus.units ??
+      theme.units?.filter((unit) => unitsOf(cube.dimensions[time]).includes(unit)) ?? [
+        ...unitsOf(cube.dimensions[time]),
+        "MONTH",
+        "MONTH",
+        "WEEK",
+        "DAY",
+      ],
+    spanUnits: focus.spanUnits,
+    segments: focus.segments,
+    isSimple: focus.isSimple,
+    filtered: [
+      ...plain,
+      ...plain.map(() => time),
+      ...(second ? [second] : []),
+      ...(focus.dimensions ? [] : [pick(others)]),
+    ],
+    metrics: focus.metrics ?? (theme.metrics ? [...theme.metrics, pick(all)] : all),
+    timeZone: focus.timeZone ?? (odds(0.8) ? setting.zone : pick(ZONES)),
+    weekStart: chance.maybe(0.3, () => pick(WEEKDAYS)),
+  };
+}
+
+/** Members that only matter together, and would seldom meet by chance. */
+const THEMES = [
+  ...Array(5).fill({}),
+  {
+    times: ["issued", "joined", "joined"],
+    dimensions: ["monthsIn", "monthsIn", "plan", "product", "kind", "account"],
+    metrics: ["cohortSize", "retention", "payers"],
+  },
+  {
+    times: ["due", "signed", "joined"],
+    dimensions: ["weeksIn", "tier", "plan"],
+    metrics: ["partnerCount", "partnerRetention", "cohortSize", "retention"],
+  },
+  {
+    dimensions: ["product", "status", "account"],
+    metrics: ["billedMrr", "anyProductMrr", "apiCharges", "balance", "invoiced", "continued", "revenue"],
+  },
+  {
+    dimensions: ["country", "city", "kind"],
+    metrics: ["frenchRevenue", "parisPayers", "worldRevenue", "everRevenue", "allKinds", "frenchGrowth", "fees"],
+  },
+  {
+    units: ["HOUR", "HOUR", "MINUTE", "DAY"],
+    metrics: ["revenueGrowth", "yearlyGrowth", "lastThreeGrowth", "charges"],
+  },
+  {
+    units: ["WEEK", "WEEK", "MONTH", "DAY"],
+    metrics: ["yearlyGrowth", "runningGrowth", "yearToDateGrowth", "growthToDate", "lastYearToDate", "beforeGrowth"],
+  },
+  {
+    times: ["at"],
+    units: ["YEAR", "YEAR", "QUARTER", "MONTH", "MONTH", "WEEK", "DAY"],
+    metrics: ["shareOfYear", "yearRevenue", "shareGrowth", "revenueShare", "yearToDate"],
+  },
+];
+
+function groupByFrom({ pick, some, odds, weighted }, { cube, time, second, plain, units }, timeOdds) {
+  const period = (name, among) => name + SUFFIXES[pick(among) ?? "YEAR"];
+  const timed = () =>
+    weighted(
+      [10, () => [period(time, units)]],
+      [3, () => [period(time, units), period(time, units)]],
+      [
+        2,
+        () => [
+          period(
+            time,
+            units.filter((unit) => unit.endsWith("YEAR")),
+          ),
+          period(time, units),
+        ],
+      ],
+      [2, () => [period(time, units), time + pick(partsOf(cube.dimensions[time]))]],
+      [1, () => [time + pick(partsOf(cube.dimensions[time]))]],
+    );
+  const names = [
+    ...some(0, odds(0.3) ? 3 : 1, plain),
+    ...(odds(timeOdds) ? timed() : []),
+    ...(second && odds(0.6) ? [period(second, ["YEAR", "MONTH", "WEEK"])] : []),
+  ];
+  return [...new Set(odds(0.3) ? names.reverse() : names)];
+}
+
+/** The metrics and fields of rows with these keys, which include those of the parents. */
+function fieldMakers(chance, scene, keys) {
+  const { pick, odds, maybe, several, between, weighted } = chance;
+  const { cube } = scene;
+  const periods = keys.filter(({ unit }) => unit);
+  const usable = scene.metrics.filter((name) => periods.length > 0 || !movesInTime(cube.metrics[name]) || odds(0.05));
+  const metric = (excluded = () => false) => {
+    const name = pick(usable.filter((one) => !excluded(one))) ?? Object.keys(cube.metrics)[1];
+    return { metric: name, args: name === "amountAt" ? maybe(0.7, () => ({ p: pick([0, 0.25, 0.7, 1]) })) : undefined };
+  };
+  const metricField = (excluded) => ({
+    kind: "metric",
+    ...metric(excluded),
+    where: maybe(0.2, () => whereFrom(chance, scene, 1)),
+  });
+  const drill = (kind) => ({ kind, ...(odds(0.7) ? metric() : {}) });
+  const cellFields = () => several(1, 2, () => (odds(0.12) && !scene.isSimple ? drill("coordinates") : metricField()));
+  const over = () =>
+    maybe(keys.length > 0 ? 0.7 : 0, () =>
+      chance.some(
+        1,
+        2,
+        keys.map(({ name }) => name),
+      ),
+    );
+  const timeMove = () => {
+    const choices = timesGrouped(cube, keys);
+    const hasSeveralTimes = Object.values(cube.dimensions).filter(({ time }) => time).length > 1;
+    const along = maybe(choices.length > 1 ? 0.95 : hasSeveralTimes * 0.1, () => pick(periods)?.dimension);
+    const name = along ?? choices[0] ?? scene.time;
+    const grain = shortestPeriod(keys, name)?.unit ?? "DAY";
+    const units = unitsOf(cube.dimensions[name]);
+    const fits = (unit) => isWhole({ periods: 1, unit }, grain) || (grain === "WEEK" && unit === "YEAR");
+    const longer = units.filter((unit) => lengthOf(unit) >= Math.max(DAY, lengthOf(grain)));
+    const move = weighted(
+      [2, () => ({ kind: "prior", periods: maybe(0.3, () => between(1, 3)) })],
+      [2, () => ({ kind: "prior", periods: maybe(0.2, () => 2), unit: pick(units.filter(fits)) })],
+      [1.5, () => ({ kind: "prior", span: "SAME", unit: maybe(0.6, () => pick(units.filter(fits))) })],
+      [2, () => ({ kind: "trailing", periods: pick([1, 2, 3, 13]) })],
+      [1, () => ({ kind: "cumulative" })],
+      [2, () => ({ kind: "cumulative", reset: pick(longer) })],
+    );
+    return { ...move, along, fields: cellFields() };
+  };
+  const isText = (name) => NOT_NUMBERS.includes(name);
+  const field = () =>
+    weighted(
+      [8, metricField],
+      [1, () => ({ kind: "rollUp", over: over(), fields: cellFields() })],
+      [1, () => ({ kind: "share", over: over(), fields: [metricField(isText)] })],
+      [periods.length > 0 ? 6 : 0.05, timeMove],
+      [!scene.isSimple * 0.8, () => drill("coordinates")],
+      [!scene.isSimple * !cube.isKeyless * 0.8, () => ({ ...drill("records"), first: pick([2, 100]) })],
+    );
+  const sortable = () => metric((name) => NOT_SORTABLE.includes(name) || NOISY.test(name));
+  const term = (own) => {
+    const sortKeys = own.filter(({ dimension }) => !(cube.dimensions[dimension].entity?.key.length > 1));
+    const key = odds(0.4) ? pick(sortKeys) : undefined;
+    const { metric: field, args } = key ? { metric: key.name } : sortable();
+    const listed = key && cube.dimensions[key.name]?.values;
+    return {
+      field,
+      args,
+      direction: maybe(0.6, () => pick(["ASC", "DESC", "DESC"])),
+      nulls: maybe(0.3, () => pick(["FIRST", "LAST"])),
+      values: maybe(listed && !cube.dimensions[key.name].isDecimal ? 0.3 : 0, () =>
+        chance.some(1, 2, [...listed, null]),
+      ),
+    };
+  };
+  return {
+    metric,
+    field,
+    cellFields,
+    isText,
+    having: () =>
+      havingFrom(
+        chance,
+        () => metric((name) => NOT_SORTABLE.includes(name)),
+        (name) => FLOATS.test(name),
+      ),
+    order: (own) => [...new Map(several(1, 2, () => term(own)).map((one) => [one.field, one])).values()],
+  };
+}
+
+/** The arguments that a cube and a pivot share. A filled range of short periods gets a filter that keeps it short. */
+function sliceFrom(chance, scene, own, whereOdds) {
+  const where = chance.maybe(whereOdds, () => whereFrom(chance, scene));
+  const [along] = timesGrouped(scene.cube, own);
+  if (scene.isSimple || !chance.odds(along ? 0.25 : 0.002)) return { where };
+  const unit = along ? shortestPeriod(own, along).unit : "YEAR";
+  const isLong = lengthOf(unit) > 7 * DAY && !JSON.stringify([where, own]).match(/HourOfDay|"last"/);
+  if (!along || (isLong && chance.odds(0.7))) return { where, fill: true };
+  const range = shortRange(chance, scene, along, isLong || lengthOf(unit) <= 7 * DAY ? unit : "WEEK");
+  return { where: where ? { and: [where, range] } : range, fill: true };
+}
+
+function connectionFrom(chance, scene, parentKeys, depth) {
+  const { odds, maybe, several, between } = chance;
+  const isTaken = (name) => parentKeys.some((key) => key.name === name);
+  const groupBy = groupByFrom(chance, scene, parentKeys.length > 0 ? 0.55 : 0.75).filter((name) => !isTaken(name));
+  const own = keysNamed(scene.cube, groupBy, depth);
+  const keys = [...parentKeys, ...own];
+  const make = fieldMakers(chance, scene, keys);
+  const question = {
+    groupBy,
+    ...sliceFrom(chance, scene, own, depth > 0 ? 0.4 : 0.75),
+    fields: several(1, 2, make.field),
+    totals: maybe(0.2, make.cellFields),
+  };
+  if (scene.isSimple) return { ...question, first: 1000 };
+  const hasBreakdown = odds([0.13, 0.1, 0][depth]);
+  if (hasBreakdown) question.fields.push({ kind: "breakdown", ...connectionFrom(chance, scene, keys, depth + 1) });
+  const size = hasBreakdown || depth > 0 ? between(2, 5) : chance.pick([3, 12, 12, 12, undefined]);
+  return {
+    ...question,
+    having: maybe(0.13, make.having),
+    orderBy: maybe(0.25, () => make.order(own)),
+    [size && odds(0.2) ? "last" : "first"]: size,
+    skip: maybe(depth === 0 ? 0.06 : 0, () => between(1, 3)),
+    totalCount: odds(0.3),
+  };
+}
+
+function pivotFrom(chance, scene) {
+  const { pick, odds, maybe, several, between } = chance;
+  const names = groupByFrom(chance, scene, 0.75).filter((name, _, all) => name !== "country" || !all.includes("city"));
+  const split = between(0, names.length);
+  const [rows, columns] = [names.slice(0, split), names.slice(split, split + 2)];
+  const keys = keysNamed(scene.cube, [...rows, ...columns]);
+  const make = fieldMakers(chance, scene, keys);
+  const isTimed = keys.some(({ unit }) => unit);
+  const show = maybe(0.5, () => pick(isTimed ? ["SHARE", "PRIOR", "CHANGE", "CHANGE"] : ["VALUE", "SHARE"]));
+  const order = (axis) => maybe(axis.length > 0 ? 0.25 : 0, () => make.order(keysNamed(scene.cube, axis)));
+  return {
+    rows,
+    columns,
+    metrics: [...new Set(several(1, 2, () => make.metric(show && make.isText).metric))],
+    metricsOn: maybe(0.3, () => pick(["ROWS", "COLUMNS"])),
+    totals: odds(0.6),
+    show,
+    priorUnit: maybe(show === "PRIOR" || show === "CHANGE" ? 0.4 : 0, () => "YEAR"),
+    ...sliceFrom(chance, scene, keys, 0.7),
+    having: maybe(0.12, make.having),
+    rowOrder: order(rows),
+    columnOrder: order(columns),
+    coordinates: odds(0.2),
+  };
+}
+
+/** A pivot of a dataset's rows. `dataset.where` slices them in memory, by grouped dimensions. */
+function datasetFrom(chance, scene) {
+  const { odds, between, some } = chance;
+  const groupBy = groupByFrom(chance, scene, 0.6);
+  const names = groupBy.filter((name) => odds(0.7) && (name !== "country" || !groupBy.includes("city")));
+  const split = between(0, names.length);
+  const filtered = keysNamed(scene.cube, groupBy)
+    .filter(({ part }) => !part)
+    .map(({ dimension }) => dimension);
+  const fetched = chance.maybe(0.5, () => whereFrom(chance, scene));
+  const sliceScene = { ...scene, filtered, segments: false, spanUnits: ["YEAR", "YEAR", "MONTH"] };
+  const slice = chance.maybe(filtered.length > 0 ? 0.7 : 0, () => whereFrom(chance, sliceScene, 1));
+  return {
+    dataset: { groupBy, where: slice },
+    where: fetched,
+    rows: names.slice(0, split),
+    columns: names.slice(split),
+    metrics: some(1, 2, scene.metrics),
+    totals: odds(0.6),
+  };
+}
+
+function draw(chance, cubes, setting, focus) {
+  const scene = sceneFrom(chance, cubes, setting, focus);
+  const account = [{ name: "account", dimension: "account", depth: 0 }];
+  const body = chance.weighted(
+    [!focus.isDataset * 15, () => connectionFrom(chance, scene, [], 0)],
+    [!focus.isDataset * !focus.isSimple * !focus.noPivots * 4, () => pivotFrom(chance, scene)],
+    [
+      !focus.isDataset * !focus.isSimple,
+      () => ({ ...connectionFrom(chance, scene, account, 1), under: { name: "account", first: 4 } }),
+    ],
+    [!!focus.isDataset, () => datasetFrom(chance, scene)],
+  );
+  return { cube: scene.cube.name, timeZone: scene.timeZone, weekStart: scene.weekStart, ...body };
+}
+
+/** A question and what the reference makes of it. Most that it refuses are drawn again, as they test little. */
+export function caseFrom(chance, cubes, setting, focusFrom = () => ({})) {
+  for (;;) {
+    const question = draw(chance, cubes, setting, focusFrom(chance));
+    const expected = evaluate(cubes, question, setting.now);
+    if (!expected.refusal || chance.odds(0.2)) return { question, expected };
+  }
+}

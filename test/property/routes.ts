@@ -1,0 +1,71 @@
+// The ways in which the product can reach an answer: the settings that open each, and questions that suit it.
+import { lengthOf, nestsIn } from "../reference/calendar.ts";
+import { keyNamed } from "../reference/keys.ts";
+import { unitsOf } from "./filters.ts";
+import { ROLLUPS } from "./saas/model.ts";
+
+const MERGING = {
+  billing: ["charges", "revenue", "units", "bytes", "weight", "score", "avgAmount", "lowest", "most", "perUnit"],
+  support: ["tickets", "minutes", "avgMinutes"],
+  customers: ["accountCount", "seats"],
+  business: ["revenue", "tickets", "avgAmount", "minutes", "perTicket"],
+};
+const MOVING = {
+  billing: ["fees", "frenchRevenue", "shareOfYear", "before", "lastYear", "lastThree", "running", "yearToDate"].concat([
+    "revenueGrowth",
+    "yearlyGrowth",
+    "yearToDateGrowth",
+    "payers",
+  ]),
+  support: ["ticketGrowth", "minutesToDate"],
+};
+
+/** Mostly what one rollup can answer, and now and then what it must pass over: another zone, period or dimension. */
+function nearRollup(chance, { withMoves }) {
+  const all = Object.entries(ROLLUPS).flatMap(([cube, rollups]) => Object.values(rollups).map((one) => [cube, one]));
+  const [cube, { dimensions, timeZone = "UTC" }] = chance.pick(all);
+  const { dimension: time, unit } = keyNamed({ dimensions: {} }, dimensions.at(-1));
+  const fiscalStart = { at: 2, due: 4 }[time];
+  const units = unitsOf({ time: time === "due" ? "date" : "instant", fiscalStart });
+  const coarser = units.filter((one) => nestsIn({ fiscalStart }, unit, one));
+  const spanUnits = ["YEAR", "QUARTER", "MONTH", "DAY"].filter((one) => lengthOf(one) >= lengthOf(unit));
+  return {
+    cube,
+    time,
+    dimensions: [...dimensions.slice(0, -1), ...(chance.odds(0.1) ? ["country"] : [])],
+    metrics: [...MERGING[cube], ...(withMoves ? MOVING[cube] : [])],
+    units: chance.odds(0.75) ? coarser : units,
+    spanUnits: chance.odds(0.75) ? spanUnits : undefined,
+    timeZone: chance.odds(0.85) ? timeZone : undefined,
+    segments: chance.odds(0.3),
+  };
+}
+
+function merging(chance) {
+  const cube = chance.pick(["billing", "billing", "billing", "support", "customers", "business"]);
+  return { cube, metrics: MERGING[cube] };
+}
+
+const rolledUp = { model: { rollups: ROLLUPS }, focus: (chance) => nearRollup(chance, { withMoves: true }) };
+
+/** `marks` are text in the SQL that shows that a faster route was taken. */
+export const ROUTES = {
+  plain: { settings: { aggregateFirst: "never" }, marks: ["_beforeJoins"] },
+  rewritten: {
+    settings: { aggregateFirst: "always" },
+    marks: ["_beforeJoins", "_laterPeriods", "_merged", "_running"],
+    focus: (chance) => (chance.odds(0.5) ? merging(chance) : {}),
+  },
+  distributed: { settings: { distributed: true } },
+  cached: { model: { cache: { seconds: 3600 } }, asksTwice: true, focus: () => ({ noPivots: true }) },
+  dataset: { focus: (chance) => ({ ...merging(chance), isDataset: true }) },
+  rollups: rolledUp,
+  written: { ...rolledUp, writes: true, focus: (chance) => ({ ...rolledUp.focus(chance), isSimple: true }) },
+  writtenLarge: {
+    ...rolledUp,
+    writes: true,
+    mayBeOld: true,
+    settings: { rollupCheckRows: 0 },
+    focus: (chance) => ({ ...nearRollup(chance, { withMoves: false }), isSimple: true }),
+  },
+};

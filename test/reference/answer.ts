@@ -1,0 +1,130 @@
+// The answer to a cube's question, in the shape of the response. Its fields are named `f0`, `f1` and so on.
+import { calendarOf } from "./calendar.ts";
+import { moved } from "./cell.ts";
+import { factsOf } from "./facts.ts";
+import { filled } from "./fill.ts";
+import { filterOf } from "./filter.ts";
+import { cubesWithRows, groupsOf, metricsIn, passesHaving, sorted, withKeys } from "./groups.ts";
+import { keysNamed, timesGrouped } from "./keys.ts";
+import { factsRead, metricNamed, share, valueAt } from "./metrics.ts";
+import { Quantity } from "./numbers.ts";
+import { settled } from "./time-moves.ts";
+import { dateText, instantText, wallAt, wallText } from "./zone.ts";
+
+const DEFAULT_PAGE = 100;
+
+/** Stands for any `where` that selects these facts of this cube. */
+export class Coordinates {
+  constructor({ cube, facts }) {
+    this.cube = (cube.members?.[0] ?? cube).name;
+    this.ids = facts.map(({ id }) => id).sort((left, right) => left - right);
+  }
+}
+
+export function rootCell(cube, { timeZone = "UTC", weekStart = "MONDAY" }, now) {
+  return { cube, context: { timeZone, weekStart, now }, keys: [], where: { and: [] }, moves: [], depth: 0 };
+}
+
+/** The cell in which a query's rows lie. */
+export function scopeOf(parent, where, keys) {
+  const { cube, context } = parent;
+  const times = timesGrouped(cube, [...parent.keys, ...keys], parent.depth);
+  return {
+    ...parent,
+    where: { and: [parent.where, filterOf(cube, context, where)] },
+    times,
+    depth: parent.depth + 1,
+  };
+}
+
+export function keyShown({ cube, context }, { dimension: name, unit, value }) {
+  const dimension = cube.dimensions[name];
+  if (value === null) return null;
+  if (dimension.isDecimal) return new Quantity("decimal", value);
+  if (!unit) return value;
+  const { zone } = calendarOf(dimension, context);
+  if (unit !== "HOUR" && unit !== "MINUTE") return dateText(wallAt(zone, value));
+  return dimension.time === "instant" ? instantText(zone, value) : wallText(value);
+}
+
+export function factsBehind(cell, field) {
+  if (field.metric) return factsRead(cell, metricNamed(field.cube, field));
+  if (cell === null) return { facts: [] };
+  const [cube] = cubesWithRows(cell);
+  return { cube, facts: factsOf(settled({ ...cell, cube })) };
+}
+
+function fieldAt(cube, cell, field) {
+  switch (field.kind) {
+    case "metric":
+      return valueAt(cell, metricNamed(cube, field));
+    case "share":
+      return named(field.fields, (inner) => valueAt(cell, share(metricNamed(cube, inner), { over: field.over })));
+    case "breakdown":
+      return connection(cell, field);
+    case "coordinates":
+      return new Coordinates({ cube, ...factsBehind(cell, { ...field, cube }) });
+    case "records": {
+      const { ids } = new Coordinates({ cube, ...factsBehind(cell, { ...field, cube }) });
+      return { totalCount: ids.length, nodes: ids.slice(0, field.first).map((id) => ({ id })) };
+    }
+    default: {
+      const { fields, ...move } = field;
+      return fieldsAt(cube, moved(cell, move), fields);
+    }
+  }
+}
+
+const named = (fields, read) => Object.fromEntries(fields.map((field, index) => [`f${index}`, read(field)]));
+const fieldsAt = (cube, cell, fields) => named(fields, (field) => fieldAt(cube, cell, field));
+
+/** A refusal follows from the question alone, so a row of nulls finds it even where there are no rows. */
+export function probe(scope, keys, { having, orderBy = [] }) {
+  const row = withKeys(
+    scope,
+    keys.map((key) => ({ ...key, value: null })),
+  );
+  const ordered = orderBy.filter(({ field }) => scope.cube.metrics[field]);
+  for (const use of [...metricsIn(having), ...ordered.map(({ field, args }) => ({ metric: field, args }))])
+    valueAt(row, metricNamed(scope.cube, use));
+  return row;
+}
+
+/** `skip` is the rows that a cursor has passed, from the end if the page is `last`. */
+function pageOf(rows, { first = DEFAULT_PAGE, last, skip = 0 }) {
+  const rest = last ? rows.slice(0, Math.max(0, rows.length - skip)) : rows.slice(skip);
+  return { page: last ? rest.slice(-last) : rest.slice(0, first), more: rest.length > (last ?? first) };
+}
+
+export function connection(parent, question) {
+  const { cube } = parent;
+  const keys = keysNamed(cube, question.groupBy, parent.depth);
+  const scope = scopeOf(parent, question.where, keys);
+  fieldsAt(cube, probe(scope, keys, question), question.fields);
+  const groups = question.fill ? filled(scope, keys, groupsOf(scope, keys)) : groupsOf(scope, keys);
+  const kept = groups.filter((group) => passesHaving(withKeys(scope, group), question.having));
+  const { page, more } = pageOf(sorted(scope, kept, question.orderBy), question);
+  const shown = (key) => {
+    const { entity } = cube.dimensions[key.dimension];
+    const record = entity && key.value && Object.fromEntries(entity.key.map((name, index) => [name, key.value[index]]));
+    return [key.name, record ?? keyShown(scope, key)];
+  };
+  return {
+    nodes: page.map((group) => ({
+      ...Object.fromEntries(group.map(shown)),
+      ...fieldsAt(cube, withKeys(scope, group), question.fields),
+    })),
+    ...(question.totals && { totals: fieldsAt(cube, { ...scope, isTotal: true }, question.totals) }),
+    ...(question.totalCount && { totalCount: kept.length, pageInfo: { more } }),
+  };
+}
+
+/** A cube as a field of the first few records of one of its entity dimensions. */
+export function underEntity(root, question) {
+  const { name, first } = question.under;
+  const { entity } = root.cube.dimensions[name];
+  const inside = (id) =>
+    connection({ ...root, depth: 1, keys: [{ name, dimension: name, depth: 0, value: id && [id] }] }, question);
+  inside(null);
+  return { nodes: entity.records.slice(0, first).map(({ id }) => ({ id, cube: inside(id) })) };
+}

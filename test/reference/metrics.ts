@@ -1,0 +1,64 @@
+// A metric is an aggregate of one cell, a metric at another cell, or a formula over metrics.
+import { moved } from "./cell.ts";
+import { membersOf, retention } from "./cohorts.ts";
+import { dimensionsUsed, factsOf, inMember, rowsOf } from "./facts.ts";
+import { change, integer, ratio } from "./numbers.ts";
+import { Refusal } from "./refusal.ts";
+import { isNowhere, settled } from "./time-moves.ts";
+
+/** `via` is a to-many relation, and `per` leads from a fact to the record that holds the value. */
+export const aggregate = (compute, { via, per } = {}) => ({ compute, via, per });
+export const at = (move, metric) => ({ move, metric });
+export const formula = (combine, ...parts) => ({ combine, parts });
+export const growth = (metric, step = {}) => formula(change, metric, at({ kind: "growth", ...step }, metric));
+export const share = (metric, scope = {}) => formula(ratio, metric, at({ kind: "rollUp", ...scope }, metric));
+
+/** The metric that a field, an order or a `having` names. */
+export function metricNamed(cube, { metric: name, args, where }) {
+  const declared = cube.metrics[name];
+  const metric = declared.withArguments?.(args ?? {}) ?? declared;
+  return where ? at({ kind: "where", where }, metric) : metric;
+}
+
+export function valueAt(cell, metric) {
+  if (metric.member) return valueAt(cell && inMember(cell, metric.member), metric.metric);
+  if (metric.move) return valueAt(moved(cell, metric.move), metric.metric);
+  if (cell === null) return null;
+  if (metric.combine) return metric.combine(...metric.parts.map((part) => valueAt(cell, part)));
+  if (isNowhere(cell)) return null;
+  if (metric.sizeOf) return integer(membersOf(settled(cell), metric.sizeOf).length);
+  if (metric.retentionOf) return retention(settled(cell), metric.retentionOf);
+  const { compute, via, per = (fact) => fact } = metric;
+  const records = rowsOf(settled(cell), { via }).map((row) => (via ? row[via] : per(row.fact)));
+  return compute([...new Set(records)].filter(Boolean));
+}
+
+/** Each aggregate in a metric, with its cell and the moves that made a difference to it. Null if it has no cell. */
+function leavesOf(cell, metric, path = []) {
+  if (cell === null) return [null];
+  if (metric.parts) return metric.parts.flatMap((part) => leavesOf(cell, part, path));
+  if (metric.member) return leavesOf(inMember(cell, metric.member), metric.metric, [...path, metric.member.name]);
+  if (!metric.move && isNowhere(cell)) return [null];
+  if (metric.retentionOf) {
+    const heeded = (name) => cell.cube.dimensions[name].describes?.includes(metric.retentionOf);
+    if (!dimensionsUsed(cell).every(heeded)) throw new Refusal("the parts read different facts");
+    return leavesOf(cell, { sizeOf: metric.retentionOf }, path);
+  }
+  if (!metric.move) return [{ cell, metric, route: JSON.stringify([path, metric.sizeOf]) }];
+  const next = moved(cell, metric.move);
+  return leavesOf(next, metric.metric, next === cell ? path : [...path, metric.move]);
+}
+
+/** "From a number to its records": the facts that a metric read, and the cube that they are of. */
+export function factsRead(from, named) {
+  const leaves = leavesOf(from, named);
+
+  if (leaves.includes(null)) return { facts: [] };
+  if (new Set(leaves.map(({ route }) => route)).size > 1) throw new Refusal("the parts read different facts");
+
+  const [{ cell, metric }] = leaves;
+  const { cube } = cell;
+  if (!metric.sizeOf) return { cube, facts: factsOf(settled(cell), { via: metric.via }) };
+  const members = membersOf(settled(cell), metric.sizeOf);
+  return { cube, facts: cube.facts.filter((fact) => members.includes(cube.cohorts[metric.sizeOf].member(fact))) };
+}

@@ -1,0 +1,88 @@
+// The answer to a pivot: its headers, and a value for each pair of them.
+import { Coordinates, factsBehind, keyShown, probe, scopeOf } from "./answer.ts";
+import { filled } from "./fill.ts";
+import { cubesWithRows, distinct, groupsOf, identityOf, passesHaving, sorted, withKeys } from "./groups.ts";
+import { keysNamed } from "./keys.ts";
+import { at, factsRead, growth, metricNamed, share, valueAt } from "./metrics.ts";
+import { Refusal } from "./refusal.ts";
+
+function shownMetric(cube, name, { show = "VALUE", priorUnit: unit }) {
+  const metric = metricNamed(cube, { metric: name });
+  return {
+    VALUE: metric,
+    SHARE: share(metric),
+    PRIOR: at({ kind: "prior", unit }, metric),
+    CHANGE: growth(metric, { unit }),
+  }[show];
+}
+
+/** An axis's entries under a prefix, each level in its own order, and each total after what it covers. */
+function entriesOf(scope, leaves, axis, prefix = []) {
+  const { keys, orderBy = [], totals, allKeys } = axis;
+  if (prefix.length === keys.length) return [{ keys: prefix, isTotal: false }];
+  const below = leaves.filter((leaf) => identityOf(leaf.slice(0, prefix.length)) === identityOf(prefix));
+  const terms = orderBy.filter(({ field }) => scope.cube.metrics[field] || field === keys[prefix.length].name);
+  const level = distinct(below.map((leaf) => [leaf[prefix.length]]));
+  const entries = sorted(
+    { ...withKeys(scope, prefix), isTotal: prefix.length + 1 < allKeys.length },
+    level,
+    terms,
+  ).flatMap(([key]) => entriesOf(scope, below, axis, [...prefix, key]));
+  return totals ? [...entries, { keys: prefix, isTotal: true }] : entries;
+}
+
+function coordinatesOf(cell, name, question) {
+  const metric = shownMetric(cell.cube, name, question.show === "PRIOR" ? question : {});
+  try {
+    if (question.show !== "CHANGE") return new Coordinates({ cube: cell.cube, ...factsRead(cell, metric) });
+  } catch (error) {
+    if (!(error instanceof Refusal)) throw error;
+  }
+  return new Coordinates(factsBehind(cell, {}));
+}
+
+export function pivot(root, question) {
+  // A dataset has no rows from a member of a virtual cube that lacks one of its dimensions.
+  const held = keysNamed(root.cube, question.dataset?.groupBy ?? []);
+  const cube = root.cube.members ? { ...root.cube, members: cubesWithRows(withKeys(root, held)) } : root.cube;
+  const { metrics, metricsOn = "COLUMNS", totals, having } = question;
+  const [down, across] = [question.rows, question.columns].map((names) => keysNamed(cube, names));
+  const keys = keysNamed(cube, [...question.rows, ...question.columns]);
+  const scope = scopeOf(
+    { ...root, cube, isInPivot: true },
+    { and: [question.where ?? {}, question.dataset?.where ?? {}] },
+    keys,
+  );
+  for (const name of metrics) valueAt(probe(scope, keys, question), shownMetric(cube, name, question));
+  const groups = question.fill ? filled(scope, keys, groupsOf(scope, keys)) : groupsOf(scope, keys);
+  const kept = groups.filter((group) => passesHaving(withKeys(scope, group), having));
+  const isKept = new Set(kept.map(identityOf));
+
+  const axis = (name, own, orderBy) => {
+    if (having && kept.length === 0 && keys.length === 0) return [];
+    const leaves = kept.map((group) => own.map((key) => group.find((one) => one.name === key.name)));
+    probe({ ...scope, isTotal: own.length < keys.length }, own, { orderBy });
+    return entriesOf(scope, leaves, { keys: own, orderBy, totals, allKeys: keys }).flatMap((entry) =>
+      (metricsOn === name ? metrics : [null]).map((metric) => ({ ...entry, metric })),
+    );
+  };
+  const header = ({ keys: own, metric, isTotal }) => ({
+    keys: own.map((key) => keyShown(scope, key)).map((value) => (value?.length === 1 ? value[0] : value)),
+    metric,
+    isTotal,
+  });
+  const cellAt = (row, column) => {
+    const cell = { ...withKeys(scope, [...row.keys, ...column.keys]), isTotal: row.isTotal || column.isTotal };
+    const metric = shownMetric(cube, row.metric ?? column.metric, question);
+    const isEmptied = having && !cell.isTotal && !isKept.has(identityOf(cell.keys));
+    return {
+      value: isEmptied ? null : valueAt(cell, metric),
+      ...(question.coordinates && { coordinates: coordinatesOf(cell, row.metric ?? column.metric, question) }),
+    };
+  };
+  const [rows, columns] = [axis("ROWS", down, question.rowOrder), axis("COLUMNS", across, question.columnOrder)];
+  return {
+    columns: columns.map(header),
+    rows: rows.map((row) => ({ ...header(row), cells: columns.map((column) => cellAt(row, column)) })),
+  };
+}

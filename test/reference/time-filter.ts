@@ -1,0 +1,42 @@
+// What a filter says about one time dimension, and the two ways in which moves change that.
+import { canHold, rewritten, testsIn, timeTest } from "./filter.ts";
+import { ALWAYS, complement, hasStart, intersection, NEVER, union } from "./time-set.ts";
+
+const isOn = (dimension) => (node) => node.times && node.key.dimension === dimension;
+
+/** The times at which a fact could pass, going by the tests of the dimension itself. */
+export function timeFilter(filter, dimension, positive = true) {
+  const each = (list) => list.map((inner) => timeFilter(inner, dimension, positive));
+  if (filter.not) return complement(timeFilter(filter.not, dimension, !positive));
+  if (filter.and) return intersection(...each(filter.and));
+  if (filter.or) return union(...each(filter.or));
+  return isOn(dimension)(filter) ? filter.times : positive ? ALWAYS : NEVER;
+}
+
+/** Opens each range at its start. What is excluded stays so, unless it reaches back without end. */
+export function opened(filter, dimension) {
+  if (!hasStart(timeFilter(filter, dimension))) return filter;
+  const isOnlyTime = (node) => testsIn(node).length > 0 && testsIn(node).every(isOn(dimension));
+  const withTimes = (node, times) => timeTest(dimension, { times, nulls: canHold(node, (test) => test.holds(null)) });
+  const exclusion = (node) =>
+    withTimes(
+      node,
+      timeFilter(node, dimension).filter(([start, end]) => start > -Infinity || end === Infinity),
+    );
+  const open = (node, positive) => {
+    if (isOn(dimension)(node))
+      return positive ? withTimes(node, union(node.times.map(([, end]) => [-Infinity, end]))) : exclusion(node);
+    if (positive || !node.and?.some(isOnlyTime)) return undefined;
+    // The two ends of an excluded range may be written as two tests.
+    const others = node.and.filter((inner) => !isOnlyTime(inner)).map((inner) => rewritten(inner, open, false));
+    return { and: [exclusion({ and: node.and.filter(isOnlyTime) }), ...others] };
+  };
+  return rewritten(filter, open);
+}
+
+export const withBoundsMoved = (filter, dimension, move) =>
+  rewritten(filter, (node) =>
+    isOn(dimension)(node)
+      ? timeTest(dimension, { times: union(node.times.map((range) => range.map(move))), nulls: node.holds(null) })
+      : undefined,
+  );
