@@ -39,13 +39,21 @@ interface Notes {
   readonly passedBy?: readonly symbol[];
   /** The filters that it is a part of, outermost first, so that coordinates can repeat them. */
   readonly writtenAs?: readonly Written[];
+  /** It tests a dimension by which a parent row had already been chosen. */
+  readonly isBelowParent?: boolean;
   /** It only spares the scan the facts that no row reads. */
   readonly isScanLimit?: boolean;
   /** It tests a time dimension itself, and not a part of one or a field of an entity. */
   readonly isTime?: boolean;
 }
 
-const NOTES: readonly string[] = ["passedBy", "writtenAs", "isScanLimit", "isTime"] satisfies (keyof Notes)[];
+const NOTES: readonly string[] = [
+  "passedBy",
+  "writtenAs",
+  "isBelowParent",
+  "isScanLimit",
+  "isTime",
+] satisfies (keyof Notes)[];
 
 export type Atom = Notes & {
   /** The cube dimension that it filters, so that a move to another cell can replace it. */

@@ -53,14 +53,7 @@ export function cellAfter(frame: Frame, facts: FactCube, moves: readonly AskedMo
   let isTotal = frame.isTotal;
   for (const { move, declaredBy } of moves) {
     const context = { ...frame.context, authored: declaredBy !== undefined, pins: undefined };
-    const scope = {
-      context,
-      cube: declaredBy ?? frame.cube,
-      facts,
-      mainTime: frame.mainTime,
-      isTotal: frame.isTotal,
-      rowKeys: frame.keys,
-    };
+    const scope = { context, cube: declaredBy ?? frame.cube, facts, mainTime: frame.mainTime, isTotal };
     const next = applyMove(scope, cell, move);
     if (!next && isTotal) return undefined;
     if (!next && move.kind === "rollUp") {

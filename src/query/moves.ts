@@ -5,7 +5,7 @@ import { keeping, keysIn, ownCell, refiltered } from "./cell.ts";
 import { cohortCell } from "./cohort-cell.ts";
 import { type Atom, type Condition, tested } from "./condition.ts";
 import { type CubeScope, cubeFilter } from "./cube-filter.ts";
-import { finestPeriod, type Key, timeAxis } from "./key.ts";
+import { type Key, timeAxis } from "./key.ts";
 import { allOf, atom, negated, without } from "./logic.ts";
 import { timeOf } from "./moved-filters.ts";
 import { IS_NULL } from "./predicate.ts";
@@ -15,8 +15,6 @@ export interface MoveScope extends CubeScope {
   /** The time dimension that the whole query moves along, unless a move names another. */
   readonly mainTime?: string;
   readonly isTotal?: boolean;
-  /** The row's own keys, before any move. */
-  readonly rowKeys?: readonly Key[];
 }
 
 /** A row's own cell, before any move. */
@@ -104,9 +102,7 @@ export function applyMove(scope: MoveScope, cell: MovingCell, move: Move): Movin
         throw badInput(`"along" must name a time dimension of ${scope.cube.name}, not ${quoted(move.along)}.`);
       }
       const axis = timeAxis(keysIn(cell), move.kind, move.along ?? scope.mainTime);
-      if (!axis) return undefined;
-      const isRolledUp = axis !== finestPeriod(scope.rowKeys ?? [], axis.attribute.dimension.name);
-      return movedInTime(cell, axis, move, scope.isTotal === true || isRolledUp);
+      return axis && movedInTime(cell, axis, move, scope.isTotal ?? false);
     }
   }
 }

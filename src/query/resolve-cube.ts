@@ -12,7 +12,7 @@ import { type Fill, resolveFill } from "./fill.ts";
 import { type Frame, lackedBy, shownTimes } from "./frame.ts";
 import { filterInput, listInput, objectInput } from "./input.ts";
 import { groupedKeys, groupKeys, type Key, mainTime } from "./key.ts";
-import { allOf, atom, type Logic } from "./logic.ts";
+import { allOf, atom, type Logic, rewritten } from "./logic.ts";
 import { decidingMeasure, type Measure, resolveMeasure } from "./measure.ts";
 import { type PageRequest, resolvePage } from "./page.ts";
 import { type Predicate, resolvePredicate } from "./predicate.ts";
@@ -161,7 +161,13 @@ export function resolveCube(
   const pins = new Map<object, object>();
   const filterOf = (facts: FactCube): Condition => {
     const own = cubeFilter({ context: { ...context, pins }, cube, facts }, where);
-    return allOf([parent.filters?.get(facts) ?? allOf([]), own]);
+    const noted = rewritten(own, (test) =>
+      atom({
+        ...test,
+        isBelowParent: parent.keys.some(({ attribute }) => attribute.dimension.name === test.dimension),
+      }),
+    );
+    return allOf([parent.filters?.get(facts) ?? allOf([]), noted]);
   };
   const filters = new Map(factCubesOf(cube).map((facts) => [facts, filterOf(facts)]));
   const wheres = [...parent.wheres, objectInput(pinned(where, pins), "where")];

@@ -96,5 +96,5 @@ export function joinChoosesFacts(facts: FactCube, cell: Cell, aggregate: Aggrega
   const key = keys.find(({ attribute }) => attribute.dimension.name === tests[0]?.dimension);
   if (!key) return tests.length > 1;
   const plain = conjunctsOf(cell.filter).flatMap((part) => (part.logic === "atom" ? [part.atom] : []));
-  return key.inherited || tests.some((test) => !plain.includes(test));
+  return tests.some((test) => test.isBelowParent || !plain.includes(test));
 }

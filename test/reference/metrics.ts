@@ -58,7 +58,12 @@ export function factsRead(from, named) {
 
   const [{ cell, metric }] = leaves;
   const { cube } = cell;
-  if (!metric.sizeOf) return { cube, facts: factsOf(settled(cell), { via: metric.via }) };
+  if (!metric.sizeOf) {
+    const vias = new Set(leaves.map((leaf) => leaf.metric.via));
+    const [facts, ...others] = [...vias].map((via) => factsOf(settled(cell), { via }));
+    if (others.some(({ length }) => length !== facts.length)) throw new Refusal("the parts read different facts");
+    return { cube, facts };
+  }
   const members = membersOf(settled(cell), metric.sizeOf);
   return { cube, facts: cube.facts.filter((fact) => members.includes(cube.cohorts[metric.sizeOf].member(fact))) };
 }
