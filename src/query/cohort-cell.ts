@@ -5,7 +5,7 @@ import type { Expression, FactCube, Move, Route } from "../model/types.ts";
 import { type Cell, type CellKey, keeping, keysIn, refiltered } from "./cell.ts";
 import { type Atom, type Condition, tested } from "./condition.ts";
 import { keyValue } from "./key.ts";
-import { allOf, atom, atomsOf, holds, isNever, lifted, rewritten, without } from "./logic.ts";
+import { allOf, atom, atomsOf, holds, isNever, lifted, NEVER, rewritten, without } from "./logic.ts";
 import type { Test } from "./predicate.ts";
 
 /** Each `time()` with a zone makes an expression of its own, so equal ones are told by what they read. */
@@ -59,7 +59,7 @@ function passes(age: number, test: Test): boolean {
 }
 
 /** The lowest age from 0 that a filter allows. It can only be 0, a number that the filter names, or the one after. */
-function lowestAge(filter: Condition, age: Expression): number {
+function lowestAge(filter: Condition, age: Expression): number | undefined {
   const isOnAge = (value: Atom): value is Atom & { kind: "test" } =>
     value.kind === "test" && value.value.expression === age;
   const named = atomsOf(filter).flatMap((value) =>
@@ -72,7 +72,7 @@ function lowestAge(filter: Condition, age: Expression): number {
       ),
     );
   const candidates = [0, ...named.flatMap((number) => [number, number + 1])].filter((number) => number >= 0);
-  return candidates.sort((left, right) => left - right).find(isAllowed) ?? 0;
+  return candidates.sort((left, right) => left - right).find(isAllowed);
 }
 
 /** Keeps the members who have had the time to reach the row's age, or else the lowest age that the filter allows. */
@@ -88,7 +88,9 @@ function oldEnoughFor(cell: Cell, facts: FactCube, first: Expression): { leastAg
     const isGrouped = grouped.some(({ attribute }) => attribute.dimension.name === value.dimension);
     const expression = value.kind === "test" && !isGrouped && ageReached(value.value.expression, first);
     if (!expression) return [];
-    const operand = String(Math.min(lowestAge(both, value.value.expression), 2 ** 31 - 1));
+    const lowest = lowestAge(both, value.value.expression);
+    if (lowest === undefined) return [NEVER];
+    const operand = String(Math.min(lowest, 2 ** 31 - 1));
     return [tested({ ...value.value, expression }, atom({ test: "gte", operand }))];
   });
   return { leastAges, filter: allOf(filtered) };

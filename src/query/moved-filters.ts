@@ -44,6 +44,7 @@ function showsWholePeriods(filter: Condition, move: Prior, shown: readonly Span[
   const { spans, rest } = splitRanges(filter, timeOf(move));
   const bounds = boundsOf(spans);
   return (
+    !move.axis.inherited &&
     spans.length === 1 &&
     String(bounds) === String(boundsOf(shown)) &&
     !atomsOf(rest).some((value) => isTimeTest(value, timeOf(move))) &&

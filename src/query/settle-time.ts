@@ -165,7 +165,8 @@ function rangeOf(journey: Journey): TimeRange | undefined {
 /** The times beyond which no row reads, where the filter does not say so itself. */
 function scanLimits({ axis, moves, onAxis, shown }: Journey, filter: Condition, range?: TimeRange): Span[] {
   const total = onAxis.find((move) => !isPrior(move));
-  const { from } = hullOf(shown);
+  // A breakdown's row is its parent's period, which can lie before the breakdown's own filter.
+  const { from } = hullOf(axis.inherited ? ALL_TIME : shown);
   const isOpen = hullOf(coverageOf(filter, timeOf({ axis }))).from === undefined;
   const hasStart = total?.kind !== "cumulative" || total.reset !== undefined;
   const { to } = hullOf(onAxis.filter(isByDate).reduce(spansMovedBack, range?.span.coverage ?? ALL_TIME));

@@ -67,7 +67,9 @@ export function relativeSpan(now: number, unit: TimeUnit, range: readonly [numbe
     const [from = 0n, to = 0n] = range.map((count) => periodAfter(current, unit, count, clock).start);
     return { from, to };
   }
-  const current = startOfPeriod(time, unit, clock.calendar);
+  // For a wall clock only the zone's date matters: its day starts at 00:00 even where the zone skips that midnight.
+  const today = clock.zoned ? time : time.toPlainDate().toZonedDateTime("UTC");
+  const current = startOfPeriod(today, unit, clock.calendar);
   if (periodsLater(current, unit, range[0]).year < 1)
     throw badInput("last reaches back before the year 1. Use a smaller count.");
   return periods(current, unit, range, clock);

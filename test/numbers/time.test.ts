@@ -208,3 +208,10 @@ describe("clocks", () => {
     expect(await Promise.all(nodes.map(({ coordinates }) => facts(coordinates)))).toEqual([1, 1, 1, 1, 1]);
   });
 });
+
+test("a date is in the current day although the zone skips that day's midnight", async () => {
+  const inHavana = serve(model({ entities: db, cubes: [diary] }), url, { now: () => Date.parse("2024-03-10T18:00Z") });
+  expect(
+    await inHavana.rows('{ diary(timeZone: "America/Havana", where: { on: { current: DAY } }) { nodes { n } } }'),
+  ).toEqual([[1]]);
+});

@@ -7,7 +7,8 @@ import { Refusal } from "./refusal.ts";
 export function evaluate(cubes, question, now) {
   const root = rootCell(cubes[question.cube], question, now);
   try {
-    return { answer: (question.metrics ? pivot : question.under ? underEntity : connection)(root, question) };
+    const answer = (question.metrics ? pivot : question.under ? underEntity : connection)(root, question);
+    return { answer, mayBeRefused: root.context.mayBeRefused };
   } catch (error) {
     if (error instanceof Refusal) return { refusal: error.message };
     throw error;

@@ -54,6 +54,14 @@ export function pivot(root, question) {
     keys,
   );
   for (const name of metrics) valueAt(probe(scope, keys, question), shownMetric(cube, name, question));
+  // A refusal follows from the question, so each level of totals is tried whether or not it has facts.
+  const prefixes = (own) => [...own.keys(), own.length].map((depth) => own.slice(0, depth));
+  for (const level of totals
+    ? prefixes(down).flatMap((row) => prefixes(across).map((column) => [...row, ...column]))
+    : []) {
+    const total = probe({ ...scope, isTotal: level.length < down.length + across.length }, level, {});
+    for (const name of metrics) valueAt(total, shownMetric(cube, name, question));
+  }
   const groups = question.fill ? filled(scope, keys, groupsOf(scope, keys)) : groupsOf(scope, keys);
   const kept = groups.filter((group) => passesHaving(withKeys(scope, group), having));
   const isKept = new Set(kept.map(identityOf));
@@ -75,9 +83,11 @@ export function pivot(root, question) {
     const cell = { ...withKeys(scope, [...row.keys, ...column.keys]), isTotal: row.isTotal || column.isTotal };
     const metric = shownMetric(cube, row.metric ?? column.metric, question);
     const isEmptied = having && !cell.isTotal && !isKept.has(identityOf(cell.keys));
+    const coordinates = () =>
+      isEmptied ? new Coordinates(factsBehind(cell, {})) : coordinatesOf(cell, row.metric ?? column.metric, question);
     return {
       value: isEmptied ? null : valueAt(cell, metric),
-      ...(question.coordinates && { coordinates: coordinatesOf(cell, row.metric ?? column.metric, question) }),
+      ...(question.coordinates && { coordinates: coordinates() }),
     };
   };
   const [rows, columns] = [axis("ROWS", down, question.rowOrder), axis("COLUMNS", across, question.columnOrder)];

@@ -1,7 +1,7 @@
 // "Moving through time". A cell collects its moves, and `settled` turns them into plain keys and filters.
 import { calendarOf, earlierBound, earlierPeriod, isWhole, MONTHS, nestsIn, PARTS, periodAt } from "./calendar.ts";
 import { timeTest } from "./filter.ts";
-import { followsFrom, isInherited, keyValue, periodKeys, shortestPeriod } from "./keys.ts";
+import { followsFrom, isInherited, keyValue, periodKeys, shortestPeriod, timesGrouped } from "./keys.ts";
 import { Refusal } from "./refusal.ts";
 import { opened, timeFilter, withBoundsMoved } from "./time-filter.ts";
 import { hasStart, intersection, NEVER, union } from "./time-set.ts";
@@ -68,8 +68,9 @@ function restartsOf(cell, { along, period, total }) {
 /** The cell after one more move through time, or null where a metric that moves is null. */
 export function movedInTime(cell, move) {
   if (cell.isTotal && !cell.keys.some(({ unit }) => unit)) return null;
-  if (!move.along && cell.times.length > 1) throw new Refusal("several times are grouped, and none is named");
-  const along = move.along ?? cell.times[0];
+  const times = cell.times.length > 1 ? timesGrouped(cell.cube, cell.keys, cell.depth - 1) : cell.times;
+  if (!move.along && times.length > 1) throw new Refusal("several times are grouped, and none is named");
+  const along = move.along ?? times[0];
   if (!along || !shortestPeriod(cell.keys, along)) {
     if (cell.isTotal) return null;
     throw new Refusal("no period is grouped");
