@@ -3,11 +3,13 @@ import type { Node } from "../engine/page.ts";
 import type { Session } from "../engine/session.ts";
 import { badInput, present } from "../model/errors.ts";
 import { formulaParts } from "../model/metric.ts";
-import type { Attribute, Cube, Metric, OrderBy } from "../model/types.ts";
+import type { Attribute, Cube, Formula, Metric, OrderBy } from "../model/types.ts";
 import { isNumeric } from "../model/value-type.ts";
 import { choiceInput, isPlainObject } from "../query/input.ts";
+import { isAlways } from "../query/logic.ts";
 import { metricNamed } from "../query/metric-formula.ts";
 import { cubeNamed } from "../query/resolve-cube.ts";
+import { joinedAs } from "../query/shared-rows.ts";
 import type { CellReference, CubeQuery, RowField } from "../query/types.ts";
 import { type Axes, axesOf } from "./axes.ts";
 import { dimensionFields, pivotMetric, readDimensions } from "./group-fields.ts";
@@ -35,12 +37,16 @@ function metricFields(query: PivotQuery, show: Show): Record<string, RowField> {
   return Object.fromEntries(fields);
 }
 
+function mayReadOtherFacts(part: Formula): boolean {
+  return part.kind === "moved" || (part.kind === "aggregate" && !isAlways(joinedAs(part.aggregate)));
+}
+
 /** For the values that are not of their cell's own facts. The other cells take their coordinates from the axes. */
 export function coordinateFields(cube: Cube, query: PivotQuery, show: Show): Record<string, RowField> {
   const at = show === "PRIOR" ? otherCell(query, show) : undefined;
   const fields = query.metrics.flatMap((metric, index): [string, RowField][] => {
     const { sample } = present(cube.metrics.get(metric), "a metric");
-    const isMoved = at !== undefined || formulaParts(sample).some(({ kind }) => kind === "moved");
+    const isMoved = at !== undefined || formulaParts(sample).some(mayReadOtherFacts);
     return isMoved && show !== "CHANGE" ? [[`coordinates ${index}`, { coordinates: { metric, at, ifAny: true } }]] : [];
   });
   return Object.fromEntries(fields);

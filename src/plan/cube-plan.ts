@@ -117,21 +117,32 @@ class CubePlanner {
 
   #rowSpine(readings: readonly Reading[]): Spine {
     const planner = this.#planner;
-    const { keys, members, fill, cross } = this.#query;
+    const { keys, groupKeys, members, fill, cross } = this.#query;
     if (keys.length === this.#inherited.length) return { name: this.#name("cell", this.#parentKeys()), keys };
-    const grouped = fill?.keys ?? keys;
-    const groups = [...members].map(
-      ([facts, filter]) =>
-        this.#groupsOf(groupedFacts({ facts, keys: grouped, filter, wanted: this.#wanted }).grouped, readings).name,
-    );
-    const operands = groups
-      .map((name) => planner.use(name))
-      .map((from) => select({ from, columns: numbered("k", readNumbered(from, "k", grouped)) }));
-    const name =
-      groups.length === 1 && groups[0] ? groups[0] : this.#name("cells", { kind: "set", operator: "union", operands });
+    const groups = [...members].map(([facts, filter]) => {
+      const { grouped } = groupedFacts({ facts, keys: groupKeys, filter, wanted: this.#wanted });
+      return this.#groupsOf(grouped, readings).name;
+    });
+    const union = (wanted: readonly Key[]): string => {
+      const places = wanted.map(({ id }) => groupKeys.findIndex((key) => key.id === id));
+      if (groups.length === 1 && groups[0] && String(places) === String([...groupKeys.keys()])) return groups[0];
+      const operands = groups
+        .map((name) => planner.use(name))
+        .map((from) => {
+          const columns = numbered(
+            "k",
+            places.map((place) => column(from, `k${place}`)),
+          );
+          return select({ from, columns, distinct: groups.length === 1 });
+        });
+      return this.#name("cells", { kind: "set", operator: "union", operands });
+    };
     const filled = fill
-      ? this.#name("filled", filledKeys(planner, this.#query, name, planner.table(this.#parentKeys(), "parents")))
-      : name;
+      ? this.#name(
+          "filled",
+          filledKeys(planner, this.#query, union(groupKeys), planner.table(this.#parentKeys(), "parents")),
+        )
+      : union(keys);
     if (!cross) return { name: filled, keys };
     const grid = this.#name("grid", crossedKeys(planner, keys, cross, filled));
     return { name: grid, keys, isPossible: (row, dimension) => sharesTime(this.#query, row, dimension) };

@@ -12,7 +12,7 @@ import { type Fill, resolveFill } from "./fill.ts";
 import { type Frame, lackedBy, shownTimes } from "./frame.ts";
 import { filterInput, listInput, objectInput } from "./input.ts";
 import { groupedKeys, groupKeys, type Key, mainTime } from "./key.ts";
-import { allOf, atom, type Logic, rewritten } from "./logic.ts";
+import { allOf, atom, atomsOf, type Logic, rewritten } from "./logic.ts";
 import { decidingMeasure, type Measure, resolveMeasure } from "./measure.ts";
 import { type PageRequest, resolvePage } from "./page.ts";
 import { type Predicate, resolvePredicate } from "./predicate.ts";
@@ -43,6 +43,8 @@ export interface ResolvedCube {
   readonly having: Logic<{ readonly measure: Measure; readonly predicate: Predicate }>;
   readonly sorts: readonly Sort<Key | Measure>[];
   readonly page: PageRequest;
+  /** The keys of the groups that its rows are taken from. Only a pivot's subtotal can have fewer of its own. */
+  readonly groupKeys: readonly Key[];
   readonly fill?: Fill;
   /** The time filter that the rows are chosen by. */
   shownTimes(dimension: string): readonly Span[];
@@ -137,6 +139,14 @@ function mapValues<From, To>(entries: Readonly<Record<string, From>>, convert: (
   return new Map(Object.entries(entries).map(([alias, value]) => [alias, convert(value)]));
 }
 
+/** True when a fact can pass the filter and be in none of a pivot's cells, since two tests leave a to-many dimension no group. */
+function mayLoseFacts({ members }: Frame, keys: readonly Key[]): boolean {
+  return [...members.values()].some((filter) => {
+    const tested = atomsOf(filter).flatMap((test) => (test.kind === "some" && test.sharesRow ? [test.dimension] : []));
+    return tested.length > 1 && keys.some(({ attribute }) => tested.includes(attribute.dimension.name));
+  });
+}
+
 function otherRowsOf(parent: ParentCell, having: Where, { cross }: CubeQuery): string | undefined {
   if (parent.keys.length > 0) return "inside a breakdown or under a record";
   if (Object.keys(having).length > 0) return "beside having";
@@ -193,15 +203,17 @@ export function resolveCube(
     (query.orderBy ?? []).flatMap((order) => sortsOf(frame, order)),
     ties,
   );
+  const fill = query.fill ? resolveFill(frame, allKeys) : undefined;
   return {
     cube,
     keys,
+    groupKeys: fill || mayLoseFacts(frame, allKeys) ? allKeys : keys,
     members,
     wheres,
     having: havingOf(frame, having),
     sorts,
     page: resolvePage(context, cube.name, sorts, query),
-    fill: query.fill ? resolveFill(frame, allKeys) : undefined,
+    fill,
     shownTimes: (dimension) => shownTimes(frame, dimension),
     cross: query.cross,
     outputs: query.select && mapValues(query.select, (wanted) => outputOf(frame, wheres, wanted)),
