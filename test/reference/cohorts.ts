@@ -2,7 +2,7 @@
 import { calendarOf, periodsBetween } from "./calendar.ts";
 import { filtersOf } from "./cell.ts";
 import { factsOf } from "./facts.ts";
-import { canHold, withoutTests } from "./filter.ts";
+import { canHold, rewritten, withoutTests } from "./filter.ts";
 import { integer, ratio } from "./numbers.ts";
 
 const OLDEST_AGE = 500;
@@ -20,12 +20,18 @@ export const ageAt = (dimension, context, unit, start, time) =>
 /** The members that pass the groups and tests that describe a member. */
 export function membersOf(cell, name) {
   const cohort = cell.cube.cohorts[name];
-  const describes = ({ dimension }) => cell.cube.dimensions[dimension].describes?.includes(name);
-
+  const describes = ({ dimension, field }) => {
+    const { describes: whole = [], fieldsDescribe } = cell.cube.dimensions[dimension];
+    return [...whole, ...(fieldsDescribe?.[field] ?? [])].includes(name);
+  };
+  // An account's filter may test its partner, and that part of it describes a partner too.
+  const filter = rewritten({ and: filtersOf(cell) }, (test) =>
+    test.byField && !describes(test.key) ? test.byField : undefined,
+  );
   const narrowed = {
     ...cell,
     keys: cell.keys.filter(describes),
-    where: withoutTests({ and: filtersOf(cell) }, (key) => !describes(key)),
+    where: withoutTests(filter, (key) => !describes(key)),
     moves: [],
   };
   return factsOf(narrowed, { facts: [...cohort.starts.keys()].map(cohort.standIn) }).map(cohort.member);

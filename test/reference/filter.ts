@@ -13,10 +13,24 @@ export const timeTest = (dimension, { times, nulls = false }) => ({
   holds: (time) => (time === null ? nulls : includes(times, time)),
 });
 
+/** A filter of an entity dimension, as one test for each field that it names. */
+function recordTest(key, where, entity) {
+  const read = (inner) => recordTest(key, inner, entity);
+  const parts = Object.entries(where).map(([field, operand]) => {
+    if (field === "not") return { not: read(operand) };
+    if (field === "and" || field === "or") return { [field]: operand.map(read) };
+    return { key: { ...key, field }, holds: (record) => recordPasses(record, { [field]: operand }, entity) };
+  });
+  return { and: parts };
+}
+
 function testOf(cube, context, name, operators) {
   const key = keyNamed(cube, name);
   const dimension = cube.dimensions[key.dimension];
-  if (dimension.entity) return { key, holds: (record) => recordPasses(record, operators, dimension.entity) };
+  if (dimension.entity) {
+    const holds = (record) => recordPasses(record, operators, dimension.entity);
+    return { key, holds, byField: recordTest(key, operators, dimension.entity) };
+  }
   if (key.part) {
     const calendar = calendarOf(dimension, context);
     return {

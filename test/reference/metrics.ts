@@ -20,7 +20,12 @@ export function metricNamed(cube, { metric: name, args, where }) {
   return where ? at({ kind: "where", where }, metric) : metric;
 }
 
+/** Whether a total lacks a period that the metric needs. It is then null, whichever member would have read it. */
+const lacksPeriod = (cell, metric) =>
+  Boolean(cell?.isTotal && metric.move) && !cell.keys.some(({ unit }) => unit) && moved(cell, metric.move) === null;
+
 export function valueAt(cell, metric) {
+  if (metric.member && lacksPeriod(cell, metric.metric)) return null;
   if (metric.member) return valueAt(cell && inMember(cell, metric.member), metric.metric);
   if (metric.move) return valueAt(moved(cell, metric.move), metric.metric);
   if (cell === null) return null;

@@ -186,7 +186,8 @@ export function beforeUngrouping(cell, along, isKept) {
     .map((move) => (isAround(move) ? { ...move, filter: change(move.filter) } : move));
   if (axis.shifts.length === 0) return { ...cell, where, moves };
   const at = landing(cell, axis);
-  if (!at) return { ...cell, where, moves: [...moves, within(along, NEVER)] };
+  const isPlaced = kept.some((key) => followsFrom(axis.calendar, key, axis.period));
+  if (!at) return { ...cell, where, moves: isPlaced ? [...moves, within(along, NEVER)] : moves };
   const follow = (key) =>
     followsFrom(axis.calendar, key, axis.period) ? { ...key, value: keyValue(cell, key, at.whole[0]) } : key;
   return { ...cell, where, moves, keys: cell.keys.map(follow) };

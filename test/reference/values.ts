@@ -1,7 +1,11 @@
 // Comparing and testing values that are not times.
 import { Decimal, Quantity } from "./numbers.ts";
 
-const exactly = (value) => (value instanceof Quantity ? value.value.toSignificantDigits(40) : new Decimal(value));
+/** A float is compared as the answer shows it, so two that are shown alike are a tie. */
+function exactly(value) {
+  if (!(value instanceof Quantity)) return new Decimal(value);
+  return value.type === "float" ? new Decimal(value.value.toNumber()) : value.value;
+}
 
 /** Orders two values that are not null. `labels` is the order of an enum or a band, and a list is a composite key. */
 export function compare(left, right, { labels, isDecimal } = {}) {

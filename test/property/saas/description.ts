@@ -97,7 +97,7 @@ function about(entities, accountOf) {
     related,
     relations: { tags: related("tags"), subscriptions: related("subscriptions") },
     dimensions: {
-      account: { entity: entities.account, of: accountOf, describes },
+      account: { entity: entities.account, of: accountOf, describes, fieldsDescribe: { partner: ["signed"] } },
       plan: { ...PLAN, of: read(field("plan")), describes },
       active: { ...text("flag"), of: read(field("active")), describes },
       country: { ...text("country"), of: read(field("country")), describes },
