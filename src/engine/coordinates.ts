@@ -66,13 +66,14 @@ export function coordinatesOf(
   return mergedFilters(parts);
 }
 
-/** False where a move through time has led to a period that did not exist. */
-export function cellExists({ keys, range }: Cell, place: Place): boolean {
+/** False where a move through time has led to a period that did not exist, or began in a pivot's impossible cell. */
+export function cellExists({ keys, range, movedAlong }: Cell, place: Place): boolean {
+  if (movedAlong.length > 0 && place.at(-1) === null) return false;
   const hasEnd = !range || place[keys.length + 1] !== null;
   return hasEnd && keys.every(({ steps }, index) => steps.length === 0 || place[index] !== null);
 }
 
-/** The coordinates of any cell. `place` has the values of its keys, and then the start and end of its range. */
+/** The coordinates of any cell. `place` has the values of its keys, the start and end of its range, and whether it exists. */
 export function cellCoordinates({ cell, wheres }: Coordinates, place: Place): Where {
   if (!cellExists(cell, place)) return { or: [] };
   const dimension = cell.range?.slice.attribute.dimension;

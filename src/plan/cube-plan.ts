@@ -22,7 +22,7 @@ export interface CubePlan {
   readonly select: Select;
   /** The column that holds each part of a metric that SQL computes. Keys are `k0`, `k1` and so on. */
   readonly columnOf: ReadonlyMap<Measure, string>;
-  /** For each cell that records or coordinates are asked of: the columns of its keys, and then of its range's start and end. */
+  /** For each cell that records or coordinates are asked of: the columns of its keys, of its range's start and end, and of whether it exists. */
   readonly placeOf: ReadonlyMap<Cell, readonly string[]>;
 }
 
@@ -192,6 +192,7 @@ class CubePlanner {
       });
       const range = cell.range && rangeBounds(row, cell.range);
       const bounds = range ? [range.from ?? op("null"), reader.wherePossible(cell, range.to)] : [];
+      if (cell.movedAlong.length > 0) bounds.push(reader.wherePossible(cell, op("true")));
       this.#placeOf.set(cell, [...keys, ...bounds.map((bound, index) => add(bound, keys.length + index))]);
     }
     return columns;

@@ -97,3 +97,11 @@ test("a total that has lost the query's period does not move along the cohort in
   );
   expect(pivot.rows.map(({ cells }) => cells.at(-1).value)).toEqual([null, null, null]);
 });
+
+test("a pivot's impossible cell has no prior size, and its coordinates select nothing", async () => {
+  const { rows } =
+    await library().get(`{ lendingPivot(rows: [DAY_MONTH], columns: [DAY_WEEK], metrics: [SIZE], show: PRIOR) {
+    rows { cells { value coordinates } } } }`);
+  // The first row is January, and the last column is a week of March.
+  expect(rows[0].cells.at(-1)).toEqual({ value: null, coordinates: { or: [] } });
+});

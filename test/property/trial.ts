@@ -134,7 +134,7 @@ export function openTrial(url, name) {
   async function judge(world, question, expected, actual) {
     if (actual.error) {
       // A dataset may also refuse what it cannot merge or test in memory.
-      const isForeseen = expected.mayBeRefused && /parts read different facts/.test(actual.error.message);
+      const isForeseen = expected.mayBeRefused?.test(actual.error.message);
       const isRight = actual.error.code === "BAD_USER_INPUT" && (expected.refusal || isForeseen || question.dataset);
       return isRight ? [] : [{ path: "error", actual: actual.error }];
     }

@@ -69,7 +69,8 @@ export function factsRead(from, named) {
     if (others.some(({ length }) => length !== facts.length)) throw new Refusal("the parts read different facts");
     // Cuboid refuses by what the filter could do, whether or not this data makes it so.
     const tested = dimensionsUsed({ ...cell, keys: [] }, { underNot: false }).map((name) => cube.dimensions[name].via);
-    if (vias.size > 1 && tested.some((via) => via && vias.has(via))) cell.context.mayBeRefused = true;
+    if (vias.size > 1 && tested.some((via) => via && vias.has(via)))
+      cell.context.mayBeRefused = /parts read different facts/;
     return { cube, facts };
   }
   const members = membersOf(settled(cell), metric.sizeOf);

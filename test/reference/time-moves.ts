@@ -149,7 +149,11 @@ function settledAlong(cell, along) {
 }
 
 /** The same facts, as a cell that has only keys and filters. */
-export const settled = (cell) => dimensionsMoved(cell).reduce(settledAlong, cell);
+export function settled(cell) {
+  const ranged = new Set(cell.moves.filter(({ along, kind }) => along && kind !== "prior").map(({ along }) => along));
+  if (ranged.size > 1) cell.context.mayBeRefused = /a range of only one time dimension/;
+  return dimensionsMoved(cell).reduce(settledAlong, cell);
+}
 
 /** The four numbered rules: what becomes of a filter once the moved period is ungrouped. */
 function changeOnUngrouping(where, { along, calendar, moves, open, shift }, longer) {

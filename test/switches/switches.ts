@@ -2,6 +2,7 @@
 // An entry is [what it does, file under src/, its text, the text in its place].
 
 const PROPERTY = ["test/property/reference"];
+const REWRITES = ["test/numbers/rewrites"];
 const NUMBERS = ["test/numbers"];
 const ROLLUPS = ["test/rollups"];
 
@@ -17,17 +18,9 @@ export const SWITCHES = [
       "!slots.every(({ aggregate }) => isMergeable(aggregate))",
       "false",
     ],
-    ["…not inside a parent", "plan/fact-states.ts", "grouped.wanted.size > 0 || ", ""],
-    ["…not on joined rows", "plan/fact-states.ts", "grouped.forks.length > 0 || ", ""],
     ["later periods from the wider scan", "plan/later-periods.ts", "if (isTail && start === from)", "if (false)"],
     ["…only from a period's start", "plan/later-periods.ts", "isTail && start === from", "isTail"],
     ["…only of a true tail", "plan/later-periods.ts", "isTail && start === from", "start === from"],
-    [
-      "…only under the same other filters",
-      "plan/later-periods.ts",
-      "signatureOf(ours.rest) !== signatureOf(theirs.rest)",
-      "false",
-    ],
     ["totals merged from finer groups", "plan/groupings.ts", "aggregate && isMergeable(aggregate) ?", "false ?"],
     ["…not from groups that overlap", "plan/groupings.ts", " && !overlaps", ""],
     ["…only of states that merge", "plan/groupings.ts", "aggregate && isMergeable(aggregate) ?", "aggregate ?"],
@@ -102,6 +95,16 @@ export const SWITCHES = [
       "query/calendar.ts",
       " || isFiscal(fine) === isFiscal(coarse)",
       " || true",
+    ],
+  ]),
+  ...group(REWRITES, [
+    ["no aggregation before joins inside a parent", "plan/fact-states.ts", "grouped.wanted.size > 0 || ", ""],
+    ["…nor on joined rows", "plan/fact-states.ts", "grouped.forks.length > 0 || ", ""],
+    [
+      "later periods only under the same other filters",
+      "plan/later-periods.ts",
+      "signatureOf(ours.rest) !== signatureOf(theirs.rest)",
+      "false",
     ],
   ]),
   ...group(NUMBERS, [
