@@ -70,7 +70,9 @@ function withinCohort({ starts, ages }: FilledCohort, row: RowKeys, at: Expr): E
       type,
       calendar: key.calendar,
     });
-    return [op("greater", row(key), since(from)), op("less", row(key), since(op("justBefore", to)))];
+    // A member's event has no age only if it has no time.
+    const isAgeless = op("and", op("isNotNull", from), op("isNull", row(key)));
+    return [isAgeless, op("greater", row(key), since(from)), op("less", row(key), since(op("justBefore", to)))];
   });
   return [op("greater", from, at), ...failures].map((failure) => op("not", failure));
 }

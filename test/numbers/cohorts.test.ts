@@ -105,3 +105,25 @@ test("a pivot's impossible cell has no prior size, and its coordinates select no
   // The first row is January, and the last column is a week of March.
   expect(rows[0].cells.at(-1)).toEqual({ value: null, coordinates: { or: [] } });
 });
+
+test("fill adds no period to the series of events that have no time, and so no age", async () => {
+  const undated = await createDatabase(`
+    create table visit (id int primary key, reader_id int, day date);
+    create table reader (id int primary key, town text);
+    insert into reader values (1, 'x');
+    insert into visit values (1, 1, '2024-01-05'), (2, 1, '2024-03-05'), (3, 1, null)`);
+  const db = entities({ tables: { reader, visit }, relations: { visit: { reader: belongsTo("reader") } } });
+  const calls = cube("calls", db.visit, (row) => {
+    const readers = cohort(row.reader, row.day);
+    return {
+      dimensions: { day: row.day, joined: readers.start(), age: readers.age("MONTH") },
+      metrics: { n: count() },
+    };
+  });
+  const query = "{ calls(groupBy: [JOINED_MONTH, AGE, DAY_MONTH], fill: true) { nodes { age dayMonth n } } }";
+  expect(await serve(model({ entities: db, cubes: [calls] }), undated).rows(query)).toEqual([
+    [0, "2024-01-01", 1],
+    [2, "2024-03-01", 1],
+    [null, null, 1],
+  ]);
+});

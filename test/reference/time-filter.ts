@@ -16,7 +16,10 @@ export function timeFilter(filter, dimension, positive = true) {
 /** Opens each range at its start. What is excluded stays so, unless it reaches back without end. */
 export function opened(filter, dimension) {
   if (!hasStart(timeFilter(filter, dimension))) return filter;
-  const isOnlyTime = (node) => testsIn(node).length > 0 && testsIn(node).every(isOn(dimension));
+  const isOnlyTime = (node) =>
+    testsIn(node).length > 0 &&
+    testsIn(node).every(isOn(dimension)) &&
+    testsIn(node, { underNot: false }).length === testsIn(node).length;
   const withTimes = (node, times) => timeTest(dimension, { times, nulls: canHold(node, (test) => test.holds(null)) });
   const exclusion = (node) =>
     withTimes(

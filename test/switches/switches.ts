@@ -32,7 +32,6 @@ export const SWITCHES = [
       "if (isRelated) rows = oncePerGroup",
       "if (false) rows = oncePerGroup",
     ],
-    ["no related row is not a row of NULLs", "plan/cell-reader.ts", "!key || nullsVanish ?", "true ?"],
     [
       "a missing period does not meet the NULL group",
       "plan/cell-reader.ts",
@@ -82,14 +81,7 @@ export const SWITCHES = [
       "if (!chosen) return undefined;",
       "if (chosen || !chosen) return undefined;",
     ],
-    [
-      "…not for another week start",
-      "plan/rollup-reader.ts",
-      "countsWeeks && calendar.weekStart !== own.weekStart",
-      "false",
-    ],
     ["…not from groups that overlap", "plan/rollup-reader.ts", "if (spread)", "if (false)"],
-    ["…not on joined rows", "plan/rollup-reader.ts", "if (forks.length > 0)", "if (false)"],
     [
       "…not for periods that its own straddle",
       "query/calendar.ts",
@@ -106,6 +98,14 @@ export const SWITCHES = [
       "signatureOf(ours.rest) !== signatureOf(theirs.rest)",
       "false",
     ],
+    ["no related row is not a row of NULLs", "plan/cell-reader.ts", "!key || nullsVanish ?", "true ?"],
+    [
+      "a rollup is not read for another week start",
+      "plan/rollup-reader.ts",
+      "countsWeeks && calendar.weekStart !== own.weekStart",
+      "false",
+    ],
+    ["a rollup is not read on joined rows", "plan/rollup-reader.ts", "if (forks.length > 0)", "if (false)"],
   ]),
   ...group(NUMBERS, [
     ["members share their related row", "query/shared-rows.ts", "names.size > 1 ||", ""],
