@@ -107,7 +107,7 @@ export async function prepareCubeOn(
     const columns = present(plan.placeOf.get(cell), "a cell's place").map((name) => layout.index(name));
     return (row) => pick(row, columns);
   };
-  const reading = { query, keyColumns: layout.numbered("k"), columnOf, placeOf };
+  const reading = { query, keyColumns: layout.numbered("key"), columnOf, placeOf };
   const parts = new Map([...(query.outputs ?? [])].map(([alias, output]) => [alias, partOf(reading, output)]));
   const totals = [...query.totals].map(([alias, output]) => [alias, totalReader(reading, output)] as const);
   const explain = explanationOf(compiler.planner, statement);

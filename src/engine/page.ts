@@ -1,4 +1,6 @@
 import type { Row } from "../db/runner.ts";
+import type { ColumnRole } from "../plan/column-ids.ts";
+import { columnId } from "../plan/column-ids.ts";
 import type { Select } from "../plan/nodes.ts";
 import { PARENT, PRESENT, TOTAL_COUNT } from "../plan/pager.ts";
 import type { PageRequest } from "../query/page.ts";
@@ -49,10 +51,10 @@ export class Layout {
     return this.#indexes.get(name) ?? -1;
   }
 
-  /** The columns `k0`, `k1` and so on, for the prefix "k". */
-  numbered(prefix: string): number[] {
+  /** The places of all the columns of one role. */
+  numbered(role: ColumnRole): number[] {
     const found: number[] = [];
-    while (this.#indexes.has(prefix + found.length)) found.push(this.index(prefix + found.length));
+    while (this.#indexes.has(columnId(role, found.length))) found.push(this.index(columnId(role, found.length)));
     return found;
   }
 
@@ -84,7 +86,7 @@ export function sliceOf(fetched: readonly Row[], layout: Layout, page: PageReque
   const hasMore = all.length > page.size;
   const rows = page.fromEnd ? all.slice(0, page.size).reverse() : all.slice(0, page.size);
   const hasSkipped = (page.fromEnd ? page.before : page.after) !== undefined || page.offset > 0;
-  const sortKeys = layout.numbered("s");
+  const sortKeys = layout.numbered("sort");
   return {
     rows,
     summary,

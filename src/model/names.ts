@@ -70,3 +70,26 @@ export function enumValueNames(labels: readonly string[]): string[] {
     return name;
   });
 }
+
+/** PostgreSQL cuts a name at 63 bytes. This leaves room for a suffix that tells two such names apart. */
+const LONGEST_SQL_STEM = 48;
+
+/** A name for a step or column of the SQL, which needs no quotes: "unitPrice" becomes "unit_price". */
+export function sqlStem(name: string): string {
+  const words =
+    separated(name, "_")
+      .toLowerCase()
+      .match(/[a-z\d]+/g) ?? [];
+  return words
+    .join("_")
+    .slice(0, LONGEST_SQL_STEM)
+    .replace(/^(?=\d|$)/, "n");
+}
+
+/** The first of `name`, `name_2`, `name_3` and so on that is not taken. It is taken from then on. */
+export function claimFree(taken: Set<string>, name: string): string {
+  let free = name;
+  for (let count = 2; taken.has(free); count += 1) free = `${name}_${count}`;
+  taken.add(free);
+  return free;
+}

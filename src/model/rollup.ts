@@ -162,3 +162,8 @@ export function buildRollup(cube: Members, name: string, declaration: RollupDecl
     existing: { table: source, rows: declaration.rows, before: declaration.before },
   };
 }
+
+/** The columns of a table that Cuboid builds: its keys, and then its states. */
+export function storedColumns({ keys, states }: Rollup): string[] {
+  return [...keys, ...states].map(({ column }) => String(column));
+}

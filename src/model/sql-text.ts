@@ -50,3 +50,8 @@ export function hasWindowFunction(template: Template<unknown>): boolean {
 export function hasSubquery(template: Template<unknown>): boolean {
   return /\b(select|table)\b/i.test(renderedTemplate(template).sql);
 }
+
+/** True when it may end inside a `--` comment, which would swallow what is written after it. */
+export function hasLineComment(template: Template<unknown>): boolean {
+  return renderedTemplate(template).sql.includes("--");
+}

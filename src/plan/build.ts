@@ -1,19 +1,26 @@
 // Shorthand for making plan nodes.
+
 import { typeNamed, type ValueType } from "../model/value-type.ts";
 import type { Logic } from "../query/logic.ts";
 import type { Predicate } from "../query/predicate.ts";
+import type { ColumnRole } from "./column-ids.ts";
+import { columnId } from "./column-ids.ts";
 import type { Columns, Expr, Operation, Select, Table } from "./nodes.ts";
 
 export function op(name: Operation, ...args: readonly Expr[]): Expr {
   return { kind: "operation", name, args };
 }
 
-export function column({ alias }: Table, name: string): Expr {
-  return { kind: "column", table: alias, name };
+export function column(table: Table, id: string): Expr {
+  return { kind: "column", table, id };
 }
 
-export function columnsOf(table: Table, names: readonly string[]): Columns {
-  return Object.fromEntries(names.map((name) => [name, column(table, name)]));
+export function columnsOf(table: Table, ids: readonly string[]): Columns {
+  return Object.fromEntries(ids.map((id) => [id, column(table, id)]));
+}
+
+export function labelled(label: string, of: Expr): Expr {
+  return { kind: "labelled", label, of };
 }
 
 export function number(value: number): Expr {
@@ -43,13 +50,14 @@ export function select(parts: Omit<Select, "kind">): Select {
   return { kind: "select", ...parts };
 }
 
-/** Names values `k0`, `k1` and so on. Generated names stay under PostgreSQL's 63 bytes, whatever the model's are. */
-export function numbered(prefix: string, values: readonly Expr[]): Columns {
-  return Object.fromEntries(values.map((expr, index) => [`${prefix}${index}`, expr]));
+/** Makes values the columns of one role, in their order. */
+export function numbered(role: ColumnRole, values: readonly Expr[]): Columns {
+  return Object.fromEntries(values.map((expr, index) => [columnId(role, index), expr]));
 }
 
-export function readNumbered(table: Table, prefix: string, like: readonly unknown[]): Expr[] {
-  return like.map((_, index) => column(table, `${prefix}${index}`));
+/** Reads as many columns of a role as `like` has items. */
+export function readNumbered(table: Table, role: ColumnRole, like: readonly unknown[]): Expr[] {
+  return like.map((_, index) => column(table, columnId(role, index)));
 }
 
 export function pairwise(name: Operation, left: readonly Expr[], right: readonly Expr[]): Expr[] {

@@ -10,6 +10,7 @@ import { ALWAYS, allOf, negated } from "../query/logic.ts";
 import type { Measure, Reading } from "../query/measure.ts";
 import { IS_NULL } from "../query/predicate.ts";
 import { cast, column, columnsOf, converted, exactly, numbered, op, same, select, value } from "./build.ts";
+import { columnId } from "./column-ids.ts";
 import { type GroupedFacts, groupedFacts, groupedId, narrowed } from "./grouped-facts.ts";
 import { type Grouping, type Groupings, grainId, slotIn } from "./groupings.ts";
 import { guarded } from "./guards.ts";
@@ -21,7 +22,7 @@ import { finished, mergedColumns } from "./slots.ts";
 import { stagedStates } from "./staged-states.ts";
 import { cellKeyValue, type RowKeys } from "./time-bounds.ts";
 
-/** Named rows with one row per cell, and the keys as columns `k0`, `k1` and so on. */
+/** Named rows with one row per cell, and a column for each key. */
 export interface Spine {
   readonly name: string;
   readonly keys: readonly Key[];
@@ -83,7 +84,13 @@ export class CellReader {
   }
 
   key({ id }: Key, table: Table = this.from): Expr {
-    return column(table, `k${this.#spine.keys.findIndex((key) => key.id === id)}`);
+    return column(
+      table,
+      columnId(
+        "key",
+        this.#spine.keys.findIndex((key) => key.id === id),
+      ),
+    );
   }
 
   read(measure: Measure): Expr {
@@ -134,7 +141,7 @@ export class CellReader {
     const { grouped, narrow } = scanOf(reading, this.#parents);
     const grouping =
       boundedKeys(cell).length > 0 ? this.#windowed(grouped, reading) : this.#groupings.of(grouped, aggregate);
-    const state = column(this.#attach(grouping, cell), slotIn(grouping, aggregate, narrow).name);
+    const state = column(this.#attach(grouping, cell), slotIn(grouping, aggregate, narrow).id);
     return this.wherePossible(cell, finished(aggregate, state));
   }
 
@@ -143,7 +150,13 @@ export class CellReader {
     const isAdditive = isMergeable(aggregate) || !cell.range;
     const finer = isAdditive ? this.#groupings.of(grouped, aggregate) : undefined;
     const id = signatureOf([finer?.name ?? groupedId(grouped) + grainId(aggregate), placeId(cell)]);
-    const grouping = this.#windows.get(id) ?? { name: this.#planner.name("windows"), grouped, slots: [], finer, cell };
+    const grouping = this.#windows.get(id) ?? {
+      name: this.#planner.name(`${grouped.facts.name} over ranges`),
+      grouped,
+      slots: [],
+      finer,
+      cell,
+    };
     this.#windows.set(id, grouping);
     return grouping;
   }
@@ -156,16 +169,16 @@ export class CellReader {
     const bounds = boundsOf(row, cell);
     if (finer && cell.range && bounds.length === 1) {
       const keys = [...cell.keys.map((entry) => cellKeyValue(row, entry)), ...bounds];
-      const cells = select({ from, columns: numbered("k", keys), distinct: true });
+      const cells = select({ from, columns: numbered("key", keys), distinct: true });
       return runningStates(planner, planner.use(finer.name), cells, { keys: grouped.keys, range: cell.range, slots });
     }
-    const targets = { cell, rows: select({ from, columns: numbered("b", bounds), distinct: true }) };
+    const targets = { cell, rows: select({ from, columns: numbered("bound", bounds), distinct: true }) };
     if (!finer) {
       planner.sources.add("facts");
       return stagedStates(planner, grouped, slots, targets);
     }
     const states = planner.use(finer.name);
-    const names = [...grouped.keys.map((_, index) => `k${index}`), ...slots.map(({ name }) => name)];
+    const names = [...grouped.keys.map((_, index) => columnId("key", index)), ...slots.map(({ id }) => id)];
     const { rows, keys } = perTarget(planner, select({ from: states, columns: columnsOf(states, names) }), targets);
     const repeated = planner.table(rows, "ranges");
     const columns = { ...columnsOf(repeated, keys), ...mergedColumns(repeated, slots) };
@@ -177,15 +190,16 @@ export class CellReader {
     const id = name + placeId(cell);
     const known = this.#attached.get(id);
     if (known) return known;
-    const table = this.#planner.use(name);
+    const isEarlier = cell.keys.some(({ steps }) => steps.some(({ step }) => step === "shift"));
+    const table = this.#planner.use(name, isEarlier ? "earlier" : undefined);
     const row: RowKeys = (key) => this.key(key);
     const keys = cell.keys.map((entry, index) => {
-      const [theirs, ours] = [column(table, `k${index}`), cellKeyValue(row, entry)];
+      const [theirs, ours] = [column(table, columnId("key", index)), cellKeyValue(row, entry)];
       // A period that does not exist is NULL, and must not meet the facts that have no time.
       return entry.steps.length > 0 ? op("equal", theirs, ours) : same(theirs, ours, entry.key.type);
     });
     const bounds = boundsOf(row, cell).map((bound, index) =>
-      op("equal", column(table, `k${keys.length + index}`), bound),
+      op("equal", column(table, columnId("key", keys.length + index)), bound),
     );
     this.joins.push({ kind: "left", table, on: [...keys, ...bounds] });
     this.#attached.set(id, table);

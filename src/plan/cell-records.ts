@@ -31,7 +31,7 @@ function joinParents(scope: Scope, { facts, cell }: Drill, parents: Parents, val
   const isExact = parents.length === 1 && cell.movedAlong.length === 0 && types.every(({ kind }) => kind !== "array");
   if (isExact) return {};
   const table = parentTable(scope.planner, parents, types);
-  const given = readNumbered(table, "k", types);
+  const given = readNumbered(table, "key", types);
   const on = cell.keys.map(({ key }, index) =>
     same(present(given[index], "a key"), present(values[index], "a key"), key.type),
   );
@@ -57,13 +57,13 @@ export function cellRecords(planner: Planner, target: Drill, parents: Parents): 
 
   // Joined to its related rows, a fact can be in one cell several times.
   const key = keyExpressions(facts.entity);
-  const columns = { ...numbered("k", scope.values(key)), ...parent };
+  const columns = { ...numbered("key", scope.values(key)), ...parent };
   const table = planner.table(scope.select({ columns, distinct: true }), "inCell");
   const records = new Scope(planner, facts.entity);
   records.joins.push({
     kind: "inner",
     table,
-    on: pairwise("equal", readNumbered(table, "k", key), records.values(key)),
+    on: pairwise("equal", readNumbered(table, "key", key), records.values(key)),
   });
   return { scope: records, parent: PARENT in parent ? { [PARENT]: column(table, PARENT) } : {} };
 }

@@ -25,7 +25,7 @@ export function planDuplicate(planner: Planner, entity: Entity, columns: readonl
   const values = columns.map(({ databaseName }) => column(scope.root, databaseName));
   const where = values.map((value) => op("isNotNull", value));
   const from = planner.table(
-    scope.select({ columns: { ...numbered("k", values), rows: op("countRows") }, where, groupBy: values.length }),
+    scope.select({ columns: { ...numbered("key", values), rows: op("countRows") }, where, groupBy: values.length }),
     "keys",
   );
   return select({

@@ -20,7 +20,7 @@ export function reach(scope: Scope, route: Route, at: readonly Hop[] = []): Link
 
 function hasSome(scope: Scope, route: Route, where: Condition, at: readonly Hop[]): Expr {
   const { scope: related, owner, from } = reach(scope, route, at);
-  const rows = related.select({ columns: numbered("k", owner), where: conditionExprs(related, where) });
+  const rows = related.select({ columns: numbered("key", owner), where: conditionExprs(related, where) });
   return { kind: "semiJoin", values: from, rows, alias: scope.planner.name("some") };
 }
 
@@ -55,20 +55,24 @@ function completedStarts(outer: Scope, { funnel, steps }: Atom & { kind: "funnel
   const { subject, time, within } = funnel;
   const [first, ...later] = steps.map((step) => {
     const scope = new Scope(planner, entity);
-    const columns = { ...numbered("k", scope.values(subject)), started: scope.value(time), latest: scope.value(time) };
+    const columns = {
+      ...numbered("key", scope.values(subject)),
+      started: scope.value(time),
+      latest: scope.value(time),
+    };
     return scope.select({ columns, where: conditionExprs(scope, step) });
   });
   return later.reduce(
     (sofar, step) => {
       const [from, next] = [planner.table(sofar, "sofar"), planner.table(step, "step")];
-      const [who, started, at] = [readNumbered(from, "k", subject), column(from, "started"), column(next, "latest")];
+      const [who, started, at] = [readNumbered(from, "key", subject), column(from, "started"), column(next, "latest")];
       const deadline = op("add", started, value(within, typeNamed("interval")));
       const on = [
-        ...pairwise("equal", who, readNumbered(next, "k", subject)),
+        ...pairwise("equal", who, readNumbered(next, "key", subject)),
         op("greater", at, column(from, "latest")),
         op("atMost", at, deadline),
       ];
-      const columns = { ...numbered("k", who), started, latest: op("min", at) };
+      const columns = { ...numbered("key", who), started, latest: op("min", at) };
       return select({ from, joins: [{ kind: "inner", table: next, on }], columns, groupBy: subject.length + 1 });
     },
     present(first, "a funnel's first step"),
@@ -81,7 +85,7 @@ function startsFunnel(scope: Scope, atom: Atom & { kind: "funnel" }): Expr {
     const table = scope.planner.table(completedStarts(scope, atom), "funnel");
     const on = pairwise(
       "equal",
-      [...readNumbered(table, "k", subject), column(table, "started")],
+      [...readNumbered(table, "key", subject), column(table, "started")],
       scope.values([...subject, time]),
     );
     return { kind: "left", table, on };

@@ -6,6 +6,7 @@ import { asStored } from "../query/moved-filters.ts";
 import type { ResolvedCube } from "../query/resolve-cube.ts";
 import type { CubeQuery } from "../query/types.ts";
 import { column, columnsOf, number, numbered, op, same, select } from "./build.ts";
+import { columnId } from "./column-ids.ts";
 import type { Expr, Select, Table } from "./nodes.ts";
 import type { Planner } from "./planner.ts";
 import { coveredEnd, instantType, keyAt, type RowKeys, sharedTime } from "./time-bounds.ts";
@@ -20,17 +21,17 @@ export function crossedKeys(
   const isIn = (names: readonly string[], key: Key): boolean => names.includes(key.attribute.name);
   const axis = (names: readonly string[]): Table => {
     const from = planner.use(groups);
-    const own = keys.flatMap((key, index) => (isIn(names, key) ? [`k${index}`] : []));
+    const own = keys.flatMap((key, index) => (isIn(names, key) ? [columnId("key", index)] : []));
     return planner.table(select({ from, columns: columnsOf(from, own), distinct: true }), "axis");
   };
   const [rows, columns] = [axis(down), axis(across)];
   const on = keys.flatMap((key, index) =>
     isIn(down, key) && isIn(across, key)
-      ? [same(column(rows, `k${index}`), column(columns, `k${index}`), key.type)]
+      ? [same(column(rows, columnId("key", index)), column(columns, columnId("key", index)), key.type)]
       : [],
   );
-  const values = keys.map((key, index) => column(isIn(down, key) ? rows : columns, `k${index}`));
-  return select({ from: rows, joins: [{ kind: "inner", table: columns, on }], columns: numbered("k", values) });
+  const values = keys.map((key, index) => column(isIn(down, key) ? rows : columns, columnId("key", index)));
+  return select({ from: rows, joins: [{ kind: "inner", table: columns, on }], columns: numbered("key", values) });
 }
 
 /** For each part that counts whole days or months: their unit, and how many there are before it repeats. */

@@ -4,8 +4,9 @@ import type { Key } from "../query/key.ts";
 import { atomsOf, isAlways } from "../query/logic.ts";
 import { type Measure, type Reading, readingsOf, runsAfterQuery } from "../query/measure.ts";
 import type { ResolvedCube, RowOutput } from "../query/resolve-cube.ts";
-import { column, logicExpr, numbered, op, predicateExpr, readNumbered, same, select } from "./build.ts";
+import { column, labelled, logicExpr, numbered, op, predicateExpr, readNumbered, same, select } from "./build.ts";
 import { CellReader, type Spine, scanOf } from "./cell-reader.ts";
+import { columnId } from "./column-ids.ts";
 import { crossedKeys, sharesTime } from "./cross.ts";
 import { filledKeys } from "./fill.ts";
 import { type GroupedFacts, groupedFacts, groupedId } from "./grouped-facts.ts";
@@ -20,7 +21,7 @@ import { cellKeyValue, type RowKeys, rangeBounds } from "./time-bounds.ts";
 
 export interface CubePlan {
   readonly select: Select;
-  /** The column that holds each part of a metric that SQL computes. Keys are `k0`, `k1` and so on. */
+  /** The column that holds each part of a metric that SQL computes. */
   readonly columnOf: ReadonlyMap<Measure, string>;
   /** For each cell that records or coordinates are asked of: the columns of its keys, of its range's start and end, and of whether it exists. */
   readonly placeOf: ReadonlyMap<Cell, readonly string[]>;
@@ -33,8 +34,10 @@ function sqlParts(measure: Measure): Measure[] {
   return measure.kind === "script" ? [...measure.inputs.values()].flatMap(sqlParts) : [];
 }
 
-function measuresIn(outputs: Iterable<RowOutput>): Measure[] {
-  return [...outputs].flatMap((output) => (output.kind === "metric" ? [output.measure] : []));
+type MetricOutput = RowOutput & { readonly kind: "metric" };
+
+function metricsIn(outputs: Iterable<RowOutput>): MetricOutput[] {
+  return [...outputs].filter((output) => output.kind === "metric");
 }
 
 function isKey(subject: Key | Measure): subject is Key {
@@ -52,6 +55,7 @@ class CubePlanner {
   readonly #readers: CellReader[] = [];
   readonly #columnOf: Map<Measure, string> = new Map();
   readonly #placeOf: Map<Cell, readonly string[]> = new Map();
+  #cellColumns = 0;
 
   constructor(planner: Planner, query: ResolvedCube, parents: Parents) {
     this.#planner = planner;
@@ -102,7 +106,7 @@ class CubePlanner {
       this.#parents,
       this.#inherited.map(({ type }) => type),
     );
-    return select({ from, columns: numbered("k", readNumbered(from, "k", this.#inherited)), distinct: true });
+    return select({ from, columns: numbered("key", readNumbered(from, "key", this.#inherited)), distinct: true });
   }
 
   /** A grouping that has all of a member's groups: one that a metric needs anyway, where there is one. */
@@ -130,8 +134,8 @@ class CubePlanner {
         .map((name) => planner.use(name))
         .map((from) => {
           const columns = numbered(
-            "k",
-            places.map((place) => column(from, `k${place}`)),
+            "key",
+            places.map((place) => column(from, columnId("key", place))),
           );
           return select({ from, columns, distinct: groups.length === 1 });
         });
@@ -158,17 +162,25 @@ class CubePlanner {
       this.#parents,
       this.#inherited.map(({ type }) => type),
     );
-    const on = this.#inherited.map((key, index) => same(column(table, `k${index}`), reader.key(key), key.type));
+    const on = this.#inherited.map((key, index) =>
+      same(column(table, columnId("key", index)), reader.key(key), key.type),
+    );
     reader.joins.push({ kind: "inner", table, on });
     return { reader, parent: { [PARENT]: column(table, "position") } };
   }
 
-  #measureColumns(reader: CellReader, measures: readonly Measure[]): Columns {
+  #metricColumns(reader: CellReader, outputs: readonly MetricOutput[], prefix = ""): Columns {
+    const parts = outputs.flatMap(({ measure, name, movedBy = "" }) =>
+      sqlParts(measure).map((part) => ({
+        part,
+        label: `${prefix} ${movedBy} ${name}${part === measure ? "" : " input"}`,
+      })),
+    );
     return Object.fromEntries(
-      measures.flatMap(sqlParts).map((measure) => {
-        const name = this.#columnOf.get(measure) ?? `v${this.#columnOf.size}`;
-        this.#columnOf.set(measure, name);
-        return [name, reader.read(measure)];
+      parts.map(({ part, label }) => {
+        const id = this.#columnOf.get(part) ?? columnId("metric", this.#columnOf.size);
+        this.#columnOf.set(part, id);
+        return [id, labelled(label, reader.read(part))];
       }),
     );
   }
@@ -180,32 +192,34 @@ class CubePlanner {
     for (const output of outputs) {
       const cell = "target" in output ? output.target?.cell : undefined;
       if (!cell) continue;
-      const add = (of: Expr, index: number): string => {
-        const name = `p${this.#placeOf.size}_${index}`;
+      const add = (of: Expr): string => {
+        const name = columnId("cell", this.#cellColumns++);
         columns[name] = of;
         return name;
       };
-      const keys = cell.keys.map((entry, index) => {
+      const keys = cell.keys.map((entry) => {
         const value = cellKeyValue(row, entry);
-        if (entry.steps.length > 0) return add(reader.wherePossible(cell, value), index);
-        return listed.includes(entry.key) ? `k${listed.indexOf(entry.key)}` : add(value, index);
+        if (entry.steps.length > 0) return add(reader.wherePossible(cell, value));
+        return listed.includes(entry.key) ? columnId("key", listed.indexOf(entry.key)) : add(value);
       });
       const range = cell.range && rangeBounds(row, cell.range);
       const bounds = range ? [range.from ?? op("null"), reader.wherePossible(cell, range.to)] : [];
       if (cell.movedAlong.length > 0) bounds.push(reader.wherePossible(cell, op("true")));
-      this.#placeOf.set(cell, [...keys, ...bounds.map((bound, index) => add(bound, keys.length + index))]);
+      this.#placeOf.set(cell, [...keys, ...bounds.map(add)]);
     }
     return columns;
   }
 
   #listing(): Listing {
     const { keys, outputs, having, sorts } = this.#query;
-    const selected = measuresIn(outputs?.values() ?? []);
+    const selected = metricsIn(outputs?.values() ?? []);
     const deciding = [
       ...atomsOf(having).map(({ measure }) => measure),
       ...sorts.flatMap(({ subject }) => (isKey(subject) ? [] : [subject])),
     ];
-    const { reader, parent } = this.#reader(this.#rowSpine([...selected, ...deciding].flatMap(readingsOf)));
+    const { reader, parent } = this.#reader(
+      this.#rowSpine([...selected.map(({ measure }) => measure), ...deciding].flatMap(readingsOf)),
+    );
     const sortKeys = sorts.map((sort) =>
       sortValue(
         this.#planner,
@@ -216,12 +230,12 @@ class CubePlanner {
     );
     const columns = {
       ...numbered(
-        "k",
+        "key",
         keys.map((key) => reader.key(key)),
       ),
-      ...this.#measureColumns(reader, selected),
+      ...this.#metricColumns(reader, selected),
       ...this.#placeColumns(reader, outputs?.values() ?? [], keys),
-      ...numbered("s", sortKeys),
+      ...numbered("sort", sortKeys),
       ...parent,
     };
     const where = isAlways(having)
@@ -239,7 +253,7 @@ class CubePlanner {
     const { totals, totalCount } = this.#query;
     const { reader, parent } = this.#reader({ name: this.#name("whole", this.#parentKeys()), keys: this.#inherited });
     const values = {
-      ...this.#measureColumns(reader, measuresIn(totals.values())),
+      ...this.#metricColumns(reader, metricsIn(totals.values()), "total"),
       ...this.#placeColumns(reader, totals.values(), []),
     };
     const count: Columns =

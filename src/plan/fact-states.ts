@@ -1,12 +1,12 @@
 import { isMergeable } from "../model/rollup.ts";
 import type { Column } from "../model/types.ts";
-import { column, numbered } from "./build.ts";
+import { columnsOf, numbered, select } from "./build.ts";
 import { conditionExprs } from "./conditions.ts";
 import { factScope } from "./fact-scope.ts";
 import { groupFacts, keyExprs } from "./group-keys.ts";
 import type { GroupedFacts } from "./grouped-facts.ts";
 import type { Select } from "./nodes.ts";
-import type { Planner } from "./planner.ts";
+import { Planner } from "./planner.ts";
 import { Scope } from "./scope.ts";
 import { mergedColumns, type Slot, stateColumns } from "./slots.ts";
 
@@ -35,37 +35,38 @@ function aggregatedFirst(planner: Planner, grouped: GroupedFacts, slots: readonl
   const { entity } = grouped.facts;
   if (grouped.wanted.size > 0 || grouped.forks.length > 0 || grouped.events) return undefined;
   if (!slots.every(({ aggregate }) => isMergeable(aggregate))) return undefined;
-  const outer = new Scope(planner, { ...entity, name: "beforeJoins" }, { kind: "select", columns: {} });
-  const keys = keyExprs(outer, grouped);
-  const leads = [...outer.rootColumns];
+  // A trial on a planner of its own shows which of the facts' columns the keys are reached from.
+  const trial = new Scope(new Planner(planner.context, planner.tuning), entity, select({ columns: {} }));
+  keyExprs(trial, grouped);
+  const leads = [...trial.rootColumns];
   // A stored type that is read through a cast may have no equality to group by.
   if (
-    outer.joins.length === 0 ||
+    trial.joins.length === 0 ||
     leads.some(({ type }) => type.kind === "other") ||
     !reducesEnough(planner, grouped, leads)
   )
     return undefined;
 
   const inner = new Scope(planner, entity);
-  const renamed = slots.map((slot) => ({ ...slot, name: `_${slot.name}` }));
-  const leadColumns = Object.fromEntries(
-    leads.map(({ databaseName }) => [databaseName, column(inner.root, databaseName)]),
+  const leadColumns = columnsOf(
+    inner.root,
+    leads.map(({ databaseName }) => databaseName),
   );
   const where = conditionExprs(inner, grouped.filter);
   const rows = inner.select({
-    columns: { ...leadColumns, ...stateColumns(inner, renamed) },
+    columns: { ...leadColumns, ...stateColumns(inner, slots) },
     where,
     groupBy: leads.length,
   });
-  const states = Object.entries(mergedColumns(outer.root, renamed)).map(([name, state]) => [name.slice(1), state]);
-  const regrouped = outer.select({
-    columns: { ...numbered("k", keys), ...Object.fromEntries(states) },
+  const outer = new Scope(planner, { ...entity, name: "beforeJoins" }, rows);
+  const keys = keyExprs(outer, grouped);
+  return outer.select({
+    columns: { ...numbered("key", keys), ...mergedColumns(outer.root, slots) },
     groupBy: keys.length,
   });
-  return { ...regrouped, from: { rows, alias: outer.root.alias } };
 }
 
-/** One row per group, with columns `k0`, `k1` and so on, then the state of each slot. */
+/** One row per group, with its keys and then the state of each slot. */
 export function factStates(
   planner: Planner,
   grouped: GroupedFacts,
@@ -76,5 +77,5 @@ export function factStates(
   if (rewritten) return rewritten;
   const scope = factScope(planner, grouped);
   const keys = groupFacts(scope, grouped);
-  return scope.select({ columns: { ...numbered("k", keys), ...stateColumns(scope, slots) }, groupBy: keys.length });
+  return scope.select({ columns: { ...numbered("key", keys), ...stateColumns(scope, slots) }, groupBy: keys.length });
 }

@@ -1,10 +1,12 @@
 // The moments that `fill` tries: one in each period of its range, and those on either side of each bound of the filter.
+
 import { present } from "../model/errors.ts";
 import { isWithinDay } from "../query/calendar.ts";
 import type { Fill } from "../query/fill.ts";
 import { followsAxis, type Key, unitOf } from "../query/key.ts";
 import { clockText, hullOf, MICROSECONDS_PER_DAY } from "../query/span.ts";
 import { column, columnsOf, op, same, select } from "./build.ts";
+import { columnId } from "./column-ids.ts";
 import type { Expr, Select, Table } from "./nodes.ts";
 import { parentTable } from "./parents.ts";
 import type { Planner } from "./planner.ts";
@@ -17,7 +19,10 @@ export interface Filling extends Fill {
 }
 
 export function keyName({ keys }: Filling, { id }: Key): string {
-  return `k${keys.findIndex((key) => key.id === id)}`;
+  return columnId(
+    "key",
+    keys.findIndex((key) => key.id === id),
+  );
 }
 
 export function keysOn(filling: Filling, table: Table): RowKeys {
@@ -93,7 +98,7 @@ export function triedTimes(filling: Filling, parents: Table): Select {
   const atBounds = select({
     from: ranges,
     joins: [{ kind: "inner", table: listed, on: [] }],
-    columns: { ...carried, at: column(listed, "k0") },
+    columns: { ...carried, at: column(listed, columnId("key", 0)) },
   });
   const operands = [perPeriod, ...(sides.length > 0 ? [atBounds] : [])];
   const from = planner.table({ kind: "set", operator: "unionAll", operands }, "times");

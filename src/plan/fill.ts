@@ -1,4 +1,5 @@
 // The rows that `fill` adds: those that a fact of some series could have made, had it happened at one of the tried times.
+
 import { present } from "../model/errors.ts";
 import { keyExpressions } from "../model/expression.ts";
 import type { FactCube } from "../model/types.ts";
@@ -7,7 +8,8 @@ import type { FilledCohort } from "../query/fill.ts";
 import { followsAxis, type Key, keysOf } from "../query/key.ts";
 import { allOf, atom, atomsOf, conjunctsOf, isNever, lifted, rewritten } from "../query/logic.ts";
 import type { ResolvedCube } from "../query/resolve-cube.ts";
-import { column, columnsOf, logicExpr, numbered, op, predicateExpr, select } from "./build.ts";
+import { column, columnsOf, labelled, logicExpr, numbered, op, predicateExpr, select } from "./build.ts";
+import { columnId } from "./column-ids.ts";
 import { conditionExprs } from "./conditions.ts";
 import { type Filling, inheritedNames, keyName, keysOn, sameParent, triedTimes } from "./fill-times.ts";
 import type { Expr, Rows, Table } from "./nodes.ts";
@@ -41,7 +43,7 @@ function seriesTest({ planner, keys }: Filling, facts: FactCube, test: Atom, row
   const scope = new Scope(planner, entity.target, undefined, hopsOf(entity.route));
   const rows = scope.select({
     where: conditionExprs(scope, atom(test)),
-    columns: numbered("k", scope.values(keyExpressions(entity.target, entity.route))),
+    columns: numbered("key", scope.values(keyExpressions(entity.target, entity.route))),
   });
   const passes: Expr = { kind: "semiJoin", values: own.map(row), rows, alias: planner.name("passing") };
   return holdsOnNulls(atom(test)) ? op("or", op("isNull", row(present(own[0], "a key"))), passes) : passes;
@@ -90,17 +92,24 @@ export function filledKeys(planner: Planner, query: ResolvedCube, groups: string
   // Times that give the same keys and pass the same tests are alike, so few rows are left to meet the series.
   const tried = planner.table(triedTimes(filling, parents), "tried");
   const at = column(tried, "at");
+  const timeColumn = (key: Key): string =>
+    columnId(
+      "time",
+      keys.findIndex(({ id }) => id === key.id),
+    );
   const tests = new Map<string, Expr>();
   for (const test of filters.flatMap(({ filter }) => atomsOf(filter)))
     if (test.kind === "test" && test.dimension === dimension) tests.set(signatureOf(test), timeTest(filling, test, at));
   const columns = {
     ...columnsOf(tried, inheritedNames(filling)),
-    ...Object.fromEntries(keys.filter(isOnTime).map((key) => [`at_${keyName(filling, key)}`, keyAt(at, key)])),
+    ...Object.fromEntries(
+      keys.filter(isOnTime).map((key) => [timeColumn(key), labelled(key.attribute.name, keyAt(at, key))]),
+    ),
     ...numbered("passes", [...tests.values()]),
     ...(cohorts.length > 0 && { step: keyAt(at, step) }),
   };
   const times = planner.table(select({ from: tried, columns, distinct: true }), "times");
-  const timeKey: RowKeys = (key) => column(times, `at_${keyName(filling, key)}`);
+  const timeKey: RowKeys = (key) => column(times, timeColumn(key));
 
   const facts = planner.use(groups);
   const names = keys.filter(isSeries).map((key) => keyName(filling, key));
@@ -109,7 +118,7 @@ export function filledKeys(planner: Planner, query: ResolvedCube, groups: string
   const passes = filters.map(({ facts: member, filter }) => {
     const decided = rewritten(filter, (test, positive) => {
       const index = [...tests.keys()].indexOf(signatureOf(test));
-      const outcome = index < 0 ? seriesTest(filling, member, test, row) : column(times, `passes${index}`);
+      const outcome = index < 0 ? seriesTest(filling, member, test, row) : column(times, columnId("passes", index));
       return outcome ? atom(outcome) : lifted(positive);
     });
     return logicExpr(decided, (outcome) => outcome);
@@ -118,7 +127,7 @@ export function filledKeys(planner: Planner, query: ResolvedCube, groups: string
   const empty = select({
     from: times,
     joins: hasSeries ? [{ kind: "inner", table: series, on: sameParent(filling, series, times) }] : [],
-    columns: numbered("k", keys.map(row)),
+    columns: numbered("key", keys.map(row)),
     where: [
       ...keys.filter((key) => isOnTime(key) && isSeries(key)).map((key) => op("equal", timeKey(key), row(key))),
       op("or", ...passes),
@@ -131,7 +140,7 @@ export function filledKeys(planner: Planner, query: ResolvedCube, groups: string
     (rows) => ({
       ...rows,
       columns: numbered(
-        "k",
+        "key",
         wanted.map((name) => present(rows.columns[name], "a key")),
       ),
     }),

@@ -1,4 +1,5 @@
 // From a cube's keys to values of its facts.
+
 import { present } from "../model/errors.ts";
 import { seenFrom } from "../model/expression.ts";
 import type { FactCube } from "../model/types.ts";
@@ -11,7 +12,8 @@ import { IS_NULL } from "../query/predicate.ts";
 import { forkOf } from "../query/shared-rows.ts";
 import { parseStoredTime } from "../query/span.ts";
 import { within } from "../query/time-predicate.ts";
-import { cast, column, numbered, op, pairwise, predicateExpr, readNumbered, select } from "./build.ts";
+import { cast, column, labelled, numbered, op, pairwise, predicateExpr, readNumbered, select } from "./build.ts";
+import { columnId } from "./column-ids.ts";
 import { conditionExpr, conditionExprs, joinRelated, reach } from "./conditions.ts";
 import type { GroupedFacts } from "./grouped-facts.ts";
 import type { Expr } from "./nodes.ts";
@@ -39,18 +41,22 @@ function toManyValue(scope: Scope, { facts, filter }: GroupedFacts, key: Key): E
     const limit = key.inherited ? ALWAYS : groupLimit(filter, name);
     const keepsNone = holdsOnNulls(limit);
     const flagged = keepsNone && !isAlways(limit);
-    const values = numbered("v", related.values(expressions.map((expression) => seenFrom(route, expression))));
+    const values = numbered("value", related.values(expressions.map((expression) => seenFrom(route, expression))));
     const columns = {
-      ...numbered("o", owner),
+      ...numbered("owner", owner),
       ...values,
       ...(flagged && { unwanted: op("not", conditionExpr(related, limit)) }),
     };
     const rows = related.select({ columns, distinct: true, where: keepsNone ? [] : conditionExprs(related, limit) });
     const table = scope.planner.table(rows, name);
     if (flagged) scope.where.push(op("not", column(table, "unwanted")));
-    return { kind: keepsNone ? "left" : "inner", table, on: pairwise("equal", readNumbered(table, "o", owner), from) };
+    return {
+      kind: keepsNone ? "left" : "inner",
+      table,
+      on: pairwise("equal", readNumbered(table, "owner", owner), from),
+    };
   });
-  return column(bridge, `v${key.index}`);
+  return column(bridge, columnId("value", key.index));
 }
 
 /** Joins each fact to the distinct values that its SQL gives: the tags `{red, red, blue}` become two rows. */
@@ -107,7 +113,7 @@ export function keyExprs(scope: Scope, grouped: GroupedFacts): Expr[] {
       if (!setReturningCall(scope.planner.tuning, expression))
         scope.where.push(...conditionExprs(scope, periodBounds(grouped.facts, key, values)));
     }
-    return expr;
+    return labelled(key.attribute.name, expr);
   });
 }
 

@@ -1,4 +1,5 @@
 // The grouped scans of one statement. Metrics that can share a scan do, and none can inflate another.
+
 import { present } from "../model/errors.ts";
 import { routesOf } from "../model/expression.ts";
 import { isMergeable } from "../model/rollup.ts";
@@ -6,10 +7,13 @@ import { routeId, throughLastMany } from "../model/route.ts";
 import { hasWindowFunction } from "../model/sql-text.ts";
 import type { Aggregate } from "../model/types.ts";
 import { type Condition, signatureOf } from "../query/condition.ts";
+import { isAlways } from "../query/logic.ts";
 import { within } from "../query/time-predicate.ts";
 import { column, numbered, predicateExpr, readNumbered, select } from "./build.ts";
+import { columnId } from "./column-ids.ts";
 import { factStates } from "./fact-states.ts";
 import { type GroupedFacts, groupedId, scanId } from "./grouped-facts.ts";
+import { groupingLabel, stateLabel } from "./labels.ts";
 import { laterPeriods } from "./later-periods.ts";
 import type { Named, Select } from "./nodes.ts";
 import type { Planner } from "./planner.ts";
@@ -42,8 +46,10 @@ export function slotIn(grouping: Grouping, aggregate: Aggregate, narrow: Conditi
   const id = signatureOf([aggregate, narrow]);
   const known = grouping.slots.find((slot) => signatureOf([slot.aggregate, slot.narrow]) === id);
   if (known) return known;
-  const name = grouping.finer ? slotIn(grouping.finer, aggregate, narrow).name : `m${grouping.slots.length}`;
-  const slot = { name, aggregate, narrow };
+  const label = (isAlways(narrow) ? "" : "filtered ") + stateLabel(grouping.grouped.facts, aggregate);
+  const slot = grouping.finer
+    ? slotIn(grouping.finer, aggregate, narrow)
+    : { id: columnId("state", grouping.slots.length), label, aggregate, narrow };
   grouping.slots.push(slot);
   return slot;
 }
@@ -62,7 +68,7 @@ export class Groupings {
     const finer = !this.#all.has(scanned) && aggregate && isMergeable(aggregate) ? this.#finerThan(grouped) : undefined;
     const id = finer ? `${scanned} merged` : scanned;
     const grouping = this.#all.get(id) ?? {
-      name: this.#planner.name("groups"),
+      name: this.#planner.name(groupingLabel(grouped.facts, grouped.keys)),
       grouped,
       slots: [],
       grain: grainId(aggregate),
@@ -102,20 +108,20 @@ export class Groupings {
     if (!tail) return undefined;
     const { keys } = grouping.grouped;
     const from = this.#planner.use(tail.wider.name, "laterPeriods");
-    const states = grouping.slots.map(({ name, aggregate, narrow }) => [
-      name,
-      column(from, slotIn(tail.wider, aggregate, narrow).name),
+    const states = grouping.slots.map(({ id, aggregate, narrow }) => [
+      id,
+      column(from, slotIn(tail.wider, aggregate, narrow).id),
     ]);
     const where = [
       predicateExpr(
-        column(from, `k${tail.index}`),
+        column(from, columnId("key", tail.index)),
         present(keys[tail.index], "a key").type,
         within([{ from: tail.from }]),
       ),
     ];
     return select({
       from,
-      columns: { ...numbered("k", readNumbered(from, "k", keys)), ...Object.fromEntries(states) },
+      columns: { ...numbered("key", readNumbered(from, "key", keys)), ...Object.fromEntries(states) },
       where,
     });
   }
@@ -138,9 +144,19 @@ export class Groupings {
     if (finer) {
       const from = planner.use(finer.name, "merged");
       const keys = grouped.keys.map(({ id }) =>
-        column(from, `k${finer.grouped.keys.findIndex((key) => key.id === id)}`),
+        column(
+          from,
+          columnId(
+            "key",
+            finer.grouped.keys.findIndex((key) => key.id === id),
+          ),
+        ),
       );
-      return select({ from, columns: { ...numbered("k", keys), ...mergedColumns(from, slots) }, groupBy: keys.length });
+      return select({
+        from,
+        columns: { ...numbered("key", keys), ...mergedColumns(from, slots) },
+        groupBy: keys.length,
+      });
     }
     const rolledUp = rolledUpStates(planner, grouped, slots);
     if (rolledUp) return rolledUp;

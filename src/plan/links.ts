@@ -66,8 +66,8 @@ export function link(planner: Planner, hops: readonly Hop[], parents?: Parents):
     return { scope, owner: ends };
   }
   const earlier = link(planner, hops.slice(0, -1), parents);
-  const columns = { ...numbered("o", earlier.owner), ...numbered("f", earlier.scope.values(hop.from)) };
+  const columns = { ...numbered("owner", earlier.owner), ...numbered("link", earlier.scope.values(hop.from)) };
   const table = planner.table(earlier.scope.select({ columns, distinct: true }), "link");
-  scope.joins.push({ kind: "inner", table, on: pairwise("equal", readNumbered(table, "f", ends), ends) });
-  return { scope, owner: readNumbered(table, "o", earlier.owner) };
+  scope.joins.push({ kind: "inner", table, on: pairwise("equal", readNumbered(table, "link", ends), ends) });
+  return { scope, owner: readNumbered(table, "owner", earlier.owner) };
 }

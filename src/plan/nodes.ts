@@ -79,7 +79,9 @@ export interface Timed {
 }
 
 export type Expr =
-  | { readonly kind: "column"; readonly table: string; readonly name: string }
+  | { readonly kind: "column"; readonly table: Table; readonly id: string }
+  /** The same value, with what a column that holds it should be called. */
+  | { readonly kind: "labelled"; readonly label: string; readonly of: Expr }
   /** Always a parameter. Without a type, PostgreSQL takes that of what it is compared to. */
   | { readonly kind: "value"; readonly text: string | null; readonly type?: ValueType }
   /** A whole number that the planner chose. */
@@ -124,6 +126,7 @@ export type Expr =
   /** One column's values, as an array. */
   | { readonly kind: "collect"; readonly rows: Select };
 
+/** By id: a name, or else what `columnId` gives. */
 export type Columns = Readonly<Record<string, Expr>>;
 
 export interface Table {
@@ -166,7 +169,7 @@ export interface Select {
 }
 
 export interface ListColumn {
-  readonly name: string;
+  readonly id: string;
   readonly type: ValueType;
   readonly values: readonly (string | null)[];
 }

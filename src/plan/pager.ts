@@ -1,7 +1,9 @@
 // The one keyset pager, for cube rows and records alike.
+
 import type { PageRequest } from "../query/page.ts";
 import type { Sort } from "../query/sort.ts";
 import { column, columnsOf, number, op, select } from "./build.ts";
+import { columnId } from "./column-ids.ts";
 import type { Columns, Expr, Join, Ordering, Rows, Select, Table } from "./nodes.ts";
 import type { Planner } from "./planner.ts";
 import { anyRange, rangesAfter, reversed } from "./seek.ts";
@@ -13,7 +15,7 @@ export const PARENT = "parent";
 export const PRESENT = "present";
 export const TOTAL_COUNT = "count";
 
-/** Rows to page through. Their sort keys are the columns `s0`, `s1` and so on. */
+/** Rows to page through. They have a column of the role "sort" for each sort. */
 export interface Listing {
   readonly rows: Rows;
   readonly names: readonly string[];
@@ -27,7 +29,7 @@ export function isBatched({ names }: Listing): boolean {
 }
 
 export function orderOf(table: Table, { sorts }: Listing, fromEnd = false): Ordering[] {
-  const order = sorts.map((sort, index) => orderingOf(column(table, `s${index}`), sort, sort.nullable));
+  const order = sorts.map((sort, index) => orderingOf(column(table, columnId("sort", index)), sort, sort.nullable));
   return fromEnd ? order.map(reversed) : order;
 }
 

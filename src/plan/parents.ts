@@ -1,8 +1,10 @@
 // A batch of parents: one statement answers for all of them, and each row says whose it is.
+
 import type { ValueType } from "../model/value-type.ts";
 import { ALWAYS, anyOf, atom, NEVER } from "../query/logic.ts";
 import { arrayText } from "../query/operand.ts";
 import { IS_NULL, type Predicate } from "../query/predicate.ts";
+import { columnId } from "./column-ids.ts";
 import type { Table } from "./nodes.ts";
 import type { Planner } from "./planner.ts";
 
@@ -13,9 +15,9 @@ export function valuesAt(parents: Parents, index: number): (string | null)[] {
   return parents.map((parent) => parent[index] ?? null);
 }
 
-/** Columns `k0`, `k1` and so on, and the parent's `position` from 1. */
+/** One row for each parent, with its keys and its `position` from 1. */
 export function parentTable(planner: Planner, parents: Parents, types: readonly ValueType[]): Table {
-  const columns = types.map((type, index) => ({ name: `k${index}`, type, values: valuesAt(parents, index) }));
+  const columns = types.map((type, index) => ({ id: columnId("key", index), type, values: valuesAt(parents, index) }));
   return planner.table({ kind: "list", columns }, "parents");
 }
 

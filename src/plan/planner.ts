@@ -2,6 +2,7 @@ import { partsOf } from "../model/expression.ts";
 import type { Entity, Expression, Rollup } from "../model/types.ts";
 import type { Context } from "../query/context.ts";
 import type { Rows, Table } from "./nodes.ts";
+import { StepNames } from "./step-names.ts";
 
 export interface TableStatistics {
   readonly rows: number;
@@ -46,11 +47,12 @@ export class Planner {
   isRestricted = false;
   /** Set once a condition could fail on some row. It must then wait for the policies, or its errors would tell of hidden rows. */
   needsBarriers = false;
-  #names = 0;
+  readonly #names: StepNames;
 
   constructor(context: Context, tuning: Tuning = {}) {
     this.context = context;
     this.tuning = tuning;
+    this.#names = new StepNames(context.model);
   }
 
   /** Called for each value that a condition reads. */
@@ -58,10 +60,8 @@ export class Planner {
     if (this.openPolicies.length === 0) this.needsBarriers ||= partsOf(expression).some(({ kind }) => kind === "sql");
   }
 
-  /** Starts with an underscore, so that no alias in the model's own SQL can capture it. */
   name(hint: string): string {
-    this.#names += 1;
-    return `_${hint.replace(/[^A-Za-z]/g, "").slice(0, 20)}${this.#names}`;
+    return this.#names.fresh(hint);
   }
 
   table(rows: Rows, hint: string): Table {
@@ -69,7 +69,7 @@ export class Planner {
   }
 
   /** A use of rows that were named earlier in the statement. */
-  use(name: string, hint = name): Table {
-    return this.table({ kind: "table", name }, hint);
+  use(name: string, hint?: string): Table {
+    return { rows: { kind: "table", name }, alias: hint ? this.name(hint) : this.#names.aliasFor(name) };
   }
 }

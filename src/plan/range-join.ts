@@ -9,7 +9,7 @@ import { cellKeyValue, inRange, type RowKeys, rangeSlices } from "./time-bounds.
 /** The ranges that rows ask for. */
 export interface Targets {
   readonly cell: Cell;
-  /** Each distinct `boundsOf`, in the columns `b0`, `b1` and so on. */
+  /** Each distinct `boundsOf`, in columns of the role "bound". */
   readonly rows: Select;
 }
 
@@ -30,12 +30,12 @@ export function perTarget(
   const fixed = keysIn(cell).length;
   const bounded = names.slice(fixed, fixed + leastAges.length + (range ? 1 : 0));
   const own = bounded.map((name) => column(from, name));
-  const bounds = readNumbered(targets, "b", Object.keys(wanted.columns));
+  const bounds = readNumbered(targets, "bound", Object.keys(wanted.columns));
   const on = [
     ...pairwise("atLeast", own.slice(0, leastAges.length), bounds),
     ...(range ? inRange(present(own.at(-1), "a slice"), bounds.slice(leastAges.length), range) : []),
   ];
-  const keys = numbered("k", [...readNumbered(from, "k", cell.keys), ...bounds]);
+  const keys = numbered("key", [...readNumbered(from, "key", cell.keys), ...bounds]);
   const columns = { ...keys, ...columnsOf(from, names.slice(fixed + bounded.length)) };
   return { rows: select({ from, joins: [{ kind: "inner", table: targets, on }], columns }), keys: Object.keys(keys) };
 }

@@ -3,7 +3,7 @@ import type { Entity, Expression, Hop } from "../model/types.ts";
 import type { ValueType } from "../model/value-type.ts";
 import type { Drill } from "../query/drill.ts";
 import type { ResolvedAround, ResolvedRecords } from "../query/resolve-records.ts";
-import { column, columnsOf, number, numbered, op, pairwise, readNumbered, select, value } from "./build.ts";
+import { column, columnsOf, labelled, number, numbered, op, pairwise, readNumbered, select, value } from "./build.ts";
 import { cellRecords, placeTypes } from "./cell-records.ts";
 import { conditionExprs } from "./conditions.ts";
 import { link } from "./links.ts";
@@ -52,20 +52,28 @@ function originScope(planner: Planner, origin: Origin, parents: Parents): { scop
   // For one parent the conditions so far are exact, and without the join an index can give the order.
   if (parents.length === 1 && types.every(({ kind }) => kind !== "array")) return { scope, parent: {} };
   const table = parentTable(planner, parents, types);
-  scope.joins.push({ kind: "inner", table, on: pairwise("equal", readNumbered(table, "k", types), owner) });
+  scope.joins.push({ kind: "inner", table, on: pairwise("equal", readNumbered(table, "key", types), owner) });
   return { scope, parent: { [PARENT]: column(table, "position") } };
 }
 
-/** At most one record per parent. The values read are the columns `c0`, `c1` and so on. */
+function fieldColumns(scope: Scope, reads: readonly Expression[]): Columns {
+  const read = (expression: Expression): Expr => {
+    const computed = expression.fields?.at(-1);
+    return computed ? labelled(computed.name, scope.value(expression)) : scope.value(expression);
+  };
+  return numbered("field", reads.map(read));
+}
+
+/** At most one record per parent. The values read are its first columns. */
 export function planOne(planner: Planner, origin: Origin, parents: Parents, reads: readonly Expression[]): Select {
   const { scope, parent } = originScope(planner, origin, parents);
-  return scope.select({ columns: { ...numbered("c", scope.values(reads)), ...parent } });
+  return scope.select({ columns: { ...fieldColumns(scope, reads), ...parent } });
 }
 
 function firstOfEach(planner: Planner, listing: Listing, distinct: readonly unknown[]): Listing {
   const from = planner.table(listing.rows, "rows");
   const window = {
-    partition: [...partitionOf(from, listing), ...readNumbered(from, "d", distinct)],
+    partition: [...partitionOf(from, listing), ...readNumbered(from, "distinct", distinct)],
     order: orderOf(from, listing),
   };
   const columns: Columns = {
@@ -94,11 +102,11 @@ function listRecords(
   for (const { subject, values } of sorts)
     if (values || query.page.after || query.page.before) planner.noteTested(subject);
   const sortKeys = sorts.map((sort) => sortValue(planner, scope.joins, scope.value(sort.subject), sort));
-  const columns = { ...numbered("c", scope.values(reads)), ...numbered("s", sortKeys), ...parent };
+  const columns = { ...fieldColumns(scope, reads), ...numbered("sort", sortKeys), ...parent };
   const isOwn = (expression: Expression): boolean => routesOf(expression).every((route) => route.length === 0);
   const neverNull = (value: Expression): boolean => value.kind === "column" && isOwn(value) && value.column.notNull;
   const listing = {
-    rows: scope.select({ columns: { ...columns, ...numbered("d", scope.values(distinctOn)) }, where }),
+    rows: scope.select({ columns: { ...columns, ...numbered("distinct", scope.values(distinctOn)) }, where }),
     names: Object.keys(columns),
     sorts: sorts.map((sort) => ({ ...sort, nullable: !sort.values && !neverNull(sort.subject) })),
     indexable: sorts.every(({ subject, values }) => !values && isOwn(subject)),
@@ -130,7 +138,7 @@ export function planRecords(
   return query.selection ? besideSummary(planner, summary, listing, query.page, most) : summary;
 }
 
-/** A record's `position`, and the keys of its neighbours as `before0…` and `after0…`. */
+/** A record's `position`, and the keys of its neighbours. */
 export function planAround(
   planner: Planner,
   origin: Origin,
@@ -140,7 +148,7 @@ export function planAround(
 ): Select {
   const listing = listRecords(planner, origin, parents, query, keyExpressions(query.entity));
   const from = planner.table(listing.rows, "rows");
-  const keys = readNumbered(from, "c", key);
+  const keys = readNumbered(from, "field", key);
   const window: Window = { partition: partitionOf(from, listing), order: orderOf(from, listing) };
   const over = (of: Expr, frame?: "whole"): Expr => ({ kind: "window", of, window: { ...window, frame } });
   const hasOthers = op("greater", over(op("countRows"), "whole"), number(1));
@@ -156,10 +164,10 @@ export function planAround(
     ...numbered("after", neighbour("next", "firstValue")),
     ...columnsOf(from, isBatched(listing) ? [PARENT] : []),
   };
-  const placed = planner.table(select({ from, columns: { ...answer, ...numbered("c", keys) } }), "placed");
+  const placed = planner.table(select({ from, columns: { ...answer, ...numbered("field", keys) } }), "placed");
   const where = pairwise(
     "equal",
-    readNumbered(placed, "c", key),
+    readNumbered(placed, "field", key),
     query.entity.key.map(({ type }, index) => value(key[index] ?? null, type.kind === "integer" ? type : undefined)),
   );
   return select({ from: placed, columns: columnsOf(placed, Object.keys(answer)), where });

@@ -1,6 +1,8 @@
 // Questions about whether a rollup's table still holds what the facts would give.
+
 import { present } from "../model/errors.ts";
 import { keyExpressions } from "../model/expression.ts";
+import { storedColumns } from "../model/rollup.ts";
 import type { Expression, FactCube, Rollup } from "../model/types.ts";
 import { type Condition, tested } from "../query/condition.ts";
 import { ALWAYS, allOf, atom } from "../query/logic.ts";
@@ -34,7 +36,7 @@ export function planDifference(
   );
   const sides = [
     select({ from: computed, columns: columnsOf(computed, names) }),
-    select({ from: kept, columns: columnsOf(kept, names), where }),
+    select({ from: kept, columns: columnsOf(kept, storedColumns(rollup)), where }),
   ];
   const operands = [sides, sides.toReversed()].map((pair) =>
     select({ from: planner.table({ kind: "set", operator: "except", operands: pair }, "surplus"), columns: {} }),

@@ -8,9 +8,11 @@ import { ALWAYS, allOf, negated } from "../query/logic.ts";
 import { keyOfRollup } from "../query/rollup-keys.ts";
 import { hullOf, intersectionOf, type Span } from "../query/span.ts";
 import { within } from "../query/time-predicate.ts";
-import { cast, numbered, op, readNumbered, select } from "./build.ts";
+import { cast, labelled, numbered, op, readNumbered, select } from "./build.ts";
+import { columnId } from "./column-ids.ts";
 import { factStates } from "./fact-states.ts";
 import type { GroupedFacts } from "./grouped-facts.ts";
+import { stateLabel } from "./labels.ts";
 import type { Columns, Expr, Select } from "./nodes.ts";
 import { Planner, type RollupTable } from "./planner.ts";
 import { RollupReader, Unfit } from "./rollup-reader.ts";
@@ -35,7 +37,12 @@ export function timeRange({ axis }: Rollup, span: Span): Condition {
 /** What a rollup holds of the facts that pass a filter. */
 export function planRollupRows(planner: Planner, facts: FactCube, rollup: Rollup, filter: Condition): Select {
   const keys = rollup.keys.map((stored) => keyOfRollup(rollup, stored));
-  const slots = rollup.states.map(({ aggregate }, index) => ({ name: `m${index}`, aggregate, narrow: ALWAYS }));
+  const slots = rollup.states.map(({ aggregate }, index) => ({
+    id: columnId("state", index),
+    label: stateLabel(facts, aggregate),
+    aggregate,
+    narrow: ALWAYS,
+  }));
   return factStates(planner, { facts, keys, filter, wanted: new Map(), forks: [] }, slots);
 }
 
@@ -51,7 +58,7 @@ function offerOf(
   const { from: earliest } = hullOf(coverageOf(grouped.filter, rollup.axis?.attribute.dimension.name ?? ""));
   if (earliest !== undefined && stored.through !== undefined && earliest >= stored.through)
     throw new Unfit("the filter starts after its last closed period");
-  const from = planner.table(stored.table, rollup.name);
+  const from = planner.table(stored.table, `rollup ${rollup.name}`);
   const reader = new RollupReader(planner, rollup, from);
   const keys = reader.keys(grouped);
   const where = reader.where(grouped, keys);
@@ -73,7 +80,7 @@ function offerOf(
     rollup,
     through,
     cost: stored.rows / (isIndexed ? INDEX_GAIN : 1),
-    rows: select({ from, columns: numbered("k", keys), where }),
+    rows: select({ from, columns: numbered("key", keys), where }),
     states,
   };
 }
@@ -103,7 +110,7 @@ function operandsOf(
       const states = slots.map((slot): [string, Expr] => {
         const { fn, type } = slot.aggregate;
         const stateType = fn === "min" || fn === "max" || type.kind === "interval" ? type : typeNamed("decimal");
-        return [slot.name, cast((own.includes(slot) && stateOf(slot)) || op("null"), stateType)];
+        return [slot.id, labelled(slot.label, cast((own.includes(slot) && stateOf(slot)) || op("null"), stateType))];
       });
       const keys: Columns = Object.fromEntries(Object.entries(rows.columns).slice(0, grouped.keys.length));
       return { ...rows, columns: { ...keys, ...Object.fromEntries(states) } };
@@ -115,7 +122,7 @@ function operandsOf(
     planner.addsNewerFacts = true;
     const filter = allOf([grouped.filter, timeRange(rollup, { from: through })]);
     const newer = factStates(planner, { ...grouped, filter }, own, { isFew: true });
-    return [stored, widened(newer, (slot) => newer.columns[slot.name])];
+    return [stored, widened(newer, (slot) => newer.columns[slot.id])];
   });
 }
 
@@ -144,7 +151,7 @@ export function rolledUpStates(planner: Planner, grouped: GroupedFacts, slots: r
   );
   return select({
     from,
-    columns: { ...numbered("k", readNumbered(from, "k", grouped.keys)), ...mergedColumns(from, slots) },
+    columns: { ...numbered("key", readNumbered(from, "key", grouped.keys)), ...mergedColumns(from, slots) },
     groupBy: grouped.keys.length,
   });
 }

@@ -10,7 +10,7 @@ import { keyValue } from "../query/key.ts";
 import { atom, conjunctsOf, isAlways, rewritten } from "../query/logic.ts";
 import type { Predicate, Test } from "../query/predicate.ts";
 import { keyOfRollup, storedPeriodAt } from "../query/rollup-keys.ts";
-import { cast, column, logicExpr, op, predicateExpr } from "./build.ts";
+import { cast, column, labelled, logicExpr, op, predicateExpr } from "./build.ts";
 import type { GroupedFacts } from "./grouped-facts.ts";
 import type { Expr, Table } from "./nodes.ts";
 import { among } from "./parents.ts";
@@ -45,7 +45,7 @@ export class RollupReader {
     );
     if (spread)
       throw new Unfit(`it counts a fact once for each ${spread.attribute.name}, and those groups cannot be added up`);
-    return keys.map((key) => this.#value(keyValue(facts, key), key.attribute.name));
+    return keys.map((key) => labelled(key.attribute.name, this.#value(keyValue(facts, key), key.attribute.name)));
   }
 
   where(grouped: GroupedFacts, keys: readonly Expr[]): Expr[] {

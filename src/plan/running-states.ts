@@ -17,7 +17,7 @@ export function runningStates(
   targets: Select,
   { keys, range, slots }: { readonly keys: readonly Key[]; readonly range: TimeRange; readonly slots: readonly Slot[] },
 ): Select {
-  const names = slots.map(({ name }) => name);
+  const names = slots.map(({ id }) => id);
   const keyNames = Object.keys(targets.columns);
   const wanted = planner.table(targets, "targets");
   const operands = [
@@ -32,7 +32,7 @@ export function runningStates(
     }),
   ];
   const from = planner.table({ kind: "set", operator: "unionAll", operands }, "periods");
-  const values = readNumbered(from, "k", keys);
+  const values = readNumbered(from, "key", keys);
   const axis = present(values.at(-1), "a slice");
   const { start, slice } = range;
   const over: Window = {
@@ -40,11 +40,11 @@ export function runningStates(
     order: [{ by: axis }],
     frame: start.kind === "periods" ? { unit: unitOf(slice), count: start.count - 1 } : undefined,
   };
-  const running = slots.map(({ name, aggregate }): [string, Expr] => [
-    name,
-    { kind: "window", of: merged(aggregate, column(from, name)), window: over },
+  const running = slots.map(({ id, aggregate }): [string, Expr] => [
+    id,
+    { kind: "window", of: merged(aggregate, column(from, id)), window: over },
   ]);
-  const columns = { ...numbered("k", values), ...Object.fromEntries(running), wanted: column(from, "wanted") };
+  const columns = { ...numbered("key", values), ...Object.fromEntries(running), wanted: column(from, "wanted") };
   const all = planner.table(select({ from, columns, where: [op("isNotNull", axis)] }), "running");
   return select({ from: all, columns: columnsOf(all, [...keyNames, ...names]), where: [column(all, "wanted")] });
 }

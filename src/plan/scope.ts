@@ -155,7 +155,7 @@ export class Scope {
     const firsts = this.joinOnce(id, () => {
       const all = new Scope(this.planner, events);
       const when = all.value(time);
-      const columns = { ...numbered("k", all.values(subject)), first: op(isLatest ? "max" : "min", when) };
+      const columns = { ...numbered("key", all.values(subject)), first: op(isLatest ? "max" : "min", when) };
       const where = isLatest ? [op("isFinite", when)] : [];
       const table = this.planner.table(
         all.select({ columns, where, groupBy: subject.length }),
@@ -164,7 +164,7 @@ export class Scope {
       return {
         kind: "left",
         table,
-        on: pairwise("equal", readNumbered(table, "k", subject), this.values(subject, at)),
+        on: pairwise("equal", readNumbered(table, "key", subject), this.values(subject, at)),
       };
     });
     return column(firsts, "first");

@@ -5,14 +5,15 @@ import { isToMany } from "../model/route.ts";
 import type { Aggregate } from "../model/types.ts";
 import type { Condition } from "../query/condition.ts";
 import { isAlways } from "../query/logic.ts";
-import { cast, column, number, op } from "./build.ts";
+import { cast, column, labelled, number, op } from "./build.ts";
 import { conditionExpr } from "./conditions.ts";
 import type { Columns, Expr, Table } from "./nodes.ts";
 import type { Scope } from "./scope.ts";
 
 /** One aggregated column of a grouping. */
 export interface Slot {
-  readonly name: string;
+  readonly id: string;
+  readonly label: string;
   readonly aggregate: Aggregate;
   readonly narrow: Condition;
 }
@@ -37,7 +38,7 @@ export function stateColumns(scope: Scope, slots: readonly Slot[]): Columns {
     inputs: scope.values(slot.aggregate.inputs),
     filter: narrowing(scope, slot),
   });
-  return Object.fromEntries(slots.map((slot) => [slot.name, stateOf(slot)]));
+  return Object.fromEntries(slots.map((slot) => [slot.id, labelled(slot.label, stateOf(slot))]));
 }
 
 export function merged({ fn }: Aggregate, state: Expr): Expr {
@@ -45,7 +46,7 @@ export function merged({ fn }: Aggregate, state: Expr): Expr {
 }
 
 export function mergedColumns(states: Table, slots: readonly Slot[]): Columns {
-  return Object.fromEntries(slots.map(({ name, aggregate }) => [name, merged(aggregate, column(states, name))]));
+  return Object.fromEntries(slots.map(({ id, aggregate }) => [id, merged(aggregate, column(states, id))]));
 }
 
 /** The value that callers see. A cell with no facts has no state: its count is 0 and the rest are NULL. */

@@ -1,5 +1,6 @@
 import type { Sort } from "../query/sort.ts";
 import { column, number, op, select } from "./build.ts";
+import { columnId } from "./column-ids.ts";
 import type { Expr, Join, Ordering } from "./nodes.ts";
 import { parentTable } from "./parents.ts";
 import type { Planner } from "./planner.ts";
@@ -18,7 +19,7 @@ export function sortValue(
     values.map((listed) => [listed]),
     [type],
   );
-  const columns = { listed: column(list, "k0"), place: op("min", column(list, "position")) };
+  const columns = { listed: column(list, columnId("key", 0)), place: op("min", column(list, "position")) };
   const table = planner.table(select({ from: list, columns, groupBy: 1 }), "places");
   joins.push({ kind: "left", table, on: [op("equal", column(table, "listed"), of)] });
   const rest = values.length + 1;

@@ -4,7 +4,8 @@ import { ignoresRepeats } from "../model/build-aggregate.ts";
 import { present } from "../model/errors.ts";
 import { keyExpressions } from "../model/expression.ts";
 import type { Expression } from "../model/types.ts";
-import { column, columnsOf, number, numbered, op, readNumbered, select } from "./build.ts";
+import { column, columnsOf, labelled, number, numbered, op, readNumbered, select } from "./build.ts";
+import { columnId } from "./column-ids.ts";
 import { factIdentity, factScope } from "./fact-scope.ts";
 import { groupFacts } from "./group-keys.ts";
 import type { GroupedFacts } from "./grouped-facts.ts";
@@ -69,11 +70,11 @@ export function stagedStates(
   const isRelated = grainOf(model) === "related";
   const isRepeated = repeatsFacts(grouped, slots);
   const scope = factScope(planner, grouped, isRepeated);
-  const columns: Record<string, Expr> = { ...numbered("k", groupFacts(scope, grouped)) };
+  const columns: Record<string, Expr> = { ...numbered("key", groupFacts(scope, grouped)) };
   let keyNames = Object.keys(columns);
   const names = new Map<string, string>();
   const carry = (expression: Expression): string => {
-    const name = names.get(expression.id) ?? `x${names.size}`;
+    const name = names.get(expression.id) ?? columnId("input", names.size);
     names.set(expression.id, name);
     columns[name] ??= scope.value(expression);
     return name;
@@ -83,11 +84,11 @@ export function stagedStates(
   const { entity } = grouped.facts;
   const ties = entity.key.length > 0 ? keyExpressions(entity) : model.inputs;
   const readings = snapshot && { per: snapshot.per.map(carry), order: [snapshot.time, ...ties].map(carry) };
-  const staged = slots.map((slot) => ({
+  const staged = slots.map((slot, index) => ({
     slot,
     inputs: slot.aggregate.inputs.map(carry),
     filter: narrowing(scope, slot),
-    flag: `f${slot.name}`,
+    flag: columnId("counted", index),
   }));
   const flagged = staged.flatMap(({ filter, flag }) => (filter ? [[flag, filter] as const] : []));
   const flags = flagged.map(([flag]) => flag);
@@ -103,19 +104,19 @@ export function stagedStates(
   if (readings)
     rows = lastReadings(planner, rows, [...keyNames, ...readings.per], readings.order, snapshot.take === "last");
 
-  const from = planner.table(rows, "staged");
+  const from = planner.table(rows, isRelated || isRepeated ? "countedOnce" : readings ? "readings" : "factsInRanges");
   const states = staged.map(({ slot, inputs, filter, flag }): [string, Expr] => [
-    slot.name,
-    {
+    slot.id,
+    labelled(slot.label, {
       kind: "aggregate",
       aggregate: slot.aggregate,
       inputs: inputs.map((name) => column(from, name)),
       filter: filter && column(from, flag),
-    },
+    }),
   ]);
   return select({
     from,
-    columns: { ...numbered("k", readNumbered(from, "k", keyNames)), ...Object.fromEntries(states) },
+    columns: { ...numbered("key", readNumbered(from, "key", keyNames)), ...Object.fromEntries(states) },
     groupBy: keyNames.length,
   });
 }

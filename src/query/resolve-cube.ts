@@ -22,7 +22,7 @@ import type { Span } from "./span.ts";
 import type { CoordinatesSelection, CubeQuery, MetricSelection, RowField } from "./types.ts";
 
 export type TotalOutput =
-  | { readonly kind: "metric"; readonly name: string; readonly measure: Measure }
+  | { readonly kind: "metric"; readonly name: string; readonly movedBy?: string; readonly measure: Measure }
   /** With no target, its value is null. */
   | { readonly kind: "coordinates"; readonly target?: Coordinates };
 
@@ -106,7 +106,8 @@ function havingOf(frame: Frame, input: Where): ResolvedCube["having"] {
 }
 
 function totalOf(frame: Frame, wheres: readonly Where[], wanted: MetricSelection | CoordinatesSelection): TotalOutput {
-  if ("metric" in wanted) return { kind: "metric", name: wanted.metric, measure: resolveMeasure(frame, wanted) };
+  if ("metric" in wanted)
+    return { kind: "metric", name: wanted.metric, movedBy: wanted.at?.kind, measure: resolveMeasure(frame, wanted) };
   const target = wanted.coordinates === true ? {} : wanted.coordinates;
   return { kind: "coordinates", target: resolveCoordinates(frame, wheres, target) };
 }

@@ -7,6 +7,7 @@ import { lookBackFrom, RollupHistory } from "../engine/rollup-history.ts";
 import { type RollupState, statesByTable } from "../engine/rollup-state.ts";
 import { badInput, choices, present } from "../model/errors.ts";
 import { isNeverNull } from "../model/expression.ts";
+import { storedColumns } from "../model/rollup.ts";
 import type { FactCube, Model, Rollup } from "../model/types.ts";
 import { factCubesOf } from "../model/virtual-cube.ts";
 import type { Rows, Select } from "../plan/nodes.ts";
@@ -104,7 +105,7 @@ async function refreshOne(
         since && { column: String(axis.column), start: instantText(since.key, type.kind === "timestamptz") },
       ),
     );
-  else await run(statements.createTable(table, rowsOf(ALWAYS), dialect));
+  else await run(statements.createTable(table, storedColumns(rollup), rowsOf(ALWAYS), dialect));
   await run(statements.insertRows(table, rowsOf(timeRange(rollup, { from: since?.start })), dialect));
   const time = present(dimension.expressions[0], "a rollup's time");
   if (!isNeverNull(time))

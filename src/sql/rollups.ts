@@ -53,9 +53,9 @@ export function createSchema(schema: string): Statement {
   return statementFrom(sql`create schema ${name(schema)}`);
 }
 
-export function createTable(table: TableName, rows: Select, dialect: Dialect): Statement {
+export function createTable(table: TableName, columns: readonly string[], rows: Select, dialect: Dialect): Statement {
   return statementFrom(
-    sql`create table ${tableSql(table)} as ${new Writer(dialect).rows({ ...rows, limit: 0 })}`,
+    sql`create table ${tableSql(table)} (${list(columns.map(name))}) as ${new Writer(dialect).rows({ ...rows, limit: 0 })}`,
     dialect,
   );
 }

@@ -1,11 +1,14 @@
 import { type SQL, sql } from "drizzle-orm";
+import { hasLineComment } from "../model/sql-text.ts";
 import { mapTemplate } from "../model/template.ts";
 import type { SetOperator, Template } from "../model/types.ts";
-import type { Expr, ListColumn, Named, Ordering, Rows, Select, Table, Window } from "../plan/nodes.ts";
+import { column, pairwise, select } from "../plan/build.ts";
+import type { Expr, Join, ListColumn, Named, Ordering, Rows, Select, Table, Window } from "../plan/nodes.ts";
 import { arrayText } from "../query/operand.ts";
 import { aggregateSql } from "./aggregates.ts";
+import { ColumnNames } from "./column-names.ts";
 import type { Dialect } from "./dialect.ts";
-import { castTo, integer, list, name, parameter } from "./fragments.ts";
+import { castTo, columnName, integer, list, name, parameter, tableName } from "./fragments.ts";
 import { OPERATIONS } from "./operations.ts";
 import { templateSql } from "./template.ts";
 import { jsonPath, testSql } from "./tests.ts";
@@ -18,8 +21,8 @@ const SET_OPERATORS: Readonly<Record<SetOperator, string>> = {
   except: " except ",
 };
 
-function clause(keyword: string, parts: readonly SQL[] | undefined, separator?: string): SQL[] {
-  return parts && parts.length > 0 ? [sql`${sql.raw(keyword)} ${list(parts, separator)}`] : [];
+function clause(keyword: string, parts: readonly SQL[]): SQL[] {
+  return parts.length > 0 ? [sql`${sql.raw(keyword)} ${list(parts)}`] : [];
 }
 
 function isTrue(expr: Expr): boolean {
@@ -27,20 +30,11 @@ function isTrue(expr: Expr): boolean {
   return expr.name === "and" ? expr.args.every(isTrue) : expr.name === "or" && expr.args.some(isTrue);
 }
 
-function listRows(columns: readonly ListColumn[]): SQL {
-  // unnest would flatten a list of arrays, so those travel as text.
-  const carried = ({ type }: ListColumn): string => (type.databaseType.endsWith("]") ? "text" : type.databaseType);
-  const arrays = columns.map((column) => parameter(arrayText(column.values), `${carried(column)}[]`));
-  const names = columns.map((column) => name(column.name));
-  const values = columns.map(
-    (column) => sql`${castTo(name(column.name), column.type.databaseType)} as ${name(column.name)}`,
-  );
-  return sql`select ${list(values)}, "position" from unnest(${list(arrays)}) with ordinality as _list(${list(names)}, "position")`;
-}
-
 /** Writes a plan as Drizzle SQL. */
 export class Writer {
   readonly #dialect: Dialect;
+  readonly #names: ColumnNames = new ColumnNames();
+  #depth = 0;
 
   constructor(dialect: Dialect) {
     this.#dialect = dialect;
@@ -54,16 +48,16 @@ export class Writer {
         return sql`select * from ${this.#table({ rows, alias: rows.name })}`;
       case "set":
         return list(
-          rows.operands.map((operand) => sql`(${this.#select(operand)})`),
+          rows.operands.map((operand) => this.#nested(() => this.#select(operand))),
           SET_OPERATORS[rows.operator],
         );
       case "list":
-        return listRows(rows.columns);
+        return this.#list(rows);
       case "custom": {
-        const query = this.#custom(rows.template);
-        if (!rows.names && rows.guards.length === 0) return query;
+        if (!rows.names && rows.guards.length === 0) return this.#custom(rows.template);
         const names = rows.names ? sql`(${list(rows.names.map(name))})` : sql``;
-        return list([...this.#with(rows.guards, true), sql`select * from (${query}) as _own${names}`], " ");
+        const query = this.#nested(() => this.#custom(rows.template));
+        return this.#lines([...this.#with(rows.guards, true), sql`select * from ${query} as _own${names}`]);
       }
     }
   }
@@ -71,7 +65,9 @@ export class Writer {
   expr(expr: Expr): SQL {
     switch (expr.kind) {
       case "column":
-        return sql`${name(expr.table)}.${name(expr.name)}`;
+        return sql`${tableName(expr.table.alias)}.${columnName(this.#names.of(expr.table.rows, expr.id))}`;
+      case "labelled":
+        return this.expr(expr.of);
       case "value":
         return parameter(expr.text, expr.type?.databaseType);
       case "number":
@@ -106,7 +102,9 @@ export class Writer {
         return periods(this.expr(expr.from), this.expr(expr.to), expr.unit, expr.type);
       case "custom": {
         const own = sql`(${this.#custom(expr.template)})`;
-        return expr.guards.length === 0 ? own : sql`(${list(this.#with(expr.guards, true))} select ${own})`;
+        return expr.guards.length === 0
+          ? own
+          : this.#nested(() => this.#lines([...this.#with(expr.guards, true), sql`select ${own}`]));
       }
       case "aggregate":
         return aggregateSql(
@@ -120,7 +118,7 @@ export class Writer {
       case "semiJoin":
         return this.#semiJoin(expr);
       case "collect":
-        return sql`array(${this.#select(expr.rows)})`;
+        return sql`array${this.#nested(() => this.#select(expr.rows))}`;
     }
   }
 
@@ -128,21 +126,59 @@ export class Writer {
     return exprs.map((expr) => this.expr(expr));
   }
 
-  #conditions(exprs: readonly Expr[] = []): SQL[] {
-    return this.#exprs(exprs.filter((expr) => !isTrue(expr)));
+  #newLine(): string {
+    return `\n${"  ".repeat(this.#depth)}`;
   }
 
-  /** A line comment at its end must not swallow what follows. */
+  #lines(parts: readonly SQL[], separator = ""): SQL {
+    return list(parts, separator + this.#newLine());
+  }
+
+  /** What `write` gives, starting on a new line that is indented one step further. */
+  #indented(write: () => SQL): SQL {
+    this.#depth += 1;
+    const inner = sql`${sql.raw(this.#newLine())}${write()}`;
+    this.#depth -= 1;
+    return inner;
+  }
+
+  #nested(write: () => SQL): SQL {
+    return sql`(${this.#indented(write)}${sql.raw(this.#newLine())})`;
+  }
+
+  /** The first condition follows its keyword, and each further one has a line that starts with `and`. */
+  #allOf([first, ...others]: readonly Expr[]): SQL {
+    const rest = others.map((expr) => this.#indented(() => sql`and ${this.expr(expr)}`));
+    return list([first ? this.expr(first) : sql`true`, ...rest], "");
+  }
+
+  /** The model's own SQL is never indented, since a line break may be inside one of its strings. */
   #custom(template: Template<Expr>): SQL {
-    return sql`${templateSql(mapTemplate(template, (reference) => this.expr(reference)))}\n`;
+    const own = templateSql(mapTemplate(template, (reference) => this.expr(reference)));
+    return hasLineComment(template) ? sql`${own}${sql.raw(this.#newLine())}` : own;
+  }
+
+  #list(rows: Rows & { kind: "list" }): SQL {
+    // unnest would flatten a list of arrays, so those travel as text.
+    const carried = ({ type }: ListColumn): string => (type.databaseType.endsWith("]") ? "text" : type.databaseType);
+    const arrays = rows.columns.map((column) => parameter(arrayText(column.values), `${carried(column)}[]`));
+    const nameOf = ({ id }: ListColumn): SQL => name(this.#names.of(rows, id));
+    const values = rows.columns.map(
+      (column) => sql`${castTo(nameOf(column), column.type.databaseType)} as ${nameOf(column)}`,
+    );
+    return this.#lines([
+      sql`select ${list(values)}, "position"`,
+      sql`from unnest(${list(arrays)}) with ordinality as _list(${list(rows.columns.map(nameOf))}, "position")`,
+    ]);
   }
 
   #semiJoin({ values, rows, alias }: Expr & { kind: "semiJoin" }): SQL {
-    if (this.#dialect.distributed) return sql`((${list(this.#exprs(values))}) in (${this.#select(rows)}))`;
-    const matches = Object.keys(rows.columns).map(
-      (column, index) => sql`${name(alias)}.${name(column)} = ${this.#exprs(values)[index]}`,
-    );
-    return sql`exists (select from (${this.#select(rows)}) as ${name(alias)} where ${list(matches, " and ")})`;
+    if (this.#dialect.distributed)
+      return sql`((${list(this.#exprs(values))}) in ${this.#nested(() => this.#select(rows))})`;
+    const from = { rows, alias };
+    const theirs = Object.keys(rows.columns).map((id) => column(from, id));
+    const matching = select({ from, columns: {}, where: pairwise("equal", theirs, values) });
+    return sql`exists ${this.#nested(() => this.#select(matching))}`;
   }
 
   #order(order: readonly Ordering[] = []): SQL[] {
@@ -163,38 +199,51 @@ export class Writer {
   }
 
   #with(named: readonly Named[] = [], inline = false): SQL[] {
-    return clause(
-      "with",
-      named.map(
-        (one) => sql`${name(one.name)} as ${sql.raw(inline ? "not materialized " : "")}(${this.rows(one.rows)})`,
-      ),
-      ",\n",
-    );
+    const steps = named.map(({ name: step, rows }) => {
+      const body = this.#nested(() => this.rows(rows));
+      if (!inline) this.#names.addStep(step, rows);
+      return sql`${tableName(step)} as ${sql.raw(inline ? "not materialized " : "")}${body}`;
+    });
+    return steps.length > 0 ? [sql`with ${this.#lines(steps, ",")}`] : [];
   }
 
   #table({ rows, alias }: Table): SQL {
-    if (rows.kind !== "table") return sql`(${this.rows(rows)}) as ${name(alias)}`;
-    return sql`${list([rows.schema, rows.name].filter((part) => part !== undefined).map(name), ".")} as ${name(alias)}`;
+    if (rows.kind !== "table") return sql`${this.#nested(() => this.rows(rows))} as ${tableName(alias)}`;
+    const own = rows.schema === undefined ? tableName(rows.name) : sql`${name(rows.schema)}.${name(rows.name)}`;
+    return rows.schema === undefined && rows.name === alias ? own : sql`${own} as ${tableName(alias)}`;
+  }
+
+  #columns(select: Select): SQL {
+    if (select.everything && select.from) return sql` ${tableName(select.from.alias)}.*`;
+    const entries = Object.entries(select.columns);
+    const written = ([id, expr]: readonly [string, Expr]): SQL => {
+      const own = this.#names.of(select, id);
+      const bare = expr.kind === "labelled" ? expr.of : expr;
+      const isPassedOn = bare.kind === "column" && this.#names.of(bare.table.rows, bare.id) === own;
+      return isPassedOn ? this.expr(expr) : sql`${this.expr(expr)} as ${columnName(own)}`;
+    };
+    if (entries.length > 1) return this.#indented(() => this.#lines(entries.map(written), ","));
+    return entries[0] ? sql` ${written(entries[0])}` : sql` 1 as one`;
+  }
+
+  #join({ kind, isLateral, table, on }: Join): SQL {
+    return sql`${sql.raw(`${kind} join${isLateral ? " lateral" : ""}`)} ${this.#table(table)} on ${this.#allOf(on)}`;
   }
 
   #select(select: Select): SQL {
     const { distinct, from, joins = [], groupBy = 0, limit, offset = 0 } = select;
-    const named = Object.entries(select.columns).map(([alias, expr]) => sql`${this.expr(expr)} as ${name(alias)}`);
-    const columns =
-      select.everything && from ? sql`${name(from.alias)}.*` : named.length > 0 ? list(named) : sql`1 as "one"`;
+    const steps = this.#with(select.with);
+    const where = select.where?.filter((expr) => !isTrue(expr)) ?? [];
     const unique =
       typeof distinct === "object"
-        ? sql`distinct on (${list(this.#exprs(distinct))}) `
-        : sql.raw(distinct ? "distinct " : "");
-    const parts = [
-      ...this.#with(select.with),
-      sql`select ${unique}${columns}`,
+        ? sql` distinct on (${list(this.#exprs(distinct))})`
+        : sql.raw(distinct ? " distinct" : "");
+    return this.#lines([
+      ...steps,
+      sql`select${unique}${this.#columns(select)}`,
       ...(from ? [sql`from ${this.#table(from)}`] : []),
-      ...joins.map(
-        ({ kind, isLateral, table, on }) =>
-          sql`${sql.raw(`${kind} join${isLateral ? " lateral" : ""}`)} ${this.#table(table)} on ${OPERATIONS.and(this.#exprs(on))}`,
-      ),
-      ...clause("where", this.#conditions(select.where), " and "),
+      ...joins.map((join) => this.#join(join)),
+      ...(where.length > 0 ? [sql`where ${this.#allOf(where)}`] : []),
       // By position: an expression with a parameter does not equal its own repetition.
       ...clause(
         "group by",
@@ -203,7 +252,6 @@ export class Writer {
       ...this.#order(select.orderBy),
       ...clause("limit", limit === undefined ? [] : [integer(limit)]),
       ...clause("offset", offset > 0 || (select.isPolicy && this.#dialect.barriers) ? [integer(offset)] : []),
-    ];
-    return list(parts, "\n");
+    ]);
   }
 }

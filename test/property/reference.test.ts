@@ -31,14 +31,14 @@ test("the reference imports nothing from the product", () => {
 });
 
 test("plain plans equal the reference", async () => {
-  const { refused, _beforeJoins } = await sharesOn("plain", 0, 12, 40);
+  const { refused, _before_joins } = await sharesOn("plain", 0, 12, 40);
   expect(refused).toBeLessThan(0.1);
-  expect(_beforeJoins).toBe(0);
+  expect(_before_joins).toBe(0);
 });
 
 test("rewritten plans equal the reference", async () => {
   const shares = await sharesOn("rewritten", 1000, 12, 40);
-  for (const step of ["_beforeJoins", "_laterPeriods", "_merged", "_running"])
+  for (const step of ["_before_joins", "_later_periods", "_merged", "_running"])
     expect(shares[step], step).toBeGreaterThan(0.015);
 });
 

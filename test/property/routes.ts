@@ -50,10 +50,10 @@ const rolledUp = { model: { rollups: ROLLUPS }, focus: (chance) => nearRollup(ch
 
 /** `marks` are text in the SQL that shows that a faster route was taken. */
 export const ROUTES = {
-  plain: { settings: { aggregateFirst: "never" }, marks: ["_beforeJoins"] },
+  plain: { settings: { aggregateFirst: "never" }, marks: ["_before_joins"] },
   rewritten: {
     settings: { aggregateFirst: "always" },
-    marks: ["_beforeJoins", "_laterPeriods", "_merged", "_running"],
+    marks: ["_before_joins", "_later_periods", "_merged", "_running"],
     focus: (chance) => (chance.odds(0.5) ? merging(chance) : {}),
   },
   distributed: { settings: { distributed: true } },

@@ -171,7 +171,7 @@ export const SWITCHES = [
     [
       "newer facts are added to it",
       "plan/rollup-choice.ts",
-      "return [stored, widened(newer, (slot) => newer.columns[slot.name])];",
+      "return [stored, widened(newer, (slot) => newer.columns[slot.id])];",
       "return [stored];",
     ],
     [
