@@ -1,8 +1,9 @@
 import { withEnumNames } from "../model/enum-names.ts";
 import { present } from "../model/errors.ts";
-import type { TimeUnit, Where } from "../model/types.ts";
+import type { TimeUnit } from "../model/periods.ts";
+import { isWithinDay } from "../model/periods.ts";
+import type { Where } from "../model/types.ts";
 import type { ValueType } from "../model/value-type.ts";
-import { isWithinDay } from "../query/calendar.ts";
 import { type Cell, keysIn } from "../query/cell.ts";
 import { calendarDependencies, isCalendarNumber, isZoned } from "../query/cube-filter.ts";
 import type { Coordinates } from "../query/drill.ts";

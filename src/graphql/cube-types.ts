@@ -1,3 +1,4 @@
+import { kindOf } from "../model/aggregate-kinds.ts";
 import { dimensionsOn } from "../model/model.ts";
 import { capitalised } from "../model/names.ts";
 import type { Attribute, Cube, Entity, Metric } from "../model/types.ts";
@@ -21,7 +22,7 @@ import { documented, type Inputs, type Output, type OutputRef, type Outputs, typ
 import { outputOf, scalar } from "./scalars.ts";
 
 function isCount({ sample }: Metric): boolean {
-  return sample.kind === "aggregate" && /count/i.test(sample.aggregate.fn);
+  return sample.kind === "aggregate" && kindOf(sample.aggregate).isCount;
 }
 
 function metricFields(

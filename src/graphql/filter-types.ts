@@ -1,26 +1,16 @@
 import { present } from "../model/errors.ts";
+import { TIME_UNITS } from "../model/periods.ts";
 import { isTemporal, typeNamed, type ValueType } from "../model/value-type.ts";
-import { TIME_UNITS, WEEKDAYS } from "../query/calendar.ts";
-import { JSON_PATH_OPERATORS, OPERATORS, type OperatorName } from "../query/operators.ts";
+import { WEEKDAYS } from "../query/calendar.ts";
+import {
+  JSON_PATH_OPERATORS,
+  OPERATORS,
+  type OperandForm,
+  type OperatorName,
+  operatorsOn,
+} from "../query/operators.ts";
 import type { Input, InputRef, Inputs, Registry } from "./registry.ts";
 import { inputOf, ownerOf, scalar, stemOf } from "./scalars.ts";
-
-const DESCRIPTIONS: Readonly<Partial<Record<OperatorName, string>>> = {
-  ne: "Everything that eq leaves out, NULL included.",
-  in: "Any of these. The list may hold null; an empty one matches nothing.",
-  notIn: "Everything that in leaves out, NULL included.",
-  between: "[low, high], both included.",
-  like: "An SQL pattern, with % and _.",
-  matches: "A regular expression.",
-  search: "Full-text search, in the syntax of a web search.",
-  ignoreCase: "Applies to the other operators of this filter.",
-  last: "That many whole periods before the current one.",
-  current: "The current period.",
-  timeZone: "An IANA zone for this filter alone.",
-  any: "Some element equals this.",
-  all: "Every element equals this.",
-  path: "Tests the value at a path.",
-};
 
 export function timeUnit(registry: Registry): InputRef {
   return registry.choice("TimeUnit", undefined, TIME_UNITS);
@@ -30,30 +20,26 @@ export function weekday(registry: Registry): InputRef {
   return registry.choice("Weekday", undefined, WEEKDAYS);
 }
 
-function operatorInput(registry: Registry, type: ValueType, operator: OperatorName): Input {
+function operandInput(registry: Registry, type: ValueType, form: OperandForm): Input {
   const value: Input = isTemporal(type) ? { type: "String" } : inputOf(registry, type);
-  switch (operator) {
-    case "isNull":
-    case "isEmpty":
-    case "ignoreCase":
+  switch (form) {
+    case "value":
+      return value;
+    case "flag":
       return { type: "Boolean" };
-    case "in":
-    case "notIn":
+    case "list":
       return { type: type.kind === "array" ? scalar(registry, "JSON") : value.type, list: "ofNullable" };
-    case "between":
+    case "bounds":
       return { type: value.type, list: "of" };
-    case "any":
-    case "all":
+    case "element":
       return inputOf(registry, present(type.element, "an element"));
-    case "hasKey":
-    case "timeZone":
+    case "text":
       return { type: "String" };
-    case "hasAnyKey":
-    case "hasAllKeys":
+    case "texts":
       return { type: "String", list: "of" };
-    case "current":
+    case "unit":
       return { type: timeUnit(registry) };
-    case "last": {
+    case "lastPeriods": {
       const fields = (): Inputs => ({
         count: { type: "Int", required: true },
         unit: { type: timeUnit(registry), required: true },
@@ -73,20 +59,18 @@ function operatorInput(registry: Registry, type: ValueType, operator: OperatorNa
         ),
       };
     }
-    default:
-      return value;
   }
 }
 
 export function operatorInputs(
   registry: Registry,
   type: ValueType,
-  operators: readonly OperatorName[] = OPERATORS[type.kind],
+  operators: readonly OperatorName[] = operatorsOn(type.kind),
 ): Inputs {
   return Object.fromEntries(
     operators.map((operator) => [
       operator,
-      { ...operatorInput(registry, type, operator), description: DESCRIPTIONS[operator] },
+      { ...operandInput(registry, type, OPERATORS[operator].operand), description: OPERATORS[operator].description },
     ]),
   );
 }
@@ -105,7 +89,7 @@ export function filterType(registry: Registry, type: ValueType): InputRef {
 export function calendarFilterType(registry: Registry): InputRef {
   return registry.input(registry.name("CalendarIntFilter"), undefined, () => ({
     ...operatorInputs(registry, typeNamed("integer")),
-    timeZone: { type: "String", description: DESCRIPTIONS.timeZone },
+    timeZone: { type: "String", description: OPERATORS.timeZone.description },
     weekStart: { type: weekday(registry), description: "The first day of the week for this filter alone." },
   }));
 }

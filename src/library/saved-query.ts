@@ -2,7 +2,8 @@
 
 import { z } from "zod";
 import { badInput, CuboidError } from "../model/errors.ts";
-import { TIME_UNITS, WEEKDAYS } from "../query/calendar.ts";
+import { TIME_UNITS } from "../model/periods.ts";
+import { WEEKDAYS } from "../query/calendar.ts";
 import { PRIOR_SPANS } from "../query/time-moves.ts";
 import type { CubeQuery, RecordQuery, RecordSelection, RootQuery } from "../query/types.ts";
 

@@ -7,10 +7,11 @@ import type { MetricValue } from "../model/metric.ts";
 import type { ArgumentsOf } from "../model/parameters.ts";
 import type { EntityPath } from "../model/path.ts";
 import type { FieldsOf, RelationsOf } from "../model/path-types.ts";
+import type { PartSuffix, PeriodSuffix, TimeUnit } from "../model/periods.ts";
 import type { SegmentDeclaration } from "../model/segment.ts";
-import type { Json, OrderBy, TimeUnit } from "../model/types.ts";
+import type { Json, OrderBy } from "../model/types.ts";
 import type { Kind } from "../model/value-type.ts";
-import type { OPERATORS } from "../query/operators.ts";
+import type { OperandForm, OperandFormOf, OperatorOn } from "../query/operators.ts";
 import type { PageArguments } from "../query/types.ts";
 
 type Operand<K, Value> = K extends "decimal" | "bigint" | "safeInt"
@@ -19,24 +20,25 @@ type Operand<K, Value> = K extends "decimal" | "bigint" | "safeInt"
     ? Json
     : NonNullable<Value>;
 
-type OperandOf<Operator, T> = Operator extends "isNull" | "isEmpty" | "ignoreCase"
-  ? boolean
-  : Operator extends "in" | "notIn"
-    ? readonly (T | null)[]
-    : Operator extends "between"
-      ? readonly [T, T]
-      : Operator extends "last"
-        ? { count: number; unit: TimeUnit }
-        : Operator extends "current"
-          ? TimeUnit
-          : T;
+/** What each form of operand is in TypeScript, for a value of type T. */
+interface OperandTypes<T> extends Record<OperandForm, unknown> {
+  value: T;
+  flag: boolean;
+  list: readonly (T | null)[];
+  bounds: readonly [T, T];
+  element: T;
+  text: T;
+  texts: T;
+  unit: TimeUnit;
+  lastPeriods: { count: number; unit: TimeUnit };
+  path: T;
+}
 
 /** A custom column's real type is only known at run time, so it takes any operator. */
 export type Filter<K, Value> = {
-  readonly [Operator in (typeof OPERATORS)[K extends "other" ? Kind : Extract<K, Kind>][number]]?: OperandOf<
-    Operator,
+  readonly [Name in OperatorOn<K extends "other" ? Kind : Extract<K, Kind>>]?: OperandTypes<
     Operand<K, Value>
-  >;
+  >[OperandFormOf<Name>];
 };
 
 export type Logical<T> = T & {
@@ -128,10 +130,10 @@ type TimeName<C extends CubeShape> = {
 type FiscalName<C extends CubeShape> = {
   [D in keyof Shapes<C>]: Shapes<C>[D] extends { fiscal: true } ? D : never;
 }[keyof Shapes<C>];
-type PartName<C extends CubeShape> = `${TimeName<C>}${"MonthOfYear" | "DayOfWeek" | "HourOfDay"}`;
+type PartName<C extends CubeShape> = `${TimeName<C>}${PartSuffix}`;
 type PeriodName<C extends CubeShape> =
-  | `${TimeName<C>}${"Year" | "Quarter" | "Month" | "Week" | "Day" | "Hour" | "Minute"}`
-  | `${FiscalName<C>}Fiscal${"Year" | "Quarter"}`;
+  | `${TimeName<C>}${Exclude<PeriodSuffix, `Fiscal${string}`>}`
+  | `${FiscalName<C>}${Extract<PeriodSuffix, `Fiscal${string}`>}`;
 
 export type DimensionName<C extends CubeShape> = Exclude<keyof Shapes<C>, TimeName<C>> | PeriodName<C> | PartName<C>;
 export type MetricName<C extends CubeShape> = keyof C["metrics"] & string;

@@ -1,4 +1,5 @@
 import type { SQL } from "drizzle-orm";
+import type { AggregateFunction } from "./aggregate-kinds.ts";
 import { aggregateFormula, identityOf, numeric, sumType } from "./build-aggregate.ts";
 import type { Description } from "./described.ts";
 import { ModelError } from "./errors.ts";
@@ -8,7 +9,7 @@ import { type EntityPath, isEntityPath } from "./path.ts";
 import type { Input, KindOf } from "./path-types.ts";
 import { endOf, isToMany, sharedPrefix } from "./route.ts";
 import { mapTemplate, referencesOf } from "./template.ts";
-import type { Aggregate, AggregateFunction, Entity, Expression, Formula, Where } from "./types.ts";
+import type { Aggregate, Entity, Expression, Formula, Where } from "./types.ts";
 import { isNumeric, isTemporal, type Kind, type TypeName, typeNamed } from "./value-type.ts";
 
 export interface AggregateOptions<T extends TypeName = TypeName> extends Description {

@@ -1,13 +1,8 @@
 import { ModelError } from "./errors.ts";
 import { keyExpressions, routesOf, uniqueId } from "./expression.ts";
 import { endOf, routeId, sharedPrefix, startsWith, throughLastMany } from "./route.ts";
-import type { Aggregate, AggregateFunction, Entity, Expression, Formula, Route } from "./types.ts";
+import type { Aggregate, Entity, Expression, Formula, Route } from "./types.ts";
 import { isNumeric, typeNamed, type ValueType } from "./value-type.ts";
-
-/** Functions that give the same answer however often a row is repeated. */
-export function ignoresRepeats(fn: AggregateFunction): boolean {
-  return ["min", "max", "countDistinct", "approxCountDistinct", "first", "last"].includes(fn);
-}
 
 /** The key of the rows that hold one value each: the deepest table that decides all of the inputs. */
 export function identityOf(root: Entity, inputs: readonly Expression[], per?: Route): Expression[] {

@@ -2,27 +2,12 @@ import { described } from "./described.ts";
 import { type DimensionInput, settingsOf } from "./dimension.ts";
 import { ModelError, present } from "./errors.ts";
 import { keyExpressions, placeFrom, routesOf } from "./expression.ts";
+import { namesIn } from "./names-in.ts";
+import type { TimeUnit } from "./periods.ts";
+import { isFiscal, isWithinDay, PARTS, PERIODS } from "./periods.ts";
 import { isToMany, sharedPrefix, throughLastMany } from "./route.ts";
-import type { Attribute, Dimension, Entity, Expression, TimePart, TimeUnit } from "./types.ts";
+import type { Attribute, Dimension, Entity, Expression } from "./types.ts";
 import { isTemporal, typeNamed } from "./value-type.ts";
-
-const PERIODS: readonly (readonly [string, TimeUnit])[] = [
-  ["Year", "YEAR"],
-  ["Quarter", "QUARTER"],
-  ["FiscalYear", "FISCAL_YEAR"],
-  ["FiscalQuarter", "FISCAL_QUARTER"],
-  ["Month", "MONTH"],
-  ["Week", "WEEK"],
-  ["Day", "DAY"],
-  ["Hour", "HOUR"],
-  ["Minute", "MINUTE"],
-];
-
-const PARTS: readonly (readonly [string, TimePart])[] = [
-  ["MonthOfYear", "MONTH_OF_YEAR"],
-  ["DayOfWeek", "DAY_OF_WEEK"],
-  ["HourOfDay", "HOUR_OF_DAY"],
-];
 
 function reachesMany(expressions: readonly Expression[]): boolean {
   const routes = expressions.flatMap(routesOf);
@@ -83,16 +68,18 @@ export function attributesOf(dimension: Dimension): Attribute[] {
     title: `${title} ${described(suffix).title.toLowerCase()}`,
     groupable: true,
   });
-  const offered = (kind: TimeUnit | TimePart): boolean =>
-    kind.startsWith("FISCAL")
-      ? time.fiscalYearStart !== undefined
-      : type.kind !== "date" || !/^(HOUR|MINUTE)/.test(kind);
-  const periods = PERIODS.filter(([, unit]) => offered(unit)).map(([suffix, unit]): Attribute => {
-    const withinDay = unit === "HOUR" || unit === "MINUTE";
-    return { unit, ...grain(suffix), type: withinDay ? type : typeNamed("date"), filterable: false };
-  });
-  const parts = PARTS.filter(([, part]) => offered(part)).map(([suffix, part]): Attribute => {
-    return { part, ...grain(suffix), type: typeNamed("integer") };
-  });
+  const isOffered = (unit: TimeUnit): boolean =>
+    isFiscal(unit) ? time.fiscalYearStart !== undefined : type.kind !== "date" || !isWithinDay(unit);
+  const periods = namesIn(PERIODS)
+    .filter(isOffered)
+    .map((unit) => ({
+      unit,
+      ...grain(PERIODS[unit].suffix),
+      type: isWithinDay(unit) ? type : typeNamed("date"),
+      filterable: false,
+    }));
+  const parts = namesIn(PARTS)
+    .filter((part) => isOffered(PARTS[part].unit))
+    .map((part) => ({ part, ...grain(PARTS[part].suffix), type: typeNamed("integer") }));
   return [itself, ...periods, ...parts];
 }

@@ -14,8 +14,10 @@ import { declareMetric, type MetricDeclaration } from "./metric.ts";
 import { moved } from "./moves.ts";
 import { type EntityPath, placeOf } from "./path.ts";
 import type { Input } from "./path-types.ts";
+import type { AgeUnit } from "./periods.ts";
+import { AGE_UNITS } from "./periods.ts";
 import { endOf, isToMany, sharedPrefix } from "./route.ts";
-import type { AgeUnit, Entity, FirstEvent } from "./types.ts";
+import type { Entity, FirstEvent } from "./types.ts";
 import { typeNamed } from "./value-type.ts";
 
 export interface Cohort {
@@ -72,7 +74,7 @@ export function cohort(
     start: (options = {}) => declareDimension(firstEvent, options),
     age: (unit, options = {}) =>
       declareDimension((root) => {
-        if (!["YEAR", "QUARTER", "MONTH", "WEEK", "DAY"].includes(unit)) {
+        if (!AGE_UNITS.includes(unit)) {
           throw new ModelError(`"${unit}" is not a unit of age. Use YEAR, QUARTER, MONTH, WEEK or DAY.`);
         }
         const of = timeExpression(root, eventTime, timeOptions);

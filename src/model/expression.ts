@@ -48,7 +48,10 @@ export function rerouted(expression: Expression, change: (route: Route) => Route
       return { ...expression, id, of: move(expression.of), tag: move(expression.tag) };
     case "age":
       return { ...expression, id, of: move(expression.of), from: move(expression.from) };
-    default:
+    case "cast":
+    case "jsonPath":
+    case "band":
+    case "zoned":
       return { ...expression, id, of: move(expression.of) };
   }
 }
@@ -74,7 +77,10 @@ function inputsOf(expression: Expression): Expression[] {
       return [expression.tag, expression.of];
     case "age":
       return [expression.from, expression.of];
-    default:
+    case "cast":
+    case "jsonPath":
+    case "band":
+    case "zoned":
       return [expression.of];
   }
 }

@@ -77,7 +77,8 @@ export function operandsOf(formula: Formula): Formula[] {
       return [...formula.inputs.values()];
     case "moved":
       return [formula.of];
-    default:
+    case "aggregate":
+    case "constant":
       return [];
   }
 }

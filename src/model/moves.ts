@@ -3,7 +3,8 @@ import type { SQL } from "drizzle-orm";
 import type { Description } from "./described.ts";
 import { arithmetic, divide } from "./formulas.ts";
 import { declareMetric, type MetricDeclaration, type Operand, type UsesOf } from "./metric.ts";
-import type { Move, PriorSpan, TimeUnit, Where } from "./types.ts";
+import type { TimeUnit } from "./periods.ts";
+import type { Move, PriorSpan, Where } from "./types.ts";
 
 type Moved<O> = MetricDeclaration<{ of: O }, UsesOf<O>>;
 

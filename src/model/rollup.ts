@@ -1,6 +1,6 @@
 import type { Column as DrizzleColumn } from "drizzle-orm";
 import type { PgMaterializedView, PgTable, PgView } from "drizzle-orm/pg-core";
-import { ignoresRepeats } from "./build-aggregate.ts";
+import { kindOf } from "./aggregate-kinds.ts";
 import { choices, ModelError, present } from "./errors.ts";
 import { routesOf } from "./expression.ts";
 import { formulaParts } from "./metric.ts";
@@ -41,17 +41,18 @@ export type RollupDeclaration<MetricName extends PropertyKey = string> =
   BuiltRollup<MetricName> | ExistingRollup<MetricName>;
 
 /** True when the states of disjoint groups of facts give the state of their union. */
-export function isMergeable({ fn, inputs, identity, snapshot }: Aggregate): boolean {
-  const isOnFacts =
-    !snapshot && (identity.length === 0 || ignoresRepeats(fn)) && !inputs.flatMap(routesOf).some(isToMany);
-  return isOnFacts && ["count", "sum", "min", "max"].includes(fn);
+export function isMergeable(aggregate: Aggregate): boolean {
+  const { inputs, identity, snapshot } = aggregate;
+  const { merge, ignoresRepeats } = kindOf(aggregate);
+  const isOnFacts = !snapshot && (identity.length === 0 || ignoresRepeats) && !inputs.flatMap(routesOf).some(isToMany);
+  return isOnFacts && merge !== null;
 }
 
 /** True when the values of disjoint groups of facts add up to the value of their union. */
 export function isAdditive(formula: Formula): boolean {
   switch (formula.kind) {
     case "aggregate":
-      return isMergeable(formula.aggregate) && ["count", "sum"].includes(formula.aggregate.fn);
+      return isMergeable(formula.aggregate) && kindOf(formula.aggregate).merge === "sum";
     case "metric":
       return isAdditive(formula.metric.sample);
     case "moved":
@@ -61,7 +62,9 @@ export function isAdditive(formula: Formula): boolean {
       if (operator === "add" || operator === "subtract") return isAdditive(left) && isAdditive(right);
       return right.kind === "constant" && isAdditive(left);
     }
-    default:
+    case "constant":
+    case "sql":
+    case "script":
       return false;
   }
 }

@@ -1,6 +1,9 @@
 // The model once it is checked: what the later stages read.
+
 import type { Decimal } from "decimal.js";
 import type { Column as DrizzleColumn, SQL, SQLChunk } from "drizzle-orm";
+import type { AggregateFunction } from "./aggregate-kinds.ts";
+import type { AgeUnit, TimePart, TimeUnit } from "./periods.ts";
 import type { ValueType } from "./value-type.ts";
 
 export type Json = null | boolean | number | string | readonly Json[] | { readonly [key: string]: Json };
@@ -129,11 +132,6 @@ export interface Polymorphic extends Described {
 
 export type Route = readonly Relation[];
 
-export type TimeUnit =
-  "YEAR" | "QUARTER" | "MONTH" | "WEEK" | "DAY" | "HOUR" | "MINUTE" | "FISCAL_YEAR" | "FISCAL_QUARTER";
-export type TimePart = "MONTH_OF_YEAR" | "DAY_OF_WEEK" | "HOUR_OF_DAY";
-export type AgeUnit = "YEAR" | "QUARTER" | "MONTH" | "WEEK" | "DAY";
-
 /** The model's own SQL, cut into Drizzle's chunks and the things that it refers to. */
 export type Template<Reference> = readonly ({ readonly chunk: SQLChunk } | { readonly reference: Reference })[];
 
@@ -199,20 +197,6 @@ export interface Parameter {
 
 export type Parameters = ReadonlyMap<string, Parameter>;
 export type Arguments = Readonly<Record<string, string | number | boolean | Decimal>>;
-
-export type AggregateFunction =
-  | "count"
-  | "countDistinct"
-  | "approxCountDistinct"
-  | "sum"
-  | "avg"
-  | "min"
-  | "max"
-  | "stddev"
-  | "percentile"
-  | "first"
-  | "last"
-  | "custom";
 
 export interface Aggregate {
   readonly id: string;

@@ -1,8 +1,11 @@
 // A metric as states that can be merged in memory.
+
 import { Exact, measureReader } from "../engine/measure-values.ts";
+import { kindOf, type Merge } from "../model/aggregate-kinds.ts";
+import { present } from "../model/errors.ts";
 import { isMergeable } from "../model/rollup.ts";
 import { referencesOf } from "../model/template.ts";
-import { isNumeric, isTemporal, typeNamed } from "../model/value-type.ts";
+import { isNumeric, isTemporal, typeNamed, type ValueType } from "../model/value-type.ts";
 import { type Measure, type Reading, runsAfterQuery } from "../query/measure.ts";
 import { floatArithmetic, numericArithmetic, scaleOf } from "./database-arithmetic.ts";
 import { compareTimes } from "./stored-times.ts";
@@ -26,8 +29,8 @@ export function leavesOf(measure: Measure): Measure[] {
   return partsOf(measure).filter(({ kind }) => kind === "aggregate" || kind === "constant");
 }
 
-export function isCount({ aggregate: { fn } }: Reading): boolean {
-  return fn === "count" || fn === "countDistinct" || fn === "approxCountDistinct";
+export function isCount({ aggregate }: Reading): boolean {
+  return kindOf(aggregate).isCount;
 }
 
 /** True when its value over several groups of facts follows from the states of each. */
@@ -42,21 +45,30 @@ export function hasMergeableStates(measure: Measure): boolean {
 /** Reads an aggregate as PostgreSQL's own text, and a sum of floats before it is rounded to one. */
 export function stateMeasure(reading: Reading): Measure {
   const { aggregate } = reading;
-  const exact = aggregate.fn === "sum" ? { ...aggregate, type: typeNamed("decimal") } : aggregate;
+  const exact = kindOf(aggregate).merge === "sum" ? { ...aggregate, type: typeNamed("decimal") } : aggregate;
   return { ...reading, aggregate: exact, type: typeNamed("text") };
 }
+
+function extreme(states: readonly string[], type: ValueType, sign: 1 | -1): string {
+  const compare = isNumeric(type) ? compareNumbers : compareTimes;
+  return states.reduce((best, state) => (sign * compare(state, best) > 0 ? state : best));
+}
+
+const MERGES: Readonly<Record<Merge, (states: readonly string[], type: ValueType) => string>> = {
+  min: (states, type) => extreme(states, type, -1),
+  max: (states, type) => extreme(states, type, 1),
+  sum(states, type) {
+    const total = states.reduce((sum, state) => sum.plus(state), new Exact(0));
+    if (type.kind === "float") return String(total.toNumber());
+    return total.toFixed(states.reduce((most, state) => Math.max(most, scaleOf(state)), 0));
+  },
+};
 
 function mergedState(reading: Reading, states: readonly State[]): State {
   const { aggregate, type } = reading;
   const known = states.filter((state) => state !== null);
   if (known.length === 0) return isCount(reading) ? "0" : null;
-  if (aggregate.fn === "min" || aggregate.fn === "max") {
-    const [compare, sign] = [isNumeric(type) ? compareNumbers : compareTimes, aggregate.fn === "min" ? -1 : 1];
-    return known.reduce((best, state) => (sign * compare(state, best) > 0 ? state : best));
-  }
-  const total = known.reduce((sum, state) => sum.plus(state), new Exact(0));
-  if (type.kind === "float") return String(total.toNumber());
-  return total.toFixed(known.reduce((most, state) => Math.max(most, scaleOf(state)), 0));
+  return MERGES[present(kindOf(aggregate).merge, "a merge")](known, type);
 }
 
 /** What the database would give for a measure that has no TypeScript in it. */

@@ -1,7 +1,10 @@
 // One test of a cube's filter, decided by a row's grouped values in place of its facts.
+
 import { badInput, type CuboidError, present } from "../model/errors.ts";
 import { seenFrom } from "../model/expression.ts";
-import type { FactCube, TimePart } from "../model/types.ts";
+import type { TimePart } from "../model/periods.ts";
+import { PARTS } from "../model/periods.ts";
+import type { FactCube } from "../model/types.ts";
 import { typeNamed, type ValueType } from "../model/value-type.ts";
 import { decides } from "../query/calendar.ts";
 import { fanOut, signatureOf, type Value } from "../query/condition.ts";
@@ -30,8 +33,6 @@ export interface Tested {
   readonly name: string;
   readonly keys: readonly Key[];
 }
-
-const PARTS = { MONTH_OF_YEAR: "month", DAY_OF_WEEK: "dayOfWeek", HOUR_OF_DAY: "hour" } as const;
 
 export function cannotSlice(name: string, cause: string, fix = "Filter the query before dataset()"): CuboidError {
   return badInput(`A dataset cannot be sliced by ${name} in memory: ${cause}. ${fix}.`);
@@ -89,7 +90,7 @@ function timeTest({ name, keys }: Tested, test: Test): RowTest {
 /** Infinity has no month, weekday or hour. */
 function partOfPeriod(period: Key, part: TimePart, text: string): string | null {
   if (parseStoredTime(text) === undefined) return null;
-  return String(timeAt(periodStart(period, text), clockOf(period))[PARTS[part]]);
+  return String(timeAt(periodStart(period, text), clockOf(period))[PARTS[part].property]);
 }
 
 function sharesCalendar({ attribute, calendar }: Key, value: Value): boolean {

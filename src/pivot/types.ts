@@ -1,4 +1,5 @@
-import type { Attribute, Format, OrderBy, TimeUnit, Where } from "../model/types.ts";
+import type { TimeUnit } from "../model/periods.ts";
+import type { Attribute, Format, OrderBy, Where } from "../model/types.ts";
 import type { CubeQuery } from "../query/types.ts";
 
 export interface PivotLayout {

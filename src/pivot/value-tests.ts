@@ -1,8 +1,7 @@
 // A filter's operators on a grouped value, for those that mean the same in memory as in PostgreSQL.
-import { arrayItems } from "../engine/literals.ts";
 import { Exact } from "../engine/measure-values.ts";
 import { isNumeric, isTemporal, type ValueType } from "../model/value-type.ts";
-import type { Test } from "../query/predicate.ts";
+import { operandsOf, type Test } from "../query/predicate.ts";
 import { ordered, timeIsWithin } from "./stored-times.ts";
 
 /** Takes PostgreSQL's own text for a value that is not NULL. */
@@ -70,16 +69,16 @@ export function valueTest(type: ValueType, test: Test): ValueTest | string {
   if (test.test === "isNull") return () => false;
   if (test.test === "within" && isTemporal(type)) return (text) => timeIsWithin(text, test.spans);
   const domain = domainOf(type);
-  if (!domain || !("operand" in test)) return `only the database can compare values of type ${type.databaseType}`;
+  if (!domain || !("operand" in test || "operands" in test))
+    return `only the database can compare values of type ${type.databaseType}`;
   const { identity, compare } = domain;
-  const { operand } = test;
+  const [operand = ""] = operandsOf(test);
   if (test.test === "matches") return "PostgreSQL's regular expressions differ from JavaScript's";
   if (test.test === "search") return "search depends on the database's dictionaries";
   if (test.ignoreCase) return "ignoreCase depends on the database's collation";
   if (test.test === "like") return isLike(operand);
   if (test.test === "eq" || test.test === "in") {
-    const listed = test.test === "in" ? (arrayItems(operand) ?? []) : [operand];
-    const wanted = new Set(listed.map((item) => item && identity(item)));
+    const wanted = new Set(operandsOf(test).map(identity));
     return (text) => wanted.has(identity(text));
   }
   const accepts = ORDERINGS[test.test];
@@ -89,5 +88,5 @@ export function valueTest(type: ValueType, test: Test): ValueTest | string {
 
 /** True when at most one value passes. */
 export function admitsOneValue(test: Test): boolean {
-  return test.test === "isNull" || test.test === "eq" || (test.test === "in" && arrayItems(test.operand)?.length === 1);
+  return test.test === "isNull" || test.test === "eq" || (test.test === "in" && test.operands.length === 1);
 }

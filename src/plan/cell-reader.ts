@@ -1,3 +1,4 @@
+import { kindOf } from "../model/aggregate-kinds.ts";
 import { present } from "../model/errors.ts";
 import { isMergeable } from "../model/rollup.ts";
 import { mapTemplate } from "../model/template.ts";
@@ -31,9 +32,10 @@ export interface Spine {
 }
 
 /** A fact with no related row must not count as one row of NULLs. */
-function relatedRowExists({ fn, inputs, identity }: Aggregate): Condition {
+function relatedRowExists(aggregate: Aggregate): Condition {
+  const { inputs, identity } = aggregate;
   const key = identity.at(-1);
-  const nullsVanish = fn !== "custom" && inputs.every(({ kind }) => kind === "column");
+  const nullsVanish = !kindOf(aggregate).isOpaque && inputs.every(({ kind }) => kind === "column");
   return !key || nullsVanish ? ALWAYS : tested({ expression: key }, negated(IS_NULL));
 }
 
@@ -55,7 +57,7 @@ export function scanOf(
     aggregate,
   );
   // These cannot take a filter of their own, so theirs narrows the whole scan.
-  const isWhole = aggregate.fn === "custom" || aggregate.snapshot !== undefined;
+  const isWhole = kindOf(aggregate).isOpaque || aggregate.snapshot !== undefined;
   return isWhole ? { grouped: narrowed(scan.grouped, scan.narrow), narrow: ALWAYS } : scan;
 }
 

@@ -1,6 +1,5 @@
 import { present } from "../model/errors.ts";
-import type { AgeUnit, TimePart } from "../model/types.ts";
-import { isWithinDay } from "../query/calendar.ts";
+import { AGE_UNITS, isWithinDay, PARTS } from "../model/periods.ts";
 import { finestPeriod, type Key, unitOf } from "../query/key.ts";
 import { asStored } from "../query/moved-filters.ts";
 import type { ResolvedCube } from "../query/resolve-cube.ts";
@@ -34,17 +33,12 @@ export function crossedKeys(
   return select({ from: rows, joins: [{ kind: "inner", table: columns, on }], columns: numbered("key", values) });
 }
 
-/** For each part that counts whole days or months: their unit, and how many there are before it repeats. */
-const CYCLES: Readonly<Partial<Record<TimePart, readonly [AgeUnit, number]>>> = {
-  MONTH_OF_YEAR: ["MONTH", 12],
-  DAY_OF_WEEK: ["DAY", 7],
-};
-
 /** Whether some time from one moment up to another has the part's value, as April to June has no March. */
 function hasPart(row: RowKeys, part: Key, axis: Key, { from, to }: { from: Expr; to: Expr }): Expr {
-  const cycle = CYCLES[present(part.attribute.part, "a part")];
-  if (!cycle) return isWithinDay(unitOf(axis)) ? op("equal", keyAt(from, part), row(part)) : op("true");
-  const [unit, length] = cycle;
+  const { unit: counted, cycle: length } = PARTS[present(part.attribute.part, "a part")];
+  const unit = AGE_UNITS.find((one) => one === counted);
+  // A day or a longer period has every hour.
+  if (!unit) return isWithinDay(unitOf(axis)) ? op("equal", keyAt(from, part), row(part)) : op("true");
   const ahead = op("modulo", op("add", op("subtract", row(part), keyAt(from, part)), number(length)), number(length));
   const of = op("justBefore", to);
   return op("atMost", ahead, { kind: "age", of, since: from, unit, type: instantType(part), calendar: part.calendar });

@@ -1,7 +1,7 @@
 // The moments that `fill` tries: one in each period of its range, and those on either side of each bound of the filter.
 
 import { present } from "../model/errors.ts";
-import { isWithinDay } from "../query/calendar.ts";
+import { isWithinDay } from "../model/periods.ts";
 import type { Fill } from "../query/fill.ts";
 import { followsAxis, type Key, unitOf } from "../query/key.ts";
 import { clockText, hullOf, MICROSECONDS_PER_DAY } from "../query/span.ts";

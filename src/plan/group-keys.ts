@@ -8,10 +8,9 @@ import { type Condition, fanOut, holdsOnNulls, tested, type Value } from "../que
 import { clockOf, type Key, keyValue } from "../query/key.ts";
 import { ALWAYS, allOf, anyOf, conjunctsOf, isAlways, lifted, NEVER, rewritten } from "../query/logic.ts";
 import { periodOfKey } from "../query/period-at.ts";
-import { IS_NULL } from "../query/predicate.ts";
+import { IS_NULL, within } from "../query/predicate.ts";
 import { forkOf } from "../query/shared-rows.ts";
 import { parseStoredTime } from "../query/span.ts";
-import { within } from "../query/time-predicate.ts";
 import { cast, column, labelled, numbered, op, pairwise, predicateExpr, readNumbered, select } from "./build.ts";
 import { columnId } from "./column-ids.ts";
 import { conditionExpr, conditionExprs, joinRelated, reach } from "./conditions.ts";

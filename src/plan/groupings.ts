@@ -8,7 +8,7 @@ import { hasWindowFunction } from "../model/sql-text.ts";
 import type { Aggregate } from "../model/types.ts";
 import { type Condition, signatureOf } from "../query/condition.ts";
 import { isAlways } from "../query/logic.ts";
-import { within } from "../query/time-predicate.ts";
+import { within } from "../query/predicate.ts";
 import { column, numbered, predicateExpr, readNumbered, select } from "./build.ts";
 import { columnId } from "./column-ids.ts";
 import { factStates } from "./fact-states.ts";

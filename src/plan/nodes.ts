@@ -1,6 +1,7 @@
 // A plan: relational steps as plain tagged data. `sql/` alone knows how each is written.
 
-import type { AgeUnit, Aggregate, SetOperator, Template, TimePart, TimeUnit } from "../model/types.ts";
+import type { AgeUnit, TimePart, TimeUnit } from "../model/periods.ts";
+import type { Aggregate, SetOperator, Template } from "../model/types.ts";
 import type { ValueType } from "../model/value-type.ts";
 import type { Calendar } from "../query/context.ts";
 import type { Test } from "../query/predicate.ts";

@@ -2,7 +2,6 @@
 
 import type { ValueType } from "../model/value-type.ts";
 import { ALWAYS, anyOf, atom, NEVER } from "../query/logic.ts";
-import { arrayText } from "../query/operand.ts";
 import { IS_NULL, type Predicate } from "../query/predicate.ts";
 import { columnId } from "./column-ids.ts";
 import type { Table } from "./nodes.ts";
@@ -28,8 +27,6 @@ export function among(values: readonly (string | null)[], type: ValueType): Pred
   const listed: Predicate =
     only === undefined
       ? NEVER
-      : atom(
-          others.length === 0 ? { test: "eq", operand: only } : { test: "in", operand: arrayText([only, ...others]) },
-        );
+      : atom(others.length === 0 ? { test: "eq", operand: only } : { test: "in", operands: [only, ...others] });
   return anyOf([listed, values.includes(null) ? IS_NULL : NEVER]);
 }

@@ -1,3 +1,4 @@
+import { kindOf } from "../model/aggregate-kinds.ts";
 import { present } from "../model/errors.ts";
 import { isMergeable } from "../model/rollup.ts";
 import type { FactCube, Rollup } from "../model/types.ts";
@@ -5,9 +6,9 @@ import { typeNamed } from "../model/value-type.ts";
 import { type Condition, tested } from "../query/condition.ts";
 import { coverageOf } from "../query/coverage.ts";
 import { ALWAYS, allOf, negated } from "../query/logic.ts";
+import { within } from "../query/predicate.ts";
 import { keyOfRollup } from "../query/rollup-keys.ts";
 import { hullOf, intersectionOf, type Span } from "../query/span.ts";
-import { within } from "../query/time-predicate.ts";
 import { cast, labelled, numbered, op, readNumbered, select } from "./build.ts";
 import { columnId } from "./column-ids.ts";
 import { factStates } from "./fact-states.ts";
@@ -108,8 +109,9 @@ function operandsOf(
     const own = slots.filter((slot) => chosen.find(({ states }) => states.has(slot)) === offer);
     const widened = (rows: Select, stateOf: (slot: Slot) => Expr | undefined): Select => {
       const states = slots.map((slot): [string, Expr] => {
-        const { fn, type } = slot.aggregate;
-        const stateType = fn === "min" || fn === "max" || type.kind === "interval" ? type : typeNamed("decimal");
+        const { type } = slot.aggregate;
+        const stateType =
+          kindOf(slot.aggregate).merge === "sum" && type.kind !== "interval" ? typeNamed("decimal") : type;
         return [slot.id, labelled(slot.label, cast((own.includes(slot) && stateOf(slot)) || op("null"), stateType))];
       });
       const keys: Columns = Object.fromEntries(Object.entries(rows.columns).slice(0, grouped.keys.length));

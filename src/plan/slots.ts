@@ -1,5 +1,6 @@
 // An aggregate as partial state, merge and finish.
-import { ignoresRepeats } from "../model/build-aggregate.ts";
+import { kindOf } from "../model/aggregate-kinds.ts";
+import { present } from "../model/errors.ts";
 import { routesOf } from "../model/expression.ts";
 import { isToMany } from "../model/route.ts";
 import type { Aggregate } from "../model/types.ts";
@@ -21,9 +22,10 @@ export interface Slot {
 /** Which rows an aggregate runs over. Aggregates of one grain can share a scan. */
 export type Grain = "facts" | "fanned" | "related" | "snapshot";
 
-export function grainOf({ fn, inputs, identity, snapshot }: Aggregate): Grain {
+export function grainOf(aggregate: Aggregate): Grain {
+  const { inputs, identity, snapshot } = aggregate;
   if (snapshot) return "snapshot";
-  if (identity.length > 0 && !ignoresRepeats(fn)) return "related";
+  if (identity.length > 0 && !kindOf(aggregate).ignoresRepeats) return "related";
   return inputs.flatMap(routesOf).some(isToMany) ? "fanned" : "facts";
 }
 
@@ -41,8 +43,10 @@ export function stateColumns(scope: Scope, slots: readonly Slot[]): Columns {
   return Object.fromEntries(slots.map((slot) => [slot.id, labelled(slot.label, stateOf(slot))]));
 }
 
-export function merged({ fn }: Aggregate, state: Expr): Expr {
-  return op(fn === "min" || fn === "max" ? fn : "sum", state);
+/** A distinct count has no merge of its own. It only comes here for groups that share no value, and those add up. */
+export function merged(aggregate: Aggregate, state: Expr): Expr {
+  const { merge, isCount } = kindOf(aggregate);
+  return op(present(merge ?? (isCount ? "sum" : undefined), "a merge"), state);
 }
 
 export function mergedColumns(states: Table, slots: readonly Slot[]): Columns {
@@ -50,7 +54,9 @@ export function mergedColumns(states: Table, slots: readonly Slot[]): Columns {
 }
 
 /** The value that callers see. A cell with no facts has no state: its count is 0 and the rest are NULL. */
-export function finished({ fn, type }: Aggregate, state: Expr): Expr {
-  if (fn === "count" || fn === "countDistinct" || fn === "approxCountDistinct") return op("coalesce", state, number(0));
-  return fn === "sum" && type.kind === "float" ? cast(state, type) : state;
+export function finished(aggregate: Aggregate, state: Expr): Expr {
+  const { isCount, merge } = kindOf(aggregate);
+  if (isCount) return op("coalesce", state, number(0));
+  // Floats are added up as exact numbers, and rounded once.
+  return merge === "sum" && aggregate.type.kind === "float" ? cast(state, aggregate.type) : state;
 }

@@ -1,6 +1,6 @@
 // Aggregates whose rows have to be prepared first: repeated per period, made distinct, or cut to the last reading.
 
-import { ignoresRepeats } from "../model/build-aggregate.ts";
+import { kindOf } from "../model/aggregate-kinds.ts";
 import { present } from "../model/errors.ts";
 import { keyExpressions } from "../model/expression.ts";
 import type { Expression } from "../model/types.ts";
@@ -17,7 +17,8 @@ import { grainOf, narrowing, type Slot } from "./slots.ts";
 /** True when a joined relation repeats the facts, and some aggregate of the facts would notice. */
 function repeatsFacts({ forks }: GroupedFacts, slots: readonly Slot[]): boolean {
   return (
-    forks.length > 0 && slots.some(({ aggregate }) => grainOf(aggregate) === "facts" && !ignoresRepeats(aggregate.fn))
+    forks.length > 0 &&
+    slots.some(({ aggregate }) => grainOf(aggregate) === "facts" && !kindOf(aggregate).ignoresRepeats)
   );
 }
 
@@ -97,7 +98,7 @@ export function stagedStates(
   if (isRepeated) rows = oncePerGroup(planner, rows, flags);
   if (targets) {
     // Fewer rows go into the join if those that will count once anyway are made distinct first.
-    const isDistinct = isRelated || slots.every(({ aggregate }) => ignoresRepeats(aggregate.fn));
+    const isDistinct = isRelated || slots.every(({ aggregate }) => kindOf(aggregate).ignoresRepeats);
     ({ rows, keys: keyNames } = perTarget(planner, isDistinct ? oncePerGroup(planner, rows, flags) : rows, targets));
   }
   if (isRelated) rows = oncePerGroup(planner, rows, flags);

@@ -1,8 +1,8 @@
 // Where a row's periods, its span and a cell's range start and end, as values of the row's keys.
 import { present } from "../model/errors.ts";
-import type { TimePart, TimeUnit } from "../model/types.ts";
+import type { TimePart, TimeUnit } from "../model/periods.ts";
+import { isWithinDay } from "../model/periods.ts";
 import { typeNamed, type ValueType } from "../model/value-type.ts";
-import { isWithinDay } from "../query/calendar.ts";
 import type { CellKey, RowSpan, TimeRange, TimeStep } from "../query/cell.ts";
 import { isZoned } from "../query/cube-filter.ts";
 import { type Key, periodKey, unitOf } from "../query/key.ts";

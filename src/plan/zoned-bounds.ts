@@ -1,7 +1,7 @@
 import type { Expression } from "../model/types.ts";
 import type { Predicate } from "../query/predicate.ts";
+import { within } from "../query/predicate.ts";
 import { hullOf, MICROSECONDS_PER_DAY } from "../query/span.ts";
-import { within } from "../query/time-predicate.ts";
 import { predicateExpr } from "./build.ts";
 import type { Expr } from "./nodes.ts";
 import type { Scope } from "./scope.ts";

@@ -1,4 +1,5 @@
-import type { Expression, Route, TimePart, TimeUnit } from "../model/types.ts";
+import type { TimePart, TimeUnit } from "../model/periods.ts";
+import type { Expression, Route } from "../model/types.ts";
 import type { Condition } from "./condition.ts";
 import type { Key } from "./key.ts";
 import { ALWAYS } from "./logic.ts";

@@ -1,4 +1,5 @@
 // From a cell of facts to the members of its cohort.
+
 import { partsOf, reachedBy } from "../model/expression.ts";
 import { routeId, startsWith } from "../model/route.ts";
 import type { Expression, FactCube, Move, Route } from "../model/types.ts";
@@ -7,6 +8,7 @@ import { type Atom, type Condition, tested } from "./condition.ts";
 import { keyValue } from "./key.ts";
 import { allOf, atom, atomsOf, holds, isNever, lifted, NEVER, rewritten, without } from "./logic.ts";
 import type { Test } from "./predicate.ts";
+import { operandsOf } from "./predicate.ts";
 
 /** Each `time()` with a zone makes an expression of its own, so equal ones are told by what they read. */
 export function timeId(time: Expression): string {
@@ -41,15 +43,15 @@ function ageReached(age: Expression, first: Expression): Expression | undefined 
   return { ...age, id: `reached(${age.id})`, of: latest };
 }
 
-function operandsOf(test: Test): number[] {
-  return "operand" in test ? (test.operand.match(/-?\d+/g) ?? []).map(Number) : [];
+function numbersIn(test: Test): number[] {
+  return operandsOf(test).map(Number);
 }
 
 function passes(age: number, test: Test): boolean {
-  const [bound = 0] = operandsOf(test);
+  const [bound = 0] = numbersIn(test);
   const outcomes: Partial<Record<Test["test"], boolean>> = {
     eq: age === bound,
-    in: operandsOf(test).includes(age),
+    in: numbersIn(test).includes(age),
     gt: age > bound,
     gte: age >= bound,
     lt: age < bound,
@@ -62,9 +64,7 @@ function passes(age: number, test: Test): boolean {
 function lowestAge(filter: Condition, age: Expression): number | undefined {
   const isOnAge = (value: Atom): value is Atom & { kind: "test" } =>
     value.kind === "test" && value.value.expression === age;
-  const named = atomsOf(filter).flatMap((value) =>
-    isOnAge(value) ? atomsOf(value.predicate).flatMap(operandsOf) : [],
-  );
+  const named = atomsOf(filter).flatMap((value) => (isOnAge(value) ? atomsOf(value.predicate).flatMap(numbersIn) : []));
   const isAllowed = (candidate: number): boolean =>
     !isNever(
       rewritten(filter, (value, positive) =>

@@ -3,9 +3,10 @@
 import type { SQL } from "drizzle-orm";
 import { badInput, ModelError } from "../model/errors.ts";
 import { routesOf, seenFrom, sqlExpression } from "../model/expression.ts";
+import type { TimePart, TimeUnit } from "../model/periods.ts";
 import { isToMany, sharedPrefix, throughLastMany } from "../model/route.ts";
 import { renderedTemplate } from "../model/sql-text.ts";
-import type { Entity, Expression, Funnel, Route, TimePart, TimeUnit, Where } from "../model/types.ts";
+import type { Entity, Expression, Funnel, Route, Where } from "../model/types.ts";
 import { typeNamed, type ValueType } from "../model/value-type.ts";
 import type { Calendar, Context } from "./context.ts";
 import { listInput, objectInput } from "./input.ts";

@@ -2,8 +2,8 @@
 import type { Atom, Condition } from "./condition.ts";
 import { allOf, atom, conjunctsOf, isAlways, isNever, type Logic, lifted, rewritten } from "./logic.ts";
 import type { Test } from "./predicate.ts";
+import { within } from "./predicate.ts";
 import { ALL_TIME, complementOf, hullOf, intersectionOf, type Span, unionOf } from "./span.ts";
-import { within } from "./time-predicate.ts";
 
 type Cover<A> = (atom: A, positive: boolean) => readonly Span[];
 

@@ -20,7 +20,7 @@ import { COUNTED_BY, countedByFilter } from "./counted-by.ts";
 import { entityFilter } from "./entity-filter.ts";
 import { booleanInput, isPlainObject, objectInput } from "./input.ts";
 import { allOf, atom, atomsOf, isAlways, negated } from "./logic.ts";
-import { resolvePredicate } from "./predicate.ts";
+import { resolvePredicate } from "./resolve-predicate.ts";
 import { filterCalendar } from "./time-predicate.ts";
 
 /** Where a filter is resolved: `facts` is the cube itself, or one member of a virtual `cube`. */

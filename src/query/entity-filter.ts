@@ -7,7 +7,7 @@ import { type Condition, resolveLogic, sqlCondition, tested } from "./condition.
 import { type Context, demand } from "./context.ts";
 import { choiceInput, objectInput } from "./input.ts";
 import { allOf, atom, negated } from "./logic.ts";
-import { resolvePredicate } from "./predicate.ts";
+import { resolvePredicate } from "./resolve-predicate.ts";
 
 /** The field, if the caller can know of it. */
 export function visibleField(context: Context, entity: Entity, name: string): Field | undefined {

@@ -2,8 +2,10 @@
 
 import { CuboidError } from "../model/errors.ts";
 import { reachedBy } from "../model/expression.ts";
-import type { Expression, TimePart, TimeUnit } from "../model/types.ts";
-import { decides, nests, UNITS } from "./calendar.ts";
+import type { TimePart, TimeUnit } from "../model/periods.ts";
+import { PERIODS } from "../model/periods.ts";
+import type { Expression } from "../model/types.ts";
+import { decides, nests } from "./calendar.ts";
 import { cohortId, timeId } from "./cohort-cell.ts";
 import { isTimeTest } from "./coverage.ts";
 import { isZoned } from "./cube-filter.ts";
@@ -89,7 +91,7 @@ export function resolveFill(frame: Frame, keys: readonly Key[]): Fill | undefine
   const { from, to } = hullOf(spans);
   const days = from === undefined || to === undefined ? 0 : Number((to - from) / MICROSECONDS_PER_DAY);
   const { maxFillPeriods } = context.settings;
-  if (days / UNITS[unitOf(axis)].days > maxFillPeriods) {
+  if (days / PERIODS[unitOf(axis)].days > maxFillPeriods) {
     throw new CuboidError(
       "LIMIT_EXCEEDED",
       `fill would add over ${maxFillPeriods} periods of ${name}. Narrow the time filter, or group by a longer period.`,

@@ -86,3 +86,14 @@ export function filterInput(context: Context, filter: unknown, name: string): Wh
     `${name} has over ${maxFilterConditions} conditions. Use "in" lists in place of long "or" lists.`,
   );
 }
+
+export function refuseNull(operand: unknown, name: string): void {
+  if (operand !== null) return;
+  throw badInput(`${name} is null, which nothing equals or exceeds. Use isNull: true to match NULL, or leave it out.`);
+}
+
+export function boundsInput(context: Context, operand: unknown, name: string): readonly unknown[] {
+  const bounds = listInput(context, operand, name);
+  if (bounds.length === 2) return bounds;
+  throw badInput(`${name} takes two values, [low, high], not ${bounds.length}.`);
+}

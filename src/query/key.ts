@@ -1,9 +1,11 @@
 import { attributesOf } from "../model/build-dimension.ts";
 import { badInput, choices, present } from "../model/errors.ts";
 import { upperSnake } from "../model/names.ts";
-import type { Attribute, Cube, Expression, FactCube, TimeUnit } from "../model/types.ts";
+import type { TimeUnit } from "../model/periods.ts";
+import { isWithinDay, PERIODS } from "../model/periods.ts";
+import type { Attribute, Cube, Expression, FactCube } from "../model/types.ts";
 import { typeNamed, type ValueType } from "../model/value-type.ts";
-import { decides, isWithinDay, nests, UNITS } from "./calendar.ts";
+import { decides, nests } from "./calendar.ts";
 import type { Value } from "./condition.ts";
 import type { Calendar, Context } from "./context.ts";
 import { attributeNamed, calendarFor, isCalendarNumber, isZoned } from "./cube-filter.ts";
@@ -97,7 +99,7 @@ export function nestsIn(fine: Key, coarse: Key): boolean {
 }
 
 export function finestPeriod(keys: readonly Key[], dimension: string): Key | undefined {
-  const days = ({ attribute }: Key): number => (attribute.unit ? UNITS[attribute.unit].days : Infinity);
+  const days = ({ attribute }: Key): number => (attribute.unit ? PERIODS[attribute.unit].days : Infinity);
   const periods = keys.filter(({ attribute }) => attribute.unit && attribute.dimension.name === dimension);
   return periods.toReversed().sort((left, right) => days(left) - days(right))[0];
 }

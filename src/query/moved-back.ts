@@ -1,7 +1,8 @@
 // Moves a time back as a comparison with an earlier period does.
 import { Temporal } from "temporal-polyfill";
-import type { TimeUnit } from "../model/types.ts";
-import { isWithinDay, startOfPeriod, UNITS } from "./calendar.ts";
+import type { TimeUnit } from "../model/periods.ts";
+import { isWithinDay, PERIODS } from "../model/periods.ts";
+import { startOfPeriod } from "./calendar.ts";
 import { type Clock, lengthWithinDay, microseconds, timeAt } from "./period-at.ts";
 
 /** From a row's period of the unit `axis`, back by `periods` of `unit`. */
@@ -26,7 +27,7 @@ function yearsOfWeeksBack(time: Temporal.ZonedDateTime, years: number, clock: Cl
 function wallClockBack(time: Temporal.ZonedDateTime, shift: Shift, clock: Clock): Temporal.PlainDateTime {
   const { axis, unit, periods } = shift;
   if (axis === "WEEK" && unit === "YEAR") return yearsOfWeeksBack(time, periods, clock);
-  const { months, days } = UNITS[unit];
+  const { months, days } = PERIODS[unit];
   if (!months) return time.toPlainDateTime().subtract({ days: days * periods });
   const earlier = time.toPlainDateTime().subtract({ months: months * periods });
   return earlier.day === time.day ? earlier : earlier.toPlainDate().add({ days: 1 }).toPlainDateTime();

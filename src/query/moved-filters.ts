@@ -1,6 +1,6 @@
 // What moves through time do to a cell's filters. docs/numbers.md gives each rule with an example.
 import { badInput } from "../model/errors.ts";
-import type { TimeUnit } from "../model/types.ts";
+import type { TimeUnit } from "../model/periods.ts";
 import { type Cell, refiltered } from "./cell.ts";
 import type { Condition } from "./condition.ts";
 import { coverageOf, isTimeTest, splitRanges, withoutStart, withRanges } from "./coverage.ts";

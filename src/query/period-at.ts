@@ -1,7 +1,9 @@
 // Periods as spans of time.
+
 import type { Temporal } from "temporal-polyfill";
-import type { TimeUnit } from "../model/types.ts";
-import { isWithinDay, periodsLater, startOfPeriod, zonedTime } from "./calendar.ts";
+import type { TimeUnit } from "../model/periods.ts";
+import { isWithinDay, PERIODS } from "../model/periods.ts";
+import { periodsLater, startOfPeriod, zonedTime } from "./calendar.ts";
 import type { Calendar } from "./context.ts";
 import { floored, MICROSECONDS_PER_DAY } from "./span.ts";
 
@@ -32,7 +34,7 @@ export function timeAt(time: bigint, { calendar, zoned }: Clock): Temporal.Zoned
 }
 
 export function lengthWithinDay(unit: TimeUnit): bigint {
-  return MICROSECONDS_PER_DAY / (unit === "HOUR" ? 24n : 1440n);
+  return MICROSECONDS_PER_DAY / BigInt(Math.round(1 / PERIODS[unit].days));
 }
 
 /**

@@ -1,6 +1,7 @@
 // Works out a cell's keys and range from its moves through time, once all of them are known.
 import { badInput, present } from "../model/errors.ts";
-import type { FactCube, TimeUnit } from "../model/types.ts";
+import type { TimeUnit } from "../model/periods.ts";
+import type { FactCube } from "../model/types.ts";
 import { type Cell, type CellKey, keysIn, ownKey, type RowSpan, type TimeRange, type TimeStep } from "./cell.ts";
 import { type Condition, signatureOf, tagged, tested } from "./condition.ts";
 import { coverageOf, splitRanges } from "./coverage.ts";
@@ -18,9 +19,9 @@ import {
   type Ungrouping,
 } from "./moved-filters.ts";
 import { periodAfter, periodAt, startsPeriod } from "./period-at.ts";
+import { within } from "./predicate.ts";
 import { ALL_TIME, hullOf, type Span } from "./span.ts";
 import { linesUp, type MovingCell, type TimeMove } from "./time-moves.ts";
-import { within } from "./time-predicate.ts";
 
 type Total = Exclude<TimeMove, Prior>;
 

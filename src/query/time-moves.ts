@@ -1,7 +1,9 @@
 // Checks a move through time and notes it on the cell. What it does to the cell is worked out in settle-time.ts.
 import { badInput } from "../model/errors.ts";
-import type { Move, PriorSpan, TimeUnit } from "../model/types.ts";
-import { nests, TIME_UNITS, UNITS } from "./calendar.ts";
+import type { TimeUnit } from "../model/periods.ts";
+import { PERIODS, TIME_UNITS } from "../model/periods.ts";
+import type { Move, PriorSpan } from "../model/types.ts";
+import { nests } from "./calendar.ts";
 import { type Cell, keysIn, refiltered } from "./cell.ts";
 import { choiceInput, integerInput } from "./input.ts";
 import { followsAxis, type Key, unitOf } from "./key.ts";
@@ -31,12 +33,12 @@ const MOST_DAYS_BACK = 366 * 1000;
 export const PRIOR_SPANS: readonly PriorSpan[] = ["WHOLE", "SAME"];
 
 function periodsInput(periods: unknown, name: string, unit: TimeUnit): number {
-  return integerInput(periods, name, 1, Math.min(Math.floor(MOST_DAYS_BACK / UNITS[unit].days), 10_000_000));
+  return integerInput(periods, name, 1, Math.min(Math.floor(MOST_DAYS_BACK / PERIODS[unit].days), 10_000_000));
 }
 
 /** True when the shift takes each period of its axis to a whole one. */
 export function linesUp({ axis, unit, periods }: Shift): boolean {
-  const [own, shifted] = [UNITS[axis], UNITS[unit]];
+  const [own, shifted] = [PERIODS[axis], PERIODS[unit]];
   if (own.months) return shifted.months !== undefined && (shifted.months * periods) % own.months === 0;
   return axis === "WEEK" ? unit === "WEEK" || unit === "YEAR" : shifted.days >= own.days;
 }
@@ -49,7 +51,7 @@ function checked(move: Along, axis: TimeUnit): TimeMoveKind | string {
     return { kind: move.kind, periods: periodsInput(move.periods, "trailing's periods", axis) };
   if (move.kind === "cumulative") {
     const reset = move.reset === undefined ? undefined : choiceInput(move.reset, "cumulative's reset", TIME_UNITS);
-    if (!reset || nests(axis, reset) || (axis === "WEEK" && UNITS[reset].months)) return { kind: move.kind, reset };
+    if (!reset || nests(axis, reset) || (axis === "WEEK" && PERIODS[reset].months)) return { kind: move.kind, reset };
     return `A running total by ${axis} cannot reset each ${reset}. Reset at a longer period that holds whole ones.`;
   }
   const unit = choiceInput(move.unit ?? axis, "prior's unit", TIME_UNITS);

@@ -1,19 +1,17 @@
+import { TIME_UNITS } from "../model/periods.ts";
 import { timeZoneNamed } from "../model/time-zone.ts";
 import type { Where } from "../model/types.ts";
 import type { ValueType } from "../model/value-type.ts";
-import { TIME_UNITS } from "./calendar.ts";
 import type { Calendar, Context } from "./context.ts";
-import { booleanInput, choiceInput, integerInput, listInput, objectInput } from "./input.ts";
-import { ALWAYS, allOf, anyOf, atom, NEVER, negated } from "./logic.ts";
+import { booleanInput, boundsInput, choiceInput, integerInput, listInput, objectInput, refuseNull } from "./input.ts";
+import { ALWAYS, allOf, anyOf, NEVER, negated } from "./logic.ts";
+import { type OperatorOn, operatorsOn } from "./operators.ts";
 import type { Clock } from "./period-at.ts";
-import { boundsInput, IS_NULL, type Predicate, refuseNull } from "./predicate.ts";
-import { clockText, intersectionOf, type Span, unionOf } from "./span.ts";
+import { IS_NULL, type Predicate, within } from "./predicate.ts";
+import { clockText, intersectionOf, type Span } from "./span.ts";
 import { parseSpan, relativeSpan } from "./time-span.ts";
 
-export function within(spans: readonly Span[]): Predicate {
-  const merged = unionOf(spans);
-  return merged.length > 0 ? atom({ test: "within", spans: merged }) : NEVER;
-}
+type TimeOperator = OperatorOn<"date">;
 
 /** The calendar of one filter, which may name a zone of its own. */
 export function filterCalendar({ calendar }: Context, filter: Where): Calendar {
@@ -22,8 +20,14 @@ export function filterCalendar({ calendar }: Context, filter: Where): Calendar {
     : { ...calendar, zone: timeZoneNamed(filter.timeZone) };
 }
 
-/** The one span that a bounding operator stands for. */
-function boundOf(context: Context, clock: Clock, operator: string, operand: unknown, name: string): Span | undefined {
+/** The one span that a bounding operator stands for. Undefined for the operators that test membership. */
+function boundOf(
+  context: Context,
+  clock: Clock,
+  operator: TimeOperator,
+  operand: unknown,
+  name: string,
+): Span | undefined {
   const span = (value: unknown = operand): Required<Span> => parseSpan(value, name, clock);
   switch (operator) {
     case "gte":
@@ -45,7 +49,12 @@ function boundOf(context: Context, clock: Clock, operator: string, operand: unkn
       const back = integerInput(count, `${name}.count`, 0, 100_000);
       return relativeSpan(context.now, choiceInput(unit, `${name}.unit`, TIME_UNITS), [-back, 0], clock);
     }
-    default:
+    case "eq":
+    case "ne":
+    case "in":
+    case "notIn":
+    case "isNull":
+    case "timeZone":
       return undefined;
   }
 }
@@ -66,6 +75,7 @@ export function absoluteBounds({ from, to }: Span, zoned: boolean): Where {
 }
 
 export function timePredicate(context: Context, type: ValueType, filter: Where, name: string): Predicate {
+  const operators = Object.keys(filter).map((key) => choiceInput(key, `An operator on ${name}`, operatorsOn("date")));
   const clock = {
     calendar: filterCalendar(context, filter),
     zoned: type.kind === "timestamptz",
@@ -73,7 +83,8 @@ export function timePredicate(context: Context, type: ValueType, filter: Where, 
   };
   const bounds: Span[][] = [];
   const others: Record<string, unknown> = {};
-  for (const [operator, operand] of Object.entries(filter)) {
+  for (const operator of operators) {
+    const operand = filter[operator];
     if (operator === "timeZone") continue;
     refuseNull(operand, `${name}.${operator}`);
     const bound = boundOf(context, clock, operator, operand, `${name}.${operator}`);

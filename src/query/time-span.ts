@@ -1,8 +1,9 @@
 // Reads the values of time filters.
 import { Temporal } from "temporal-polyfill";
 import { badInput, quoted } from "../model/errors.ts";
-import type { TimeUnit } from "../model/types.ts";
-import { isWithinDay, periodsLater, startOfPeriod, zonedTime } from "./calendar.ts";
+import type { TimeUnit } from "../model/periods.ts";
+import { isWithinDay } from "../model/periods.ts";
+import { periodsLater, startOfPeriod, zonedTime } from "./calendar.ts";
 import { type Clock, microseconds, periodAfter, periodAt } from "./period-at.ts";
 
 export interface ClosedSpan {

@@ -1,5 +1,7 @@
 // Questions as plain JSON. Each key of a selection names a value in the answer.
-import type { OrderBy, PriorSpan, TimeUnit, Where } from "../model/types.ts";
+
+import type { TimeUnit } from "../model/periods.ts";
+import type { OrderBy, PriorSpan, Where } from "../model/types.ts";
 
 export type Weekday = "MONDAY" | "TUESDAY" | "WEDNESDAY" | "THURSDAY" | "FRIDAY" | "SATURDAY" | "SUNDAY";
 

@@ -1,7 +1,7 @@
 import { z } from "zod";
+import { PERIODS } from "../model/periods.ts";
 import { canRollUp } from "../model/rollup.ts";
 import type { Attribute, FactCube, Model } from "../model/types.ts";
-import { UNITS } from "../query/calendar.ts";
 
 const slowLine = z.object({
   milliseconds: z.number(),
@@ -37,7 +37,7 @@ function dimensionsFor(cube: FactCube, used: readonly string[]): string[] | unde
     : times.some(({ unit, part }) => unit === "HOUR" || part === "HOUR_OF_DAY")
       ? "Hour"
       : "Day";
-  const period = times.every(({ unit }) => unit && UNITS[unit].months) ? "Month" : finest;
+  const period = times.every(({ unit }) => unit && PERIODS[unit].months) ? "Month" : finest;
   const others = attributes
     .filter((attribute) => !isEventTime(attribute))
     .map(({ name, groupable }) => (groupable ? name : `${name}Day`));

@@ -1,4 +1,5 @@
 import { type SQL, sql } from "drizzle-orm";
+import type { AggregateFunction } from "../model/aggregate-kinds.ts";
 import { present } from "../model/errors.ts";
 import { partsOf } from "../model/expression.ts";
 import { mapTemplate } from "../model/template.ts";
@@ -6,6 +7,16 @@ import type { Aggregate } from "../model/types.ts";
 import type { Dialect } from "./dialect.ts";
 import { castTo, list, parameter } from "./fragments.ts";
 import { templateSql } from "./template.ts";
+
+/** One use of an aggregate, with the SQL of its inputs and of the metric's own filter. */
+export interface AggregateCall {
+  readonly aggregate: Aggregate;
+  readonly inputs: readonly SQL[];
+  readonly filter?: SQL;
+  readonly dialect: Dialect;
+}
+
+export type AggregateWriter = (call: AggregateCall) => SQL;
 
 function filtered(call: SQL, ...conditions: readonly (SQL | undefined)[]): SQL {
   const stated = conditions.filter((condition) => condition !== undefined);
@@ -22,48 +33,60 @@ function mayBeFloat({ inputs: [input] }: Aggregate): boolean {
  * Floats are added as exact numbers, so that the order of the additions cannot change the result between pages.
  * They go by way of their text: a direct cast keeps only 15 digits, and widening a `real` makes 19.99 into 19.9899997.
  */
-function summable(input: SQL, aggregate: Aggregate): SQL {
+function exactInput({ aggregate, inputs }: AggregateCall): SQL {
+  const input = present(inputs[0], "an input");
   return mayBeFloat(aggregate) ? sql`(${input})::text::numeric` : input;
 }
 
-function byOrder({ fn, type }: Aggregate, [value, ...order]: readonly SQL[], filter?: SQL): SQL {
-  const terms = list(order.map((term) => sql`${term} ${sql.raw(fn === "first" ? "asc" : "desc")} nulls last`));
-  // Arrays of different lengths cannot be stacked, but their text can.
-  const stacked = type.kind === "array" ? sql`(${value})::text` : value;
-  const chosen = sql`(${filtered(sql`array_agg(${stacked} order by ${terms})`, sql`${order[0]} is not null`, filter)})[1]`;
-  return type.kind === "array" ? castTo(chosen, type.databaseType) : chosen;
+function plain(name: string): AggregateWriter {
+  return ({ inputs: [input = sql`*`], filter }) => filtered(sql`${sql.raw(name)}(${input})`, filter);
 }
 
-export function aggregateSql(dialect: Dialect, aggregate: Aggregate, inputs: readonly SQL[], filter?: SQL): SQL {
+/** A composite key is counted as one row value, which would count even if it were all NULL. */
+function overWholeValues(call: (value: SQL) => SQL, { inputs, filter }: AggregateCall): SQL {
   const [input = sql`*`] = inputs;
-  const whole = inputs.length > 1 ? sql`row(${list(inputs)})` : input;
-  const exists = inputs.length > 1 ? sql`${input} is not null` : undefined;
-  switch (aggregate.fn) {
-    case "approxCountDistinct":
-      if (dialect.hasHll) {
-        const sketch = filtered(sql`hll_add_agg(hll_hash_text((${whole})::text), 14)`, exists, filter);
-        return sql`round(hll_cardinality(${sketch}))::bigint`;
-      }
-      return filtered(sql`count(distinct ${whole})`, exists, filter);
-    case "countDistinct":
-      return filtered(sql`count(distinct ${whole})`, exists, filter);
-    case "sum":
-      return filtered(sql`sum(${summable(input, aggregate)})`, filter);
-    case "stddev":
-      return castTo(filtered(sql`stddev_samp(${summable(input, aggregate)})`, filter), "float8");
-    case "percentile": {
-      const fraction = parameter(String(aggregate.fraction), "float8");
-      return filtered(
-        sql`percentile_cont(${fraction}) within group (order by (${summable(input, aggregate)})::float8)`,
-        filter,
-      );
-    }
-    case "first":
-    case "last":
-      return byOrder(aggregate, inputs, filter);
-    case "custom":
-      return sql`(${templateSql(mapTemplate(present(aggregate.template, "an aggregate's SQL"), (index) => present(inputs[index], "an input")))})`;
-    default:
-      return filtered(sql`${sql.raw(aggregate.fn)}(${input})`, filter);
-  }
+  if (inputs.length < 2) return filtered(call(input), filter);
+  return filtered(call(sql`row(${list(inputs)})`), sql`${input} is not null`, filter);
 }
+
+function countDistinct(call: AggregateCall): SQL {
+  return overWholeValues((value) => sql`count(distinct ${value})`, call);
+}
+
+function byOrder(direction: "asc" | "desc"): AggregateWriter {
+  return ({ aggregate: { type }, inputs: [value, ...order], filter }) => {
+    const terms = list(order.map((term) => sql`${term} ${sql.raw(direction)} nulls last`));
+    // Arrays of different lengths cannot be stacked, but their text can.
+    const stacked = type.kind === "array" ? sql`(${value})::text` : value;
+    const chosen = sql`(${filtered(sql`array_agg(${stacked} order by ${terms})`, sql`${order[0]} is not null`, filter)})[1]`;
+    return type.kind === "array" ? castTo(chosen, type.databaseType) : chosen;
+  };
+}
+
+export const AGGREGATES: Readonly<Record<AggregateFunction, AggregateWriter>> = {
+  count: plain("count"),
+  countDistinct,
+  approxCountDistinct(call) {
+    if (!call.dialect.hasHll) return countDistinct(call);
+    const sketch = overWholeValues((value) => sql`hll_add_agg(hll_hash_text((${value})::text), 14)`, call);
+    return sql`round(hll_cardinality(${sketch}))::bigint`;
+  },
+  sum: (call) => filtered(sql`sum(${exactInput(call)})`, call.filter),
+  avg: plain("avg"),
+  min: plain("min"),
+  max: plain("max"),
+  stddev: (call) => castTo(filtered(sql`stddev_samp(${exactInput(call)})`, call.filter), "float8"),
+  percentile(call) {
+    const fraction = parameter(String(call.aggregate.fraction), "float8");
+    return filtered(
+      sql`percentile_cont(${fraction}) within group (order by (${exactInput(call)})::float8)`,
+      call.filter,
+    );
+  },
+  first: byOrder("asc"),
+  last: byOrder("desc"),
+  custom({ aggregate, inputs }) {
+    const template = present(aggregate.template, "an aggregate's SQL");
+    return sql`(${templateSql(mapTemplate(template, (index) => present(inputs[index], "an input")))})`;
+  },
+};

@@ -3,26 +3,11 @@ import { type SQL, sql } from "drizzle-orm";
 import { present } from "../model/errors.ts";
 import { typeNamed, type ValueType } from "../model/value-type.ts";
 import { arrayText } from "../query/operand.ts";
-import type { Predicate, Test } from "../query/predicate.ts";
+import type { ListTest, OperandTest, Predicate, Test } from "../query/predicate.ts";
 import { hullOf, type Span } from "../query/span.ts";
 import { castTo, operand, parameter } from "./fragments.ts";
 import { OPERATIONS } from "./operations.ts";
 import { instantText, multirange } from "./time.ts";
-
-const SYMBOLS: Readonly<Partial<Record<Test["test"], string>>> = {
-  eq: "=",
-  gt: ">",
-  gte: ">=",
-  lt: "<",
-  lte: "<=",
-  contains: "@>",
-  containedBy: "<@",
-  overlaps: "&&",
-  supernet: ">>",
-  supernetOrEqual: ">>=",
-  subnet: "<<",
-  subnetOrEqual: "<<=",
-};
 
 /** Past this many spans, one multirange parameter replaces a comparison for each. */
 const MOST_SEPARATE_SPANS = 16;
@@ -59,50 +44,71 @@ function pathPredicate(found: SQL, predicate: Predicate): SQL {
     return OPERATIONS[predicate.logic](predicate.of.map((inner) => pathPredicate(found, inner)));
   const test = predicate.atom;
   const compared = testSql(found, typeNamed("json"), test);
-  if (!("operand" in test) || test.test === "eq" || test.test === "in") return compared;
+  if (!("operand" in test) || test.test === "eq") return compared;
   // jsonb orders across types too, and would put every number above every string.
   return sql`(${compared} and jsonb_typeof(${found}) = jsonb_typeof(${parameter(test.operand, "jsonb")}))`;
 }
 
-function comparison(
-  of: SQL,
-  type: ValueType,
-  { test, operand: text, ignoreCase }: Extract<Test, { operand: string }>,
-): SQL {
-  const untyped = parameter(text);
-  switch (test) {
-    case "in":
-      return ignoreCase
-        ? sql`lower(${of}) = any(lower(${parameter(text, "text")})::text[])`
-        : sql`${of} = any(${operand(text, type, "[]")})`;
-    case "like":
-      return sql`${of} ${sql.raw(ignoreCase ? "ilike" : "like")} ${untyped}`;
-    case "matches":
-      return sql`${of} ${sql.raw(ignoreCase ? "~*" : "~")} ${untyped}`;
-    case "search":
-      return sql`to_tsvector(${of}) @@ websearch_to_tsquery(${untyped})`;
-    case "searchVector":
-      return sql`${of} @@ websearch_to_tsquery(${untyped})`;
-    case "any":
-    case "all":
-      return sql`${operand(text, present(type.element, "an array's element"))} = ${sql.raw(test)}(${of})`;
-    case "hasKey":
-      return sql`${of} ? ${parameter(text, "text")}`;
-    case "hasAnyKey":
-    case "hasAllKeys":
-      return sql`${of} ${sql.raw(test === "hasAnyKey" ? "?|" : "?&")} ${parameter(text, "text[]")}`;
-    default: {
-      const symbol = sql.raw(present(SYMBOLS[test], "an operator"));
-      return ignoreCase
-        ? sql`lower(${of}) ${symbol} lower(${parameter(text, "text")})`
-        : sql`${of} ${symbol} ${operand(text, type)}`;
-    }
-  }
+/** One test of one value. For a test that takes a list, `text` is that list as an array. */
+interface Comparing {
+  readonly of: SQL;
+  readonly type: ValueType;
+  readonly text: string;
+  readonly ignoreCase?: boolean;
 }
 
+function infix(symbol: string): (comparing: Comparing) => SQL {
+  return ({ of, type, text, ignoreCase }) =>
+    ignoreCase
+      ? sql`lower(${of}) ${sql.raw(symbol)} lower(${parameter(text, "text")})`
+      : sql`${of} ${sql.raw(symbol)} ${operand(text, type)}`;
+}
+
+function element({ type, text }: Comparing): SQL {
+  return operand(text, present(type.element, "an array's element"));
+}
+
+const COMPARISONS: Readonly<Record<OperandTest | ListTest, (comparing: Comparing) => SQL>> = {
+  eq: infix("="),
+  gt: infix(">"),
+  gte: infix(">="),
+  lt: infix("<"),
+  lte: infix("<="),
+  in: ({ of, type, text, ignoreCase }) =>
+    ignoreCase
+      ? sql`lower(${of}) = any(lower(${parameter(text, "text")})::text[])`
+      : sql`${of} = any(${operand(text, type, "[]")})`,
+  like: ({ of, text, ignoreCase }) => sql`${of} ${sql.raw(ignoreCase ? "ilike" : "like")} ${parameter(text)}`,
+  matches: ({ of, text, ignoreCase }) => sql`${of} ${sql.raw(ignoreCase ? "~*" : "~")} ${parameter(text)}`,
+  search: ({ of, text }) => sql`to_tsvector(${of}) @@ websearch_to_tsquery(${parameter(text)})`,
+  searchVector: ({ of, text }) => sql`${of} @@ websearch_to_tsquery(${parameter(text)})`,
+  contains: infix("@>"),
+  containedBy: infix("<@"),
+  overlaps: infix("&&"),
+  any: (comparing) => sql`${element(comparing)} = any(${comparing.of})`,
+  all: (comparing) => sql`${element(comparing)} = all(${comparing.of})`,
+  hasKey: ({ of, text }) => sql`${of} ? ${parameter(text, "text")}`,
+  hasAnyKey: ({ of, text }) => sql`${of} ?| ${parameter(text, "text[]")}`,
+  hasAllKeys: ({ of, text }) => sql`${of} ?& ${parameter(text, "text[]")}`,
+  supernet: infix(">>"),
+  supernetOrEqual: infix(">>="),
+  subnet: infix("<<"),
+  subnetOrEqual: infix("<<="),
+};
+
 export function testSql(of: SQL, type: ValueType, test: Test): SQL {
-  if ("operand" in test) return sql`(${comparison(of, type, test)})`;
-  if (test.test === "within") return within(of, type, test.spans);
-  if (test.test === "path") return pathPredicate(jsonPath(of, test.at, typeNamed("json")), test.predicate);
-  return test.test === "isNull" ? sql`(${of} is null)` : sql`(cardinality(${of}) = 0)`;
+  if ("operand" in test || "operands" in test) {
+    const text = "operand" in test ? test.operand : arrayText(test.operands);
+    return sql`(${COMPARISONS[test.test]({ of, type, text, ignoreCase: test.ignoreCase })})`;
+  }
+  switch (test.test) {
+    case "within":
+      return within(of, type, test.spans);
+    case "path":
+      return pathPredicate(jsonPath(of, test.at, typeNamed("json")), test.predicate);
+    case "isNull":
+      return sql`(${of} is null)`;
+    case "isEmpty":
+      return sql`(cardinality(${of}) = 0)`;
+  }
 }

@@ -1,8 +1,8 @@
 import { type SQL, sql } from "drizzle-orm";
-import type { AgeUnit, TimePart, TimeUnit } from "../model/types.ts";
+import type { AgeUnit, TimePart, TimeUnit } from "../model/periods.ts";
+import { isFiscal, isWithinDay, PERIODS } from "../model/periods.ts";
 import type { ValueType } from "../model/value-type.ts";
 import type { Periods } from "../plan/nodes.ts";
-import { isFiscal, isWithinDay, UNITS } from "../query/calendar.ts";
 import type { Calendar } from "../query/context.ts";
 import { clockText, type Span } from "../query/span.ts";
 import { integer, parameter } from "./fragments.ts";
@@ -12,8 +12,28 @@ interface Clock {
   readonly calendar: Calendar;
 }
 
+/** What `date_trunc` calls each period. */
+const TRUNCATED_TO: Readonly<Record<TimeUnit, string>> = {
+  YEAR: "year",
+  QUARTER: "quarter",
+  FISCAL_YEAR: "year",
+  FISCAL_QUARTER: "quarter",
+  MONTH: "month",
+  WEEK: "week",
+  DAY: "day",
+  HOUR: "hour",
+  MINUTE: "minute",
+};
+
+/** What `date_part` calls each part. */
+const PART_FIELDS: Readonly<Record<TimePart, string>> = {
+  MONTH_OF_YEAR: "month",
+  DAY_OF_WEEK: "isodow",
+  HOUR_OF_DAY: "hour",
+};
+
 export function interval({ unit, count }: Periods): SQL {
-  const [[field, size] = []] = Object.entries(UNITS[unit].step);
+  const [[field, size] = []] = Object.entries(PERIODS[unit].step);
   integer(count);
   return sql.raw(`interval '${Number(size) * count} ${field}'`);
 }
@@ -63,7 +83,7 @@ function truncated(field: string, of: SQL, offset: Periods): SQL {
 }
 
 export function period(of: SQL, unit: TimeUnit, clock: Clock): SQL {
-  const field = unit.replace("FISCAL_", "").toLowerCase();
+  const field = TRUNCATED_TO[unit];
   if (isWithinDay(unit)) {
     // With a zone, date_trunc keeps each instant's own offset, so a repeated hour stays two.
     const zone = clock.type.kind === "timestamptz" ? sql`, ${zoneOf(clock)}` : sql``;
@@ -80,7 +100,7 @@ function fieldOf(field: string, of: SQL): SQL {
 }
 
 export function part(of: SQL, wanted: TimePart, clock: Clock): SQL {
-  return fieldOf({ MONTH_OF_YEAR: "month", DAY_OF_WEEK: "isodow", HOUR_OF_DAY: "hour" }[wanted], local(of, clock));
+  return fieldOf(PART_FIELDS[wanted], local(of, clock));
 }
 
 /** A week belongs to the year of its fourth day, as in ISO 8601. Most years have no 53rd. */
@@ -110,7 +130,7 @@ function finiteShift(of: SQL, axis: TimeUnit, back: Periods, clock: Clock): SQL 
   const zoned = clock.type.kind === "timestamptz" ? sql`(${earlier} at time zone ${zoneOf(clock)})` : undefined;
   const result = zoned ?? (isWithinDay(axis) ? earlier : sql`${earlier}::date`);
   const checks = [
-    ...(UNITS[back.unit].months && !UNITS[axis].months
+    ...(PERIODS[back.unit].months && !PERIODS[axis].months
       ? [sql`${fieldOf("day", earlier)} = ${fieldOf("day", wall)}`]
       : []),
     ...(zoned ? [sql`${local(zoned, clock)} = ${earlier}`] : []),
@@ -120,7 +140,7 @@ function finiteShift(of: SQL, axis: TimeUnit, back: Periods, clock: Clock): SQL 
 
 /** Calendar periods between two times: 31 January to 1 February is one month. */
 export function age(of: SQL, since: SQL, unit: AgeUnit, clock: Clock): SQL {
-  const { months, days } = UNITS[unit];
+  const { months, days } = PERIODS[unit];
   const ordinal = (time: SQL): SQL => {
     const wall = local(time, clock);
     return months

@@ -5,7 +5,7 @@ import type { SetOperator, Template } from "../model/types.ts";
 import { column, pairwise, select } from "../plan/build.ts";
 import type { Expr, Join, ListColumn, Named, Ordering, Rows, Select, Table, Window } from "../plan/nodes.ts";
 import { arrayText } from "../query/operand.ts";
-import { aggregateSql } from "./aggregates.ts";
+import { AGGREGATES } from "./aggregates.ts";
 import { ColumnNames } from "./column-names.ts";
 import type { Dialect } from "./dialect.ts";
 import { castTo, columnName, integer, list, name, parameter, tableName } from "./fragments.ts";
@@ -107,12 +107,12 @@ export class Writer {
           : this.#nested(() => this.#lines([...this.#with(expr.guards, true), sql`select ${own}`]));
       }
       case "aggregate":
-        return aggregateSql(
-          this.#dialect,
-          expr.aggregate,
-          this.#exprs(expr.inputs),
-          expr.filter && this.expr(expr.filter),
-        );
+        return AGGREGATES[expr.aggregate.fn]({
+          aggregate: expr.aggregate,
+          inputs: this.#exprs(expr.inputs),
+          filter: expr.filter && this.expr(expr.filter),
+          dialect: this.#dialect,
+        });
       case "window":
         return sql`${this.expr(expr.of)} over (${this.#window(expr.window)})`;
       case "semiJoin":

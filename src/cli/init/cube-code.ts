@@ -1,5 +1,6 @@
 import { CUBE_KEYWORDS } from "../../model/cube.ts";
 import { capitalised } from "../../model/names.ts";
+import { PARTS, PERIODS } from "../../model/periods.ts";
 import { Namespace } from "./naming.ts";
 import type { OutlineColumn, OutlineEntity } from "./outline.ts";
 import { type Code, call, object, optionalObject, text } from "./printer.ts";
@@ -7,18 +8,11 @@ import type { OutlineRelation } from "./relations.ts";
 
 const MOST_STEPS = 3;
 const MOST_LABELS = 12;
-const TIME_SUFFIXES = [
+const TIME_SUFFIXES: readonly string[] = [
   "",
-  "Year",
-  "Quarter",
-  "Month",
-  "Week",
-  "Day",
-  "Hour",
-  "Minute",
-  "MonthOfYear",
-  "DayOfWeek",
-  "HourOfDay",
+  ...[...Object.values(PERIODS).filter(({ isFiscal }) => !isFiscal), ...Object.values(PARTS)].map(
+    ({ suffix }) => suffix,
+  ),
 ];
 
 type Relations = ReadonlyMap<OutlineEntity, readonly OutlineRelation[]>;
