@@ -6,6 +6,7 @@ import type { Caller, Model } from "../model/types.ts";
 import { calendarOf } from "../query/calendar.ts";
 import { checkModel } from "../query/check-model.ts";
 import type { Calendar, Context } from "../query/context.ts";
+import { RequestInputs } from "../query/request-inputs.ts";
 import { ResultCache } from "./result-cache.ts";
 import type { RollupFindings } from "./rollup-use.ts";
 import { type Compiled, Session, type SessionOptions } from "./session.ts";
@@ -26,6 +27,9 @@ export interface EngineOptions<Shape = unknown> extends Partial<Settings> {
   /** Called after each statement that answers a query. */
   readonly onStatement?: StatementListener;
 }
+
+/** A context with the time and the claims in the open, for code that compiles no query from them. */
+export type RequestContext = Context & { readonly now: number; readonly caller: Caller };
 
 /** Table sizes drift slowly, and only choose between plans that give the same answer. */
 const TRAITS_LIFETIME = 10 * 60_000;
@@ -78,10 +82,11 @@ export class Engine<Shape = unknown> {
     return new Session(this, options);
   }
 
-  context(caller: Caller = {}): Context {
+  context(caller: Caller = {}): RequestContext {
     const { model, settings } = this;
     const now = this.options.now?.() ?? Date.now();
-    return { model, settings, caller, calendar: this.#calendar, now, trusted: false, outcome: { volatile: false } };
+    const inputs = new RequestInputs(now, caller.claims);
+    return { model, settings, caller, calendar: this.#calendar, now, inputs, trusted: false };
   }
 
   database(name = "default"): Database {

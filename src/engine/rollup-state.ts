@@ -3,7 +3,7 @@ import type { Row } from "../db/runner.ts";
 import type { Cube, FactCube, Rollup } from "../model/types.ts";
 import { factCubesOf } from "../model/virtual-cube.ts";
 import type { RollupTable } from "../plan/planner.ts";
-import { isZoned } from "../query/cube-filter.ts";
+import { isZoned } from "../query/attributes.ts";
 import { rollupTableName } from "../query/rollup-identity.ts";
 import { rollupCalendar } from "../query/rollup-keys.ts";
 import { parseSpan } from "../query/time-span.ts";

@@ -6,7 +6,6 @@ import { factCubesOf } from "../model/virtual-cube.ts";
 import type { Select } from "../plan/nodes.ts";
 import { Planner, type Tuning } from "../plan/planner.ts";
 import { byKey } from "../plan/record-plan.ts";
-import type { Context } from "../query/context.ts";
 import { querySignature } from "../query/query-signature.ts";
 import { cubeNamed, resolveCube } from "../query/resolve-cube.ts";
 import { entityNamed, resolveKey, resolveRecords, resolveSelection } from "../query/resolve-records.ts";
@@ -15,7 +14,7 @@ import { type Statement, statementFrom, statementOf } from "../sql/statement.ts"
 import { Budget } from "./budget.ts";
 import { Connections } from "./connections.ts";
 import { prepareCubeOn } from "./cube-loads.ts";
-import type { Engine } from "./engine.ts";
+import type { Engine, RequestContext } from "./engine.ts";
 import { Loaders } from "./loaders.ts";
 import type { Node, Page, Sized } from "./page.ts";
 import { fetchPages, fetchRowsOf, type Prepared } from "./prepared.ts";
@@ -42,7 +41,7 @@ export interface Compiled {
 /** One request: who asks, what they may still use, and the loads that their fields share. */
 export class Session {
   readonly engine: Engine;
-  readonly context: Context;
+  readonly context: RequestContext;
   readonly budget: Budget;
   readonly records: Loaders<Sized<Node | null>> = new Loaders();
   readonly pages: Loaders<Sized<Page>> = new Loaders();
@@ -85,7 +84,7 @@ export class Session {
     });
     return this.#answer(async () => {
       const { prepared, fetch } = await this.compile(query);
-      if (!prepared.cache || !prepared.isFlat || this.context.outcome.volatile) return [shaped(await fetch(this))];
+      if (!prepared.cache || !prepared.isFlat || this.context.inputs.wereRead) return [shaped(await fetch(this))];
       const rows = await fetchRowsOf(this, prepared);
       return [await this.engine.results.response(rows, shape, async () => shaped(await prepared.pages(this, rows)))];
     });
@@ -108,13 +107,13 @@ export class Session {
   }
 
   async compile(query: RootQuery): Promise<Compiled> {
-    const { caller, outcome } = this.context;
+    const { caller, inputs } = this.context;
     const compile = async (rollups: RollupTables): Promise<Compiled> => {
       const id = querySignature([query, caller.roles, caller.databases, [...rollups.values()]]);
       const known = this.engine.compiled.get(id);
       if (known) return known;
       const compiled = await this.#compileAnew(query, rollups);
-      if (!outcome.volatile) this.engine.compiled.set(id, compiled);
+      if (!inputs.wereRead) this.engine.compiled.set(id, compiled);
       return compiled;
     };
     const cube = "cube" in query ? cubeNamed(this.context, query.cube) : undefined;

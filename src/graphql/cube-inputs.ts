@@ -1,10 +1,10 @@
 import { isScripted } from "../model/metric.ts";
 import { capitalised, upperSnake } from "../model/names.ts";
 import type { Attribute, Cube, Described, Metric, Parameters, Segment } from "../model/types.ts";
+import { isCalendarNumber } from "../query/attributes.ts";
 import { COUNTED_BY, offersCountedBy } from "../query/counted-by.ts";
-import { isCalendarNumber } from "../query/cube-filter.ts";
 import { type Naming, orderType, PAGE_ARGUMENTS } from "./connection-types.ts";
-import { entityWhere } from "./entity-types.ts";
+import { entityWhere } from "./entity-inputs.ts";
 import { calendarFilterType, filterType, logicType, operatorInputs, weekday } from "./filter-types.ts";
 import { documented, type Input, type InputRef, type Inputs, type Registry } from "./registry.ts";
 import { inputOf, scalar } from "./scalars.ts";

@@ -1,105 +1,16 @@
 import type { ObjectRef } from "@pothos/core";
-import { capitalised, upperSnake } from "../model/names.ts";
-import type { Cube, Entity, Field, Polymorphic, Relation } from "../model/types.ts";
-import { readableType } from "../model/value-type.ts";
-import { isJoinable } from "../query/entity-filter.ts";
-import { connectionType, type Naming, orderType, PAGE_ARGUMENTS } from "./connection-types.ts";
+import { capitalised } from "../model/names.ts";
+import type { Cube, Entity, Polymorphic, Relation } from "../model/types.ts";
+import { connectionType, orderType, PAGE_ARGUMENTS } from "./connection-types.ts";
 import { cubeUnderEntity } from "./cube-types.ts";
-import { filterType, logicType } from "./filter-types.ts";
-import {
-  documented,
-  type Input,
-  type InputRef,
-  type Inputs,
-  type Output,
-  type Registry,
-  type Shaped,
-  type Types,
-} from "./registry.ts";
-import { inputOf, outputOf, scalar } from "./scalars.ts";
+import { byName, entityNaming, entityWhere, fieldEnum, keyArguments, visibleFields } from "./entity-inputs.ts";
+import { documented, type Inputs, type Output, type Registry, type Shaped, type Types } from "./registry.ts";
+import { outputOf, scalar } from "./scalars.ts";
 
 /** A registry, with the cubes that each entity has as fields. */
 export interface Catalogue {
   readonly registry: Registry;
   readonly cubesOn: ReadonlyMap<Entity, ReadonlySet<Cube>>;
-}
-
-export function entityNaming(registry: Registry, { name }: Entity): Naming {
-  return (suffix) => registry.name(capitalised(name) + suffix, `entity ${name}`);
-}
-
-function visibleFields(entity: Entity): Field[] {
-  return [...entity.fields.values()].filter((field) => !field.hidden);
-}
-
-function queryableFields(entity: Entity): Field[] {
-  return visibleFields(entity).filter((field) => field.kind === "sql");
-}
-
-function byName<Member extends { name: string }, T>(
-  members: Iterable<Member>,
-  convert: (member: Member) => T,
-): Record<string, T> {
-  return Object.fromEntries([...members].map((member) => [member.name, convert(member)]));
-}
-
-export function keyArguments(registry: Registry, { key }: Entity): Inputs {
-  return Object.fromEntries(
-    key.map((column) => [column.key, { ...inputOf(registry, readableType(column.type)), required: true }]),
-  );
-}
-
-function relationFilter(registry: Registry, { target, many }: Relation): InputRef {
-  const where = entityWhere(registry, target);
-  if (!many) return where;
-  return registry.input(entityNaming(registry, target)("ListWhere"), undefined, () => ({
-    some: { type: where },
-    every: { type: where, description: "True when there are none." },
-    none: { type: where },
-  }));
-}
-
-export function entityWhere(registry: Registry, entity: Entity): InputRef {
-  const named = entityNaming(registry, entity);
-  const variantFilter = ({ name, variants }: Polymorphic): Input => ({
-    type: registry.input(
-      named(`${capitalised(name)}VariantWhere`),
-      "Naming a type asks for a record of that type.",
-      () =>
-        Object.fromEntries(
-          [...variants].map(([target, variant]) => [target, { type: relationFilter(registry, variant) }]),
-        ),
-    ),
-  });
-  return logicType(registry, named("Where"), `A filter on ${entity.plural}. Its keys are ANDed.`, () => ({
-    ...byName(queryableFields(entity), (field) => documented(field, { type: filterType(registry, field.type) })),
-    ...byName([...entity.relations.values()].filter(isJoinable), (relation) =>
-      documented(relation, { type: relationFilter(registry, relation) }),
-    ),
-    ...byName(entity.polymorphics.values(), variantFilter),
-  }));
-}
-
-function fieldEnum(registry: Registry, entity: Entity): InputRef {
-  return registry.enumeration(
-    entityNaming(registry, entity)("Field"),
-    "A field, a field one relation away, or a named order.",
-    () => {
-      const own = queryableFields(entity).map(
-        (field) => [upperSnake(field.name), documented(field, { value: field.name })] as const,
-      );
-      const orders = [...entity.orders.keys()].map((name) => [upperSnake(name), { value: name }] as const);
-      const related = [...entity.relations.values()]
-        .filter((relation) => !relation.many && isJoinable(relation))
-        .flatMap(({ name, target }) =>
-          queryableFields(target).map(
-            (field) => [`${upperSnake(name)}_${upperSnake(field.name)}`, { value: `${name}.${field.name}` }] as const,
-          ),
-        );
-      // The entity's own names win, as `albumId` does over `album.id`.
-      return Object.fromEntries([...own, ...orders, ...related, ...own, ...orders]);
-    },
-  );
 }
 
 /** A connection of records, with its arguments. */

@@ -6,7 +6,7 @@ import { present } from "../model/errors.ts";
 import type { Cube, Entity, Model } from "../model/types.ts";
 import type { Reading } from "./connection-shape.ts";
 import { cubeNaming } from "./cube-inputs.ts";
-import { entityNaming } from "./entity-types.ts";
+import { entityNaming } from "./entity-inputs.ts";
 import { withCode } from "./errors.ts";
 import { type Builder, type SchemaTypes as OwnTypes, outputField, Registry, type Resolver } from "./registry.ts";
 import { rootFields } from "./root-fields.ts";

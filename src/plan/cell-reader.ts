@@ -85,6 +85,10 @@ export class CellReader {
     this.from = planner.use(spine.name);
   }
 
+  join(join: Join): void {
+    this.joins.push(join);
+  }
+
   key({ id }: Key, table: Table = this.from): Expr {
     return column(
       table,
@@ -203,7 +207,7 @@ export class CellReader {
     const bounds = boundsOf(row, cell).map((bound, index) =>
       op("equal", column(table, columnId("key", keys.length + index)), bound),
     );
-    this.joins.push({ kind: "left", table, on: [...keys, ...bounds] });
+    this.join({ kind: "left", table, on: [...keys, ...bounds] });
     this.#attached.set(id, table);
     return table;
   }

@@ -41,7 +41,7 @@ function joinParents(scope: Scope, { facts, cell }: Drill, parents: Parents, val
     const time = scope.value(keyValue(facts, cell.range.slice).expression);
     on.push(op("not", op("less", time, from)), op("less", time, to));
   }
-  scope.joins.push({ kind: "inner", table, on });
+  scope.join({ kind: "inner", table, on });
   return { [PARENT]: column(table, "position") };
 }
 
@@ -60,7 +60,7 @@ export function cellRecords(planner: Planner, target: Drill, parents: Parents): 
   const columns = { ...numbered("key", scope.values(key)), ...parent };
   const table = planner.table(scope.select({ columns, distinct: true }), "inCell");
   const records = new Scope(planner, facts.entity);
-  records.joins.push({
+  records.join({
     kind: "inner",
     table,
     on: pairwise("equal", readNumbered(table, "key", key), records.values(key)),

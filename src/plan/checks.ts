@@ -46,7 +46,7 @@ export function planNull(planner: Planner, entity: Entity, { databaseName }: Col
 export function planOrphan(planner: Planner, owner: Entity, { from, to, target }: Hop): Select {
   const [scope, { root }] = [wholeTable(planner, owner), wholeTable(planner, target)];
   const [own, theirs] = [scope.values(from), to.map(({ databaseName }) => column(root, databaseName))];
-  scope.joins.push({ kind: "left", table: root, on: pairwise("equal", own, theirs) });
+  scope.join({ kind: "left", table: root, on: pairwise("equal", own, theirs) });
   return scope.select({
     columns: {},
     where: [...own.map((value) => op("isNotNull", value)), ...theirs.map((value) => op("isNull", value))],

@@ -165,7 +165,7 @@ class CubePlanner {
     const on = this.#inherited.map((key, index) =>
       same(column(table, columnId("key", index)), reader.key(key), key.type),
     );
-    reader.joins.push({ kind: "inner", table, on });
+    reader.join({ kind: "inner", table, on });
     return { reader, parent: { [PARENT]: column(table, "position") } };
   }
 
@@ -223,7 +223,7 @@ class CubePlanner {
     const sortKeys = sorts.map((sort) =>
       sortValue(
         this.#planner,
-        reader.joins,
+        reader,
         isKey(sort.subject) ? reader.key(sort.subject) : reader.read(sort.subject),
         sort,
       ),

@@ -43,9 +43,8 @@ export function sourceRows(planner: Planner, { source, columns }: SourceWithColu
       return { kind: "set", operator: source.operator, operands };
     }
     case "sql": {
-      const { caller, outcome } = planner.context;
-      if (typeof source.sql === "function") [outcome.volatile, planner.isRestricted] = [true, true];
-      const query = typeof source.sql === "function" ? forCaller(caller, source.sql) : source.sql;
+      planner.isRestricted ||= typeof source.sql === "function";
+      const query = typeof source.sql === "function" ? forCaller(planner.context, source.sql) : source.sql;
       if (!query)
         throw new CuboidError("FORBIDDEN", "These rows depend on a claim that you lack. Use a token that has it.");
       const own = guarded(

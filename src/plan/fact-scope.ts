@@ -38,7 +38,7 @@ export function factScope(planner: Planner, { facts: { entity }, events }: Group
   const scope = readsEventsDirectly(planner, entity, events)
     ? new Scope(planner, endOf(entity, events.route), undefined, hopsOf(events.route))
     : new Scope(planner, entity);
-  scope.where.push(op("isNotNull", scope.value(events.time)));
+  scope.where(op("isNotNull", scope.value(events.time)));
   return scope;
 }
 

@@ -40,11 +40,7 @@ function aggregatedFirst(planner: Planner, grouped: GroupedFacts, slots: readonl
   keyExprs(trial, grouped);
   const leads = [...trial.rootColumns];
   // A stored type that is read through a cast may have no equality to group by.
-  if (
-    trial.joins.length === 0 ||
-    leads.some(({ type }) => type.kind === "other") ||
-    !reducesEnough(planner, grouped, leads)
-  )
+  if (!trial.hasJoins || leads.some(({ type }) => type.kind === "other") || !reducesEnough(planner, grouped, leads))
     return undefined;
 
   const inner = new Scope(planner, entity);

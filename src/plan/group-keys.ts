@@ -48,7 +48,7 @@ function toManyValue(scope: Scope, { facts, filter }: GroupedFacts, key: Key): E
     };
     const rows = related.select({ columns, distinct: true, where: keepsNone ? [] : conditionExprs(related, limit) });
     const table = scope.planner.table(rows, name);
-    if (flagged) scope.where.push(op("not", column(table, "unwanted")));
+    if (flagged) scope.where(op("not", column(table, "unwanted")));
     return {
       kind: keepsNone ? "left" : "inner",
       table,
@@ -108,9 +108,9 @@ export function keyExprs(scope: Scope, grouped: GroupedFacts): Expr[] {
     if (values) {
       const { expression } = keyValue(grouped.facts, key);
       scope.planner.noteTested(expression);
-      scope.where.push(predicateExpr(expr, key.type, among(values, key.type)));
+      scope.where(predicateExpr(expr, key.type, among(values, key.type)));
       if (!setReturningCall(scope.planner.tuning, expression))
-        scope.where.push(...conditionExprs(scope, periodBounds(grouped.facts, key, values)));
+        scope.where(...conditionExprs(scope, periodBounds(grouped.facts, key, values)));
     }
     return labelled(key.attribute.name, expr);
   });
@@ -128,6 +128,6 @@ export function groupFacts(scope: Scope, grouped: GroupedFacts): Expr[] {
     part.atom.kind === "some" &&
     !part.atom.isJoined &&
     limited.includes(part.atom.dimension ?? "");
-  scope.where.push(...conditionExprs(scope, allOf(conjunctsOf(grouped.filter).filter((part) => !implied(part)))));
+  scope.where(...conditionExprs(scope, allOf(conjunctsOf(grouped.filter).filter((part) => !implied(part)))));
   return keyExprs(scope, grouped);
 }

@@ -1,6 +1,6 @@
+import { isZoned } from "../query/attributes.ts";
 import { signatureOf } from "../query/condition.ts";
 import { splitRanges } from "../query/coverage.ts";
-import { isZoned } from "../query/cube-filter.ts";
 import { ALWAYS } from "../query/logic.ts";
 import { periodAt } from "../query/period-at.ts";
 import { hullOf, intersectionOf } from "../query/span.ts";

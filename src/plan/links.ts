@@ -19,11 +19,11 @@ export function hopRows(planner: Planner, { target, to, where, pick }: Hop, batc
   const { context } = planner;
   const scope = new Scope(planner, target, rows);
   const columns = declaredColumns(scope.root, target);
-  if (where) scope.where.push(...conditionExprs(scope, modelFilter(context, target, where)));
+  if (where) scope.where(...conditionExprs(scope, modelFilter(context, target, where)));
   if (!pick) return scope.select({ columns });
   const distinct = to.map(({ databaseName }) => column(scope.root, databaseName));
   const order = recordSorts({ ...context, trusted: true }, target, pick).map((sort) =>
-    orderingOf(sortValue(planner, scope.joins, scope.value(sort.subject), sort), sort),
+    orderingOf(sortValue(planner, scope, scope.value(sort.subject), sort), sort),
   );
   return scope.select({ columns, distinct, orderBy: [...distinct.map((by) => ({ by })), ...order] });
 }
@@ -61,13 +61,13 @@ export function link(planner: Planner, hops: readonly Hop[], parents?: Parents):
   const ends = endsOf(scope.root, hop);
   if (hops.length === 1) {
     for (const [index, { type }] of known ? hop.from.entries() : []) {
-      scope.where.push(predicateExpr(present(ends[index], "a link"), type, among(valuesAt(known ?? [], index), type)));
+      scope.where(predicateExpr(present(ends[index], "a link"), type, among(valuesAt(known ?? [], index), type)));
     }
     return { scope, owner: ends };
   }
   const earlier = link(planner, hops.slice(0, -1), parents);
   const columns = { ...numbered("owner", earlier.owner), ...numbered("link", earlier.scope.values(hop.from)) };
   const table = planner.table(earlier.scope.select({ columns, distinct: true }), "link");
-  scope.joins.push({ kind: "inner", table, on: pairwise("equal", readNumbered(table, "link", ends), ends) });
+  scope.join({ kind: "inner", table, on: pairwise("equal", readNumbered(table, "link", ends), ends) });
   return { scope, owner: readNumbered(table, "owner", earlier.owner) };
 }

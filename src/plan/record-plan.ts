@@ -52,7 +52,7 @@ function originScope(planner: Planner, origin: Origin, parents: Parents): { scop
   // For one parent the conditions so far are exact, and without the join an index can give the order.
   if (parents.length === 1 && types.every(({ kind }) => kind !== "array")) return { scope, parent: {} };
   const table = parentTable(planner, parents, types);
-  scope.joins.push({ kind: "inner", table, on: pairwise("equal", readNumbered(table, "key", types), owner) });
+  scope.join({ kind: "inner", table, on: pairwise("equal", readNumbered(table, "key", types), owner) });
   return { scope, parent: { [PARENT]: column(table, "position") } };
 }
 
@@ -101,7 +101,7 @@ function listRecords(
   const where = conditionExprs(scope, query.filter);
   for (const { subject, values } of sorts)
     if (values || query.page.after || query.page.before) planner.noteTested(subject);
-  const sortKeys = sorts.map((sort) => sortValue(planner, scope.joins, scope.value(sort.subject), sort));
+  const sortKeys = sorts.map((sort) => sortValue(planner, scope, scope.value(sort.subject), sort));
   const columns = { ...fieldColumns(scope, reads), ...numbered("sort", sortKeys), ...parent };
   const isOwn = (expression: Expression): boolean => routesOf(expression).every((route) => route.length === 0);
   const neverNull = (value: Expression): boolean => value.kind === "column" && isOwn(value) && value.column.notNull;

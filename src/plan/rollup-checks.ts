@@ -29,14 +29,12 @@ export function planDifference(
 ): Select {
   const fresh = { name: planner.name("fresh"), rows: planRollupRows(planner, facts, rollup, times) };
   const names = Object.keys(fresh.rows.columns);
-  const [computed, kept] = [planner.use(fresh.name), planner.table(table, rollup.name)];
-  const where = new RollupReader(planner, rollup, kept).where(
-    { facts, keys: [], filter: times, wanted: new Map(), forks: [] },
-    [],
-  );
+  const computed = planner.use(fresh.name);
+  const reader = new RollupReader(planner, facts, rollup, table);
+  const where = reader.where({ facts, keys: [], filter: times, wanted: new Map(), forks: [] }, []);
   const sides = [
     select({ from: computed, columns: columnsOf(computed, names) }),
-    select({ from: kept, columns: columnsOf(kept, storedColumns(rollup)), where }),
+    reader.scope.select({ columns: columnsOf(reader.scope.root, storedColumns(rollup)), where }),
   ];
   const operands = [sides, sides.toReversed()].map((pair) =>
     select({ from: planner.table({ kind: "set", operator: "except", operands: pair }, "surplus"), columns: {} }),

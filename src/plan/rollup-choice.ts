@@ -59,8 +59,7 @@ function offerOf(
   const { from: earliest } = hullOf(coverageOf(grouped.filter, rollup.axis?.attribute.dimension.name ?? ""));
   if (earliest !== undefined && stored.through !== undefined && earliest >= stored.through)
     throw new Unfit("the filter starts after its last closed period");
-  const from = planner.table(stored.table, `rollup ${rollup.name}`);
-  const reader = new RollupReader(planner, rollup, from);
+  const reader = new RollupReader(planner, grouped.facts, rollup, stored.table);
   const keys = reader.keys(grouped);
   const where = reader.where(grouped, keys);
   const isIndexed = rollup.indexes.some(([leading = ""]) => reader.filtered.has(leading));
@@ -81,7 +80,7 @@ function offerOf(
     rollup,
     through,
     cost: stored.rows / (isIndexed ? INDEX_GAIN : 1),
-    rows: select({ from, columns: numbered("key", keys), where }),
+    rows: reader.scope.select({ columns: numbered("key", keys), where }),
     states,
   };
 }

@@ -1,39 +1,44 @@
 import { Column as DrizzleColumn, is } from "drizzle-orm";
 import { CasingCache } from "drizzle-orm/casing";
 import { present } from "../model/errors.ts";
-import type { Rollup, RollupKey } from "../model/types.ts";
+import { columnExpression, derived } from "../model/expression.ts";
+import type { Expression, FactCube, Rollup, RollupKey } from "../model/types.ts";
 import type { ValueType } from "../model/value-type.ts";
+import { isCalendarNumber, isZoned } from "../query/attributes.ts";
 import { decides, nests } from "../query/calendar.ts";
-import { type Atom, type Condition, typeOfValue, type Value } from "../query/condition.ts";
-import { isCalendarNumber, isZoned } from "../query/cube-filter.ts";
+import { type Atom, type Condition, tested, type Value } from "../query/condition.ts";
 import { keyValue } from "../query/key.ts";
-import { atom, conjunctsOf, isAlways, rewritten } from "../query/logic.ts";
+import { allOf, atom, conjunctsOf, isAlways, rewritten } from "../query/logic.ts";
 import type { Predicate, Test } from "../query/predicate.ts";
 import { keyOfRollup, storedPeriodAt } from "../query/rollup-keys.ts";
-import { cast, column, labelled, logicExpr, op, predicateExpr } from "./build.ts";
+import { labelled, op, predicateExpr } from "./build.ts";
+import { conditionExpr, conditionExprs } from "./conditions.ts";
 import type { GroupedFacts } from "./grouped-facts.ts";
-import type { Expr, Table } from "./nodes.ts";
+import type { Expr, Rows } from "./nodes.ts";
 import { among } from "./parents.ts";
 import type { Planner } from "./planner.ts";
+import { Scope } from "./scope.ts";
 import { givesSeveralValues } from "./several-values.ts";
 import type { Slot } from "./slots.ts";
-import { grainOfPeriod } from "./time-bounds.ts";
 
 /** Why a rollup cannot give the exact answer. */
 export class Unfit extends Error {}
 
-/** Says a question in terms of a rollup's columns, or throws `Unfit`. */
+/**
+ * Says a question in terms of a rollup's columns, or throws `Unfit`. A filter on the year 2024 becomes a filter on the
+ * column of months, and is then compiled like any other.
+ */
 export class RollupReader {
   /** The stored dimensions that the question filters by. */
   readonly filtered: Set<string> = new Set();
+  readonly scope: Scope;
   readonly #planner: Planner;
   readonly #rollup: Rollup;
-  readonly #table: Table;
 
-  constructor(planner: Planner, rollup: Rollup, table: Table) {
+  constructor(planner: Planner, { entity }: FactCube, rollup: Rollup, table: Rows) {
+    this.scope = new Scope(planner, { ...entity, name: `rollup ${rollup.name}` }, table);
     this.#planner = planner;
     this.#rollup = rollup;
-    this.#table = table;
   }
 
   keys({ facts, keys, forks }: GroupedFacts): Expr[] {
@@ -45,7 +50,9 @@ export class RollupReader {
     );
     if (spread)
       throw new Unfit(`it counts a fact once for each ${spread.attribute.name}, and those groups cannot be added up`);
-    return keys.map((key) => labelled(key.attribute.name, this.#value(keyValue(facts, key), key.attribute.name)));
+    return keys.map((key) =>
+      labelled(key.attribute.name, this.scope.read(this.#value(keyValue(facts, key), key.attribute.name))),
+    );
   }
 
   where(grouped: GroupedFacts, keys: readonly Expr[]): Expr[] {
@@ -53,31 +60,28 @@ export class RollupReader {
       const values = grouped.wanted.get(key.id);
       return values ? [predicateExpr(present(keys[index], "a key"), key.type, among(values, key.type))] : [];
     });
-    return [
-      ...conjunctsOf(grouped.filter).map((part) => this.#groupLimit(part, grouped) ?? this.#condition(part)),
-      ...wanted,
-    ];
+    const parts = conjunctsOf(grouped.filter).map((part) => this.#groupLimit(part, grouped) ?? this.#condition(part));
+    return [...conditionExprs(this.scope, allOf(parts)), ...wanted];
   }
 
   /** Undefined for an aggregate that it does not hold. */
   state({ aggregate, narrow }: Slot): Expr | undefined {
     const stored = this.#rollup.states.find((state) => state.aggregate.id === aggregate.id);
     if (!stored) return undefined;
-    return isAlways(narrow)
-      ? this.#column(stored.column)
-      : op("choose", this.#condition(narrow), this.#column(stored.column));
+    const state = this.scope.value(this.#column(stored.column, aggregate.type));
+    return isAlways(narrow) ? state : op("choose", conditionExpr(this.scope, this.#condition(narrow)), state);
   }
 
-  #column(stored: string | DrizzleColumn): Expr {
-    return column(
-      this.#table,
-      is(stored, DrizzleColumn) ? new CasingCache(this.#planner.context.model.casing).getColumnCasing(stored) : stored,
-    );
+  #column(stored: string | DrizzleColumn, type: ValueType): Expression {
+    const { casing } = this.#planner.context.model;
+    const databaseName = is(stored, DrizzleColumn) ? new CasingCache(casing).getColumnCasing(stored) : stored;
+    return columnExpression(this.scope.entity, { key: databaseName, databaseName, type, notNull: false });
   }
 
-  #key(stored: RollupKey): { of: Expr; type: ValueType } {
+  /** It is cast, since a table of the user's own may hold a key in another type. */
+  #key(stored: RollupKey): Expression {
     const { type } = keyOfRollup(this.#rollup, stored);
-    return { of: cast(this.#column(stored.column), type), type };
+    return derived({ kind: "cast", of: this.#column(stored.column, type) }, type);
   }
 
   #holding({ expression }: Value): RollupKey[] {
@@ -86,7 +90,7 @@ export class RollupReader {
     );
   }
 
-  #value(value: Value, name: string): Expr {
+  #value(value: Value, name: string): Value {
     const { unit, part, calendar = this.#planner.context.calendar } = value;
     const holding = this.#holding(value);
     const stored = holding.find(({ attribute: own }) =>
@@ -103,12 +107,12 @@ export class RollupReader {
     if (countsWeeks && calendar.weekStart !== own.weekStart) throw new Unfit("its weeks start on Monday");
     if (attribute.unit?.startsWith("FISCAL") && calendar.fiscalYearStart !== own.fiscalYearStart)
       throw new Unfit("its fiscal year starts in another month");
-    const { of } = this.#key(stored);
-    if (!attribute.unit || attribute.unit === unit) return of;
-    return grainOfPeriod(of, { ...keyOfRollup(this.#rollup, stored), calendar }, value);
+    const expression = this.#key(stored);
+    if (!attribute.unit || attribute.unit === unit) return { expression };
+    return { expression, unit, part, calendar, holdsHours: attribute.unit === "HOUR" };
   }
 
-  #timeTest(stored: RollupKey, predicate: Predicate): Expr {
+  #timeTest(stored: RollupKey, predicate: Predicate): Condition {
     const aligned = (time?: bigint): bigint | undefined => {
       if (time === undefined) return undefined;
       const period = storedPeriodAt(this.#rollup, stored, time);
@@ -122,11 +126,10 @@ export class RollupReader {
           : test,
       ),
     );
-    const { of, type } = this.#key(stored);
-    return predicateExpr(of, type, onPeriods);
+    return tested({ expression: this.#key(stored) }, onPeriods);
   }
 
-  #atom(filter: Atom): Expr {
+  #atom(filter: Atom): Condition {
     const name = filter.dimension ?? "a segment's or metric's own SQL";
     if (filter.kind !== "test") throw new Unfit(`it cannot apply the filter on ${name}`);
     const { value, predicate } = filter;
@@ -134,24 +137,24 @@ export class RollupReader {
     for (const { attribute } of holding) this.filtered.add(attribute.name);
     const period = value.part ? undefined : holding.find(({ attribute }) => attribute.unit);
     if (period) return this.#timeTest(period, predicate);
-    return predicateExpr(this.#value(value, `${name} to filter by`), typeOfValue(value), predicate);
+    return tested(this.#value(value, `${name} to filter by`), predicate);
   }
 
-  #condition(condition: Condition): Expr {
-    return logicExpr(condition, (filter) => this.#atom(filter));
+  #condition(condition: Condition): Condition {
+    return rewritten(condition, (filter) => this.#atom(filter));
   }
 
   /** A plain filter on a grouped to-many dimension only chooses among its groups. */
-  #groupLimit(part: Condition, { keys }: GroupedFacts): Expr | undefined {
+  #groupLimit(part: Condition, { keys }: GroupedFacts): Condition | undefined {
     const some = part.logic === "atom" && part.atom.kind === "some" ? part.atom : undefined;
     const stored = this.#rollup.keys.find(
       ({ attribute: { dimension } }) => dimension.many && !dimension.entity && dimension.name === some?.dimension,
     );
     if (!some || !stored || keys.some(({ inherited, attribute }) => inherited && attribute.name === some.dimension))
       return undefined;
-    const { of, type } = this.#key(stored);
-    return logicExpr(some.where, (inner) => {
-      if (inner.kind === "test" && !inner.value.calendar) return predicateExpr(of, type, inner.predicate);
+    return rewritten(some.where, (inner) => {
+      if (inner.kind === "test" && !inner.value.calendar)
+        return tested({ expression: this.#key(stored) }, inner.predicate);
       throw new Unfit(`it cannot apply the filter on ${some.dimension}`);
     });
   }

@@ -7,6 +7,7 @@ import type { Calendar } from "../query/context.ts";
 import { cast, column, converted, numbered, op, pairwise, readNumbered, select, value } from "./build.ts";
 import { entityRows, isRestricted } from "./entity-rows.ts";
 import { guarded } from "./guards.ts";
+import { hourStart } from "./hour-start.ts";
 import { endsOf, hopRows } from "./links.ts";
 import type { Expr, Join, Rows, Select, Table } from "./nodes.ts";
 import type { Planner } from "./planner.ts";
@@ -21,13 +22,14 @@ export class Scope {
   readonly planner: Planner;
   readonly entity: Entity;
   readonly root: Table;
-  readonly joins: Join[] = [];
-  readonly where: Expr[] = [];
   /** The root's own columns that have been read. */
   readonly rootColumns: Set<Column> = new Set();
+  readonly #joins: Join[] = [];
+  readonly #where: Expr[] = [];
   readonly #joined: Map<string, Table> = new Map();
   readonly #conditions: Set<string> = new Set();
   readonly #startsAt: readonly Hop[];
+  #isSelected = false;
 
   /** With `startsAt`, expressions are those of another entity, from which these hops lead to this one. */
   constructor(
@@ -42,14 +44,29 @@ export class Scope {
     this.root = planner.table(rows, entity.name);
   }
 
-  /** Call it last: it takes the joins made so far. */
+  get hasJoins(): boolean {
+    return this.#joins.length > 0;
+  }
+
+  /** The rows, with every join and condition so far. The scope refuses any later one, which the rows would lack. */
   select(parts: Omit<Select, "kind" | "from" | "joins">): Select {
-    return select({
-      ...parts,
-      from: this.root,
-      joins: [...this.joins],
-      where: [...this.where, ...(parts.where ?? [])],
-    });
+    this.#isSelected = true;
+    return select({ ...parts, from: this.root, joins: this.#joins, where: [...this.#where, ...(parts.where ?? [])] });
+  }
+
+  join(join: Join): void {
+    this.#checkOpen();
+    this.#joins.push(join);
+  }
+
+  /** Keeps only the rows that pass these conditions. */
+  where(...conditions: readonly Expr[]): void {
+    this.#checkOpen();
+    this.#where.push(...conditions);
+  }
+
+  #checkOpen(): void {
+    if (this.#isSelected) throw new Error(`The rows of ${this.entity.name} were changed after they had been selected.`);
   }
 
   /** Joins once for each id, however often it is asked for. */
@@ -57,7 +74,7 @@ export class Scope {
     const known = this.#joined.get(id);
     if (known) return known;
     const join = make();
-    this.joins.push(join);
+    this.join(join);
     this.#joined.set(id, join.table);
     return join.table;
   }
@@ -66,12 +83,16 @@ export class Scope {
   whereOnce(id: string, make: () => Expr): void {
     if (this.#conditions.has(id)) return;
     this.#conditions.add(id);
-    this.where.push(make());
+    this.where(make());
   }
 
-  read({ expression, unit, part, calendar = this.planner.context.calendar }: Value, at: readonly Hop[] = []): Expr {
-    const of = this.value(expression, at, calendar);
-    return unit || part ? { kind: "grain", of, type: expression.type, unit, part, calendar } : of;
+  read(
+    { expression, unit, part, calendar = this.planner.context.calendar, holdsHours }: Value,
+    at: readonly Hop[] = [],
+  ): Expr {
+    const own = { of: this.value(expression, at, calendar), type: expression.type, calendar };
+    if (!unit && !part) return own.of;
+    return { ...own, kind: "grain", of: holdsHours && part === "HOUR_OF_DAY" ? hourStart(own) : own.of, unit, part };
   }
 
   /** True where the hops lead to a row. */

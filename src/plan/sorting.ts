@@ -8,7 +8,7 @@ import type { Planner } from "./planner.ts";
 /** What a sort really orders by: the value, or its place among the listed values. Adds any join that this takes. */
 export function sortValue(
   planner: Planner,
-  joins: Join[],
+  rows: { join(join: Join): void },
   of: Expr,
   { values, type, nullsFirst }: Sort<unknown>,
 ): Expr {
@@ -21,7 +21,7 @@ export function sortValue(
   );
   const columns = { listed: column(list, columnId("key", 0)), place: op("min", column(list, "position")) };
   const table = planner.table(select({ from: list, columns, groupBy: 1 }), "places");
-  joins.push({ kind: "left", table, on: [op("equal", column(table, "listed"), of)] });
+  rows.join({ kind: "left", table, on: [op("equal", column(table, "listed"), of)] });
   const rest = values.length + 1;
   const placeOfNull = values.includes(null) ? values.indexOf(null) + 1 : nullsFirst ? 0 : rest;
   return op("choose", op("isNull", of), number(placeOfNull), op("coalesce", column(table, "place"), number(rest)));

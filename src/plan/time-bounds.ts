@@ -1,13 +1,15 @@
 // Where a row's periods, its span and a cell's range start and end, as values of the row's keys.
+
 import { present } from "../model/errors.ts";
 import type { TimePart, TimeUnit } from "../model/periods.ts";
 import { isWithinDay } from "../model/periods.ts";
 import { typeNamed, type ValueType } from "../model/value-type.ts";
+import { isZoned } from "../query/attributes.ts";
 import type { CellKey, RowSpan, TimeRange, TimeStep } from "../query/cell.ts";
-import { isZoned } from "../query/cube-filter.ts";
 import { type Key, periodKey, unitOf } from "../query/key.ts";
 import { boundsOf, hullOf, type Span } from "../query/span.ts";
 import { op, pairwise, value } from "./build.ts";
+import { hourStart } from "./hour-start.ts";
 import type { Expr } from "./nodes.ts";
 
 /** Gives the row's own value of a key. */
@@ -40,10 +42,7 @@ export function periodEnd(of: Expr, key: Key): Expr {
 
 export function periodStart(of: Expr, key: Key): Expr {
   if (!isWithinDay(unitOf(key))) return midnight(of, key);
-  if (unitOf(key) !== "HOUR" || key.type.kind !== "timestamptz") return of;
-  // After a change of the clocks by half an hour, an hour's key lies inside the hour before it.
-  const holder = keyAt(of, key);
-  return op("choose", op("equal", holder, of), of, periodEnd(holder, key));
+  return unitOf(key) === "HOUR" ? hourStart({ ...key, of }) : of;
 }
 
 /** A longer period or a part that follows from the value of a period. */

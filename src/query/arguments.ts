@@ -25,9 +25,8 @@ export function applyArguments<T>(
     else if (type.kind === "boolean") args[key] = text === "true";
     else args[key] = type.kind === "date" ? text.slice(0, 10) : text;
   }
-  if (parameters.size > 0) context.outcome.volatile = true;
   try {
-    return apply(args);
+    return parameters.size > 0 ? context.inputs.fromModel(() => apply(args)) : apply(args);
   } catch (error) {
     // It built at start, so these arguments are the cause.
     throw error instanceof ModelError ? new CuboidError("BAD_USER_INPUT", `${name}: ${error.message}`) : error;

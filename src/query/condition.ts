@@ -20,6 +20,8 @@ export interface Value {
   readonly unit?: TimeUnit;
   readonly part?: TimePart;
   readonly calendar?: Calendar;
+  /** Set where the expression holds the keys of hours, as a rollup's column does, and not moments. */
+  readonly holdsHours?: boolean;
 }
 
 /** For a value that a filter tests, which is never a period. */

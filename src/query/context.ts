@@ -1,6 +1,7 @@
 import { CuboidError } from "../model/errors.ts";
 import { membersBehind } from "../model/expression.ts";
 import type { Caller, Described, Expression, Model } from "../model/types.ts";
+import type { RequestInputs } from "./request-inputs.ts";
 import type { Weekday } from "./types.ts";
 
 export interface QuerySettings {
@@ -38,18 +39,15 @@ export interface Calendar {
 export interface Context {
   readonly model: Model;
   readonly settings: QuerySettings;
-  readonly caller: Caller;
+  readonly caller: Omit<Caller, "claims">;
+  readonly inputs: RequestInputs;
   readonly calendar: Calendar;
-  /** Epoch milliseconds. */
-  readonly now: number;
   /** Inside a policy or a relation's scope, which may use members that are closed to the caller. */
   readonly trusted: boolean;
   /** While building a rollup, which holds every row. */
   readonly unrestricted?: boolean;
   /** Inside any filter that the model wrote, which may use hidden fields. */
   readonly authored?: boolean;
-  /** Set once the result depends on the clock or on the model's own functions, and so cannot be reused. */
-  readonly outcome: { volatile: boolean };
   /** Collects, for each filter object that depends on the clock or the zone, one that does not. */
   readonly pins?: Map<object, object>;
 }

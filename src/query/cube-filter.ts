@@ -1,9 +1,9 @@
 import { is, SQL } from "drizzle-orm";
 import { badInput, CuboidError, choices, ModelError, present, quoted } from "../model/errors.ts";
 import { seenFrom } from "../model/expression.ts";
-import type { Attribute, Cube, Dimension, FactCube, Where } from "../model/types.ts";
-import { mayUseDimension } from "./access.ts";
+import type { Attribute, Cube, FactCube, Where } from "../model/types.ts";
 import { applyArguments } from "./arguments.ts";
+import { attributeNamed, calendarDependencies, calendarFor, isCalendarNumber } from "./attributes.ts";
 import { calendarOf, WEEKDAYS } from "./calendar.ts";
 import {
   type Condition,
@@ -15,7 +15,7 @@ import {
   tested,
   writtenAs,
 } from "./condition.ts";
-import { type Calendar, type Context, demand, mayRead, mayUse } from "./context.ts";
+import { type Context, demand, mayRead, mayUse } from "./context.ts";
 import { COUNTED_BY, countedByFilter } from "./counted-by.ts";
 import { entityFilter } from "./entity-filter.ts";
 import { booleanInput, isPlainObject, objectInput } from "./input.ts";
@@ -28,39 +28,6 @@ export interface CubeScope {
   readonly context: Context;
   readonly cube: Cube;
   readonly facts: FactCube;
-}
-
-export function attributeNamed(context: Context, cube: Cube, name: string, use: "groupable" | "filterable"): Attribute {
-  const attribute = cube.attributes.get(name);
-  if (attribute) demand(context, `${cube.name}.${name}`, mayUseDimension(context.caller, cube, attribute.dimension));
-  if (attribute?.[use]) return attribute;
-  const verb = use === "groupable" ? "group" : "filter";
-  const usable = [...cube.attributes.values()].filter(
-    (other) =>
-      other[use] &&
-      (!attribute || other.dimension === attribute.dimension) &&
-      mayUseDimension(context.caller, cube, other.dimension),
-  );
-  throw badInput(`${cube.name} cannot ${verb} by ${quoted(name)}. ${choices(usable.map((other) => other.name))}`);
-}
-
-/** True for whole numbers read off a calendar, such as the hour of the day or a cohort's age. */
-export function isCalendarNumber({ part, dimension }: Attribute): boolean {
-  return part !== undefined || dimension.expressions.some((expression) => expression.kind === "age");
-}
-
-export function isZoned({ expressions }: Dimension): boolean {
-  return expressions.some((value) => (value.kind === "age" ? value.of : value).type.kind === "timestamptz");
-}
-
-export function calendarFor(calendar: Calendar, { time }: Dimension): Calendar {
-  return { ...calendar, fiscalYearStart: time?.fiscalYearStart ?? 1 };
-}
-
-/** The parts of the calendar that a calendar number depends on, as keys of its filter. */
-export function calendarDependencies({ dimension }: Attribute, { zone, weekStart }: Calendar): Where {
-  const countsWeeks = dimension.expressions.some((value) => value.kind === "age" && value.unit === "WEEK");
-  return { ...(isZoned(dimension) && { timeZone: zone }), ...(countsWeeks && { weekStart: WEEKDAYS[weekStart - 1] }) };
 }
 
 function valueFilter(outer: Context, attribute: Attribute, input: unknown): Condition {

@@ -5,10 +5,10 @@ import type { TimeUnit } from "../model/periods.ts";
 import { isWithinDay, PERIODS } from "../model/periods.ts";
 import type { Attribute, Cube, Expression, FactCube } from "../model/types.ts";
 import { typeNamed, type ValueType } from "../model/value-type.ts";
+import { attributeNamed, calendarFor, isCalendarNumber, isZoned } from "./attributes.ts";
 import { decides, nests } from "./calendar.ts";
 import type { Value } from "./condition.ts";
 import type { Calendar, Context } from "./context.ts";
-import { attributeNamed, calendarFor, isCalendarNumber, isZoned } from "./cube-filter.ts";
 import type { Clock } from "./period-at.ts";
 
 /** One grouped column. An entity with a composite key takes several. */

@@ -1,6 +1,6 @@
 import { is, Param, SQL } from "drizzle-orm";
 import { CuboidError } from "../model/errors.ts";
-import type { Caller, Entity, PolicyCaller } from "../model/types.ts";
+import type { Entity, PolicyCaller } from "../model/types.ts";
 import { calendarOf } from "./calendar.ts";
 import type { Condition } from "./condition.ts";
 import type { Context } from "./context.ts";
@@ -30,9 +30,9 @@ function holdsUndefined(value: unknown): boolean {
 }
 
 /** Runs one of the model's functions of the caller. Undefined when it needs a claim that the caller lacks. */
-export function forCaller<T>({ claims = {}, roles = [] }: Caller, decide: (caller: PolicyCaller) => T): T | undefined {
+export function forCaller<T>({ caller, inputs }: Context, decide: (caller: PolicyCaller) => T): T | undefined {
   try {
-    const result = decide({ claims: strict(claims), roles });
+    const result = decide({ claims: strict(inputs.claims()), roles: caller.roles ?? [] });
     return holdsUndefined(result) ? undefined : result;
   } catch (error) {
     if (error instanceof MissingClaim) return undefined;
@@ -43,8 +43,7 @@ export function forCaller<T>({ claims = {}, roles = [] }: Caller, decide: (calle
 /** The rows of an entity that the caller may see. */
 export function policyOf(context: Context, entity: Entity): Condition {
   if (!entity.policy || context.unrestricted) return ALWAYS;
-  context.outcome.volatile = true;
-  const filter = forCaller(context.caller, entity.policy) ?? false;
+  const filter = forCaller(context, entity.policy) ?? false;
   if (typeof filter === "boolean") return filter ? ALWAYS : NEVER;
   try {
     // In the service's own calendar, so that no argument of the query can move the policy's bounds.

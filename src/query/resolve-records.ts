@@ -1,9 +1,9 @@
 import { badInput, choices, quoted } from "../model/errors.ts";
 import { dimensionsOn } from "../model/model.ts";
 import type { Entity, Expression, Field, Relation } from "../model/types.ts";
+import { attributeNamed } from "./attributes.ts";
 import type { Condition } from "./condition.ts";
 import { type Context, demand, mayRead, mayUse } from "./context.ts";
-import { attributeNamed } from "./cube-filter.ts";
 import { entityFilter, followed, unknownMember, visibleField } from "./entity-filter.ts";
 import { filterInput, objectInput } from "./input.ts";
 import { keysOf } from "./key.ts";

@@ -1,7 +1,7 @@
 import { present } from "../model/errors.ts";
 import type { Rollup, RollupKey } from "../model/types.ts";
+import { calendarFor, isZoned } from "./attributes.ts";
 import type { Calendar } from "./context.ts";
-import { calendarFor, isZoned } from "./cube-filter.ts";
 import { type Key, keysOf } from "./key.ts";
 import { type PeriodAt, periodAt } from "./period-at.ts";
 

@@ -43,11 +43,11 @@ function boundOf(
       return { from: span(low).from, to: span(high).to };
     }
     case "current":
-      return relativeSpan(context.now, choiceInput(operand, name, TIME_UNITS), [0, 1], clock);
+      return relativeSpan(context.inputs.now(), choiceInput(operand, name, TIME_UNITS), [0, 1], clock);
     case "last": {
       const { count, unit } = objectInput(operand, name);
       const back = integerInput(count, `${name}.count`, 0, 100_000);
-      return relativeSpan(context.now, choiceInput(unit, `${name}.unit`, TIME_UNITS), [-back, 0], clock);
+      return relativeSpan(context.inputs.now(), choiceInput(unit, `${name}.unit`, TIME_UNITS), [-back, 0], clock);
     }
     case "eq":
     case "ne":
@@ -93,7 +93,6 @@ export function timePredicate(context: Context, type: ValueType, filter: Where, 
   }
   const range = intersectionOf(bounds);
   const isRelative = "last" in filter || "current" in filter;
-  if (isRelative) context.outcome.volatile = true;
   const { zone } = clock.calendar;
   const zoneMatters = clock.zoned || zone !== "UTC" || context.settings.timeZone !== "UTC";
   if (isRelative || zoneMatters) {

@@ -29,11 +29,11 @@ from (
         from _fresh
       ) except (
         select
-          _monthly.k0,
-          _monthly.k1,
-          _monthly.m0
-        from "cuboid_rollups"."sales_monthly_5e873ec3a40d" as _monthly
-        where (((_monthly.k1)::date >= $3::timestamp) is not true)
+          _rollup_monthly.k0,
+          _rollup_monthly.k1,
+          _rollup_monthly.m0
+        from "cuboid_rollups"."sales_monthly_5e873ec3a40d" as _rollup_monthly
+        where (((_rollup_monthly.k1)::date >= $3::timestamp) is not true)
       )
     ) as _surplus
   ) union all (
@@ -41,11 +41,11 @@ from (
     from (
       (
         select
-          _monthly.k0,
-          _monthly.k1,
-          _monthly.m0
-        from "cuboid_rollups"."sales_monthly_5e873ec3a40d" as _monthly
-        where (((_monthly.k1)::date >= $4::timestamp) is not true)
+          _rollup_monthly.k0,
+          _rollup_monthly.k1,
+          _rollup_monthly.m0
+        from "cuboid_rollups"."sales_monthly_5e873ec3a40d" as _rollup_monthly
+        where (((_rollup_monthly.k1)::date >= $4::timestamp) is not true)
       ) except (
         select
           _fresh.category,
