@@ -1,6 +1,6 @@
 import postgres from "postgres";
 import { seedDemo } from "../schema/demo/seed.ts";
-import { startEmbeddedPostgres } from "../src/db/embedded.ts";
+import { startEmbeddedPostgres } from "../src/backend/postgres/embedded/embedded.ts";
 
 const SETTINGS: Readonly<Record<string, string>> = {
   shared_buffers: "2GB",

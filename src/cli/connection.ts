@@ -1,5 +1,5 @@
-import type { Database } from "../db/database.ts";
-import { sqlStateOf } from "../db/errors.ts";
+import type { Database } from "../backend/driver.ts";
+import { sqlStateOf } from "../backend/statement.ts";
 import { badInput, CuboidError } from "../model/errors.ts";
 
 export function checkedUrl(url: string | undefined): string {

@@ -1,5 +1,5 @@
 import { Command } from "commander";
-import { startEmbeddedPostgres } from "../db/embedded.ts";
+import { startEmbeddedPostgres } from "../backend/postgres/embedded/embedded.ts";
 import { packageFile } from "../server/package-files.ts";
 import { withEngineOptions } from "./engine-options.ts";
 import { runService, type ServiceFlags } from "./run-service.ts";

@@ -2,9 +2,8 @@ import { existsSync } from "node:fs";
 import { mkdir, writeFile } from "node:fs/promises";
 import { join, relative, resolve, sep } from "node:path";
 import { Command, Option } from "commander";
-import { readCatalogue } from "../db/catalogue.ts";
-import { Database } from "../db/database.ts";
-import { DEFAULT_DATABASE_SETTINGS } from "../db/runner.ts";
+import { DEFAULT_DATABASE_SETTINGS } from "../backend/driver.ts";
+import { POSTGRES } from "../backend/postgres/postgres.ts";
 import { badInput } from "../model/errors.ts";
 import type { Model } from "../model/types.ts";
 import { checkConnection, checkedUrl } from "./connection.ts";
@@ -26,10 +25,10 @@ interface InitFlags extends TableChoice {
 
 async function tablesOf({ from, casing, databaseUrl }: InitFlags): Promise<InitTable[]> {
   if (from) return tablesFromDrizzle((await loadModule(from)).exports, casing);
-  const database = new Database({ url: checkedUrl(databaseUrl) }, DEFAULT_DATABASE_SETTINGS);
+  const database = POSTGRES.driver.open({ url: checkedUrl(databaseUrl) }, DEFAULT_DATABASE_SETTINGS);
   try {
     await checkConnection(database);
-    return await readCatalogue(database.primary);
+    return await POSTGRES.introspector.catalogue(database.primary);
   } finally {
     await database.close();
   }

@@ -1,6 +1,7 @@
 import { once } from "node:events";
 import { Command, Option } from "commander";
 import { execute } from "graphql";
+import type { Statement } from "../backend/statement.ts";
 import type { Engine } from "../engine/engine.ts";
 import { exportBatches } from "../engine/export-batches.ts";
 import type { SessionOptions } from "../engine/session.ts";
@@ -12,7 +13,6 @@ import { plainText } from "../pivot/format.ts";
 import { columnName, cornerTitles, headingsOf, metricTitle } from "../pivot/headings.ts";
 import type { Pivot } from "../pivot/types.ts";
 import { objectInput } from "../query/input.ts";
-import type { Statement } from "../sql/statement.ts";
 import { type EngineFlags, withEngine, withEngineOptions } from "./engine-options.ts";
 import { modelOption, repeated } from "./options.ts";
 import { showProgress } from "./progress.ts";

@@ -1,4 +1,4 @@
-import type { Row } from "../db/runner.ts";
+import type { Row } from "../backend/statement.ts";
 import type { Decoder } from "./decode.ts";
 import type { Node, Sized } from "./page.ts";
 import type { Session } from "./session.ts";

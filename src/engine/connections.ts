@@ -1,5 +1,4 @@
-import type { Database } from "../db/database.ts";
-import type { Lease, Runner } from "../db/runner.ts";
+import type { Database, Lease, Runner } from "../backend/driver.ts";
 
 /** The servers that one session reads: each database's, chosen once. With a purpose, each is held in one snapshot. */
 export class Connections {

@@ -1,4 +1,4 @@
-import type { Row } from "../db/runner.ts";
+import type { Row } from "../backend/statement.ts";
 import { present } from "../model/errors.ts";
 import { factCubesOf } from "../model/virtual-cube.ts";
 import { planCube } from "../plan/cube-plan.ts";

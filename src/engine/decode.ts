@@ -1,11 +1,11 @@
-// From PostgreSQL's text to the values that callers get.
+// From stored text to the values that callers get.
 import { Decimal } from "decimal.js";
+import { arrayItems, hstorePairs, rangeOf } from "../common/stored-text.ts";
 import { CuboidError, present } from "../model/errors.ts";
 import type { ValueType } from "../model/value-type.ts";
 import type { Key } from "../query/key.ts";
 import { periodOfKey, timeAt } from "../query/period-at.ts";
 import { parseStoredTime } from "../query/span.ts";
-import { arrayItems, hstorePairs, rangeOf } from "./literals.ts";
 
 export type Decoder = (text: string) => unknown;
 

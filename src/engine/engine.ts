@@ -1,5 +1,8 @@
 import { LRUCache } from "lru-cache";
-import { Database, type DatabaseAddress } from "../db/database.ts";
+import type { Backend } from "../backend/backend.ts";
+import type { Database, DatabaseAddress } from "../backend/driver.ts";
+import type { Traits } from "../backend/introspector.ts";
+import { POSTGRES } from "../backend/postgres/postgres.ts";
 import { CuboidError, ModelError } from "../model/errors.ts";
 import { isModel } from "../model/model.ts";
 import type { Caller, Model } from "../model/types.ts";
@@ -12,7 +15,6 @@ import type { RollupFindings } from "./rollup-use.ts";
 import { type Compiled, Session, type SessionOptions } from "./session.ts";
 import { type Settings, settingsFrom } from "./settings.ts";
 import type { StatementListener } from "./statement-events.ts";
-import { readTraits, type Traits } from "./traits.ts";
 
 export interface EngineOptions<Shape = unknown> extends Partial<Settings> {
   readonly model: Model<Shape>;
@@ -39,6 +41,7 @@ export class Engine<Shape = unknown> {
   readonly model: Model<Shape>;
   readonly options: EngineOptions<Shape>;
   readonly settings: Settings;
+  readonly backend: Backend = POSTGRES;
   /** Root queries that were compiled before. */
   readonly compiled: LRUCache<string, Compiled> = new LRUCache({
     max: 1000,
@@ -66,14 +69,14 @@ export class Engine<Shape = unknown> {
     this.databases = new Map(
       addresses.map(([name, address]) => [
         name,
-        new Database(typeof address === "string" ? { url: address } : address, this.settings),
+        this.backend.driver.open(typeof address === "string" ? { url: address } : address, this.settings),
       ]),
     );
     this.#traits = new LRUCache({
       max: 10_000,
       ttl: TRAITS_LIFETIME,
       allowStale: true,
-      fetchMethod: (name: string) => readTraits(this.database(name).reader(), model),
+      fetchMethod: (name: string) => this.backend.introspector.traits(this.database(name).reader(), model),
     });
   }
 

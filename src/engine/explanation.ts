@@ -1,7 +1,7 @@
+import type { Statement } from "../backend/statement.ts";
 import type { Planner } from "../plan/planner.ts";
 import { atomsOf } from "../query/logic.ts";
 import type { ResolvedCube } from "../query/resolve-cube.ts";
-import type { Statement } from "../sql/statement.ts";
 import type { Explanation } from "./page.ts";
 import type { QueryShape } from "./statement-events.ts";
 

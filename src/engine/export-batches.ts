@@ -2,7 +2,6 @@
 import { CuboidError } from "../model/errors.ts";
 import type { RootQuery } from "../query/types.ts";
 import { withWholeLists } from "../query/whole-lists.ts";
-import { fetchRows } from "../sql/catalogue.ts";
 import { Budget, type BudgetSettings } from "./budget.ts";
 import type { Engine } from "./engine.ts";
 import type { Node, Sized } from "./page.ts";
@@ -60,7 +59,7 @@ export async function* exportBatches(
   let length = DEFAULT_BATCH_SIZE;
   try {
     for (let more = true; more; ) {
-      const waiting = await cursor.run(fetchRows(DEFAULT_BATCH_SIZE));
+      const waiting = await cursor.run(engine.backend.compiler.cursor.fetch(DEFAULT_BATCH_SIZE));
       more = waiting.length === DEFAULT_BATCH_SIZE;
       while (waiting.length > 0) {
         const [rows, budget] = [waiting.slice(0, length), new BatchBudget(engine.settings)];

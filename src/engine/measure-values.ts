@@ -1,5 +1,5 @@
 import { Decimal } from "decimal.js";
-import type { Row } from "../db/runner.ts";
+import type { Row } from "../backend/statement.ts";
 import { present } from "../model/errors.ts";
 import type { Arithmetic } from "../model/types.ts";
 import type { Measure } from "../query/measure.ts";

@@ -1,4 +1,4 @@
-import type { Row } from "../db/runner.ts";
+import type { Row } from "../backend/statement.ts";
 import type { ColumnRole } from "../plan/column-ids.ts";
 import { columnId } from "../plan/column-ids.ts";
 import type { Select } from "../plan/nodes.ts";

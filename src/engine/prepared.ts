@@ -1,6 +1,5 @@
-import type { Row } from "../db/runner.ts";
+import type { Row, Statement } from "../backend/statement.ts";
 import type { CachePolicy, Rollup } from "../model/types.ts";
-import type { Statement } from "../sql/statement.ts";
 import type { Node, Page, Sized } from "./page.ts";
 import type { Session } from "./session.ts";
 import type { QueryShape } from "./statement-events.ts";

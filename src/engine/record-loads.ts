@@ -1,4 +1,4 @@
-import type { Row } from "../db/runner.ts";
+import type { Row } from "../backend/statement.ts";
 import { present } from "../model/errors.ts";
 import type { Parents } from "../plan/parents.ts";
 import { byKey, type Origin, planAround, planOne, planRecords } from "../plan/record-plan.ts";

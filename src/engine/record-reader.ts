@@ -1,4 +1,4 @@
-import type { Row } from "../db/runner.ts";
+import type { Row } from "../backend/statement.ts";
 import { present } from "../model/errors.ts";
 import { keyExpressions } from "../model/expression.ts";
 import type { Entity, Expression, Field, Relation } from "../model/types.ts";

@@ -1,8 +1,7 @@
 import { LRUCache } from "lru-cache";
-import { cancelled } from "../db/gate.ts";
-import type { Row } from "../db/runner.ts";
+import { cancelled } from "../backend/gate.ts";
+import type { Row, Statement } from "../backend/statement.ts";
 import { querySignature } from "../query/query-signature.ts";
-import type { Statement } from "../sql/statement.ts";
 import type { Sized } from "./page.ts";
 
 interface Flight {

@@ -1,5 +1,8 @@
 // Whether the facts that a built rollup holds are still as they were. Only then may newer facts be added to its rows.
-import type { Row } from "../db/runner.ts";
+
+import type { Dialect } from "../backend/dialect.ts";
+import type { Traits } from "../backend/introspector.ts";
+import type { Row, Statement } from "../backend/statement.ts";
 import { present } from "../model/errors.ts";
 import { sourceTables } from "../model/rollup-tables.ts";
 import type { FactCube, Rollup } from "../model/types.ts";
@@ -9,12 +12,8 @@ import { planDifference, planExceeds, planFactCount } from "../plan/rollup-check
 import type { Condition } from "../query/condition.ts";
 import { storedPeriodAt } from "../query/rollup-keys.ts";
 import { MICROSECONDS_PER_DAY } from "../query/span.ts";
-import type { Dialect } from "../sql/dialect.ts";
-import { writeCounts } from "../sql/rollups.ts";
-import { type Statement, statementOf } from "../sql/statement.ts";
 import type { Engine } from "./engine.ts";
 import type { RollupState } from "./rollup-state.ts";
-import type { Traits } from "./traits.ts";
 
 type Run = (statement: Statement) => Promise<Row[]>;
 
@@ -48,6 +47,10 @@ export class RollupHistory {
     return new Planner(context, { setReturningFunctions: this.#traits.setReturningFunctions });
   }
 
+  statementFor(plan: Select): Statement {
+    return this.#engine.backend.compiler.query(plan, this.dialect);
+  }
+
   /** Too large to be compared with the rollup on each query. */
   isLarge(run: Run): Promise<boolean> {
     return this.#finds(run, planExceeds(this.planner(), this.#cube, this.#engine.settings.rollupCheckRows));
@@ -60,13 +63,13 @@ export class RollupHistory {
   /** With `lastKey`, only the facts that were added since are counted. */
   async countFacts(run: Run, times: Condition, lastKey?: string): Promise<number> {
     const plan = planFactCount(this.planner(), this.#cube, times, lastKey);
-    return Number((await run(statementOf(plan, this.dialect)))[0]?.[0]);
+    return Number((await run(this.statementFor(plan)))[0]?.[0]);
   }
 
   /** Undefined where writes are not counted, as on Citus, whose workers have the rows. */
   async writeCounts(run: Run): Promise<string | undefined> {
     const tables = this.#traits.dialect.distributed ? undefined : sourceTables(this.#cube, this.#rollup);
-    return (tables && (await run(writeCounts(tables)))[0]?.[0]) ?? undefined;
+    return (tables && (await run(this.#engine.backend.introspector.writeCounts(tables)))[0]?.[0]) ?? undefined;
   }
 
   /** True unless PostgreSQL's counts show that no stored fact has been updated or deleted since the refresh. */
@@ -75,6 +78,6 @@ export class RollupHistory {
   }
 
   async #finds(run: Run, plan: Select): Promise<boolean> {
-    return (await run(statementOf(plan, this.dialect))).length > 0;
+    return (await run(this.statementFor(plan))).length > 0;
   }
 }

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import type { Row } from "../db/runner.ts";
+import type { Row } from "../backend/statement.ts";
 import type { Cube, FactCube, Rollup } from "../model/types.ts";
 import { factCubesOf } from "../model/virtual-cube.ts";
 import type { RollupTable } from "../plan/planner.ts";
@@ -7,7 +7,6 @@ import { isZoned } from "../query/attributes.ts";
 import { rollupTableName } from "../query/rollup-identity.ts";
 import { rollupCalendar } from "../query/rollup-keys.ts";
 import { parseSpan } from "../query/time-span.ts";
-import { rollupTablesIn } from "../sql/rollups.ts";
 import type { Session } from "./session.ts";
 
 const stateForm = z.object({
@@ -74,6 +73,7 @@ function tableOf(
 /** Read for each request from the server that will answer it, so that the state is never ahead of the table. */
 export async function rollupTables(session: Session, cube: Cube): Promise<RollupTables> {
   const tables = new Map<Rollup, RollupTable>();
+  const { rollupTablesIn } = session.engine.backend.introspector;
   const { rollupSchema, useRollups } = session.engine.settings;
   for (const facts of useRollups ? factCubesOf(cube) : []) {
     const { database } = facts.entity;

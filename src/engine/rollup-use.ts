@@ -1,5 +1,5 @@
 // Keeps an answer from mixing a rollup's old rows with newer facts, which would give a number that was never true.
-import type { Row } from "../db/runner.ts";
+import type { Row, Statement } from "../backend/statement.ts";
 import { present } from "../model/errors.ts";
 import type { Cube, FactCube, Rollup } from "../model/types.ts";
 import { factCubesOf } from "../model/virtual-cube.ts";
@@ -7,8 +7,6 @@ import type { RollupTable } from "../plan/planner.ts";
 import { timeRange } from "../plan/rollup-choice.ts";
 import type { Condition } from "../query/condition.ts";
 import { negated } from "../query/logic.ts";
-import { CURRENT_SNAPSHOT } from "../sql/rollups.ts";
-import type { Statement } from "../sql/statement.ts";
 import type { Prepared } from "./prepared.ts";
 import { lookBackFrom, RollupHistory } from "./rollup-history.ts";
 import { type RollupState, type RollupTables, rollupTables } from "./rollup-state.ts";
@@ -47,7 +45,9 @@ async function checked(
 
   const differs = async (times: Condition): Promise<boolean> => {
     // On Citus, a worker's commit does not show in the coordinator's snapshot.
-    const snapshot = traits.dialect.distributed ? undefined : ((await run(CURRENT_SNAPSHOT))[0]?.[0] ?? undefined);
+    const snapshot = traits.dialect.distributed
+      ? undefined
+      : ((await run(engine.backend.introspector.currentSnapshot))[0]?.[0] ?? undefined);
     if (snapshot !== undefined && snapshot === findings.agreedAt) return false;
     if (await history.differs(run, stored.table, times)) return true;
     findings.agreedAt = snapshot;

@@ -1,9 +1,7 @@
-import type { Row } from "../db/runner.ts";
+import type { Row, Statement } from "../backend/statement.ts";
 import { badInput } from "../model/errors.ts";
 import { integerInput } from "../query/input.ts";
 import type { RootQuery } from "../query/types.ts";
-import { declareCursor, fetchRows, moveCursor, moveCursorTo } from "../sql/catalogue.ts";
-import type { Statement } from "../sql/statement.ts";
 import type { Budget } from "./budget.ts";
 import { Connections } from "./connections.ts";
 import type { Engine } from "./engine.ts";
@@ -59,7 +57,7 @@ export async function declareOn(engine: Engine, query: RootQuery, options: Curso
     const { prepared } = await nextSession().compile({ ...query, ...whole });
     const run = (statement: Statement): Promise<Row[]> => nextSession().run(prepared.database, statement);
     signal?.addEventListener("abort", close);
-    await run(declareCursor(prepared.statement, scroll));
+    await run(engine.backend.compiler.cursor.declare(prepared.statement, scroll));
     return { run, nodes: (rows, budget) => prepared.nodes(nextSession(budget), rows), close };
   });
 }
@@ -67,6 +65,7 @@ export async function declareOn(engine: Engine, query: RootQuery, options: Curso
 /** Opens a cursor on all of a query's rows, or its `first`. Moving backwards needs `scroll`, which can cost the server a copy. */
 export async function openCursor(engine: Engine, query: RootQuery, options: CursorOptions = {}): Promise<RowCursor> {
   const { scroll = false } = options;
+  const statements = engine.backend.compiler.cursor;
   const { run, nodes, close } = await declareOn(engine, query, options);
   const steps = (count: number): number =>
     integerInput(count, scroll ? "count" : "count, without { scroll: true },", scroll ? -MOST_ROWS : 0, MOST_ROWS);
@@ -74,14 +73,14 @@ export async function openCursor(engine: Engine, query: RootQuery, options: Curs
     async fetch(count) {
       // FETCH 0 would read the current row again.
       if (steps(count) === 0) return [];
-      return closingOnError(close, async () => nodes(await run(fetchRows(count))));
+      return closingOnError(close, async () => nodes(await run(statements.fetch(count))));
     },
     async move(count) {
-      const statement = moveCursor(steps(count));
+      const statement = statements.move(steps(count));
       await closingOnError(close, () => run(statement));
     },
     async moveTo(position) {
-      const statement = moveCursorTo(integerInput(position, "position", 0, MOST_ROWS));
+      const statement = statements.moveTo(integerInput(position, "position", 0, MOST_ROWS));
       await closingOnError(close, () => run(statement));
     },
     close,

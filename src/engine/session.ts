@@ -1,5 +1,5 @@
 import { setMaxListeners } from "node:events";
-import type { Row } from "../db/runner.ts";
+import type { Row, Statement } from "../backend/statement.ts";
 import { present } from "../model/errors.ts";
 import type { CachePolicy, Caller } from "../model/types.ts";
 import { factCubesOf } from "../model/virtual-cube.ts";
@@ -10,7 +10,6 @@ import { querySignature } from "../query/query-signature.ts";
 import { cubeNamed, resolveCube } from "../query/resolve-cube.ts";
 import { entityNamed, resolveKey, resolveRecords, resolveSelection } from "../query/resolve-records.ts";
 import type { RecordSelection, RootQuery } from "../query/types.ts";
-import { type Statement, statementFrom, statementOf } from "../sql/statement.ts";
 import { Budget } from "./budget.ts";
 import { Connections } from "./connections.ts";
 import { prepareCubeOn } from "./cube-loads.ts";
@@ -131,7 +130,8 @@ export class Session {
     const planner = new Planner(this.context, { ...traits, aggregateFirst, rollups });
     return {
       planner,
-      write: (plan) => statementOf(plan, { ...dialect, distributed, barriers: planner.needsBarriers }),
+      write: (plan) =>
+        this.engine.backend.compiler.query(plan, { ...dialect, distributed, barriers: planner.needsBarriers }),
     };
   }
 
@@ -175,9 +175,10 @@ export class Session {
 
   async #cacheKey(database: string, statement: Statement, cache: CachePolicy): Promise<string> {
     const { seconds, freshness, freshnessSeconds = 1 } = cache;
+    const { backend, model } = this.engine;
     const stamp =
       freshness &&
-      (await this.readOnce(database, statementFrom(freshness, this.engine.model), { seconds: freshnessSeconds }));
+      (await this.readOnce(database, backend.compiler.modelQuery(freshness, model), { seconds: freshnessSeconds }));
     return JSON.stringify([this.databaseFor(database), seconds, stamp]) + statementKey(statement);
   }
 

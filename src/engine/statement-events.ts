@@ -1,6 +1,5 @@
 import { SpanKind, SpanStatusCode, type Tracer, trace } from "@opentelemetry/api";
-import type { Row } from "../db/runner.ts";
-import type { Statement } from "../sql/statement.ts";
+import type { Row, Statement } from "../backend/statement.ts";
 
 /** The members that a cube query used, without any of its values. */
 export interface QueryShape {

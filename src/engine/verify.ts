@@ -1,4 +1,4 @@
-import { type CatalogueTable, type CatalogueType, readCatalogue } from "../db/catalogue.ts";
+import type { CatalogueTable, CatalogueType } from "../backend/introspector.ts";
 import { CuboidError } from "../model/errors.ts";
 import { formulaParts } from "../model/metric.ts";
 import { sampleArguments } from "../model/parameters.ts";
@@ -167,7 +167,9 @@ export async function verifyModel(engine: Engine): Promise<string[]> {
   const entities = [...engine.model.entities.values()];
   const names = [...new Set(entities.map(({ database }) => database))];
   const catalogues = await Promise.all(
-    names.map(async (name) => [name, await readCatalogue(engine.database(name).primary)] as const),
+    names.map(
+      async (name) => [name, await engine.backend.introspector.catalogue(engine.database(name).primary)] as const,
+    ),
   );
   const verifier = new Verifier(engine, new Map(catalogues));
   const readable = new Set<Entity>();

@@ -1,3 +1,4 @@
+import type { Statement } from "../backend/statement.ts";
 import type { Engine } from "../engine/engine.ts";
 import type { Page } from "../engine/page.ts";
 import { DEFAULT_BATCH_SIZE, openCursor, type RowCursor, streamBatches } from "../engine/row-cursor.ts";
@@ -6,7 +7,6 @@ import { CuboidError } from "../model/errors.ts";
 import type { Where } from "../model/types.ts";
 import { filterInput, integerInput } from "../query/input.ts";
 import type { RootQuery } from "../query/types.ts";
-import type { Statement } from "../sql/statement.ts";
 import type { SavedQuery } from "./saved-query.ts";
 import type { PageOf } from "./types.ts";
 

@@ -1,8 +1,9 @@
 // What a dataset fetches and keeps.
+
+import type { Traits } from "../backend/introspector.ts";
 import { prepareCube } from "../engine/cube-loads.ts";
 import type { Node } from "../engine/page.ts";
 import type { Session } from "../engine/session.ts";
-import type { Traits } from "../engine/traits.ts";
 import { CuboidError, present } from "../model/errors.ts";
 import type { Attribute, Cube } from "../model/types.ts";
 import { factCubesOf } from "../model/virtual-cube.ts";

@@ -1,9 +1,8 @@
 import { present } from "../model/errors.ts";
 import type { Hop } from "../model/types.ts";
 import { modelFilter } from "../query/entity-filter.ts";
-import { arrayText } from "../query/operand.ts";
 import { recordSorts } from "../query/record-order.ts";
-import { cast, column, numbered, pairwise, predicateExpr, readNumbered, value } from "./build.ts";
+import { cast, column, numbered, pairwise, predicateExpr, readNumbered } from "./build.ts";
 import { conditionExprs } from "./conditions.ts";
 import { declaredColumns, entityRows } from "./entity-rows.ts";
 import type { Expr, Rows, Table } from "./nodes.ts";
@@ -53,10 +52,7 @@ export function link(planner: Planner, hops: readonly Hop[], parents?: Parents):
   const hop = present(hops.at(-1), "a hop");
   const known = hops.length === 1 ? parents : undefined;
   const batch =
-    known &&
-    hop.to.map(({ type }, index) =>
-      value(arrayText(valuesAt(known, index)), { ...type, kind: "array", databaseType: `${type.databaseType}[]` }),
-    );
+    known && hop.to.map(({ type }, index): Expr => ({ kind: "values", texts: valuesAt(known, index), type }));
   const scope = new Scope(planner, hop.target, hopRows(planner, hop, batch));
   const ends = endsOf(scope.root, hop);
   if (hops.length === 1) {

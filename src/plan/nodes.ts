@@ -1,4 +1,4 @@
-// A plan: relational steps as plain tagged data. `sql/` alone knows how each is written.
+// A plan: relational steps as plain tagged data. Only a backend knows how each is written.
 
 import type { AgeUnit, TimePart, TimeUnit } from "../model/periods.ts";
 import type { Aggregate, SetOperator, Template } from "../model/types.ts";
@@ -83,8 +83,10 @@ export type Expr =
   | { readonly kind: "column"; readonly table: Table; readonly id: string }
   /** The same value, with what a column that holds it should be called. */
   | { readonly kind: "labelled"; readonly label: string; readonly of: Expr }
-  /** Always a parameter. Without a type, PostgreSQL takes that of what it is compared to. */
+  /** Stored text, always sent as a parameter. Without a type, it takes that of what it is compared to. */
   | { readonly kind: "value"; readonly text: string | null; readonly type?: ValueType }
+  /** A list of values of one type, as one parameter. */
+  | { readonly kind: "values"; readonly texts: readonly (string | null)[]; readonly type: ValueType }
   /** A whole number that the planner chose. */
   | { readonly kind: "number"; readonly value: number }
   | { readonly kind: "operation"; readonly name: Operation; readonly args: readonly Expr[] }

@@ -1,6 +1,8 @@
-// From a caller's value to the text that PostgreSQL reads as a parameter of that type.
+// From a caller's value to the stored text of a value of that type.
+
 import { isIP } from "node:net";
 import { Decimal } from "decimal.js";
+import { arrayText, quotedItem } from "../common/stored-text.ts";
 import { badInput, present, quoted } from "../model/errors.ts";
 import type { ValueType } from "../model/value-type.ts";
 import type { Context } from "./context.ts";
@@ -31,14 +33,6 @@ function wholeText(value: unknown, name: string, { databaseType }: ValueType): s
   if (databaseType === "bigint" && BigInt.asIntN(64, BigInt(text)) !== BigInt(text))
     refuse(name, value, "a 64-bit integer");
   return text;
-}
-
-function quotedItem(text: string | null): string {
-  return text === null ? "NULL" : `"${text.replace(/["\\]/g, "\\$&")}"`;
-}
-
-export function arrayText(items: readonly (string | null)[]): string {
-  return `{${items.map(quotedItem).join(",")}}`;
 }
 
 function jsonText(value: unknown, name: string): string {

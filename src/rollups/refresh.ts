@@ -1,7 +1,5 @@
 import { randomUUID } from "node:crypto";
-import { sqlStateOf } from "../db/errors.ts";
-import { connect, textQuery } from "../db/pool.ts";
-import type { Runner } from "../db/runner.ts";
+import type { Runner } from "../backend/driver.ts";
 import type { Engine } from "../engine/engine.ts";
 import { lookBackFrom, RollupHistory } from "../engine/rollup-history.ts";
 import { type RollupState, statesByTable } from "../engine/rollup-state.ts";
@@ -20,9 +18,6 @@ import { IS_NULL } from "../query/predicate.ts";
 import { rollupTableName } from "../query/rollup-identity.ts";
 import { storedPeriodAt } from "../query/rollup-keys.ts";
 import { MICROSECONDS_PER_DAY } from "../query/span.ts";
-import * as statements from "../sql/rollups.ts";
-import { statementOf } from "../sql/statement.ts";
-import { instantText } from "../sql/time.ts";
 
 export interface RefreshOptions {
   /** Recomputes every period, even if the older ones seem unchanged. */
@@ -75,12 +70,16 @@ async function refreshOne(
   options: RefreshOptions,
 ): Promise<RefreshResult> {
   const { run } = runner;
+  const {
+    introspector,
+    compiler: { rollups: statements },
+  } = engine.backend;
   const { rollupSchema: schema } = engine.settings;
   const [[isLocked] = []] = await run(statements.lock(`${schema} ${label}`, false));
   if (isLocked !== "t") return { rollup: label, outcome: "busy" };
-  await run(statements.BUILD_SETTINGS);
+  await run(statements.buildSettings);
   const table = { kind: "table", schema, name: rollupTableName(cube, rollup) } as const;
-  const states = statesByTable(await run(statements.rollupTablesIn(schema)));
+  const states = statesByTable(await run(introspector.rollupTablesIn(schema)));
   const old = states.get(table.name);
   const { dialect } = history;
   const { now } = engine.context();
@@ -98,13 +97,7 @@ async function refreshOne(
   const since = isIncremental ? recent : undefined;
 
   options.onProgress?.(label, since ? "reading recent facts" : "reading all facts");
-  if (old)
-    await run(
-      statements.deleteRows(
-        table,
-        since && { column: String(axis.column), start: instantText(since.key, type.kind === "timestamptz") },
-      ),
-    );
+  if (old) await run(statements.deleteRows(table, since && { column: String(axis.column), key: since.key, type }));
   else await run(statements.createTable(table, storedColumns(rollup), rowsOf(ALWAYS), dialect));
   await run(statements.insertRows(table, rowsOf(timeRange(rollup, { from: since?.start })), dialect));
   const time = present(dimension.expressions[0], "a rollup's time");
@@ -120,7 +113,7 @@ async function refreshOne(
   }
   await run(statements.analyse(table));
   const rows = Number((await run(statements.countRows(table)))[0]?.[0]);
-  const [[lastKey] = []] = serialKey(cube) ? await run(statementOf(planLastKey(history.planner(), cube), dialect)) : [];
+  const [[lastKey] = []] = serialKey(cube) ? await run(history.statementFor(planLastKey(history.planner(), cube))) : [];
   const { start: nextStart } = lookBackFrom(rollup, { through: String(through) });
   const olderFacts = await history.countFacts(run, timeRange(rollup, { to: nextStart }));
   const state: RollupState = {
@@ -141,31 +134,13 @@ async function refreshOne(
   return { rollup: label, outcome: since ? "refreshed" : "built", rows };
 }
 
-type Transaction = <R>(
-  isolation: "read committed" | "repeatable read",
-  step: (runner: Runner) => Promise<R>,
-) => Promise<R>;
-
-async function inTransactions<T>(url: string, work: (transaction: Transaction) => Promise<T>): Promise<T> {
-  const sql = connect(url, { max: 1, prepare: false, connection: { application_name: "cuboid rollups" } });
-  try {
-    return await work(async (isolation, step) => {
-      const { result } = await sql.begin(`isolation level ${isolation} read write`, async (own) => ({
-        result: await step({ run: (statement) => textQuery(own, statement).values() }),
-      }));
-      return result;
-    });
-  } finally {
-    await sql.end({ timeout: 5 });
-  }
-}
-
-/** Another refresh that ended just as this one began shows as rows that changed under it, or as a table that exists. */
-const OVERTAKEN: readonly string[] = ["40001", "42P07"];
-
 /** Brings rollups up to date, building those that are missing. Each is one transaction, so readers see all of it or none. */
 export async function refreshRollups(engine: Engine, options: RefreshOptions = {}): Promise<RefreshResult[]> {
   const { only, writeUrl } = options;
+  const {
+    driver,
+    compiler: { rollups: statements },
+  } = engine.backend;
   const { rollupSchema } = engine.settings;
   const built = declaredRollups(engine.model).filter(({ rollup }) => !rollup.existing);
   const isNamed = ({ label, cube }: Declared, name: string): boolean => name === label || name === cube.name;
@@ -175,7 +150,7 @@ export async function refreshRollups(engine: Engine, options: RefreshOptions = {
   for (const declared of built.filter((one) => !only?.length || only.some((name) => isNamed(one, name)))) {
     const { database } = declared.cube.entity;
     const history = new RollupHistory(engine, await engine.traits(database), declared.cube, declared.rollup);
-    const result = await inTransactions(
+    const result = await driver.writing(
       (database === "default" && writeUrl) || engine.database(database).url,
       async (transaction) => {
         const writeCounts = await transaction("read committed", async ({ run }) => {
@@ -189,9 +164,7 @@ export async function refreshRollups(engine: Engine, options: RefreshOptions = {
           transaction("repeatable read", (runner) =>
             refreshOne(engine, runner, declared, { history, writeCounts }, options),
           );
-        return refresh().catch((error: unknown) =>
-          OVERTAKEN.includes(sqlStateOf(error)) ? refresh() : Promise.reject(error),
-        );
+        return refresh().catch((error: unknown) => (driver.wasOvertaken(error) ? refresh() : Promise.reject(error)));
       },
     );
     results.push(result);

@@ -1,5 +1,5 @@
 import type { Logger } from "pino";
-import { sqlStateOf } from "../db/errors.ts";
+import { sqlStateOf } from "../backend/statement.ts";
 import type { Engine } from "../engine/engine.ts";
 import { refreshRollups } from "./refresh.ts";
 

@@ -2,7 +2,6 @@ import type { Engine } from "../engine/engine.ts";
 import { statesByTable } from "../engine/rollup-state.ts";
 import { rollupTableName } from "../query/rollup-identity.ts";
 import { clockText } from "../query/span.ts";
-import { rollupTablesIn } from "../sql/rollups.ts";
 import { type Declared, declaredRollups } from "./refresh.ts";
 
 export interface RollupStatus {
@@ -18,7 +17,9 @@ async function statusOf(engine: Engine, { label, cube, rollup }: Declared): Prom
   if (rollup.existing)
     return { rollup: label, state: "your own table", rows: rollup.existing.rows, through: rollup.existing.before };
   const states = statesByTable(
-    await engine.database(cube.entity.database).primary.run(rollupTablesIn(engine.settings.rollupSchema)),
+    await engine
+      .database(cube.entity.database)
+      .primary.run(engine.backend.introspector.rollupTablesIn(engine.settings.rollupSchema)),
   );
   const own = states.get(rollupTableName(cube, rollup));
   if (own)

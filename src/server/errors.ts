@@ -1,6 +1,6 @@
 import { GraphQLError } from "graphql";
 import type { Logger } from "pino";
-import { sqlStateOf } from "../db/errors.ts";
+import { sqlStateOf } from "../backend/statement.ts";
 import { CuboidError } from "../model/errors.ts";
 import { bodyTooLarge, type RequestLimits } from "./limits.ts";
 

@@ -153,7 +153,7 @@ export const SWITCHES = [
     ["a share outside the filter is refused", "query/moved-filters.ts", "if (early.length === 0)", "if (true)"],
     ["fill heeds the filter", "plan/fill.ts", 'op("or", ...passes),', ""],
     ["fill heeds a cohort's start", "plan/fill.ts", "...cohorts.flatMap(", "...[].flatMap("],
-    ["floats are summed by their text", "sql/aggregates.ts", "::text::numeric", "::numeric"],
+    ["floats are summed by their text", "backend/postgres/sql/aggregates.ts", "::text::numeric", "::numeric"],
     ["set-returning SQL is found", "plan/several-values.ts", "setReturningFunctions?.has(name)", "false"],
     ["window functions are found", "query/measure.ts", "template && hasWindowFunction(template)", "false"],
     ["…and not read from a wider scan", "plan/groupings.ts", "template && hasWindowFunction(template)", "false"],

@@ -1,4 +1,4 @@
-import type { CatalogueType } from "../../db/catalogue.ts";
+import type { CatalogueType } from "../../backend/introspector.ts";
 import { camel, JS_WORDS, Namespace, wordsOf } from "./naming.ts";
 import type { OutlineColumn, OutlineEntity } from "./outline.ts";
 import { type Code, call, importOf, list, object, prefixed, print, text } from "./printer.ts";

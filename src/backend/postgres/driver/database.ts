@@ -1,17 +1,10 @@
-import { CuboidError } from "../model/errors.ts";
-import { PING } from "../sql/catalogue.ts";
+import { CuboidError } from "../../../model/errors.ts";
+import type { Database, DatabaseAddress, DatabaseSettings, Lease, Runner } from "../../driver.ts";
 import { Pool } from "./pool.ts";
 import { Replicas } from "./replicas.ts";
-import type { DatabaseSettings, Lease, Runner } from "./runner.ts";
+import { PING } from "./statements.ts";
 
-export interface DatabaseAddress {
-  readonly url: string;
-  /** Streaming replicas of it, to spread reads over. */
-  readonly replicas?: readonly string[];
-}
-
-/** A primary and its replicas. */
-export class Database {
+export class PostgresDatabase implements Database {
   readonly url: string;
   readonly primary: Pool;
   readonly hasReplicas: boolean;
@@ -25,7 +18,6 @@ export class Database {
     this.#replicas = new Replicas(this.primary, pools, settings.maxReplicaLagMilliseconds);
   }
 
-  /** Reads from one server for as long as it answers, so that a request does not go back in time. */
   reader(): Runner {
     const pools = this.#candidates();
     return { run: (statement, signal) => this.#onFirstLive(pools, (pool) => pool.run(statement, signal)) };
@@ -35,7 +27,6 @@ export class Database {
     return this.#onFirstLive(this.#candidates(), (pool) => pool.hold(purpose, signal));
   }
 
-  /** Fails unless some server answers within two seconds. */
   async ping(): Promise<void> {
     await this.#onFirstLive(this.#candidates(), (pool) => pool.probe(PING, AbortSignal.timeout(2000)));
   }

@@ -1,15 +1,29 @@
-import type { Runner } from "../db/runner.ts";
-import type { Entity, Model } from "../model/types.ts";
-import type { TableStatistics } from "../plan/planner.ts";
-import { arrayText } from "../query/operand.ts";
-import { EXTENSIONS, SET_RETURNING_FUNCTIONS, statisticsOf } from "../sql/catalogue.ts";
-import type { Dialect } from "../sql/dialect.ts";
+import { arrayText } from "../../../common/stored-text.ts";
+import type { Model } from "../../../model/types.ts";
+import type { Runner } from "../../driver.ts";
+import type { Traits } from "../../introspector.ts";
+import type { Statement } from "../../statement.ts";
 
-/** What one database is like, as far as it changes the SQL. */
-export interface Traits {
-  readonly dialect: Dialect;
-  readonly statistics: (entity: Entity) => TableStatistics | undefined;
-  readonly setReturningFunctions: ReadonlySet<string>;
+const EXTENSIONS: Statement = {
+  text: "select extname from pg_extension where extname in ('hll', 'citus')",
+  values: [],
+};
+
+/** A name counts only if every function of that name gives several rows. */
+const SET_RETURNING_FUNCTIONS: Statement = {
+  text: "select proname from pg_proc group by 1 having bool_and(proretset)",
+  values: [],
+};
+
+/** For tables of these names: schema, table, whether it is on the search path, its size, a column, and that column's distinct values. */
+function statisticsOf(names: string): Statement {
+  const text = `select n.nspname, c.relname, pg_table_is_visible(c.oid), c.reltuples, s.attname,
+      case when s.n_distinct < 0 then -s.n_distinct * c.reltuples else s.n_distinct end
+    from pg_class c
+    join pg_namespace n on n.oid = c.relnamespace
+    join pg_stats s on s.schemaname = n.nspname and s.tablename = c.relname
+    where c.relname = any($1::name[]) and c.reltuples > 0`;
+  return { text, values: [names] };
 }
 
 export async function readTraits(database: Runner, model: Model): Promise<Traits> {

@@ -1,6 +1,6 @@
 import { Decimal } from "decimal.js";
 import { type SQL, type SQLChunk, sql } from "drizzle-orm";
-import type { Template } from "../model/types.ts";
+import type { Template } from "../../model/types.ts";
 import { parameter } from "./fragments.ts";
 
 /** A bare JavaScript value gets a type, or PostgreSQL would read 2.5 in `$1 * 60` as an integer and fail. */

@@ -1,5 +1,6 @@
 import postgres from "postgres";
-import { CuboidError } from "../model/errors.ts";
+import { CuboidError } from "../../../model/errors.ts";
+import { sqlStateOf } from "../../statement.ts";
 
 const UNREACHABLE = /^(CONNECT(ION)?_|E[A-Z_]+$|TLS_|SSL_|08|28|3D000|53300|57P0|40001)/;
 
@@ -13,10 +14,6 @@ const BAD_VALUES: readonly (readonly [RegExp, string])[] = [
   [/^22023/, "The database does not accept an argument, such as a time zone. Check the values that you sent."],
   [/^22/, "A value does not fit its type. Check the values that you sent."],
 ];
-
-export function sqlStateOf(error: unknown): string {
-  return error instanceof Error && "code" in error && typeof error.code === "string" ? error.code : "";
-}
 
 /** The error to show for a failed statement. One that the caller cannot mend is returned as it is. */
 export function databaseError(cause: unknown, timeoutMilliseconds: number): unknown {

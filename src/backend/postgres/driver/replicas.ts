@@ -1,6 +1,6 @@
-import { PRIMARY_POSITION, REPLAYED_POSITION } from "../sql/catalogue.ts";
-import type { Statement } from "../sql/statement.ts";
+import type { Statement } from "../../statement.ts";
 import type { Pool } from "./pool.ts";
+import { PRIMARY_POSITION, REPLAYED_POSITION } from "./statements.ts";
 
 const PROBE_MILLISECONDS = 1000;
 

@@ -1,18 +1,15 @@
 import { type SQL, sql } from "drizzle-orm";
-import { hasLineComment } from "../model/sql-text.ts";
-import { mapTemplate } from "../model/template.ts";
-import type { SetOperator, Template } from "../model/types.ts";
-import { column, pairwise, select } from "../plan/build.ts";
-import type { Expr, Join, ListColumn, Named, Ordering, Rows, Select, Table, Window } from "../plan/nodes.ts";
-import { arrayText } from "../query/operand.ts";
-import { AGGREGATES } from "./aggregates.ts";
+import { hasLineComment } from "../../model/sql-text.ts";
+import { mapTemplate } from "../../model/template.ts";
+import type { SetOperator, Template } from "../../model/types.ts";
+import { column, pairwise, select } from "../../plan/build.ts";
+import type { Expr, Join, Named, Ordering, Rows, Select, Table, Window } from "../../plan/nodes.ts";
+import type { Codec } from "../codec.ts";
+import type { Dialect } from "../dialect.ts";
 import { ColumnNames } from "./column-names.ts";
-import type { Dialect } from "./dialect.ts";
-import { castTo, columnName, integer, list, name, parameter, tableName } from "./fragments.ts";
-import { OPERATIONS } from "./operations.ts";
+import type { SqlForms } from "./forms.ts";
+import { castTo, columnName, integer, list, name, tableName } from "./fragments.ts";
 import { templateSql } from "./template.ts";
-import { jsonPath, testSql } from "./tests.ts";
-import { age, coveredEnd, instantText, interval, midnight, part, period, periods, shift } from "./time.ts";
 
 const SET_OPERATORS: Readonly<Record<SetOperator, string>> = {
   union: " union ",
@@ -30,13 +27,17 @@ function isTrue(expr: Expr): boolean {
   return expr.name === "and" ? expr.args.every(isTrue) : expr.name === "or" && expr.args.some(isTrue);
 }
 
-/** Writes a plan as Drizzle SQL. */
+/** Writes one plan as indented Drizzle SQL, with the forms of one backend. */
 export class Writer {
+  readonly #forms: SqlForms;
+  readonly #codec: Codec;
   readonly #dialect: Dialect;
   readonly #names: ColumnNames = new ColumnNames();
   #depth = 0;
 
-  constructor(dialect: Dialect) {
+  constructor(forms: SqlForms, codec: Codec, dialect: Dialect) {
+    this.#forms = forms;
+    this.#codec = codec;
     this.#dialect = dialect;
   }
 
@@ -52,7 +53,9 @@ export class Writer {
           SET_OPERATORS[rows.operator],
         );
       case "list":
-        return this.#list(rows);
+        return this.#lines(
+          this.#forms.listRows(rows.columns.map((one) => ({ ...one, name: name(this.#names.of(rows, one.id)) }))),
+        );
       case "custom": {
         if (!rows.names && rows.guards.length === 0) return this.#custom(rows.template);
         const names = rows.names ? sql`(${list(rows.names.map(name))})` : sql``;
@@ -63,43 +66,46 @@ export class Writer {
   }
 
   expr(expr: Expr): SQL {
+    const { time } = this.#forms;
     switch (expr.kind) {
       case "column":
         return sql`${tableName(expr.table.alias)}.${columnName(this.#names.of(expr.table.rows, expr.id))}`;
       case "labelled":
         return this.expr(expr.of);
       case "value":
-        return parameter(expr.text, expr.type?.databaseType);
+        return this.#codec.value(expr.text, expr.type);
+      case "values":
+        return this.#codec.list(expr.texts, expr.type);
       case "number":
         return integer(expr.value);
       case "instant":
-        return parameter(instantText(expr.microseconds, expr.type.kind === "timestamptz"), expr.type.databaseType);
+        return this.#codec.instant(expr.microseconds, expr.type);
       case "operation": {
         const [only] = expr.args;
         // Only this form of negation becomes an anti-join.
         if (expr.name === "not" && only?.kind === "semiJoin" && !this.#dialect.distributed)
           return sql`(not ${this.expr(only)})`;
-        return OPERATIONS[expr.name](this.#exprs(expr.args));
+        return this.#forms.operations[expr.name](this.#exprs(expr.args));
       }
       case "cast":
         return castTo(this.expr(expr.of), expr.type.databaseType);
       case "test":
-        return testSql(this.expr(expr.of), expr.type, expr.test);
+        return this.#forms.test(this.expr(expr.of), expr.type, expr.test);
       case "jsonPath":
-        return jsonPath(this.expr(expr.of), expr.at, expr.type);
+        return this.#forms.jsonPath(this.expr(expr.of), expr.at, expr.type);
       case "grain":
-        if (expr.unit) return period(this.expr(expr.of), expr.unit, expr);
-        return expr.part ? part(this.expr(expr.of), expr.part, expr) : this.expr(expr.of);
+        if (expr.unit) return time.period(this.expr(expr.of), expr.unit, expr);
+        return expr.part ? time.part(this.expr(expr.of), expr.part, expr) : this.expr(expr.of);
       case "shift":
-        return shift(this.expr(expr.of), expr.axis, expr.back, expr);
+        return time.shift(this.expr(expr.of), expr.axis, expr.back, expr);
       case "age":
-        return age(this.expr(expr.of), this.expr(expr.since), expr.unit, expr);
+        return time.age(this.expr(expr.of), this.expr(expr.since), expr.unit, expr);
       case "midnight":
-        return midnight(this.expr(expr.of), expr);
+        return time.midnight(this.expr(expr.of), expr);
       case "coveredEnd":
-        return coveredEnd(this.expr(expr.from), this.expr(expr.to), expr.spans, expr.type);
+        return time.coveredEnd(this.expr(expr.from), this.expr(expr.to), expr.spans, expr.type);
       case "periods":
-        return periods(this.expr(expr.from), this.expr(expr.to), expr.unit, expr.type);
+        return time.periods(this.expr(expr.from), this.expr(expr.to), expr.unit, expr.type);
       case "custom": {
         const own = sql`(${this.#custom(expr.template)})`;
         return expr.guards.length === 0
@@ -107,7 +113,7 @@ export class Writer {
           : this.#nested(() => this.#lines([...this.#with(expr.guards, true), sql`select ${own}`]));
       }
       case "aggregate":
-        return AGGREGATES[expr.aggregate.fn]({
+        return this.#forms.aggregates[expr.aggregate.fn]({
           aggregate: expr.aggregate,
           inputs: this.#exprs(expr.inputs),
           filter: expr.filter && this.expr(expr.filter),
@@ -158,20 +164,6 @@ export class Writer {
     return hasLineComment(template) ? sql`${own}${sql.raw(this.#newLine())}` : own;
   }
 
-  #list(rows: Rows & { kind: "list" }): SQL {
-    // unnest would flatten a list of arrays, so those travel as text.
-    const carried = ({ type }: ListColumn): string => (type.databaseType.endsWith("]") ? "text" : type.databaseType);
-    const arrays = rows.columns.map((column) => parameter(arrayText(column.values), `${carried(column)}[]`));
-    const nameOf = ({ id }: ListColumn): SQL => name(this.#names.of(rows, id));
-    const values = rows.columns.map(
-      (column) => sql`${castTo(nameOf(column), column.type.databaseType)} as ${nameOf(column)}`,
-    );
-    return this.#lines([
-      sql`select ${list(values)}, "position"`,
-      sql`from unnest(${list(arrays)}) with ordinality as _list(${list(rows.columns.map(nameOf))}, "position")`,
-    ]);
-  }
-
   #semiJoin({ values, rows, alias }: Expr & { kind: "semiJoin" }): SQL {
     if (this.#dialect.distributed)
       return sql`((${list(this.#exprs(values))}) in ${this.#nested(() => this.#select(rows))})`;
@@ -191,7 +183,7 @@ export class Writer {
     const extent =
       frame === "whole"
         ? sql`rows between unbounded preceding and unbounded following`
-        : frame && sql`range ${interval(frame)} preceding`;
+        : frame && sql`range ${this.#forms.time.interval(frame)} preceding`;
     return list(
       [...clause("partition by", this.#exprs(partition)), ...this.#order(order), ...(extent ? [extent] : [])],
       " ",

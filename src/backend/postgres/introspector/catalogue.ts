@@ -1,7 +1,8 @@
 import { z } from "zod";
-import { present } from "../model/errors.ts";
-import { TABLES, TYPES } from "../sql/introspection.ts";
-import type { Runner } from "./runner.ts";
+import { present } from "../../../model/errors.ts";
+import type { Runner } from "../../driver.ts";
+import type { CatalogueTable, CatalogueType } from "../../introspector.ts";
+import { TABLES, TYPES } from "./catalogue-statements.ts";
 
 const names = z.array(z.string());
 const typeForm = z.object({
@@ -24,14 +25,11 @@ const columnForm = z.object({
 const tableForm = z.object({
   schema: z.string(),
   name: z.string(),
-  /** pg_class.relkind: "v" for a view, "m" for a materialised one. */
   kind: z.string(),
   comment: z.string().nullable(),
   isVisible: z.boolean(),
   isPartition: z.boolean(),
-  /** Other tables inherit from it, and its constraints do not cover their rows. */
   hasHeirs: z.boolean().optional(),
-  /** False for a materialised view that was never refreshed, and for any view over one. */
   isPopulated: z.boolean(),
   isFromExtension: z.boolean(),
   columns: z.array(columnForm),
@@ -42,19 +40,6 @@ const tableForm = z.object({
 });
 
 type StoredType = z.output<typeof typeForm>;
-
-/** A column's type, with any domain replaced by what it stands on. */
-export interface CatalogueType {
-  readonly spelling: string;
-  /** 0 but for an array. */
-  readonly depth: number;
-  readonly enum?: { readonly schema: string; readonly name: string; readonly labels: readonly string[] };
-}
-
-export type CatalogueColumn = Omit<z.output<typeof columnForm>, "type" | "depth"> & { readonly type: CatalogueType };
-export type CatalogueTable = Omit<z.output<typeof tableForm>, "columns"> & {
-  readonly columns: readonly CatalogueColumn[];
-};
 
 function typeOf(types: ReadonlyMap<number, StoredType>, id: number, depth: number): CatalogueType {
   const { base, element, labels, schema, name, spelling } = present(types.get(id), "a type");

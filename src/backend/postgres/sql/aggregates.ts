@@ -1,22 +1,12 @@
 import { type SQL, sql } from "drizzle-orm";
-import type { AggregateFunction } from "../model/aggregate-kinds.ts";
-import { present } from "../model/errors.ts";
-import { partsOf } from "../model/expression.ts";
-import { mapTemplate } from "../model/template.ts";
-import type { Aggregate } from "../model/types.ts";
-import type { Dialect } from "./dialect.ts";
-import { castTo, list, parameter } from "./fragments.ts";
-import { templateSql } from "./template.ts";
-
-/** One use of an aggregate, with the SQL of its inputs and of the metric's own filter. */
-export interface AggregateCall {
-  readonly aggregate: Aggregate;
-  readonly inputs: readonly SQL[];
-  readonly filter?: SQL;
-  readonly dialect: Dialect;
-}
-
-export type AggregateWriter = (call: AggregateCall) => SQL;
+import type { AggregateFunction } from "../../../model/aggregate-kinds.ts";
+import { present } from "../../../model/errors.ts";
+import { partsOf } from "../../../model/expression.ts";
+import { mapTemplate } from "../../../model/template.ts";
+import type { Aggregate } from "../../../model/types.ts";
+import type { AggregateCall, AggregateWriter } from "../../sql/forms.ts";
+import { castTo, list, parameter } from "../../sql/fragments.ts";
+import { templateSql } from "../../sql/template.ts";
 
 function filtered(call: SQL, ...conditions: readonly (SQL | undefined)[]): SQL {
   const stated = conditions.filter((condition) => condition !== undefined);

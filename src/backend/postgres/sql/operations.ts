@@ -1,17 +1,16 @@
 import { type SQL, sql } from "drizzle-orm";
-import type { Operation } from "../plan/nodes.ts";
-import { list } from "./fragments.ts";
+import type { Operation } from "../../../plan/nodes.ts";
+import type { OperationWriter } from "../../sql/forms.ts";
+import { list } from "../../sql/fragments.ts";
 
-type Writer = (args: readonly SQL[]) => SQL;
-
-function infix(operator: string, ifNone = ""): Writer {
+function infix(operator: string, ifNone = ""): OperationWriter {
   return (args) => {
     if (args.length > 1) return sql`(${list(args, ` ${operator} `)})`;
     return args[0] ?? sql.raw(ifNone);
   };
 }
 
-function call(fn: string): Writer {
+function call(fn: string): OperationWriter {
   return (args) => sql`${sql.raw(fn)}(${list(args)})`;
 }
 
@@ -23,7 +22,7 @@ function choose(args: readonly SQL[]): SQL {
   return sql`case ${list(parts, " ")} end`;
 }
 
-export const OPERATIONS: Readonly<Record<Operation, Writer>> = {
+export const OPERATIONS: Readonly<Record<Operation, OperationWriter>> = {
   and: infix("and", "true"),
   or: infix("or", "false"),
   not: ([of]) => sql`(${of} is not true)`,

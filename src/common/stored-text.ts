@@ -1,9 +1,18 @@
-// PostgreSQL's text for values that hold others.
+// Stored text is the one form in which values pass between Cuboid and any backend: "12.50", "t", "2024-03-15", "{a,b}".
+// It is the text that PostgreSQL prints, which loses no digit, and cursors hold it. This file has the values that hold others.
 
 const QUOTED = String.raw`"((?:[^"\\]|\\.|"")*)"`;
 
 function unquoted(text: string): string {
   return text.replace(/\\(.)|"(")/gs, "$1$2");
+}
+
+export function quotedItem(text: string | null): string {
+  return text === null ? "NULL" : `"${text.replace(/["\\]/g, "\\$&")}"`;
+}
+
+export function arrayText(items: readonly (string | null)[]): string {
+  return `{${items.map(quotedItem).join(",")}}`;
 }
 
 /** Undefined for an array of more than one dimension. */

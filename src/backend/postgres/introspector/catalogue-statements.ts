@@ -1,5 +1,5 @@
 // The statements by which `init` and `check` learn what a database holds. Each row is one JSON value.
-import type { Statement } from "./statement.ts";
+import type { Statement } from "../../statement.ts";
 
 const OWN_SCHEMA = "n.nspname !~ '^pg_' and n.nspname <> 'information_schema'";
 

@@ -1,8 +1,8 @@
 // Calls each column of a plan after what it holds: `genre` and `revenue`, where the plan says "key#0" and "state#0".
-import { present } from "../model/errors.ts";
-import { claimFree, sqlStem } from "../model/names.ts";
-import { roleOf } from "../plan/column-ids.ts";
-import type { Expr, Operation, Rows } from "../plan/nodes.ts";
+import { present } from "../../model/errors.ts";
+import { claimFree, sqlStem } from "../../model/names.ts";
+import { roleOf } from "../../plan/column-ids.ts";
+import type { Expr, Operation, Rows } from "../../plan/nodes.ts";
 
 /** The operations whose result is still the thing that one of their operands holds, with that operand's place. */
 const NAMING_OPERAND: Readonly<Partial<Record<Operation, number>>> = {

@@ -1,10 +1,11 @@
 import { LRUCache } from "lru-cache";
 import postgres from "postgres";
-import { BEGIN_SNAPSHOT, ROLLBACK, transactionSettings } from "../sql/catalogue.ts";
-import type { Statement } from "../sql/statement.ts";
-import { databaseError, sqlStateOf } from "./errors.ts";
-import { Gate } from "./gate.ts";
-import type { DatabaseSettings, Lease, Row, Runner } from "./runner.ts";
+import type { DatabaseSettings, Lease, Runner } from "../../driver.ts";
+import { Gate } from "../../gate.ts";
+import type { Row, Statement } from "../../statement.ts";
+import { sqlStateOf } from "../../statement.ts";
+import { databaseError } from "./errors.ts";
+import { BEGIN_SNAPSHOT, ROLLBACK, transactionSettings } from "./statements.ts";
 
 /** Each prepared statement takes memory on every connection. */
 const MOST_PREPARED = 200;

@@ -1,16 +1,12 @@
 import { type SQL, sql } from "drizzle-orm";
-import type { AgeUnit, TimePart, TimeUnit } from "../model/periods.ts";
-import { isFiscal, isWithinDay, PERIODS } from "../model/periods.ts";
-import type { ValueType } from "../model/value-type.ts";
-import type { Periods } from "../plan/nodes.ts";
-import type { Calendar } from "../query/context.ts";
-import { clockText, type Span } from "../query/span.ts";
-import { integer, parameter } from "./fragments.ts";
-
-interface Clock {
-  readonly type: ValueType;
-  readonly calendar: Calendar;
-}
+import type { AgeUnit, TimePart, TimeUnit } from "../../../model/periods.ts";
+import { isFiscal, isWithinDay, PERIODS } from "../../../model/periods.ts";
+import type { ValueType } from "../../../model/value-type.ts";
+import type { Periods } from "../../../plan/nodes.ts";
+import type { Span } from "../../../query/span.ts";
+import type { TimeKind } from "../../sql/forms.ts";
+import { integer, parameter } from "../../sql/fragments.ts";
+import { instantText } from "../codec.ts";
 
 /** What `date_trunc` calls each period. */
 const TRUNCATED_TO: Readonly<Record<TimeUnit, string>> = {
@@ -38,13 +34,6 @@ export function interval({ unit, count }: Periods): SQL {
   return sql.raw(`interval '${Number(size) * count} ${field}'`);
 }
 
-/** As PostgreSQL reads it, which has no year 0 and no sign. */
-export function instantText(microseconds: bigint, zoned: boolean): string {
-  const [, year = "", rest = ""] = /^([+-]?\d+)(.*)$/.exec(clockText(microseconds)) ?? [];
-  const isBC = Number(year) < 1;
-  return `${String(isBC ? 1 - Number(year) : Number(year)).padStart(4, "0")}${rest}${zoned ? "Z" : ""}${isBC ? " BC" : ""}`;
-}
-
 /** Spans as one parameter. */
 export function multirange(spans: readonly Span[], zoned: boolean): SQL {
   const text = (time?: bigint): string => (time === undefined ? "" : `"${instantText(time, zoned)}"`);
@@ -59,17 +48,17 @@ export function coveredEnd(from: SQL, to: SQL, spans: readonly Span[], { kind }:
   return sql`case when ${from} < ${to} then upper(${whole} * ${multirange(spans, zoned)}) end`;
 }
 
-function zoneOf({ calendar }: Clock): SQL {
+function zoneOf({ calendar }: TimeKind): SQL {
   return parameter(calendar.zone, "text");
 }
 
 /** The wall clock. A date becomes a plain timestamp, or functions would take it for one with a zone. */
-function local(of: SQL, clock: Clock): SQL {
+function local(of: SQL, clock: TimeKind): SQL {
   return clock.type.kind === "timestamptz" ? sql`(${of} at time zone ${zoneOf(clock)})` : sql`(${of})::timestamp`;
 }
 
 /** PostgreSQL reads a repeated midnight as its second pass, so the moment after the day before is tried too. */
-export function midnight(date: SQL, clock: Clock): SQL {
+export function midnight(date: SQL, clock: TimeKind): SQL {
   const wall = sql`(${date})::timestamp`;
   if (clock.type.kind !== "timestamptz") return wall;
   const tick = sql`interval '1 microsecond'`;
@@ -82,7 +71,7 @@ function truncated(field: string, of: SQL, offset: Periods): SQL {
   return sql`(date_trunc(${unit}, ${of} - ${interval(offset)}) + ${interval(offset)})::date`;
 }
 
-export function period(of: SQL, unit: TimeUnit, clock: Clock): SQL {
+export function period(of: SQL, unit: TimeUnit, clock: TimeKind): SQL {
   const field = TRUNCATED_TO[unit];
   if (isWithinDay(unit)) {
     // With a zone, date_trunc keeps each instant's own offset, so a repeated hour stays two.
@@ -99,7 +88,7 @@ function fieldOf(field: string, of: SQL): SQL {
   return sql`date_part(${sql.raw(`'${field}'`)}, ${of})::integer`;
 }
 
-export function part(of: SQL, wanted: TimePart, clock: Clock): SQL {
+export function part(of: SQL, wanted: TimePart, clock: TimeKind): SQL {
   return fieldOf(PART_FIELDS[wanted], local(of, clock));
 }
 
@@ -113,7 +102,7 @@ function sameWeekOfYear(of: SQL, years: Periods): SQL {
 }
 
 /** NULL where the earlier period does not exist: 29 February, a 31st, an hour that summer time skipped. */
-export function shift(of: SQL, axis: TimeUnit, back: Periods, clock: Clock): SQL {
+export function shift(of: SQL, axis: TimeUnit, back: Periods, clock: TimeKind): SQL {
   // Where the clocks change by half an hour, an hour's key need not lie inside it, but its last moment does.
   const moved =
     axis === "HOUR" && clock.type.kind === "timestamptz"
@@ -122,7 +111,7 @@ export function shift(of: SQL, axis: TimeUnit, back: Periods, clock: Clock): SQL
   return sql`case when isfinite(${of}) then ${moved} end`;
 }
 
-function finiteShift(of: SQL, axis: TimeUnit, back: Periods, clock: Clock): SQL {
+function finiteShift(of: SQL, axis: TimeUnit, back: Periods, clock: TimeKind): SQL {
   if (isWithinDay(back.unit)) return sql`(${of} - ${interval(back)})`;
   if (axis === "WEEK" && back.unit === "YEAR") return sameWeekOfYear(of, back);
   const wall = local(of, clock);
@@ -139,7 +128,7 @@ function finiteShift(of: SQL, axis: TimeUnit, back: Periods, clock: Clock): SQL 
 }
 
 /** Calendar periods between two times: 31 January to 1 February is one month. */
-export function age(of: SQL, since: SQL, unit: AgeUnit, clock: Clock): SQL {
+export function age(of: SQL, since: SQL, unit: AgeUnit, clock: TimeKind): SQL {
   const { months, days } = PERIODS[unit];
   const ordinal = (time: SQL): SQL => {
     const wall = local(time, clock);

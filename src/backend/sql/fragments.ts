@@ -1,5 +1,4 @@
 import { type SQL, sql } from "drizzle-orm";
-import type { ValueType } from "../model/value-type.ts";
 
 export function name(identifier: string): SQL {
   return sql.raw(`"${identifier.replaceAll('"', '""')}"`);
@@ -46,11 +45,4 @@ export function castTo(of: SQL, type: string): SQL {
 
 export function parameter(text: string | null, type?: string): SQL {
   return type === undefined ? sql`${sql.param(text)}` : sql`${sql.param(text)}::${sql.raw(type)}`;
-}
-
-/** A parameter to compare with a value of this type, or with `"[]"` a list of them. */
-export function operand(text: string, type: ValueType, suffix: "" | "[]" = ""): SQL {
-  // Left to PostgreSQL, since a column that Drizzle calls text may be a citext, an enum or a domain.
-  const inferred = ["text", "enum", "uuid", "other"].includes((type.element ?? type).kind);
-  return parameter(text, inferred || type.kind === "array" ? undefined : type.databaseType + suffix);
 }

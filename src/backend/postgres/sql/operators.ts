@@ -1,16 +1,24 @@
 // A filter's operators. Each may be NULL; `not` makes that false.
 import { type SQL, sql } from "drizzle-orm";
-import { present } from "../model/errors.ts";
-import { typeNamed, type ValueType } from "../model/value-type.ts";
-import { arrayText } from "../query/operand.ts";
-import type { ListTest, OperandTest, Predicate, Test } from "../query/predicate.ts";
-import { hullOf, type Span } from "../query/span.ts";
-import { castTo, operand, parameter } from "./fragments.ts";
+import { arrayText } from "../../../common/stored-text.ts";
+import { present } from "../../../model/errors.ts";
+import { typeNamed, type ValueType } from "../../../model/value-type.ts";
+import type { ListTest, OperandTest, Predicate, Test } from "../../../query/predicate.ts";
+import { hullOf, type Span } from "../../../query/span.ts";
+import { castTo, parameter } from "../../sql/fragments.ts";
+import { instantText } from "../codec.ts";
 import { OPERATIONS } from "./operations.ts";
-import { instantText, multirange } from "./time.ts";
+import { multirange } from "./time.ts";
 
 /** Past this many spans, one multirange parameter replaces a comparison for each. */
 const MOST_SEPARATE_SPANS = 16;
+
+/** A parameter to compare with a value of this type, or with `"[]"` a list of them. */
+function operand(text: string, type: ValueType, suffix: "" | "[]" = ""): SQL {
+  // Left to PostgreSQL, since a column that Drizzle calls text may be a citext, an enum or a domain.
+  const inferred = ["text", "enum", "uuid", "other"].includes((type.element ?? type).kind);
+  return parameter(text, inferred || type.kind === "array" ? undefined : type.databaseType + suffix);
+}
 
 function within(of: SQL, type: ValueType, spans: readonly Span[]): SQL {
   const zoned = type.kind === "timestamptz";

@@ -1,10 +1,10 @@
 import { randomBytes } from "node:crypto";
 import { rm } from "node:fs/promises";
-import { serverAccount } from "./embedded/account.ts";
-import { prepareBinaries } from "./embedded/binaries.ts";
-import { type Cluster, initialise, launch, launchOnFreePort, type Server } from "./embedded/cluster.ts";
-import { createHome } from "./embedded/home.ts";
-import { startWatchdog, type Watchdog } from "./embedded/watchdog.ts";
+import { serverAccount } from "./account.ts";
+import { prepareBinaries } from "./binaries.ts";
+import { type Cluster, initialise, launch, launchOnFreePort, type Server } from "./cluster.ts";
+import { createHome } from "./home.ts";
+import { startWatchdog, type Watchdog } from "./watchdog.ts";
 
 export interface EmbeddedPostgresOptions {
   /** PostgreSQL settings, such as `{ fsync: "off" }`. The address and the port cannot be set. */

@@ -1,0 +1,69 @@
+// What a database can tell of itself.
+import type { SourceTable } from "../model/rollup-tables.ts";
+import type { Entity, Model } from "../model/types.ts";
+import type { TableStatistics } from "../plan/planner.ts";
+import type { Dialect } from "./dialect.ts";
+import type { Runner } from "./driver.ts";
+import type { Statement } from "./statement.ts";
+
+/** What one database is like, as far as it changes the SQL. */
+export interface Traits {
+  readonly dialect: Dialect;
+  readonly statistics: (entity: Entity) => TableStatistics | undefined;
+  readonly setReturningFunctions: ReadonlySet<string>;
+}
+
+/** A column's type, with any domain replaced by what it stands on. */
+export interface CatalogueType {
+  readonly spelling: string;
+  /** 0 but for an array. */
+  readonly depth: number;
+  readonly enum?: { readonly schema: string; readonly name: string; readonly labels: readonly string[] };
+}
+
+export interface CatalogueColumn {
+  readonly name: string;
+  readonly type: CatalogueType;
+  readonly notNull: boolean;
+  readonly comment: string | null;
+  readonly isReadable: boolean;
+}
+
+export interface CatalogueForeignKey {
+  readonly schema: string;
+  readonly table: string;
+  readonly isEnforced: boolean;
+  readonly columns: string[];
+  readonly references: string[];
+}
+
+export interface CatalogueTable {
+  readonly schema: string;
+  readonly name: string;
+  /** "v" for a view, and "m" for a materialised one. */
+  readonly kind: string;
+  readonly comment: string | null;
+  /** It is found by its name alone, without its schema. */
+  readonly isVisible: boolean;
+  readonly isPartition: boolean;
+  /** Other tables inherit from it, and its constraints do not cover their rows. */
+  readonly hasHeirs?: boolean;
+  /** False for a materialised view that was never refreshed, and for any view over one. */
+  readonly isPopulated: boolean;
+  readonly isFromExtension: boolean;
+  readonly columns: readonly CatalogueColumn[];
+  readonly uniques: readonly { readonly isPrimary: boolean; readonly columns: string[] }[];
+  readonly foreignKeys: readonly CatalogueForeignKey[];
+}
+
+export interface Introspector {
+  traits(database: Runner, model: Model): Promise<Traits>;
+  /** Every table and view, for `init` and `check`. */
+  catalogue(database: Runner): Promise<CatalogueTable[]>;
+  /** Gives the name and comment of each table in the schema that this user can read. */
+  rollupTablesIn(schema: string): Statement;
+  /** Gives text that changes whenever any transaction commits. */
+  readonly currentSnapshot: Statement;
+  /** Gives text that changes when rows of these tables are rewritten, or NULL where that cannot be known. */
+  writeCounts(tables: readonly SourceTable[]): Statement;
+}

@@ -1,0 +1,30 @@
+// The statements that the driver sends of its own accord.
+import type { Statement } from "../../statement.ts";
+
+/** Output formats are fixed, since results are read as text. A plan made for other values could ruin a selective filter. */
+export function transactionSettings(timeoutMilliseconds: number): Statement {
+  const settings = {
+    statement_timeout: String(Math.ceil(timeoutMilliseconds)),
+    transaction_read_only: "on",
+    TimeZone: "UTC",
+    DateStyle: "ISO",
+    IntervalStyle: "iso_8601",
+    extra_float_digits: "1",
+    bytea_output: "hex",
+    plan_cache_mode: "force_custom_plan",
+    jit: "off",
+  };
+  const calls = Object.entries(settings).map(([name, value]) => `set_config('${name}', '${value}', true)`);
+  return { text: `select ${calls.join(", ")}`, values: [] };
+}
+
+export const BEGIN_SNAPSHOT: Statement = { text: "begin isolation level repeatable read read only", values: [] };
+export const ROLLBACK: Statement = { text: "rollback", values: [] };
+
+export const PING: Statement = { text: "select 1", values: [] };
+export const PRIMARY_POSITION: Statement = { text: "select pg_current_wal_flush_lsn() - '0/0'", values: [] };
+/** NULL on a server that is not, or is no longer, a replica. */
+export const REPLAYED_POSITION: Statement = {
+  text: "select case when pg_is_in_recovery() then pg_last_wal_replay_lsn() - '0/0' end",
+  values: [],
+};

@@ -1,0 +1,20 @@
+import type { Backend } from "../backend.ts";
+import { codec } from "./codec.ts";
+import { compiler } from "./compiler.ts";
+import { driver } from "./driver/driver.ts";
+import { readCatalogue } from "./introspector/catalogue.ts";
+import { CURRENT_SNAPSHOT, rollupTablesIn, writeCounts } from "./introspector/rollup-state.ts";
+import { readTraits } from "./introspector/traits.ts";
+
+export const POSTGRES: Backend = {
+  compiler,
+  codec,
+  driver,
+  introspector: {
+    traits: readTraits,
+    catalogue: readCatalogue,
+    rollupTablesIn,
+    currentSnapshot: CURRENT_SNAPSHOT,
+    writeCounts,
+  },
+};

@@ -1,0 +1,28 @@
+import { sql } from "drizzle-orm";
+import { arrayText } from "../../../common/stored-text.ts";
+import type { SqlForms } from "../../sql/forms.ts";
+import { castTo, list, parameter } from "../../sql/fragments.ts";
+import { AGGREGATES } from "./aggregates.ts";
+import { OPERATIONS } from "./operations.ts";
+import { jsonPath, testSql } from "./operators.ts";
+import * as time from "./time.ts";
+
+export const forms: SqlForms = {
+  operations: OPERATIONS,
+  aggregates: AGGREGATES,
+  time,
+  test: testSql,
+  jsonPath,
+  listRows(columns) {
+    // unnest would flatten a list of arrays, so those travel as text.
+    const arrays = columns.map(({ type: { databaseType }, values }) =>
+      parameter(arrayText(values), `${databaseType.endsWith("]") ? "text" : databaseType}[]`),
+    );
+    const values = columns.map(({ name, type }) => sql`${castTo(name, type.databaseType)} as ${name}`);
+    const names = columns.map(({ name }) => name);
+    return [
+      sql`select ${list(values)}, "position"`,
+      sql`from unnest(${list(arrays)}) with ordinality as _list(${list(names)}, "position")`,
+    ];
+  },
+};
