@@ -39,7 +39,11 @@ export function startCuboid(databaseUrl: string, ...flags: string[]): Promise<Se
   );
 }
 
-export function startPeer(name: "bare" | "drizzle-cube", databaseUrl: string, ...flags: string[]): Promise<Service> {
+export function startPeer(
+  name: "bare" | "drizzle-cube" | "standard",
+  databaseUrl: string,
+  ...flags: string[]
+): Promise<Service> {
   return start(["../node_modules/jiti/lib/jiti-cli.mjs", `peers/${name}.ts`, ...flags], databaseUrl);
 }
 

@@ -58,6 +58,35 @@ async function* throughput(stores: Stores): AsyncGenerator<Result> {
   };
 }
 
+/** What each of the server's two faster ways gains over going without it. */
+async function* server(stores: Stores): AsyncGenerator<Result> {
+  const url = await stores.withLines(LARGE / 100);
+  const [own, yoga, standard] = [
+    await startCuboid(url),
+    await startPeer("standard", url, "--executor"),
+    await startPeer("standard", url),
+  ];
+  const target = { atLeast: 1.3 };
+  const cached = [onCube(own, SMALL, "cached"), onCube(yoga, SMALL, "cached")] as const;
+  await checkAgreement("the shortcut", ...cached);
+  const [ours, theirs] = await loaded(...cached);
+  yield {
+    work: "the shortcut, on a cached query",
+    against: "Yoga's pipeline",
+    unit: "requests/s",
+    ours,
+    theirs,
+    target,
+  };
+  yield await race(
+    `the executor, on ${WIDE.title}`,
+    "graphql-js",
+    graphql(yoga, WIDE.graphql),
+    graphql(standard, WIDE.graphql),
+    target,
+  );
+}
+
 function againstSql(questions: readonly (Question & { readonly target?: number })[]): Trial {
   return async function* (stores) {
     const url = await stores.withLines(LARGE);
@@ -136,6 +165,7 @@ async function* scale(stores: Stores): AsyncGenerator<Result> {
 
 export const TRIALS: Readonly<Record<string, Trial>> = {
   throughput,
+  server,
   rankings: againstSql(RANKINGS),
   dashboard: againstSql(DASHBOARD),
   rollups,

@@ -74,13 +74,12 @@ export class ResultCache {
     return flight.rows.finally(() => signal?.removeEventListener("abort", leave));
   }
 
-  /** What `shape` last made of these very rows. It is frozen, by which the server knows that its JSON can be kept. */
+  /** What `shape` last made of these very rows. */
   async response(rows: readonly Row[], shape: object, make: () => Promise<Sized<unknown>>): Promise<Sized<unknown>> {
     const known = this.#responses.get(rows);
     if (known?.shape === shape) return known.response;
     const response = await make();
     if (rows.length > MOST_SHAPED_ROWS) return response;
-    Object.freeze(response.value);
     this.#responses.set(rows, { shape, response });
     return response;
   }

@@ -4,6 +4,7 @@ import type { Engine } from "../engine/engine.ts";
 import type { Session, SessionOptions } from "../engine/session.ts";
 import { present } from "../model/errors.ts";
 import type { Cube, Entity, Model } from "../model/types.ts";
+import { Answered } from "./answered.ts";
 import type { Reading } from "./connection-shape.ts";
 import { cubeNaming } from "./cube-inputs.ts";
 import { entityNaming } from "./entity-inputs.ts";
@@ -87,11 +88,11 @@ function addRootFields(builder: Builder, engine: Engine, options: SchemaOptions,
   registry.finish();
   const sessionOf = sessions(engine, options);
   for (const [name, field] of Object.entries(fields)) {
-    const resolve: Resolver = async (_parent, _args, context, info) => {
+    const resolve: Resolver = async (parent, _args, context, info) => {
+      const alias = String(info.path.key);
       try {
-        return await field.plan(selectedOn(info, info.parentType, String(info.path.key), info.fieldNodes))(
-          sessionOf(context),
-        );
+        if (parent instanceof Answered) return parent.take(alias);
+        return await field.plan(selectedOn(info, info.parentType, alias, info.fieldNodes))(sessionOf(context));
       } catch (error) {
         throw withCode(error);
       }

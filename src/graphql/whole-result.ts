@@ -14,7 +14,7 @@ import { badInput } from "../model/errors.ts";
 import type { Pivot } from "../pivot/types.ts";
 import type { RootQuery } from "../query/types.ts";
 import { isNode } from "./connection-shape.ts";
-import { planOperation } from "./execute.ts";
+import { planOperation } from "./operation.ts";
 import { type Selected, type Shape, selectionOf } from "./selected.ts";
 
 export interface TableColumn {

@@ -13,6 +13,8 @@ export interface Exchange {
   /** Set when the operation has been run already, and only its errors are left to write. */
   readonly result?: ExecutionResult;
   route: string;
+  /** Set once the request's token is being checked, so that it is checked once. */
+  identified?: Promise<void>;
   caller?: Caller;
 }
 

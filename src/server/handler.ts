@@ -1,21 +1,19 @@
-import type { IncomingMessage, RequestListener } from "node:http";
-import { type DocumentNode, execute, type Source } from "graphql";
+import type { RequestListener } from "node:http";
+import type { DocumentNode, Source } from "graphql";
 import { createYoga, type Plugin, type YogaServerInstance } from "graphql-yoga";
-import { LRUCache } from "lru-cache";
 import type { Engine } from "../engine/engine.ts";
 import type { SessionOptions } from "../engine/session.ts";
 import { tracer } from "../engine/statement-events.ts";
-import { shapedExecutor } from "../graphql/execute.ts";
-import { createSchema } from "../graphql/schema.ts";
 import { badInput } from "../model/errors.ts";
 import { allowList } from "./allow-list.ts";
-import { type Authenticate, type JwtOptions, jwtAuthentication, unauthenticated } from "./authentication.ts";
+import { type Authenticate, type JwtOptions, jwtAuthentication } from "./authentication.ts";
 import { type ErrorPolicy, errorResponse, publicError } from "./errors.ts";
 import { type Exchange, exchangeOf } from "./exchange.ts";
 import { serveExplorer } from "./explorer.ts";
 import { serveExport } from "./export-route.ts";
 import { graphiqlOptions, renderGraphiQL } from "./graphiql.ts";
-import { checkVariables, DEFAULT_REQUEST_LIMITS, parseWithin, type RequestLimits } from "./limits.ts";
+import { DEFAULT_REQUEST_LIMITS, parseWithin, type RequestLimits } from "./limits.ts";
+import { Operations } from "./operations.ts";
 import { withShortcut } from "./shortcut.ts";
 import { createTelemetry, type TelemetryOptions } from "./telemetry.ts";
 
@@ -49,11 +47,6 @@ async function readiness(engine: Engine): Promise<Response> {
   }
 }
 
-function fetchRequestOf({ url = "", headers }: IncomingMessage): Request {
-  const entries = Object.entries(headers).map(([name, value]): [string, string] => [name, String(value)]);
-  return new Request(`http://${headers.host ?? "localhost"}${url}`, { method: "POST", headers: entries });
-}
-
 /** A fetch handler, and a Node request listener, for the whole service. */
 export function createHandler(engine: Engine, options: HandlerOptions = {}): Handler {
   return createService(engine, options).handler;
@@ -69,23 +62,13 @@ export function createService(
   const base = path.slice(0, path.lastIndexOf("/") + 1);
   const stated = Object.entries(options.limits ?? {}).filter(([, value]) => value !== undefined);
   const limits = { ...DEFAULT_REQUEST_LIMITS, ...Object.fromEntries(stated) };
-  const schema = createSchema(engine);
   const telemetry = createTelemetry(engine, options);
   const authenticate = options.authenticate ?? (options.jwt && jwtAuthentication(options.jwt));
   const allowed = options.persistedOperations && allowList(options.persistedOperations);
-  const executor = shapedExecutor(execute);
-  const validated = new LRUCache<string, DocumentNode>({
-    max: 1000,
-    maxSize: 1_000_000,
-    sizeCalculation: (_, text) => text.length,
-  });
+  const operations = new Operations(engine, authenticate);
+  const { schema } = operations;
   const parse = (text: string | Source): DocumentNode => parseWithin(text, limits, maxFilterDepth);
   const policyFor = ({ requestId }: Exchange): ErrorPolicy => ({ logger: telemetry.logger, limits, requestId });
-
-  const identify = async (request: Request, exchange: Exchange): Promise<void> => {
-    exchange.caller = await authenticate?.(request);
-    if (authenticate && !exchange.caller) throw unauthenticated("This service needs a token.");
-  };
 
   const exported = async (request: Request, exchange: Exchange): Promise<Response> => {
     const { requestId, codes } = exchange;
@@ -98,7 +81,7 @@ export function createService(
       exchange.response?.destroy();
     };
     try {
-      await identify(request, exchange);
+      await operations.identify(exchange, () => request);
       const session = { caller: exchange.caller, requestId, signal: request.signal };
       const documentOf: Parameters<typeof serveExport>[1]["documentOf"] = (operation) => {
         const text = allowed ? allowed(operation) : operation.query;
@@ -142,19 +125,17 @@ export function createService(
       });
     },
     onRequestParse: ({ request, serverContext }) =>
-      authenticate ? identify(request, exchangeOf(serverContext, request)) : undefined,
+      operations.identify(exchangeOf(serverContext, request), () => request),
     onParams({ params, setParams, setResult, context, request }) {
       const { result } = exchangeOf(context, request);
       if (result) setResult(result);
-      checkVariables(params.variables, engine.settings);
       if (allowed) setParams({ ...params, query: allowed(params) });
     },
     onParse: ({ setParseFn }) => setParseFn(parse),
     onExecute({ args: { contextValue, document }, setExecuteFn }) {
       const { request, params } = contextValue;
-      if (params.query) validated.set(params.query, document);
-      const { caller, requestId } = exchangeOf(contextValue, request);
-      setExecuteFn((args) => executor({ ...args, contextValue: { caller, requestId, signal: request.signal } }));
+      if (params.query) operations.keepValidated(params.query, document);
+      setExecuteFn((args) => operations.run(args, exchangeOf(contextValue, request), () => request, request.signal));
     },
     onResultProcess({ request, result, serverContext, setResult }) {
       if (!("errors" in result) || !result.errors) return;
@@ -194,14 +175,8 @@ export function createService(
     maxBodyBytes: limits.maxBodyBytes,
     hasCors: corsOrigins.length > 0,
     yoga: (request, response) => handler(request, response),
-    validated: (query) => validated.get(query),
+    operations,
     record: telemetry.record,
-    async answer({ document, variables, operationName }, request, exchange, signal) {
-      if (authenticate) await identify(fetchRequestOf(request), exchange);
-      checkVariables(variables, engine.settings);
-      const contextValue = { caller: exchange.caller, requestId: exchange.requestId, signal };
-      return executor({ schema, document, variableValues: variables, operationName, contextValue });
-    },
   });
   return { handler, listener };
 }

@@ -1,9 +1,10 @@
 import type { IncomingMessage, RequestListener, ServerResponse } from "node:http";
 import type { Socket } from "node:net";
-import type { DocumentNode, ExecutionResult } from "graphql";
+import type { ExecutionResult } from "graphql";
 import { tracer } from "../engine/statement-events.ts";
 import { isPlainObject } from "../query/input.ts";
 import { type Exchange, handOver, newExchange } from "./exchange.ts";
+import type { Operations, ValidOperation } from "./operations.ts";
 
 // Yoga's pipeline costs more than a cached answer does. A plain POST of a document that Yoga has validated
 // before is answered here. Everything else goes to Yoga, which also writes every error.
@@ -12,20 +13,12 @@ const MOST_BODY_BYTES = 64_000;
 const JSON_TYPE = /^application\/json(; ?charset=utf-8)?$/i;
 const GRAPHQL_TYPE = "application/graphql-response+json";
 
-export interface Params {
-  readonly document: DocumentNode;
-  readonly variables?: Readonly<Record<string, unknown>>;
-  readonly operationName?: string;
-}
-
 export interface ShortcutParts {
   readonly path: string;
   readonly maxBodyBytes: number;
   readonly hasCors: boolean;
   readonly yoga: RequestListener;
-  validated(query: string): DocumentNode | undefined;
-  /** Checks the caller and the variables, and runs the operation. */
-  answer(params: Params, request: IncomingMessage, exchange: Exchange, signal: AbortSignal): Promise<ExecutionResult>;
+  readonly operations: Operations;
   record(exchange: Exchange, method: string, status: number): void;
 }
 
@@ -41,6 +34,11 @@ function signalOf(socket: Socket): AbortSignal {
   return controller.signal;
 }
 
+function fetchRequestOf({ url = "", headers }: IncomingMessage): Request {
+  const entries = Object.entries(headers).map(([name, value]): [string, string] => [name, String(value)]);
+  return new Request(`http://${headers.host ?? "localhost"}${url}`, { method: "POST", headers: entries });
+}
+
 /** The response's media type, for a request that can take the shortcut. */
 function mediaTypeFor({ method, url, headers }: IncomingMessage, parts: ShortcutParts): string | undefined {
   const { accept = "*/*", origin, "content-type": type = "", "content-encoding": encoding } = headers;
@@ -52,27 +50,32 @@ function mediaTypeFor({ method, url, headers }: IncomingMessage, parts: Shortcut
   return accept === GRAPHQL_TYPE || accept.startsWith(`${GRAPHQL_TYPE},`) ? GRAPHQL_TYPE : undefined;
 }
 
-function paramsOf(text: string, parts: ShortcutParts): Params | undefined {
+function paramsOf(text: string, parts: ShortcutParts): ValidOperation | undefined {
   const body: unknown = JSON.parse(text);
   if (!isPlainObject(body)) return undefined;
   const { query, variables: given, operationName: named, ...others } = body;
   const [variables, operationName] = [given ?? undefined, named ?? undefined];
-  const document = typeof query === "string" && Object.keys(others).length === 0 ? parts.validated(query) : undefined;
+  const document =
+    typeof query === "string" && Object.keys(others).length === 0 ? parts.operations.validated(query) : undefined;
   if (variables !== undefined && !isPlainObject(variables)) return undefined;
   if (operationName !== undefined && typeof operationName !== "string") return undefined;
-  return document && { document, variables, operationName };
+  return document && { document, variableValues: variables, operationName };
 }
 
-const texts: WeakMap<object, string> = new WeakMap();
+/** Null for a response that has been sent once. */
+const texts: WeakMap<object, string | null> = new WeakMap();
 
-/** A frozen value is a cached answer, which will come again. */
+/** A cached response is the same object each time, so the text of one that comes a second time is kept. */
+function responseJson(value: unknown): string {
+  if (typeof value !== "object" || value === null) return JSON.stringify(value);
+  const known = texts.get(value);
+  const text = known ?? JSON.stringify(value);
+  if (!known) texts.set(value, known === null ? text : null);
+  return text;
+}
+
 function jsonOf({ data }: ExecutionResult): string {
-  const fields = Object.entries(data ?? {}).map(([alias, value]) => {
-    const isKept = typeof value === "object" && value !== null && Object.isFrozen(value);
-    const text = (isKept && texts.get(value)) || JSON.stringify(value);
-    if (isKept) texts.set(value, text);
-    return `"${alias}":${text}`;
-  });
+  const fields = Object.entries(data ?? {}).map(([alias, value]) => `"${alias}":${responseJson(value)}`);
   return `{"data":{${fields.join(",")}}}`;
 }
 
@@ -90,7 +93,9 @@ export function withShortcut(parts: ShortcutParts): RequestListener {
       result =
         params &&
         (await tracer.startActiveSpan("cuboid.request", (span) =>
-          parts.answer(params, request, exchange, signalOf(request.socket)).finally(() => span.end()),
+          parts.operations
+            .run(params, exchange, () => fetchRequestOf(request), signalOf(request.socket))
+            .finally(() => span.end()),
         ));
     } catch {
       // Nothing has been run. Yoga meets the same fault, and reports it.

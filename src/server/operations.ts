@@ -1,0 +1,63 @@
+// The one way in which the service runs an operation, whether Yoga or the shortcut has read the request.
+import { type DocumentNode, type ExecutionArgs, type ExecutionResult, execute, type GraphQLSchema } from "graphql";
+import { LRUCache } from "lru-cache";
+import type { Engine } from "../engine/engine.ts";
+import { shapedExecutor } from "../graphql/execute.ts";
+import { createSchema } from "../graphql/schema.ts";
+import { type Authenticate, unauthenticated } from "./authentication.ts";
+import type { Exchange } from "./exchange.ts";
+import { checkVariables } from "./limits.ts";
+
+/** An operation whose document has passed validation. */
+export type ValidOperation = Pick<ExecutionArgs, "document" | "variableValues" | "operationName">;
+
+export class Operations {
+  readonly schema: GraphQLSchema;
+  readonly #engine: Engine;
+  readonly #authenticate?: Authenticate;
+  readonly #execute: ReturnType<typeof shapedExecutor> = shapedExecutor(execute);
+  readonly #validated: LRUCache<string, DocumentNode> = new LRUCache({
+    max: 1000,
+    maxSize: 1_000_000,
+    sizeCalculation: (_, text) => text.length,
+  });
+
+  constructor(engine: Engine, authenticate?: Authenticate) {
+    this.schema = createSchema(engine);
+    this.#engine = engine;
+    this.#authenticate = authenticate;
+  }
+
+  /** Finds out who is asking, or refuses them. `run` does so itself, but a stranger's document need not be parsed first. */
+  identify(exchange: Exchange, request: () => Request): Promise<void> | undefined {
+    const authenticate = this.#authenticate;
+    if (!authenticate) return undefined;
+    const check = async (): Promise<void> => {
+      exchange.caller = await authenticate(request());
+      if (!exchange.caller) throw unauthenticated("This service needs a token.");
+    };
+    exchange.identified ??= check();
+    return exchange.identified;
+  }
+
+  keepValidated(text: string, document: DocumentNode): void {
+    this.#validated.set(text, document);
+  }
+
+  validated(text: string): DocumentNode | undefined {
+    return this.#validated.get(text);
+  }
+
+  async run(
+    operation: ValidOperation,
+    exchange: Exchange,
+    request: () => Request,
+    signal: AbortSignal,
+  ): Promise<ExecutionResult> {
+    await this.identify(exchange, request);
+    const { document, variableValues, operationName } = operation;
+    checkVariables(variableValues, this.#engine.settings);
+    const contextValue = { caller: exchange.caller, requestId: exchange.requestId, signal };
+    return this.#execute({ schema: this.schema, document, variableValues, operationName, contextValue });
+  }
+}
