@@ -4,11 +4,11 @@ import type { Node, Sized } from "./page.ts";
 import type { Session } from "./session.ts";
 
 /** How one key of a selection gets its value: from the row itself, or from a load for all rows at once. */
-export type Part =
+export type FieldReader =
   | { readonly read: (row: Row) => unknown }
   | { readonly load: (session: Session, rows: readonly Row[]) => Promise<readonly Sized<unknown>[]> };
 
-export function columnPart(index: number, decode: Decoder): { readonly read: (row: Row) => unknown } {
+export function columnReader(index: number, decode: Decoder): { readonly read: (row: Row) => unknown } {
   return {
     read(row) {
       const text = row[index];
@@ -20,7 +20,7 @@ export function columnPart(index: number, decode: Decoder): { readonly read: (ro
 /** Turns rows into nodes, with one load per association for all of them. */
 export async function assemble(
   session: Session,
-  parts: ReadonlyMap<string, Part>,
+  parts: ReadonlyMap<string, FieldReader>,
   rows: readonly Row[],
 ): Promise<{ nodes: Node[]; sizes: number[] }> {
   const entries = [...parts].map(([alias, part]) => ({ alias, read: "read" in part ? part.read : () => null }));

@@ -13,7 +13,7 @@ import { clockText, parseStoredTime } from "../query/span.ts";
 import { absoluteBounds } from "../query/time-predicate.ts";
 import { decoderOf, keyDecoder } from "./decode.ts";
 
-type Place = readonly (string | null)[];
+type CellPlace = readonly (string | null)[];
 
 /** Only infinity lies beyond these: the first is PostgreSQL's earliest day, and the second about JavaScript's last. */
 const [EARLIEST, LATEST] = ["-004713-11-25T00:00:00Z", "+275000-01-01T00:00:00Z"];
@@ -68,14 +68,14 @@ export function coordinatesOf(
 }
 
 /** False where a move through time has led to a period that did not exist, or began in a pivot's impossible cell. */
-export function cellExists({ keys, range, movedAlong }: Cell, place: Place): boolean {
+export function cellExists({ keys, range, movedAlong }: Cell, place: CellPlace): boolean {
   if (movedAlong.length > 0 && place.at(-1) === null) return false;
   const hasEnd = !range || place[keys.length + 1] !== null;
   return hasEnd && keys.every(({ steps }, index) => steps.length === 0 || place[index] !== null);
 }
 
 /** The coordinates of any cell. `place` has the values of its keys, the start and end of its range, and whether it exists. */
-export function cellCoordinates({ cell, wheres }: Coordinates, place: Place): Where {
+export function cellCoordinates({ cell, wheres }: Coordinates, place: CellPlace): Where {
   if (!cellExists(cell, place)) return { or: [] };
   const dimension = cell.range?.slice.attribute.dimension;
   const [from, to] = place.slice(cell.keys.length).map((bound) => parseStoredTime(bound ?? ""));

@@ -3,34 +3,34 @@ import { present } from "../model/errors.ts";
 import { factCubesOf } from "../model/virtual-cube.ts";
 import { planCube } from "../plan/cube-plan.ts";
 import type { Parents } from "../plan/parents.ts";
-import type { Planner } from "../plan/planner.ts";
+import type { PlanContext } from "../plan/planner.ts";
 import { byKey } from "../plan/record-plan.ts";
 import type { Cell } from "../query/cell.ts";
 import type { Key } from "../query/key.ts";
-import type { Measure } from "../query/measure.ts";
+import type { ResolvedFormula } from "../query/measure.ts";
 import type { ResolvedCube, RowOutput, TotalOutput } from "../query/resolve-cube.ts";
-import { assemble, columnPart, type Part } from "./assembly.ts";
+import { assemble, columnReader, type FieldReader } from "./assembly.ts";
 import { cellCoordinates, cellExists } from "./coordinates.ts";
 import { keyDecoder } from "./decode.ts";
 import { explanationOf, shapeOf } from "./explanation.ts";
-import { measureReader } from "./measure-values.ts";
-import { Layout, type Page, pagesOf, pick, type Sized, type Slice, sliceOf } from "./page.ts";
+import { metricReader } from "./measure-values.ts";
+import { type FetchedPage, fetchedPageOf, type Page, pagesOf, pick, ResultColumns, type Sized } from "./page.ts";
 import { fetchPages, type Prepared } from "./prepared.ts";
 import { loadMany, loadOne } from "./record-loads.ts";
 import type { RollupTables } from "./rollup-state.ts";
 import { withSoundRollups } from "./rollup-use.ts";
 import type { Session } from "./session.ts";
 
-interface Reading {
+interface RowSource {
   readonly query: ResolvedCube;
   readonly keyColumns: readonly number[];
-  readonly columnOf: (measure: Measure) => number | undefined;
+  readonly columnOf: (formula: ResolvedFormula) => number | undefined;
   /** Reads where a cell lies, seen from a row. */
   readonly placeOf: (cell: Cell) => (row: Row) => (string | null)[];
 }
 
-function totalReader({ columnOf, placeOf }: Reading, output: TotalOutput): (row: Row) => unknown {
-  if (output.kind === "metric") return measureReader(output.measure, output.name, columnOf);
+function totalReader({ columnOf, placeOf }: RowSource, output: TotalOutput): (row: Row) => unknown {
+  if (output.kind === "metric") return metricReader(output.formula, output.name, columnOf);
   const { target } = output;
   if (!target) return () => null;
   const place = placeOf(target.cell);
@@ -43,7 +43,10 @@ function asParent(cell: Cell, place: readonly (string | null)[]): Parents[number
   return place.toSpliced(cell.keys.length, 0, String(cellExists(cell, place)));
 }
 
-function dimensionPart({ query, keyColumns }: Reading, { keys, selection }: RowOutput & { kind: "dimension" }): Part {
+function dimensionPart(
+  { query, keyColumns }: RowSource,
+  { keys, selection }: RowOutput & { kind: "dimension" },
+): FieldReader {
   const columnOf = (key: Key): number => present(keyColumns[query.keys.indexOf(key)], "a key's column");
   const columns = keys.map(columnOf);
   if (selection)
@@ -56,33 +59,33 @@ function dimensionPart({ query, keyColumns }: Reading, { keys, selection }: RowO
           rows.map((row) => pick(row, columns)),
         ),
     };
-  const parts = keys.map((key) => columnPart(columnOf(key), keyDecoder(key)));
+  const parts = keys.map((key) => columnReader(columnOf(key), keyDecoder(key)));
   return parts.length === 1 && parts[0]
     ? parts[0]
     : { read: (row) => (row[columns[0] ?? -1] === null ? null : parts.map(({ read }) => read(row))) };
 }
 
-function partOf(reading: Reading, output: RowOutput): Part {
+function partOf(source: RowSource, output: RowOutput): FieldReader {
   switch (output.kind) {
     case "metric":
     case "coordinates":
-      return { read: totalReader(reading, output) };
+      return { read: totalReader(source, output) };
     case "dimension":
-      return dimensionPart(reading, output);
+      return dimensionPart(source, output);
     case "breakdown": {
-      const cells = (rows: readonly Row[]): Parents => rows.map((row) => pick(row, reading.keyColumns));
+      const cells = (rows: readonly Row[]): Parents => rows.map((row) => pick(row, source.keyColumns));
       return { load: (session, rows) => loadCubes(session, output.query, cells(rows)) };
     }
     case "records": {
       const { target, query } = output;
-      const place = reading.placeOf(target.cell);
+      const place = source.placeOf(target.cell);
       const cells = (rows: readonly Row[]): Parents => rows.map((row) => asParent(target.cell, place(row)));
       return { load: (session, rows) => loadMany(session, { ...target, kind: "cell" }, query, cells(rows)) };
     }
   }
 }
 
-function rollupUseOf({ sources, addsNewerFacts }: Planner): Prepared["rollupUse"] {
+function rollupUseOf({ sources, addsNewerFacts }: PlanContext): Prepared["rollupUse"] {
   const rollups = [...sources].filter((source) => source !== "facts");
   return rollups.length > 0 ? { rollups, isCombined: addsNewerFacts || sources.size > 1 } : undefined;
 }
@@ -96,23 +99,23 @@ export async function prepareCubeOn(
 ): Promise<Prepared> {
   const { database } = present(factCubesOf(query.cube)[0], "a cube of facts").entity;
   const compiler = await session.compiler(database, rollups);
-  const plan = planCube(compiler.planner, query, parents, session.budget.mostRows(parents.length));
-  const layout = new Layout(plan.select);
+  const plan = planCube(compiler.planning, query, parents, session.budget.mostRows(parents.length));
+  const layout = new ResultColumns(plan.select);
   const statement = compiler.write(plan.select);
-  const columnOf = (measure: Measure): number | undefined => {
-    const name = plan.columnOf.get(measure);
+  const columnOf = (formula: ResolvedFormula): number | undefined => {
+    const name = plan.columnOf.get(formula);
     return name === undefined ? undefined : layout.index(name);
   };
-  const placeOf: Reading["placeOf"] = (cell) => {
+  const placeOf: RowSource["placeOf"] = (cell) => {
     const columns = present(plan.placeOf.get(cell), "a cell's place").map((name) => layout.index(name));
     return (row) => pick(row, columns);
   };
-  const reading = { query, keyColumns: layout.numbered("key"), columnOf, placeOf };
-  const parts = new Map([...(query.outputs ?? [])].map(([alias, output]) => [alias, partOf(reading, output)]));
-  const totals = [...query.totals].map(([alias, output]) => [alias, totalReader(reading, output)] as const);
-  const explain = explanationOf(compiler.planner, statement);
-  const sliceFor = (rows: readonly Row[]): Slice => {
-    const slice = sliceOf(rows, layout, query.page, query.outputs !== undefined);
+  const source = { query, keyColumns: layout.numbered("key"), columnOf, placeOf };
+  const parts = new Map([...(query.outputs ?? [])].map(([alias, output]) => [alias, partOf(source, output)]));
+  const totals = [...query.totals].map(([alias, output]) => [alias, totalReader(source, output)] as const);
+  const explain = explanationOf(compiler.planning, statement);
+  const sliceFor = (rows: readonly Row[]): FetchedPage => {
+    const slice = fetchedPageOf(rows, layout, query.page, query.outputs !== undefined);
     return {
       ...slice,
       explain,
@@ -124,7 +127,7 @@ export async function prepareCubeOn(
     statement,
     shape: shapeOf(query),
     cache: query.cube.cache,
-    rollupUse: rollupUseOf(compiler.planner),
+    rollupUse: rollupUseOf(compiler.planning),
     isFlat: [...parts.values()].every((part) => "read" in part),
     pages: (current, rows) =>
       pagesOf(layout.split(rows, parents.length).map(sliceFor), (all) => assemble(current, parts, all)),

@@ -1,11 +1,11 @@
 import type { Statement } from "../backend/statement.ts";
-import type { Planner } from "../plan/planner.ts";
+import type { PlanContext } from "../plan/planner.ts";
 import { atomsOf } from "../query/logic.ts";
 import type { ResolvedCube } from "../query/resolve-cube.ts";
 import type { Explanation } from "./page.ts";
 import type { QueryShape } from "./statement-events.ts";
 
-export function explanationOf({ sources, passedOver, tuning }: Planner, { text }: Statement): Explanation {
+export function explanationOf({ sources, passedOver, tuning }: PlanContext, { text }: Statement): Explanation {
   const names = [...sources].map((source) => {
     if (source === "facts") return source;
     return `rollup ${source.name}${tuning.rollups?.get(source)?.isBehind ? ", as of its last refresh" : ""}`;

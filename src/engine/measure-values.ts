@@ -2,8 +2,8 @@ import { Decimal } from "decimal.js";
 import type { Row } from "../backend/statement.ts";
 import { present } from "../model/errors.ts";
 import type { Arithmetic } from "../model/types.ts";
-import type { Measure } from "../query/measure.ts";
-import { columnPart } from "./assembly.ts";
+import type { ResolvedFormula } from "../query/measure.ts";
+import { columnReader } from "./assembly.ts";
 import { decoderOf } from "./decode.ts";
 
 /** Enough digits that no sum or product of database numbers is rounded. */
@@ -17,20 +17,20 @@ const OPERATIONS: Readonly<Record<Arithmetic, (left: Decimal, right: Decimal) =>
   change: (left, right) => (right.isZero() ? null : left.minus(right).dividedBy(right.abs())),
 };
 
-type ColumnOf = (measure: Measure) => number | undefined;
+type ColumnOf = (formula: ResolvedFormula) => number | undefined;
 
-function textOf(measure: Measure, row: Row, columnOf: ColumnOf): string | null {
-  const index = columnOf(measure);
+function textOf(formula: ResolvedFormula, row: Row, columnOf: ColumnOf): string | null {
+  const index = columnOf(formula);
   if (index !== undefined) return row[index] ?? null;
-  const exact = (part: Measure): Decimal | null => {
+  const exact = (part: ResolvedFormula): Decimal | null => {
     const text = textOf(part, row, columnOf);
     return text === null ? null : new Exact(text);
   };
-  if (measure.kind === "arithmetic") {
-    const [left, right] = [exact(measure.left), exact(measure.right)];
-    return (left && right && OPERATIONS[measure.operator](left, right)?.toFixed()) ?? null;
+  if (formula.kind === "arithmetic") {
+    const [left, right] = [exact(formula.left), exact(formula.right)];
+    return (left && right && OPERATIONS[formula.operator](left, right)?.toFixed()) ?? null;
   }
-  const { run, inputs } = present(measure.kind === "script" ? measure : undefined, "a metric's column");
+  const { run, inputs } = present(formula.kind === "script" ? formula : undefined, "a metric's column");
   const result = run(Object.fromEntries([...inputs].map(([name, input]) => [name, exact(input)]))) ?? null;
   if (typeof result === "boolean") return result ? "t" : "f";
   if (result === null || typeof result === "string") return result;
@@ -40,12 +40,12 @@ function textOf(measure: Measure, row: Row, columnOf: ColumnOf): string | null {
 }
 
 /** Reads a metric from its column, or runs its TypeScript on the exact values of its inputs. */
-export function measureReader(measure: Measure, name: string, columnOf: ColumnOf): (row: Row) => unknown {
-  const decode = decoderOf(measure.type, name);
-  const index = columnOf(measure);
-  if (index !== undefined) return columnPart(index, decode).read;
+export function metricReader(formula: ResolvedFormula, name: string, columnOf: ColumnOf): (row: Row) => unknown {
+  const decode = decoderOf(formula.type, name);
+  const index = columnOf(formula);
+  if (index !== undefined) return columnReader(index, decode).read;
   return (row) => {
-    const text = textOf(measure, row, columnOf);
+    const text = textOf(formula, row, columnOf);
     return text === null ? null : decode(text);
   };
 }

@@ -39,7 +39,7 @@ export interface Sized<T> {
 }
 
 /** Finds a statement's columns by name. */
-export class Layout {
+export class ResultColumns {
   readonly #indexes: ReadonlyMap<string, number>;
 
   constructor({ columns }: Select) {
@@ -72,14 +72,19 @@ export function pick(row: Row, indexes: readonly number[]): (string | null)[] {
   return indexes.map((index) => row[index] ?? null);
 }
 
-export interface Slice extends Omit<Page, "nodes"> {
+export interface FetchedPage extends Omit<Page, "nodes"> {
   readonly rows: readonly Row[];
   /** Any row of the parent: each carries its totals. */
   readonly summary?: Row;
 }
 
 /** One parent's fetched rows as a page: without the extra row, and in the order asked for. */
-export function sliceOf(fetched: readonly Row[], layout: Layout, page: PageRequest, hasRows: boolean): Slice {
+export function fetchedPageOf(
+  fetched: readonly Row[],
+  layout: ResultColumns,
+  page: PageRequest,
+  hasRows: boolean,
+): FetchedPage {
   const [present, count] = [layout.index(PRESENT), layout.index(TOTAL_COUNT)];
   const [summary] = fetched;
   const all = !hasRows || (present >= 0 && summary?.[present] === null) ? [] : fetched;
@@ -99,7 +104,7 @@ export function sliceOf(fetched: readonly Row[], layout: Layout, page: PageReque
 
 /** Reads all parents' rows as one batch, and hands each parent its own nodes. */
 export async function pagesOf(
-  slices: readonly Slice[],
+  slices: readonly FetchedPage[],
   read: (rows: readonly Row[]) => Promise<{ nodes: Node[]; sizes: number[] }>,
 ): Promise<Sized<Page>[]> {
   const { nodes, sizes } = await read(

@@ -4,7 +4,17 @@ import type { Parents } from "../plan/parents.ts";
 import { byKey, type Origin, planAround, planOne, planRecords } from "../plan/record-plan.ts";
 import type { ResolvedAround, ResolvedRecords, ResolvedSelection } from "../query/resolve-records.ts";
 import { assemble } from "./assembly.ts";
-import { type Around, Layout, type Node, type Page, pagesOf, pick, type Sized, type Slice, sliceOf } from "./page.ts";
+import {
+  type Around,
+  type FetchedPage,
+  fetchedPageOf,
+  type Node,
+  type Page,
+  pagesOf,
+  pick,
+  ResultColumns,
+  type Sized,
+} from "./page.ts";
 import { fetchPages, type Prepared } from "./prepared.ts";
 import { RecordReader } from "./record-reader.ts";
 import type { Session } from "./session.ts";
@@ -20,10 +30,10 @@ async function fetchOne(
   const { database } = selection.entity;
   const reader = new RecordReader(selection);
   const compiler = await session.compiler(database);
-  const plan = planOne(compiler.planner, origin, parents, reader.reads);
+  const plan = planOne(compiler.planning, origin, parents, reader.reads);
   const rows = await session.run(database, compiler.write(plan));
   session.budget.countFetched(rows.length);
-  const groups = new Layout(plan).split(rows, parents.length);
+  const groups = new ResultColumns(plan).split(rows, parents.length);
   if (groups.some((group) => group.length > 1)) {
     throw new Error(`Several ${selection.entity.plural} match a key that the model holds to be unique.`);
   }
@@ -59,8 +69,8 @@ async function fetchAround(
 ): Promise<Sized<Around | null>[]> {
   const { entity } = query;
   const compiler = await session.compiler(entity.database);
-  const plan = planAround(compiler.planner, origin, parents, query, around);
-  const layout = new Layout(plan);
+  const plan = planAround(compiler.planning, origin, parents, query, around);
+  const layout = new ResultColumns(plan);
   const found = layout
     .split(await session.run(entity.database, compiler.write(plan)), parents.length)
     .map(([row]) => row);
@@ -86,20 +96,20 @@ export async function prepareRecords(
   const reader = new RecordReader(query.selection);
   const compiler = await session.compiler(database);
   const plan = planRecords(
-    compiler.planner,
+    compiler.planning,
     origin,
     parents,
     query,
     reader.reads,
     session.budget.mostRows(parents.length),
   );
-  const layout = new Layout(plan);
+  const layout = new ResultColumns(plan);
   const statement = compiler.write(plan);
   const explain = { sql: statement.text, source: "records", passedOver: [] };
-  const slices = (rows: readonly Row[]): Slice[] =>
+  const slices = (rows: readonly Row[]): FetchedPage[] =>
     layout
       .split(rows, parents.length)
-      .map((own) => ({ ...sliceOf(own, layout, query.page, query.selection !== undefined), explain }));
+      .map((own) => ({ ...fetchedPageOf(own, layout, query.page, query.selection !== undefined), explain }));
   return {
     database,
     statement,
@@ -137,7 +147,8 @@ export function loadMany(
   parents: Parents,
 ): Promise<Sized<Page>[]> {
   return session.pages.load(query, parents, async (batch) => {
-    // NULL is a cell like any other, but as a reference it leads nowhere. The batch's join says so; one parent has no join.
+    // A record whose reference is NULL has no related records. The statement for one parent would look for rows whose key
+    // is NULL, so that parent is asked for twice: the statement for several joins on the key, and NULL joins to nothing.
     const isDangling = origin.kind === "related" && batch.length === 1 && batch[0]?.includes(null);
     const asked = isDangling ? [...batch, ...batch] : batch;
     const pages = await fetchRecords(

@@ -3,7 +3,7 @@ import { present } from "../model/errors.ts";
 import { keyExpressions } from "../model/expression.ts";
 import type { Entity, Expression, Field, Relation } from "../model/types.ts";
 import type { RecordOutput, ResolvedSelection } from "../query/resolve-records.ts";
-import { columnPart, type Part } from "./assembly.ts";
+import { columnReader, type FieldReader } from "./assembly.ts";
 import { loadCubes } from "./cube-loads.ts";
 import { decoderOf } from "./decode.ts";
 import { type Node, pick, type Sized } from "./page.ts";
@@ -13,7 +13,7 @@ import type { Session } from "./session.ts";
 /** What a selection needs of each record, and how it then becomes a node. The values read are a row's first columns. */
 export class RecordReader {
   readonly reads: Expression[] = [];
-  readonly parts: ReadonlyMap<string, Part>;
+  readonly parts: ReadonlyMap<string, FieldReader>;
 
   constructor(selection?: ResolvedSelection) {
     const outputs = selection
@@ -31,7 +31,7 @@ export class RecordReader {
 
   #field(entity: Entity, field: Field): (row: Row) => unknown {
     if (field.kind === "sql")
-      return columnPart(present(this.#columns([field.expression])[0], "a column"), decoderOf(field.type, field.name))
+      return columnReader(present(this.#columns([field.expression])[0], "a column"), decoderOf(field.type, field.name))
         .read;
     const needs = field.needs.map(
       (name) => [name, this.#field(entity, present(entity.fields.get(name), "a field"))] as const,
@@ -52,7 +52,7 @@ export class RecordReader {
     return (session, rows) => loadOne(session, { kind: "related", hops: relation.hops }, selection, links(rows));
   }
 
-  #part(entity: Entity, output: RecordOutput): Part {
+  #part(entity: Entity, output: RecordOutput): FieldReader {
     switch (output.kind) {
       case "field":
         return { read: this.#field(entity, output.field) };

@@ -7,7 +7,7 @@ import { present } from "../model/errors.ts";
 import { sourceTables } from "../model/rollup-tables.ts";
 import type { FactCube, Rollup } from "../model/types.ts";
 import type { Rows, Select } from "../plan/nodes.ts";
-import { Planner } from "../plan/planner.ts";
+import { PlanContext } from "../plan/planner.ts";
 import { planDifference, planExceeds, planFactCount } from "../plan/rollup-checks.ts";
 import type { Condition } from "../query/condition.ts";
 import { storedPeriodAt } from "../query/rollup-keys.ts";
@@ -42,9 +42,9 @@ export class RollupHistory {
     this.#rollup = rollup;
   }
 
-  planner(): Planner {
+  planning(): PlanContext {
     const context = { ...this.#engine.context(), trusted: true, unrestricted: true };
-    return new Planner(context, { setReturningFunctions: this.#traits.setReturningFunctions });
+    return new PlanContext(context, { setReturningFunctions: this.#traits.setReturningFunctions });
   }
 
   statementFor(plan: Select): Statement {
@@ -53,16 +53,16 @@ export class RollupHistory {
 
   /** Too large to be compared with the rollup on each query. */
   isLarge(run: Run): Promise<boolean> {
-    return this.#finds(run, planExceeds(this.planner(), this.#cube, this.#engine.settings.rollupCheckRows));
+    return this.#finds(run, planExceeds(this.planning(), this.#cube, this.#engine.settings.rollupCheckRows));
   }
 
   differs(run: Run, table: Rows, times: Condition): Promise<boolean> {
-    return this.#finds(run, planDifference(this.planner(), this.#cube, this.#rollup, table, times));
+    return this.#finds(run, planDifference(this.planning(), this.#cube, this.#rollup, table, times));
   }
 
   /** With `lastKey`, only the facts that were added since are counted. */
   async countFacts(run: Run, times: Condition, lastKey?: string): Promise<number> {
-    const plan = planFactCount(this.planner(), this.#cube, times, lastKey);
+    const plan = planFactCount(this.planning(), this.#cube, times, lastKey);
     return Number((await run(this.statementFor(plan)))[0]?.[0]);
   }
 

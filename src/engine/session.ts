@@ -4,7 +4,7 @@ import { present } from "../model/errors.ts";
 import type { CachePolicy, Caller } from "../model/types.ts";
 import { factCubesOf } from "../model/virtual-cube.ts";
 import type { Select } from "../plan/nodes.ts";
-import { Planner, type Tuning } from "../plan/planner.ts";
+import { PlanContext, type Tuning } from "../plan/planner.ts";
 import { byKey } from "../plan/record-plan.ts";
 import { querySignature } from "../query/query-signature.ts";
 import { cubeNamed, resolveCube } from "../query/resolve-cube.ts";
@@ -124,14 +124,14 @@ export class Session {
   async compiler(
     database: string,
     rollups?: Tuning["rollups"],
-  ): Promise<{ planner: Planner; write(plan: Select): Statement }> {
+  ): Promise<{ planning: PlanContext; write(plan: Select): Statement }> {
     const { dialect, ...traits } = await this.engine.traits(this.databaseFor(database));
     const { aggregateFirst, distributed = dialect.distributed } = this.engine.settings;
-    const planner = new Planner(this.context, { ...traits, aggregateFirst, rollups });
+    const planning = new PlanContext(this.context, { ...traits, aggregateFirst, rollups });
     return {
-      planner,
+      planning,
       write: (plan) =>
-        this.engine.backend.compiler.query(plan, { ...dialect, distributed, barriers: planner.needsBarriers }),
+        this.engine.backend.compiler.query(plan, { ...dialect, distributed, barriers: planning.needsBarriers }),
     };
   }
 

@@ -6,7 +6,7 @@ import type { Column, Cube, Entity, Expression } from "../model/types.ts";
 import { parseType, type ValueType } from "../model/value-type.ts";
 import { planDuplicate, planNull, planOrphan, planProbe } from "../plan/checks.ts";
 import type { Select } from "../plan/nodes.ts";
-import type { Planner } from "../plan/planner.ts";
+import type { PlanContext } from "../plan/planner.ts";
 import { cubeFilter } from "../query/cube-filter.ts";
 import { atomsOf } from "../query/logic.ts";
 import type { Engine } from "./engine.ts";
@@ -50,7 +50,7 @@ class Verifier {
     }
     const isParameterised = entity.source.kind === "sql" && typeof entity.source.sql === "function";
     if (this.problems.length === before && !isParameterised)
-      await this.#finds(entity.name, entity, (planner) => planProbe(planner, entity));
+      await this.#finds(entity.name, entity, (planning) => planProbe(planning, entity));
     return this.problems.length === before && !isParameterised;
   }
 
@@ -60,7 +60,7 @@ class Verifier {
     for (const column of entity.columns.values()) {
       const isHeld = table?.columns.find(({ name }) => name === column.databaseName)?.notNull;
       if (isHeld || !(column.notNull || entity.key.includes(column))) continue;
-      if (await this.#finds(entity.name, entity, (planner) => planNull(planner, entity, column))) {
+      if (await this.#finds(entity.name, entity, (planning) => planNull(planning, entity, column))) {
         this.problems.push(
           `${entity.name}.${column.key} holds NULL, but is declared as a key or notNull(). Mend the data or the declaration.`,
         );
@@ -84,7 +84,7 @@ class Verifier {
             key.isEnforced &&
             hop.from.every((end, index) => end.kind === "column" && end.column.databaseName === key.columns[index]),
         );
-      if (hop.enforced && !isHeld && (await this.#finds(id, entity, (planner) => planOrphan(planner, entity, hop)))) {
+      if (hop.enforced && !isHeld && (await this.#finds(id, entity, (planning) => planOrphan(planning, entity, hop)))) {
         this.problems.push(
           `${id} has a foreign key in Drizzle, but some rows refer to no ${target.name}. Mend them, or declare it with { by } alone.`,
         );
@@ -124,7 +124,7 @@ class Verifier {
 
   async #accepts(member: string, entity: Entity, expressions: readonly Expression[]): Promise<void> {
     for (const expression of expressions.filter(({ kind }) => kind !== "column")) {
-      await this.#finds(member, entity, (planner) => planProbe(planner, entity, expression));
+      await this.#finds(member, entity, (planning) => planProbe(planning, entity, expression));
     }
   }
 
@@ -138,7 +138,7 @@ class Verifier {
     if (
       isHeld ||
       columns.length === 0 ||
-      !(await this.#finds(entity.name, entity, (planner) => planDuplicate(planner, entity, columns)))
+      !(await this.#finds(entity.name, entity, (planning) => planDuplicate(planning, entity, columns)))
     )
       return;
     this.problems.push(
@@ -146,11 +146,11 @@ class Verifier {
     );
   }
 
-  async #finds(member: string, { database }: Entity, plan: (planner: Planner) => Select): Promise<boolean> {
+  async #finds(member: string, { database }: Entity, plan: (planning: PlanContext) => Select): Promise<boolean> {
     const session = this.#engine.session();
     try {
-      const { planner, write } = await session.compiler(database);
-      return (await session.connections.during(() => session.run(database, write(plan(planner))))).length > 0;
+      const { planning, write } = await session.compiler(database);
+      return (await session.connections.during(() => session.run(database, write(plan(planning))))).length > 0;
     } catch (error) {
       if (!(error instanceof Error) || (error instanceof CuboidError && error.code === "DATABASE_UNAVAILABLE"))
         throw error;

@@ -4,7 +4,7 @@ import type { Model } from "../model/types.ts";
 import { objectShape, plainShape, type Selected, type Shape } from "./selected.ts";
 
 /** What reading any selection needs. */
-export interface Reading {
+export interface ReadContext {
   readonly model: Model;
   readonly explain: boolean;
   /** The GraphQL type of an entity, by the entity's name. */
@@ -40,7 +40,7 @@ function edgesShape(field: Selected, parts: ConnectionParts): Shape<Page> {
   return (page) => page.nodes.map((node, index) => edge({ page, node, index }));
 }
 
-function watchedForCuts({ onCut }: Reading, { alias, args }: Selected, shape: Shape<Page>): Shape<Page> {
+function watchedForCuts({ onCut }: ReadContext, { alias, args }: Selected, shape: Shape<Page>): Shape<Page> {
   if (!onCut || typeof (args.first ?? args.last) === "number") return shape;
   return (page) => {
     if (args.before && !args.after ? page.hasPreviousPage : page.hasNextPage) onCut(alias);
@@ -48,7 +48,11 @@ function watchedForCuts({ onCut }: Reading, { alias, args }: Selected, shape: Sh
   };
 }
 
-export function connectionShape(reading: Reading, connection: Selected, parts: ConnectionParts): ConnectionShape {
+export function connectionShape(
+  readContext: ReadContext,
+  connection: Selected,
+  parts: ConnectionParts,
+): ConnectionShape {
   const asked = new Set<string>();
   const shape = objectShape<Page>(connection, (field) => {
     asked.add(field.name);
@@ -66,7 +70,7 @@ export function connectionShape(reading: Reading, connection: Selected, parts: C
       case "totalCount":
         return (page) => page.totalCount;
       case "explain": {
-        if (!reading.explain)
+        if (!readContext.explain)
           throw new CuboidError("FORBIDDEN", "explain is off in production. Start the service with it enabled.");
         const explanation = plainShape(field);
         return (page) => explanation(page.explain);
@@ -78,7 +82,7 @@ export function connectionShape(reading: Reading, connection: Selected, parts: C
   const asksOnlyHow = asked.size === 1 && asked.has("explain");
   const mayHideRows = (asked.has("nodes") || asked.has("edges")) && !asked.has("pageInfo");
   return {
-    shape: mayHideRows ? watchedForCuts(reading, connection, shape) : shape,
+    shape: mayHideRows ? watchedForCuts(readContext, connection, shape) : shape,
     needsRows: asksOnlyHow || ["nodes", "edges", "pageInfo"].some((name) => asked.has(name)),
     totalCount: asked.has("totalCount"),
   };

@@ -1,17 +1,17 @@
-import type { InputRef, Inputs, OutputRef, Outputs, Registry } from "./registry.ts";
+import type { InputFields, InputRef, OutputFields, OutputRef, Registry } from "./registry.ts";
 import { scalar } from "./scalars.ts";
 
 /** Gives each of a cube's or an entity's types its name: `named("Where")`. */
 export type Naming = (suffix: string) => string;
 
-export const PAGE_ARGUMENTS: Inputs = {
+export const PAGE_ARGUMENTS: InputFields = {
   first: { type: "Int", description: "Rows from the start, or after the cursor." },
   after: { type: "String" },
   last: { type: "Int", description: "Rows from the end, or before the cursor." },
   before: { type: "String" },
 };
 
-export function orderType(registry: Registry, named: Naming, field: InputRef, extra: Inputs = {}): InputRef {
+export function orderType(registry: Registry, named: Naming, field: InputRef, extra: InputFields = {}): InputRef {
   return registry.input(named("Order"), undefined, () => ({
     field: { type: field, required: true },
     direction: { type: registry.choice("Direction", undefined, ["ASC", "DESC"]), default: "ASC" },
@@ -25,7 +25,12 @@ export function orderType(registry: Registry, named: Naming, field: InputRef, ex
   }));
 }
 
-export function connectionType(registry: Registry, named: Naming, node: OutputRef, extra: () => Outputs): OutputRef {
+export function connectionType(
+  registry: Registry,
+  named: Naming,
+  node: OutputRef,
+  extra: () => OutputFields,
+): OutputRef {
   const edge = registry.object(named("Edge"), undefined, () => ({
     cursor: { type: "String", required: true },
     node: { type: node, required: true },

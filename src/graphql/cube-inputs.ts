@@ -6,7 +6,7 @@ import { COUNTED_BY, offersCountedBy } from "../query/counted-by.ts";
 import { type Naming, orderType, PAGE_ARGUMENTS } from "./connection-types.ts";
 import { entityWhere } from "./entity-inputs.ts";
 import { calendarFilterType, filterType, logicType, operatorInputs, weekday } from "./filter-types.ts";
-import { documented, type Input, type InputRef, type Inputs, type Registry } from "./registry.ts";
+import { documented, type InputField, type InputFields, type InputRef, type Registry } from "./registry.ts";
 import { inputOf, scalar } from "./scalars.ts";
 
 export function cubeNaming(registry: Registry, { name }: Cube): Naming {
@@ -24,7 +24,7 @@ export function groupable(cube: Cube): Attribute[] {
 }
 
 /** `{ [name]: a list of dimensions }`, or nothing for a cube that has none, since an enum cannot be empty. */
-export function dimensionsArgument(registry: Registry, cube: Cube, name: string, description: string): Inputs {
+export function dimensionsArgument(registry: Registry, cube: Cube, name: string, description: string): InputFields {
   const members = groupable(cube);
   if (members.length === 0) return {};
   return {
@@ -37,12 +37,12 @@ export function metricEnum(registry: Registry, cube: Cube): InputRef {
 }
 
 /** `args`, for a cube in which some metric takes arguments. */
-export function metricArguments(registry: Registry, cube: Cube): Inputs {
+export function metricArguments(registry: Registry, cube: Cube): InputFields {
   if ([...cube.metrics.values()].every(({ parameters }) => parameters.size === 0)) return {};
   return { args: { type: scalar(registry, "JSON"), description: "For a metric that takes arguments." } };
 }
 
-function countedByInput(registry: Registry, cube: Cube): Inputs {
+function countedByInput(registry: Registry, cube: Cube): InputFields {
   if (!offersCountedBy(cube)) return {};
   const type = registry.input(cubeNaming(registry, cube)("CountedBy"), undefined, () => ({
     metric: { type: "String", required: true, description: "The metric's name, as its field has it." },
@@ -51,7 +51,7 @@ function countedByInput(registry: Registry, cube: Cube): Inputs {
   return { [COUNTED_BY]: { type, description: "The facts that pass a metric's own filters." } };
 }
 
-export function parameterInputs(registry: Registry, parameters: Parameters): Inputs {
+export function parameterInputs(registry: Registry, parameters: Parameters): InputFields {
   const entries = [...parameters].map(([name, { type, default: fallback, description }]) => {
     const choices = type.labels && `One of: ${type.labels.join(", ")}.`;
     const notes = [description, choices].filter(Boolean).join(" ") || undefined;
@@ -69,13 +69,13 @@ function attributeFilter(registry: Registry, attribute: Attribute): InputRef {
   return isCalendarNumber(attribute) ? calendarFilterType(registry) : filterType(registry, attribute.type);
 }
 
-function segmentsInput(registry: Registry, cube: Cube): Inputs {
+function segmentsInput(registry: Registry, cube: Cube): InputFields {
   const named = cubeNaming(registry, cube);
   const typeOf = ({ name, parameters }: Segment): InputRef =>
     parameters.size === 0
       ? "Boolean"
       : registry.input(named(`${capitalised(name)}Segment`), undefined, () => parameterInputs(registry, parameters));
-  const fields = (): Inputs =>
+  const fields = (): InputFields =>
     Object.fromEntries(
       [...cube.segments.values()].map((segment) => [segment.name, documented(segment, { type: typeOf(segment) })]),
     );
@@ -123,7 +123,7 @@ function cubeHaving(registry: Registry, cube: Cube): InputRef {
   );
 }
 
-export function cubeOrder(registry: Registry, cube: Cube): Input {
+export function cubeOrder(registry: Registry, cube: Cube): InputField {
   const named = cubeNaming(registry, cube);
   const metrics = [...cube.metrics.values()];
   const field = memberEnum(registry, named("Field"), [...groupable(cube), ...metrics]);
@@ -137,7 +137,7 @@ export function cubeOrder(registry: Registry, cube: Cube): Input {
 }
 
 /** The arguments that a cube and its pivot share. */
-export function factArguments(registry: Registry, cube: Cube): Inputs {
+export function factArguments(registry: Registry, cube: Cube): InputFields {
   return {
     where: { type: cubeWhere(registry, cube), description: "Filters facts." },
     having: { type: cubeHaving(registry, cube), description: "Filters rows." },
@@ -147,7 +147,7 @@ export function factArguments(registry: Registry, cube: Cube): Inputs {
   };
 }
 
-export function cubeArguments(registry: Registry, cube: Cube): Inputs {
+export function cubeArguments(registry: Registry, cube: Cube): InputFields {
   return {
     ...dimensionsArgument(registry, cube, "groupBy", "With none, there is exactly one row."),
     ...factArguments(registry, cube),

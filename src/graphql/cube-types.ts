@@ -18,7 +18,14 @@ import {
 } from "./cube-inputs.ts";
 import { type Catalogue, entityType, recordsField } from "./entity-types.ts";
 import { timeUnit } from "./filter-types.ts";
-import { documented, type Inputs, type Output, type OutputRef, type Outputs, type Registry } from "./registry.ts";
+import {
+  documented,
+  type InputFields,
+  type OutputField,
+  type OutputFields,
+  type OutputRef,
+  type Registry,
+} from "./registry.ts";
 import { outputOf, scalar } from "./scalars.ts";
 
 function isCount({ sample }: Metric): boolean {
@@ -29,8 +36,8 @@ function metricFields(
   registry: Registry,
   cube: Cube,
   metrics: readonly Metric[],
-  typeOf: (metric: Metric) => Output,
-): Outputs {
+  typeOf: (metric: Metric) => OutputField,
+): OutputFields {
   const where = { type: cubeWhere(registry, cube), description: "Narrows this field alone." };
   return Object.fromEntries(
     metrics.map((metric) => [
@@ -40,7 +47,7 @@ function metricFields(
   );
 }
 
-function ownMetricFields(registry: Registry, cube: Cube): Outputs {
+function ownMetricFields(registry: Registry, cube: Cube): OutputFields {
   return metricFields(registry, cube, [...cube.metrics.values()], (metric) => ({
     required: isCount(metric),
     ...outputOf(registry, metric.type),
@@ -55,12 +62,12 @@ function metricsType(registry: Registry, cube: Cube): OutputRef {
 }
 
 /** Names the metric whose facts are wanted. */
-function drillArguments(registry: Registry, cube: Cube): Inputs {
+function drillArguments(registry: Registry, cube: Cube): InputFields {
   const description = "The facts that this metric read, which for a filtered or located one are not the cell's.";
   return { metric: { type: metricEnum(registry, cube), description }, ...metricArguments(registry, cube) };
 }
 
-function coordinatesField(registry: Registry, cube: Cube): Output {
+function coordinatesField(registry: Registry, cube: Cube): OutputField {
   return {
     type: scalar(registry, "JSON"),
     required: true,
@@ -69,7 +76,7 @@ function coordinatesField(registry: Registry, cube: Cube): Output {
   };
 }
 
-function timeFields(registry: Registry, cube: Cube): Outputs {
+function timeFields(registry: Registry, cube: Cube): OutputFields {
   const times = [...cube.dimensions.values()].filter((dimension) => dimension.time);
   if (times.length === 0) return {};
   const cell = { type: metricsType(registry, cube), required: true };
@@ -79,7 +86,7 @@ function timeFields(registry: Registry, cube: Cube): Outputs {
     default: "WHOLE",
     description: "SAME reads only as much of the earlier period as the row has of its own.",
   };
-  const along: Inputs =
+  const along: InputFields =
     times.length > 1
       ? {
           along: {
@@ -107,7 +114,7 @@ function timeFields(registry: Registry, cube: Cube): Outputs {
   };
 }
 
-function otherCellFields(registry: Registry, cube: Cube): Outputs {
+function otherCellFields(registry: Registry, cube: Cube): OutputFields {
   const args = dimensionsArgument(registry, cube, "over", "The dimensions to ungroup: all of them, unless stated.");
   const numeric = [...cube.metrics.values()].filter((metric) => isNumeric(metric.type));
   const shares = (): OutputRef =>
@@ -128,7 +135,7 @@ function otherCellFields(registry: Registry, cube: Cube): Outputs {
   };
 }
 
-function cellRecordsField(catalogue: Catalogue, cube: Cube, facts: Entity): Output {
+function cellRecordsField(catalogue: Catalogue, cube: Cube, facts: Entity): OutputField {
   const field = recordsField(catalogue, facts);
   const args = { ...field.args, ...drillArguments(catalogue.registry, cube) };
   return { ...field, args, description: "The facts of this cell." };
@@ -136,7 +143,7 @@ function cellRecordsField(catalogue: Catalogue, cube: Cube, facts: Entity): Outp
 
 function rowType(catalogue: Catalogue, cube: Cube): OutputRef {
   const { registry } = catalogue;
-  const dimensionField = (attribute: Attribute): Output => {
+  const dimensionField = (attribute: Attribute): OutputField => {
     const { entity } = attribute.dimension;
     return documented(
       attribute,
@@ -163,7 +170,7 @@ function rowType(catalogue: Catalogue, cube: Cube): OutputRef {
 }
 
 /** A cube's connection, with its arguments. */
-export function cubeField(catalogue: Catalogue, cube: Cube): Output {
+export function cubeField(catalogue: Catalogue, cube: Cube): OutputField {
   const { registry } = catalogue;
   const type = connectionType(registry, cubeNaming(registry, cube), rowType(catalogue, cube), () => ({
     totals: {
@@ -175,7 +182,7 @@ export function cubeField(catalogue: Catalogue, cube: Cube): Output {
   return documented(cube, { type, required: true, args: cubeArguments(registry, cube) });
 }
 
-export function cubeUnderEntity(catalogue: Catalogue, cube: Cube, entity: Entity): Output {
+export function cubeUnderEntity(catalogue: Catalogue, cube: Cube, entity: Entity): OutputField {
   const { registry } = catalogue;
   const field = cubeField(catalogue, cube);
   const dimensions = dimensionsOn(cube, entity);

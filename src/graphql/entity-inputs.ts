@@ -5,7 +5,7 @@ import { readableType } from "../model/value-type.ts";
 import { isJoinable } from "../query/entity-filter.ts";
 import type { Naming } from "./connection-types.ts";
 import { filterType, logicType } from "./filter-types.ts";
-import { documented, type Input, type InputRef, type Inputs, type Registry } from "./registry.ts";
+import { documented, type InputField, type InputFields, type InputRef, type Registry } from "./registry.ts";
 import { inputOf } from "./scalars.ts";
 
 export function entityNaming(registry: Registry, { name }: Entity): Naming {
@@ -27,7 +27,7 @@ export function byName<Member extends { name: string }, T>(
   return Object.fromEntries([...members].map((member) => [member.name, convert(member)]));
 }
 
-export function keyArguments(registry: Registry, { key }: Entity): Inputs {
+export function keyArguments(registry: Registry, { key }: Entity): InputFields {
   return Object.fromEntries(
     key.map((column) => [column.key, { ...inputOf(registry, readableType(column.type)), required: true }]),
   );
@@ -45,7 +45,7 @@ function relationFilter(registry: Registry, { target, many }: Relation): InputRe
 
 export function entityWhere(registry: Registry, entity: Entity): InputRef {
   const named = entityNaming(registry, entity);
-  const variantFilter = ({ name, variants }: Polymorphic): Input => ({
+  const variantFilter = ({ name, variants }: Polymorphic): InputField => ({
     type: registry.input(
       named(`${capitalised(name)}VariantWhere`),
       "Naming a type asks for a record of that type.",

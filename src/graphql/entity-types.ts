@@ -4,7 +4,14 @@ import type { Cube, Entity, Polymorphic, Relation } from "../model/types.ts";
 import { connectionType, orderType, PAGE_ARGUMENTS } from "./connection-types.ts";
 import { cubeUnderEntity } from "./cube-types.ts";
 import { byName, entityNaming, entityWhere, fieldEnum, keyArguments, visibleFields } from "./entity-inputs.ts";
-import { documented, type Inputs, type Output, type Registry, type Shaped, type Types } from "./registry.ts";
+import {
+  documented,
+  type InputFields,
+  type OutputField,
+  type Registry,
+  type ResponseObject,
+  type Types,
+} from "./registry.ts";
 import { outputOf, scalar } from "./scalars.ts";
 
 /** A registry, with the cubes that each entity has as fields. */
@@ -14,7 +21,7 @@ export interface Catalogue {
 }
 
 /** A connection of records, with its arguments. */
-export function recordsField(catalogue: Catalogue, entity: Entity): Output {
+export function recordsField(catalogue: Catalogue, entity: Entity): OutputField {
   const { registry } = catalogue;
   const named = entityNaming(registry, entity);
   const record = entityType(catalogue, entity);
@@ -31,7 +38,7 @@ export function recordsField(catalogue: Catalogue, entity: Entity): Output {
     },
   }));
   const field = fieldEnum(registry, entity);
-  const args: Inputs = {
+  const args: InputFields = {
     where: { type: entityWhere(registry, entity) },
     orderBy: { type: orderType(registry, named, field), list: "of", description: "The key breaks ties." },
     distinctOn: { type: field, list: "of", description: "Keeps the first record of each value under orderBy." },
@@ -40,15 +47,15 @@ export function recordsField(catalogue: Catalogue, entity: Entity): Output {
   return { type, required: true, args };
 }
 
-export function entityType(catalogue: Catalogue, entity: Entity): ObjectRef<Types, Shaped> {
+export function entityType(catalogue: Catalogue, entity: Entity): ObjectRef<Types, ResponseObject> {
   const { registry, cubesOn } = catalogue;
   const named = entityNaming(registry, entity);
-  const relationField = (relation: Relation): Output =>
+  const relationField = (relation: Relation): OutputField =>
     documented(
       relation,
       relation.many ? recordsField(catalogue, relation.target) : { type: entityType(catalogue, relation.target) },
     );
-  const unionField = (relation: Polymorphic): Output =>
+  const unionField = (relation: Polymorphic): OutputField =>
     documented(relation, {
       type: registry.union(named(capitalised(relation.name)), undefined, () =>
         [...relation.variants.values()].map(({ target }) => entityType(catalogue, target)),

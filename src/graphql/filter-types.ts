@@ -9,8 +9,8 @@ import {
   type OperatorName,
   operatorsOn,
 } from "../query/operators.ts";
-import type { Input, InputRef, Inputs, Registry } from "./registry.ts";
-import { inputOf, ownerOf, scalar, stemOf } from "./scalars.ts";
+import type { InputField, InputFields, InputRef, Registry } from "./registry.ts";
+import { inputOf, scalar, stemOf, typeOwner } from "./scalars.ts";
 
 export function timeUnit(registry: Registry): InputRef {
   return registry.choice("TimeUnit", undefined, TIME_UNITS);
@@ -20,8 +20,8 @@ export function weekday(registry: Registry): InputRef {
   return registry.choice("Weekday", undefined, WEEKDAYS);
 }
 
-function operandInput(registry: Registry, type: ValueType, form: OperandForm): Input {
-  const value: Input = isTemporal(type) ? { type: "String" } : inputOf(registry, type);
+function operandInput(registry: Registry, type: ValueType, form: OperandForm): InputField {
+  const value: InputField = isTemporal(type) ? { type: "String" } : inputOf(registry, type);
   switch (form) {
     case "value":
       return value;
@@ -40,14 +40,14 @@ function operandInput(registry: Registry, type: ValueType, form: OperandForm): I
     case "unit":
       return { type: timeUnit(registry) };
     case "lastPeriods": {
-      const fields = (): Inputs => ({
+      const fields = (): InputFields => ({
         count: { type: "Int", required: true },
         unit: { type: timeUnit(registry), required: true },
       });
       return { type: registry.input(registry.name("LastPeriods"), undefined, fields) };
     }
     case "path": {
-      const fields = (): Inputs => ({
+      const fields = (): InputFields => ({
         at: { type: "String", list: "of", required: true },
         ...operatorInputs(registry, typeNamed("json"), JSON_PATH_OPERATORS),
       });
@@ -66,7 +66,7 @@ export function operatorInputs(
   registry: Registry,
   type: ValueType,
   operators: readonly OperatorName[] = operatorsOn(type.kind),
-): Inputs {
+): InputFields {
   return Object.fromEntries(
     operators.map((operator) => [
       operator,
@@ -80,7 +80,7 @@ const TIME_VALUES =
 
 export function filterType(registry: Registry, type: ValueType): InputRef {
   const name = isTemporal(type) ? "TimeSpanFilter" : `${stemOf(type)}Filter`;
-  return registry.input(registry.name(name, ownerOf(type)), isTemporal(type) ? TIME_VALUES : undefined, () =>
+  return registry.input(registry.name(name, typeOwner(type)), isTemporal(type) ? TIME_VALUES : undefined, () =>
     operatorInputs(registry, type),
   );
 }
@@ -95,7 +95,7 @@ export function calendarFilterType(registry: Registry): InputRef {
 }
 
 /** An input with `and`, `or` and `not` beside its own fields. */
-export function logicType(registry: Registry, name: string, description: string, fields: () => Inputs): InputRef {
+export function logicType(registry: Registry, name: string, description: string, fields: () => InputFields): InputRef {
   const type: InputRef = registry.input(name, description, () => ({
     ...fields(),
     and: { type, list: "of" },

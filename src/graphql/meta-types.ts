@@ -1,16 +1,16 @@
-import type { Output, Outputs, Registry } from "./registry.ts";
+import type { OutputField, OutputFields, Registry } from "./registry.ts";
 
 const text = { type: "String", required: true } as const;
 const optionalText = { type: "String" } as const;
 const texts = { type: "String", list: "of", required: true } as const;
 const flag = { type: "Boolean", required: true } as const;
 
-export function metaField(registry: Registry): Output {
-  const object = (name: string, fields: Outputs): Output => ({
+export function metaField(registry: Registry): OutputField {
+  const object = (name: string, fields: OutputFields): OutputField => ({
     type: registry.object(registry.name(name), undefined, () => fields),
     required: true,
   });
-  const listOf = (name: string, fields: Outputs): Output => ({ ...object(name, fields), list: "of" });
+  const listOf = (name: string, fields: OutputFields): OutputField => ({ ...object(name, fields), list: "of" });
   const style = { type: registry.choice("FormatStyle", undefined, ["NUMBER", "CURRENCY", "PERCENT"]), required: true };
   const format = {
     ...object("MetaFormat", { style, currency: optionalText, decimals: { type: "Int" } }),

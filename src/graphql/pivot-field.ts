@@ -7,20 +7,20 @@ import { pivotToHtml } from "../pivot/html.ts";
 import type { Pivot } from "../pivot/types.ts";
 import { cubeOrder, dimensionsArgument, factArguments, metricEnum } from "./cube-inputs.ts";
 import { timeUnit } from "./filter-types.ts";
-import type { Inputs, OutputRef, Outputs, Registry } from "./registry.ts";
+import type { InputFields, OutputFields, OutputRef, Registry } from "./registry.ts";
 import type { RootField } from "./root-fields.ts";
 import { scalar } from "./scalars.ts";
 import { objectShape, plainShape, type Selected, type Shape } from "./selected.ts";
 
 function pivotType(registry: Registry): OutputRef {
   const json = scalar(registry, "JSON");
-  const header: Outputs = {
+  const header: OutputFields = {
     keys: { type: json, list: "ofNullable", required: true, description: "For a total, the keys that it covers." },
     labels: { type: "String", list: "of", required: true, description: "The keys as people read them." },
     metric: { type: "String", description: "The metric's name, on the axis that the metrics are on." },
     isTotal: { type: "Boolean", required: true },
   };
-  const listOf = (name: string, fields: Outputs): Outputs[string] => ({
+  const listOf = (name: string, fields: OutputFields): OutputFields[string] => ({
     type: registry.object(registry.name(name), undefined, () => fields),
     list: "of",
     required: true,
@@ -30,7 +30,7 @@ function pivotType(registry: Registry): OutputRef {
     formatted: { type: "String", required: true },
     coordinates: { type: json, required: true },
   });
-  const csvArguments: Inputs = {
+  const csvArguments: InputFields = {
     bom: { type: "Boolean" },
     separator: { type: "String" },
     decimalComma: { type: "Boolean" },
@@ -62,7 +62,7 @@ export function pivotField(registry: Registry, cube: Cube): RootField {
     ...cubeOrder(registry, cube),
     description: "Orders each level of the axis, by its dimension or any metric.",
   };
-  const args: Inputs = {
+  const args: InputFields = {
     ...dimensionsArgument(registry, cube, "rows", "A level brings its ancestors."),
     ...dimensionsArgument(registry, cube, "columns", "A level brings its ancestors."),
     metrics: { type: metricEnum(registry, cube), list: "of", required: true },

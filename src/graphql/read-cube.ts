@@ -7,12 +7,12 @@ import { isPlainObject, objectInput } from "../query/input.ts";
 import type {
   CellReference,
   CoordinatesSelection,
-  CubeQuery,
   DrillTarget,
   MetricSelection,
+  PlainCubeQuery,
   RowField,
 } from "../query/types.ts";
-import { connectionShape, nestedNode, nestedPage, type Reading } from "./connection-shape.ts";
+import { connectionShape, nestedNode, nestedPage, type ReadContext } from "./connection-shape.ts";
 import { readRecord, readRecords } from "./read-records.ts";
 import { objectShape, type Selected, type Shape, valueShape, Wanted } from "./selected.ts";
 
@@ -40,33 +40,37 @@ function cellOf({ name, args }: Selected): CellReference | undefined {
     : undefined;
 }
 
-function rowFieldShape(reading: Reading, cube: Cube, field: Selected, wanted: Wanted<RowField>): Shape<Node> {
+function rowFieldShape(readContext: ReadContext, cube: Cube, field: Selected, wanted: Wanted<RowField>): Shape<Node> {
   const { name } = field;
   const add: Add = (metric) => wanted.add(metric);
   const attribute = cube.attributes.get(name);
   if (attribute?.dimension.entity) {
-    const { select, shape } = readRecord(reading, attribute.dimension.entity.target, field);
+    const { select, shape } = readRecord(readContext, attribute.dimension.entity.target, field);
     return nestedNode(wanted.add({ dimension: name, select }), shape);
   }
   if (attribute) return valueShape(field, attribute.type, wanted.add({ dimension: name }));
   const at = cellOf(field);
   if (at) return objectShape<Node>(field, (metric) => metricShape(cube, metric, add, at));
   if (name === "breakdown") {
-    const { query, shape } = readCube(reading, cube, field);
+    const { query, shape } = readCube(readContext, cube, field);
     return nestedPage(wanted.add({ breakdown: query }), shape);
   }
   if (name === "records" && cube.kind === "facts") {
     const { metric: _, args: __, ...args } = field.args;
-    const { query, shape } = readRecords(reading, cube.entity, { ...field, args });
+    const { query, shape } = readRecords(readContext, cube.entity, { ...field, args });
     return nestedPage(wanted.add({ records: query, of: drillTarget(field.args) }), shape);
   }
   return metricShape(cube, field, add);
 }
 
-export function readCube(reading: Reading, cube: Cube, field: Selected): { query: CubeQuery; shape: Shape<Page> } {
+export function readCube(
+  readContext: ReadContext,
+  cube: Cube,
+  field: Selected,
+): { query: PlainCubeQuery; shape: Shape<Page> } {
   const [wanted, totals] = [new Wanted<RowField>(), new Wanted<MetricSelection | CoordinatesSelection>()];
-  const { shape, needsRows, totalCount } = connectionShape(reading, field, {
-    node: (node) => objectShape<Node>(node, (inner) => rowFieldShape(reading, cube, inner, wanted)),
+  const { shape, needsRows, totalCount } = connectionShape(readContext, field, {
+    node: (node) => objectShape<Node>(node, (inner) => rowFieldShape(readContext, cube, inner, wanted)),
     other(selected) {
       const metrics = objectShape<Node>(selected, (metric) => metricShape(cube, metric, (total) => totals.add(total)));
       return (page) => metrics(page.totals ?? {});

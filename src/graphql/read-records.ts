@@ -2,20 +2,20 @@
 import type { Node, Page } from "../engine/page.ts";
 import { present } from "../model/errors.ts";
 import type { Entity, Polymorphic } from "../model/types.ts";
-import type { AroundQuery, RecordField, RecordQuery, RecordSelection } from "../query/types.ts";
-import { connectionShape, isNode, nestedNode, nestedPage, type Reading } from "./connection-shape.ts";
+import type { AroundQuery, PlainRecordQuery, RecordField, RecordSelection } from "../query/types.ts";
+import { connectionShape, isNode, nestedNode, nestedPage, type ReadContext } from "./connection-shape.ts";
 import { readCube } from "./read-cube.ts";
 import { objectShape, type Selected, type Shape, valueShape, Wanted } from "./selected.ts";
 
 function variantShape(
-  reading: Reading,
+  readContext: ReadContext,
   { name, variants }: Polymorphic,
   field: Selected,
   wanted: Wanted<RecordField>,
 ): Shape<Node> {
   const read = [...variants].map(([entity, { target }]) => {
-    const type = field.request.schema.getType(reading.typeNameOf(entity));
-    return { entity, ...readRecord(reading, target, field, type) };
+    const type = field.request.schema.getType(readContext.typeNameOf(entity));
+    return { entity, ...readRecord(readContext, target, field, type) };
   });
   const key = wanted.add({
     oneOf: name,
@@ -26,23 +26,28 @@ function variantShape(
   );
 }
 
-function fieldShape(reading: Reading, entity: Entity, field: Selected, wanted: Wanted<RecordField>): Shape<Node> {
+function fieldShape(
+  readContext: ReadContext,
+  entity: Entity,
+  field: Selected,
+  wanted: Wanted<RecordField>,
+): Shape<Node> {
   const { name } = field;
   const own = entity.fields.get(name);
   if (own && !own.hidden) return valueShape(field, own.type, wanted.add({ field: name }));
   const relation = entity.relations.get(name);
   if (relation?.many) {
-    const { query, shape } = readRecords(reading, relation.target, field);
+    const { query, shape } = readRecords(readContext, relation.target, field);
     return nestedPage(wanted.add({ many: name, query }), shape);
   }
   if (relation) {
-    const { select, shape } = readRecord(reading, relation.target, field);
+    const { select, shape } = readRecord(readContext, relation.target, field);
     return nestedNode(wanted.add({ one: name, select }), shape);
   }
   const polymorphic = entity.polymorphics.get(name);
-  if (polymorphic) return variantShape(reading, polymorphic, field, wanted);
+  if (polymorphic) return variantShape(readContext, polymorphic, field, wanted);
   const { via, ...args } = field.args;
-  const { query, shape } = readCube(reading, present(reading.model.cubes.get(name), `the field ${name}`), {
+  const { query, shape } = readCube(readContext, present(readContext.model.cubes.get(name), `the field ${name}`), {
     ...field,
     args,
   });
@@ -50,32 +55,37 @@ function fieldShape(reading: Reading, entity: Entity, field: Selected, wanted: W
 }
 
 function recordShape(
-  reading: Reading,
+  readContext: ReadContext,
   entity: Entity,
   field: Selected,
   wanted: Wanted<RecordField>,
   type?: Selected["type"],
 ): Shape<Node> {
-  return objectShape<Node>(field, (inner) => fieldShape(reading, entity, inner, wanted), type);
+  return objectShape<Node>(field, (inner) => fieldShape(readContext, entity, inner, wanted), type);
 }
 
 export function readRecord(
-  reading: Reading,
+  readContext: ReadContext,
   entity: Entity,
   field: Selected,
   type?: Selected["type"],
 ): { select: RecordSelection; shape: Shape<Node> } {
   const wanted = new Wanted<RecordField>();
-  return { shape: recordShape(reading, entity, field, wanted, type), select: wanted.fields };
+  return { shape: recordShape(readContext, entity, field, wanted, type), select: wanted.fields };
 }
 
-function aroundShape(reading: Reading, entity: Entity, field: Selected, arounds: Wanted<AroundQuery>): Shape<Page> {
+function aroundShape(
+  readContext: ReadContext,
+  entity: Entity,
+  field: Selected,
+  arounds: Wanted<AroundQuery>,
+): Shape<Page> {
   const wanted = new Wanted<RecordField>();
   let hasNeighbours = false;
   const shape = objectShape<Node>(field, (inner) => {
     if (inner.name === "position") return ({ position }) => position;
     hasNeighbours = true;
-    return nestedNode(inner.name, recordShape(reading, entity, inner, wanted));
+    return nestedNode(inner.name, recordShape(readContext, entity, inner, wanted));
   });
   const key = arounds.add({
     key: field.args,
@@ -87,14 +97,14 @@ function aroundShape(reading: Reading, entity: Entity, field: Selected, arounds:
 }
 
 export function readRecords(
-  reading: Reading,
+  readContext: ReadContext,
   entity: Entity,
   field: Selected,
-): { query: RecordQuery; shape: Shape<Page> } {
+): { query: PlainRecordQuery; shape: Shape<Page> } {
   const [wanted, arounds] = [new Wanted<RecordField>(), new Wanted<AroundQuery>()];
-  const { shape, needsRows, totalCount } = connectionShape(reading, field, {
-    node: (node) => recordShape(reading, entity, node, wanted),
-    other: (around) => aroundShape(reading, entity, around, arounds),
+  const { shape, needsRows, totalCount } = connectionShape(readContext, field, {
+    node: (node) => recordShape(readContext, entity, node, wanted),
+    other: (around) => aroundShape(readContext, entity, around, arounds),
   });
   return {
     query: { ...field.args, select: needsRows ? wanted.fields : undefined, totalCount, around: arounds.fields },

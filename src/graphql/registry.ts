@@ -13,7 +13,7 @@ export type Types = PothosSchemaTypes.ExtendDefaultTypes<SchemaTypes>;
 export type Builder = PothosSchemaTypes.SchemaBuilder<Types>;
 
 /** A response object, already shaped: its keys are the aliases that were asked for. */
-export type Shaped = { [alias: string]: unknown; [TYPE_NAME]?: string };
+export type ResponseObject = { [alias: string]: unknown; [TYPE_NAME]?: string };
 
 export const TYPE_NAME: unique symbol = Symbol("typeName");
 
@@ -31,18 +31,18 @@ interface Typed<Ref> extends Documented {
   readonly required?: boolean;
 }
 
-export interface Input extends Typed<InputRef> {
+export interface InputField extends Typed<InputRef> {
   readonly default?: unknown;
 }
 
-export type Inputs = Readonly<Record<string, Input>>;
+export type InputFields = Readonly<Record<string, InputField>>;
 
-export interface Output extends Typed<OutputRef> {
-  readonly args?: Inputs;
+export interface OutputField extends Typed<OutputRef> {
+  readonly args?: InputFields;
 }
 
-export type Outputs = Readonly<Record<string, Output>>;
-export type Resolver = (parent: Shaped, args: unknown, context: object, info: GraphQLResolveInfo) => unknown;
+export type OutputFields = Readonly<Record<string, OutputField>>;
+export type Resolver = (parent: ResponseObject, args: unknown, context: object, info: GraphQLResolveInfo) => unknown;
 
 export interface ScalarRules {
   readonly description: string;
@@ -61,10 +61,10 @@ export function documented<Field extends object>(
 const readShaped: Resolver = (parent, _args, _context, info) => parent[info.path.key];
 
 type InputBuilder = PothosSchemaTypes.InputFieldBuilder<Types, "InputObject" | "Arg">;
-type FieldBuilder = Pick<PothosSchemaTypes.ObjectFieldBuilder<Types, Shaped>, "field" | "arg">;
+type FieldBuilder = Pick<PothosSchemaTypes.ObjectFieldBuilder<Types, ResponseObject>, "field" | "arg">;
 
 // Options are written out in full here, since spreads slow the start of a large schema.
-function inputFields(inputs: Inputs, field: InputBuilder["field"]): InputFieldMap {
+function inputFields(inputs: InputFields, field: InputBuilder["field"]): InputFieldMap {
   const fields: InputFieldMap = {};
 
   for (const [name, { type, list, required = false, description, deprecated, default: defaultValue }] of Object.entries(
@@ -80,14 +80,19 @@ function inputFields(inputs: Inputs, field: InputBuilder["field"]): InputFieldMa
 
 export function outputField(
   t: FieldBuilder,
-  output: Output,
+  output: OutputField,
   resolve: Resolver = readShaped,
   extensions?: Record<string, unknown>,
 ): ReturnType<FieldBuilder["field"]> {
   const { type, list, required = false, description, deprecated: deprecationReason } = output;
   const args = output.args && inputFields(output.args, t.arg);
   if (!list) return t.field({ description, deprecationReason, args, extensions, type, nullable: !required, resolve });
-  const items = (parent: Shaped, _args: unknown, _context: object, info: GraphQLResolveInfo): unknown[] | null => {
+  const items = (
+    parent: ResponseObject,
+    _args: unknown,
+    _context: object,
+    info: GraphQLResolveInfo,
+  ): unknown[] | null => {
     const value = parent[info.path.key];
     return Array.isArray(value) ? value : null;
   };
@@ -110,7 +115,7 @@ export class Registry {
   readonly #pending: (() => void)[] = [];
   readonly #names: Map<string, string> = new Map();
   readonly #taken: Set<string> = new Set(BUILT_IN);
-  readonly #objects: Map<string, ObjectRef<Types, Shaped>> = new Map();
+  readonly #objects: Map<string, ObjectRef<Types, ResponseObject>> = new Map();
   readonly #inputs: Map<string, InputRef> = new Map();
   readonly #leaves: Map<string, InputRef & OutputRef> = new Map();
   readonly #unions: Map<string, OutputRef> = new Map();
@@ -135,9 +140,9 @@ export class Registry {
     return name;
   }
 
-  object(name: string, description: string | undefined, fields: () => Outputs): ObjectRef<Types, Shaped> {
+  object(name: string, description: string | undefined, fields: () => OutputFields): ObjectRef<Types, ResponseObject> {
     return once(this.#objects, name, () => {
-      const ref = this.builder.objectRef<Shaped>(name);
+      const ref = this.builder.objectRef<ResponseObject>(name);
       this.#pending.push(() => {
         const outputs = Object.entries(fields());
         ref.implement({
@@ -149,7 +154,7 @@ export class Registry {
     });
   }
 
-  input(name: string, description: string | undefined, fields: () => Inputs): InputRef {
+  input(name: string, description: string | undefined, fields: () => InputFields): InputRef {
     return once(this.#inputs, name, () => {
       const ref = this.builder.inputRef<object>(name);
       this.#pending.push(() => {
@@ -192,7 +197,7 @@ export class Registry {
     return once(this.#leaves, name, () => this.builder.scalarType(name, { ...rules, serialize: (value) => value }));
   }
 
-  union(name: string, description: string | undefined, types: () => ObjectRef<Types, Shaped>[]): OutputRef {
+  union(name: string, description: string | undefined, types: () => ObjectRef<Types, ResponseObject>[]): OutputRef {
     return once(this.#unions, name, () =>
       this.builder.unionType(name, { description, types: types(), resolveType: (value) => value[TYPE_NAME] }),
     );

@@ -1,7 +1,7 @@
 import { metaOf } from "../engine/meta.ts";
 import type { Session } from "../engine/session.ts";
 import type { Cube, Entity } from "../model/types.ts";
-import type { Reading } from "./connection-shape.ts";
+import type { ReadContext } from "./connection-shape.ts";
 import { cubeField } from "./cube-types.ts";
 import { keyArguments } from "./entity-inputs.ts";
 import { type Catalogue, entityType, recordsField } from "./entity-types.ts";
@@ -9,7 +9,7 @@ import { metaField } from "./meta-types.ts";
 import { pivotField } from "./pivot-field.ts";
 import { readCube } from "./read-cube.ts";
 import { readRecord, readRecords } from "./read-records.ts";
-import { documented, type Output } from "./registry.ts";
+import { documented, type OutputField } from "./registry.ts";
 import { plainShape, type Selected } from "./selected.ts";
 import { rowsResult, type WholeResult } from "./whole-result.ts";
 
@@ -17,23 +17,23 @@ import { rowsResult, type WholeResult } from "./whole-result.ts";
 export type Answer = (session: Session) => Promise<unknown>;
 
 export interface RootField {
-  readonly output: Output;
+  readonly output: OutputField;
   plan(field: Selected): Answer;
   whole?(field: Selected): WholeResult | undefined;
 }
 
 export type RootFields = Readonly<Record<string, RootField>>;
 
-function cubeFields(catalogue: Catalogue, reading: Reading, cube: Cube): RootFields {
+function cubeFields(catalogue: Catalogue, readContext: ReadContext, cube: Cube): RootFields {
   return {
     [cube.name]: {
       output: cubeField(catalogue, cube),
       plan(field) {
-        const { query, shape } = readCube(reading, cube, field);
+        const { query, shape } = readCube(readContext, cube, field);
         return (session) => session.shapedPage({ ...query, cube: cube.name }, shape);
       },
       whole(field) {
-        const { query, shape } = readCube(reading, cube, field);
+        const { query, shape } = readCube(readContext, cube, field);
         return rowsResult(field, { ...query, cube: cube.name }, shape);
       },
     },
@@ -41,7 +41,7 @@ function cubeFields(catalogue: Catalogue, reading: Reading, cube: Cube): RootFie
   };
 }
 
-function entityFields(catalogue: Catalogue, reading: Reading, entity: Entity): RootFields {
+function entityFields(catalogue: Catalogue, readContext: ReadContext, entity: Entity): RootFields {
   return {
     [entity.name]: {
       output: documented(entity, {
@@ -49,7 +49,7 @@ function entityFields(catalogue: Catalogue, reading: Reading, entity: Entity): R
         args: keyArguments(catalogue.registry, entity),
       }),
       plan(field) {
-        const { select, shape } = readRecord(reading, entity, field);
+        const { select, shape } = readRecord(readContext, entity, field);
         return async (session) => {
           const record = await session.record(entity.name, field.args, select);
           return record && shape(record);
@@ -59,19 +59,19 @@ function entityFields(catalogue: Catalogue, reading: Reading, entity: Entity): R
     [entity.plural]: {
       output: documented(entity, recordsField(catalogue, entity)),
       plan(field) {
-        const { query, shape } = readRecords(reading, entity, field);
+        const { query, shape } = readRecords(readContext, entity, field);
         return async (session) => shape(await session.page({ ...query, entity: entity.name }));
       },
       whole(field) {
-        const { query, shape } = readRecords(reading, entity, field);
+        const { query, shape } = readRecords(readContext, entity, field);
         return rowsResult(field, { ...query, entity: entity.name }, shape);
       },
     },
   };
 }
 
-export function rootFields(catalogue: Catalogue, reading: Reading): RootFields {
-  const { model } = reading;
+export function rootFields(catalogue: Catalogue, readContext: ReadContext): RootFields {
+  const { model } = readContext;
   const meta: RootField = {
     output: metaField(catalogue.registry),
     plan(field) {
@@ -81,10 +81,10 @@ export function rootFields(catalogue: Catalogue, reading: Reading): RootFields {
   };
   return Object.assign(
     {},
-    ...[...model.cubes.values()].map((cube) => cubeFields(catalogue, reading, cube)),
+    ...[...model.cubes.values()].map((cube) => cubeFields(catalogue, readContext, cube)),
     ...[...model.entities.values()]
       .filter((entity) => !entity.hidden)
-      .map((entity) => entityFields(catalogue, reading, entity)),
+      .map((entity) => entityFields(catalogue, readContext, entity)),
     { meta },
   );
 }

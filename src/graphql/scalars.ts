@@ -3,7 +3,7 @@ import { CuboidError, present } from "../model/errors.ts";
 import { capitalised } from "../model/names.ts";
 import type { ValueType } from "../model/value-type.ts";
 import { numberText } from "../query/operand.ts";
-import type { Input, InputRef, Output, OutputRef, Registry, ScalarRules } from "./registry.ts";
+import type { InputField, InputRef, OutputField, OutputRef, Registry, ScalarRules } from "./registry.ts";
 
 function refusal(message: string): GraphQLError {
   return new GraphQLError(message, { extensions: { code: "BAD_USER_INPUT" } });
@@ -99,8 +99,8 @@ export function stemOf({ kind, element, enum: labels }: ValueType): string {
 }
 
 /** Tells apart two database enums whose names are spelled alike in GraphQL. */
-export function ownerOf({ element, enum: labels, databaseType }: ValueType): string {
-  return element ? ownerOf(element) : labels ? databaseType : "";
+export function typeOwner({ element, enum: labels, databaseType }: ValueType): string {
+  return element ? typeOwner(element) : labels ? databaseType : "";
 }
 
 function leaf(registry: Registry, type: ValueType): InputRef & OutputRef {
@@ -109,7 +109,7 @@ function leaf(registry: Registry, type: ValueType): InputRef & OutputRef {
     const values = names.valueNames.map(
       (name, index) => [name, { description: name === labels[index] ? undefined : labels[index] }] as const,
     );
-    return registry.enumeration(registry.name(stemOf(type), ownerOf(type)), undefined, () =>
+    return registry.enumeration(registry.name(stemOf(type), typeOwner(type)), undefined, () =>
       Object.fromEntries(values),
     );
   }
@@ -117,13 +117,13 @@ function leaf(registry: Registry, type: ValueType): InputRef & OutputRef {
   return name === "Int" || name === "Float" || name === "String" || name === "Boolean" ? name : scalar(registry, name);
 }
 
-export function inputOf(registry: Registry, type: ValueType): Input {
+export function inputOf(registry: Registry, type: ValueType): InputField {
   return type.kind === "array"
     ? { type: leaf(registry, present(type.element, "an element")), list: "ofNullable" }
     : { type: leaf(registry, type) };
 }
 
-export function outputOf(registry: Registry, type: ValueType): Output {
+export function outputOf(registry: Registry, type: ValueType): OutputField {
   const { kind, element } = type;
   if (!element) return { type: leaf(registry, type) };
   if (kind === "array") return { ...outputOf(registry, element), list: "ofNullable" };

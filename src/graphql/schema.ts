@@ -5,7 +5,7 @@ import type { Session, SessionOptions } from "../engine/session.ts";
 import { present } from "../model/errors.ts";
 import type { Cube, Entity, Model } from "../model/types.ts";
 import { Answered } from "./answered.ts";
-import type { Reading } from "./connection-shape.ts";
+import type { ReadContext } from "./connection-shape.ts";
 import { cubeNaming } from "./cube-inputs.ts";
 import { entityNaming } from "./entity-inputs.ts";
 import { withCode } from "./errors.ts";
@@ -75,7 +75,7 @@ export function addCuboid(builder: Builder, engine: Engine, options: SchemaOptio
   addRootFields(builder, engine, options);
 }
 
-function addRootFields(builder: Builder, engine: Engine, options: SchemaOptions, onCut?: Reading["onCut"]): void {
+function addRootFields(builder: Builder, engine: Engine, options: SchemaOptions, onCut?: ReadContext["onCut"]): void {
   const { model, settings } = engine;
   const registry = new Registry(builder, options.typePrefix);
   reserveNames(registry, model);
@@ -101,7 +101,7 @@ function addRootFields(builder: Builder, engine: Engine, options: SchemaOptions,
   }
 }
 
-function schemaOf(engine: Engine, options: SchemaOptions, onCut?: Reading["onCut"]): GraphQLSchema {
+function schemaOf(engine: Engine, options: SchemaOptions, onCut?: ReadContext["onCut"]): GraphQLSchema {
   const builder = new SchemaBuilder<OwnTypes>({});
   builder.queryType({});
   addRootFields(builder, engine, options, onCut);
@@ -114,6 +114,6 @@ export function createSchema(engine: Engine, options: SchemaOptions = {}): Graph
 }
 
 /** For the command line, whose reader may take a first page for the whole. */
-export function createWatchedSchema(engine: Engine, onCut: Reading["onCut"]): GraphQLSchema {
+export function createWatchedSchema(engine: Engine, onCut: ReadContext["onCut"]): GraphQLSchema {
   return schemaOf(engine, {}, onCut);
 }

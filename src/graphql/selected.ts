@@ -17,7 +17,7 @@ import { present } from "../model/errors.ts";
 import type { ValueType } from "../model/value-type.ts";
 import { isPlainObject } from "../query/input.ts";
 import { querySignature } from "../query/query-signature.ts";
-import { type Shaped, TYPE_NAME } from "./registry.ts";
+import { type ResponseObject, TYPE_NAME } from "./registry.ts";
 
 export interface Request {
   readonly schema: GraphQLSchema;
@@ -84,7 +84,7 @@ export function objectShape<T>(
   parent: Selected,
   shapeOf: (field: Selected) => Shape<T>,
   as = parent.type,
-): (value: T) => Shaped {
+): (value: T) => ResponseObject {
   const typeName = as?.name;
   const fields = selectionOf(parent, as).map((field) => ({
     alias: field.alias,
@@ -93,7 +93,7 @@ export function objectShape<T>(
   const isVariant = as !== parent.type;
   const isPlain = fields.every(({ alias }) => alias !== "__proto__");
   return (value) => {
-    const shaped: Shaped = isPlain ? {} : Object.create(null);
+    const shaped: ResponseObject = isPlain ? {} : Object.create(null);
     for (const { alias, shape } of fields) shaped[alias] = shape(value);
     if (isVariant) shaped[TYPE_NAME] = typeName;
     return shaped;

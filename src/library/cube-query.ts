@@ -5,7 +5,7 @@ import { type Dataset, fetchDataset } from "../pivot/dataset.ts";
 import { fetchPivot } from "../pivot/fetch-pivot.ts";
 import type { Pivot, PivotLayout, PivotQuery } from "../pivot/types.ts";
 import { groupKeys } from "../query/key.ts";
-import type { CellReference, DrillTarget, CubeQuery as Question, RowField, Weekday } from "../query/types.ts";
+import type { CellReference, DrillTarget, PlainCubeQuery, RowField, Weekday } from "../query/types.ts";
 import { type Binding, Query } from "./query.ts";
 import { recordSelection } from "./selection.ts";
 import type {
@@ -45,9 +45,9 @@ type SelectionAt<C extends CubeShape, D> = Selection<EntityOf<C, D>["graph"], En
 /** A query of a cube. Each method returns a new one. */
 export class CubeQuery<C extends CubeShape, Row> extends Query<Row> {
   readonly #cube: Cube;
-  readonly #own: Question;
+  readonly #own: PlainCubeQuery;
 
-  constructor(binding: Binding, cube: Cube, query: Question = { select: {} }) {
+  constructor(binding: Binding, cube: Cube, query: PlainCubeQuery = { select: {} }) {
     super(binding, { cube: cube.name, ...query });
     this.#cube = cube;
     this.#own = query;
@@ -174,7 +174,7 @@ export class CubeQuery<C extends CubeShape, Row> extends Query<Row> {
   }
 
   /** Relay's arguments, and whether `page()` counts all rows. */
-  paged(page: Pick<Question, "first" | "after" | "last" | "before" | "totalCount">): CubeQuery<C, Row> {
+  paged(page: Pick<PlainCubeQuery, "first" | "after" | "last" | "before" | "totalCount">): CubeQuery<C, Row> {
     return this.#with(page);
   }
 
@@ -219,7 +219,7 @@ export class CubeQuery<C extends CubeShape, Row> extends Query<Row> {
     return this.#with({ select: { ...this.#own.select, ...fields } });
   }
 
-  #with<Next = Row>(change: Question): CubeQuery<C, Next> {
+  #with<Next = Row>(change: PlainCubeQuery): CubeQuery<C, Next> {
     return new CubeQuery(this.binding, this.#cube, { ...this.#own, ...structuredClone(change) });
   }
 }

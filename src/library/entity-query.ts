@@ -1,7 +1,7 @@
 import type { FieldsOf } from "../model/path-types.ts";
 import type { Direction, Entity } from "../model/types.ts";
 import type { Placement } from "../query/sort.ts";
-import type { RecordQuery } from "../query/types.ts";
+import type { PlainRecordQuery } from "../query/types.ts";
 import { type Binding, Query } from "./query.ts";
 import { recordSelection } from "./selection.ts";
 import type { EntityWhere, Exactly, RecordOf, Selection, SortField } from "./types.ts";
@@ -9,9 +9,9 @@ import type { EntityWhere, Exactly, RecordOf, Selection, SortField } from "./typ
 /** A query of records. Each method returns a new one. */
 export class EntityQuery<G, N, S> extends Query<RecordOf<G, N, S>> {
   readonly #entity: Entity;
-  readonly #own: RecordQuery;
+  readonly #own: PlainRecordQuery;
 
-  constructor(binding: Binding, entity: Entity, query: RecordQuery = { select: {} }) {
+  constructor(binding: Binding, entity: Entity, query: PlainRecordQuery = { select: {} }) {
     super(binding, { entity: entity.name, ...query });
     this.#entity = entity;
     this.#own = query;
@@ -56,7 +56,7 @@ export class EntityQuery<G, N, S> extends Query<RecordOf<G, N, S>> {
   }
 
   /** Relay's arguments, and whether `page()` counts all rows. */
-  paged(page: Pick<RecordQuery, "first" | "after" | "last" | "before" | "totalCount">): EntityQuery<G, N, S> {
+  paged(page: Pick<PlainRecordQuery, "first" | "after" | "last" | "before" | "totalCount">): EntityQuery<G, N, S> {
     return this.#with(page);
   }
 
@@ -66,7 +66,7 @@ export class EntityQuery<G, N, S> extends Query<RecordOf<G, N, S>> {
     return this.binding.engine.session(this.binding.options).record(this.#entity.name, key, this.#own.select ?? {});
   }
 
-  #with<Next = S>(change: RecordQuery): EntityQuery<G, N, Next> {
+  #with<Next = S>(change: PlainRecordQuery): EntityQuery<G, N, Next> {
     return new EntityQuery(this.binding, this.#entity, { ...this.#own, ...structuredClone(change) });
   }
 }

@@ -5,7 +5,7 @@ import { badInput, CuboidError } from "../model/errors.ts";
 import { TIME_UNITS } from "../model/periods.ts";
 import { WEEKDAYS } from "../query/calendar.ts";
 import { PRIOR_SPANS } from "../query/time-moves.ts";
-import type { CubeQuery, RecordQuery, RecordSelection, RootQuery } from "../query/types.ts";
+import type { PlainCubeQuery, PlainRecordQuery, RecordSelection, RootQuery } from "../query/types.ts";
 
 export type SavedQuery = RootQuery & { readonly version: 1 };
 
@@ -72,8 +72,8 @@ function oneForm(forms: Record<string, z.ZodType>): z.ZodType {
   });
 }
 
-const cubeQuery: z.ZodType<CubeQuery> = z.lazy(() => z.strictObject(cubeParts));
-const recordQuery: z.ZodType<RecordQuery> = z.lazy(() => z.strictObject(recordParts));
+const cubeQuery: z.ZodType<PlainCubeQuery> = z.lazy(() => z.strictObject(cubeParts));
+const recordQuery: z.ZodType<PlainRecordQuery> = z.lazy(() => z.strictObject(recordParts));
 
 const selection: z.ZodType<RecordSelection> = z.lazy(() =>
   z.record(

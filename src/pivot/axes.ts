@@ -39,7 +39,7 @@ function secondsOf(interval: string): string {
 }
 
 /** Equal for keys that PostgreSQL groups together, though it may spell them differently in two statements. */
-export function identityOf(dimensions: readonly Attribute[], keys: readonly unknown[]): string {
+export function groupIdentity(dimensions: readonly Attribute[], keys: readonly unknown[]): string {
   const canonical = keys.map((key, index) => {
     const type = dimensions[index]?.type;
     if (typeof key !== "string") return key;

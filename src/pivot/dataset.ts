@@ -5,7 +5,7 @@ import { calendarOf, WEEKDAYS } from "../query/calendar.ts";
 import type { Context } from "../query/context.ts";
 import { choiceInput, filterInput } from "../query/input.ts";
 import { cubeNamed } from "../query/resolve-cube.ts";
-import type { CubeQuery } from "../query/types.ts";
+import type { PlainCubeQuery } from "../query/types.ts";
 import { axesOf } from "./axes.ts";
 import { pivotMetric } from "./group-fields.ts";
 import { heldSource, type Sliced } from "./held-groups.ts";
@@ -78,7 +78,7 @@ async function pivotOf({ context, engine }: Session, held: Held, layout: Dataset
 }
 
 /** The metrics that are selected under their own names, by which a pivot asks for them. */
-function metricsOf({ select = {} }: CubeQuery): string[] {
+function metricsOf({ select = {} }: PlainCubeQuery): string[] {
   return Object.entries(select).flatMap(([alias, field]) => {
     if (!("metric" in field) || field.metric !== alias) return [];
     if (![field.args, field.where, field.at].some(isGiven)) return [alias];
@@ -88,7 +88,7 @@ function metricsOf({ select = {} }: CubeQuery): string[] {
   });
 }
 
-export async function fetchDataset(session: Session, cubeName: string, query: CubeQuery): Promise<Dataset> {
+export async function fetchDataset(session: Session, cubeName: string, query: PlainCubeQuery): Promise<Dataset> {
   if ([query.having, query.first, query.last, query.after, query.before, query.offset].some(isGiven)) {
     throw badInput(
       "A dataset needs every row, or its totals would be wrong. Leave out having, limit, offset and cursors.",

@@ -10,7 +10,7 @@ import { isAlways } from "../query/logic.ts";
 import { metricNamed } from "../query/metric-formula.ts";
 import { cubeNamed } from "../query/resolve-cube.ts";
 import { joinedAs } from "../query/shared-rows.ts";
-import type { CellReference, CubeQuery, RowField } from "../query/types.ts";
+import type { CellReference, PlainCubeQuery, RowField } from "../query/types.ts";
 import { type Axes, axesOf } from "./axes.ts";
 import { dimensionFields, pivotMetric, readDimensions } from "./group-fields.ts";
 import { layOut, tooManyCells } from "./lay-out.ts";
@@ -110,7 +110,7 @@ function databaseSource(
     const described = isAxis
       ? dimensionFields(session.context, dimensions)
       : Object.fromEntries(names(dimensions).map((name) => [`key ${name}`, { dimension: name }]));
-    const grouping: CubeQuery = {
+    const grouping: PlainCubeQuery = {
       ...{ where, timeZone, weekStart, fill },
       groupBy: names(dimensions),
       having: isWhole ? having : undefined,

@@ -8,7 +8,7 @@ import type { Context } from "../query/context.ts";
 import { isPlainObject } from "../query/input.ts";
 import type { Key } from "../query/key.ts";
 import { type ResolvedCube, resolveCube } from "../query/resolve-cube.ts";
-import { type Axes, identityOf } from "./axes.ts";
+import { type Axes, groupIdentity } from "./axes.ts";
 import { coordinateFields } from "./fetch-pivot.ts";
 import { readDimensions } from "./group-fields.ts";
 import { coordinatesKey, type Held, type HeldMetric, type HeldRow } from "./held-rows.ts";
@@ -47,7 +47,7 @@ function bucketsOf(rows: readonly HeldRow[], dimensions: readonly Attribute[]): 
   const buckets = new Map<string, Bucket & { readonly rows: HeldRow[] }>();
   for (const row of rows) {
     const described = readDimensions(row.node, dimensions);
-    const id = identityOf(dimensions, described.keys);
+    const id = groupIdentity(dimensions, described.keys);
     if (!buckets.get(id)?.rows.push(row)) buckets.set(id, { ...described, rows: [row], textOf: row.textOf });
   }
   return buckets;
@@ -58,7 +58,7 @@ function crossedBuckets(rows: readonly HeldRow[], { down, across }: Axes): Bucke
   const dimensions = [...down, ...across];
   const shared = down.filter((attribute) => across.includes(attribute));
   const sharedId = ({ keys }: Bucket, axis: readonly Attribute[]): string =>
-    identityOf(
+    groupIdentity(
       shared,
       shared.map((attribute) => keys[axis.indexOf(attribute)]),
     );
@@ -72,7 +72,7 @@ function crossedBuckets(rows: readonly HeldRow[], { down, across }: Axes): Bucke
           [...row.labels, ...column.labels],
         ];
         const textOf: KeyTexts = (key) => (down.includes(key.attribute) ? row : column).textOf(key);
-        return filled.get(identityOf(dimensions, keys)) ?? { keys, labels, rows: [], textOf };
+        return filled.get(groupIdentity(dimensions, keys)) ?? { keys, labels, rows: [], textOf };
       }),
   );
 }

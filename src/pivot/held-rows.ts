@@ -8,13 +8,13 @@ import { CuboidError, present } from "../model/errors.ts";
 import type { Attribute, Cube } from "../model/types.ts";
 import { factCubesOf } from "../model/virtual-cube.ts";
 import { givesSeveralValues, setReturningCall } from "../plan/several-values.ts";
-import { type Measure, readingsOf } from "../query/measure.ts";
+import { aggregatesIn, leavesOf, type ResolvedFormula } from "../query/measure.ts";
 import { type ResolvedCube, type RowOutput, resolveCube } from "../query/resolve-cube.ts";
-import type { CubeQuery } from "../query/types.ts";
+import type { PlainCubeQuery } from "../query/types.ts";
 import { axesOf } from "./axes.ts";
 import { dimensionFields } from "./group-fields.ts";
 import { tooManyCells } from "./lay-out.ts";
-import { hasMergeableStates, leavesOf, merger, partsOf, stateMeasure } from "./merging.ts";
+import { hasMergeableStates, merger, stateFormula, subformulasOf } from "./merging.ts";
 import { isNullWithoutFacts, readsOwnFacts } from "./own-facts.ts";
 import type { KeyTexts } from "./row-tests.ts";
 
@@ -26,7 +26,7 @@ export interface HeldRow {
 
 export interface HeldMetric {
   readonly name: string;
-  readonly measure: Measure;
+  readonly formula: ResolvedFormula;
   readonly readsOwnFacts: boolean;
   /** The dimensions on which one of its facts can be in several groups. */
   readonly overlapping: readonly Attribute[];
@@ -35,7 +35,7 @@ export interface HeldMetric {
 }
 
 export interface Held {
-  readonly question: CubeQuery;
+  readonly question: PlainCubeQuery;
   readonly query: ResolvedCube;
   readonly dimensions: readonly Attribute[];
   readonly metrics: ReadonlyMap<string, HeldMetric>;
@@ -52,21 +52,21 @@ export function coordinatesKey(metric: string): string {
   return `coordinates of ${metric}`;
 }
 
-export function measureIn({ outputs }: ResolvedCube, name: string): Measure {
+export function formulaIn({ outputs }: ResolvedCube, name: string): ResolvedFormula {
   const output = outputs?.get(name);
-  return present(output?.kind === "metric" ? output.measure : undefined, "a metric");
+  return present(output?.kind === "metric" ? output.formula : undefined, "a metric");
 }
 
 /** The states of the metrics that merge, and the coordinates of those that read other facts than the row's. */
 function outputsOf(query: ResolvedCube, metrics: readonly string[]): Map<string, RowOutput> {
   const outputs = new Map<string, RowOutput>(query.outputs);
   for (const name of metrics) {
-    const measure = measureIn(query, name);
-    if (!readsOwnFacts(measure, query)) continue;
+    const formula = formulaIn(query, name);
+    if (!readsOwnFacts(formula, query)) continue;
     outputs.delete(coordinatesKey(name));
-    for (const [index, leaf] of hasMergeableStates(measure) ? leavesOf(measure).entries() : []) {
+    for (const [index, leaf] of hasMergeableStates(formula) ? leavesOf(formula).entries() : []) {
       if (leaf.kind === "aggregate")
-        outputs.set(stateKey(name, index), { kind: "metric", name, measure: stateMeasure(leaf) });
+        outputs.set(stateKey(name, index), { kind: "metric", name, formula: stateFormula(leaf) });
     }
   }
   return outputs;
@@ -99,18 +99,18 @@ async function emptyFormula({ engine, options }: Session, cube: Cube, metric: st
 }
 
 async function emptyValue(session: Session, query: ResolvedCube, name: string): Promise<HeldMetric["empty"]> {
-  const measure = measureIn(query, name);
-  if (isNullWithoutFacts(measure, query)) return () => null;
-  if (!readsOwnFacts(measure, query)) return undefined;
-  if (partsOf(measure).some(({ kind }) => kind === "sql")) return emptyFormula(session, query.cube, name);
-  const merge = merger(measure, name);
+  const formula = formulaIn(query, name);
+  if (isNullWithoutFacts(formula, query)) return () => null;
+  if (!readsOwnFacts(formula, query)) return undefined;
+  if (subformulasOf(formula).some(({ kind }) => kind === "sql")) return emptyFormula(session, query.cube, name);
+  const merge = merger(formula, name);
   return () => merge([]);
 }
 
 /** In a virtual cube, a shared dimension may be to-many in one member alone. */
-function overlappingFor(traits: Traits, measure: Measure, dimensions: readonly Attribute[]): Attribute[] {
+function overlappingFor(traits: Traits, formula: ResolvedFormula, dimensions: readonly Attribute[]): Attribute[] {
   return dimensions.filter(({ dimension }) =>
-    readingsOf(measure).some(({ facts }) =>
+    aggregatesIn(formula).some(({ facts }) =>
       givesSeveralValues(traits, facts.dimensions.get(dimension.name) ?? dimension),
     ),
   );
@@ -127,7 +127,7 @@ function setReturningIn(traits: Traits, { members }: ResolvedCube): string[] {
 export async function holdRows(
   session: Session,
   cube: Cube,
-  question: CubeQuery,
+  question: PlainCubeQuery,
   names: readonly string[],
 ): Promise<Held> {
   const { context, engine } = session;
@@ -153,12 +153,12 @@ export async function holdRows(
   const traits = await engine.traits(session.databaseFor(database));
   const metrics = new Map<string, HeldMetric>();
   for (const name of names) {
-    const measure = measureIn(query, name);
+    const formula = formulaIn(query, name);
     metrics.set(name, {
       name,
-      measure,
-      readsOwnFacts: readsOwnFacts(measure, query),
-      overlapping: overlappingFor(traits, measure, dimensions),
+      formula,
+      readsOwnFacts: readsOwnFacts(formula, query),
+      overlapping: overlappingFor(traits, formula, dimensions),
       empty: await emptyValue(session, query, name),
     });
   }

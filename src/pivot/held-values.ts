@@ -1,10 +1,10 @@
 // A metric's value in one cell of a dataset's pivot, or the reason why the dataset cannot give it.
 import { badInput, type CuboidError } from "../model/errors.ts";
 import type { Attribute } from "../model/types.ts";
-import { readingsOf } from "../query/measure.ts";
+import { aggregatesIn, leavesOf } from "../query/measure.ts";
 import type { ResolvedCube } from "../query/resolve-cube.ts";
-import { type HeldMetric, type HeldRow, measureIn, stateKey } from "./held-rows.ts";
-import { hasMergeableStates, leavesOf, merger } from "./merging.ts";
+import { formulaIn, type HeldMetric, type HeldRow, stateKey } from "./held-rows.ts";
+import { hasMergeableStates, merger } from "./merging.ts";
 import { readsOwnFacts } from "./own-facts.ts";
 
 /** One grouping of a pivot, beside the grouping that was fetched. */
@@ -36,16 +36,16 @@ function fetchedValue({ name, empty }: HeldMetric): CellValue {
 }
 
 function mergedValue({ name }: HeldMetric, query: ResolvedCube): CellValue {
-  const measure = measureIn(query, name);
-  const [merge, keys] = [merger(measure, name), leavesOf(measure).map((_, index) => stateKey(name, index))];
+  const formula = formulaIn(query, name);
+  const [merge, keys] = [merger(formula, name), leavesOf(formula).map((_, index) => stateKey(name, index))];
   const stateIn = (state: unknown): string | null => (typeof state === "string" ? state : null);
   return (rows) => merge(rows.map(({ node }) => keys.map((key) => stateIn(node[key]))));
 }
 
 export function cellValue(metric: HeldMetric, { query, isSliced, dropped, merged }: Regrouping): CellValue {
   const { name, overlapping } = metric;
-  const measure = measureIn(query, name);
-  const isOwn = metric.readsOwnFacts && readsOwnFacts(measure, query);
+  const formula = formulaIn(query, name);
+  const isOwn = metric.readsOwnFacts && readsOwnFacts(formula, query);
   if (isSliced && !isOwn) {
     throw badInput(
       `${name} reads other cells than its own, so a dataset cannot slice it in memory. Filter the query before dataset(), or leave ${name} out.`,
@@ -56,9 +56,9 @@ export function cellValue(metric: HeldMetric, { query, isSliced, dropped, merged
   const pin = "Slice that to one value, or ask";
   const repeating = merged.filter((attribute) => overlapping.includes(attribute));
   if (repeating.length > 0) throw cannotMerge(name, repeating, "a fact can be in several of those groups", pin);
-  if (hasMergeableStates(metric.measure)) return mergedValue(metric, query);
+  if (hasMergeableStates(metric.formula)) return mergedValue(metric, query);
   if (merged.length > 0) throw cannotMerge(name, merged, "it has to be computed from the facts", pin);
   // A part that needs one of the dropped dimensions has become a null.
-  if (readingsOf(measure).length === readingsOf(metric.measure).length) return fetchedValue(metric);
+  if (aggregatesIn(formula).length === aggregatesIn(metric.formula).length) return fetchedValue(metric);
   throw cannotMerge(name, dropped, "a part of it needs that dimension");
 }

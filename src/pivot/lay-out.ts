@@ -1,7 +1,7 @@
 import { mergedFilters } from "../engine/coordinates.ts";
 import { badInput, CuboidError } from "../model/errors.ts";
 import type { Attribute, Where } from "../model/types.ts";
-import { type Axes, identityOf } from "./axes.ts";
+import { type Axes, groupIdentity } from "./axes.ts";
 import { formatter } from "./format.ts";
 import type { Group, GroupSource, Pivot, PivotCell, PivotHeader, PivotLayout, PivotMetric } from "./types.ts";
 
@@ -38,7 +38,7 @@ function entriesOf(
   kept: ReadonlySet<string> | undefined,
   totals: boolean,
 ): Entry[] {
-  const idOf = (keys: readonly unknown[]): string => identityOf(dimensions, keys);
+  const idOf = (keys: readonly unknown[]): string => groupIdentity(dimensions, keys);
   const children = levels.slice(1).map((groups) => {
     const byParent = new Map<string, Group[]>();
     for (const group of groups) {
@@ -57,7 +57,7 @@ function entriesOf(
 }
 
 /** Its coordinates are only worked out when they are read. */
-class Cell implements PivotCell {
+class GridCell implements PivotCell {
   readonly value: unknown;
   readonly #format: (value: unknown) => string;
   readonly #filters: readonly Where[];
@@ -105,8 +105,8 @@ export async function layOut(
     Promise.all(depthsOf(across, nested).map((depth) => groups(0, depth))),
   ]);
   const split = ({ keys }: Group, depth: number): [string, string] => [
-    identityOf(down, keys.slice(0, depth)),
-    identityOf(across, keys.slice(depth)),
+    groupIdentity(down, keys.slice(0, depth)),
+    groupIdentity(across, keys.slice(depth)),
   ];
   const left = source.isFiltered
     ? (await groups(down.length, across.length)).map((group) => split(group, down.length))
@@ -117,7 +117,7 @@ export async function layOut(
   if (rows.length * columns.length * metrics.length > mostCells) throw tooManyCells(mostCells);
 
   const idsOf = (dimensions: readonly Attribute[], levels: readonly (readonly Group[])[]): Set<string> =>
-    new Set(levels.flat().map(({ keys }) => identityOf(dimensions, keys)));
+    new Set(levels.flat().map(({ keys }) => groupIdentity(dimensions, keys)));
   const [rowIds, columnIds] = [idsOf(down, rowLevels), idsOf(across, columnLevels)];
   const values = new Map<string, Group>();
   const grid = depthsOf(down, totals).flatMap((rowDepth) =>
@@ -159,7 +159,7 @@ export async function layOut(
         const group = values.get(`${row.entry.id},${column.entry.id}`);
         const own = group?.metricCoordinates?.[at];
         const filters = own ? [own] : [row.entry.coordinates, column.entry.coordinates];
-        return new Cell((group?.values ?? source.missing)[at] ?? null, formats[at] ?? String, filters);
+        return new GridCell((group?.values ?? source.missing)[at] ?? null, formats[at] ?? String, filters);
       }),
     })),
   };

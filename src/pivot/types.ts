@@ -1,6 +1,6 @@
 import type { TimeUnit } from "../model/periods.ts";
 import type { Attribute, Format, OrderBy, Where } from "../model/types.ts";
-import type { CubeQuery } from "../query/types.ts";
+import type { PlainCubeQuery } from "../query/types.ts";
 
 export interface PivotLayout {
   readonly rows?: readonly string[] | null;
@@ -13,7 +13,7 @@ export interface PivotLayout {
 
 export interface PivotQuery
   extends PivotLayout,
-    Pick<CubeQuery, "where" | "having" | "timeZone" | "weekStart" | "fill"> {
+    Pick<PlainCubeQuery, "where" | "having" | "timeZone" | "weekStart" | "fill"> {
   /** Orders each level of the axis, by its dimension or by any metric. */
   readonly rowOrder?: readonly OrderBy[] | null;
   readonly columnOrder?: readonly OrderBy[] | null;

@@ -1,7 +1,7 @@
 // A filter's operators on a grouped value, for those that mean the same in memory as in PostgreSQL.
 import { Exact } from "../engine/measure-values.ts";
 import { isNumeric, isTemporal, type ValueType } from "../model/value-type.ts";
-import { operandsOf, type Test } from "../query/predicate.ts";
+import { comparedValues, type Test } from "../query/predicate.ts";
 import { ordered, timeIsWithin } from "./stored-times.ts";
 
 /** Takes PostgreSQL's own text for a value that is not NULL. */
@@ -72,13 +72,13 @@ export function valueTest(type: ValueType, test: Test): ValueTest | string {
   if (!domain || !("operand" in test || "operands" in test))
     return `only the database can compare values of type ${type.databaseType}`;
   const { identity, compare } = domain;
-  const [operand = ""] = operandsOf(test);
+  const [operand = ""] = comparedValues(test);
   if (test.test === "matches") return "PostgreSQL's regular expressions differ from JavaScript's";
   if (test.test === "search") return "search depends on the database's dictionaries";
   if (test.ignoreCase) return "ignoreCase depends on the database's collation";
   if (test.test === "like") return isLike(operand);
   if (test.test === "eq" || test.test === "in") {
-    const wanted = new Set(operandsOf(test).map(identity));
+    const wanted = new Set(comparedValues(test).map(identity));
     return (text) => wanted.has(identity(text));
   }
   const accepts = ORDERINGS[test.test];

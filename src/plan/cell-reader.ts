@@ -8,16 +8,16 @@ import { boundedKeys, type Cell, keysIn } from "../query/cell.ts";
 import { type Condition, signatureOf, tested } from "../query/condition.ts";
 import type { Key } from "../query/key.ts";
 import { ALWAYS, allOf, negated } from "../query/logic.ts";
-import type { Measure, Reading } from "../query/measure.ts";
+import type { ResolvedAggregate, ResolvedFormula } from "../query/measure.ts";
 import { IS_NULL } from "../query/predicate.ts";
 import { cast, column, columnsOf, converted, exactly, numbered, op, same, select, value } from "./build.ts";
 import { columnId } from "./column-ids.ts";
 import { type GroupedFacts, groupedFacts, groupedId, narrowed } from "./grouped-facts.ts";
-import { type Grouping, type Groupings, grainId, slotIn } from "./groupings.ts";
+import { aggregatedRowsId, aggregationIn, type Grouping, type Groupings } from "./groupings.ts";
 import { guarded } from "./guards.ts";
 import type { Expr, Join, Named, Select, Table } from "./nodes.ts";
-import type { Planner } from "./planner.ts";
-import { boundsOf, perTarget } from "./range-join.ts";
+import type { PlanContext } from "./planner.ts";
+import { perTarget, targetBounds } from "./range-join.ts";
 import { runningStates } from "./running-states.ts";
 import { finished, mergedColumns } from "./slots.ts";
 import { stagedStates } from "./staged-states.ts";
@@ -39,9 +39,9 @@ function relatedRowExists(aggregate: Aggregate): Condition {
   return !key || nullsVanish ? ALWAYS : tested({ expression: key }, negated(IS_NULL));
 }
 
-/** The facts that a reading groups, and what narrows it alone. */
+/** The facts that an aggregate groups, and what narrows it alone. */
 export function scanOf(
-  { facts, cell, aggregate }: Reading,
+  { facts, cell, aggregate }: ResolvedAggregate,
   parents: GroupedFacts["wanted"],
 ): { grouped: GroupedFacts; narrow: Condition } {
   const isFixed = (id: string): boolean => cell.keys.some(({ key, steps }) => key.id === id && steps.length === 0);
@@ -70,19 +70,19 @@ function placeId({ keys, range, leastAges }: Cell): string {
 export class CellReader {
   readonly from: Table;
   readonly joins: Join[] = [];
-  readonly #planner: Planner;
+  readonly #planning: PlanContext;
   readonly #groupings: Groupings;
   readonly #spine: Spine;
   readonly #parents: GroupedFacts["wanted"];
   readonly #attached: Map<string, Table> = new Map();
   readonly #windows: Map<string, Grouping & { readonly cell: Cell }> = new Map();
 
-  constructor(planner: Planner, groupings: Groupings, spine: Spine, parents: GroupedFacts["wanted"]) {
-    this.#planner = planner;
+  constructor(planning: PlanContext, groupings: Groupings, spine: Spine, parents: GroupedFacts["wanted"]) {
+    this.#planning = planning;
     this.#groupings = groupings;
     this.#spine = spine;
     this.#parents = parents;
-    this.from = planner.use(spine.name);
+    this.from = planning.use(spine.name);
   }
 
   join(join: Join): void {
@@ -99,31 +99,31 @@ export class CellReader {
     );
   }
 
-  read(measure: Measure): Expr {
-    switch (measure.kind) {
+  read(formula: ResolvedFormula): Expr {
+    switch (formula.kind) {
       case "aggregate":
-        return this.#aggregate(measure);
+        return this.#aggregate(formula);
       case "constant":
-        return value(measure.value === null ? null : String(measure.value), measure.type);
+        return value(formula.value === null ? null : String(formula.value), formula.type);
       case "sql":
         return {
           kind: "custom",
           ...guarded(
-            this.#planner,
+            this.#planning,
             // A sum is a bigint from the facts and a numeric once merged, and those divide differently.
-            mapTemplate(measure.template, (part) =>
+            mapTemplate(formula.template, (part) =>
               isNumeric(part.type) && part.type.kind !== "float" ? exactly(this.read(part)) : this.read(part),
             ),
           ),
         };
       case "arithmetic": {
-        const operands = [measure.left, measure.right];
+        const operands = [formula.left, formula.right];
         const isFloat = operands.some(({ type }) => type.kind === "float");
         const [left, right] = operands.map((part) =>
           isFloat ? converted(this.read(part), part.type, typeNamed("float")) : exactly(this.read(part)),
         );
-        const result = op(measure.operator, present(left, "an operand"), present(right, "an operand"));
-        return measure.type.kind === "float" && !isFloat ? cast(result, measure.type) : result;
+        const result = op(formula.operator, present(left, "an operand"), present(right, "an operand"));
+        return formula.type.kind === "float" && !isFloat ? cast(result, formula.type) : result;
       }
       case "script":
         throw new Error("A TypeScript formula reached the plan.");
@@ -142,24 +142,24 @@ export class CellReader {
     return [...this.#windows.values()].map((grouping) => ({ name: grouping.name, rows: this.#windowRows(grouping) }));
   }
 
-  #aggregate(reading: Reading): Expr {
-    const { aggregate, cell } = reading;
-    const { grouped, narrow } = scanOf(reading, this.#parents);
+  #aggregate(leaf: ResolvedAggregate): Expr {
+    const { aggregate, cell } = leaf;
+    const { grouped, narrow } = scanOf(leaf, this.#parents);
     const grouping =
-      boundedKeys(cell).length > 0 ? this.#windowed(grouped, reading) : this.#groupings.of(grouped, aggregate);
-    const state = column(this.#attach(grouping, cell), slotIn(grouping, aggregate, narrow).id);
+      boundedKeys(cell).length > 0 ? this.#windowed(grouped, leaf) : this.#groupings.of(grouped, aggregate);
+    const state = column(this.#attach(grouping, cell), aggregationIn(grouping, aggregate, narrow).id);
     return this.wherePossible(cell, finished(aggregate, state));
   }
 
-  #windowed(grouped: GroupedFacts, { aggregate, cell }: Reading): Grouping {
+  #windowed(grouped: GroupedFacts, { aggregate, cell }: ResolvedAggregate): Grouping {
     // Each member has reached one age, so the members counted at different ages can be added up.
     const isAdditive = isMergeable(aggregate) || !cell.range;
     const finer = isAdditive ? this.#groupings.of(grouped, aggregate) : undefined;
-    const id = signatureOf([finer?.name ?? groupedId(grouped) + grainId(aggregate), placeId(cell)]);
+    const id = signatureOf([finer?.name ?? groupedId(grouped) + aggregatedRowsId(aggregate), placeId(cell)]);
     const grouping = this.#windows.get(id) ?? {
-      name: this.#planner.name(`${grouped.facts.name} over ranges`),
+      name: this.#planning.name(`${grouped.facts.name} over ranges`),
       grouped,
-      slots: [],
+      aggregations: [],
       finer,
       cell,
     };
@@ -168,26 +168,30 @@ export class CellReader {
   }
 
   /** Its keys are the cell's own, and then the bounds of each range that some row asks for. */
-  #windowRows({ grouped, slots, finer, cell }: Grouping & { readonly cell: Cell }): Select {
-    const planner = this.#planner;
-    const from = planner.use(this.#spine.name);
+  #windowRows({ grouped, aggregations, finer, cell }: Grouping & { readonly cell: Cell }): Select {
+    const planning = this.#planning;
+    const from = planning.use(this.#spine.name);
     const row: RowKeys = (key) => this.key(key, from);
-    const bounds = boundsOf(row, cell);
+    const bounds = targetBounds(row, cell);
     if (finer && cell.range && bounds.length === 1) {
       const keys = [...cell.keys.map((entry) => cellKeyValue(row, entry)), ...bounds];
       const cells = select({ from, columns: numbered("key", keys), distinct: true });
-      return runningStates(planner, planner.use(finer.name), cells, { keys: grouped.keys, range: cell.range, slots });
+      return runningStates(planning, planning.use(finer.name), cells, {
+        keys: grouped.keys,
+        range: cell.range,
+        aggregations,
+      });
     }
     const targets = { cell, rows: select({ from, columns: numbered("bound", bounds), distinct: true }) };
     if (!finer) {
-      planner.sources.add("facts");
-      return stagedStates(planner, grouped, slots, targets);
+      planning.sources.add("facts");
+      return stagedStates(planning, grouped, aggregations, targets);
     }
-    const states = planner.use(finer.name);
-    const names = [...grouped.keys.map((_, index) => columnId("key", index)), ...slots.map(({ id }) => id)];
-    const { rows, keys } = perTarget(planner, select({ from: states, columns: columnsOf(states, names) }), targets);
-    const repeated = planner.table(rows, "ranges");
-    const columns = { ...columnsOf(repeated, keys), ...mergedColumns(repeated, slots) };
+    const states = planning.use(finer.name);
+    const names = [...grouped.keys.map((_, index) => columnId("key", index)), ...aggregations.map(({ id }) => id)];
+    const { rows, keys } = perTarget(planning, select({ from: states, columns: columnsOf(states, names) }), targets);
+    const repeated = planning.table(rows, "ranges");
+    const columns = { ...columnsOf(repeated, keys), ...mergedColumns(repeated, aggregations) };
     return select({ from: repeated, columns, groupBy: keys.length });
   }
 
@@ -197,14 +201,14 @@ export class CellReader {
     const known = this.#attached.get(id);
     if (known) return known;
     const isEarlier = cell.keys.some(({ steps }) => steps.some(({ step }) => step === "shift"));
-    const table = this.#planner.use(name, isEarlier ? "earlier" : undefined);
+    const table = this.#planning.use(name, isEarlier ? "earlier" : undefined);
     const row: RowKeys = (key) => this.key(key);
     const keys = cell.keys.map((entry, index) => {
       const [theirs, ours] = [column(table, columnId("key", index)), cellKeyValue(row, entry)];
       // A period that does not exist is NULL, and must not meet the facts that have no time.
       return entry.steps.length > 0 ? op("equal", theirs, ours) : same(theirs, ours, entry.key.type);
     });
-    const bounds = boundsOf(row, cell).map((bound, index) =>
+    const bounds = targetBounds(row, cell).map((bound, index) =>
       op("equal", column(table, columnId("key", keys.length + index)), bound),
     );
     this.join({ kind: "left", table, on: [...keys, ...bounds] });

@@ -11,8 +11,8 @@ import { groupedFacts, narrowed } from "./grouped-facts.ts";
 import type { Columns, Expr } from "./nodes.ts";
 import { PARENT } from "./pager.ts";
 import { type Parents, parentTable, valuesAt } from "./parents.ts";
-import type { Planner } from "./planner.ts";
-import { Scope } from "./scope.ts";
+import type { PlanContext } from "./planner.ts";
+import { JoinScope } from "./scope.ts";
 import { instantType } from "./time-bounds.ts";
 
 /** A parent gives the cell's keys. If the cell has moved in time, it then says whether it exists, and gives its range. */
@@ -25,12 +25,12 @@ export function placeTypes(cell: Cell): ValueType[] {
   ];
 }
 
-function joinParents(scope: Scope, { facts, cell }: Drill, parents: Parents, values: readonly Expr[]): Columns {
+function joinParents(scope: JoinScope, { facts, cell }: Drill, parents: Parents, values: readonly Expr[]): Columns {
   const types = placeTypes(cell);
   // For one parent the conditions so far are exact, and without the join an index can give the order.
   const isExact = parents.length === 1 && cell.movedAlong.length === 0 && types.every(({ kind }) => kind !== "array");
   if (isExact) return {};
-  const table = parentTable(scope.planner, parents, types);
+  const table = parentTable(scope.planning, parents, types);
   const given = readNumbered(table, "key", types);
   const on = cell.keys.map(({ key }, index) =>
     same(present(given[index], "a key"), present(values[index], "a key"), key.type),
@@ -46,20 +46,24 @@ function joinParents(scope: Scope, { facts, cell }: Drill, parents: Parents, val
 }
 
 /** The scope has a fact once for each parent whose cell holds it. `parent` is the column that says which, if there are several. */
-export function cellRecords(planner: Planner, target: Drill, parents: Parents): { scope: Scope; parent: Columns } {
+export function cellRecords(
+  planning: PlanContext,
+  target: Drill,
+  parents: Parents,
+): { scope: JoinScope; parent: Columns } {
   const { facts, cell } = target;
   const keys = keysIn(cell);
   const wanted = new Map(keys.map(({ id }, index) => [id, valuesAt(parents, index)]));
   const { grouped, narrow } = groupedFacts({ facts, keys, filter: cell.filter, wanted }, cell.narrow);
-  const scope = new Scope(planner, facts.entity);
+  const scope = new JoinScope(planning, facts.entity);
   const parent = joinParents(scope, target, parents, groupFacts(scope, narrowed(grouped, narrow)));
   if (grouped.forks.length === 0) return { scope, parent };
 
   // Joined to its related rows, a fact can be in one cell several times.
   const key = keyExpressions(facts.entity);
   const columns = { ...numbered("key", scope.values(key)), ...parent };
-  const table = planner.table(scope.select({ columns, distinct: true }), "inCell");
-  const records = new Scope(planner, facts.entity);
+  const table = planning.table(scope.select({ columns, distinct: true }), "inCell");
+  const records = new JoinScope(planning, facts.entity);
   records.join({
     kind: "inner",
     table,

@@ -3,16 +3,16 @@ import type { Column, Entity, Expression, Hop } from "../model/types.ts";
 import { column, numbered, op, pairwise, select } from "./build.ts";
 import { declaredColumns, sourceRows } from "./entity-rows.ts";
 import type { Select } from "./nodes.ts";
-import type { Planner } from "./planner.ts";
-import { Scope } from "./scope.ts";
+import type { PlanContext } from "./planner.ts";
+import { JoinScope } from "./scope.ts";
 
-function wholeTable(planner: Planner, entity: Entity): Scope {
-  return new Scope(planner, entity, sourceRows(planner, entity));
+function wholeTable(planning: PlanContext, entity: Entity): JoinScope {
+  return new JoinScope(planning, entity, sourceRows(planning, entity));
 }
 
 /** No rows: it only has to be accepted. */
-export function planProbe(planner: Planner, entity: Entity, expression?: Expression): Select {
-  const scope = wholeTable(planner, entity);
+export function planProbe(planning: PlanContext, entity: Entity, expression?: Expression): Select {
+  const scope = wholeTable(planning, entity);
   return scope.select({
     columns: expression ? { value: scope.anyValues(expression) } : declaredColumns(scope.root, entity),
     limit: 0,
@@ -20,11 +20,11 @@ export function planProbe(planner: Planner, entity: Entity, expression?: Express
 }
 
 /** A row if two rows share these columns' values. */
-export function planDuplicate(planner: Planner, entity: Entity, columns: readonly Column[]): Select {
-  const scope = wholeTable(planner, entity);
+export function planDuplicate(planning: PlanContext, entity: Entity, columns: readonly Column[]): Select {
+  const scope = wholeTable(planning, entity);
   const values = columns.map(({ databaseName }) => column(scope.root, databaseName));
   const where = values.map((value) => op("isNotNull", value));
-  const from = planner.table(
+  const from = planning.table(
     scope.select({ columns: { ...numbered("key", values), rows: op("countRows") }, where, groupBy: values.length }),
     "keys",
   );
@@ -37,14 +37,14 @@ export function planDuplicate(planner: Planner, entity: Entity, columns: readonl
 }
 
 /** A row if the column holds a NULL. */
-export function planNull(planner: Planner, entity: Entity, { databaseName }: Column): Select {
-  const scope = wholeTable(planner, entity);
+export function planNull(planning: PlanContext, entity: Entity, { databaseName }: Column): Select {
+  const scope = wholeTable(planning, entity);
   return scope.select({ columns: {}, where: [op("isNull", column(scope.root, databaseName))], limit: 1 });
 }
 
 /** A row if a reference leads nowhere. */
-export function planOrphan(planner: Planner, owner: Entity, { from, to, target }: Hop): Select {
-  const [scope, { root }] = [wholeTable(planner, owner), wholeTable(planner, target)];
+export function planOrphan(planning: PlanContext, owner: Entity, { from, to, target }: Hop): Select {
+  const [scope, { root }] = [wholeTable(planning, owner), wholeTable(planning, target)];
   const [own, theirs] = [scope.values(from), to.map(({ databaseName }) => column(root, databaseName))];
   scope.join({ kind: "left", table: root, on: pairwise("equal", own, theirs) });
   return scope.select({

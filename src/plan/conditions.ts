@@ -7,28 +7,32 @@ import { ALWAYS, atomsOf, conjunctsOf } from "../query/logic.ts";
 import { column, logicExpr, numbered, op, pairwise, predicateExpr, readNumbered, select, value } from "./build.ts";
 import { type Link, link } from "./links.ts";
 import type { Expr, Select } from "./nodes.ts";
-import { hopsOf, Scope } from "./scope.ts";
+import { hopsOf, JoinScope } from "./scope.ts";
 import { unzonedBounds } from "./zoned-bounds.ts";
 
 /** The rows at the end of a to-many route, and what ties them to the scope's own. `at` is where the route starts. */
-export function reach(scope: Scope, route: Route, at: readonly Hop[] = []): Link & { readonly from: readonly Expr[] } {
+export function reach(
+  scope: JoinScope,
+  route: Route,
+  at: readonly Hop[] = [],
+): Link & { readonly from: readonly Expr[] } {
   const fork = route.findIndex((relation) => relation.many);
   const hops = hopsOf(route.slice(fork));
   const from = scope.values(present(hops[0], "a hop").from, [...at, ...hopsOf(route.slice(0, fork))]);
-  return { ...link(scope.planner, hops), from };
+  return { ...link(scope.planning, hops), from };
 }
 
-function hasSome(scope: Scope, route: Route, where: Condition, at: readonly Hop[]): Expr {
+function hasSome(scope: JoinScope, route: Route, where: Condition, at: readonly Hop[]): Expr {
   const { scope: related, owner, from } = reach(scope, route, at);
   const rows = related.select({ columns: numbered("key", owner), where: conditionExprs(related, where) });
-  return { kind: "semiJoin", values: from, rows, alias: scope.planner.name("some") };
+  return { kind: "semiJoin", values: from, rows, alias: scope.planning.name("some") };
 }
 
 /**
  * Joins each of the scope's rows to its rows along a to-many route, and is true where there is one.
  * A row with none is kept once. A playlist entry that leads to no playlist does not make a track such a row.
  */
-export function joinRelated(scope: Scope, route: Route): Expr {
+export function joinRelated(scope: JoinScope, route: Route): Expr {
   for (const [index, relation] of route.entries()) {
     const [at, end] = [hopsOf(route.slice(0, index)), hopsOf(route.slice(0, index + 1))];
     if (!relation.many || relation.hops.length === 1) continue;
@@ -39,7 +43,11 @@ export function joinRelated(scope: Scope, route: Route): Expr {
   return scope.reaches(hopsOf(route));
 }
 
-function someExpr(scope: Scope, { route, where, orNone, isJoined }: Atom & { kind: "some" }, at: readonly Hop[]): Expr {
+function someExpr(
+  scope: JoinScope,
+  { route, where, orNone, isJoined }: Atom & { kind: "some" },
+  at: readonly Hop[],
+): Expr {
   if (!isJoined) {
     const some = hasSome(scope, route, where, at);
     return orNone ? op("or", some, op("not", hasSome(scope, route, ALWAYS, at))) : some;
@@ -50,11 +58,11 @@ function someExpr(scope: Scope, { route, where, orNone, isJoined }: Atom & { kin
 }
 
 /** Each entity's first steps that led through all the others. Taking the earliest next step never loses a path. */
-function completedStarts(outer: Scope, { funnel, steps }: Atom & { kind: "funnel" }): Select {
-  const { planner, entity } = outer;
+function completedStarts(outer: JoinScope, { funnel, steps }: Atom & { kind: "funnel" }): Select {
+  const { planning, entity } = outer;
   const { subject, time, within } = funnel;
   const [first, ...later] = steps.map((step) => {
-    const scope = new Scope(planner, entity);
+    const scope = new JoinScope(planning, entity);
     const columns = {
       ...numbered("key", scope.values(subject)),
       started: scope.value(time),
@@ -64,7 +72,7 @@ function completedStarts(outer: Scope, { funnel, steps }: Atom & { kind: "funnel
   });
   return later.reduce(
     (sofar, step) => {
-      const [from, next] = [planner.table(sofar, "sofar"), planner.table(step, "step")];
+      const [from, next] = [planning.table(sofar, "sofar"), planning.table(step, "step")];
       const [who, started, at] = [readNumbered(from, "key", subject), column(from, "started"), column(next, "latest")];
       const deadline = op("add", started, value(within, typeNamed("interval")));
       const on = [
@@ -79,10 +87,10 @@ function completedStarts(outer: Scope, { funnel, steps }: Atom & { kind: "funnel
   );
 }
 
-function startsFunnel(scope: Scope, atom: Atom & { kind: "funnel" }): Expr {
+function startsFunnel(scope: JoinScope, atom: Atom & { kind: "funnel" }): Expr {
   const { subject, time } = atom.funnel;
   const starts = scope.joinOnce(signatureOf(atom), () => {
-    const table = scope.planner.table(completedStarts(scope, atom), "funnel");
+    const table = scope.planning.table(completedStarts(scope, atom), "funnel");
     const on = pairwise(
       "equal",
       [...readNumbered(table, "key", subject), column(table, "started")],
@@ -93,7 +101,7 @@ function startsFunnel(scope: Scope, atom: Atom & { kind: "funnel" }): Expr {
   return op("isNotNull", column(starts, "started"));
 }
 
-function atomExpr(scope: Scope, atom: Atom, at: readonly Hop[]): Expr {
+function atomExpr(scope: JoinScope, atom: Atom, at: readonly Hop[]): Expr {
   switch (atom.kind) {
     case "test": {
       const { value: tested, predicate } = atom;
@@ -113,14 +121,14 @@ function atomExpr(scope: Scope, atom: Atom, at: readonly Hop[]): Expr {
 }
 
 /** `at` is where the condition's own routes start. */
-export function conditionExpr(scope: Scope, condition: Condition, at: readonly Hop[] = []): Expr {
+export function conditionExpr(scope: JoinScope, condition: Condition, at: readonly Hop[] = []): Expr {
   return logicExpr(condition, (atom) => atomExpr(scope, atom, at));
 }
 
-export function conditionExprs(scope: Scope, condition: Condition, at: readonly Hop[] = []): Expr[] {
+export function conditionExprs(scope: JoinScope, condition: Condition, at: readonly Hop[] = []): Expr[] {
   for (const part of atomsOf(condition)) {
     if (part.kind === "sql" || part.kind === "test")
-      scope.planner.noteTested(part.kind === "sql" ? part.expression : part.value.expression);
+      scope.planning.noteTested(part.kind === "sql" ? part.expression : part.value.expression);
   }
   return conjunctsOf(condition).map((part) => conditionExpr(scope, part, at));
 }

@@ -3,25 +3,25 @@ import { AGE_UNITS, isWithinDay, PARTS } from "../model/periods.ts";
 import { finestPeriod, type Key, unitOf } from "../query/key.ts";
 import { asStored } from "../query/moved-filters.ts";
 import type { ResolvedCube } from "../query/resolve-cube.ts";
-import type { CubeQuery } from "../query/types.ts";
+import type { PlainCubeQuery } from "../query/types.ts";
 import { column, columnsOf, number, numbered, op, same, select } from "./build.ts";
 import { columnId } from "./column-ids.ts";
 import type { Expr, Select, Table } from "./nodes.ts";
-import type { Planner } from "./planner.ts";
-import { coveredEnd, instantType, keyAt, type RowKeys, sharedTime } from "./time-bounds.ts";
+import type { PlanContext } from "./planner.ts";
+import { instantType, keyAt, lastCoveredMoment, type RowKeys, sharedTime } from "./time-bounds.ts";
 
 /** Every row of a pivot with every column, so that a cell with no facts is computed like any other. */
 export function crossedKeys(
-  planner: Planner,
+  planning: PlanContext,
   keys: readonly Key[],
-  [down, across]: NonNullable<CubeQuery["cross"]>,
+  [down, across]: NonNullable<PlainCubeQuery["cross"]>,
   groups: string,
 ): Select {
   const isIn = (names: readonly string[], key: Key): boolean => names.includes(key.attribute.name);
   const axis = (names: readonly string[]): Table => {
-    const from = planner.use(groups);
+    const from = planning.use(groups);
     const own = keys.flatMap((key, index) => (isIn(names, key) ? [columnId("key", index)] : []));
-    return planner.table(select({ from, columns: columnsOf(from, own), distinct: true }), "axis");
+    return planning.table(select({ from, columns: columnsOf(from, own), distinct: true }), "axis");
   };
   const [rows, columns] = [axis(down), axis(across)];
   const on = keys.flatMap((key, index) =>
@@ -56,7 +56,7 @@ export function sharesTime(query: ResolvedCube, row: RowKeys, dimension: string)
   );
   const overlaps = [
     ...keys.map((key) => op("isNotNull", row(key))),
-    op("isNotNull", coveredEnd(shared.from, shared.to, asStored(query.shownTimes(dimension), axis), axis)),
+    op("isNotNull", lastCoveredMoment(shared.from, shared.to, asStored(query.shownTimes(dimension), axis), axis)),
     ...keys.filter(({ attribute }) => attribute.part).map((part) => hasPart(row, part, axis, shared)),
   ];
   return op("or", op("and", ...keys.map((key) => op("isNull", row(key)))), op("and", ...overlaps));

@@ -2,7 +2,7 @@ import { present } from "../model/errors.ts";
 import type { Cell } from "../query/cell.ts";
 import type { Key } from "../query/key.ts";
 import { atomsOf, isAlways } from "../query/logic.ts";
-import { type Measure, type Reading, readingsOf, runsAfterQuery } from "../query/measure.ts";
+import { aggregatesIn, type ResolvedAggregate, type ResolvedFormula, runsAfterQuery } from "../query/measure.ts";
 import type { ResolvedCube, RowOutput } from "../query/resolve-cube.ts";
 import { column, labelled, logicExpr, numbered, op, predicateExpr, readNumbered, same, select } from "./build.ts";
 import { CellReader, type Spine, scanOf } from "./cell-reader.ts";
@@ -14,24 +14,24 @@ import { type Grouping, Groupings } from "./groupings.ts";
 import type { Columns, Expr, Named, Rows, Select } from "./nodes.ts";
 import { besideSummary, countOf, type Listing, PARENT, pageOf, TOTAL_COUNT } from "./pager.ts";
 import { type Parents, parentTable, valuesAt } from "./parents.ts";
-import type { Planner } from "./planner.ts";
-import { grainOf } from "./slots.ts";
+import type { PlanContext } from "./planner.ts";
+import { aggregatedRows } from "./slots.ts";
 import { sortValue } from "./sorting.ts";
 import { cellKeyValue, type RowKeys, rangeBounds } from "./time-bounds.ts";
 
 export interface CubePlan {
   readonly select: Select;
   /** The column that holds each part of a metric that SQL computes. */
-  readonly columnOf: ReadonlyMap<Measure, string>;
+  readonly columnOf: ReadonlyMap<ResolvedFormula, string>;
   /** For each cell that records or coordinates are asked of: the columns of its keys, of its range's start and end, and of whether it exists. */
   readonly placeOf: ReadonlyMap<Cell, readonly string[]>;
 }
 
-/** The parts of a measure that SQL computes: itself, or the inputs of its TypeScript. */
-function sqlParts(measure: Measure): Measure[] {
-  if (!runsAfterQuery(measure)) return [measure];
-  if (measure.kind === "arithmetic") return [measure.left, measure.right].flatMap(sqlParts);
-  return measure.kind === "script" ? [...measure.inputs.values()].flatMap(sqlParts) : [];
+/** The parts of a formula that SQL computes: itself, or the inputs of its TypeScript. */
+function sqlParts(formula: ResolvedFormula): ResolvedFormula[] {
+  if (!runsAfterQuery(formula)) return [formula];
+  if (formula.kind === "arithmetic") return [formula.left, formula.right].flatMap(sqlParts);
+  return formula.kind === "script" ? [...formula.inputs.values()].flatMap(sqlParts) : [];
 }
 
 type MetricOutput = RowOutput & { readonly kind: "metric" };
@@ -40,12 +40,12 @@ function metricsIn(outputs: Iterable<RowOutput>): MetricOutput[] {
   return [...outputs].filter((output) => output.kind === "metric");
 }
 
-function isKey(subject: Key | Measure): subject is Key {
+function isKey(subject: Key | ResolvedFormula): subject is Key {
   return "attribute" in subject;
 }
 
 class CubePlanner {
-  readonly #planner: Planner;
+  readonly #planning: PlanContext;
   readonly #query: ResolvedCube;
   readonly #parents: Parents;
   readonly #inherited: readonly Key[];
@@ -53,23 +53,23 @@ class CubePlanner {
   readonly #groupings: Groupings;
   readonly #spines: Named[] = [];
   readonly #readers: CellReader[] = [];
-  readonly #columnOf: Map<Measure, string> = new Map();
+  readonly #columnOf: Map<ResolvedFormula, string> = new Map();
   readonly #placeOf: Map<Cell, readonly string[]> = new Map();
   #cellColumns = 0;
 
-  constructor(planner: Planner, query: ResolvedCube, parents: Parents) {
-    this.#planner = planner;
+  constructor(planning: PlanContext, query: ResolvedCube, parents: Parents) {
+    this.#planning = planning;
     this.#query = query;
     this.#parents = parents;
     this.#inherited = query.keys.filter((key) => key.inherited);
     this.#wanted = new Map(this.#inherited.map((key, index) => [key.id, valuesAt(parents, index)]));
-    this.#groupings = new Groupings(planner);
+    this.#groupings = new Groupings(planning);
   }
 
   plan(most?: number): CubePlan {
-    const planner = this.#planner;
+    const planning = this.#planning;
     const { outputs, totals, totalCount, page } = this.#query;
-    const name = planner.name("listed");
+    const name = planning.name("listed");
     const listed = outputs || totalCount ? this.#listing() : undefined;
     const isShared = outputs !== undefined && totalCount;
     const listing: Listing | undefined = listed && isShared ? { ...listed, rows: { kind: "table", name } } : listed;
@@ -77,7 +77,7 @@ class CubePlanner {
     const rows =
       listing &&
       outputs &&
-      (summary ? besideSummary(planner, summary, listing, page, most) : pageOf(planner, listing, page, most));
+      (summary ? besideSummary(planning, summary, listing, page, most) : pageOf(planning, listing, page, most));
     const windows = this.#readers.flatMap((reader) => reader.named());
     const named = [
       ...this.#groupings.named(),
@@ -93,7 +93,7 @@ class CubePlanner {
   }
 
   #name(hint: string, rows: Rows): string {
-    const name = this.#planner.name(hint);
+    const name = this.#planning.name(hint);
     this.#spines.push({ name, rows });
     return name;
   }
@@ -102,7 +102,7 @@ class CubePlanner {
   #parentKeys(): Select {
     if (this.#inherited.length === 0) return select({ columns: {} });
     const from = parentTable(
-      this.#planner,
+      this.#planning,
       this.#parents,
       this.#inherited.map(({ type }) => type),
     );
@@ -110,28 +110,28 @@ class CubePlanner {
   }
 
   /** A grouping that has all of a member's groups: one that a metric needs anyway, where there is one. */
-  #groupsOf(grouped: GroupedFacts, readings: readonly Reading[]): Grouping {
-    const own = readings.filter((reading) => groupedId(scanOf(reading, this.#wanted).grouped) === groupedId(grouped));
-    const grains = own.map(({ aggregate }) => grainOf(aggregate));
+  #groupsOf(grouped: GroupedFacts, leaves: readonly ResolvedAggregate[]): Grouping {
+    const own = leaves.filter((leaf) => groupedId(scanOf(leaf, this.#wanted).grouped) === groupedId(grouped));
+    const kindsOfRows = own.map(({ aggregate }) => aggregatedRows(aggregate));
     return this.#groupings.of(
       grouped,
-      grains.includes("facts") ? undefined : own[grains.indexOf("related")]?.aggregate,
+      kindsOfRows.includes("facts") ? undefined : own[kindsOfRows.indexOf("related")]?.aggregate,
     );
   }
 
-  #rowSpine(readings: readonly Reading[]): Spine {
-    const planner = this.#planner;
+  #rowSpine(leaves: readonly ResolvedAggregate[]): Spine {
+    const planning = this.#planning;
     const { keys, groupKeys, members, fill, cross } = this.#query;
     if (keys.length === this.#inherited.length) return { name: this.#name("cell", this.#parentKeys()), keys };
     const groups = [...members].map(([facts, filter]) => {
       const { grouped } = groupedFacts({ facts, keys: groupKeys, filter, wanted: this.#wanted });
-      return this.#groupsOf(grouped, readings).name;
+      return this.#groupsOf(grouped, leaves).name;
     });
     const union = (wanted: readonly Key[]): string => {
       const places = wanted.map(({ id }) => groupKeys.findIndex((key) => key.id === id));
       if (groups.length === 1 && groups[0] && String(places) === String([...groupKeys.keys()])) return groups[0];
       const operands = groups
-        .map((name) => planner.use(name))
+        .map((name) => planning.use(name))
         .map((from) => {
           const columns = numbered(
             "key",
@@ -144,21 +144,21 @@ class CubePlanner {
     const filled = fill
       ? this.#name(
           "filled",
-          filledKeys(planner, this.#query, union(groupKeys), planner.table(this.#parentKeys(), "parents")),
+          filledKeys(planning, this.#query, union(groupKeys), planning.table(this.#parentKeys(), "parents")),
         )
       : union(keys);
     if (!cross) return { name: filled, keys };
-    const grid = this.#name("grid", crossedKeys(planner, keys, cross, filled));
+    const grid = this.#name("grid", crossedKeys(planning, keys, cross, filled));
     return { name: grid, keys, isPossible: (row, dimension) => sharesTime(this.#query, row, dimension) };
   }
 
   /** A reader, and the column that ties its rows to their parents. */
   #reader(spine: Spine): { reader: CellReader; parent: Columns } {
-    const reader = new CellReader(this.#planner, this.#groupings, spine, this.#wanted);
+    const reader = new CellReader(this.#planning, this.#groupings, spine, this.#wanted);
     this.#readers.push(reader);
     if (this.#inherited.length === 0) return { reader, parent: {} };
     const table = parentTable(
-      this.#planner,
+      this.#planning,
       this.#parents,
       this.#inherited.map(({ type }) => type),
     );
@@ -170,10 +170,10 @@ class CubePlanner {
   }
 
   #metricColumns(reader: CellReader, outputs: readonly MetricOutput[], prefix = ""): Columns {
-    const parts = outputs.flatMap(({ measure, name, movedBy = "" }) =>
-      sqlParts(measure).map((part) => ({
+    const parts = outputs.flatMap(({ formula, name, movedBy = "" }) =>
+      sqlParts(formula).map((part) => ({
         part,
-        label: `${prefix} ${movedBy} ${name}${part === measure ? "" : " input"}`,
+        label: `${prefix} ${movedBy} ${name}${part === formula ? "" : " input"}`,
       })),
     );
     return Object.fromEntries(
@@ -214,15 +214,15 @@ class CubePlanner {
     const { keys, outputs, having, sorts } = this.#query;
     const selected = metricsIn(outputs?.values() ?? []);
     const deciding = [
-      ...atomsOf(having).map(({ measure }) => measure),
+      ...atomsOf(having).map(({ formula }) => formula),
       ...sorts.flatMap(({ subject }) => (isKey(subject) ? [] : [subject])),
     ];
     const { reader, parent } = this.#reader(
-      this.#rowSpine([...selected.map(({ measure }) => measure), ...deciding].flatMap(readingsOf)),
+      this.#rowSpine([...selected.map(({ formula }) => formula), ...deciding].flatMap(aggregatesIn)),
     );
     const sortKeys = sorts.map((sort) =>
       sortValue(
-        this.#planner,
+        this.#planning,
         reader,
         isKey(sort.subject) ? reader.key(sort.subject) : reader.read(sort.subject),
         sort,
@@ -240,7 +240,7 @@ class CubePlanner {
     };
     const where = isAlways(having)
       ? []
-      : [logicExpr(having, ({ measure, predicate }) => predicateExpr(reader.read(measure), measure.type, predicate))];
+      : [logicExpr(having, ({ formula, predicate }) => predicateExpr(reader.read(formula), formula.type, predicate))];
     return {
       rows: select({ from: reader.from, joins: reader.joins, columns, where }),
       names: Object.keys(columns),
@@ -257,12 +257,12 @@ class CubePlanner {
       ...this.#placeColumns(reader, totals.values(), []),
     };
     const count: Columns =
-      listing && totalCount ? { [TOTAL_COUNT]: countOf(this.#planner, listing, reader.joins, parent[PARENT]) } : {};
+      listing && totalCount ? { [TOTAL_COUNT]: countOf(this.#planning, listing, reader.joins, parent[PARENT]) } : {};
     return select({ from: reader.from, joins: reader.joins, columns: { ...parent, ...values, ...count } });
   }
 }
 
 /** One statement for a cube's rows, totals and count, for all `parents` at once. `most` bounds a batch's rows. */
-export function planCube(planner: Planner, query: ResolvedCube, parents: Parents, most?: number): CubePlan {
-  return new CubePlanner(planner, query, parents).plan(most);
+export function planCube(planning: PlanContext, query: ResolvedCube, parents: Parents, most?: number): CubePlan {
+  return new CubePlanner(planning, query, parents).plan(most);
 }

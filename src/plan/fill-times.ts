@@ -9,11 +9,11 @@ import { column, columnsOf, op, same, select } from "./build.ts";
 import { columnId } from "./column-ids.ts";
 import type { Expr, Select, Table } from "./nodes.ts";
 import { parentTable } from "./parents.ts";
-import type { Planner } from "./planner.ts";
+import type { PlanContext } from "./planner.ts";
 import { instantType, keyAt, periodStart, type RowKeys, sharedTime } from "./time-bounds.ts";
 
 export interface Filling extends Fill {
-  readonly planner: Planner;
+  readonly planning: PlanContext;
   /** The name of the groups that have facts. */
   readonly groups: string;
 }
@@ -41,10 +41,10 @@ export function sameParent(filling: Filling, left: Table, right: Table): Expr[] 
 
 /** Each parent with the moments `from` and `to`: the filter's and its own period's, or else those of its rows. */
 function rangePerParent(filling: Filling, parents: Table): Select {
-  const { planner, keys, axis, groups, spans } = filling;
+  const { planning, keys, axis, groups, spans } = filling;
   const periods = keys.filter((key) => key.attribute.unit && (key.id === axis.id || followsAxis(key, axis)));
   const inherited = inheritedNames(filling);
-  const facts = planner.use(groups);
+  const facts = planning.use(groups);
   const own = sharedTime(keysOn(filling, facts), periods);
   const extent = select({
     from: facts,
@@ -52,7 +52,7 @@ function rangePerParent(filling: Filling, parents: Table): Select {
     where: [op("isFinite", keysOn(filling, facts)(axis))],
     groupBy: inherited.length,
   });
-  const data = planner.table(extent, "extent");
+  const data = planning.table(extent, "extent");
   const parentPeriods = periods.filter((key) => key.inherited);
   const end = (side: "from" | "to"): Expr => {
     const microseconds = hullOf(spans)[side];
@@ -71,9 +71,9 @@ function rangePerParent(filling: Filling, parents: Table): Select {
 
 /** For each parent, the moments to try, in a column `at`. */
 export function triedTimes(filling: Filling, parents: Table): Select {
-  const { planner, axis, step, bounds } = filling;
+  const { planning, axis, step, bounds } = filling;
   const type = instantType(axis);
-  const ranges = planner.table(rangePerParent(filling, parents), "ranges");
+  const ranges = planning.table(rangePerParent(filling, parents), "ranges");
   const carried = columnsOf(ranges, [...inheritedNames(filling), "from", "to"]);
   const periods: Expr = {
     kind: "periods",
@@ -82,7 +82,7 @@ export function triedTimes(filling: Filling, parents: Table): Select {
     unit: unitOf(step),
     type: step.type,
   };
-  const each = planner.table(select({ from: ranges, columns: { ...carried, at: periods } }), "periods");
+  const each = planning.table(select({ from: ranges, columns: { ...carried, at: periods } }), "periods");
   const inPeriod = isWithinDay(unitOf(step)) ? column(each, "at") : periodStart(column(each, "at"), step);
   const perPeriod = select({ from: each, columns: { ...columnsOf(each, Object.keys(carried)), at: inPeriod } });
   const isDate = present(axis.attribute.dimension.expressions[0], "a time").type.kind === "date";
@@ -91,7 +91,7 @@ export function triedTimes(filling: Filling, parents: Table): Select {
     .map((time) => clockText(time))
     .filter((text) => /^(?!0000)\d/.test(text));
   const listed = parentTable(
-    planner,
+    planning,
     sides.map((text) => [type.kind === "timestamptz" ? `${text}Z` : text]),
     [type],
   );
@@ -101,7 +101,7 @@ export function triedTimes(filling: Filling, parents: Table): Select {
     columns: { ...carried, at: column(listed, columnId("key", 0)) },
   });
   const operands = [perPeriod, ...(sides.length > 0 ? [atBounds] : [])];
-  const from = planner.table({ kind: "set", operator: "unionAll", operands }, "times");
+  const from = planning.table({ kind: "set", operator: "unionAll", operands }, "times");
   const at = column(from, "at");
   return select({
     from,

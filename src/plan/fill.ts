@@ -6,15 +6,15 @@ import type { FactCube } from "../model/types.ts";
 import { type Atom, type Condition, holdsOnNulls, signatureOf, typeOfValue } from "../query/condition.ts";
 import type { FilledCohort } from "../query/fill.ts";
 import { followsAxis, type Key, keysOf } from "../query/key.ts";
-import { allOf, atom, atomsOf, conjunctsOf, isNever, lifted, rewritten } from "../query/logic.ts";
+import { allOf, atom, atomsOf, conjunctsOf, isNever, noCondition, rewritten } from "../query/logic.ts";
 import type { ResolvedCube } from "../query/resolve-cube.ts";
 import { column, columnsOf, labelled, logicExpr, numbered, op, predicateExpr, select } from "./build.ts";
 import { columnId } from "./column-ids.ts";
 import { conditionExprs } from "./conditions.ts";
 import { type Filling, inheritedNames, keyName, keysOn, sameParent, triedTimes } from "./fill-times.ts";
 import type { Expr, Rows, Table } from "./nodes.ts";
-import type { Planner } from "./planner.ts";
-import { hopsOf, Scope } from "./scope.ts";
+import type { PlanContext } from "./planner.ts";
+import { hopsOf, JoinScope } from "./scope.ts";
 import { instantType, keyAt, periodStart, type RowKeys, sharedTime } from "./time-bounds.ts";
 
 /** A test of the filled time or of one of its parts, at a moment. */
@@ -28,7 +28,7 @@ function timeTest({ axis }: Filling, { value, predicate }: Atom & { kind: "test"
 }
 
 /** A test of a grouped dimension, on a series' own value. Undefined for a test that the series does not decide. */
-function seriesTest({ planner, keys }: Filling, facts: FactCube, test: Atom, row: RowKeys): Expr | undefined {
+function seriesTest({ planning, keys }: Filling, facts: FactCube, test: Atom, row: RowKeys): Expr | undefined {
   const dimension = facts.dimensions.get(test.dimension ?? "");
   const own = keys.filter(({ attribute }) => attribute.dimension.name === dimension?.name);
   if (!dimension || dimension.many || dimension.time || own.length === 0) return undefined;
@@ -40,12 +40,12 @@ function seriesTest({ planner, keys }: Filling, facts: FactCube, test: Atom, row
     return key && predicateExpr(row(key), key.type, test.predicate);
   }
   if (entity.target.database !== facts.entity.database) return undefined;
-  const scope = new Scope(planner, entity.target, undefined, hopsOf(entity.route));
+  const scope = new JoinScope(planning, entity.target, undefined, hopsOf(entity.route));
   const rows = scope.select({
     where: conditionExprs(scope, atom(test)),
     columns: numbered("key", scope.values(keyExpressions(entity.target, entity.route))),
   });
-  const passes: Expr = { kind: "semiJoin", values: own.map(row), rows, alias: planner.name("passing") };
+  const passes: Expr = { kind: "semiJoin", values: own.map(row), rows, alias: planning.name("passing") };
   return holdsOnNulls(atom(test)) ? op("or", op("isNull", row(present(own[0], "a key"))), passes) : passes;
 }
 
@@ -80,9 +80,9 @@ function withinCohort({ starts, ages }: FilledCohort, row: RowKeys, at: Expr): E
 }
 
 /** The keys of the groups with facts, and of each series' empty periods. `parents` has one row per parent. */
-export function filledKeys(planner: Planner, query: ResolvedCube, groups: string, parents: Table): Rows {
+export function filledKeys(planning: PlanContext, query: ResolvedCube, groups: string, parents: Table): Rows {
   const { members } = query;
-  const filling = { ...present(query.fill, "a fill"), planner, groups };
+  const filling = { ...present(query.fill, "a fill"), planning, groups };
   const { keys, axis, step, cohorts } = filling;
   const dimension = axis.attribute.dimension.name;
   const isOnTime = (key: Key): boolean => key.attribute.dimension.name === dimension;
@@ -90,7 +90,7 @@ export function filledKeys(planner: Planner, query: ResolvedCube, groups: string
   const filters = [...members].map(([facts, filter]) => ({ facts, filter: undecidedParts(filling, filter) }));
 
   // Times that give the same keys and pass the same tests are alike, so few rows are left to meet the series.
-  const tried = planner.table(triedTimes(filling, parents), "tried");
+  const tried = planning.table(triedTimes(filling, parents), "tried");
   const at = column(tried, "at");
   const timeColumn = (key: Key): string =>
     columnId(
@@ -108,18 +108,18 @@ export function filledKeys(planner: Planner, query: ResolvedCube, groups: string
     ...numbered("passes", [...tests.values()]),
     ...(cohorts.length > 0 && { step: keyAt(at, step) }),
   };
-  const times = planner.table(select({ from: tried, columns, distinct: true }), "times");
+  const times = planning.table(select({ from: tried, columns, distinct: true }), "times");
   const timeKey: RowKeys = (key) => column(times, timeColumn(key));
 
-  const facts = planner.use(groups);
+  const facts = planning.use(groups);
   const names = keys.filter(isSeries).map((key) => keyName(filling, key));
-  const series = planner.table(select({ from: facts, columns: columnsOf(facts, names), distinct: true }), "series");
+  const series = planning.table(select({ from: facts, columns: columnsOf(facts, names), distinct: true }), "series");
   const row: RowKeys = (key) => (isSeries(key) ? keysOn(filling, key.inherited ? times : series)(key) : timeKey(key));
   const passes = filters.map(({ facts: member, filter }) => {
     const decided = rewritten(filter, (test, positive) => {
       const index = [...tests.keys()].indexOf(signatureOf(test));
       const outcome = index < 0 ? seriesTest(filling, member, test, row) : column(times, columnId("passes", index));
-      return outcome ? atom(outcome) : lifted(positive);
+      return outcome ? atom(outcome) : noCondition(positive);
     });
     return logicExpr(decided, (outcome) => outcome);
   });
@@ -134,7 +134,7 @@ export function filledKeys(planner: Planner, query: ResolvedCube, groups: string
       ...cohorts.flatMap((cohort) => withinCohort(cohort, row, periodStart(column(times, "step"), step))),
     ],
   });
-  const real = planner.use(groups);
+  const real = planning.use(groups);
   const wanted = query.keys.map((key) => keyName(filling, key));
   const operands = [select({ from: real, columns: columnsOf(real, Object.keys(empty.columns)) }), empty].map(
     (rows) => ({

@@ -6,7 +6,7 @@ import type { FactCube } from "../model/types.ts";
 import { typeNamed } from "../model/value-type.ts";
 import { type Condition, fanOut, holdsOnNulls, tested, type Value } from "../query/condition.ts";
 import { clockOf, type Key, keyValue } from "../query/key.ts";
-import { ALWAYS, allOf, anyOf, conjunctsOf, isAlways, lifted, NEVER, rewritten } from "../query/logic.ts";
+import { ALWAYS, allOf, anyOf, conjunctsOf, isAlways, NEVER, noCondition, rewritten } from "../query/logic.ts";
 import { periodOfKey } from "../query/period-at.ts";
 import { IS_NULL, within } from "../query/predicate.ts";
 import { forkOf } from "../query/shared-rows.ts";
@@ -17,13 +17,13 @@ import { conditionExpr, conditionExprs, joinRelated, reach } from "./conditions.
 import type { GroupedFacts } from "./grouped-facts.ts";
 import type { Expr } from "./nodes.ts";
 import { among } from "./parents.ts";
-import type { Scope } from "./scope.ts";
+import type { JoinScope } from "./scope.ts";
 import { setReturningCall } from "./several-values.ts";
 
 /** Which groups of a to-many dimension a filter leaves. It depends on the group alone, never on the fact. */
 function groupLimit(filter: Condition, dimension: string): Condition {
   return rewritten(filter, (atom, positive) =>
-    positive && atom.kind === "some" && atom.dimension === dimension ? atom.where : lifted(positive),
+    positive && atom.kind === "some" && atom.dimension === dimension ? atom.where : noCondition(positive),
   );
 }
 
@@ -31,7 +31,7 @@ function groupLimit(filter: Condition, dimension: string): Condition {
  * Joins each fact to its distinct values, so that it counts once in each group:
  * a track on playlists "Music", "Music" and "Grunge" becomes two rows.
  */
-function toManyValue(scope: Scope, { facts, filter }: GroupedFacts, key: Key): Expr {
+function toManyValue(scope: JoinScope, { facts, filter }: GroupedFacts, key: Key): Expr {
   const { name, expressions } = present(facts.dimensions.get(key.attribute.dimension.name), "a dimension");
   const bridge = scope.joinOnce(`bridge ${name}`, () => {
     const route = fanOut(expressions);
@@ -47,7 +47,7 @@ function toManyValue(scope: Scope, { facts, filter }: GroupedFacts, key: Key): E
       ...(flagged && { unwanted: op("not", conditionExpr(related, limit)) }),
     };
     const rows = related.select({ columns, distinct: true, where: keepsNone ? [] : conditionExprs(related, limit) });
-    const table = scope.planner.table(rows, name);
+    const table = scope.planning.table(rows, name);
     if (flagged) scope.where(op("not", column(table, "unwanted")));
     return {
       kind: keepsNone ? "left" : "inner",
@@ -59,24 +59,24 @@ function toManyValue(scope: Scope, { facts, filter }: GroupedFacts, key: Key): E
 }
 
 /** Joins each fact to the distinct values that its SQL gives: the tags `{red, red, blue}` become two rows. */
-function eachValue(scope: Scope, { expression, unit, part, calendar }: Value): Expr {
+function eachValue(scope: JoinScope, { expression, unit, part, calendar }: Value): Expr {
   const values = scope.joinOnce(`values ${expression.id}`, () => {
     const rows = select({ columns: { value: scope.anyValues(expression) }, distinct: true });
-    return { kind: "left", isLateral: true, table: scope.planner.table(rows, "values"), on: [] };
+    return { kind: "left", isLateral: true, table: scope.planning.table(rows, "values"), on: [] };
   });
   const of = column(values, "value");
   return calendar && (unit || part) ? { kind: "grain", of, type: expression.type, unit, part, calendar } : of;
 }
 
-function groupValue(scope: Scope, grouped: GroupedFacts, key: Key, own: Value): Expr {
+function groupValue(scope: JoinScope, grouped: GroupedFacts, key: Key, own: Value): Expr {
   const route = fanOut(grouped.facts.dimensions.get(key.attribute.dimension.name)?.expressions ?? []);
   if (route.length === 0)
-    return setReturningCall(scope.planner.tuning, own.expression) ? eachValue(scope, own) : scope.read(own);
+    return setReturningCall(scope.planning.tuning, own.expression) ? eachValue(scope, own) : scope.read(own);
   if (!grouped.forks.includes(forkOf(route))) return toManyValue(scope, grouped, key);
   return op("choose", joinRelated(scope, route), scope.read(own));
 }
 
-function keyExpr(scope: Scope, grouped: GroupedFacts, key: Key): Expr {
+function keyExpr(scope: JoinScope, grouped: GroupedFacts, key: Key): Expr {
   const own = keyValue(grouped.facts, key);
   const expr = groupValue(scope, grouped, key, own);
   if (own.unit || own.part) return expr;
@@ -101,15 +101,15 @@ function periodBounds(facts: FactCube, key: Key, starts: readonly (string | null
 }
 
 /** Each key's value. The scope is narrowed to the wanted values and to the groups that the filter leaves. */
-export function keyExprs(scope: Scope, grouped: GroupedFacts): Expr[] {
+export function keyExprs(scope: JoinScope, grouped: GroupedFacts): Expr[] {
   return grouped.keys.map((key) => {
     const expr = keyExpr(scope, grouped, key);
     const values = grouped.wanted.get(key.id);
     if (values) {
       const { expression } = keyValue(grouped.facts, key);
-      scope.planner.noteTested(expression);
+      scope.planning.noteTested(expression);
       scope.where(predicateExpr(expr, key.type, among(values, key.type)));
-      if (!setReturningCall(scope.planner.tuning, expression))
+      if (!setReturningCall(scope.planning.tuning, expression))
         scope.where(...conditionExprs(scope, periodBounds(grouped.facts, key, values)));
     }
     return labelled(key.attribute.name, expr);
@@ -117,7 +117,7 @@ export function keyExprs(scope: Scope, grouped: GroupedFacts): Expr[] {
 }
 
 /** Narrows a scope to the filter and gives each key's value. */
-export function groupFacts(scope: Scope, grouped: GroupedFacts): Expr[] {
+export function groupFacts(scope: JoinScope, grouped: GroupedFacts): Expr[] {
   const limited = grouped.keys
     .filter(({ inherited }) => !inherited)
     .map(({ attribute }) => attribute.dimension.name)

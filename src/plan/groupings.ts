@@ -16,62 +16,64 @@ import { type GroupedFacts, groupedId, scanId } from "./grouped-facts.ts";
 import { groupingLabel, stateLabel } from "./labels.ts";
 import { laterPeriods } from "./later-periods.ts";
 import type { Named, Select } from "./nodes.ts";
-import type { Planner } from "./planner.ts";
+import type { PlanContext } from "./planner.ts";
 import { rolledUpStates } from "./rollup-choice.ts";
 import { givesSeveralValues } from "./several-values.ts";
-import { grainOf, mergedColumns, type Slot } from "./slots.ts";
+import { type Aggregation, aggregatedRows, mergedColumns } from "./slots.ts";
 import { needsStaging, stagedStates } from "./staged-states.ts";
 
 export interface Grouping {
   readonly name: string;
   readonly grouped: GroupedFacts;
-  readonly slots: Slot[];
-  readonly grain?: string;
+  readonly aggregations: Aggregation[];
+  readonly rowsId?: string;
   /** A finer grouping whose states give this one's with no second scan. */
   readonly finer?: Grouping;
 }
 
 /** Equal for aggregates that run over the same rows. */
-export function grainId(aggregate?: Aggregate): string {
-  const grain = aggregate ? grainOf(aggregate) : "facts";
-  if (!aggregate || grain === "facts") return grain;
+export function aggregatedRowsId(aggregate?: Aggregate): string {
+  const rowsId = aggregate ? aggregatedRows(aggregate) : "facts";
+  if (!aggregate || rowsId === "facts") return rowsId;
   const fanned = new Set(aggregate.inputs.flatMap(routesOf).map((route) => routeId(throughLastMany(route))));
   return signatureOf([
-    grain,
-    grain === "snapshot" ? aggregate : grain === "related" ? aggregate.identity : [...fanned],
+    rowsId,
+    rowsId === "snapshot" ? aggregate : rowsId === "related" ? aggregate.identity : [...fanned],
   ]);
 }
 
-export function slotIn(grouping: Grouping, aggregate: Aggregate, narrow: Condition): Slot {
+export function aggregationIn(grouping: Grouping, aggregate: Aggregate, narrow: Condition): Aggregation {
   const id = signatureOf([aggregate, narrow]);
-  const known = grouping.slots.find((slot) => signatureOf([slot.aggregate, slot.narrow]) === id);
+  const known = grouping.aggregations.find(
+    (aggregation) => signatureOf([aggregation.aggregate, aggregation.narrow]) === id,
+  );
   if (known) return known;
   const label = (isAlways(narrow) ? "" : "filtered ") + stateLabel(grouping.grouped.facts, aggregate);
-  const slot = grouping.finer
-    ? slotIn(grouping.finer, aggregate, narrow)
-    : { id: columnId("state", grouping.slots.length), label, aggregate, narrow };
-  grouping.slots.push(slot);
-  return slot;
+  const aggregation = grouping.finer
+    ? aggregationIn(grouping.finer, aggregate, narrow)
+    : { id: columnId("state", grouping.aggregations.length), label, aggregate, narrow };
+  grouping.aggregations.push(aggregation);
+  return aggregation;
 }
 
 export class Groupings {
-  readonly #planner: Planner;
+  readonly #planning: PlanContext;
   readonly #all: Map<string, Grouping> = new Map();
 
-  constructor(planner: Planner) {
-    this.#planner = planner;
+  constructor(planning: PlanContext) {
+    this.#planning = planning;
   }
 
   /** The grouping that holds an aggregate; with none given, one that has every group. */
   of(grouped: GroupedFacts, aggregate?: Aggregate): Grouping {
-    const scanned = groupedId(grouped) + grainId(aggregate);
+    const scanned = groupedId(grouped) + aggregatedRowsId(aggregate);
     const finer = !this.#all.has(scanned) && aggregate && isMergeable(aggregate) ? this.#finerThan(grouped) : undefined;
     const id = finer ? `${scanned} merged` : scanned;
     const grouping = this.#all.get(id) ?? {
-      name: this.#planner.name(groupingLabel(grouped.facts, grouped.keys)),
+      name: this.#planning.name(groupingLabel(grouped.facts, grouped.keys)),
       grouped,
-      slots: [],
-      grain: grainId(aggregate),
+      aggregations: [],
+      rowsId: aggregatedRowsId(aggregate),
       finer,
     };
     this.#all.set(id, grouping);
@@ -82,7 +84,7 @@ export class Groupings {
     const all = [...this.#all.values()];
     const scans = all.filter(({ finer }) => !finer);
     const wide = scans.filter((grouping) => !this.#tailOf(grouping, scans));
-    // These come first, since they add their slots to the wider scans.
+    // These come first, since they add their aggregations to the wider scans.
     const tails = new Map(
       scans.map((grouping) => [grouping, wide.includes(grouping) ? undefined : this.#tailRows(grouping, wide)]),
     );
@@ -91,14 +93,14 @@ export class Groupings {
   }
 
   #tailOf(
-    { grouped, grain, slots }: Grouping,
+    { grouped, rowsId, aggregations }: Grouping,
     among: readonly Grouping[],
   ): { wider: Grouping; index: number; from: bigint } | undefined {
     // A window function would see the wider scan's earlier groups too.
-    if (slots.some(({ aggregate: { template } }) => template && hasWindowFunction(template))) return undefined;
+    if (aggregations.some(({ aggregate: { template } }) => template && hasWindowFunction(template))) return undefined;
     return among.flatMap((wider) => {
       const tail =
-        wider.grain === grain && wider.grouped !== grouped ? laterPeriods(grouped, wider.grouped) : undefined;
+        wider.rowsId === rowsId && wider.grouped !== grouped ? laterPeriods(grouped, wider.grouped) : undefined;
       return tail ? [{ ...tail, wider }] : [];
     })[0];
   }
@@ -107,10 +109,10 @@ export class Groupings {
     const tail = this.#tailOf(grouping, among);
     if (!tail) return undefined;
     const { keys } = grouping.grouped;
-    const from = this.#planner.use(tail.wider.name, "laterPeriods");
-    const states = grouping.slots.map(({ id, aggregate, narrow }) => [
+    const from = this.#planning.use(tail.wider.name, "laterPeriods");
+    const states = grouping.aggregations.map(({ id, aggregate, narrow }) => [
       id,
-      column(from, slotIn(tail.wider, aggregate, narrow).id),
+      column(from, aggregationIn(tail.wider, aggregate, narrow).id),
     ]);
     const where = [
       predicateExpr(
@@ -132,17 +134,17 @@ export class Groupings {
       const dropped = other.keys.filter((key) => !ids.includes(key.id));
       // The groups of a to-many dimension overlap, so they cannot be added up.
       const overlaps = dropped.some(({ attribute: { dimension } }) =>
-        givesSeveralValues(this.#planner.tuning, other.facts.dimensions.get(dimension.name) ?? dimension),
+        givesSeveralValues(this.#planning.tuning, other.facts.dimensions.get(dimension.name) ?? dimension),
       );
       const covers = other.keys.length - dropped.length === ids.length;
-      return id === groupedId(other) + grainId() && scanId(other) === scanId(grouped) && covers && !overlaps;
+      return id === groupedId(other) + aggregatedRowsId() && scanId(other) === scanId(grouped) && covers && !overlaps;
     })?.[1];
   }
 
-  #rows({ grouped, slots, finer }: Grouping): Select {
-    const planner = this.#planner;
+  #rows({ grouped, aggregations, finer }: Grouping): Select {
+    const planning = this.#planning;
     if (finer) {
-      const from = planner.use(finer.name, "merged");
+      const from = planning.use(finer.name, "merged");
       const keys = grouped.keys.map(({ id }) =>
         column(
           from,
@@ -154,13 +156,15 @@ export class Groupings {
       );
       return select({
         from,
-        columns: { ...numbered("key", keys), ...mergedColumns(from, slots) },
+        columns: { ...numbered("key", keys), ...mergedColumns(from, aggregations) },
         groupBy: keys.length,
       });
     }
-    const rolledUp = rolledUpStates(planner, grouped, slots);
+    const rolledUp = rolledUpStates(planning, grouped, aggregations);
     if (rolledUp) return rolledUp;
-    planner.sources.add("facts");
-    return needsStaging(grouped, slots) ? stagedStates(planner, grouped, slots) : factStates(planner, grouped, slots);
+    planning.sources.add("facts");
+    return needsStaging(grouped, aggregations)
+      ? stagedStates(planning, grouped, aggregations)
+      : factStates(planning, grouped, aggregations);
   }
 }

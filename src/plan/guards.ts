@@ -6,7 +6,7 @@ import { columnOfSource } from "../model/source.ts";
 import type { Entity, Template } from "../model/types.ts";
 import { operandRows } from "./entity-rows.ts";
 import type { Expr, Named } from "./nodes.ts";
-import type { Planner } from "./planner.ts";
+import type { PlanContext } from "./planner.ts";
 
 interface Guarded {
   readonly template: Template<Expr>;
@@ -39,9 +39,9 @@ function unqualified(chunk: SQLChunk, { entity, schema, name }: PolicedTable): S
   return own ? sql`${sql.identifier(name)}.${sql.identifier(own.databaseName)}` : chunk;
 }
 
-export function guarded(planner: Planner, original: Template<Expr>): Guarded {
-  const policed = [...planner.context.model.entities.values()].flatMap((entity): PolicedTable[] =>
-    entity.policy && entity.source.kind === "table" && !planner.openPolicies.includes(entity)
+export function guarded(planning: PlanContext, original: Template<Expr>): Guarded {
+  const policed = [...planning.context.model.entities.values()].flatMap((entity): PolicedTable[] =>
+    entity.policy && entity.source.kind === "table" && !planning.openPolicies.includes(entity)
       ? [{ ...entity.source, entity }]
       : [],
   );
@@ -64,7 +64,7 @@ export function guarded(planner: Planner, original: Template<Expr>): Guarded {
         `SQL in the model names ${name} with its schema, which would pass the policy on ${entity.name}. Interpolate the Drizzle table, and read one table of that name.`,
       );
     }
-    guards.set(name, { name, schema, rows: operandRows(planner, entity) });
+    guards.set(name, { name, schema, rows: operandRows(planning, entity) });
   }
   return { template, guards: [...guards.values()] };
 }

@@ -7,22 +7,22 @@ import { conditionExprs } from "./conditions.ts";
 import { declaredColumns, entityRows } from "./entity-rows.ts";
 import type { Expr, Rows, Table } from "./nodes.ts";
 import { among, type Parents, valuesAt } from "./parents.ts";
-import type { Planner } from "./planner.ts";
-import { Scope } from "./scope.ts";
+import type { PlanContext } from "./planner.ts";
+import { JoinScope } from "./scope.ts";
 import { orderingOf, sortValue } from "./sorting.ts";
 
 /** The rows that a hop can land on: visible, in its scope, and the first of several where it picks one. */
-export function hopRows(planner: Planner, { target, to, where, pick }: Hop, batch?: readonly Expr[]): Rows {
-  const rows = entityRows(planner, target, batch);
+export function hopRows(planning: PlanContext, { target, to, where, pick }: Hop, batch?: readonly Expr[]): Rows {
+  const rows = entityRows(planning, target, batch);
   if (!where && !pick) return rows;
-  const { context } = planner;
-  const scope = new Scope(planner, target, rows);
+  const { context } = planning;
+  const scope = new JoinScope(planning, target, rows);
   const columns = declaredColumns(scope.root, target);
   if (where) scope.where(...conditionExprs(scope, modelFilter(context, target, where)));
   if (!pick) return scope.select({ columns });
   const distinct = to.map(({ databaseName }) => column(scope.root, databaseName));
   const order = recordSorts({ ...context, trusted: true }, target, pick).map((sort) =>
-    orderingOf(sortValue(planner, scope, scope.value(sort.subject), sort), sort),
+    orderingOf(sortValue(planning, scope, scope.value(sort.subject), sort), sort),
   );
   return scope.select({ columns, distinct, orderBy: [...distinct.map((by) => ({ by })), ...order] });
 }
@@ -39,7 +39,7 @@ export function endsOf(table: Table, { from, to }: Hop): Expr[] {
 
 export interface Link {
   /** On the rows at the far end. */
-  readonly scope: Scope;
+  readonly scope: JoinScope;
   /** What the first hop's `from` must equal for a row to belong to that owner. */
   readonly owner: readonly Expr[];
 }
@@ -48,12 +48,12 @@ export interface Link {
  * The rows at the end of some hops, each once per owner, however many ways lead there.
  * `parents` keeps to those owners.
  */
-export function link(planner: Planner, hops: readonly Hop[], parents?: Parents): Link {
+export function link(planning: PlanContext, hops: readonly Hop[], parents?: Parents): Link {
   const hop = present(hops.at(-1), "a hop");
   const known = hops.length === 1 ? parents : undefined;
   const batch =
     known && hop.to.map(({ type }, index): Expr => ({ kind: "values", texts: valuesAt(known, index), type }));
-  const scope = new Scope(planner, hop.target, hopRows(planner, hop, batch));
+  const scope = new JoinScope(planning, hop.target, hopRows(planning, hop, batch));
   const ends = endsOf(scope.root, hop);
   if (hops.length === 1) {
     for (const [index, { type }] of known ? hop.from.entries() : []) {
@@ -61,9 +61,9 @@ export function link(planner: Planner, hops: readonly Hop[], parents?: Parents):
     }
     return { scope, owner: ends };
   }
-  const earlier = link(planner, hops.slice(0, -1), parents);
+  const earlier = link(planning, hops.slice(0, -1), parents);
   const columns = { ...numbered("owner", earlier.owner), ...numbered("link", earlier.scope.values(hop.from)) };
-  const table = planner.table(earlier.scope.select({ columns, distinct: true }), "link");
+  const table = planning.table(earlier.scope.select({ columns, distinct: true }), "link");
   scope.join({ kind: "inner", table, on: pairwise("equal", readNumbered(table, "link", ends), ends) });
   return { scope, owner: readNumbered(table, "owner", earlier.owner) };
 }

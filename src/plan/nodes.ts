@@ -60,7 +60,7 @@ export interface Ordering {
   readonly nulls?: "first" | "last";
 }
 
-export interface Periods {
+export interface PeriodCount {
   readonly unit: TimeUnit;
   readonly count: number;
 }
@@ -69,7 +69,7 @@ export interface Window {
   readonly partition: readonly Expr[];
   readonly order?: readonly Ordering[];
   /** From the start through the row's peers, unless stated. */
-  readonly frame?: "whole" | Periods;
+  readonly frame?: "whole" | PeriodCount;
 }
 
 /** A value on a calendar, with the type that tells whether the zone applies. */
@@ -95,7 +95,7 @@ export type Expr =
   | { readonly kind: "jsonPath"; readonly of: Expr; readonly at: readonly string[]; readonly type: ValueType }
   | (Timed & { readonly kind: "grain"; readonly unit?: TimeUnit; readonly part?: TimePart })
   /** The same period `back` earlier, or NULL where there was none. */
-  | (Timed & { readonly kind: "shift"; readonly axis: TimeUnit; readonly back: Periods })
+  | (Timed & { readonly kind: "shift"; readonly axis: TimeUnit; readonly back: PeriodCount })
   | (Timed & { readonly kind: "age"; readonly since: Expr; readonly unit: AgeUnit })
   /** The moment at which a date begins. */
   | (Timed & { readonly kind: "midnight" })

@@ -5,7 +5,7 @@ import type { Sort } from "../query/sort.ts";
 import { column, columnsOf, number, op, select } from "./build.ts";
 import { columnId } from "./column-ids.ts";
 import type { Columns, Expr, Join, Ordering, Rows, Select, Table } from "./nodes.ts";
-import type { Planner } from "./planner.ts";
+import type { PlanContext } from "./planner.ts";
 import { anyRange, rangesAfter, reversed } from "./seek.ts";
 import { orderingOf } from "./sorting.ts";
 
@@ -58,8 +58,8 @@ function singleLimit({ fetchSize, isStream }: PageRequest, most?: number): numbe
   return isStream || most === undefined ? fetchSize : Math.min(fetchSize ?? most, most);
 }
 
-function singlePage(planner: Planner, listing: Listing, page: PageRequest, most?: number): Select {
-  const from = planner.table(listing.rows, "rows");
+function singlePage(planning: PlanContext, listing: Listing, page: PageRequest, most?: number): Select {
+  const from = planning.table(listing.rows, "rows");
   const { ranges, bound } = seek(from, listing, page);
   const limit = singleLimit(page, most);
   const ordered = (table: Table, where: Expr[], rest: Pick<Select, "limit" | "offset">): Select =>
@@ -74,21 +74,21 @@ function singlePage(planner: Planner, listing: Listing, page: PageRequest, most?
     return ordered(from, [anyRange(ranges), ...bound], { limit, offset: page.offset });
   }
   const operands = ranges.map((range) => ordered(from, [...range, ...bound], { limit: limit + page.offset }));
-  return ordered(planner.table({ kind: "set", operator: "unionAll", operands }, "ranges"), [], {
+  return ordered(planning.table({ kind: "set", operator: "unionAll", operands }, "ranges"), [], {
     limit,
     offset: page.offset,
   });
 }
 
-function pagePerParent(planner: Planner, listing: Listing, page: PageRequest, most?: number): Select {
-  const from = planner.table(listing.rows, "rows");
+function pagePerParent(planning: PlanContext, listing: Listing, page: PageRequest, most?: number): Select {
+  const from = planning.table(listing.rows, "rows");
   const { ranges, bound } = seek(from, listing, page);
   const window = { partition: partitionOf(from, listing), order: orderOf(from, listing, page.fromEnd) };
   const columns: Columns = {
     ...columnsOf(from, listing.names),
     place: { kind: "window", of: op("rowNumber"), window },
   };
-  const ranked = planner.table(select({ from, columns, where: [anyRange(ranges), ...bound] }), "ranked");
+  const ranked = planning.table(select({ from, columns, where: [anyRange(ranges), ...bound] }), "ranked");
   const place = column(ranked, "place");
   const where = [
     ...(page.offset > 0 ? [op("greater", place, number(page.offset))] : []),
@@ -99,35 +99,35 @@ function pagePerParent(planner: Planner, listing: Listing, page: PageRequest, mo
 }
 
 /** Each parent's page and one row more, nearest the starting end first. `most` bounds a whole batch. */
-export function pageOf(planner: Planner, listing: Listing, page: PageRequest, most?: number): Select {
-  return isBatched(listing) ? pagePerParent(planner, listing, page, most) : singlePage(planner, listing, page, most);
+export function pageOf(planning: PlanContext, listing: Listing, page: PageRequest, most?: number): Select {
+  return isBatched(listing) ? pagePerParent(planning, listing, page, most) : singlePage(planning, listing, page, most);
 }
 
 /** Joins each parent's number of rows. */
-export function countOf(planner: Planner, listing: Listing, joins: Join[], parent?: Expr): Expr {
-  const from = planner.table(listing.rows, "rows");
+export function countOf(planning: PlanContext, listing: Listing, joins: Join[], parent?: Expr): Expr {
+  const from = planning.table(listing.rows, "rows");
   const keys = columnsOf(from, isBatched(listing) ? [PARENT] : []);
   const counts = select({
     from,
     columns: { ...keys, [TOTAL_COUNT]: op("countRows") },
     groupBy: Object.keys(keys).length,
   });
-  const table = planner.table(counts, "counts");
+  const table = planning.table(counts, "counts");
   joins.push({ kind: "left", table, on: parent ? [op("equal", column(table, PARENT), parent)] : [] });
   return op("coalesce", column(table, TOTAL_COUNT), number(0));
 }
 
 /** Puts each parent's totals beside its page, so that they arrive even when the page is empty. */
 export function besideSummary(
-  planner: Planner,
+  planning: PlanContext,
   summary: Select,
   listing: Listing,
   page: PageRequest,
   most?: number,
 ): Select {
-  const rows = pageOf(planner, listing, page, most);
-  const table = planner.table({ ...rows, columns: { ...rows.columns, [PRESENT]: number(1) } }, "page");
-  const from = planner.table(summary, "summary");
+  const rows = pageOf(planning, listing, page, most);
+  const table = planning.table({ ...rows, columns: { ...rows.columns, [PRESENT]: number(1) } }, "page");
+  const from = planning.table(summary, "summary");
   const on = isBatched(listing) ? [op("equal", column(table, PARENT), column(from, PARENT))] : [];
   const columns = {
     ...columnsOf(table, [...listing.names, PRESENT]),

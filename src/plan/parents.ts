@@ -5,7 +5,7 @@ import { ALWAYS, anyOf, atom, NEVER } from "../query/logic.ts";
 import { IS_NULL, type Predicate } from "../query/predicate.ts";
 import { columnId } from "./column-ids.ts";
 import type { Table } from "./nodes.ts";
-import type { Planner } from "./planner.ts";
+import type { PlanContext } from "./planner.ts";
 
 /** Each parent's key values, as PostgreSQL's own text. */
 export type Parents = readonly (readonly (string | null)[])[];
@@ -15,9 +15,9 @@ export function valuesAt(parents: Parents, index: number): (string | null)[] {
 }
 
 /** One row for each parent, with its keys and its `position` from 1. */
-export function parentTable(planner: Planner, parents: Parents, types: readonly ValueType[]): Table {
+export function parentTable(planning: PlanContext, parents: Parents, types: readonly ValueType[]): Table {
   const columns = types.map((type, index) => ({ id: columnId("key", index), type, values: valuesAt(parents, index) }));
-  return planner.table({ kind: "list", columns }, "parents");
+  return planning.table({ kind: "list", columns }, "parents");
 }
 
 /** Passes at least these values, in a form that an index can serve. */

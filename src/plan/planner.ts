@@ -32,8 +32,8 @@ export interface Tuning {
   readonly aggregateFirst?: "auto" | "always" | "never";
 }
 
-/** What the steps of one statement share. */
-export class Planner {
+/** What the steps of one statement share while it is planned: their names, and what has been found out so far. */
+export class PlanContext {
   readonly context: Context;
   readonly tuning: Tuning;
   /** The entities whose policies are being planned, outermost first. */

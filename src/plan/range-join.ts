@@ -3,28 +3,28 @@ import { present } from "../model/errors.ts";
 import { type Cell, keysIn } from "../query/cell.ts";
 import { column, columnsOf, numbered, pairwise, readNumbered, select } from "./build.ts";
 import type { Expr, Select } from "./nodes.ts";
-import type { Planner } from "./planner.ts";
+import type { PlanContext } from "./planner.ts";
 import { cellKeyValue, inRange, type RowKeys, rangeSlices } from "./time-bounds.ts";
 
 /** The ranges that rows ask for. */
 export interface Targets {
   readonly cell: Cell;
-  /** Each distinct `boundsOf`, in columns of the role "bound". */
+  /** Each distinct `targetBounds`, in columns of the role "bound". */
   readonly rows: Select;
 }
 
 /** What tells one row's range from another's: its least ages, and then its slices of time. */
-export function boundsOf(row: RowKeys, { leastAges, range }: Cell): Expr[] {
+export function targetBounds(row: RowKeys, { leastAges, range }: Cell): Expr[] {
   return [...leastAges.map((age) => cellKeyValue(row, age)), ...(range ? rangeSlices(row, range) : [])];
 }
 
 /** `rows` start with the cell's own keys and its bounded ones. In the answer, the targets' bounds replace the latter. */
 export function perTarget(
-  planner: Planner,
+  planning: PlanContext,
   rows: Select,
   { cell, rows: wanted }: Targets,
 ): { rows: Select; keys: string[] } {
-  const [from, targets] = [planner.table(rows, "facts"), planner.table(wanted, "targets")];
+  const [from, targets] = [planning.table(rows, "facts"), planning.table(wanted, "targets")];
   const names = Object.keys(rows.columns);
   const { range, leastAges } = cell;
   const fixed = keysIn(cell).length;

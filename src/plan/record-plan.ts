@@ -20,8 +20,8 @@ import {
   TOTAL_COUNT,
 } from "./pager.ts";
 import { type Parents, parentTable } from "./parents.ts";
-import type { Planner } from "./planner.ts";
-import { Scope } from "./scope.ts";
+import type { PlanContext } from "./planner.ts";
+import { JoinScope } from "./scope.ts";
 import { sortValue } from "./sorting.ts";
 
 /** Whose records are wanted. */
@@ -44,19 +44,19 @@ function parentTypes(origin: Origin): ValueType[] {
 }
 
 /** The origin's records, with the column that ties each to its parent where there are several. */
-function originScope(planner: Planner, origin: Origin, parents: Parents): { scope: Scope; parent: Columns } {
-  if (origin.kind === "all") return { scope: new Scope(planner, origin.entity), parent: {} };
-  if (origin.kind === "cell") return cellRecords(planner, origin, parents);
+function originScope(planning: PlanContext, origin: Origin, parents: Parents): { scope: JoinScope; parent: Columns } {
+  if (origin.kind === "all") return { scope: new JoinScope(planning, origin.entity), parent: {} };
+  if (origin.kind === "cell") return cellRecords(planning, origin, parents);
   const types = parentTypes(origin);
-  const { scope, owner } = link(planner, origin.hops, parents);
+  const { scope, owner } = link(planning, origin.hops, parents);
   // For one parent the conditions so far are exact, and without the join an index can give the order.
   if (parents.length === 1 && types.every(({ kind }) => kind !== "array")) return { scope, parent: {} };
-  const table = parentTable(planner, parents, types);
+  const table = parentTable(planning, parents, types);
   scope.join({ kind: "inner", table, on: pairwise("equal", readNumbered(table, "key", types), owner) });
   return { scope, parent: { [PARENT]: column(table, "position") } };
 }
 
-function fieldColumns(scope: Scope, reads: readonly Expression[]): Columns {
+function fieldColumns(scope: JoinScope, reads: readonly Expression[]): Columns {
   const read = (expression: Expression): Expr => {
     const computed = expression.fields?.at(-1);
     return computed ? labelled(computed.name, scope.value(expression)) : scope.value(expression);
@@ -65,13 +65,13 @@ function fieldColumns(scope: Scope, reads: readonly Expression[]): Columns {
 }
 
 /** At most one record per parent. The values read are its first columns. */
-export function planOne(planner: Planner, origin: Origin, parents: Parents, reads: readonly Expression[]): Select {
-  const { scope, parent } = originScope(planner, origin, parents);
+export function planOne(planning: PlanContext, origin: Origin, parents: Parents, reads: readonly Expression[]): Select {
+  const { scope, parent } = originScope(planning, origin, parents);
   return scope.select({ columns: { ...fieldColumns(scope, reads), ...parent } });
 }
 
-function firstOfEach(planner: Planner, listing: Listing, distinct: readonly unknown[]): Listing {
-  const from = planner.table(listing.rows, "rows");
+function firstOfEach(planning: PlanContext, listing: Listing, distinct: readonly unknown[]): Listing {
+  const from = planning.table(listing.rows, "rows");
   const window = {
     partition: [...partitionOf(from, listing), ...readNumbered(from, "distinct", distinct)],
     order: orderOf(from, listing),
@@ -80,7 +80,7 @@ function firstOfEach(planner: Planner, listing: Listing, distinct: readonly unkn
     ...columnsOf(from, listing.names),
     place: { kind: "window", of: op("rowNumber"), window },
   };
-  const ranked = planner.table(select({ from, columns }), "ranked");
+  const ranked = planning.table(select({ from, columns }), "ranked");
   const rows = select({
     from: ranked,
     columns: columnsOf(ranked, listing.names),
@@ -90,18 +90,18 @@ function firstOfEach(planner: Planner, listing: Listing, distinct: readonly unkn
 }
 
 function listRecords(
-  planner: Planner,
+  planning: PlanContext,
   origin: Origin,
   parents: Parents,
   query: ResolvedRecords,
   reads: readonly Expression[],
 ): Listing {
   const { sorts, distinctOn } = query;
-  const { scope, parent } = originScope(planner, origin, parents);
+  const { scope, parent } = originScope(planning, origin, parents);
   const where = conditionExprs(scope, query.filter);
   for (const { subject, values } of sorts)
-    if (values || query.page.after || query.page.before) planner.noteTested(subject);
-  const sortKeys = sorts.map((sort) => sortValue(planner, scope, scope.value(sort.subject), sort));
+    if (values || query.page.after || query.page.before) planning.noteTested(subject);
+  const sortKeys = sorts.map((sort) => sortValue(planning, scope, scope.value(sort.subject), sort));
   const columns = { ...fieldColumns(scope, reads), ...numbered("sort", sortKeys), ...parent };
   const isOwn = (expression: Expression): boolean => routesOf(expression).every((route) => route.length === 0);
   const neverNull = (value: Expression): boolean => value.kind === "column" && isOwn(value) && value.column.notNull;
@@ -111,43 +111,43 @@ function listRecords(
     sorts: sorts.map((sort) => ({ ...sort, nullable: !sort.values && !neverNull(sort.subject) })),
     indexable: sorts.every(({ subject, values }) => !values && isOwn(subject)),
   };
-  return distinctOn.length > 0 ? firstOfEach(planner, listing, distinctOn) : listing;
+  return distinctOn.length > 0 ? firstOfEach(planning, listing, distinctOn) : listing;
 }
 
 /** One statement for the page and count of each parent. `most` bounds a batch's rows. */
 export function planRecords(
-  planner: Planner,
+  planning: PlanContext,
   origin: Origin,
   parents: Parents,
   query: ResolvedRecords,
   reads: readonly Expression[],
   most?: number,
 ): Select {
-  const listing = listRecords(planner, origin, parents, query, reads);
-  if (!query.totalCount) return pageOf(planner, listing, query.page, most);
+  const listing = listRecords(planning, origin, parents, query, reads);
+  if (!query.totalCount) return pageOf(planning, listing, query.page, most);
   const from = isBatched(listing)
-    ? parentTable(planner, parents, parentTypes(origin))
-    : planner.table(select({ columns: {} }), "whole");
+    ? parentTable(planning, parents, parentTypes(origin))
+    : planning.table(select({ columns: {} }), "whole");
   const parent: Columns = isBatched(listing) ? { [PARENT]: column(from, "position") } : {};
   const joins: Join[] = [];
   const summary = select({
     from,
     joins,
-    columns: { ...parent, [TOTAL_COUNT]: countOf(planner, listing, joins, parent[PARENT]) },
+    columns: { ...parent, [TOTAL_COUNT]: countOf(planning, listing, joins, parent[PARENT]) },
   });
-  return query.selection ? besideSummary(planner, summary, listing, query.page, most) : summary;
+  return query.selection ? besideSummary(planning, summary, listing, query.page, most) : summary;
 }
 
 /** A record's `position`, and the keys of its neighbours. */
 export function planAround(
-  planner: Planner,
+  planning: PlanContext,
   origin: Origin,
   parents: Parents,
   query: ResolvedRecords,
   { key, wrap }: ResolvedAround,
 ): Select {
-  const listing = listRecords(planner, origin, parents, query, keyExpressions(query.entity));
-  const from = planner.table(listing.rows, "rows");
+  const listing = listRecords(planning, origin, parents, query, keyExpressions(query.entity));
+  const from = planning.table(listing.rows, "rows");
   const keys = readNumbered(from, "field", key);
   const window: Window = { partition: partitionOf(from, listing), order: orderOf(from, listing) };
   const over = (of: Expr, frame?: "whole"): Expr => ({ kind: "window", of, window: { ...window, frame } });
@@ -164,7 +164,7 @@ export function planAround(
     ...numbered("after", neighbour("next", "firstValue")),
     ...columnsOf(from, isBatched(listing) ? [PARENT] : []),
   };
-  const placed = planner.table(select({ from, columns: { ...answer, ...numbered("field", keys) } }), "placed");
+  const placed = planning.table(select({ from, columns: { ...answer, ...numbered("field", keys) } }), "placed");
   const where = pairwise(
     "equal",
     readNumbered(placed, "field", key),

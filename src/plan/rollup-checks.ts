@@ -9,37 +9,37 @@ import { ALWAYS, allOf, atom } from "../query/logic.ts";
 import { columnsOf, op, select } from "./build.ts";
 import { conditionExprs } from "./conditions.ts";
 import type { Rows, Select } from "./nodes.ts";
-import type { Planner } from "./planner.ts";
+import type { PlanContext } from "./planner.ts";
 import { planRollupRows } from "./rollup-choice.ts";
 import { RollupReader } from "./rollup-reader.ts";
-import { Scope } from "./scope.ts";
+import { JoinScope } from "./scope.ts";
 
 /** A row if there are more facts than `most`. */
-export function planExceeds(planner: Planner, { entity }: FactCube, most: number): Select {
-  return new Scope(planner, entity).select({ columns: {}, limit: 1, offset: most });
+export function planExceeds(planning: PlanContext, { entity }: FactCube, most: number): Select {
+  return new JoinScope(planning, entity).select({ columns: {}, limit: 1, offset: most });
 }
 
 /** A row if the table and the facts differ in the periods that pass `times`. */
 export function planDifference(
-  planner: Planner,
+  planning: PlanContext,
   facts: FactCube,
   rollup: Rollup,
   table: Rows,
   times: Condition,
 ): Select {
-  const fresh = { name: planner.name("fresh"), rows: planRollupRows(planner, facts, rollup, times) };
+  const fresh = { name: planning.name("fresh"), rows: planRollupRows(planning, facts, rollup, times) };
   const names = Object.keys(fresh.rows.columns);
-  const computed = planner.use(fresh.name);
-  const reader = new RollupReader(planner, facts, rollup, table);
+  const computed = planning.use(fresh.name);
+  const reader = new RollupReader(planning, facts, rollup, table);
   const where = reader.where({ facts, keys: [], filter: times, wanted: new Map(), forks: [] }, []);
   const sides = [
     select({ from: computed, columns: columnsOf(computed, names) }),
     reader.scope.select({ columns: columnsOf(reader.scope.root, storedColumns(rollup)), where }),
   ];
   const operands = [sides, sides.toReversed()].map((pair) =>
-    select({ from: planner.table({ kind: "set", operator: "except", operands: pair }, "surplus"), columns: {} }),
+    select({ from: planning.table({ kind: "set", operator: "except", operands: pair }, "surplus"), columns: {} }),
   );
-  const from = planner.table({ kind: "set", operator: "unionAll", operands }, "differences");
+  const from = planning.table({ kind: "set", operator: "unionAll", operands }, "differences");
   return select({ with: [fresh], from, columns: {}, limit: 1 });
 }
 
@@ -49,14 +49,14 @@ export function serialKey({ entity }: FactCube): Expression | undefined {
   return !other && key && ["integer", "bigint"].includes(key.type.kind) ? key : undefined;
 }
 
-export function planLastKey(planner: Planner, facts: FactCube): Select {
-  const scope = new Scope(planner, facts.entity);
+export function planLastKey(planning: PlanContext, facts: FactCube): Select {
+  const scope = new JoinScope(planning, facts.entity);
   return scope.select({ columns: { last: op("max", scope.value(present(serialKey(facts), "a key"))) } });
 }
 
 /** How many facts pass `times`; with `lastKey`, of those with a higher key. */
-export function planFactCount(planner: Planner, facts: FactCube, times: Condition, lastKey?: string): Select {
-  const scope = new Scope(planner, facts.entity);
+export function planFactCount(planning: PlanContext, facts: FactCube, times: Condition, lastKey?: string): Select {
+  const scope = new JoinScope(planning, facts.entity);
   const isNew =
     lastKey === undefined
       ? ALWAYS

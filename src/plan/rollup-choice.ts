@@ -15,9 +15,9 @@ import { factStates } from "./fact-states.ts";
 import type { GroupedFacts } from "./grouped-facts.ts";
 import { stateLabel } from "./labels.ts";
 import type { Columns, Expr, Select } from "./nodes.ts";
-import { Planner, type RollupTable } from "./planner.ts";
+import { PlanContext, type RollupTable } from "./planner.ts";
 import { RollupReader, Unfit } from "./rollup-reader.ts";
-import { mergedColumns, type Slot } from "./slots.ts";
+import { type Aggregation, mergedColumns } from "./slots.ts";
 
 interface Offer {
   readonly rollup: Rollup;
@@ -25,7 +25,7 @@ interface Offer {
   readonly cost: number;
   /** Its rows that answer the question, with the keys as their columns. */
   readonly rows: Select;
-  readonly states: ReadonlyMap<Slot, Expr>;
+  readonly states: ReadonlyMap<Aggregation, Expr>;
 }
 
 /** A guess at how much of a table an index spares. */
@@ -36,21 +36,21 @@ export function timeRange({ axis }: Rollup, span: Span): Condition {
 }
 
 /** What a rollup holds of the facts that pass a filter. */
-export function planRollupRows(planner: Planner, facts: FactCube, rollup: Rollup, filter: Condition): Select {
+export function planRollupRows(planning: PlanContext, facts: FactCube, rollup: Rollup, filter: Condition): Select {
   const keys = rollup.keys.map((stored) => keyOfRollup(rollup, stored));
-  const slots = rollup.states.map(({ aggregate }, index) => ({
+  const aggregations = rollup.states.map(({ aggregate }, index) => ({
     id: columnId("state", index),
     label: stateLabel(facts, aggregate),
     aggregate,
     narrow: ALWAYS,
   }));
-  return factStates(planner, { facts, keys, filter, wanted: new Map(), forks: [] }, slots);
+  return factStates(planning, { facts, keys, filter, wanted: new Map(), forks: [] }, aggregations);
 }
 
 function offerOf(
-  planner: Planner,
+  planning: PlanContext,
   grouped: GroupedFacts,
-  slots: readonly Slot[],
+  aggregations: readonly Aggregation[],
   rollup: Rollup,
   stored?: RollupTable,
 ): Offer {
@@ -59,7 +59,7 @@ function offerOf(
   const { from: earliest } = hullOf(coverageOf(grouped.filter, rollup.axis?.attribute.dimension.name ?? ""));
   if (earliest !== undefined && stored.through !== undefined && earliest >= stored.through)
     throw new Unfit("the filter starts after its last closed period");
-  const reader = new RollupReader(planner, grouped.facts, rollup, stored.table);
+  const reader = new RollupReader(planning, grouped.facts, rollup, stored.table);
   const keys = reader.keys(grouped);
   const where = reader.where(grouped, keys);
   const isIndexed = rollup.indexes.some(([leading = ""]) => reader.filtered.has(leading));
@@ -69,11 +69,13 @@ function offerOf(
       ...reader.where({ ...grouped, wanted: new Map(), filter: negated(timeRange(rollup, { from: through })) }, keys),
     );
   const states = new Map(
-    slots.flatMap((slot) => [reader.state(slot) ?? []].flat().map((state) => [slot, state] as const)),
+    aggregations.flatMap((aggregation) =>
+      [reader.state(aggregation) ?? []].flat().map((state) => [aggregation, state] as const),
+    ),
   );
-  if (states.size === 0 && slots.length > 0) throw new Unfit("it has none of these metrics");
+  if (states.size === 0 && aggregations.length > 0) throw new Unfit("it has none of these metrics");
   // It was built from every row, so it is of no use to a caller who may not see some row that went into it.
-  const probe = new Planner(planner.context, { setReturningFunctions: planner.tuning.setReturningFunctions });
+  const probe = new PlanContext(planning.context, { setReturningFunctions: planning.tuning.setReturningFunctions });
   planRollupRows(probe, grouped.facts, rollup, ALWAYS);
   if (probe.isRestricted) throw new Unfit("it would pass a row policy");
   return {
@@ -85,74 +87,84 @@ function offerOf(
   };
 }
 
-/** The cheaper of one table that has every slot, and the cheapest table for each. */
-function cheapest(offers: readonly Offer[], slots: readonly Slot[]): Offer[] | undefined {
+/** The cheaper of one table that has every aggregation, and the cheapest table for each. */
+function cheapest(offers: readonly Offer[], aggregations: readonly Aggregation[]): Offer[] | undefined {
   const sorted = offers.toSorted((left, right) => left.cost - right.cost);
-  const whole = sorted.find(({ states }) => states.size === slots.length);
-  const each = slots.map((slot) => sorted.find(({ states }) => states.has(slot)));
-  if (each.includes(undefined) || (slots.length === 0 && !whole)) return undefined;
+  const whole = sorted.find(({ states }) => states.size === aggregations.length);
+  const each = aggregations.map((aggregation) => sorted.find(({ states }) => states.has(aggregation)));
+  if (each.includes(undefined) || (aggregations.length === 0 && !whole)) return undefined;
   const split = sorted.filter((offer) => each.includes(offer));
-  return whole && (slots.length === 0 || whole.cost <= split.reduce((sum, { cost }) => sum + cost, 0))
+  return whole && (aggregations.length === 0 || whole.cost <= split.reduce((sum, { cost }) => sum + cost, 0))
     ? [whole]
     : split;
 }
 
-/** Each chosen table's rows and the facts newer than it, with NULL for the slots that another table answers. */
-function operandsOf(
-  planner: Planner,
+/** Each chosen table's rows and the facts newer than it, with NULL for the aggregations that another table answers. */
+function storedAndNewerRows(
+  planning: PlanContext,
   grouped: GroupedFacts,
-  slots: readonly Slot[],
+  aggregations: readonly Aggregation[],
   chosen: readonly Offer[],
 ): Select[] {
   return chosen.flatMap((offer) => {
-    const own = slots.filter((slot) => chosen.find(({ states }) => states.has(slot)) === offer);
-    const widened = (rows: Select, stateOf: (slot: Slot) => Expr | undefined): Select => {
-      const states = slots.map((slot): [string, Expr] => {
-        const { type } = slot.aggregate;
+    const own = aggregations.filter((aggregation) => chosen.find(({ states }) => states.has(aggregation)) === offer);
+    const widened = (rows: Select, stateOf: (aggregation: Aggregation) => Expr | undefined): Select => {
+      const states = aggregations.map((aggregation): [string, Expr] => {
+        const { type } = aggregation.aggregate;
         const stateType =
-          kindOf(slot.aggregate).merge === "sum" && type.kind !== "interval" ? typeNamed("decimal") : type;
-        return [slot.id, labelled(slot.label, cast((own.includes(slot) && stateOf(slot)) || op("null"), stateType))];
+          kindOf(aggregation.aggregate).merge === "sum" && type.kind !== "interval" ? typeNamed("decimal") : type;
+        return [
+          aggregation.id,
+          labelled(
+            aggregation.label,
+            cast((own.includes(aggregation) && stateOf(aggregation)) || op("null"), stateType),
+          ),
+        ];
       });
       const keys: Columns = Object.fromEntries(Object.entries(rows.columns).slice(0, grouped.keys.length));
       return { ...rows, columns: { ...keys, ...Object.fromEntries(states) } };
     };
     const { rollup, through } = offer;
-    const stored = widened(offer.rows, (slot) => offer.states.get(slot));
+    const stored = widened(offer.rows, (aggregation) => offer.states.get(aggregation));
     const covered = coverageOf(grouped.filter, rollup.axis?.attribute.dimension.name ?? "");
     if (through === undefined || intersectionOf([covered, [{ from: through }]]).length === 0) return [stored];
-    planner.addsNewerFacts = true;
+    planning.addsNewerFacts = true;
     const filter = allOf([grouped.filter, timeRange(rollup, { from: through })]);
-    const newer = factStates(planner, { ...grouped, filter }, own, { isFew: true });
-    return [stored, widened(newer, (slot) => newer.columns[slot.id])];
+    const newer = factStates(planning, { ...grouped, filter }, own, { isFew: true });
+    return [stored, widened(newer, (aggregation) => newer.columns[aggregation.id])];
   });
 }
 
 /** The same columns as `factStates`, from the cheapest rollups that give exactly the same values. */
-export function rolledUpStates(planner: Planner, grouped: GroupedFacts, slots: readonly Slot[]): Select | undefined {
+export function rolledUpStates(
+  planning: PlanContext,
+  grouped: GroupedFacts,
+  aggregations: readonly Aggregation[],
+): Select | undefined {
   const { rollups } = grouped.facts;
-  const isPossible = slots.every(({ aggregate }) => isMergeable(aggregate));
+  const isPossible = aggregations.every(({ aggregate }) => isMergeable(aggregate));
   const offers = rollups.flatMap((rollup) => {
     try {
       if (!isPossible) throw new Unfit("a metric here cannot be merged from partial results");
-      return [offerOf(planner, grouped, slots, rollup, planner.tuning.rollups?.get(rollup))];
+      return [offerOf(planning, grouped, aggregations, rollup, planning.tuning.rollups?.get(rollup))];
     } catch (error) {
       if (!(error instanceof Unfit)) throw error;
-      planner.passedOver.set(rollup, error.message);
+      planning.passedOver.set(rollup, error.message);
       return [];
     }
   });
-  const chosen = cheapest(offers, slots);
+  const chosen = cheapest(offers, aggregations);
   for (const { rollup } of offers)
-    planner.passedOver.set(rollup, chosen ? "a cheaper table answers" : "it lacks some of these metrics");
+    planning.passedOver.set(rollup, chosen ? "a cheaper table answers" : "it lacks some of these metrics");
   if (!chosen) return undefined;
-  for (const { rollup } of chosen) planner.sources.add(rollup);
-  const from = planner.table(
-    { kind: "set", operator: "unionAll", operands: operandsOf(planner, grouped, slots, chosen) },
+  for (const { rollup } of chosen) planning.sources.add(rollup);
+  const from = planning.table(
+    { kind: "set", operator: "unionAll", operands: storedAndNewerRows(planning, grouped, aggregations, chosen) },
     "states",
   );
   return select({
     from,
-    columns: { ...numbered("key", readNumbered(from, "key", grouped.keys)), ...mergedColumns(from, slots) },
+    columns: { ...numbered("key", readNumbered(from, "key", grouped.keys)), ...mergedColumns(from, aggregations) },
     groupBy: grouped.keys.length,
   });
 }

@@ -16,10 +16,10 @@ import { conditionExpr, conditionExprs } from "./conditions.ts";
 import type { GroupedFacts } from "./grouped-facts.ts";
 import type { Expr, Rows } from "./nodes.ts";
 import { among } from "./parents.ts";
-import type { Planner } from "./planner.ts";
-import { Scope } from "./scope.ts";
+import type { PlanContext } from "./planner.ts";
+import { JoinScope } from "./scope.ts";
 import { givesSeveralValues } from "./several-values.ts";
-import type { Slot } from "./slots.ts";
+import type { Aggregation } from "./slots.ts";
 
 /** Why a rollup cannot give the exact answer. */
 export class Unfit extends Error {}
@@ -31,13 +31,13 @@ export class Unfit extends Error {}
 export class RollupReader {
   /** The stored dimensions that the question filters by. */
   readonly filtered: Set<string> = new Set();
-  readonly scope: Scope;
-  readonly #planner: Planner;
+  readonly scope: JoinScope;
+  readonly #planning: PlanContext;
   readonly #rollup: Rollup;
 
-  constructor(planner: Planner, { entity }: FactCube, rollup: Rollup, table: Rows) {
-    this.scope = new Scope(planner, { ...entity, name: `rollup ${rollup.name}` }, table);
-    this.#planner = planner;
+  constructor(planning: PlanContext, { entity }: FactCube, rollup: Rollup, table: Rows) {
+    this.scope = new JoinScope(planning, { ...entity, name: `rollup ${rollup.name}` }, table);
+    this.#planning = planning;
     this.#rollup = rollup;
   }
 
@@ -45,7 +45,7 @@ export class RollupReader {
     if (forks.length > 0) throw new Unfit("it cannot tell which related row several to-many members speak of");
     const spread = this.#rollup.keys.find(
       ({ attribute }) =>
-        givesSeveralValues(this.#planner.tuning, attribute.dimension) &&
+        givesSeveralValues(this.#planning.tuning, attribute.dimension) &&
         !keys.some((key) => key.attribute.name === attribute.name),
     );
     if (spread)
@@ -65,7 +65,7 @@ export class RollupReader {
   }
 
   /** Undefined for an aggregate that it does not hold. */
-  state({ aggregate, narrow }: Slot): Expr | undefined {
+  state({ aggregate, narrow }: Aggregation): Expr | undefined {
     const stored = this.#rollup.states.find((state) => state.aggregate.id === aggregate.id);
     if (!stored) return undefined;
     const state = this.scope.value(this.#column(stored.column, aggregate.type));
@@ -73,7 +73,7 @@ export class RollupReader {
   }
 
   #column(stored: string | DrizzleColumn, type: ValueType): Expression {
-    const { casing } = this.#planner.context.model;
+    const { casing } = this.#planning.context.model;
     const databaseName = is(stored, DrizzleColumn) ? new CasingCache(casing).getColumnCasing(stored) : stored;
     return columnExpression(this.scope.entity, { key: databaseName, databaseName, type, notNull: false });
   }
@@ -91,7 +91,7 @@ export class RollupReader {
   }
 
   #value(value: Value, name: string): Value {
-    const { unit, part, calendar = this.#planner.context.calendar } = value;
+    const { unit, part, calendar = this.#planning.context.calendar } = value;
     const holding = this.#holding(value);
     const stored = holding.find(({ attribute: own }) =>
       own.unit ? (unit ? nests(own.unit, unit) : part && decides(own.unit, part)) : !unit && own.part === part,

@@ -3,8 +3,8 @@ import type { TimeRange } from "../query/cell.ts";
 import { type Key, unitOf } from "../query/key.ts";
 import { column, columnsOf, numbered, op, readNumbered, select } from "./build.ts";
 import type { Expr, Select, Table, Window } from "./nodes.ts";
-import type { Planner } from "./planner.ts";
-import { merged, type Slot } from "./slots.ts";
+import type { PlanContext } from "./planner.ts";
+import { type Aggregation, merged } from "./slots.ts";
 import { runOf } from "./time-bounds.ts";
 
 /**
@@ -12,14 +12,18 @@ import { runOf } from "./time-bounds.ts";
  * ask for (`targets`) join them with no state of their own, since they may have no facts.
  */
 export function runningStates(
-  planner: Planner,
+  planning: PlanContext,
   states: Table,
   targets: Select,
-  { keys, range, slots }: { readonly keys: readonly Key[]; readonly range: TimeRange; readonly slots: readonly Slot[] },
+  {
+    keys,
+    range,
+    aggregations,
+  }: { readonly keys: readonly Key[]; readonly range: TimeRange; readonly aggregations: readonly Aggregation[] },
 ): Select {
-  const names = slots.map(({ id }) => id);
+  const names = aggregations.map(({ id }) => id);
   const keyNames = Object.keys(targets.columns);
-  const wanted = planner.table(targets, "targets");
+  const wanted = planning.table(targets, "targets");
   const operands = [
     select({ from: states, columns: { ...columnsOf(states, [...keyNames, ...names]), wanted: op("or") } }),
     select({
@@ -31,7 +35,7 @@ export function runningStates(
       },
     }),
   ];
-  const from = planner.table({ kind: "set", operator: "unionAll", operands }, "periods");
+  const from = planning.table({ kind: "set", operator: "unionAll", operands }, "periods");
   const values = readNumbered(from, "key", keys);
   const axis = present(values.at(-1), "a slice");
   const { start, slice } = range;
@@ -40,11 +44,11 @@ export function runningStates(
     order: [{ by: axis }],
     frame: start.kind === "periods" ? { unit: unitOf(slice), count: start.count - 1 } : undefined,
   };
-  const running = slots.map(({ id, aggregate }): [string, Expr] => [
+  const running = aggregations.map(({ id, aggregate }): [string, Expr] => [
     id,
     { kind: "window", of: merged(aggregate, column(from, id)), window: over },
   ]);
   const columns = { ...numbered("key", values), ...Object.fromEntries(running), wanted: column(from, "wanted") };
-  const all = planner.table(select({ from, columns, where: [op("isNotNull", axis)] }), "running");
+  const all = planning.table(select({ from, columns, where: [op("isNotNull", axis)] }), "running");
   return select({ from: all, columns: columnsOf(all, [...keyNames, ...names]), where: [column(all, "wanted")] });
 }

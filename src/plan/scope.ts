@@ -10,7 +10,7 @@ import { guarded } from "./guards.ts";
 import { hourStart } from "./hour-start.ts";
 import { endsOf, hopRows } from "./links.ts";
 import type { Expr, Join, Rows, Select, Table } from "./nodes.ts";
-import type { Planner } from "./planner.ts";
+import type { PlanContext } from "./planner.ts";
 import { setReturningCall } from "./several-values.ts";
 
 export function hopsOf(route: Route): Hop[] {
@@ -18,8 +18,8 @@ export function hopsOf(route: Route): Hop[] {
 }
 
 /** The rows of one entity, and the joins that the values asked of them need. Nothing else is joined. */
-export class Scope {
-  readonly planner: Planner;
+export class JoinScope {
+  readonly planning: PlanContext;
   readonly entity: Entity;
   readonly root: Table;
   /** The root's own columns that have been read. */
@@ -33,15 +33,15 @@ export class Scope {
 
   /** With `startsAt`, expressions are those of another entity, from which these hops lead to this one. */
   constructor(
-    planner: Planner,
+    planning: PlanContext,
     entity: Entity,
-    rows: Rows = entityRows(planner, entity),
+    rows: Rows = entityRows(planning, entity),
     startsAt: readonly Hop[] = [],
   ) {
     this.#startsAt = startsAt;
-    this.planner = planner;
+    this.planning = planning;
     this.entity = entity;
-    this.root = planner.table(rows, entity.name);
+    this.root = planning.table(rows, entity.name);
   }
 
   get hasJoins(): boolean {
@@ -87,7 +87,7 @@ export class Scope {
   }
 
   read(
-    { expression, unit, part, calendar = this.planner.context.calendar, holdsHours }: Value,
+    { expression, unit, part, calendar = this.planning.context.calendar, holdsHours }: Value,
     at: readonly Hop[] = [],
   ): Expr {
     const own = { of: this.value(expression, at, calendar), type: expression.type, calendar };
@@ -105,8 +105,8 @@ export class Scope {
   }
 
   /** `at` is where the expression's own routes start. */
-  value(expression: Expression, at: readonly Hop[] = [], calendar: Calendar = this.planner.context.calendar): Expr {
-    const call = setReturningCall(this.planner.tuning, expression);
+  value(expression: Expression, at: readonly Hop[] = [], calendar: Calendar = this.planning.context.calendar): Expr {
+    const call = setReturningCall(this.planning.tuning, expression);
     if (call === undefined) return this.anyValues(expression, at, calendar);
     throw badInput(
       `SQL that calls ${call}() gives several values for one row, so it can only be grouped by. To filter by it or aggregate it, make its values an entity with a to-many relation.`,
@@ -114,14 +114,18 @@ export class Scope {
   }
 
   /** As `value`, but the expression may give several values. */
-  anyValues(expression: Expression, at: readonly Hop[] = [], calendar: Calendar = this.planner.context.calendar): Expr {
+  anyValues(
+    expression: Expression,
+    at: readonly Hop[] = [],
+    calendar: Calendar = this.planning.context.calendar,
+  ): Expr {
     const inner = (part: Expression): Expr => this.anyValues(part, at, calendar);
     const { type } = expression;
     switch (expression.kind) {
       case "column":
         return this.#column([...at, ...hopsOf(expression.route)], expression.column);
       case "sql":
-        return { kind: "custom", ...guarded(this.planner, mapTemplate(expression.template, inner)) };
+        return { kind: "custom", ...guarded(this.planning, mapTemplate(expression.template, inner)) };
       case "cast":
         return converted(inner(expression.of), expression.of.type, type);
       case "when":
@@ -174,11 +178,11 @@ export class Scope {
   #firstEvent(at: readonly Hop[], { events, subject, time, isLatest }: Expression & { kind: "firstEvent" }): Expr {
     const id = [isLatest ? "latest" : "first", ...[...at, ...subject].map((part) => part.id), time.id].join();
     const firsts = this.joinOnce(id, () => {
-      const all = new Scope(this.planner, events);
+      const all = new JoinScope(this.planning, events);
       const when = all.value(time);
       const columns = { ...numbered("key", all.values(subject)), first: op(isLatest ? "max" : "min", when) };
       const where = isLatest ? [op("isFinite", when)] : [];
-      const table = this.planner.table(
+      const table = this.planning.table(
         all.select({ columns, where, groupBy: subject.length }),
         isLatest ? "latest" : "first",
       );
@@ -208,7 +212,7 @@ export class Scope {
   #standsIn(hop: Hop): boolean {
     if (this.#isElsewhere(hop)) return true;
     const sameType = hop.from[0]?.kind === "column" && hop.from[0].type.databaseType === hop.to[0]?.type.databaseType;
-    return hop.enforced && hop.to.length === 1 && sameType && !hop.where && !isRestricted(this.planner, hop.target);
+    return hop.enforced && hop.to.length === 1 && sameType && !hop.where && !isRestricted(this.planning, hop.target);
   }
 
   #isElsewhere({ target }: Hop): boolean {
@@ -226,7 +230,7 @@ export class Scope {
           `${hop.target.name} is in another database than ${this.entity.name}, so only its key can filter or group here.`,
         );
       const from = this.values(hop.from, hops.slice(0, -1));
-      const table = this.planner.table(hopRows(this.planner, hop), hop.target.name);
+      const table = this.planning.table(hopRows(this.planning, hop), hop.target.name);
       return {
         kind: "left",
         table,

@@ -9,38 +9,40 @@ import { isAlways } from "../query/logic.ts";
 import { cast, column, labelled, number, op } from "./build.ts";
 import { conditionExpr } from "./conditions.ts";
 import type { Columns, Expr, Table } from "./nodes.ts";
-import type { Scope } from "./scope.ts";
+import type { JoinScope } from "./scope.ts";
 
 /** One aggregated column of a grouping. */
-export interface Slot {
+export interface Aggregation {
   readonly id: string;
   readonly label: string;
   readonly aggregate: Aggregate;
   readonly narrow: Condition;
 }
 
-/** Which rows an aggregate runs over. Aggregates of one grain can share a scan. */
-export type Grain = "facts" | "fanned" | "related" | "snapshot";
+/** Which rows an aggregate runs over. Aggregates over the same rows can share a scan. */
+export type AggregatedRows = "facts" | "fanned" | "related" | "snapshot";
 
-export function grainOf(aggregate: Aggregate): Grain {
+export function aggregatedRows(aggregate: Aggregate): AggregatedRows {
   const { inputs, identity, snapshot } = aggregate;
   if (snapshot) return "snapshot";
   if (identity.length > 0 && !kindOf(aggregate).ignoresRepeats) return "related";
   return inputs.flatMap(routesOf).some(isToMany) ? "fanned" : "facts";
 }
 
-export function narrowing(scope: Scope, { narrow }: Slot): Expr | undefined {
+export function narrowing(scope: JoinScope, { narrow }: Aggregation): Expr | undefined {
   return isAlways(narrow) ? undefined : conditionExpr(scope, narrow);
 }
 
-export function stateColumns(scope: Scope, slots: readonly Slot[]): Columns {
-  const stateOf = (slot: Slot): Expr => ({
+export function stateColumns(scope: JoinScope, aggregations: readonly Aggregation[]): Columns {
+  const stateOf = (aggregation: Aggregation): Expr => ({
     kind: "aggregate",
-    aggregate: slot.aggregate,
-    inputs: scope.values(slot.aggregate.inputs),
-    filter: narrowing(scope, slot),
+    aggregate: aggregation.aggregate,
+    inputs: scope.values(aggregation.aggregate.inputs),
+    filter: narrowing(scope, aggregation),
   });
-  return Object.fromEntries(slots.map((slot) => [slot.id, labelled(slot.label, stateOf(slot))]));
+  return Object.fromEntries(
+    aggregations.map((aggregation) => [aggregation.id, labelled(aggregation.label, stateOf(aggregation))]),
+  );
 }
 
 /** A distinct count has no merge of its own. It only comes here for groups that share no value, and those add up. */
@@ -49,8 +51,8 @@ export function merged(aggregate: Aggregate, state: Expr): Expr {
   return op(present(merge ?? (isCount ? "sum" : undefined), "a merge"), state);
 }
 
-export function mergedColumns(states: Table, slots: readonly Slot[]): Columns {
-  return Object.fromEntries(slots.map(({ id, aggregate }) => [id, merged(aggregate, column(states, id))]));
+export function mergedColumns(states: Table, aggregations: readonly Aggregation[]): Columns {
+  return Object.fromEntries(aggregations.map(({ id, aggregate }) => [id, merged(aggregate, column(states, id))]));
 }
 
 /** The value that callers see. A cell with no facts has no state: its count is 0 and the rest are NULL. */

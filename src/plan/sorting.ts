@@ -3,11 +3,11 @@ import { column, number, op, select } from "./build.ts";
 import { columnId } from "./column-ids.ts";
 import type { Expr, Join, Ordering } from "./nodes.ts";
 import { parentTable } from "./parents.ts";
-import type { Planner } from "./planner.ts";
+import type { PlanContext } from "./planner.ts";
 
 /** What a sort really orders by: the value, or its place among the listed values. Adds any join that this takes. */
 export function sortValue(
-  planner: Planner,
+  planning: PlanContext,
   rows: { join(join: Join): void },
   of: Expr,
   { values, type, nullsFirst }: Sort<unknown>,
@@ -15,12 +15,12 @@ export function sortValue(
   if (!values) return of;
   // A join, since searching a list of 10,000 for each row would take minutes. Grouped, since "1.0" equals "1.00".
   const list = parentTable(
-    planner,
+    planning,
     values.map((listed) => [listed]),
     [type],
   );
   const columns = { listed: column(list, columnId("key", 0)), place: op("min", column(list, "position")) };
-  const table = planner.table(select({ from: list, columns, groupBy: 1 }), "places");
+  const table = planning.table(select({ from: list, columns, groupBy: 1 }), "places");
   rows.join({ kind: "left", table, on: [op("equal", column(table, "listed"), of)] });
   const rest = values.length + 1;
   const placeOfNull = values.includes(null) ? values.indexOf(null) + 1 : nullsFirst ? 0 : rest;

@@ -10,27 +10,28 @@ import { factIdentity, factScope } from "./fact-scope.ts";
 import { groupFacts } from "./group-keys.ts";
 import type { GroupedFacts } from "./grouped-facts.ts";
 import type { Columns, Expr, Select } from "./nodes.ts";
-import type { Planner } from "./planner.ts";
+import type { PlanContext } from "./planner.ts";
 import { perTarget, type Targets } from "./range-join.ts";
-import { grainOf, narrowing, type Slot } from "./slots.ts";
+import { type Aggregation, aggregatedRows, narrowing } from "./slots.ts";
 
 /** True when a joined relation repeats the facts, and some aggregate of the facts would notice. */
-function repeatsFacts({ forks }: GroupedFacts, slots: readonly Slot[]): boolean {
+function repeatsFacts({ forks }: GroupedFacts, aggregations: readonly Aggregation[]): boolean {
   return (
     forks.length > 0 &&
-    slots.some(({ aggregate }) => grainOf(aggregate) === "facts" && !kindOf(aggregate).ignoresRepeats)
+    aggregations.some(({ aggregate }) => aggregatedRows(aggregate) === "facts" && !kindOf(aggregate).ignoresRepeats)
   );
 }
 
-export function needsStaging(grouped: GroupedFacts, slots: readonly Slot[]): boolean {
+export function needsStaging(grouped: GroupedFacts, aggregations: readonly Aggregation[]): boolean {
   return (
-    repeatsFacts(grouped, slots) || slots.some(({ aggregate }) => ["related", "snapshot"].includes(grainOf(aggregate)))
+    repeatsFacts(grouped, aggregations) ||
+    aggregations.some(({ aggregate }) => ["related", "snapshot"].includes(aggregatedRows(aggregate)))
   );
 }
 
 /** One row per group and related row: an invoice with three Rock lines is one row of Rock. */
-function oncePerGroup(planner: Planner, rows: Select, flags: readonly string[]): Select {
-  const from = planner.table(rows, "facts");
+function oncePerGroup(planning: PlanContext, rows: Select, flags: readonly string[]): Select {
+  const from = planning.table(rows, "facts");
   const kept = Object.keys(rows.columns).filter((name) => !flags.includes(name));
   const anyFact = Object.fromEntries(flags.map((flag) => [flag, op("anyTrue", column(from, flag))]));
   return select({ from, columns: { ...columnsOf(from, kept), ...anyFact }, groupBy: kept.length });
@@ -38,20 +39,20 @@ function oncePerGroup(planner: Planner, rows: Select, flags: readonly string[]):
 
 /** One row for each partition: the first under `order`, which has to break every tie that could change a value. */
 function lastReadings(
-  planner: Planner,
+  planning: PlanContext,
   rows: Select,
   partition: readonly string[],
   order: readonly string[],
   descending: boolean,
 ): Select {
-  const from = planner.table(rows, "facts");
+  const from = planning.table(rows, "facts");
   const names = Object.keys(rows.columns);
   const window = {
     partition: partition.map((name) => column(from, name)),
     order: order.map((name) => ({ by: column(from, name), descending, nulls: "last" }) as const),
   };
   const columns: Columns = { ...columnsOf(from, names), place: { kind: "window", of: op("rowNumber"), window } };
-  const ranked = planner.table(select({ from, columns }), "ranked");
+  const ranked = planning.table(select({ from, columns }), "ranked");
   return select({
     from: ranked,
     columns: columnsOf(ranked, names),
@@ -59,18 +60,18 @@ function lastReadings(
   });
 }
 
-/** The same columns as `factStates`, for slots of one grain. */
+/** The same columns as `factStates`, for aggregations that run over the same rows. */
 export function stagedStates(
-  planner: Planner,
+  planning: PlanContext,
   grouped: GroupedFacts,
-  slots: readonly Slot[],
+  aggregations: readonly Aggregation[],
   targets?: Targets,
 ): Select {
-  const { aggregate: model } = present(slots[0], "a slot");
+  const { aggregate: model } = present(aggregations[0], "an aggregation");
   const { snapshot } = model;
-  const isRelated = grainOf(model) === "related";
-  const isRepeated = repeatsFacts(grouped, slots);
-  const scope = factScope(planner, grouped, isRepeated);
+  const isRelated = aggregatedRows(model) === "related";
+  const isRepeated = repeatsFacts(grouped, aggregations);
+  const scope = factScope(planning, grouped, isRepeated);
   const columns: Record<string, Expr> = { ...numbered("key", groupFacts(scope, grouped)) };
   let keyNames = Object.keys(columns);
   const names = new Map<string, string>();
@@ -85,32 +86,32 @@ export function stagedStates(
   const { entity } = grouped.facts;
   const ties = entity.key.length > 0 ? keyExpressions(entity) : model.inputs;
   const readings = snapshot && { per: snapshot.per.map(carry), order: [snapshot.time, ...ties].map(carry) };
-  const staged = slots.map((slot, index) => ({
-    slot,
-    inputs: slot.aggregate.inputs.map(carry),
-    filter: narrowing(scope, slot),
+  const staged = aggregations.map((aggregation, index) => ({
+    aggregation,
+    inputs: aggregation.aggregate.inputs.map(carry),
+    filter: narrowing(scope, aggregation),
     flag: columnId("counted", index),
   }));
   const flagged = staged.flatMap(({ filter, flag }) => (filter ? [[flag, filter] as const] : []));
   const flags = flagged.map(([flag]) => flag);
 
   let rows = scope.select({ columns: { ...columns, ...Object.fromEntries(flagged) } });
-  if (isRepeated) rows = oncePerGroup(planner, rows, flags);
+  if (isRepeated) rows = oncePerGroup(planning, rows, flags);
   if (targets) {
     // Fewer rows go into the join if those that will count once anyway are made distinct first.
-    const isDistinct = isRelated || slots.every(({ aggregate }) => kindOf(aggregate).ignoresRepeats);
-    ({ rows, keys: keyNames } = perTarget(planner, isDistinct ? oncePerGroup(planner, rows, flags) : rows, targets));
+    const isDistinct = isRelated || aggregations.every(({ aggregate }) => kindOf(aggregate).ignoresRepeats);
+    ({ rows, keys: keyNames } = perTarget(planning, isDistinct ? oncePerGroup(planning, rows, flags) : rows, targets));
   }
-  if (isRelated) rows = oncePerGroup(planner, rows, flags);
+  if (isRelated) rows = oncePerGroup(planning, rows, flags);
   if (readings)
-    rows = lastReadings(planner, rows, [...keyNames, ...readings.per], readings.order, snapshot.take === "last");
+    rows = lastReadings(planning, rows, [...keyNames, ...readings.per], readings.order, snapshot.take === "last");
 
-  const from = planner.table(rows, isRelated || isRepeated ? "countedOnce" : readings ? "readings" : "factsInRanges");
-  const states = staged.map(({ slot, inputs, filter, flag }): [string, Expr] => [
-    slot.id,
-    labelled(slot.label, {
+  const from = planning.table(rows, isRelated || isRepeated ? "countedOnce" : readings ? "readings" : "factsInRanges");
+  const states = staged.map(({ aggregation, inputs, filter, flag }): [string, Expr] => [
+    aggregation.id,
+    labelled(aggregation.label, {
       kind: "aggregate",
-      aggregate: slot.aggregate,
+      aggregate: aggregation.aggregate,
       inputs: inputs.map((name) => column(from, name)),
       filter: filter && column(from, flag),
     }),

@@ -81,7 +81,7 @@ export function sharedTime(row: RowKeys, periods: readonly Key[]): { from: Expr;
 }
 
 /** Where the last stretch of `spans` between two moments ends. NULL if there is none. */
-export function coveredEnd(from: Expr, to: Expr, spans: readonly Span[], key: Key): Expr {
+export function lastCoveredMoment(from: Expr, to: Expr, spans: readonly Span[], key: Key): Expr {
   return { kind: "coveredEnd", from, to, spans, type: instantType(key) };
 }
 
@@ -89,7 +89,7 @@ export function coveredEnd(from: Expr, to: Expr, spans: readonly Span[], key: Ke
 function ifSpanned(row: RowKeys, { needs, period }: RowSpan, of: Expr): Expr {
   if (!needs || (needs.coverage.length === 1 && boundsOf(needs.coverage).length === 0)) return of;
   const { from, to } = sharedTime(row, needs.periods);
-  return op("choose", op("isNotNull", coveredEnd(from, to, needs.coverage, period.key)), of);
+  return op("choose", op("isNotNull", lastCoveredMoment(from, to, needs.coverage, period.key)), of);
 }
 
 /** The span's period, as the other grouped periods cut it. */
@@ -126,7 +126,7 @@ export function rangeBounds(row: RowKeys, { span, start, yearsBack }: TimeRange)
   const { key } = span.period;
   const whole = cutPeriod(row, span);
   const isCut = span.coverage.length > 1 || hullOf(span.coverage).to !== undefined;
-  const end = isCut ? op("coalesce", coveredEnd(whole.from, whole.to, span.coverage, key), whole.to) : whole.to;
+  const end = isCut ? op("coalesce", lastCoveredMoment(whole.from, whole.to, span.coverage, key), whole.to) : whole.to;
   const to = ifSpanned(row, span, yearsBack ? sameDateBack(end, key, yearsBack) : end);
   if (start.kind === "span") return { from: whole.from, to };
   if (start.kind === "periods")

@@ -4,10 +4,10 @@ import { within } from "../query/predicate.ts";
 import { hullOf, MICROSECONDS_PER_DAY } from "../query/span.ts";
 import { predicateExpr } from "./build.ts";
 import type { Expr } from "./nodes.ts";
-import type { Scope } from "./scope.ts";
+import type { JoinScope } from "./scope.ts";
 
 /** A column whose zone the model names is compared after conversion. This wider range on the bare column lets its index work. */
-export function unzonedBounds(scope: Scope, expression: Expression, predicate: Predicate): Expr | undefined {
+export function unzonedBounds(scope: JoinScope, expression: Expression, predicate: Predicate): Expr | undefined {
   if (expression.kind !== "zoned" || predicate.logic !== "atom" || predicate.atom.test !== "within") return undefined;
   const { from, to } = hullOf(predicate.atom.spans);
   const wider = {

@@ -6,9 +6,9 @@ import type { Expression, FactCube, Move, Route } from "../model/types.ts";
 import { type Cell, type CellKey, keeping, keysIn, refiltered } from "./cell.ts";
 import { type Atom, type Condition, tested } from "./condition.ts";
 import { keyValue } from "./key.ts";
-import { allOf, atom, atomsOf, holds, isNever, lifted, NEVER, rewritten, without } from "./logic.ts";
+import { allOf, atom, atomsOf, holds, isNever, NEVER, noCondition, rewritten, without } from "./logic.ts";
 import type { Test } from "./predicate.ts";
-import { operandsOf } from "./predicate.ts";
+import { comparedValues } from "./predicate.ts";
 
 /** Each `time()` with a zone makes an expression of its own, so equal ones are told by what they read. */
 export function timeId(time: Expression): string {
@@ -44,7 +44,7 @@ function ageReached(age: Expression, first: Expression): Expression | undefined 
 }
 
 function numbersIn(test: Test): number[] {
-  return operandsOf(test).map(Number);
+  return comparedValues(test).map(Number);
 }
 
 function passes(age: number, test: Test): boolean {
@@ -68,7 +68,7 @@ function lowestAge(filter: Condition, age: Expression): number | undefined {
   const isAllowed = (candidate: number): boolean =>
     !isNever(
       rewritten(filter, (value, positive) =>
-        lifted(isOnAge(value) ? holds(value.predicate, (test) => passes(candidate, test)) : positive),
+        noCondition(isOnAge(value) ? holds(value.predicate, (test) => passes(candidate, test)) : positive),
       ),
     );
   const candidates = [0, ...named.flatMap((number) => [number, number + 1])].filter((number) => number >= 0);

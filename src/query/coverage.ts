@@ -1,6 +1,6 @@
 // What a filter says about one time dimension.
 import type { Atom, Condition } from "./condition.ts";
-import { allOf, atom, conjunctsOf, isAlways, isNever, type Logic, lifted, rewritten } from "./logic.ts";
+import { allOf, atom, conjunctsOf, isAlways, isNever, type Logic, noCondition, rewritten } from "./logic.ts";
 import type { Test } from "./predicate.ts";
 import { within } from "./predicate.ts";
 import { ALL_TIME, complementOf, hullOf, intersectionOf, type Span, unionOf } from "./span.ts";
@@ -56,7 +56,7 @@ export function withRanges(
     const changed = (test: Test, positive: boolean): Logic<Test> =>
       test.test === "within" ? within(change(test.spans, positive)) : atom(test);
     const predicate = rewritten(value.predicate, changed, outer);
-    return isNever(predicate) || isAlways(predicate) ? lifted(isAlways(predicate)) : atom({ ...value, predicate });
+    return isNever(predicate) || isAlways(predicate) ? noCondition(isAlways(predicate)) : atom({ ...value, predicate });
   });
 }
 

@@ -7,7 +7,7 @@ import { signatureOf, type Written } from "./condition.ts";
 import { COUNTED_BY, countedByFilter, offersCountedBy } from "./counted-by.ts";
 import { cellAfter, type Frame, moveTo } from "./frame.ts";
 import { ALWAYS, allOf, NEVER } from "./logic.ts";
-import { leavesOf, type Reading, readingsOf, resolveMeasure } from "./measure.ts";
+import { aggregatesIn, leavesOf, type ResolvedAggregate, resolveMetric } from "./measure.ts";
 import { joinChoosesFacts, joinedAs } from "./shared-rows.ts";
 import { spelledFilter } from "./spelled-filter.ts";
 import type { DrillTarget } from "./types.ts";
@@ -36,10 +36,10 @@ function cellId({ facts, cell }: Drill): string {
 }
 
 /** A part of a metric with the facts that it reads. */
-function drillOf(reading: Reading): Reading {
-  const { facts, cell, aggregate } = reading;
-  if (!joinChoosesFacts(facts, cell, aggregate)) return reading;
-  return { ...reading, cell: { ...cell, narrow: allOf([cell.narrow, joinedAs(aggregate)]) } };
+function drillOf(leaf: ResolvedAggregate): ResolvedAggregate {
+  const { facts, cell, aggregate } = leaf;
+  if (!joinChoosesFacts(facts, cell, aggregate)) return leaf;
+  return { ...leaf, cell: { ...cell, narrow: allOf([cell.narrow, joinedAs(aggregate)]) } };
 }
 
 export function resolveDrill(frame: Frame, { metric, args, where, at }: DrillTarget): Drill {
@@ -47,13 +47,13 @@ export function resolveDrill(frame: Frame, { metric, args, where, at }: DrillTar
     if (!args && !where) return rowCell(frame, at);
     throw badInput("args and where belong to a metric. Name one in metric, or leave them out.");
   }
-  const measure = resolveMeasure(frame, { metric, args, where, at });
-  const lacksCell = leavesOf(measure).some((leaf) => leaf.kind === "constant" && leaf.value === null);
-  const readings = lacksCell ? [] : readingsOf(measure).map(drillOf);
-  const parts = [...new Map(readings.toReversed().map((reading) => [cellId(reading), reading])).values()].reverse();
+  const formula = resolveMetric(frame, { metric, args, where, at });
+  const lacksCell = leavesOf(formula).some((leaf) => leaf.kind === "constant" && leaf.value === null);
+  const leaves = lacksCell ? [] : aggregatesIn(formula).map(drillOf);
+  const parts = [...new Map(leaves.toReversed().map((leaf) => [cellId(leaf), leaf])).values()].reverse();
   const [only, other] = parts;
   if (!other) return only ?? { facts: rowCell(frame, undefined).facts, cell: ownCell([], NEVER) };
-  const labels = readings.filter((reading) => parts.includes(reading)).map(({ label }) => label);
+  const labels = leaves.filter((leaf) => parts.includes(leaf)).map(({ label }) => label);
   throw badInput(
     `${metric} has no one set of records, since its parts read different facts: ${labels.join(", and ")}. Name a metric that is one of those parts, or none for the row's own records.`,
   );

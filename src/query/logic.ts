@@ -53,13 +53,13 @@ export function rewritten<From, To>(
   );
 }
 
-/** What stands in for an atom that is to stop narrowing anything. */
-export function lifted(positive: boolean): Logic<never> {
+/** What replaces a test that should let every row through. That is "true", or "false" where the test stands under a `not`. */
+export function noCondition(positive: boolean): Logic<never> {
   return positive ? ALWAYS : NEVER;
 }
 
 export function without<Atom>(node: Logic<Atom>, unwanted: (atom: Atom) => boolean): Logic<Atom> {
-  return rewritten(node, (value, positive) => (unwanted(value) ? lifted(positive) : atom(value)));
+  return rewritten(node, (value, positive) => (unwanted(value) ? noCondition(positive) : atom(value)));
 }
 
 export function atomsOf<Atom>(node: Logic<Atom>): Atom[] {
@@ -72,5 +72,5 @@ export function conjunctsOf<Atom>(node: Logic<Atom>): readonly Logic<Atom>[] {
 }
 
 export function holds<Atom>(node: Logic<Atom>, decide: (atom: Atom) => boolean): boolean {
-  return isAlways(rewritten(node, (value) => lifted(decide(value))));
+  return isAlways(rewritten(node, (value) => noCondition(decide(value))));
 }

@@ -23,7 +23,7 @@ import { filterInput } from "./input.ts";
 import { formulaWith, metricNamed, ownerOf, passedArguments } from "./metric-formula.ts";
 import type { MetricSelection } from "./types.ts";
 
-export type Measure = { readonly type: ValueType } & (
+export type ResolvedFormula = { readonly type: ValueType } & (
   | {
       readonly kind: "aggregate";
       readonly facts: FactCube;
@@ -33,22 +33,27 @@ export type Measure = { readonly type: ValueType } & (
       readonly label: string;
     }
   | { readonly kind: "constant"; readonly value: number | null }
-  | { readonly kind: "arithmetic"; readonly operator: Arithmetic; readonly left: Measure; readonly right: Measure }
-  | { readonly kind: "sql"; readonly template: Template<Measure> }
-  | { readonly kind: "script"; readonly inputs: ReadonlyMap<string, Measure>; readonly run: ScriptRun }
+  | {
+      readonly kind: "arithmetic";
+      readonly operator: Arithmetic;
+      readonly left: ResolvedFormula;
+      readonly right: ResolvedFormula;
+    }
+  | { readonly kind: "sql"; readonly template: Template<ResolvedFormula> }
+  | { readonly kind: "script"; readonly inputs: ReadonlyMap<string, ResolvedFormula>; readonly run: ScriptRun }
 );
 
-export type Reading = Measure & { kind: "aggregate" };
+export type ResolvedAggregate = ResolvedFormula & { kind: "aggregate" };
 
-/** The aggregates and constants that a measure is computed from. */
-export function leavesOf(measure: Measure): Measure[] {
-  if (measure.kind === "arithmetic") return [measure.left, measure.right].flatMap(leavesOf);
-  if (measure.kind === "sql") return referencesOf(measure.template).flatMap(leavesOf);
-  return measure.kind === "script" ? [...measure.inputs.values()].flatMap(leavesOf) : [measure];
+/** The aggregates and constants that a formula is computed from. */
+export function leavesOf(formula: ResolvedFormula): ResolvedFormula[] {
+  if (formula.kind === "arithmetic") return [formula.left, formula.right].flatMap(leavesOf);
+  if (formula.kind === "sql") return referencesOf(formula.template).flatMap(leavesOf);
+  return formula.kind === "script" ? [...formula.inputs.values()].flatMap(leavesOf) : [formula];
 }
 
-export function readingsOf(measure: Measure): Reading[] {
-  return leavesOf(measure).filter((leaf) => leaf.kind === "aggregate");
+export function aggregatesIn(formula: ResolvedFormula): ResolvedAggregate[] {
+  return leavesOf(formula).filter((leaf) => leaf.kind === "aggregate");
 }
 
 /** The way from the metric that was asked for down to one of its parts. */
@@ -93,10 +98,10 @@ function allowsWindowFunction({ isTotal, hasOtherRows }: Frame, { asked, moves }
   );
 }
 
-function formulaMeasure(frame: Frame, formula: Formula, trail: Trail): Measure {
+function resolveFormula(frame: Frame, formula: Formula, trail: Trail): ResolvedFormula {
   const { context, cube } = frame;
-  const inner = (part: Formula): Measure => formulaMeasure(frame, part, trail);
-  const nothing: Measure = { kind: "constant", type: formula.type, value: null };
+  const inner = (part: Formula): ResolvedFormula => resolveFormula(frame, part, trail);
+  const nothing: ResolvedFormula = { kind: "constant", type: formula.type, value: null };
   const template =
     formula.kind === "aggregate" ? formula.aggregate.template : formula.kind === "sql" && formula.template;
   if (template && hasWindowFunction(template) && !allowsWindowFunction(frame, trail)) return nothing;
@@ -113,10 +118,10 @@ function formulaMeasure(frame: Frame, formula: Formula, trail: Trail): Measure {
     case "metric": {
       const { metric } = formula;
       const own = formulaWith(context, cube, metric, passedArguments(metric, trail.args), trail.asked);
-      return formulaMeasure(frame, own, { ...trail, owner: ownerOf(cube, metric), path: [...trail.path, metric] });
+      return resolveFormula(frame, own, { ...trail, owner: ownerOf(cube, metric), path: [...trail.path, metric] });
     }
     case "moved":
-      return formulaMeasure(frame, formula.of, {
+      return resolveFormula(frame, formula.of, {
         ...trail,
         moves: [...trail.moves, { move: formula.move, declaredBy: trail.owner }],
         path: [...trail.path, formula.move],
@@ -132,12 +137,12 @@ function formulaMeasure(frame: Frame, formula: Formula, trail: Trail): Measure {
   }
 }
 
-export function resolveMeasure(frame: Frame, { metric: name, args, where, at }: MetricSelection): Measure {
+export function resolveMetric(frame: Frame, { metric: name, args, where, at }: MetricSelection): ResolvedFormula {
   const { context, cube } = frame;
   const metric = metricNamed(context, cube, name);
   const narrowing: Move[] = where ? [{ kind: "where", where: filterInput(context, where, `${name}'s where`) }] : [];
-  const read = (moves: readonly Move[]): Measure =>
-    formulaMeasure(frame, formulaWith(context, cube, metric, args), {
+  const read = (moves: readonly Move[]): ResolvedFormula =>
+    resolveFormula(frame, formulaWith(context, cube, metric, args), {
       asked: name,
       args,
       owner: ownerOf(cube, metric),
@@ -152,16 +157,21 @@ export function resolveMeasure(frame: Frame, { metric: name, args, where, at }: 
 }
 
 /** True when any of it runs in TypeScript, after the query. */
-export function runsAfterQuery(measure: Measure): boolean {
+export function runsAfterQuery(formula: ResolvedFormula): boolean {
   return (
-    measure.kind === "script" || (measure.kind === "arithmetic" && [measure.left, measure.right].some(runsAfterQuery))
+    formula.kind === "script" || (formula.kind === "arithmetic" && [formula.left, formula.right].some(runsAfterQuery))
   );
 }
 
 /** A metric that decides which rows come back, and so has to be SQL. */
-export function decidingMeasure(frame: Frame, metric: string, args: MetricSelection["args"], use: string): Measure {
-  const measure = resolveMeasure(frame, { metric, args });
-  if (!runsAfterQuery(measure)) return measure;
+export function decidingMetric(
+  frame: Frame,
+  metric: string,
+  args: MetricSelection["args"],
+  use: string,
+): ResolvedFormula {
+  const formula = resolveMetric(frame, { metric, args });
+  if (!runsAfterQuery(formula)) return formula;
   throw badInput(
     `${metric} is computed in TypeScript after the query, so it cannot be in ${use}. Use one of its inputs, or declare it with formula().`,
   );

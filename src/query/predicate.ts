@@ -45,7 +45,7 @@ export function within(spans: readonly Span[]): Predicate {
 }
 
 /** The values that a test compares with, whether it has one or a list. */
-export function operandsOf(test: Test): readonly string[] {
+export function comparedValues(test: Test): readonly string[] {
   if ("operands" in test) return test.operands;
   return "operand" in test ? [test.operand] : [];
 }

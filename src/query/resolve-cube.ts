@@ -13,17 +13,17 @@ import { type Frame, lackedBy, shownTimes } from "./frame.ts";
 import { filterInput, listInput, objectInput } from "./input.ts";
 import { groupedKeys, groupKeys, type Key, mainTime } from "./key.ts";
 import { allOf, atom, atomsOf, type Logic, rewritten } from "./logic.ts";
-import { decidingMeasure, type Measure, resolveMeasure } from "./measure.ts";
+import { decidingMetric, type ResolvedFormula, resolveMetric } from "./measure.ts";
 import { type PageRequest, resolvePage } from "./page.ts";
 import type { Predicate } from "./predicate.ts";
 import { resolvePredicate } from "./resolve-predicate.ts";
 import { type ResolvedRecords, type ResolvedSelection, resolveRecords, resolveSelection } from "./resolve-records.ts";
 import { type Sort, sortOf, withTieBreaks } from "./sort.ts";
 import type { Span } from "./span.ts";
-import type { CoordinatesSelection, CubeQuery, MetricSelection, RowField } from "./types.ts";
+import type { CoordinatesSelection, MetricSelection, PlainCubeQuery, RowField } from "./types.ts";
 
 export type TotalOutput =
-  | { readonly kind: "metric"; readonly name: string; readonly movedBy?: string; readonly measure: Measure }
+  | { readonly kind: "metric"; readonly name: string; readonly movedBy?: string; readonly formula: ResolvedFormula }
   /** With no target, its value is null. */
   | { readonly kind: "coordinates"; readonly target?: Coordinates };
 
@@ -41,15 +41,15 @@ export interface ResolvedCube {
   readonly members: ReadonlyMap<FactCube, Condition>;
   /** Every `where` that holds, the parents' too, free of the clock and the zone. */
   readonly wheres: readonly Where[];
-  readonly having: Logic<{ readonly measure: Measure; readonly predicate: Predicate }>;
-  readonly sorts: readonly Sort<Key | Measure>[];
+  readonly having: Logic<{ readonly formula: ResolvedFormula; readonly predicate: Predicate }>;
+  readonly sorts: readonly Sort<Key | ResolvedFormula>[];
   readonly page: PageRequest;
   /** The keys of the groups that its rows are taken from. Only a pivot's subtotal can have fewer of its own. */
   readonly groupKeys: readonly Key[];
   readonly fill?: Fill;
   /** The time filter that the rows are chosen by. */
   shownTimes(dimension: string): readonly Span[];
-  readonly cross?: CubeQuery["cross"];
+  readonly cross?: PlainCubeQuery["cross"];
   readonly outputs?: ReadonlyMap<string, RowOutput>;
   readonly totals: ReadonlyMap<string, TotalOutput>;
   readonly totalCount: boolean;
@@ -85,11 +85,11 @@ function membersOf(cube: Cube, keys: readonly Key[], filters: Frame["filters"]):
   throw badInput(`No member of ${cube.name} has all of these dimensions: ${reasons}. Leave one out.`);
 }
 
-function sortsOf(frame: Frame, order: OrderBy): Sort<Key | Measure>[] {
+function sortsOf(frame: Frame, order: OrderBy): Sort<Key | ResolvedFormula>[] {
   const { context, cube, keys } = frame;
   if (cube.metrics.has(order.field)) {
-    const measure = decidingMeasure(frame, order.field, order.args, "orderBy");
-    return [sortOf(context, measure, order.field + JSON.stringify(order.args ?? {}), measure.type, order)];
+    const formula = decidingMetric(frame, order.field, order.args, "orderBy");
+    return [sortOf(context, formula, order.field + JSON.stringify(order.args ?? {}), formula.type, order)];
   }
   const found = groupedKeys(context, cube, keys, order.field, "ordered by");
   if (order.values && found.length > 1)
@@ -101,14 +101,14 @@ function havingOf(frame: Frame, input: Where): ResolvedCube["having"] {
   const { context } = frame;
   return resolveLogic(context, input, "having", (name, value) => {
     const { args, ...tests } = objectInput(value, name);
-    const measure = decidingMeasure(frame, name, objectInput(args ?? {}, `${name}.args`), "having");
-    return atom({ measure, predicate: resolvePredicate(context, measure.type, tests, name) });
+    const formula = decidingMetric(frame, name, objectInput(args ?? {}, `${name}.args`), "having");
+    return atom({ formula, predicate: resolvePredicate(context, formula.type, tests, name) });
   });
 }
 
 function totalOf(frame: Frame, wheres: readonly Where[], wanted: MetricSelection | CoordinatesSelection): TotalOutput {
   if ("metric" in wanted)
-    return { kind: "metric", name: wanted.metric, movedBy: wanted.at?.kind, measure: resolveMeasure(frame, wanted) };
+    return { kind: "metric", name: wanted.metric, movedBy: wanted.at?.kind, formula: resolveMetric(frame, wanted) };
   const target = wanted.coordinates === true ? {} : wanted.coordinates;
   return { kind: "coordinates", target: resolveCoordinates(frame, wheres, target) };
 }
@@ -149,7 +149,7 @@ function mayLoseFacts({ members }: Frame, keys: readonly Key[]): boolean {
   });
 }
 
-function otherRowsOf(parent: ParentCell, having: Where, { cross }: CubeQuery): string | undefined {
+function otherRowsOf(parent: ParentCell, having: Where, { cross }: PlainCubeQuery): string | undefined {
   if (parent.keys.length > 0) return "inside a breakdown or under a record";
   if (Object.keys(having).length > 0) return "beside having";
   return cross && "in a pivot with both rows and columns";
@@ -158,7 +158,7 @@ function otherRowsOf(parent: ParentCell, having: Where, { cross }: CubeQuery): s
 export function resolveCube(
   outer: Context,
   cube: Cube,
-  query: CubeQuery,
+  query: PlainCubeQuery,
   parent: ParentCell = { keys: [], wheres: [] },
 ): ResolvedCube {
   const calendar = calendarOf(
@@ -200,7 +200,7 @@ export function resolveCube(
   const totalsFrame: Frame = { ...frame, keys: keys.filter((key) => key.inherited), isTotal: true };
   const ties = keys
     .filter((key) => !key.inherited)
-    .map((key) => sortOf<Key | Measure>(context, key, key.id, key.type, {}));
+    .map((key) => sortOf<Key | ResolvedFormula>(context, key, key.id, key.type, {}));
   const sorts = withTieBreaks(
     (query.orderBy ?? []).flatMap((order) => sortsOf(frame, order)),
     ties,

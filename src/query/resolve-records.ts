@@ -13,7 +13,7 @@ import { querySignature } from "./query-signature.ts";
 import { orderField, recordSorts } from "./record-order.ts";
 import { cubeNamed, type ResolvedCube, resolveCube } from "./resolve-cube.ts";
 import type { Sort } from "./sort.ts";
-import type { AroundQuery, RecordField, RecordQuery, RecordSelection } from "./types.ts";
+import type { AroundQuery, PlainRecordQuery, RecordField, RecordSelection } from "./types.ts";
 
 export type RecordOutput =
   | { readonly kind: "field"; readonly field: Field }
@@ -128,7 +128,7 @@ function resolveAround(context: Context, entity: Entity, { key, wrap, select }: 
 export function resolveRecords(
   context: Context,
   entity: Entity,
-  query: RecordQuery,
+  query: PlainRecordQuery,
   relation?: Relation,
 ): ResolvedRecords {
   demand(context, entity.name, mayUse(context.caller, entity));

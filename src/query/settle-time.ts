@@ -70,7 +70,7 @@ function rangeStart(total: Total | undefined): TimeRange["start"] {
 }
 
 /** The longest period that neither the grouped periods, nor the resets, nor the ends of the filter's ranges cut. */
-function sliceOf(axis: Key, { cut, coverage }: RowSpan, start: TimeRange["start"]): Key {
+function slicingPeriod(axis: Key, { cut, coverage }: RowSpan, start: TimeRange["start"]): Key {
   const around = [axis, ...(cut?.by.map(({ key }) => key) ?? []), ...(start.kind === "reset" ? start.periods : [])];
   // The filter itself keeps out what lies past its last end, and past any end if it has not been opened.
   const { to: last } = hullOf(coverage);
@@ -160,7 +160,7 @@ function rangeOf(journey: Journey): TimeRange | undefined {
   const start = rangeStart(total);
   if (total) checkChangesInside(onAxis, total, start);
   const yearsBack = onAxis.filter(isByDate).reduce((years, { shift }) => years + shift.periods, 0);
-  return { span, start, yearsBack, slice: sliceOf(axis, span, start) };
+  return { span, start, yearsBack, slice: slicingPeriod(axis, span, start) };
 }
 
 /** The times beyond which no row reads, where the filter does not say so itself. */

@@ -51,11 +51,11 @@ export type RowField =
   | MetricSelection
   /** `select` reads the record of an entity dimension. Without it, the value is the record's key. */
   | { readonly dimension: string; readonly select?: RecordSelection }
-  | { readonly breakdown: CubeQuery }
-  | { readonly records: RecordQuery; readonly of?: DrillTarget }
+  | { readonly breakdown: PlainCubeQuery }
+  | { readonly records: PlainRecordQuery; readonly of?: DrillTarget }
   | CoordinatesSelection;
 
-export interface CubeQuery extends PageArguments {
+export interface PlainCubeQuery extends PageArguments {
   readonly groupBy?: readonly string[] | null;
   readonly where?: Where | null;
   readonly having?: Where | null;
@@ -78,10 +78,10 @@ export interface CubeQuery extends PageArguments {
 export type RecordField =
   | { readonly field: string }
   | { readonly one: string; readonly select: RecordSelection }
-  | { readonly many: string; readonly query: RecordQuery }
+  | { readonly many: string; readonly query: PlainRecordQuery }
   /** A polymorphic relation, with a selection per entity. Its value is `{ entity, record }`. */
   | { readonly oneOf: string; readonly select: Readonly<Record<string, RecordSelection>> }
-  | { readonly cube: string; readonly via?: string | null; readonly query: CubeQuery };
+  | { readonly cube: string; readonly via?: string | null; readonly query: PlainCubeQuery };
 
 export type RecordSelection = Readonly<Record<string, RecordField>>;
 
@@ -92,7 +92,7 @@ export interface AroundQuery {
   readonly select?: RecordSelection;
 }
 
-export interface RecordQuery extends PageArguments {
+export interface PlainRecordQuery extends PageArguments {
   readonly where?: Where | null;
   readonly orderBy?: readonly OrderBy[] | null;
   readonly distinctOn?: readonly string[] | null;
@@ -102,4 +102,4 @@ export interface RecordQuery extends PageArguments {
   readonly around?: Readonly<Record<string, AroundQuery>>;
 }
 
-export type RootQuery = (CubeQuery & { readonly cube: string }) | (RecordQuery & { readonly entity: string });
+export type RootQuery = (PlainCubeQuery & { readonly cube: string }) | (PlainRecordQuery & { readonly entity: string });

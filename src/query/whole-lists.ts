@@ -1,6 +1,6 @@
 // An export has no next page to ask for, so none of the lists inside its rows may stop at one.
 import type { ListArguments } from "./page.ts";
-import type { CubeQuery, RecordField, RecordQuery, RecordSelection, RootQuery, RowField } from "./types.ts";
+import type { PlainCubeQuery, PlainRecordQuery, RecordField, RecordSelection, RootQuery, RowField } from "./types.ts";
 
 const UNPAGED: ListArguments = { unpaged: true };
 
@@ -28,11 +28,11 @@ function inRowField(field: RowField): RowField {
   return "dimension" in field && field.select ? { ...field, select: inSelection(field.select) } : field;
 }
 
-function inCube(query: CubeQuery): CubeQuery {
+function inCube(query: PlainCubeQuery): PlainCubeQuery {
   return { ...query, select: query.select && mapValues(query.select, inRowField) };
 }
 
-function inRecords(query: RecordQuery): RecordQuery {
+function inRecords(query: PlainRecordQuery): PlainRecordQuery {
   const { select, around } = query;
   return {
     ...query,

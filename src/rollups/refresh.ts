@@ -36,13 +36,13 @@ export interface RefreshResult {
   readonly rows?: number;
 }
 
-export interface Declared {
+export interface DeclaredRollup {
   readonly label: string;
   readonly cube: FactCube;
   readonly rollup: Rollup;
 }
 
-export function declaredRollups({ cubes }: Model): Declared[] {
+export function declaredRollups({ cubes }: Model): DeclaredRollup[] {
   return [...new Set([...cubes.values()].flatMap(factCubesOf))].flatMap((cube) =>
     cube.rollups.map((rollup) => ({ label: `${cube.name}.${rollup.name}`, cube, rollup })),
   );
@@ -65,7 +65,7 @@ async function keepsHistory(
 async function refreshOne(
   engine: Engine,
   runner: Runner,
-  { label, cube, rollup }: Declared,
+  { label, cube, rollup }: DeclaredRollup,
   { history, writeCounts }: { history: RollupHistory; writeCounts?: string },
   options: RefreshOptions,
 ): Promise<RefreshResult> {
@@ -83,7 +83,7 @@ async function refreshOne(
   const old = states.get(table.name);
   const { dialect } = history;
   const { now } = engine.context();
-  const rowsOf = (filter: Condition): Select => planRollupRows(history.planner(), cube, rollup, filter);
+  const rowsOf = (filter: Condition): Select => planRollupRows(history.planning(), cube, rollup, filter);
 
   const axis = present(rollup.axis, "a rollup's period");
   const { dimension, type } = axis.attribute;
@@ -113,7 +113,9 @@ async function refreshOne(
   }
   await run(statements.analyse(table));
   const rows = Number((await run(statements.countRows(table)))[0]?.[0]);
-  const [[lastKey] = []] = serialKey(cube) ? await run(history.statementFor(planLastKey(history.planner(), cube))) : [];
+  const [[lastKey] = []] = serialKey(cube)
+    ? await run(history.statementFor(planLastKey(history.planning(), cube)))
+    : [];
   const { start: nextStart } = lookBackFrom(rollup, { through: String(through) });
   const olderFacts = await history.countFacts(run, timeRange(rollup, { to: nextStart }));
   const state: RollupState = {
@@ -143,7 +145,7 @@ export async function refreshRollups(engine: Engine, options: RefreshOptions = {
   } = engine.backend;
   const { rollupSchema } = engine.settings;
   const built = declaredRollups(engine.model).filter(({ rollup }) => !rollup.existing);
-  const isNamed = ({ label, cube }: Declared, name: string): boolean => name === label || name === cube.name;
+  const isNamed = ({ label, cube }: DeclaredRollup, name: string): boolean => name === label || name === cube.name;
   const unknown = only?.find((name) => !built.some((declared) => isNamed(declared, name)));
   if (unknown) throw badInput(`There is no rollup "${unknown}" to build. ${choices(built.map(({ label }) => label))}`);
   const results: RefreshResult[] = [];

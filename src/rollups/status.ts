@@ -2,7 +2,7 @@ import type { Engine } from "../engine/engine.ts";
 import { statesByTable } from "../engine/rollup-state.ts";
 import { rollupTableName } from "../query/rollup-identity.ts";
 import { clockText } from "../query/span.ts";
-import { type Declared, declaredRollups } from "./refresh.ts";
+import { type DeclaredRollup, declaredRollups } from "./refresh.ts";
 
 export interface RollupStatus {
   readonly rollup: string;
@@ -13,7 +13,7 @@ export interface RollupStatus {
   readonly refreshedAt?: string;
 }
 
-async function statusOf(engine: Engine, { label, cube, rollup }: Declared): Promise<RollupStatus> {
+async function statusOf(engine: Engine, { label, cube, rollup }: DeclaredRollup): Promise<RollupStatus> {
   if (rollup.existing)
     return { rollup: label, state: "your own table", rows: rollup.existing.rows, through: rollup.existing.before };
   const states = statesByTable(

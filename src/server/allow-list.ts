@@ -2,13 +2,13 @@ import { createHash } from "node:crypto";
 import { CuboidError } from "../model/errors.ts";
 import { isPlainObject } from "../query/input.ts";
 
-export interface Operation {
+export interface SentOperation {
   readonly query?: string;
   readonly extensions?: Readonly<Record<string, unknown>>;
 }
 
 /** Gives the document that a request may run. It can be sent whole, or named by its id or SHA-256 as a persisted query. */
-export function allowList(documents: Readonly<Record<string, string>>): (operation: Operation) => string {
+export function allowList(documents: Readonly<Record<string, string>>): (operation: SentOperation) => string {
   const known = new Map(Object.entries(documents));
   const texts = new Set(known.values());
   for (const text of texts) known.set(createHash("sha256").update(text).digest("hex"), text);

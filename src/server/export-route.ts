@@ -10,7 +10,7 @@ import { type CsvOptions, pivotToCsv } from "../pivot/csv.ts";
 import { pivotToHtmlPage } from "../pivot/html.ts";
 import { pivotToXlsx } from "../pivot/xlsx.ts";
 import { choiceInput } from "../query/input.ts";
-import type { Operation } from "./allow-list.ts";
+import type { SentOperation } from "./allow-list.ts";
 import { downloadHeaders, rowStream } from "./download.ts";
 import { bodyTooLarge, checkVariables, type RequestLimits } from "./limits.ts";
 
@@ -19,7 +19,7 @@ export interface ExportContext {
   readonly schema: GraphQLSchema;
   readonly limits: RequestLimits;
   readonly session: SessionOptions;
-  documentOf(operation: Operation): DocumentNode;
+  documentOf(operation: SentOperation): DocumentNode;
   onFailure(error: unknown): void;
 }
 

@@ -15,7 +15,7 @@ export const SWITCHES = [
     [
       "…only of states that merge",
       "plan/fact-states.ts",
-      "!slots.every(({ aggregate }) => isMergeable(aggregate))",
+      "!aggregations.every(({ aggregate }) => isMergeable(aggregate))",
       "false",
     ],
     ["later periods from the wider scan", "plan/later-periods.ts", "if (isTail && start === from)", "if (false)"],
@@ -171,7 +171,7 @@ export const SWITCHES = [
     [
       "newer facts are added to it",
       "plan/rollup-choice.ts",
-      "return [stored, widened(newer, (slot) => newer.columns[slot.id])];",
+      "return [stored, widened(newer, (aggregation) => newer.columns[aggregation.id])];",
       "return [stored];",
     ],
     [
@@ -200,7 +200,7 @@ export const SWITCHES = [
     ["test/access", "test/property/routes"],
     [
       ["a rollup does not pass a policy", "plan/rollup-choice.ts", "if (probe.isRestricted)", "if (false)"],
-      ["a join is not spared under a policy", "plan/scope.ts", " && !isRestricted(this.planner, hop.target)", ""],
+      ["a join is not spared under a policy", "plan/scope.ts", " && !isRestricted(this.planning, hop.target)", ""],
       [
         "the model's SQL reads only visible rows",
         "plan/guards.ts",
@@ -210,7 +210,7 @@ export const SWITCHES = [
       [
         "a caller's filter waits for the policies",
         "engine/session.ts",
-        "barriers: planner.needsBarriers",
+        "barriers: planning.needsBarriers",
         "barriers: false",
       ],
     ],

@@ -4,7 +4,7 @@ import type { AggregateFunction } from "../../model/aggregate-kinds.ts";
 import type { AgeUnit, TimePart, TimeUnit } from "../../model/periods.ts";
 import type { Aggregate } from "../../model/types.ts";
 import type { ValueType } from "../../model/value-type.ts";
-import type { ListColumn, Operation, Periods, Timed } from "../../plan/nodes.ts";
+import type { ListColumn, Operation, PeriodCount, Timed } from "../../plan/nodes.ts";
 import type { Test } from "../../query/predicate.ts";
 import type { Span } from "../../query/span.ts";
 import type { Dialect } from "../dialect.ts";
@@ -26,10 +26,10 @@ export type TimeKind = Omit<Timed, "of">;
 
 /** Each is described where the plan's node of the same name is declared. */
 export interface TimeForms {
-  interval(periods: Periods): SQL;
+  interval(periods: PeriodCount): SQL;
   period(of: SQL, unit: TimeUnit, kind: TimeKind): SQL;
   part(of: SQL, part: TimePart, kind: TimeKind): SQL;
-  shift(of: SQL, axis: TimeUnit, back: Periods, kind: TimeKind): SQL;
+  shift(of: SQL, axis: TimeUnit, back: PeriodCount, kind: TimeKind): SQL;
   age(of: SQL, since: SQL, unit: AgeUnit, kind: TimeKind): SQL;
   midnight(date: SQL, kind: TimeKind): SQL;
   coveredEnd(from: SQL, to: SQL, spans: readonly Span[], type: ValueType): SQL;

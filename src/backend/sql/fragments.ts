@@ -19,13 +19,13 @@ const CLAUSE_WORDS: readonly string[] = [
 ];
 
 /** A column's name after `as` or a dot, where even a keyword needs no quotes. */
-export function columnName(identifier: string): SQL {
+export function columnIdentifier(identifier: string): SQL {
   const isPlain = /^[a-z_][a-z\d_]*$/.test(identifier) && !CLAUSE_WORDS.includes(identifier);
   return isPlain ? sql.raw(identifier) : name(identifier);
 }
 
 /** A step's or a table's name. No keyword starts with an underscore, so the planner's own names need no quotes. */
-export function tableName(identifier: string): SQL {
+export function tableIdentifier(identifier: string): SQL {
   return /^_[a-z\d_]*$/.test(identifier) ? sql.raw(identifier) : name(identifier);
 }
 

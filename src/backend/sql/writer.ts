@@ -8,7 +8,7 @@ import type { Codec } from "../codec.ts";
 import type { Dialect } from "../dialect.ts";
 import { ColumnNames } from "./column-names.ts";
 import type { SqlForms } from "./forms.ts";
-import { castTo, columnName, integer, list, name, tableName } from "./fragments.ts";
+import { castTo, columnIdentifier, integer, list, name, tableIdentifier } from "./fragments.ts";
 import { templateSql } from "./template.ts";
 
 const SET_OPERATORS: Readonly<Record<SetOperator, string>> = {
@@ -28,7 +28,7 @@ function isTrue(expr: Expr): boolean {
 }
 
 /** Writes one plan as indented Drizzle SQL, with the forms of one backend. */
-export class Writer {
+export class SqlWriter {
   readonly #forms: SqlForms;
   readonly #codec: Codec;
   readonly #dialect: Dialect;
@@ -69,7 +69,7 @@ export class Writer {
     const { time } = this.#forms;
     switch (expr.kind) {
       case "column":
-        return sql`${tableName(expr.table.alias)}.${columnName(this.#names.of(expr.table.rows, expr.id))}`;
+        return sql`${tableIdentifier(expr.table.alias)}.${columnIdentifier(this.#names.of(expr.table.rows, expr.id))}`;
       case "labelled":
         return this.expr(expr.of);
       case "value":
@@ -194,25 +194,25 @@ export class Writer {
     const steps = named.map(({ name: step, rows }) => {
       const body = this.#nested(() => this.rows(rows));
       if (!inline) this.#names.addStep(step, rows);
-      return sql`${tableName(step)} as ${sql.raw(inline ? "not materialized " : "")}${body}`;
+      return sql`${tableIdentifier(step)} as ${sql.raw(inline ? "not materialized " : "")}${body}`;
     });
     return steps.length > 0 ? [sql`with ${this.#lines(steps, ",")}`] : [];
   }
 
   #table({ rows, alias }: Table): SQL {
-    if (rows.kind !== "table") return sql`${this.#nested(() => this.rows(rows))} as ${tableName(alias)}`;
-    const own = rows.schema === undefined ? tableName(rows.name) : sql`${name(rows.schema)}.${name(rows.name)}`;
-    return rows.schema === undefined && rows.name === alias ? own : sql`${own} as ${tableName(alias)}`;
+    if (rows.kind !== "table") return sql`${this.#nested(() => this.rows(rows))} as ${tableIdentifier(alias)}`;
+    const own = rows.schema === undefined ? tableIdentifier(rows.name) : sql`${name(rows.schema)}.${name(rows.name)}`;
+    return rows.schema === undefined && rows.name === alias ? own : sql`${own} as ${tableIdentifier(alias)}`;
   }
 
   #columns(select: Select): SQL {
-    if (select.everything && select.from) return sql` ${tableName(select.from.alias)}.*`;
+    if (select.everything && select.from) return sql` ${tableIdentifier(select.from.alias)}.*`;
     const entries = Object.entries(select.columns);
     const written = ([id, expr]: readonly [string, Expr]): SQL => {
       const own = this.#names.of(select, id);
       const bare = expr.kind === "labelled" ? expr.of : expr;
       const isPassedOn = bare.kind === "column" && this.#names.of(bare.table.rows, bare.id) === own;
-      return isPassedOn ? this.expr(expr) : sql`${this.expr(expr)} as ${columnName(own)}`;
+      return isPassedOn ? this.expr(expr) : sql`${this.expr(expr)} as ${columnIdentifier(own)}`;
     };
     if (entries.length > 1) return this.#indented(() => this.#lines(entries.map(written), ","));
     return entries[0] ? sql` ${written(entries[0])}` : sql` 1 as one`;

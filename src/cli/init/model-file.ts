@@ -2,7 +2,7 @@ import { pluralOf } from "../../model/names.ts";
 import { cubeCode } from "./cube-code.ts";
 import { JS_WORDS } from "./naming.ts";
 import type { OutlineEntity } from "./outline.ts";
-import { type Code, call, importOf, list, object, optionalObject, prefixed, print, text } from "./printer.ts";
+import { type Code, call, importOf, object, optionalObject, prefixed, print, printList, text } from "./printer.ts";
 import { relationsOf } from "./relations.ts";
 
 const IMPORTS = [
@@ -54,7 +54,7 @@ export function modelFile(entities: readonly OutlineEntity[], { tablesPath, casi
       tables: isExisting ? byEntity(entities, ({ table }) => `tables.${table.exportName}`) : "tables",
       casing: casing && text(casing),
       keys: byEntity(entities, ({ key, hasPrimaryKey }) =>
-        hasPrimaryKey ? undefined : list(key.map((column) => text(column.key))),
+        hasPrimaryKey ? undefined : printList(key.map((column) => text(column.key))),
       ),
       relations: byEntity(entities, (entity) =>
         optionalObject(Object.fromEntries((relations.get(entity) ?? []).map(({ name, code }) => [name, code]))),
@@ -76,7 +76,7 @@ export function modelFile(entities: readonly OutlineEntity[], { tablesPath, casi
       ),
     );
   });
-  const whole = call("model", object({ entities: "db", cubes: list(entities.map(({ name }) => `${name}Stats`)) }));
+  const whole = call("model", object({ entities: "db", cubes: printList(entities.map(({ name }) => `${name}Stats`)) }));
   const body = [
     print(prefixed("export const db = ", call("entities", declared), ";")).replace("tables: tables,", "tables,"),
     ...cubes,

@@ -29,7 +29,7 @@ export function optionalObject(entries: Readonly<Record<string, Code | undefined
   return Object.values(entries).some((code) => code !== undefined) ? object(entries, spread) : undefined;
 }
 
-export function list(items: readonly Code[]): Code {
+export function printList(items: readonly Code[]): Code {
   return { open: "[", items, close: "]" };
 }
 

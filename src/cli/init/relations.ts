@@ -1,7 +1,7 @@
 import { capitalised } from "../../model/names.ts";
 import { camel, pluralName, wordsOf } from "./naming.ts";
 import type { OutlineColumn, OutlineEntity, OutlineLink } from "./outline.ts";
-import { type Code, call, list, object, text } from "./printer.ts";
+import { type Code, call, object, printList, text } from "./printer.ts";
 
 export interface OutlineRelation {
   readonly name: string;
@@ -11,7 +11,7 @@ export interface OutlineRelation {
 }
 
 function keysOf(columns: readonly OutlineColumn[]): Code {
-  return columns.length === 1 && columns[0] ? text(columns[0].key) : list(columns.map(({ key }) => text(key)));
+  return columns.length === 1 && columns[0] ? text(columns[0].key) : printList(columns.map(({ key }) => text(key)));
 }
 
 function siblingsOf({ child, parent }: OutlineLink): number {
@@ -90,7 +90,7 @@ export function relationsOf(entities: readonly OutlineEntity[]): Map<OutlineEnti
       if (!near || !far) continue;
       const noun = near.parent === far.parent ? pluralName(roleOf(far)) : far.parent.plural;
       const steps = [inward.get(near), outward.get(far)].map((step) => text(step ?? ""));
-      add(near.parent, [noun, `${noun}Via${capitalised(join.name)}`], call("through", list(steps)));
+      add(near.parent, [noun, `${noun}Via${capitalised(join.name)}`], call("through", printList(steps)));
     }
   }
   return all;

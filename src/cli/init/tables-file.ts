@@ -1,7 +1,7 @@
 import type { CatalogueType } from "../../backend/introspector.ts";
 import { camel, JS_WORDS, Namespace, wordsOf } from "./naming.ts";
 import type { OutlineColumn, OutlineEntity } from "./outline.ts";
-import { type Code, call, importOf, list, object, prefixed, print, text } from "./printer.ts";
+import { type Code, call, importOf, object, prefixed, print, printList, text } from "./printer.ts";
 
 const BUILDERS: Readonly<Record<string, readonly [name: string, options?: string]>> = {
   smallint: ["smallint"],
@@ -70,7 +70,7 @@ class TablesFile {
   #builder({ spelling, enum: labels }: CatalogueType): readonly [string, string?] {
     if (labels) {
       const declare = (): Code =>
-        call(this.#maker(labels.schema, "Enum"), text(labels.name), list(labels.labels.map(text)));
+        call(this.#maker(labels.schema, "Enum"), text(labels.name), printList(labels.labels.map(text)));
       return [this.#once(spelling, camel([...wordsOf(labels.name), "enum"]), declare)];
     }
     const custom = (): Code => `customType<{ data: string }>({ dataType: () => ${text(spelling)} })`;

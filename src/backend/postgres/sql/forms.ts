@@ -4,7 +4,7 @@ import type { SqlForms } from "../../sql/forms.ts";
 import { castTo, list, parameter } from "../../sql/fragments.ts";
 import { AGGREGATES } from "./aggregates.ts";
 import { OPERATIONS } from "./operations.ts";
-import { jsonPath, testSql } from "./operators.ts";
+import { jsonPathSql, testSql } from "./operators.ts";
 import * as time from "./time.ts";
 
 export const forms: SqlForms = {
@@ -12,7 +12,7 @@ export const forms: SqlForms = {
   aggregates: AGGREGATES,
   time,
   test: testSql,
-  jsonPath,
+  jsonPath: jsonPathSql,
   listRows(columns) {
     // unnest would flatten a list of arrays, so those travel as text.
     const arrays = columns.map(({ type: { databaseType }, values }) =>

@@ -37,7 +37,7 @@ function atPath(of: SQL, at: readonly string[]): SQL {
   return sql`(${of} #> ${parameter(arrayText(at), "text[]")})`;
 }
 
-export function jsonPath(of: SQL, at: readonly string[], type: ValueType): SQL {
+export function jsonPathSql(of: SQL, at: readonly string[], type: ValueType): SQL {
   if (type.kind === "json") return sql`nullif(${atPath(of, at)}, 'null')`;
   const text = sql`(${of} #>> ${parameter(arrayText(at), "text[]")})`;
   if (type.kind === "text") return text;
@@ -113,7 +113,7 @@ export function testSql(of: SQL, type: ValueType, test: Test): SQL {
     case "within":
       return within(of, type, test.spans);
     case "path":
-      return pathPredicate(jsonPath(of, test.at, typeNamed("json")), test.predicate);
+      return pathPredicate(jsonPathSql(of, test.at, typeNamed("json")), test.predicate);
     case "isNull":
       return sql`(${of} is null)`;
     case "isEmpty":

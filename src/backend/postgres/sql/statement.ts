@@ -3,7 +3,7 @@ import { PgDialect } from "drizzle-orm/pg-core";
 import { CuboidError } from "../../../model/errors.ts";
 import type { Select } from "../../../plan/nodes.ts";
 import type { Dialect } from "../../dialect.ts";
-import { Writer } from "../../sql/writer.ts";
+import { SqlWriter } from "../../sql/writer.ts";
 import type { Statement } from "../../statement.ts";
 import { codec } from "../codec.ts";
 import { forms } from "./forms.ts";
@@ -11,7 +11,7 @@ import { forms } from "./forms.ts";
 const MOST_PARAMETERS = 65_533;
 
 export function planSql(plan: Select, dialect: Dialect): SQL {
-  return new Writer(forms, codec, dialect).rows(plan);
+  return new SqlWriter(forms, codec, dialect).rows(plan);
 }
 
 export function statementFrom(query: SQL, { casing }: Dialect = {}): Statement {

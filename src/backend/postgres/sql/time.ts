@@ -2,7 +2,7 @@ import { type SQL, sql } from "drizzle-orm";
 import type { AgeUnit, TimePart, TimeUnit } from "../../../model/periods.ts";
 import { isFiscal, isWithinDay, PERIODS } from "../../../model/periods.ts";
 import type { ValueType } from "../../../model/value-type.ts";
-import type { Periods } from "../../../plan/nodes.ts";
+import type { PeriodCount } from "../../../plan/nodes.ts";
 import type { Span } from "../../../query/span.ts";
 import type { TimeKind } from "../../sql/forms.ts";
 import { integer, parameter } from "../../sql/fragments.ts";
@@ -28,7 +28,7 @@ const PART_FIELDS: Readonly<Record<TimePart, string>> = {
   HOUR_OF_DAY: "hour",
 };
 
-export function interval({ unit, count }: Periods): SQL {
+export function interval({ unit, count }: PeriodCount): SQL {
   const [[field, size] = []] = Object.entries(PERIODS[unit].step);
   integer(count);
   return sql.raw(`interval '${Number(size) * count} ${field}'`);
@@ -65,7 +65,7 @@ export function midnight(date: SQL, clock: TimeKind): SQL {
   return sql`least(${wall} at time zone ${zoneOf(clock)}, ((${wall} - ${tick}) at time zone ${zoneOf(clock)}) + ${tick})`;
 }
 
-function truncated(field: string, of: SQL, offset: Periods): SQL {
+function truncated(field: string, of: SQL, offset: PeriodCount): SQL {
   const unit = sql.raw(`'${field}'`);
   if (offset.count === 0) return sql`date_trunc(${unit}, ${of})::date`;
   return sql`(date_trunc(${unit}, ${of} - ${interval(offset)}) + ${interval(offset)})::date`;
@@ -93,7 +93,7 @@ export function part(of: SQL, wanted: TimePart, clock: TimeKind): SQL {
 }
 
 /** A week belongs to the year of its fourth day, as in ISO 8601. Most years have no 53rd. */
-function sameWeekOfYear(of: SQL, years: Periods): SQL {
+function sameWeekOfYear(of: SQL, years: PeriodCount): SQL {
   const anchor = sql`(${of} + 3)`;
   const newYear = sql`(date_trunc('year', ${anchor}::timestamp) - ${interval(years)})::date`;
   const firstAnchor = sql`${newYear} + (${anchor} - ${newYear}) % 7`;
@@ -102,7 +102,7 @@ function sameWeekOfYear(of: SQL, years: Periods): SQL {
 }
 
 /** NULL where the earlier period does not exist: 29 February, a 31st, an hour that summer time skipped. */
-export function shift(of: SQL, axis: TimeUnit, back: Periods, clock: TimeKind): SQL {
+export function shift(of: SQL, axis: TimeUnit, back: PeriodCount, clock: TimeKind): SQL {
   // Where the clocks change by half an hour, an hour's key need not lie inside it, but its last moment does.
   const moved =
     axis === "HOUR" && clock.type.kind === "timestamptz"
@@ -111,7 +111,7 @@ export function shift(of: SQL, axis: TimeUnit, back: Periods, clock: TimeKind): 
   return sql`case when isfinite(${of}) then ${moved} end`;
 }
 
-function finiteShift(of: SQL, axis: TimeUnit, back: Periods, clock: TimeKind): SQL {
+function finiteShift(of: SQL, axis: TimeUnit, back: PeriodCount, clock: TimeKind): SQL {
   if (isWithinDay(back.unit)) return sql`(${of} - ${interval(back)})`;
   if (axis === "WEEK" && back.unit === "YEAR") return sameWeekOfYear(of, back);
   const wall = local(of, clock);
