@@ -1,22 +1,85 @@
-import { readdirSync, readFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
 
-const documented = [...readFileSync("docs/architecture.md", "utf8").matchAll(/^\| `src\/(\w+)\/`/gm)].map(
-  ([, folder]) => folder,
-);
+const page = readFileSync("docs/architecture.md", "utf8");
+const listed = (form) => [...page.matchAll(form)].map(([, name]) => name);
+const layers = listed(/^\| `src\/(\w+)\/`/gm);
+const circles = listed(/^\| `(\w+\/\w+)` /gm);
+
+const files = readdirSync("src", { recursive: true }).filter((file) => file.endsWith(".ts"));
+const textOf = (file) => readFileSync(join("src", file), "utf8");
+function importsOf(file, { withTypes }) {
+  return [...textOf(file).matchAll(/^(?:import|export) (type )?[^;]*?from "([^"]+)";/gm)]
+    .filter(([, isType]) => withTypes || !isType)
+    .map(([, , path]) => (path.startsWith(".") ? join(dirname(file), path) : path));
+}
+const layerOf = (file) => layers.indexOf(file.split("/")[0]);
 
 test("the source folders are those that the architecture page lists", () => {
   expect(
     readdirSync("src")
       .filter((name) => name !== "index.ts")
       .sort(),
-  ).toEqual(documented.toSorted());
+  ).toEqual(layers.toSorted());
 });
 
-test.each(documented)("%s imports only from the folders listed before it", (folder) => {
-  const files = readdirSync(`src/${folder}`, { recursive: true }).filter((file) => file.endsWith(".ts"));
-  const imported = files.flatMap((file) =>
-    [...readFileSync(`src/${folder}/${file}`, "utf8").matchAll(/from "(?:\.\.\/)+(\w+)\//g)].map(([, name]) => name),
+test("each folder imports only from the folders listed before it", () => {
+  const upwards = files
+    .filter((file) => file !== "index.ts")
+    .flatMap((file) =>
+      importsOf(file, { withTypes: true })
+        .filter((path) => path.endsWith(".ts") && layerOf(path) > layerOf(file))
+        .map((path) => `${file} imports ${path}`),
+    );
+  expect(upwards).toEqual([]);
+});
+
+test("files import each other in a circle only inside the folders that the page lists", () => {
+  const graph = new Map(files.map((file) => [file, importsOf(file, { withTypes: false })]));
+  const reachedFrom = (file) => {
+    const reached = new Set(graph.get(file));
+    for (const next of reached) for (const path of graph.get(next) ?? []) reached.add(path);
+    return reached;
+  };
+  const reach = new Map(files.map((file) => [file, reachedFrom(file)]));
+  const foldersOfCircle = (file) => [
+    ...new Set(files.filter((other) => reach.get(file).has(other) && reach.get(other).has(file)).map(dirname)),
+  ];
+  const found = new Set(files.map((file) => foldersOfCircle(file).join(" and ")).filter(Boolean));
+  expect([...found].sort()).toEqual(circles.toSorted());
+});
+
+test("only the engine and two commands reach for PostgreSQL's backend", () => {
+  const reaches = (file) =>
+    importsOf(file, { withTypes: true }).some((path) => /^(postgres$|backend\/postgres\/)/.test(path));
+  const outside = files.filter((file) => !file.startsWith("backend/postgres/") && reaches(file));
+  expect(outside.sort()).toEqual(["cli/demo.ts", "cli/init.ts", "engine/engine.ts"]);
+});
+
+test("no two files export the same name, but for a backend's own version of a thing", () => {
+  const names = files
+    .filter((file) => !file.startsWith("backend/postgres/"))
+    .flatMap((file) => [
+      ...new Set(
+        [...textOf(file).matchAll(/^export (?:async )?(?:function\*?|class|const|interface|type) (\w+)/gm)].map(
+          ([, name]) => name,
+        ),
+      ),
+    ]);
+  expect(names.filter((name, index) => names.indexOf(name) < index)).toEqual([]);
+});
+
+test("the query that the page follows has the SQL that it shows", () => {
+  const [question, statement] = ["question", "statement"].map(
+    (title) => page.split(`title="${title}"\n`)[1].split("```")[0],
   );
-  expect(imported.filter((name) => documented.indexOf(name) > documented.indexOf(folder))).toEqual([]);
+  expect(`-- ${question}\n${statement}`).toBe(readFileSync("test/sql/snapshots/related-row-counts-once.sql", "utf8"));
+});
+
+test("the files that the pages for contributors name exist", () => {
+  const text = page + readFileSync("CONTRIBUTING.md", "utf8");
+  const named = [...text.matchAll(/[`"]([\w-]+\/[\w/.-]+\.(?:ts|md))[`"]/g)].map(([, path]) => path);
+  expect(named.length).toBeGreaterThan(20);
+  expect(named.filter((path) => !existsSync(path) && !existsSync(join("src", path)))).toEqual([]);
 });

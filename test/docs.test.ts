@@ -4,7 +4,7 @@ import { dirname, join, resolve } from "node:path";
 import { afterAll, describe, expect, test, vi } from "vitest";
 import events from "../examples/events/model.ts";
 import store from "../schema/model.ts";
-import { verifyModel } from "../src/engine/verify.ts";
+import { verifyModel } from "../src/engine/inspect/verify.ts";
 import { createClient } from "../src/index.ts";
 import { cuboid } from "./support/command.ts";
 import { reference, storeUrl } from "./support/database.ts";

@@ -1,4 +1,4 @@
-import { CuboidError } from "../model/errors.ts";
+import { CuboidError } from "../common/errors.ts";
 
 export function cancelled(): CuboidError {
   return new CuboidError("TIMEOUT", "The request was cancelled before it was answered.");

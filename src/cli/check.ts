@@ -1,7 +1,7 @@
 import { Command } from "commander";
 import type { Engine } from "../engine/engine.ts";
-import { verifyModel } from "../engine/verify.ts";
-import { createSchema } from "../graphql/schema.ts";
+import { verifyModel } from "../engine/inspect/verify.ts";
+import { createSchema } from "../graphql/schema/schema.ts";
 import { withEngine, withEngineOptions } from "./engine-options.ts";
 import { modelOption } from "./options.ts";
 

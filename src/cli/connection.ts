@@ -1,6 +1,6 @@
 import type { Database } from "../backend/driver.ts";
 import { sqlStateOf } from "../backend/statement.ts";
-import { badInput, CuboidError } from "../model/errors.ts";
+import { badInput, CuboidError } from "../common/errors.ts";
 
 export function checkedUrl(url: string | undefined): string {
   if (!url) throw badInput("No database is named. Pass --database-url, or set DATABASE_URL.");

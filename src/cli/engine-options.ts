@@ -1,9 +1,9 @@
 import { type Command, Option } from "commander";
+import { WEEKDAYS } from "../common/calendar.ts";
+import { badInput } from "../common/errors.ts";
 import { createEngine, type Engine } from "../engine/engine.ts";
 import type { Settings } from "../engine/settings.ts";
-import { badInput } from "../model/errors.ts";
 import type { Model } from "../model/types.ts";
-import { WEEKDAYS } from "../query/calendar.ts";
 import { checkConnection, checkedUrl } from "./connection.ts";
 import { loadModel } from "./load-model.ts";
 import { databaseOption, parseCount, repeated, setting } from "./options.ts";

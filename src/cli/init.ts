@@ -4,7 +4,7 @@ import { join, relative, resolve, sep } from "node:path";
 import { Command, Option } from "commander";
 import { DEFAULT_DATABASE_SETTINGS } from "../backend/driver.ts";
 import { POSTGRES } from "../backend/postgres/postgres.ts";
-import { badInput } from "../model/errors.ts";
+import { badInput } from "../common/errors.ts";
 import type { Model } from "../model/types.ts";
 import { checkConnection, checkedUrl } from "./connection.ts";
 import { chooseTables, type TableChoice } from "./init/choose-tables.ts";

@@ -5,10 +5,10 @@ import * as drizzle from "drizzle-orm";
 import * as drizzlePg from "drizzle-orm/pg-core";
 import { createJiti, type Jiti } from "jiti";
 import type * as Sucrase from "sucrase";
-import { isNode } from "../graphql/connection-shape.ts";
+import { badInput, ModelError } from "../common/errors.ts";
+import { isNode } from "../graphql/read/connection-shape.ts";
 import * as cuboid from "../index.ts";
-import { badInput, ModelError } from "../model/errors.ts";
-import { isModel } from "../model/model.ts";
+import { isModel } from "../model/declare/model.ts";
 import type { Model } from "../model/types.ts";
 import { decodeText } from "./read-text.ts";
 

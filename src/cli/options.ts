@@ -1,5 +1,5 @@
 import { InvalidArgumentError, Option } from "commander";
-import { upperSnake } from "../model/names.ts";
+import { upperSnake } from "../common/names.ts";
 
 export function wholeNumber(least: number, most: number = Number.MAX_SAFE_INTEGER): (text: string) => number {
   return (text) => {

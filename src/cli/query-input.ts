@@ -1,9 +1,9 @@
 import { type ExecutionArgs, GraphQLError, parse, Source, validate } from "graphql";
+import { badInput } from "../common/errors.ts";
 import type { Engine } from "../engine/engine.ts";
-import { createWatchedSchema } from "../graphql/schema.ts";
-import { type RowsResult, type WholeResult, wholeResultOf } from "../graphql/whole-result.ts";
+import { type RowsResult, type WholeResult, wholeResultOf } from "../graphql/execute/whole-result.ts";
+import { createWatchedSchema } from "../graphql/schema/schema.ts";
 import { readSavedQuery } from "../library/saved-query.ts";
-import { badInput } from "../model/errors.ts";
 import { isNumeric } from "../model/value-type.ts";
 import { isPlainObject, objectInput } from "../query/input.ts";
 import type { RootQuery } from "../query/types.ts";

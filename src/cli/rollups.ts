@@ -1,6 +1,6 @@
 import { Command } from "commander";
+import { capitalised } from "../common/names.ts";
 import type { Engine } from "../engine/engine.ts";
-import { capitalised } from "../model/names.ts";
 import { refreshRollups } from "../rollups/refresh.ts";
 import { rollupStatus } from "../rollups/status.ts";
 import { suggestRollups } from "../rollups/suggest.ts";

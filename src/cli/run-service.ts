@@ -1,6 +1,6 @@
 import { unwatchFile, watchFile } from "node:fs";
+import { badInput } from "../common/errors.ts";
 import type { Engine } from "../engine/engine.ts";
-import { badInput } from "../model/errors.ts";
 import { scheduleRefresh } from "../rollups/schedule.ts";
 import { type RunningServer, type ServerOptions, startServer } from "../server/server.ts";
 import { checkConnection } from "./connection.ts";

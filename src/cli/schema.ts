@@ -1,9 +1,9 @@
 import { writeFile } from "node:fs/promises";
 import { Command } from "commander";
 import { GraphQLObjectType, GraphQLSchema, printSchema } from "graphql";
+import { badInput, choices } from "../common/errors.ts";
 import { createEngine } from "../engine/engine.ts";
-import { createSchema } from "../graphql/schema.ts";
-import { badInput, choices } from "../model/errors.ts";
+import { createSchema } from "../graphql/schema/schema.ts";
 import { loadModel } from "./load-model.ts";
 import { modelOption } from "./options.ts";
 

@@ -1,7 +1,7 @@
 import { type Command, Option } from "commander";
 import { pino } from "pino";
 import { z } from "zod";
-import { badInput } from "../model/errors.ts";
+import { badInput } from "../common/errors.ts";
 import type { RequestLimits } from "../server/limits.ts";
 import type { ServerOptions } from "../server/server.ts";
 import { parseCount, repeated, setting, wholeNumber } from "./options.ts";

@@ -1,4 +1,4 @@
-import { CuboidError } from "../model/errors.ts";
+import { CuboidError } from "../common/errors.ts";
 
 export interface BudgetSettings {
   readonly maxStatements: number;

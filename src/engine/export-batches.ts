@@ -1,5 +1,5 @@
 // An export's rows with all of their nested lists, in batches that each fit the limit on rows.
-import { CuboidError } from "../model/errors.ts";
+import { CuboidError } from "../common/errors.ts";
 import type { RootQuery } from "../query/types.ts";
 import { withWholeLists } from "../query/whole-lists.ts";
 import { Budget, type BudgetSettings } from "./budget.ts";

@@ -2,8 +2,8 @@ import type { Row } from "../backend/statement.ts";
 import type { ColumnRole } from "../plan/column-ids.ts";
 import { columnId } from "../plan/column-ids.ts";
 import type { Select } from "../plan/nodes.ts";
-import { PARENT, PRESENT, TOTAL_COUNT } from "../plan/pager.ts";
-import type { PageRequest } from "../query/page.ts";
+import { PARENT, PRESENT, TOTAL_COUNT } from "../plan/paging/pager.ts";
+import type { PageRequest } from "../query/paging/page.ts";
 
 /** A cube's row or a record, under the keys of the selection. */
 export type Node = Record<string, unknown>;

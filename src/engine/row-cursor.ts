@@ -1,5 +1,5 @@
 import type { Row, Statement } from "../backend/statement.ts";
-import { badInput } from "../model/errors.ts";
+import { badInput } from "../common/errors.ts";
 import { integerInput } from "../query/input.ts";
 import type { RootQuery } from "../query/types.ts";
 import type { Budget } from "./budget.ts";

@@ -1,5 +1,5 @@
 import { type DatabaseSettings, DEFAULT_DATABASE_SETTINGS } from "../backend/driver.ts";
-import type { Tuning } from "../plan/planner.ts";
+import type { Tuning } from "../plan/plan-context.ts";
 import { DEFAULT_QUERY_SETTINGS, type QuerySettings } from "../query/context.ts";
 import { type BudgetSettings, DEFAULT_BUDGET_SETTINGS } from "./budget.ts";
 

@@ -1,10 +1,10 @@
 import type { Engine } from "../engine/engine.ts";
 import type { Node } from "../engine/page.ts";
 import type { SessionOptions } from "../engine/session.ts";
-import type { CubeShape } from "../model/cube.ts";
-import type { ModelShape } from "../model/model.ts";
-import { cubeNamed } from "../query/resolve-cube.ts";
-import { entityNamed } from "../query/resolve-records.ts";
+import type { CubeShape } from "../model/declare/cube.ts";
+import type { ModelShape } from "../model/declare/model.ts";
+import { cubeNamed } from "../query/resolve/resolve-cube.ts";
+import { entityNamed } from "../query/resolve/resolve-records.ts";
 import { CubeQuery } from "./cube-query.ts";
 import { EntityQuery } from "./entity-query.ts";
 import { Query } from "./query.ts";

@@ -1,11 +1,12 @@
-import type { CubeShape } from "../model/cube.ts";
-import { badInput } from "../model/errors.ts";
+import type { Weekday } from "../common/calendar.ts";
+import { badInput } from "../common/errors.ts";
+import type { CubeShape } from "../model/declare/cube.ts";
 import type { Cube, Direction, OrderBy } from "../model/types.ts";
-import { type Dataset, fetchDataset } from "../pivot/dataset.ts";
+import { type Dataset, fetchDataset } from "../pivot/dataset/dataset.ts";
 import { fetchPivot } from "../pivot/fetch-pivot.ts";
 import type { Pivot, PivotLayout, PivotQuery } from "../pivot/types.ts";
 import { groupKeys } from "../query/key.ts";
-import type { CellReference, DrillTarget, PlainCubeQuery, RowField, Weekday } from "../query/types.ts";
+import type { CellReference, DrillTarget, PlainCubeQuery, RowField } from "../query/types.ts";
 import { type Binding, Query } from "./query.ts";
 import { recordSelection } from "./selection.ts";
 import type {

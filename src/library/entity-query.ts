@@ -1,6 +1,6 @@
-import type { FieldsOf } from "../model/path-types.ts";
+import type { FieldsOf } from "../model/declare/path-types.ts";
 import type { Direction, Entity } from "../model/types.ts";
-import type { Placement } from "../query/sort.ts";
+import type { Placement } from "../query/paging/sort.ts";
 import type { PlainRecordQuery } from "../query/types.ts";
 import { type Binding, Query } from "./query.ts";
 import { recordSelection } from "./selection.ts";

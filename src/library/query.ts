@@ -1,9 +1,9 @@
 import type { Statement } from "../backend/statement.ts";
+import { CuboidError } from "../common/errors.ts";
 import type { Engine } from "../engine/engine.ts";
 import type { Page } from "../engine/page.ts";
 import { DEFAULT_BATCH_SIZE, openCursor, type RowCursor, streamBatches } from "../engine/row-cursor.ts";
 import type { SessionOptions } from "../engine/session.ts";
-import { CuboidError } from "../model/errors.ts";
 import type { Where } from "../model/types.ts";
 import { filterInput, integerInput } from "../query/input.ts";
 import type { RootQuery } from "../query/types.ts";

@@ -1,10 +1,10 @@
 // Saved query format 1: `{ version: 1, cube, …CubeQuery }` or `{ version: 1, entity, …RecordQuery }`.
 
 import { z } from "zod";
-import { badInput, CuboidError } from "../model/errors.ts";
-import { TIME_UNITS } from "../model/periods.ts";
-import { WEEKDAYS } from "../query/calendar.ts";
-import { PRIOR_SPANS } from "../query/time-moves.ts";
+import { WEEKDAYS } from "../common/calendar.ts";
+import { badInput, CuboidError } from "../common/errors.ts";
+import { TIME_UNITS } from "../common/periods.ts";
+import { PRIOR_SPANS } from "../query/time/time-moves.ts";
 import type { PlainCubeQuery, PlainRecordQuery, RecordSelection, RootQuery } from "../query/types.ts";
 
 export type SavedQuery = RootQuery & { readonly version: 1 };

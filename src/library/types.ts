@@ -1,17 +1,17 @@
 // From the model's declarations to what a query may name, and what it returns.
 
+import type { PartSuffix, PeriodSuffix, TimeUnit } from "../common/periods.ts";
 import type { Page } from "../engine/page.ts";
-import type { CubeShape } from "../model/cube.ts";
-import type { ShapeOfDimension } from "../model/dimension.ts";
-import type { MetricValue } from "../model/metric.ts";
-import type { ArgumentsOf } from "../model/parameters.ts";
-import type { EntityPath } from "../model/path.ts";
-import type { FieldsOf, RelationsOf } from "../model/path-types.ts";
-import type { PartSuffix, PeriodSuffix, TimeUnit } from "../model/periods.ts";
-import type { SegmentDeclaration } from "../model/segment.ts";
+import type { CubeShape } from "../model/declare/cube.ts";
+import type { ShapeOfDimension } from "../model/declare/dimension.ts";
+import type { MetricValue } from "../model/declare/metric.ts";
+import type { ArgumentsOf } from "../model/declare/parameters.ts";
+import type { EntityPath } from "../model/declare/path.ts";
+import type { FieldsOf, RelationsOf } from "../model/declare/path-types.ts";
+import type { SegmentDeclaration } from "../model/declare/segment.ts";
 import type { Json, OrderBy } from "../model/types.ts";
 import type { Kind } from "../model/value-type.ts";
-import type { OperandForm, OperandFormOf, OperatorOn } from "../query/operators.ts";
+import type { OperandForm, OperandFormOf, OperatorOn } from "../query/filter/operators.ts";
 import type { PageArguments } from "../query/types.ts";
 
 type Operand<K, Value> = K extends "decimal" | "bigint" | "safeInt"

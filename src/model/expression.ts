@@ -1,10 +1,18 @@
 import { Column as DrizzleColumn, getTableName, is, SQL, type SQLChunk } from "drizzle-orm";
-import { ModelError, quoted } from "./errors.ts";
-import { describePlace, type EntityPath, FIELD, isEntityPath, isFieldPath, type Place, placeOf } from "./path.ts";
-import type { Input } from "./path-types.ts";
+import { ModelError, quoted } from "../common/errors.ts";
+import {
+  describePlace,
+  type EntityPath,
+  FIELD,
+  isEntityPath,
+  isFieldPath,
+  type Place,
+  placeOf,
+} from "./declare/path.ts";
+import type { Input } from "./declare/path-types.ts";
+import { columnOfSource } from "./drizzle/source.ts";
+import { mapTemplate, referencesOf, templateOf } from "./drizzle/template.ts";
 import { routeId } from "./route.ts";
-import { columnOfSource } from "./source.ts";
-import { mapTemplate, referencesOf, templateOf } from "./template.ts";
 import type { Column, Described, Entity, Expression, ExpressionNode, Field, Route } from "./types.ts";
 import { readableType, type TypeName, typeNamed, type ValueType } from "./value-type.ts";
 

@@ -1,4 +1,6 @@
 // What a model file imports.
+
+export { CuboidError, type ErrorCode, ModelError } from "../common/errors.ts";
 export {
   anyValue,
   approxCountDistinct,
@@ -15,23 +17,22 @@ export {
   sqlAggregate,
   stddev,
   sum,
-} from "./aggregates.ts";
-export { cohort } from "./cohort.ts";
-export { type CubeShape, cube, type Shaped } from "./cube.ts";
-export { bands, type DimensionDeclaration, dimension, hierarchy, jsonPath, time } from "./dimension.ts";
-export { type Entities, entities } from "./entities.ts";
-export { visible } from "./entity-details.ts";
-export { CuboidError, type ErrorCode, ModelError } from "./errors.ts";
-export { computedField, type FieldDeclaration, field } from "./field.ts";
-export { add, computed, divide, formula, multiply, subtract, withArguments } from "./formulas.ts";
-export { funnel } from "./funnel.ts";
-export type { MetricDeclaration } from "./metric.ts";
-export { type ModelShape, model } from "./model.ts";
-export { cumulative, filtered, growth, located, prior, rollUp, share, trailing } from "./moves.ts";
-export type { EntityPath, FieldPath } from "./path.ts";
-export type { Path } from "./path-types.ts";
-export { belongsTo, hasMany, hasOne, polymorphic, sqlMany, sqlOne, through } from "./relation.ts";
-export { type SegmentDeclaration, segment } from "./segment.ts";
-export { except, intersect, sqlSource, union, unionAll } from "./source.ts";
+} from "./declare/aggregates.ts";
+export { cohort } from "./declare/cohort.ts";
+export { type CubeShape, cube, type Shaped } from "./declare/cube.ts";
+export { bands, type DimensionDeclaration, dimension, hierarchy, jsonPath, time } from "./declare/dimension.ts";
+export { type Entities, entities } from "./declare/entities.ts";
+export { visible } from "./declare/entity-details.ts";
+export { computedField, type FieldDeclaration, field } from "./declare/field.ts";
+export { add, computed, divide, formula, multiply, subtract, withArguments } from "./declare/formulas.ts";
+export { funnel } from "./declare/funnel.ts";
+export type { MetricDeclaration } from "./declare/metric.ts";
+export { type ModelShape, model } from "./declare/model.ts";
+export { cumulative, filtered, growth, located, prior, rollUp, share, trailing } from "./declare/moves.ts";
+export type { EntityPath, FieldPath } from "./declare/path.ts";
+export type { Path } from "./declare/path-types.ts";
+export { belongsTo, hasMany, hasOne, polymorphic, sqlMany, sqlOne, through } from "./declare/relation.ts";
+export { type SegmentDeclaration, segment } from "./declare/segment.ts";
+export { virtualCube } from "./declare/virtual-cube.ts";
+export { except, intersect, sqlSource, union, unionAll } from "./drizzle/source.ts";
 export type { Caller, Json, Model, PolicyCaller, Where } from "./types.ts";
-export { virtualCube } from "./virtual-cube.ts";

@@ -1,6 +1,7 @@
 // The tables that a rollup is computed from, for telling whether they have been written to.
+
+import { hasSubquery } from "./drizzle/sql-text.ts";
 import { partsOf } from "./expression.ts";
-import { hasSubquery } from "./sql-text.ts";
 import type { Entity, Expression, FactCube, Rollup } from "./types.ts";
 
 export interface SourceTable {

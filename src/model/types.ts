@@ -2,8 +2,8 @@
 
 import type { Decimal } from "decimal.js";
 import type { Column as DrizzleColumn, SQL, SQLChunk } from "drizzle-orm";
+import type { AgeUnit, TimePart, TimeUnit } from "../common/periods.ts";
 import type { AggregateFunction } from "./aggregate-kinds.ts";
-import type { AgeUnit, TimePart, TimeUnit } from "./periods.ts";
 import type { ValueType } from "./value-type.ts";
 
 export type Json = null | boolean | number | string | readonly Json[] | { readonly [key: string]: Json };

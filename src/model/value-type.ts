@@ -1,7 +1,7 @@
 import { type Column, is } from "drizzle-orm";
 import { PgArray, PgEnumColumn, PgEnumObjectColumn } from "drizzle-orm/pg-core";
-import { choices, ModelError } from "./errors.ts";
-import { enumValueNames } from "./names.ts";
+import { choices, ModelError } from "../common/errors.ts";
+import { enumValueNames } from "../common/names.ts";
 
 const DATABASE_TYPES = {
   integer: "integer",

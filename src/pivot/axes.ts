@@ -1,5 +1,5 @@
 import { Decimal } from "decimal.js";
-import { badInput } from "../model/errors.ts";
+import { badInput } from "../common/errors.ts";
 import type { Attribute, Cube } from "../model/types.ts";
 import type { Context } from "../query/context.ts";
 import { groupKeys } from "../query/key.ts";

@@ -4,11 +4,11 @@ import type { Node } from "../engine/page.ts";
 import { withEnumNames } from "../model/enum-names.ts";
 import type { Attribute, Metric } from "../model/types.ts";
 import { isNumeric } from "../model/value-type.ts";
-import { mayUseField } from "../query/access.ts";
+import { mayUseField } from "../query/access/access.ts";
 import type { Context } from "../query/context.ts";
 import { isPlainObject } from "../query/input.ts";
 import type { RowField } from "../query/types.ts";
-import { keyLabel, plainText } from "./format.ts";
+import { keyLabel, plainText } from "./output/format.ts";
 import type { Group, PivotMetric } from "./types.ts";
 
 export function dimensionFields({ caller }: Context, dimensions: readonly Attribute[]): Record<string, RowField> {

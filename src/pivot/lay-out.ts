@@ -1,8 +1,8 @@
-import { mergedFilters } from "../engine/coordinates.ts";
-import { badInput, CuboidError } from "../model/errors.ts";
+import { badInput, CuboidError } from "../common/errors.ts";
+import { mergedFilters } from "../engine/values/coordinates.ts";
 import type { Attribute, Where } from "../model/types.ts";
 import { type Axes, groupIdentity } from "./axes.ts";
-import { formatter } from "./format.ts";
+import { formatter } from "./output/format.ts";
 import type { Group, GroupSource, Pivot, PivotCell, PivotHeader, PivotLayout, PivotMetric } from "./types.ts";
 
 interface Entry extends Pick<Group, "keys" | "labels" | "coordinates"> {

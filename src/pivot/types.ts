@@ -1,4 +1,4 @@
-import type { TimeUnit } from "../model/periods.ts";
+import type { TimeUnit } from "../common/periods.ts";
 import type { Attribute, Format, OrderBy, Where } from "../model/types.ts";
 import type { PlainCubeQuery } from "../query/types.ts";
 

@@ -1,8 +1,8 @@
 // Shorthand for making plan nodes.
 
+import type { Logic } from "../common/logic.ts";
 import { typeNamed, type ValueType } from "../model/value-type.ts";
-import type { Logic } from "../query/logic.ts";
-import type { Predicate } from "../query/predicate.ts";
+import type { Predicate } from "../query/filter/predicate.ts";
 import type { ColumnRole } from "./column-ids.ts";
 import { columnId } from "./column-ids.ts";
 import type { Columns, Expr, Operation, Select, Table } from "./nodes.ts";

@@ -1,10 +1,10 @@
 // Questions about whether the data is as the model says.
 import type { Column, Entity, Expression, Hop } from "../model/types.ts";
 import { column, numbered, op, pairwise, select } from "./build.ts";
-import { declaredColumns, sourceRows } from "./entity-rows.ts";
 import type { Select } from "./nodes.ts";
-import type { PlanContext } from "./planner.ts";
-import { JoinScope } from "./scope.ts";
+import type { PlanContext } from "./plan-context.ts";
+import { declaredColumns, sourceRows } from "./tables/entity-rows.ts";
+import { JoinScope } from "./tables/join-scope.ts";
 
 function wholeTable(planning: PlanContext, entity: Entity): JoinScope {
   return new JoinScope(planning, entity, sourceRows(planning, entity));

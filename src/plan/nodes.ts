@@ -1,11 +1,11 @@
 // A plan: relational steps as plain tagged data. Only a backend knows how each is written.
 
-import type { AgeUnit, TimePart, TimeUnit } from "../model/periods.ts";
+import type { Calendar } from "../common/calendar.ts";
+import type { AgeUnit, TimePart, TimeUnit } from "../common/periods.ts";
+import type { Span } from "../common/span.ts";
 import type { Aggregate, SetOperator, Template } from "../model/types.ts";
 import type { ValueType } from "../model/value-type.ts";
-import type { Calendar } from "../query/context.ts";
-import type { Test } from "../query/predicate.ts";
-import type { Span } from "../query/span.ts";
+import type { Test } from "../query/filter/predicate.ts";
 
 export type Operation =
   | "and"

@@ -1,11 +1,11 @@
 // A batch of parents: one statement answers for all of them, and each row says whose it is.
 
+import { ALWAYS, anyOf, atom, NEVER } from "../common/logic.ts";
 import type { ValueType } from "../model/value-type.ts";
-import { ALWAYS, anyOf, atom, NEVER } from "../query/logic.ts";
-import { IS_NULL, type Predicate } from "../query/predicate.ts";
+import { IS_NULL, type Predicate } from "../query/filter/predicate.ts";
 import { columnId } from "./column-ids.ts";
 import type { Table } from "./nodes.ts";
-import type { PlanContext } from "./planner.ts";
+import type { PlanContext } from "./plan-context.ts";
 
 /** Each parent's key values, as PostgreSQL's own text. */
 export type Parents = readonly (readonly (string | null)[])[];

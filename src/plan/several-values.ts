@@ -1,8 +1,9 @@
 // The model's SQL can call a function such as `unnest`, which turns one row into several.
+
+import { functionsCalled } from "../model/drizzle/sql-text.ts";
 import { partsOf } from "../model/expression.ts";
-import { functionsCalled } from "../model/sql-text.ts";
 import type { Dimension, Expression } from "../model/types.ts";
-import type { Tuning } from "./planner.ts";
+import type { Tuning } from "./plan-context.ts";
 
 type Known = Pick<Tuning, "setReturningFunctions">;
 

@@ -1,4 +1,4 @@
-import { claimFree, sqlStem } from "../model/names.ts";
+import { claimFree, sqlStem } from "../common/names.ts";
 import type { Model } from "../model/types.ts";
 
 const tableNames: WeakMap<Model, readonly string[]> = new WeakMap();

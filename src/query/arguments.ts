@@ -1,9 +1,9 @@
 import { Decimal } from "decimal.js";
-import { badInput, CuboidError, choices, ModelError } from "../model/errors.ts";
+import { badInput, CuboidError, choices, ModelError } from "../common/errors.ts";
 import type { Arguments, Parameters } from "../model/types.ts";
 import type { Context } from "./context.ts";
+import { operandText } from "./filter/operand.ts";
 import { objectInput } from "./input.ts";
-import { operandText } from "./operand.ts";
 
 /** Calls one of the model's functions with a caller's arguments, checked and with their defaults. */
 export function applyArguments<T>(

@@ -1,9 +1,10 @@
 // The names that a query groups or filters by, and the calendar that each is read under.
-import { badInput, choices, quoted } from "../model/errors.ts";
+
+import { type Calendar, WEEKDAYS } from "../common/calendar.ts";
+import { badInput, choices, quoted } from "../common/errors.ts";
 import type { Attribute, Cube, Dimension, Where } from "../model/types.ts";
-import { mayUseDimension } from "./access.ts";
-import { WEEKDAYS } from "./calendar.ts";
-import { type Calendar, type Context, demand } from "./context.ts";
+import { mayUseDimension } from "./access/access.ts";
+import { type Context, demand } from "./context.ts";
 
 export function attributeNamed(context: Context, cube: Cube, name: string, use: "groupable" | "filterable"): Attribute {
   const attribute = cube.attributes.get(name);

@@ -1,16 +1,16 @@
 // The checks that need the filter compiler: everything in a model that is written as a filter, an order or a name.
-import { declaring, ModelError } from "../model/errors.ts";
+import { declaring, ModelError } from "../common/errors.ts";
+import { ALWAYS } from "../common/logic.ts";
+import { formulaParts } from "../model/declare/metric.ts";
+import { sampleArguments } from "../model/declare/parameters.ts";
+import { factCubesOf } from "../model/declare/virtual-cube.ts";
 import { routesOf } from "../model/expression.ts";
-import { formulaParts } from "../model/metric.ts";
-import { sampleArguments } from "../model/parameters.ts";
 import type { Cube, Entity, Expression, FactCube, Metric, Segment } from "../model/types.ts";
-import { factCubesOf } from "../model/virtual-cube.ts";
 import type { Context } from "./context.ts";
-import { cubeFilter } from "./cube-filter.ts";
-import { isJoinable, modelFilter } from "./entity-filter.ts";
-import { ALWAYS } from "./logic.ts";
-import { applyMove, unmovedCell } from "./moves.ts";
-import { recordSorts } from "./record-order.ts";
+import { isJoinable, modelFilter } from "./filter/entity-filter.ts";
+import { cubeFilter } from "./moves/cube-filter.ts";
+import { applyMove, unmovedCell } from "./moves/moves.ts";
+import { recordSorts } from "./paging/record-order.ts";
 
 /** With `keyOnly`, a last step that a foreign key's own columns can stand in for needs no join. */
 function checkJoins(expressions: readonly Expression[], keyOnly = false): void {

@@ -1,8 +1,10 @@
-import { CuboidError } from "../model/errors.ts";
+import { type Calendar, WEEKDAYS, type Weekday } from "../common/calendar.ts";
+import { CuboidError } from "../common/errors.ts";
+import { timeZoneNamed } from "../common/time-zone.ts";
 import { membersBehind } from "../model/expression.ts";
 import type { Caller, Described, Expression, Model } from "../model/types.ts";
+import { choiceInput } from "./input.ts";
 import type { RequestInputs } from "./request-inputs.ts";
-import type { Weekday } from "./types.ts";
 
 export interface QuerySettings {
   readonly defaultPageSize: number;
@@ -27,13 +29,6 @@ export const DEFAULT_QUERY_SETTINGS: QuerySettings = {
   timeZone: "UTC",
   weekStart: "MONDAY",
 };
-
-export interface Calendar {
-  readonly zone: string;
-  /** Monday is 1. */
-  readonly weekStart: number;
-  readonly fiscalYearStart: number;
-}
 
 /** What a question is resolved under. */
 export interface Context {
@@ -64,4 +59,9 @@ export function mayRead(caller: Caller, expression: Expression): boolean {
 export function demand(context: Context, name: string, allowed: boolean): void {
   if (allowed || context.trusted) return;
   throw new CuboidError("FORBIDDEN", `Your roles do not allow ${name}. Leave it out, or ask for a role that does.`);
+}
+
+export function calendarOf(zone: unknown, weekStart: unknown): Calendar {
+  const weekday = WEEKDAYS.indexOf(choiceInput(weekStart, "weekStart", WEEKDAYS));
+  return { zone: timeZoneNamed(zone), weekStart: weekday + 1, fiscalYearStart: 1 };
 }

@@ -1,5 +1,5 @@
 // Checks on the shape of what a caller sent.
-import { badInput, CuboidError, quoted } from "../model/errors.ts";
+import { badInput, CuboidError, quoted } from "../common/errors.ts";
 import type { Where } from "../model/types.ts";
 import type { Context } from "./context.ts";
 

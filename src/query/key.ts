@@ -1,15 +1,16 @@
-import { attributesOf } from "../model/build-dimension.ts";
-import { badInput, choices, present } from "../model/errors.ts";
-import { upperSnake } from "../model/names.ts";
-import type { TimeUnit } from "../model/periods.ts";
-import { isWithinDay, PERIODS } from "../model/periods.ts";
+import type { Calendar } from "../common/calendar.ts";
+import { decides, nests } from "../common/calendar.ts";
+import { badInput, choices, present } from "../common/errors.ts";
+import { upperSnake } from "../common/names.ts";
+import type { Clock } from "../common/period-at.ts";
+import type { TimeUnit } from "../common/periods.ts";
+import { isWithinDay, PERIODS } from "../common/periods.ts";
+import { attributesOf } from "../model/build/build-dimension.ts";
 import type { Attribute, Cube, Expression, FactCube } from "../model/types.ts";
 import { typeNamed, type ValueType } from "../model/value-type.ts";
 import { attributeNamed, calendarFor, isCalendarNumber, isZoned } from "./attributes.ts";
-import { decides, nests } from "./calendar.ts";
-import type { Value } from "./condition.ts";
-import type { Calendar, Context } from "./context.ts";
-import type { Clock } from "./period-at.ts";
+import type { Context } from "./context.ts";
+import type { Value } from "./filter/condition.ts";
 
 /** One grouped column. An entity with a composite key takes several. */
 export interface Key {

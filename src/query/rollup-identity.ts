@@ -3,7 +3,7 @@
 import { createHash } from "node:crypto";
 import { is, SQL, sql } from "drizzle-orm";
 import { PgDialect } from "drizzle-orm/pg-core";
-import { mapTemplate } from "../model/template.ts";
+import { mapTemplate } from "../model/drizzle/template.ts";
 import type { Expression, FactCube, Hop, Rollup, Route, SourceWithColumns } from "../model/types.ts";
 
 function sqlOutline(source: SQL): unknown {

@@ -1,9 +1,9 @@
-import { present } from "../model/errors.ts";
+import type { Calendar } from "../common/calendar.ts";
+import { present } from "../common/errors.ts";
+import { type PeriodAt, periodAt } from "../common/period-at.ts";
 import type { Rollup, RollupKey } from "../model/types.ts";
 import { calendarFor, isZoned } from "./attributes.ts";
-import type { Calendar } from "./context.ts";
 import { type Key, keysOf } from "./key.ts";
-import { type PeriodAt, periodAt } from "./period-at.ts";
 
 /** A rollup's weeks start on Monday. */
 export function rollupCalendar({ zone }: Rollup, { attribute }: RollupKey): Calendar {

@@ -1,9 +1,8 @@
 // Questions as plain JSON. Each key of a selection names a value in the answer.
 
-import type { TimeUnit } from "../model/periods.ts";
+import type { Weekday } from "../common/calendar.ts";
+import type { TimeUnit } from "../common/periods.ts";
 import type { OrderBy, PriorSpan, Where } from "../model/types.ts";
-
-export type Weekday = "MONDAY" | "TUESDAY" | "WEDNESDAY" | "THURSDAY" | "FRIDAY" | "SATURDAY" | "SUNDAY";
 
 export interface PageArguments {
   readonly first?: number | null;

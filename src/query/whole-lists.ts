@@ -1,5 +1,5 @@
 // An export has no next page to ask for, so none of the lists inside its rows may stop at one.
-import type { ListArguments } from "./page.ts";
+import type { ListArguments } from "./paging/page.ts";
 import type { PlainCubeQuery, PlainRecordQuery, RecordField, RecordSelection, RootQuery, RowField } from "./types.ts";
 
 const UNPAGED: ListArguments = { unpaged: true };

@@ -1,23 +1,23 @@
 import { randomUUID } from "node:crypto";
 import type { Runner } from "../backend/driver.ts";
+import { badInput, choices, present } from "../common/errors.ts";
+import { ALWAYS } from "../common/logic.ts";
+import { MICROSECONDS_PER_DAY } from "../common/span.ts";
 import type { Engine } from "../engine/engine.ts";
-import { lookBackFrom, RollupHistory } from "../engine/rollup-history.ts";
-import { type RollupState, statesByTable } from "../engine/rollup-state.ts";
-import { badInput, choices, present } from "../model/errors.ts";
+import { lookBackFrom, RollupHistory } from "../engine/rollup/rollup-history.ts";
+import { type RollupState, statesByTable } from "../engine/rollup/rollup-state.ts";
+import { storedColumns } from "../model/build/build-rollup.ts";
+import { factCubesOf } from "../model/declare/virtual-cube.ts";
 import { isNeverNull } from "../model/expression.ts";
-import { storedColumns } from "../model/rollup.ts";
 import type { FactCube, Model, Rollup } from "../model/types.ts";
-import { factCubesOf } from "../model/virtual-cube.ts";
 import type { Rows, Select } from "../plan/nodes.ts";
-import { planLastKey, serialKey } from "../plan/rollup-checks.ts";
-import { planRollupRows, timeRange } from "../plan/rollup-choice.ts";
+import { planLastKey, serialKey } from "../plan/rollup/rollup-checks.ts";
+import { planRollupRows, timeRange } from "../plan/rollup/rollup-choice.ts";
 import { isZoned } from "../query/attributes.ts";
-import { type Condition, tested } from "../query/condition.ts";
-import { ALWAYS } from "../query/logic.ts";
-import { IS_NULL } from "../query/predicate.ts";
+import { type Condition, tested } from "../query/filter/condition.ts";
+import { IS_NULL } from "../query/filter/predicate.ts";
 import { rollupTableName } from "../query/rollup-identity.ts";
 import { storedPeriodAt } from "../query/rollup-keys.ts";
-import { MICROSECONDS_PER_DAY } from "../query/span.ts";
 
 export interface RefreshOptions {
   /** Recomputes every period, even if the older ones seem unchanged. */

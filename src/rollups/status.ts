@@ -1,7 +1,7 @@
+import { clockText } from "../common/span.ts";
 import type { Engine } from "../engine/engine.ts";
-import { statesByTable } from "../engine/rollup-state.ts";
+import { statesByTable } from "../engine/rollup/rollup-state.ts";
 import { rollupTableName } from "../query/rollup-identity.ts";
-import { clockText } from "../query/span.ts";
 import { type DeclaredRollup, declaredRollups } from "./refresh.ts";
 
 export interface RollupStatus {

@@ -1,6 +1,6 @@
 import { z } from "zod";
-import { PERIODS } from "../model/periods.ts";
-import { canRollUp } from "../model/rollup.ts";
+import { PERIODS } from "../common/periods.ts";
+import { canRollUp } from "../model/build/build-rollup.ts";
 import type { Attribute, FactCube, Model } from "../model/types.ts";
 
 const slowLine = z.object({

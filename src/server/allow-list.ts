@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import { CuboidError } from "../model/errors.ts";
+import { CuboidError } from "../common/errors.ts";
 import { isPlainObject } from "../query/input.ts";
 
 export interface SentOperation {

@@ -1,6 +1,6 @@
 import { createPublicKey } from "node:crypto";
 import { createRemoteJWKSet, errors, type JWTVerifyGetKey, jwtVerify } from "jose";
-import { CuboidError } from "../model/errors.ts";
+import { CuboidError } from "../common/errors.ts";
 import type { Caller } from "../model/types.ts";
 
 export interface JwtOptions {

@@ -1,6 +1,6 @@
+import { CuboidError } from "../common/errors.ts";
 import type { Node, Sized } from "../engine/page.ts";
-import type { RowFormat } from "../graphql/row-formats.ts";
-import { CuboidError } from "../model/errors.ts";
+import type { RowFormat } from "../graphql/execute/row-formats.ts";
 
 const TYPES = {
   csv: "text/csv; charset=utf-8",

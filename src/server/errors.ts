@@ -1,7 +1,7 @@
 import { GraphQLError } from "graphql";
 import type { Logger } from "pino";
 import { sqlStateOf } from "../backend/statement.ts";
-import { CuboidError } from "../model/errors.ts";
+import { CuboidError } from "../common/errors.ts";
 import { bodyTooLarge, type RequestLimits } from "./limits.ts";
 
 const HTTP: Readonly<Record<string, { status: number; headers?: Record<string, string> }>> = {

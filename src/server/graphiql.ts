@@ -1,5 +1,5 @@
 import type { GraphiQLOptions } from "graphql-yoga";
-import { upperSnake } from "../model/names.ts";
+import { upperSnake } from "../common/names.ts";
 import type { Attribute, Cube, Model } from "../model/types.ts";
 
 function examplesOf(cube: Cube): string[] {

@@ -1,10 +1,10 @@
 import type { RequestListener } from "node:http";
 import type { DocumentNode, Source } from "graphql";
 import { createYoga, type Plugin, type YogaServerInstance } from "graphql-yoga";
+import { badInput } from "../common/errors.ts";
 import type { Engine } from "../engine/engine.ts";
 import type { SessionOptions } from "../engine/session.ts";
 import { tracer } from "../engine/statement-events.ts";
-import { badInput } from "../model/errors.ts";
 import { allowList } from "./allow-list.ts";
 import { type Authenticate, type JwtOptions, jwtAuthentication } from "./authentication.ts";
 import { type ErrorPolicy, errorResponse, publicError } from "./errors.ts";

@@ -1,6 +1,6 @@
 import { type DocumentNode, Kind, Lexer, parse, type SelectionSetNode, Source, TokenKind } from "graphql";
+import { CuboidError } from "../common/errors.ts";
 import { nestsDeeper } from "../library/saved-query.ts";
-import { CuboidError } from "../model/errors.ts";
 import type { QuerySettings } from "../query/context.ts";
 
 export interface RequestLimits {

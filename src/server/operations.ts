@@ -2,8 +2,8 @@
 import { type DocumentNode, type ExecutionArgs, type ExecutionResult, execute, type GraphQLSchema } from "graphql";
 import { LRUCache } from "lru-cache";
 import type { Engine } from "../engine/engine.ts";
-import { shapedExecutor } from "../graphql/execute.ts";
-import { createSchema } from "../graphql/schema.ts";
+import { shapedExecutor } from "../graphql/execute/execute.ts";
+import { createSchema } from "../graphql/schema/schema.ts";
 import { type Authenticate, unauthenticated } from "./authentication.ts";
 import type { Exchange } from "./exchange.ts";
 import { checkVariables } from "./limits.ts";

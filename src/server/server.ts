@@ -1,8 +1,8 @@
 import { once } from "node:events";
 import { createServer } from "node:http";
 import { isIP } from "node:net";
+import { badInput } from "../common/errors.ts";
 import type { Engine } from "../engine/engine.ts";
-import { badInput } from "../model/errors.ts";
 import { createService, type HandlerOptions } from "./handler.ts";
 
 export interface ServerOptions extends HandlerOptions {

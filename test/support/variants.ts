@@ -1,6 +1,6 @@
 // The example model with rollups, a cache or policies added after the fact.
 import store from "../../schema/model.ts";
-import { buildRollup } from "../../src/model/rollup.ts";
+import { buildRollup } from "../../src/model/build/build-rollup.ts";
 
 export function withSales({ rollups = {}, cache = undefined }) {
   const sales = store.cubes.get("sales");

@@ -1,5 +1,5 @@
+import { clockText } from "../../common/span.ts";
 import { arrayText } from "../../common/stored-text.ts";
-import { clockText } from "../../query/span.ts";
 import type { Codec } from "../codec.ts";
 import { parameter } from "../sql/fragments.ts";
 

@@ -1,6 +1,6 @@
 // Calls each column of a plan after what it holds: `genre` and `revenue`, where the plan says "key#0" and "state#0".
-import { present } from "../../model/errors.ts";
-import { claimFree, sqlStem } from "../../model/names.ts";
+import { present } from "../../common/errors.ts";
+import { claimFree, sqlStem } from "../../common/names.ts";
 import { roleOf } from "../../plan/column-ids.ts";
 import type { Expr, Operation, Rows } from "../../plan/nodes.ts";
 

@@ -1,12 +1,12 @@
 // The pieces of SQL that differ between databases. The writer has the rest: selects, joins, windows and names.
 import type { SQL } from "drizzle-orm";
+import type { AgeUnit, TimePart, TimeUnit } from "../../common/periods.ts";
+import type { Span } from "../../common/span.ts";
 import type { AggregateFunction } from "../../model/aggregate-kinds.ts";
-import type { AgeUnit, TimePart, TimeUnit } from "../../model/periods.ts";
 import type { Aggregate } from "../../model/types.ts";
 import type { ValueType } from "../../model/value-type.ts";
 import type { ListColumn, Operation, PeriodCount, Timed } from "../../plan/nodes.ts";
-import type { Test } from "../../query/predicate.ts";
-import type { Span } from "../../query/span.ts";
+import type { Test } from "../../query/filter/predicate.ts";
 import type { Dialect } from "../dialect.ts";
 
 /** One use of an aggregate, with the SQL of its inputs and of the metric's own filter. */

@@ -1,6 +1,6 @@
 import { type SQL, sql } from "drizzle-orm";
-import { hasLineComment } from "../../model/sql-text.ts";
-import { mapTemplate } from "../../model/template.ts";
+import { hasLineComment } from "../../model/drizzle/sql-text.ts";
+import { mapTemplate } from "../../model/drizzle/template.ts";
 import type { SetOperator, Template } from "../../model/types.ts";
 import { column, pairwise, select } from "../../plan/build.ts";
 import type { Expr, Join, Named, Ordering, Rows, Select, Table, Window } from "../../plan/nodes.ts";

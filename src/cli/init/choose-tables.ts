@@ -1,4 +1,4 @@
-import { badInput, choices } from "../../model/errors.ts";
+import { badInput, choices } from "../../common/errors.ts";
 import { type InitTable, qualified } from "./outline.ts";
 
 export interface TableChoice {

@@ -1,6 +1,6 @@
-import { CUBE_KEYWORDS } from "../../model/cube.ts";
-import { capitalised } from "../../model/names.ts";
-import { PARTS, PERIODS } from "../../model/periods.ts";
+import { capitalised } from "../../common/names.ts";
+import { PARTS, PERIODS } from "../../common/periods.ts";
+import { CUBE_KEYWORDS } from "../../model/declare/cube.ts";
 import { Namespace } from "./naming.ts";
 import type { OutlineColumn, OutlineEntity } from "./outline.ts";
 import { type Code, call, object, optionalObject, text } from "./printer.ts";

@@ -1,10 +1,10 @@
 import { is } from "drizzle-orm";
 import { getTableConfig, PgTable } from "drizzle-orm/pg-core";
-import { drizzleRelations } from "../../model/drizzle-relations.ts";
-import { columnsNamed } from "../../model/entity-draft.ts";
-import { isGraphQLName } from "../../model/names.ts";
-import type { ColumnList } from "../../model/relation.ts";
-import { type AnySource, isSource, readSource } from "../../model/source.ts";
+import { isGraphQLName } from "../../common/names.ts";
+import { columnsNamed } from "../../model/build/entity-draft.ts";
+import type { ColumnList } from "../../model/declare/relation.ts";
+import { drizzleRelations } from "../../model/drizzle/drizzle-relations.ts";
+import { type AnySource, isSource, readSource } from "../../model/drizzle/source.ts";
 import type { Column, Model } from "../../model/types.ts";
 import type { InitColumn, InitTable } from "./outline.ts";
 

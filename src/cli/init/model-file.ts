@@ -1,4 +1,4 @@
-import { pluralOf } from "../../model/names.ts";
+import { pluralOf } from "../../common/names.ts";
 import { cubeCode } from "./cube-code.ts";
 import { JS_WORDS } from "./naming.ts";
 import type { OutlineEntity } from "./outline.ts";

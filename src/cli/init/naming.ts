@@ -1,6 +1,6 @@
 import anyAscii from "any-ascii";
 import pluralize from "pluralize";
-import { capitalised, upperSnake } from "../../model/names.ts";
+import { capitalised, upperSnake } from "../../common/names.ts";
 
 export function wordsOf(name: string): string[] {
   return upperSnake(anyAscii(name).replaceAll("'", ""))

@@ -1,6 +1,6 @@
 // What `init` makes of a database: tables as entities, under the names that they will have.
 import type { CatalogueColumn, CatalogueTable } from "../../backend/introspector.ts";
-import { capitalised, FILTER_KEYWORDS } from "../../model/names.ts";
+import { capitalised, FILTER_KEYWORDS } from "../../common/names.ts";
 import { parseType, readableType, type ValueType } from "../../model/value-type.ts";
 import { camel, Namespace, pluralName, singular, wordsOf } from "./naming.ts";
 

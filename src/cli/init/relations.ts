@@ -1,4 +1,4 @@
-import { capitalised } from "../../model/names.ts";
+import { capitalised } from "../../common/names.ts";
 import { camel, pluralName, wordsOf } from "./naming.ts";
 import type { OutlineColumn, OutlineEntity, OutlineLink } from "./outline.ts";
 import { type Code, call, object, printList, text } from "./printer.ts";

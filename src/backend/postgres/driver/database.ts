@@ -1,4 +1,4 @@
-import { CuboidError } from "../../../model/errors.ts";
+import { CuboidError } from "../../../common/errors.ts";
 import type { Database, DatabaseAddress, DatabaseSettings, Lease, Runner } from "../../driver.ts";
 import { Pool } from "./pool.ts";
 import { Replicas } from "./replicas.ts";

@@ -1,5 +1,5 @@
 import postgres from "postgres";
-import { CuboidError } from "../../../model/errors.ts";
+import { CuboidError } from "../../../common/errors.ts";
 import { sqlStateOf } from "../../statement.ts";
 
 const UNREACHABLE = /^(CONNECT(ION)?_|E[A-Z_]+$|TLS_|SSL_|08|28|3D000|53300|57P0|40001)/;

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { present } from "../../../model/errors.ts";
+import { present } from "../../../common/errors.ts";
 import type { Runner } from "../../driver.ts";
 import type { CatalogueTable, CatalogueType } from "../../introspector.ts";
 import { TABLES, TYPES } from "./catalogue-statements.ts";

@@ -1,8 +1,8 @@
 import { type SQL, sql } from "drizzle-orm";
+import { present } from "../../../common/errors.ts";
 import type { AggregateFunction } from "../../../model/aggregate-kinds.ts";
-import { present } from "../../../model/errors.ts";
+import { mapTemplate } from "../../../model/drizzle/template.ts";
 import { partsOf } from "../../../model/expression.ts";
-import { mapTemplate } from "../../../model/template.ts";
 import type { Aggregate } from "../../../model/types.ts";
 import type { AggregateCall, AggregateWriter } from "../../sql/forms.ts";
 import { castTo, list, parameter } from "../../sql/fragments.ts";

@@ -1,10 +1,10 @@
 // A filter's operators. Each may be NULL; `not` makes that false.
 import { type SQL, sql } from "drizzle-orm";
+import { present } from "../../../common/errors.ts";
+import { hullOf, type Span } from "../../../common/span.ts";
 import { arrayText } from "../../../common/stored-text.ts";
-import { present } from "../../../model/errors.ts";
 import { typeNamed, type ValueType } from "../../../model/value-type.ts";
-import type { ListTest, OperandTest, Predicate, Test } from "../../../query/predicate.ts";
-import { hullOf, type Span } from "../../../query/span.ts";
+import type { ListTest, OperandTest, Predicate, Test } from "../../../query/filter/predicate.ts";
 import { castTo, parameter } from "../../sql/fragments.ts";
 import { instantText } from "../codec.ts";
 import { OPERATIONS } from "./operations.ts";

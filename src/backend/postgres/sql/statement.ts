@@ -1,6 +1,6 @@
 import type { SQL } from "drizzle-orm";
 import { PgDialect } from "drizzle-orm/pg-core";
-import { CuboidError } from "../../../model/errors.ts";
+import { CuboidError } from "../../../common/errors.ts";
 import type { Select } from "../../../plan/nodes.ts";
 import type { Dialect } from "../../dialect.ts";
 import { SqlWriter } from "../../sql/writer.ts";

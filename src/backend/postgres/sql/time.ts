@@ -1,9 +1,9 @@
 import { type SQL, sql } from "drizzle-orm";
-import type { AgeUnit, TimePart, TimeUnit } from "../../../model/periods.ts";
-import { isFiscal, isWithinDay, PERIODS } from "../../../model/periods.ts";
+import type { AgeUnit, TimePart, TimeUnit } from "../../../common/periods.ts";
+import { isFiscal, isWithinDay, PERIODS } from "../../../common/periods.ts";
+import type { Span } from "../../../common/span.ts";
 import type { ValueType } from "../../../model/value-type.ts";
 import type { PeriodCount } from "../../../plan/nodes.ts";
-import type { Span } from "../../../query/span.ts";
 import type { TimeKind } from "../../sql/forms.ts";
 import { integer, parameter } from "../../sql/fragments.ts";
 import { instantText } from "../codec.ts";

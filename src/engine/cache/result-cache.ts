@@ -1,0 +1,101 @@
+import { LRUCache } from "lru-cache";
+import { cancelled } from "../../backend/gate.ts";
+import type { Row, Statement } from "../../backend/statement.ts";
+import { querySignature } from "../../common/query-signature.ts";
+import type { Sized } from "../page.ts";
+
+interface Flight {
+  readonly rows: Promise<Row[]>;
+  readonly controller: AbortController;
+  waiting: number;
+}
+
+const keys: WeakMap<Statement, string> = new WeakMap();
+
+/** A caller's policies are part of the statement, so two callers share a key only if they would get the same rows. */
+export function statementKey(statement: Statement): string {
+  const key = keys.get(statement) ?? statement.text + querySignature(statement.values);
+  keys.set(statement, key);
+  return key;
+}
+
+/** A result of up to this many rows keeps its response too. */
+const MOST_SHAPED_ROWS = 1001;
+
+function bytesOf(rows: Row[], key: string): number {
+  const copies = rows.length <= MOST_SHAPED_ROWS ? 2 : 1;
+  return (
+    copies *
+    rows.reduce(
+      (total, row) => row.reduce((sum, text) => sum + 32 + 2 * (text?.length ?? 0), total + 48),
+      200 + 2 * key.length,
+    )
+  );
+}
+
+/** Statements' rows, bounded in bytes. Equal statements that are in flight together run once. */
+export class ResultCache {
+  readonly #results: LRUCache<string, Row[]>;
+  readonly #flights: Map<string, Flight> = new Map();
+
+  readonly #responses: WeakMap<readonly Row[], { readonly shape: object; readonly response: Sized<unknown> }> =
+    new WeakMap();
+
+  constructor(bytes: number) {
+    this.#results = new LRUCache({ maxSize: bytes, sizeCalculation: bytesOf, ttl: 1 });
+  }
+
+  get bytes(): number {
+    return this.#results.calculatedSize;
+  }
+
+  has(key: string): boolean {
+    return this.#results.has(key);
+  }
+
+  async get(
+    key: string,
+    seconds: number,
+    run: (signal: AbortSignal) => Promise<Row[]>,
+    signal?: AbortSignal,
+  ): Promise<Row[]> {
+    const known = this.#results.get(key);
+    if (known) return known;
+    if (signal?.aborted) throw cancelled();
+    const flight = this.#flights.get(key) ?? this.#start(key, seconds, run);
+    // The statement is cancelled only when all who wait for it have gone.
+    const leave = (): void => {
+      if (--flight.waiting > 0) return;
+      this.#flights.delete(key);
+      flight.controller.abort();
+    };
+    flight.waiting += 1;
+    signal?.addEventListener("abort", leave);
+    return flight.rows.finally(() => signal?.removeEventListener("abort", leave));
+  }
+
+  /** What `shape` last made of these very rows. */
+  async response(rows: readonly Row[], shape: object, make: () => Promise<Sized<unknown>>): Promise<Sized<unknown>> {
+    const known = this.#responses.get(rows);
+    if (known?.shape === shape) return known.response;
+    const response = await make();
+    if (rows.length > MOST_SHAPED_ROWS) return response;
+    this.#responses.set(rows, { shape, response });
+    return response;
+  }
+
+  #start(key: string, seconds: number, run: (signal: AbortSignal) => Promise<Row[]>): Flight {
+    const [controller, start] = [new AbortController(), performance.now()];
+    const keep = (rows: Row[]): Row[] => {
+      // Its age counts from when the database was asked.
+      if (seconds > 0) this.#results.set(key, rows, { ttl: Math.ceil(seconds * 1000), start });
+      return rows;
+    };
+    const land = (): void => {
+      if (this.#flights.get(key) === flight) this.#flights.delete(key);
+    };
+    const flight: Flight = { controller, waiting: 0, rows: run(controller.signal).then(keep).finally(land) };
+    this.#flights.set(key, flight);
+    return flight;
+  }
+}

@@ -1,0 +1,150 @@
+import type { Row } from "../../backend/statement.ts";
+import { present } from "../../common/errors.ts";
+import { factCubesOf } from "../../model/declare/virtual-cube.ts";
+import { planCube } from "../../plan/cube/cube-plan.ts";
+import type { Parents } from "../../plan/parents.ts";
+import type { PlanContext } from "../../plan/plan-context.ts";
+import { byKey } from "../../plan/records/record-plan.ts";
+import type { Key } from "../../query/key.ts";
+import type { Cell } from "../../query/metrics/cell.ts";
+import type { ResolvedFormula } from "../../query/metrics/resolved-formula.ts";
+import type { ResolvedCube, RowOutput, TotalOutput } from "../../query/resolve/resolve-cube.ts";
+import { explanationOf, shapeOf } from "../inspect/explanation.ts";
+import { type FetchedPage, fetchedPageOf, type Page, pagesOf, pick, ResultColumns, type Sized } from "../page.ts";
+import { fetchPages, type Prepared } from "../prepared.ts";
+import type { RollupTables } from "../rollup/rollup-state.ts";
+import { withSoundRollups } from "../rollup/rollup-use.ts";
+import type { Session } from "../session.ts";
+import { cellCoordinates, cellExists } from "../values/coordinates.ts";
+import { keyDecoder } from "../values/decode.ts";
+import { metricReader } from "../values/metric-values.ts";
+import { assemble, columnReader, type FieldReader } from "./assembly.ts";
+import { loadMany, loadOne } from "./record-loads.ts";
+
+interface RowSource {
+  readonly query: ResolvedCube;
+  readonly keyColumns: readonly number[];
+  readonly columnOf: (formula: ResolvedFormula) => number | undefined;
+  /** Reads where a cell lies, seen from a row. */
+  readonly placeOf: (cell: Cell) => (row: Row) => (string | null)[];
+}
+
+function totalReader({ columnOf, placeOf }: RowSource, output: TotalOutput): (row: Row) => unknown {
+  if (output.kind === "metric") return metricReader(output.formula, output.name, columnOf);
+  const { target } = output;
+  if (!target) return () => null;
+  const place = placeOf(target.cell);
+  return (row) => cellCoordinates(target, place(row));
+}
+
+/** A cell's place in the form that `placeTypes` describes. */
+function asParent(cell: Cell, place: readonly (string | null)[]): Parents[number] {
+  if (cell.movedAlong.length === 0) return place;
+  return place.toSpliced(cell.keys.length, 0, String(cellExists(cell, place)));
+}
+
+function dimensionPart(
+  { query, keyColumns }: RowSource,
+  { keys, selection }: RowOutput & { kind: "dimension" },
+): FieldReader {
+  const columnOf = (key: Key): number => present(keyColumns[query.keys.indexOf(key)], "a key's column");
+  const columns = keys.map(columnOf);
+  if (selection)
+    return {
+      load: (session, rows) =>
+        loadOne(
+          session,
+          byKey(selection.entity),
+          selection,
+          rows.map((row) => pick(row, columns)),
+        ),
+    };
+  const parts = keys.map((key) => columnReader(columnOf(key), keyDecoder(key)));
+  return parts.length === 1 && parts[0]
+    ? parts[0]
+    : { read: (row) => (row[columns[0] ?? -1] === null ? null : parts.map(({ read }) => read(row))) };
+}
+
+function partOf(source: RowSource, output: RowOutput): FieldReader {
+  switch (output.kind) {
+    case "metric":
+    case "coordinates":
+      return { read: totalReader(source, output) };
+    case "dimension":
+      return dimensionPart(source, output);
+    case "breakdown": {
+      const cells = (rows: readonly Row[]): Parents => rows.map((row) => pick(row, source.keyColumns));
+      return { load: (session, rows) => loadCubes(session, output.query, cells(rows)) };
+    }
+    case "records": {
+      const { target, query } = output;
+      const place = source.placeOf(target.cell);
+      const cells = (rows: readonly Row[]): Parents => rows.map((row) => asParent(target.cell, place(row)));
+      return { load: (session, rows) => loadMany(session, { ...target, kind: "cell" }, query, cells(rows)) };
+    }
+  }
+}
+
+function rollupUseOf({ sources, addsNewerFacts }: PlanContext): Prepared["rollupUse"] {
+  const rollups = [...sources].filter((source) => source !== "facts");
+  return rollups.length > 0 ? { rollups, isCombined: addsNewerFacts || sources.size > 1 } : undefined;
+}
+
+/** The statement may read these rollups. Whether that is sound is for the caller to check. */
+export async function prepareCubeOn(
+  session: Session,
+  query: ResolvedCube,
+  rollups: RollupTables,
+  parents: Parents = [[]],
+): Promise<Prepared> {
+  const { database } = present(factCubesOf(query.cube)[0], "a cube of facts").entity;
+  const compiler = await session.compiler(database, rollups);
+  const plan = planCube(compiler.planning, query, parents, session.budget.mostRows(parents.length));
+  const layout = new ResultColumns(plan.select);
+  const statement = compiler.write(plan.select);
+  const columnOf = (formula: ResolvedFormula): number | undefined => {
+    const name = plan.columnOf.get(formula);
+    return name === undefined ? undefined : layout.index(name);
+  };
+  const placeOf: RowSource["placeOf"] = (cell) => {
+    const columns = present(plan.placeOf.get(cell), "a cell's place").map((name) => layout.index(name));
+    return (row) => pick(row, columns);
+  };
+  const source = { query, keyColumns: layout.numbered("key"), columnOf, placeOf };
+  const parts = new Map([...(query.outputs ?? [])].map(([alias, output]) => [alias, partOf(source, output)]));
+  const totals = [...query.totals].map(([alias, output]) => [alias, totalReader(source, output)] as const);
+  const explain = explanationOf(compiler.planning, statement);
+  const sliceFor = (rows: readonly Row[]): FetchedPage => {
+    const slice = fetchedPageOf(rows, layout, query.page, query.outputs !== undefined);
+    return {
+      ...slice,
+      explain,
+      totals: Object.fromEntries(totals.map(([alias, read]) => [alias, read(slice.summary ?? [])])),
+    };
+  };
+  return {
+    database,
+    statement,
+    shape: shapeOf(query),
+    cache: query.cube.cache,
+    rollupUse: rollupUseOf(compiler.planning),
+    isFlat: [...parts.values()].every((part) => "read" in part),
+    pages: (current, rows) =>
+      pagesOf(layout.split(rows, parents.length).map(sliceFor), (all) => assemble(current, parts, all)),
+    nodes: async (current, rows) => (await assemble(current, parts, rows)).nodes,
+  };
+}
+
+export async function prepareCube(session: Session, query: ResolvedCube, parents?: Parents): Promise<Prepared> {
+  const prepare = async (rollups: RollupTables): Promise<{ prepared: Prepared }> => ({
+    prepared: await prepareCubeOn(session, query, rollups, parents),
+  });
+  return (await withSoundRollups(session, query.cube, prepare)).prepared;
+}
+
+/** The cube inside each parent: a `breakdown`, or a cube under an entity. */
+export function loadCubes(session: Session, query: ResolvedCube, parents: Parents): Promise<Sized<Page>[]> {
+  return session.pages.load(query, parents, async (batch) =>
+    fetchPages(session, await prepareCube(session, query, batch), batch.length),
+  );
+}

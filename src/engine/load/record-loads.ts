@@ -1,0 +1,163 @@
+import type { Row } from "../../backend/statement.ts";
+import { present } from "../../common/errors.ts";
+import type { Parents } from "../../plan/parents.ts";
+import { byKey, type Origin, planAround, planOne, planRecords } from "../../plan/records/record-plan.ts";
+import type { ResolvedAround, ResolvedRecords, ResolvedSelection } from "../../query/resolve/resolve-records.ts";
+import {
+  type Around,
+  type FetchedPage,
+  fetchedPageOf,
+  type Node,
+  type Page,
+  pagesOf,
+  pick,
+  ResultColumns,
+  type Sized,
+} from "../page.ts";
+import { fetchPages, type Prepared } from "../prepared.ts";
+import type { Session } from "../session.ts";
+import { assemble } from "./assembly.ts";
+import { RecordReader } from "./record-reader.ts";
+
+const NOTHING: Sized<null> = { value: null, size: 0 };
+
+async function fetchOne(
+  session: Session,
+  origin: Origin,
+  selection: ResolvedSelection,
+  parents: Parents,
+): Promise<Sized<Node | null>[]> {
+  const { database } = selection.entity;
+  const reader = new RecordReader(selection);
+  const compiler = await session.compiler(database);
+  const plan = planOne(compiler.planning, origin, parents, reader.reads);
+  const rows = await session.run(database, compiler.write(plan));
+  session.budget.countFetched(rows.length);
+  const groups = new ResultColumns(plan).split(rows, parents.length);
+  if (groups.some((group) => group.length > 1)) {
+    throw new Error(`Several ${selection.entity.plural} match a key that the model holds to be unique.`);
+  }
+  const { nodes, sizes } = await assemble(session, reader.parts, groups.flat());
+  let next = 0;
+  return groups.map((group) =>
+    group.length === 0 ? NOTHING : { value: nodes[next] ?? null, size: sizes[next++] ?? 0 },
+  );
+}
+
+/** Each parent's one record. Equal loads from anywhere in the request share a statement. */
+export async function loadOne(
+  session: Session,
+  origin: Origin,
+  selection: ResolvedSelection,
+  parents: Parents,
+): Promise<Sized<Node | null>[]> {
+  const way = origin.kind === "related" ? origin.hops.map(({ id }) => id).join() : "";
+  const linked = parents.filter((parent) => !parent.includes(null));
+  const loaded = await session.records.load(`${way} ${selection.signature}`, linked, (batch) =>
+    fetchOne(session, origin, selection, batch),
+  );
+  let next = 0;
+  return parents.map((parent) => (parent.includes(null) ? NOTHING : present(loaded[next++], "a record")));
+}
+
+async function fetchAround(
+  session: Session,
+  origin: Origin,
+  query: ResolvedRecords,
+  around: ResolvedAround,
+  parents: Parents,
+): Promise<Sized<Around | null>[]> {
+  const { entity } = query;
+  const compiler = await session.compiler(entity.database);
+  const plan = planAround(compiler.planning, origin, parents, query, around);
+  const layout = new ResultColumns(plan);
+  const found = layout
+    .split(await session.run(entity.database, compiler.write(plan)), parents.length)
+    .map(([row]) => row);
+  const sides = [layout.numbered("before"), layout.numbered("after")];
+  const keys = found.flatMap((row) => sides.map((side) => pick(row ?? [], side)));
+  const neighbours = around.selection ? await loadOne(session, byKey(entity), around.selection, keys) : [];
+  return found.map((row, index) => {
+    const [previous = NOTHING, next = NOTHING] = neighbours.slice(index * 2, index * 2 + 2);
+    const value = row
+      ? { position: Number(row[layout.index("position")]), previous: previous.value, next: next.value }
+      : null;
+    return { value, size: previous.size + next.size };
+  });
+}
+
+export async function prepareRecords(
+  session: Session,
+  origin: Origin,
+  query: ResolvedRecords,
+  parents: Parents = [[]],
+): Promise<Prepared> {
+  const { database } = query.entity;
+  const reader = new RecordReader(query.selection);
+  const compiler = await session.compiler(database);
+  const plan = planRecords(
+    compiler.planning,
+    origin,
+    parents,
+    query,
+    reader.reads,
+    session.budget.mostRows(parents.length),
+  );
+  const layout = new ResultColumns(plan);
+  const statement = compiler.write(plan);
+  const explain = { sql: statement.text, source: "records", passedOver: [] };
+  const slices = (rows: readonly Row[]): FetchedPage[] =>
+    layout
+      .split(rows, parents.length)
+      .map((own) => ({ ...fetchedPageOf(own, layout, query.page, query.selection !== undefined), explain }));
+  return {
+    database,
+    statement,
+    pages: (current, rows) => pagesOf(slices(rows), (all) => assemble(current, reader.parts, all)),
+    nodes: async (current, rows) => (await assemble(current, reader.parts, rows)).nodes,
+  };
+}
+
+/** Each parent's page, with the places of the records that `around` asks for. */
+export async function fetchRecords(
+  session: Session,
+  origin: Origin,
+  query: ResolvedRecords,
+  prepared: Prepared,
+  parents: Parents = [[]],
+): Promise<Sized<Page>[]> {
+  const needsRows = query.selection !== undefined || query.totalCount;
+  const [pages, ...arounds] = await Promise.all([
+    needsRows ? fetchPages(session, prepared, parents.length) : prepared.pages(session, []),
+    ...[...query.around.values()].map((around) => fetchAround(session, origin, query, around, parents)),
+  ]);
+  if (arounds.length === 0) return pages;
+  return pages.map(({ value, size }, index) => {
+    const own = arounds.map((all) => all[index] ?? NOTHING);
+    const around = Object.fromEntries([...query.around.keys()].map((alias, at) => [alias, own[at]?.value ?? null]));
+    return { value: { ...value, around }, size: own.reduce((sum, one) => sum + one.size, size) };
+  });
+}
+
+/** Each parent's connection: a to-many relation, or the records of a cell. */
+export function loadMany(
+  session: Session,
+  origin: Origin,
+  query: ResolvedRecords,
+  parents: Parents,
+): Promise<Sized<Page>[]> {
+  return session.pages.load(query, parents, async (batch) => {
+    // A record whose reference is NULL has no related records. The statement for one parent would look for rows whose key
+    // is NULL, so that parent is asked for twice: the statement for several joins on the key, and NULL joins to nothing.
+    const isDangling = origin.kind === "related" && batch.length === 1 && batch[0]?.includes(null);
+    const asked = isDangling ? [...batch, ...batch] : batch;
+    const pages = await fetchRecords(
+      session,
+      origin,
+      query,
+      await prepareRecords(session, origin, query, asked),
+      asked,
+    );
+    return pages.slice(0, batch.length);
+  });
+}

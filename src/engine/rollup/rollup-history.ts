@@ -1,0 +1,83 @@
+// Whether the facts that a built rollup holds are still as they were. Only then may newer facts be added to its rows.
+
+import type { Dialect } from "../../backend/dialect.ts";
+import type { Traits } from "../../backend/introspector.ts";
+import type { Row, Statement } from "../../backend/statement.ts";
+import { present } from "../../common/errors.ts";
+import { MICROSECONDS_PER_DAY } from "../../common/span.ts";
+import { sourceTables } from "../../model/rollup-tables.ts";
+import type { FactCube, Rollup } from "../../model/types.ts";
+import type { Rows, Select } from "../../plan/nodes.ts";
+import { PlanContext } from "../../plan/plan-context.ts";
+import { planDifference, planExceeds, planFactCount } from "../../plan/rollup/rollup-checks.ts";
+import type { Condition } from "../../query/filter/condition.ts";
+import { storedPeriodAt } from "../../query/rollup-keys.ts";
+import type { Engine } from "../engine.ts";
+import type { RollupState } from "./rollup-state.ts";
+
+type Run = (statement: Statement) => Promise<Row[]>;
+
+/** The start of the periods that a refresh computes again. */
+export function lookBackFrom(
+  rollup: Rollup,
+  { through }: Pick<RollupState, "through">,
+): { start: bigint; key: bigint } {
+  const reached = BigInt(through) - BigInt(rollup.lookBackDays) * MICROSECONDS_PER_DAY;
+  return storedPeriodAt(rollup, present(rollup.axis, "a rollup's period"), reached);
+}
+
+/** Asks one database about the facts behind one rollup. It sees every row, as the rollup does. */
+export class RollupHistory {
+  readonly dialect: Dialect;
+  readonly #engine: Engine;
+  readonly #traits: Traits;
+  readonly #cube: FactCube;
+  readonly #rollup: Rollup;
+
+  constructor(engine: Engine, traits: Traits, cube: FactCube, rollup: Rollup) {
+    this.dialect = { ...traits.dialect, distributed: engine.settings.distributed ?? traits.dialect.distributed };
+    this.#engine = engine;
+    this.#traits = traits;
+    this.#cube = cube;
+    this.#rollup = rollup;
+  }
+
+  planning(): PlanContext {
+    const context = { ...this.#engine.context(), trusted: true, unrestricted: true };
+    return new PlanContext(context, { setReturningFunctions: this.#traits.setReturningFunctions });
+  }
+
+  statementFor(plan: Select): Statement {
+    return this.#engine.backend.compiler.query(plan, this.dialect);
+  }
+
+  /** Too large to be compared with the rollup on each query. */
+  isLarge(run: Run): Promise<boolean> {
+    return this.#finds(run, planExceeds(this.planning(), this.#cube, this.#engine.settings.rollupCheckRows));
+  }
+
+  differs(run: Run, table: Rows, times: Condition): Promise<boolean> {
+    return this.#finds(run, planDifference(this.planning(), this.#cube, this.#rollup, table, times));
+  }
+
+  /** With `lastKey`, only the facts that were added since are counted. */
+  async countFacts(run: Run, times: Condition, lastKey?: string): Promise<number> {
+    const plan = planFactCount(this.planning(), this.#cube, times, lastKey);
+    return Number((await run(this.statementFor(plan)))[0]?.[0]);
+  }
+
+  /** Undefined where writes are not counted, as on Citus, whose workers have the rows. */
+  async writeCounts(run: Run): Promise<string | undefined> {
+    const tables = this.#traits.dialect.distributed ? undefined : sourceTables(this.#cube, this.#rollup);
+    return (tables && (await run(this.#engine.backend.introspector.writeCounts(tables)))[0]?.[0]) ?? undefined;
+  }
+
+  /** True unless PostgreSQL's counts show that no stored fact has been updated or deleted since the refresh. */
+  async mayBeRewritten(run: Run, { whole }: RollupState): Promise<boolean> {
+    return whole?.writeCounts === undefined || whole.writeCounts !== (await this.writeCounts(run));
+  }
+
+  async #finds(run: Run, plan: Select): Promise<boolean> {
+    return (await run(this.statementFor(plan))).length > 0;
+  }
+}

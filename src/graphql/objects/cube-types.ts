@@ -1,0 +1,195 @@
+import { capitalised } from "../../common/names.ts";
+import { kindOf } from "../../model/aggregate-kinds.ts";
+import { dimensionsOn } from "../../model/declare/model.ts";
+import type { Attribute, Cube, Entity, Metric } from "../../model/types.ts";
+import { isNumeric } from "../../model/value-type.ts";
+import { PRIOR_SPANS } from "../../query/time/time-moves.ts";
+import { connectionType } from "../schema/connection-types.ts";
+import {
+  cubeArguments,
+  cubeNaming,
+  cubeWhere,
+  dimensionsArgument,
+  groupable,
+  memberEnum,
+  metricArguments,
+  metricEnum,
+  parameterInputs,
+} from "../schema/cube-inputs.ts";
+import { timeUnit } from "../schema/filter-types.ts";
+import {
+  documented,
+  type InputFields,
+  type OutputField,
+  type OutputFields,
+  type OutputRef,
+  type Registry,
+} from "../schema/registry.ts";
+import { outputOf, scalar } from "../schema/scalars.ts";
+import { type Catalogue, entityType, recordsField } from "./entity-types.ts";
+
+function isCount({ sample }: Metric): boolean {
+  return sample.kind === "aggregate" && kindOf(sample.aggregate).isCount;
+}
+
+function metricFields(
+  registry: Registry,
+  cube: Cube,
+  metrics: readonly Metric[],
+  typeOf: (metric: Metric) => OutputField,
+): OutputFields {
+  const where = { type: cubeWhere(registry, cube), description: "Narrows this field alone." };
+  return Object.fromEntries(
+    metrics.map((metric) => [
+      metric.name,
+      documented(metric, { args: { ...parameterInputs(registry, metric.parameters), where }, ...typeOf(metric) }),
+    ]),
+  );
+}
+
+function ownMetricFields(registry: Registry, cube: Cube): OutputFields {
+  return metricFields(registry, cube, [...cube.metrics.values()], (metric) => ({
+    required: isCount(metric),
+    ...outputOf(registry, metric.type),
+  }));
+}
+
+function metricsType(registry: Registry, cube: Cube): OutputRef {
+  return registry.object(cubeNaming(registry, cube)("Metrics"), "Every metric, at one cell.", () => ({
+    ...ownMetricFields(registry, cube),
+    coordinates: coordinatesField(registry, cube),
+  }));
+}
+
+/** Names the metric whose facts are wanted. */
+function drillArguments(registry: Registry, cube: Cube): InputFields {
+  const description = "The facts that this metric read, which for a filtered or located one are not the cell's.";
+  return { metric: { type: metricEnum(registry, cube), description }, ...metricArguments(registry, cube) };
+}
+
+function coordinatesField(registry: Registry, cube: Cube): OutputField {
+  return {
+    type: scalar(registry, "JSON"),
+    required: true,
+    args: drillArguments(registry, cube),
+    description: "As where, selects exactly this cell's facts.",
+  };
+}
+
+function timeFields(registry: Registry, cube: Cube): OutputFields {
+  const times = [...cube.dimensions.values()].filter((dimension) => dimension.time);
+  if (times.length === 0) return {};
+  const cell = { type: metricsType(registry, cube), required: true };
+  const unit = { type: timeUnit(registry) };
+  const span = {
+    type: registry.choice("PriorSpan", undefined, PRIOR_SPANS),
+    default: "WHOLE",
+    description: "SAME reads only as much of the earlier period as the row has of its own.",
+  };
+  const along: InputFields =
+    times.length > 1
+      ? {
+          along: {
+            type: memberEnum(registry, cubeNaming(registry, cube)("TimeDimension"), times),
+            description: "Which time, where several are grouped.",
+          },
+        }
+      : {};
+  return {
+    prior: {
+      ...cell,
+      args: { periods: { type: "Int", default: 1 }, unit, ...along, span },
+      description: "The cell that many whole periods earlier.",
+    },
+    trailing: {
+      ...cell,
+      args: { periods: { type: "Int", required: true }, ...along },
+      description: "This period and the ones before it.",
+    },
+    cumulative: {
+      ...cell,
+      args: { reset: unit, ...along },
+      description: "From the first fact, or the last reset, through this period.",
+    },
+  };
+}
+
+function otherCellFields(registry: Registry, cube: Cube): OutputFields {
+  const args = dimensionsArgument(registry, cube, "over", "The dimensions to ungroup: all of them, unless stated.");
+  const numeric = [...cube.metrics.values()].filter((metric) => isNumeric(metric.type));
+  const shares = (): OutputRef =>
+    registry.object(cubeNaming(registry, cube)("Shares"), undefined, () =>
+      metricFields(registry, cube, numeric, () => ({ type: "Float" })),
+    );
+  return {
+    rollUp: {
+      type: metricsType(registry, cube),
+      required: true,
+      args,
+      description: "The cell with dimensions ungrouped. The filter still holds.",
+    },
+    ...(numeric.length > 0 && {
+      share: { type: shares(), required: true, args, description: "Each metric divided by its rollUp." },
+    }),
+    ...timeFields(registry, cube),
+  };
+}
+
+function cellRecordsField(catalogue: Catalogue, cube: Cube, facts: Entity): OutputField {
+  const field = recordsField(catalogue, facts);
+  const args = { ...field.args, ...drillArguments(catalogue.registry, cube) };
+  return { ...field, args, description: "The facts of this cell." };
+}
+
+function rowType(catalogue: Catalogue, cube: Cube): OutputRef {
+  const { registry } = catalogue;
+  const dimensionField = (attribute: Attribute): OutputField => {
+    const { entity } = attribute.dimension;
+    return documented(
+      attribute,
+      entity ? { type: entityType(catalogue, entity.target) } : outputOf(registry, attribute.type),
+    );
+  };
+  const records = cube.kind === "facts" && cube.entity.key.length > 0 ? cube.entity : undefined;
+  return registry.object(
+    cubeNaming(registry, cube)("Row"),
+    "One cell. A dimension can be selected when it is grouped.",
+    () => ({
+      ...Object.fromEntries(groupable(cube).map((attribute) => [attribute.name, dimensionField(attribute)])),
+      ...ownMetricFields(registry, cube),
+      ...otherCellFields(registry, cube),
+      breakdown: {
+        ...cubeField(catalogue, cube),
+        deprecated: undefined,
+        description: "The cube inside this cell. first counts per row.",
+      },
+      ...(records && { records: cellRecordsField(catalogue, cube, records) }),
+      coordinates: coordinatesField(registry, cube),
+    }),
+  );
+}
+
+/** A cube's connection, with its arguments. */
+export function cubeField(catalogue: Catalogue, cube: Cube): OutputField {
+  const { registry } = catalogue;
+  const type = connectionType(registry, cubeNaming(registry, cube), rowType(catalogue, cube), () => ({
+    totals: {
+      type: metricsType(registry, cube),
+      required: true,
+      description: "Over all facts that pass where, whatever the page or having.",
+    },
+  }));
+  return documented(cube, { type, required: true, args: cubeArguments(registry, cube) });
+}
+
+export function cubeUnderEntity(catalogue: Catalogue, cube: Cube, entity: Entity): OutputField {
+  const { registry } = catalogue;
+  const field = cubeField(catalogue, cube);
+  const dimensions = dimensionsOn(cube, entity);
+  if (dimensions.length < 2) return field;
+  const type = memberEnum(registry, cubeNaming(registry, cube)(`Via${capitalised(entity.name)}`), dimensions);
+  return {
+    ...field,
+    args: { via: { type, required: true, description: `Which dimension this ${entity.name} is.` }, ...field.args },
+  };
+}

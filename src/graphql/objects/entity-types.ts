@@ -1,0 +1,75 @@
+import type { ObjectRef } from "@pothos/core";
+import { capitalised } from "../../common/names.ts";
+import type { Cube, Entity, Polymorphic, Relation } from "../../model/types.ts";
+import { connectionType, orderType, PAGE_ARGUMENTS } from "../schema/connection-types.ts";
+import { byName, entityNaming, entityWhere, fieldEnum, keyArguments, visibleFields } from "../schema/entity-inputs.ts";
+import {
+  documented,
+  type InputFields,
+  type OutputField,
+  type Registry,
+  type ResponseObject,
+  type Types,
+} from "../schema/registry.ts";
+import { outputOf, scalar } from "../schema/scalars.ts";
+import { cubeUnderEntity } from "./cube-types.ts";
+
+/** A registry, with the cubes that each entity has as fields. */
+export interface Catalogue {
+  readonly registry: Registry;
+  readonly cubesOn: ReadonlyMap<Entity, ReadonlySet<Cube>>;
+}
+
+/** A connection of records, with its arguments. */
+export function recordsField(catalogue: Catalogue, entity: Entity): OutputField {
+  const { registry } = catalogue;
+  const named = entityNaming(registry, entity);
+  const record = entityType(catalogue, entity);
+  const around = registry.object(named("Around"), undefined, () => ({
+    position: { type: scalar(registry, "SafeInt"), required: true, description: "From 1." },
+    previous: { type: record },
+    next: { type: record },
+  }));
+  const type = connectionType(registry, named, record, () => ({
+    around: {
+      type: around,
+      description: "Places one record in this filter and order. Null if it is not among them.",
+      args: { wrap: { type: "Boolean", default: false }, ...keyArguments(registry, entity) },
+    },
+  }));
+  const field = fieldEnum(registry, entity);
+  const args: InputFields = {
+    where: { type: entityWhere(registry, entity) },
+    orderBy: { type: orderType(registry, named, field), list: "of", description: "The key breaks ties." },
+    distinctOn: { type: field, list: "of", description: "Keeps the first record of each value under orderBy." },
+    ...PAGE_ARGUMENTS,
+  };
+  return { type, required: true, args };
+}
+
+export function entityType(catalogue: Catalogue, entity: Entity): ObjectRef<Types, ResponseObject> {
+  const { registry, cubesOn } = catalogue;
+  const named = entityNaming(registry, entity);
+  const relationField = (relation: Relation): OutputField =>
+    documented(
+      relation,
+      relation.many ? recordsField(catalogue, relation.target) : { type: entityType(catalogue, relation.target) },
+    );
+  const unionField = (relation: Polymorphic): OutputField =>
+    documented(relation, {
+      type: registry.union(named(capitalised(relation.name)), undefined, () =>
+        [...relation.variants.values()].map(({ target }) => entityType(catalogue, target)),
+      ),
+    });
+  return registry.object(named(""), entity.description, () => ({
+    ...byName(visibleFields(entity), (field) =>
+      documented(field, { required: field.notNull && field.type.kind !== "json", ...outputOf(registry, field.type) }),
+    ),
+    ...byName(
+      [...entity.relations.values()].filter(({ target }) => target.key.length > 0),
+      relationField,
+    ),
+    ...byName(entity.polymorphics.values(), unionField),
+    ...byName(cubesOn.get(entity) ?? [], (cube) => cubeUnderEntity(catalogue, cube, entity)),
+  }));
+}

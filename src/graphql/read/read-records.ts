@@ -1,0 +1,114 @@
+// From a selection of records to the engine's query, and the shape of the response.
+
+import { present } from "../../common/errors.ts";
+import type { Node, Page } from "../../engine/page.ts";
+import type { Entity, Polymorphic } from "../../model/types.ts";
+import type { AroundQuery, PlainRecordQuery, RecordField, RecordSelection } from "../../query/types.ts";
+import { connectionShape, isNode, nestedNode, nestedPage, type ReadContext } from "./connection-shape.ts";
+import { readCube } from "./read-cube.ts";
+import { objectShape, type Selected, type Shape, valueShape, Wanted } from "./selected.ts";
+
+function variantShape(
+  readContext: ReadContext,
+  { name, variants }: Polymorphic,
+  field: Selected,
+  wanted: Wanted<RecordField>,
+): Shape<Node> {
+  const read = [...variants].map(([entity, { target }]) => {
+    const type = field.request.schema.getType(readContext.typeNameOf(entity));
+    return { entity, ...readRecord(readContext, target, field, type) };
+  });
+  const key = wanted.add({
+    oneOf: name,
+    select: Object.fromEntries(read.map(({ entity, select }) => [entity, select])),
+  });
+  return nestedNode(key, ({ entity, record }) =>
+    isNode(record) ? read.find((variant) => variant.entity === entity)?.shape(record) : null,
+  );
+}
+
+function fieldShape(
+  readContext: ReadContext,
+  entity: Entity,
+  field: Selected,
+  wanted: Wanted<RecordField>,
+): Shape<Node> {
+  const { name } = field;
+  const own = entity.fields.get(name);
+  if (own && !own.hidden) return valueShape(field, own.type, wanted.add({ field: name }));
+  const relation = entity.relations.get(name);
+  if (relation?.many) {
+    const { query, shape } = readRecords(readContext, relation.target, field);
+    return nestedPage(wanted.add({ many: name, query }), shape);
+  }
+  if (relation) {
+    const { select, shape } = readRecord(readContext, relation.target, field);
+    return nestedNode(wanted.add({ one: name, select }), shape);
+  }
+  const polymorphic = entity.polymorphics.get(name);
+  if (polymorphic) return variantShape(readContext, polymorphic, field, wanted);
+  const { via, ...args } = field.args;
+  const { query, shape } = readCube(readContext, present(readContext.model.cubes.get(name), `the field ${name}`), {
+    ...field,
+    args,
+  });
+  return nestedPage(wanted.add({ cube: name, via: typeof via === "string" ? via : undefined, query }), shape);
+}
+
+function recordShape(
+  readContext: ReadContext,
+  entity: Entity,
+  field: Selected,
+  wanted: Wanted<RecordField>,
+  type?: Selected["type"],
+): Shape<Node> {
+  return objectShape<Node>(field, (inner) => fieldShape(readContext, entity, inner, wanted), type);
+}
+
+export function readRecord(
+  readContext: ReadContext,
+  entity: Entity,
+  field: Selected,
+  type?: Selected["type"],
+): { select: RecordSelection; shape: Shape<Node> } {
+  const wanted = new Wanted<RecordField>();
+  return { shape: recordShape(readContext, entity, field, wanted, type), select: wanted.fields };
+}
+
+function aroundShape(
+  readContext: ReadContext,
+  entity: Entity,
+  field: Selected,
+  arounds: Wanted<AroundQuery>,
+): Shape<Page> {
+  const wanted = new Wanted<RecordField>();
+  let hasNeighbours = false;
+  const shape = objectShape<Node>(field, (inner) => {
+    if (inner.name === "position") return ({ position }) => position;
+    hasNeighbours = true;
+    return nestedNode(inner.name, recordShape(readContext, entity, inner, wanted));
+  });
+  const key = arounds.add({
+    key: field.args,
+    wrap: field.args.wrap === true,
+    select: hasNeighbours ? wanted.fields : undefined,
+  });
+  const nested = nestedNode(key, shape);
+  return (page) => nested(page.around ?? {});
+}
+
+export function readRecords(
+  readContext: ReadContext,
+  entity: Entity,
+  field: Selected,
+): { query: PlainRecordQuery; shape: Shape<Page> } {
+  const [wanted, arounds] = [new Wanted<RecordField>(), new Wanted<AroundQuery>()];
+  const { shape, needsRows, totalCount } = connectionShape(readContext, field, {
+    node: (node) => recordShape(readContext, entity, node, wanted),
+    other: (around) => aroundShape(readContext, entity, around, arounds),
+  });
+  return {
+    query: { ...field.args, select: needsRows ? wanted.fields : undefined, totalCount, around: arounds.fields },
+    shape,
+  };
+}

@@ -1,0 +1,137 @@
+// Reads a GraphQL selection, with its fragments, directives and variables applied.
+import {
+  type FieldNode,
+  type FragmentDefinitionNode,
+  type GraphQLNamedType,
+  type GraphQLObjectType,
+  type GraphQLSchema,
+  getArgumentValues,
+  getNamedType,
+  isObjectType,
+  Kind,
+  type ValueNode,
+} from "graphql";
+import { collectSubfields } from "graphql/execution/collectFields.js";
+import { present } from "../../common/errors.ts";
+import { querySignature } from "../../common/query-signature.ts";
+import { withEnumNames } from "../../model/enum-names.ts";
+import type { ValueType } from "../../model/value-type.ts";
+import { isPlainObject } from "../../query/input.ts";
+import { type ResponseObject, TYPE_NAME } from "../schema/registry.ts";
+
+export interface Request {
+  readonly schema: GraphQLSchema;
+  readonly fragments: Readonly<Record<string, FragmentDefinitionNode>>;
+  readonly variableValues: Readonly<Record<string, unknown>>;
+}
+
+/** One response key. */
+export interface Selected {
+  readonly request: Request;
+  readonly alias: string;
+  readonly name: string;
+  readonly args: Readonly<Record<string, unknown>>;
+  readonly nodes: readonly FieldNode[];
+  readonly type?: GraphQLNamedType;
+}
+
+/** Turns the engine's value into the response's. */
+export type Shape<T> = (value: T) => unknown;
+
+/** GraphQL leaves an unset variable out. Putting `undefined` back lets it take its `not` or `or` along. */
+function markUnset(value: unknown, node: ValueNode, variables: Request["variableValues"]): unknown {
+  if (node.kind === Kind.VARIABLE) return Object.hasOwn(variables, node.name.value) ? value : undefined;
+  if (node.kind === Kind.LIST && Array.isArray(value))
+    return node.values.map((item, index) => markUnset(value[index], item, variables));
+  if (node.kind !== Kind.OBJECT) return value;
+  // One object where a list is expected has become a list of one.
+  if (Array.isArray(value)) return value.map((item) => markUnset(item, node, variables));
+  if (!isPlainObject(value)) return value;
+  return {
+    ...value,
+    ...Object.fromEntries(
+      node.fields.map(({ name, value: inner }) => [name.value, markUnset(value[name.value], inner, variables)]),
+    ),
+  };
+}
+
+export function selectedOn(
+  request: Request,
+  parent: GraphQLObjectType,
+  alias: string,
+  nodes: readonly FieldNode[],
+): Selected {
+  const node = present(nodes[0], "a field");
+  const name = node.name.value;
+  const field = parent.getFields()[name];
+  if (!field) return { request, alias, name, args: {}, nodes };
+  const args = getArgumentValues(field, node, request.variableValues);
+  for (const argument of node.arguments ?? []) {
+    const key = argument.name.value;
+    if (key === "where" || key === "having") args[key] = markUnset(args[key], argument.value, request.variableValues);
+  }
+  return { request, alias, name, args, nodes, type: getNamedType(field.type) };
+}
+
+export function selectionOf({ request, nodes, name, type }: Selected, as = type): Selected[] {
+  if (!isObjectType(as)) throw new Error(`${name} is not an object.`);
+  const collected = collectSubfields(request.schema, request.fragments, request.variableValues, as, nodes);
+  return [...collected].map(([alias, own]) => selectedOn(request, as, alias, own));
+}
+
+/** Shapes an object. `shapeOf` is asked once for each selected field, not once for each row. */
+export function objectShape<T>(
+  parent: Selected,
+  shapeOf: (field: Selected) => Shape<T>,
+  as = parent.type,
+): (value: T) => ResponseObject {
+  const typeName = as?.name;
+  const fields = selectionOf(parent, as).map((field) => ({
+    alias: field.alias,
+    shape: field.name === "__typename" ? () => typeName : shapeOf(field),
+  }));
+  const isVariant = as !== parent.type;
+  const isPlain = fields.every(({ alias }) => alias !== "__proto__");
+  return (value) => {
+    const shaped: ResponseObject = isPlain ? {} : Object.create(null);
+    for (const { alias, shape } of fields) shaped[alias] = shape(value);
+    if (isVariant) shaped[TYPE_NAME] = typeName;
+    return shaped;
+  };
+}
+
+/** For data whose properties are named as its fields are, lists included. */
+export function plainShape(field: Selected): Shape<unknown> {
+  if (!isObjectType(field.type)) return (value) => value ?? null;
+  const object = objectShape<object>(field, (inner) => {
+    const shape = plainShape(inner);
+    return (value) => shape(Reflect.get(value, inner.name));
+  });
+  const shape: Shape<unknown> = (value) => {
+    if (typeof value !== "object" || value === null) return null;
+    return Array.isArray(value) ? value.map(shape) : object(value);
+  };
+  return shape;
+}
+
+/** Reads a node's value of a given type. */
+export function valueShape(field: Selected, type: ValueType, key: string): Shape<Readonly<Record<string, unknown>>> {
+  if (type.enum ?? type.element?.enum) return (node) => withEnumNames(type, node[key]);
+  if (!isObjectType(field.type)) return (node) => node[key];
+  const shape = plainShape(field);
+  return (node) => shape(node[key]);
+}
+
+/** Collects what a selection asks of the engine. Equal requests, under any aliases, share one key. */
+export class Wanted<Field> {
+  readonly fields: Record<string, Field> = {};
+  readonly #keys: Map<string, string> = new Map();
+
+  add(field: Field): string {
+    const signature = querySignature(field);
+    const key = this.#keys.get(signature) ?? `f${this.#keys.size}`;
+    this.#keys.set(signature, key);
+    this.fields[key] = field;
+    return key;
+  }
+}

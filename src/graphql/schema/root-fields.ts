@@ -1,0 +1,90 @@
+import { metaOf } from "../../engine/inspect/meta.ts";
+import type { Session } from "../../engine/session.ts";
+import type { Cube, Entity } from "../../model/types.ts";
+import { rowsResult, type WholeResult } from "../execute/whole-result.ts";
+import { cubeField } from "../objects/cube-types.ts";
+import { type Catalogue, entityType, recordsField } from "../objects/entity-types.ts";
+import type { ReadContext } from "../read/connection-shape.ts";
+import { readCube } from "../read/read-cube.ts";
+import { readRecord, readRecords } from "../read/read-records.ts";
+import { plainShape, type Selected } from "../read/selected.ts";
+import { keyArguments } from "./entity-inputs.ts";
+import { metaField } from "./meta-types.ts";
+import { pivotField } from "./pivot-field.ts";
+import { documented, type OutputField } from "./registry.ts";
+
+/** Gives a root field's whole response, already shaped. It can be run again, for any caller. */
+export type Answer = (session: Session) => Promise<unknown>;
+
+export interface RootField {
+  readonly output: OutputField;
+  plan(field: Selected): Answer;
+  whole?(field: Selected): WholeResult | undefined;
+}
+
+export type RootFields = Readonly<Record<string, RootField>>;
+
+function cubeFields(catalogue: Catalogue, readContext: ReadContext, cube: Cube): RootFields {
+  return {
+    [cube.name]: {
+      output: cubeField(catalogue, cube),
+      plan(field) {
+        const { query, shape } = readCube(readContext, cube, field);
+        return (session) => session.shapedPage({ ...query, cube: cube.name }, shape);
+      },
+      whole(field) {
+        const { query, shape } = readCube(readContext, cube, field);
+        return rowsResult(field, { ...query, cube: cube.name }, shape);
+      },
+    },
+    [`${cube.name}Pivot`]: pivotField(catalogue.registry, cube),
+  };
+}
+
+function entityFields(catalogue: Catalogue, readContext: ReadContext, entity: Entity): RootFields {
+  return {
+    [entity.name]: {
+      output: documented(entity, {
+        type: entityType(catalogue, entity),
+        args: keyArguments(catalogue.registry, entity),
+      }),
+      plan(field) {
+        const { select, shape } = readRecord(readContext, entity, field);
+        return async (session) => {
+          const record = await session.record(entity.name, field.args, select);
+          return record && shape(record);
+        };
+      },
+    },
+    [entity.plural]: {
+      output: documented(entity, recordsField(catalogue, entity)),
+      plan(field) {
+        const { query, shape } = readRecords(readContext, entity, field);
+        return async (session) => shape(await session.page({ ...query, entity: entity.name }));
+      },
+      whole(field) {
+        const { query, shape } = readRecords(readContext, entity, field);
+        return rowsResult(field, { ...query, entity: entity.name }, shape);
+      },
+    },
+  };
+}
+
+export function rootFields(catalogue: Catalogue, readContext: ReadContext): RootFields {
+  const { model } = readContext;
+  const meta: RootField = {
+    output: metaField(catalogue.registry),
+    plan(field) {
+      const shape = plainShape(field);
+      return async ({ context }) => shape(metaOf(context));
+    },
+  };
+  return Object.assign(
+    {},
+    ...[...model.cubes.values()].map((cube) => cubeFields(catalogue, readContext, cube)),
+    ...[...model.entities.values()]
+      .filter((entity) => !entity.hidden)
+      .map((entity) => entityFields(catalogue, readContext, entity)),
+    { meta },
+  );
+}

@@ -1,0 +1,119 @@
+import SchemaBuilder, { type SchemaTypes } from "@pothos/core";
+import type { GraphQLSchema } from "graphql";
+import { present } from "../../common/errors.ts";
+import type { Engine } from "../../engine/engine.ts";
+import type { Session, SessionOptions } from "../../engine/session.ts";
+import type { Cube, Entity, Model } from "../../model/types.ts";
+import { Answered } from "../execute/answered.ts";
+import { withCode } from "../execute/errors.ts";
+import type { ReadContext } from "../read/connection-shape.ts";
+import { selectedOn } from "../read/selected.ts";
+import { cubeNaming } from "./cube-inputs.ts";
+import { entityNaming } from "./entity-inputs.ts";
+import { type Builder, type SchemaTypes as OwnTypes, outputField, Registry, type Resolver } from "./registry.ts";
+import { rootFields } from "./root-fields.ts";
+import { RootPlan } from "./root-plan.ts";
+import { SCALAR_NAMES } from "./scalars.ts";
+
+export interface SchemaOptions<Context = object> {
+  /** Who is asking. By default, the `caller` and `signal` of the GraphQL context. */
+  session?(context: Context): SessionOptions;
+  /** Put before each type's name, for a schema that has a `PageInfo` or `DateTime` of its own. */
+  readonly typePrefix?: string;
+}
+
+const CUBE_TYPES: readonly string[] = [
+  "Dimension",
+  "Metric",
+  "Where",
+  "Having",
+  "Order",
+  "Row",
+  "Metrics",
+  "Connection",
+];
+
+function cubesByEntity({ cubes }: Model): Map<Entity, Set<Cube>> {
+  const cubesOn = new Map<Entity, Set<Cube>>();
+  for (const cube of cubes.values()) {
+    for (const { entity } of cube.dimensions.values()) {
+      if (entity) cubesOn.set(entity.target, (cubesOn.get(entity.target) ?? new Set<Cube>()).add(cube));
+    }
+  }
+  return cubesOn;
+}
+
+/** Where two types would share a name, the one that clients spell out most keeps it. */
+function reserveNames(registry: Registry, { cubes, entities }: Model): void {
+  for (const name of [...SCALAR_NAMES, "PageInfo"]) registry.name(name);
+  for (const cube of cubes.values()) CUBE_TYPES.map(cubeNaming(registry, cube));
+  for (const entity of entities.values()) entityNaming(registry, entity)("");
+}
+
+/** One session for each request's context, so that its root fields share their limits and loads. */
+function sessions(engine: Engine, options: SchemaOptions): (context: object | undefined) => Session {
+  const known = new WeakMap<object, Session>();
+  return (context = {}) => {
+    const own: SessionOptions = context;
+    const session =
+      known.get(context) ??
+      engine.session(
+        options.session?.(context) ?? { caller: own.caller, signal: own.signal, requestId: own.requestId },
+      );
+    known.set(context, session);
+    return session;
+  };
+}
+
+/** Adds the model's cubes and entities to the `Query` type of your own Pothos builder. */
+export function addCuboid<Types extends SchemaTypes>(
+  builder: PothosSchemaTypes.SchemaBuilder<Types>,
+  engine: Engine,
+  options?: SchemaOptions<Types["Context"]>,
+): void;
+export function addCuboid(builder: Builder, engine: Engine, options: SchemaOptions = {}): void {
+  addRootFields(builder, engine, options);
+}
+
+function addRootFields(builder: Builder, engine: Engine, options: SchemaOptions, onCut?: ReadContext["onCut"]): void {
+  const { model, settings } = engine;
+  const registry = new Registry(builder, options.typePrefix);
+  reserveNames(registry, model);
+  const typeNameOf = (entity: string): string =>
+    entityNaming(registry, present(model.entities.get(entity), "an entity"))("");
+  const fields = rootFields(
+    { registry, cubesOn: cubesByEntity(model) },
+    { model, explain: settings.explain, typeNameOf, onCut },
+  );
+  registry.finish();
+  const sessionOf = sessions(engine, options);
+  for (const [name, field] of Object.entries(fields)) {
+    const resolve: Resolver = async (parent, _args, context, info) => {
+      const alias = String(info.path.key);
+      try {
+        if (parent instanceof Answered) return parent.take(alias);
+        return await field.plan(selectedOn(info, info.parentType, alias, info.fieldNodes))(sessionOf(context));
+      } catch (error) {
+        throw withCode(error);
+      }
+    };
+    builder.queryField(name, (t) => outputField(t, field.output, resolve, { cuboid: new RootPlan(field, sessionOf) }));
+  }
+}
+
+function schemaOf(engine: Engine, options: SchemaOptions, onCut?: ReadContext["onCut"]): GraphQLSchema {
+  const builder = new SchemaBuilder<OwnTypes>({});
+  builder.queryType({});
+  addRootFields(builder, engine, options, onCut);
+  return builder.toSchema({ sortSchema: false });
+}
+
+/** The model as a schema that any GraphQL server can execute. */
+export function createSchema(engine: Engine, options: SchemaOptions = {}): GraphQLSchema {
+  return schemaOf(engine, options);
+}
+
+/** For the command line, whose reader may take a first page for the whole. */
+export function createWatchedSchema(engine: Engine, onCut: ReadContext["onCut"]): GraphQLSchema {
+  return schemaOf(engine, {}, onCut);
+}

@@ -1,0 +1,232 @@
+import type { SQL } from "drizzle-orm";
+import { ModelError } from "../../common/errors.ts";
+import type { AggregateFunction } from "../aggregate-kinds.ts";
+import { aggregateFormula, identityOf, numeric, sumType } from "../build/build-aggregate.ts";
+import { mapTemplate, referencesOf } from "../drizzle/template.ts";
+import { keyExpressions, placeFrom, routesOf, sqlExpression, toExpression, toExpressions } from "../expression.ts";
+import { endOf, isToMany, sharedPrefix } from "../route.ts";
+import type { Aggregate, Entity, Expression, Formula, Where } from "../types.ts";
+import { isNumeric, isTemporal, type Kind, type TypeName, typeNamed } from "../value-type.ts";
+import type { Description } from "./described.ts";
+import { declareMetric, type MetricDeclaration } from "./metric.ts";
+import { type EntityPath, isEntityPath } from "./path.ts";
+import type { Input, KindOf } from "./path-types.ts";
+
+export interface AggregateOptions<T extends TypeName = TypeName> extends Description {
+  /** The type of the input, when it is SQL. Decimal unless stated. */
+  readonly type?: T;
+  /** Only the facts that pass this filter. */
+  readonly where?: Where | SQL;
+  /** Counts the value once per record of this path, in place of once per row of its own table. */
+  readonly per?: EntityPath;
+}
+
+type Simple<K extends Kind> = MetricDeclaration<K, never>;
+type InputKind<I, T extends TypeName> = [T] extends [never] ? KindOf<I, "decimal"> : T;
+type SumKind<K> = K extends "bigint" | "float" | "interval"
+  ? K
+  : K extends "integer" | "safeInt"
+    ? "safeInt"
+    : "decimal";
+type Parts = Omit<Aggregate, "id" | "identity">;
+
+function declare<K extends Kind>(
+  options: AggregateOptions,
+  build: (root: Entity, aggregate: (parts: Parts) => Formula) => Formula,
+): Simple<K> {
+  return declareMetric(options, (context) => {
+    const { cube, root } = context.facts();
+    const per = options.per && placeFrom(root, options.per).route;
+    const of = build(root, (parts) =>
+      aggregateFormula(cube, { ...parts, identity: identityOf(root, parts.inputs, per) }),
+    );
+    return options.where ? { kind: "moved", move: { kind: "where", where: options.where }, of, type: of.type } : of;
+  });
+}
+
+function read(root: Entity, input: Input, options: AggregateOptions): Expression {
+  return toExpression(root, input, options.type, "decimal");
+}
+
+function counter(
+  fn: AggregateFunction,
+  input: Input | EntityPath | undefined,
+  options: AggregateOptions,
+): Simple<"safeInt"> {
+  return declare(options, (root, aggregate) =>
+    aggregate({ fn, type: typeNamed("safeInt"), inputs: input ? toExpressions(root, input, options.type) : [] }),
+  );
+}
+
+/** Counts the facts; given a path, the related records or the values that are not NULL. */
+export function count(options?: AggregateOptions): Simple<"safeInt">;
+export function count(input: Input | EntityPath, options?: AggregateOptions): Simple<"safeInt">;
+export function count(
+  first: Input | EntityPath | AggregateOptions = {},
+  options: AggregateOptions = {},
+): Simple<"safeInt"> {
+  return isEntityPath(first) || "getSQL" in first
+    ? counter("count", first, options)
+    : counter("count", undefined, first);
+}
+
+/** Counts the different values or records. NULL is not one. */
+export function countDistinct(input: Input | EntityPath, options: AggregateOptions = {}): Simple<"safeInt"> {
+  return counter("countDistinct", input, options);
+}
+
+/** An estimate where the `hll` extension is installed, and exact elsewhere. */
+export function approxCountDistinct(input: Input | EntityPath, options: AggregateOptions = {}): Simple<"safeInt"> {
+  return counter("approxCountDistinct", input, options);
+}
+
+/** Adds a value up, once for each row of the table that holds it. */
+export function sum<I extends Input, T extends TypeName = never>(
+  input: I,
+  options: AggregateOptions<T> = {},
+): Simple<SumKind<InputKind<I, NoInfer<T>>>> {
+  return declare(options, (root, aggregate) => {
+    const value = read(root, input, options);
+    return aggregate({ fn: "sum", type: sumType(value), inputs: [value] });
+  });
+}
+
+export function avg<I extends Input, T extends TypeName = never>(
+  input: I,
+  options: AggregateOptions<T> = {},
+): Simple<InputKind<I, NoInfer<T>> extends "interval" ? "interval" : "float"> {
+  return declare(options, (root, aggregate) => {
+    const value = read(root, input, options);
+    const inputs = [value];
+    if (value.type.kind === "interval") return aggregate({ fn: "avg", type: value.type, inputs });
+    // A sum and a count can be merged across groups; an average cannot.
+    const left = aggregate({ fn: "sum", type: sumType(numeric(value, "avg")), inputs });
+    const right = aggregate({ fn: "count", type: typeNamed("safeInt"), inputs });
+    return { kind: "arithmetic", operator: "divide", left, right, type: typeNamed("float") };
+  });
+}
+
+function hasExtremes({ type }: Expression): boolean {
+  return isNumeric(type) || isTemporal(type) || ["text", "time", "interval", "enum"].includes(type.kind);
+}
+
+type Chooser = <I extends Input, T extends TypeName = never>(
+  input: I,
+  options?: AggregateOptions<T>,
+) => Simple<InputKind<I, NoInfer<T>>>;
+
+function extreme(fn: "min" | "max"): Chooser {
+  return (input, options = {}) =>
+    declare(options, (root, aggregate) => {
+      const value = read(root, input, options);
+      if (hasExtremes(value)) return aggregate({ fn, type: value.type, inputs: [value] });
+      // PostgreSQL sorts booleans, uuids and JSON, but has no min or max for them.
+      return aggregate({ fn: fn === "min" ? "first" : "last", type: value.type, inputs: [value, value] });
+    });
+}
+
+export const min: Chooser = extreme("min");
+export const max: Chooser = extreme("max");
+/** One of the values that are not NULL: the same one every time. */
+export const anyValue: Chooser = extreme("min");
+
+type OrderedChooser = <I extends Input, T extends TypeName = never>(
+  input: I,
+  options: AggregateOptions<T> & { readonly by: Input | readonly Input[] },
+) => Simple<InputKind<I, NoInfer<T>>>;
+
+function byOrder(fn: "first" | "last"): OrderedChooser {
+  return (input, options) =>
+    declare(options, (root, aggregate) => {
+      const value = read(root, input, options);
+      const order = [options.by].flat().map((term) => toExpression(root, term));
+      if (order.length === 0) throw new ModelError(`${fn}() needs an order. Name a field in { by }.`);
+      const home = sharedPrefix([value, ...order].flatMap(routesOf));
+      const owner = endOf(root, home);
+      const tieBreak = owner.key.length > 0 ? keyExpressions(owner, home) : [value];
+      return aggregate({ fn, type: value.type, inputs: [value, ...order, ...tieBreak] });
+    });
+}
+
+/** The value on the row where `by` is lowest (arg-min). The key breaks ties. */
+export const first: OrderedChooser = byOrder("first");
+/** The value on the row where `by` is highest (arg-max). The key breaks ties. */
+export const last: OrderedChooser = byOrder("last");
+
+/** The value that this fraction of the values lies below, interpolated between neighbours. */
+export function percentile(input: Input, fraction: number, options: AggregateOptions = {}): Simple<"float"> {
+  return declare(options, (root, aggregate) => {
+    if (!(fraction >= 0 && fraction <= 1))
+      throw new ModelError(`A percentile is a fraction from 0 to 1, such as 0.9, not ${fraction}.`);
+    const inputs = [numeric(read(root, input, options), "percentile")];
+    return aggregate({ fn: "percentile", type: typeNamed("float"), inputs, fraction });
+  });
+}
+
+export function median(input: Input, options: AggregateOptions = {}): Simple<"float"> {
+  return percentile(input, 0.5, options);
+}
+
+/** The sample standard deviation. */
+export function stddev(input: Input, options: AggregateOptions = {}): Simple<"float"> {
+  return declare(options, (root, aggregate) =>
+    aggregate({ fn: "stddev", type: typeNamed("float"), inputs: [numeric(read(root, input, options), "stddev")] }),
+  );
+}
+
+/**
+ * Any aggregate that PostgreSQL has. Here `type` is the type of the result.
+ *
+ * @example
+ * priceMode: sqlAggregate(sql`mode() within group (order by ${line.unitPrice})`, { type: "decimal" })
+ */
+export function sqlAggregate<T extends TypeName>(
+  source: SQL,
+  options: AggregateOptions<T> & { readonly type: T },
+): Simple<NoInfer<T>> {
+  return declare(options, (root, aggregate) => {
+    const whole = sqlExpression(root, source, typeNamed(options.type));
+    const parts = whole.kind === "sql" ? whole.template : [];
+    const inputs = referencesOf(parts);
+    return aggregate({
+      fn: "custom",
+      type: whole.type,
+      inputs,
+      template: mapTemplate(parts, (input) => inputs.indexOf(input)),
+    });
+  });
+}
+
+export interface SemiAdditiveOptions<T extends TypeName> extends Omit<AggregateOptions<T>, "per"> {
+  /** The time of each reading. */
+  readonly over: Input;
+  /** What each reading is of, such as an account. Each gives its own last reading in the cell. */
+  readonly of: Input | EntityPath;
+  readonly take?: "first" | "last";
+}
+
+/**
+ * Sums across things, but takes each one's last reading over time.
+ *
+ * @example
+ * balance: semiAdditive(reading.balance, { of: reading.account, over: reading.day })
+ */
+export function semiAdditive<I extends Input, T extends TypeName = never>(
+  input: I,
+  options: SemiAdditiveOptions<T>,
+): Simple<SumKind<InputKind<I, NoInfer<T>>>> {
+  return declare(options, (root, aggregate) => {
+    const value = read(root, input, options);
+    const snapshot = {
+      time: toExpression(root, options.over),
+      per: toExpressions(root, options.of),
+      take: options.take ?? "last",
+    };
+    if (identityOf(root, [value]).length > 0 || [snapshot.time, ...snapshot.per].flatMap(routesOf).some(isToMany)) {
+      throw new ModelError(
+        `A semi-additive value must be on the facts. Declare it in a cube on the table that holds it.`,
+      );
+    }
+    return aggregate({ fn: "sum", type: sumType(value), inputs: [value], snapshot });
+  });
+}

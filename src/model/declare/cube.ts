@@ -1,0 +1,129 @@
+import { declaring, ModelError } from "../../common/errors.ts";
+import { checkName, FILTER_KEYWORDS, Names } from "../../common/names.ts";
+import { attributesOf, buildDimension } from "../build/build-dimension.ts";
+import { buildMetrics } from "../build/build-metrics.ts";
+import { buildRollup, type RollupDeclaration } from "../build/build-rollup.ts";
+import type { Attribute, CachePolicy, Cube, Dimension, FactCube, Rollup } from "../types.ts";
+import { type Description, described } from "./described.ts";
+import type { DimensionInput } from "./dimension.ts";
+import type { MetricDeclaration, MetricKind } from "./metric.ts";
+import { type EntityPath, isEntityPath, placeOf } from "./path.ts";
+import { buildSegment, type SegmentInput } from "./segment.ts";
+
+/** The names that a cube's rows and filters have of their own. */
+export const CUBE_KEYWORDS: readonly string[] = [
+  ...FILTER_KEYWORDS,
+  ...["segment", "rollUp", "share", "prior", "trailing", "cumulative", "breakdown", "records", "coordinates"],
+];
+
+/** What the library knows of a cube at compile time: its declarations. */
+export interface CubeShape<
+  Name = string,
+  Dimensions = unknown,
+  Metrics = unknown,
+  Segments = unknown,
+  Facts = unknown,
+> {
+  readonly name: Name;
+  readonly dimensions: Dimensions;
+  readonly metrics: Metrics;
+  readonly segments: Segments;
+  readonly facts: Facts;
+}
+
+export type Shaped<C extends Cube, Shape> = C & { readonly shape?: Shape };
+
+export type MetricsUsing<Metrics, Others = never> = {
+  readonly [Name in keyof Metrics]: MetricDeclaration<MetricKind, (keyof Metrics | Others) & string>;
+};
+
+export interface CubeDefinition<Dimensions, Metrics, Segments> extends Description {
+  readonly dimensions?: Dimensions;
+  readonly metrics: Metrics;
+  readonly segments?: Segments;
+  /** Smaller tables that answer some queries in place of the facts. */
+  readonly rollups?: Readonly<Record<string, RollupDeclaration<NoInfer<keyof Metrics & string>>>>;
+  /** Keeps answers in memory. */
+  readonly cache?: CachePolicy;
+}
+
+export function attributesByName(dimensions: ReadonlyMap<string, Dimension>): Map<string, Attribute> {
+  return new Map([...dimensions.values()].flatMap(attributesOf).map((attribute) => [attribute.name, attribute]));
+}
+
+export function checkCube(cube: Cube): void {
+  checkName(cube.name);
+  if (cube.metrics.size === 0) throw new ModelError("It has no metrics. Add one, such as count().");
+  if (cube.cache && !(cube.cache.seconds >= 0 && cube.cache.seconds < 2e6))
+    throw new ModelError("cache.seconds must be a number from 0 to 2,000,000.");
+  const names = new Names(CUBE_KEYWORDS);
+  for (const dimension of cube.dimensions.values()) {
+    for (const { name } of attributesOf(dimension)) names.claim(name, `the dimension ${dimension.name}`);
+    const missing = dimension.hierarchy?.levels.find((level) => !cube.dimensions.get(level)?.hierarchy);
+    if (missing)
+      throw new ModelError(`The hierarchy of ${dimension.name} has lost its level ${missing}. Spread it whole.`);
+  }
+  for (const name of cube.metrics.keys()) names.claim(name, `the metric ${name}`);
+  for (const name of cube.segments.keys()) checkName(name);
+}
+
+function buildEach<Input, Built>(
+  kind: string,
+  inputs: Readonly<Record<string, Input>> | undefined,
+  build: (name: string, input: Input) => Built,
+): Map<string, Built> {
+  return new Map(
+    Object.entries(inputs ?? {}).map(([name, input]) => [name, declaring(`${kind} ${name}`, () => build(name, input))]),
+  );
+}
+
+/**
+ * Declares a cube with one fact per record of an entity.
+ *
+ * @example
+ * const sales = cube("sales", music.invoiceLine, (line) => ({
+ *   dimensions: { genre: line.track.genre.name, invoiceDate: line.invoice.invoiceDate },
+ *   metrics: { units: sum(line.quantity) },
+ * }));
+ */
+export function cube<
+  const Name extends string,
+  Facts extends EntityPath,
+  Metrics extends MetricsUsing<Metrics>,
+  Dimensions extends Record<string, DimensionInput> = Record<never, never>,
+  Segments extends Record<string, SegmentInput> = Record<never, never>,
+>(
+  name: Name,
+  facts: Facts,
+  define: (fact: Facts) => CubeDefinition<Dimensions, Metrics, Segments>,
+): Shaped<FactCube, CubeShape<Name, Dimensions, Metrics, Segments, Facts>> {
+  return declaring(`Cube ${name}`, () => {
+    if (!isEntityPath(facts) || placeOf(facts).route.length > 0) {
+      throw new ModelError("Its facts must be an entity from entities(), not a table or a longer path.");
+    }
+    const root = placeOf(facts).entity;
+    const definition = define(facts);
+    const dimensions = buildEach<DimensionInput, Dimension>("dimension", definition.dimensions, (key, input) =>
+      buildDimension(root, key, input),
+    );
+    const members = {
+      attributes: attributesByName(dimensions),
+      metrics: buildMetrics(definition.metrics ?? {}, () => ({ cube: name, root })),
+    };
+    const rollups = buildEach<RollupDeclaration, Rollup>("rollup", definition.rollups, (key, rollup) =>
+      buildRollup(members, key, rollup),
+    );
+    const built: FactCube = {
+      ...described(name, definition),
+      ...members,
+      kind: "facts",
+      entity: root,
+      dimensions,
+      segments: buildEach("segment", definition.segments, buildSegment),
+      rollups: [...rollups.values()],
+      cache: definition.cache,
+    };
+    checkCube(built);
+    return built;
+  });
+}

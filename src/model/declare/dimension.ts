@@ -1,0 +1,153 @@
+import { ModelError } from "../../common/errors.ts";
+import { timeZoneNamed } from "../../common/time-zone.ts";
+import { derived, toExpression } from "../expression.ts";
+import type { Entity, Expression, Hierarchy } from "../types.ts";
+import { isNumeric, isTemporal, type Kind, type TypeName, typeNamed } from "../value-type.ts";
+import type { Description } from "./described.ts";
+import type { DeclaredKind } from "./field.ts";
+import { type EntityPath, type FieldPath, isEntityPath } from "./path.ts";
+import type { Input, KindOf, ValueOf } from "./path-types.ts";
+
+export const DIMENSION: unique symbol = Symbol.for("cuboid.dimension");
+
+export interface DimensionSettings {
+  readonly read: EntityPath | ((root: Entity) => Expression);
+  readonly options: Description & { readonly fiscalYearStart?: number };
+  readonly hierarchy?: Hierarchy;
+}
+
+/** What the library knows of a dimension at compile time. */
+export type DimensionShape =
+  | { readonly kind: Kind; readonly value: unknown; readonly fiscal?: boolean }
+  | { readonly graph: unknown; readonly entity: unknown };
+
+export interface DimensionDeclaration<Shape = DimensionShape> {
+  readonly [DIMENSION]: DimensionSettings & { readonly shape?: Shape };
+}
+
+export type DimensionInput = Input | EntityPath | DimensionDeclaration<unknown>;
+
+type ValueShape<K extends Kind> = { kind: K; value: ValueOf<K> | null };
+
+export type ShapeOfDimension<D> =
+  D extends DimensionDeclaration<infer Shape>
+    ? Shape
+    : D extends EntityPath<infer G, infer N>
+      ? { graph: G; entity: N }
+      : ValueShape<KindOf<D, "text">>;
+
+export interface DimensionOptions<T extends TypeName = TypeName> extends Description {
+  readonly type?: T;
+}
+
+export function declareDimension<Shape>(
+  read: DimensionSettings["read"],
+  options: DimensionSettings["options"],
+): DimensionDeclaration<Shape> {
+  return { [DIMENSION]: { read, options } };
+}
+
+export function settingsOf(input: DimensionInput, options: DimensionOptions = {}): DimensionSettings {
+  if (typeof input === "object" && input !== null && DIMENSION in input) return input[DIMENSION];
+  if (isEntityPath(input)) return { read: input, options };
+  return { read: (root) => toExpression(root, input, options.type), options };
+}
+
+/** A dimension with a description, or SQL with a type (text unless stated). A bare path needs no wrapping. */
+export function dimension<I extends Input | EntityPath, T extends TypeName = never>(
+  input: I,
+  options: DimensionOptions<T> = {},
+): DimensionDeclaration<[T] extends [never] ? ShapeOfDimension<I> : ValueShape<T>> {
+  return { [DIMENSION]: settingsOf(input, options) };
+}
+
+export interface TimeOptions extends DimensionOptions<"date" | "timestamp" | "timestamptz"> {
+  /** The zone that a plain `timestamp` or `date` was recorded in. Naming it makes `timeZone` apply. */
+  readonly zone?: string;
+  /** The month, 1 to 12, in which the fiscal year starts. Adds `…FiscalYear` and `…FiscalQuarter`. */
+  readonly fiscalYearStart?: number;
+}
+
+export function timeExpression(root: Entity, input: Input, { type, zone }: TimeOptions): Expression {
+  const of = toExpression(root, input, type);
+  if (!isTemporal(of.type))
+    throw new ModelError('It is not a date or timestamp. For SQL, set { type: "timestamptz" } or the like.');
+  if (zone === undefined) return of;
+  if (of.type.kind === "timestamptz") throw new ModelError("A timestamptz knows its zone already. Remove { zone }.");
+  return derived({ kind: "zoned", of, zone: timeZoneNamed(zone) }, { ...typeNamed("timestamptz"), isWallClock: true });
+}
+
+export type TimeShape<Options> = ValueShape<"timestamp"> & {
+  fiscal: Options extends { fiscalYearStart: number } ? true : false;
+};
+
+/** A time dimension with a zone or a fiscal year. A bare path to a date or timestamp is one already. */
+export function time<Options extends TimeOptions>(
+  input: Input,
+  options?: Options,
+): DimensionDeclaration<TimeShape<Options>> {
+  return declareDimension((root) => timeExpression(root, input, options ?? {}), options ?? {});
+}
+
+/**
+ * Cuts a number into ranges. Each label takes the values under its bound that no lower band took.
+ *
+ * @example
+ * trackLength: bands(line.track.milliseconds, { short: 180_000, medium: 360_000, long: Infinity })
+ */
+export function bands<Label extends string>(
+  input: Input,
+  bounds: Readonly<Record<Label, number>>,
+  options: Description = {},
+): DimensionDeclaration<{ kind: "band"; value: Label | null }> {
+  return declareDimension((root) => {
+    const of = toExpression(root, input, undefined, "decimal");
+    const sorted = Object.entries<number>(bounds).sort(([, left], [, right]) => left - right);
+    const limits = sorted.map(([, bound]) => bound);
+    if (!isNumeric(of.type)) throw new ModelError("Bands cut a number. Give them a numeric field.");
+    if (
+      limits.at(-1) !== Infinity ||
+      new Set(limits).size < limits.length ||
+      !limits.slice(0, -1).every(Number.isFinite)
+    ) {
+      throw new ModelError(
+        "Give each band its own upper bound, and the last one Infinity, so that every value has a band.",
+      );
+    }
+    const labels = sorted.map(([label]) => label);
+    return derived({ kind: "band", of, bounds: limits.slice(0, -1) }, { kind: "band", databaseType: "text", labels });
+  }, options);
+}
+
+/** The value at a path in a JSON field: text unless stated, and NULL where the JSON holds another type. */
+export function jsonPath<T extends TypeName = never>(
+  input: FieldPath,
+  at: readonly (string | number)[],
+  options: DimensionOptions<T> = {},
+): DimensionDeclaration<ValueShape<DeclaredKind<NoInfer<T>, "text">>> {
+  return declareDimension((root) => {
+    const of = toExpression(root, input);
+    if (of.type.kind !== "json") throw new ModelError("jsonPath() reads a json or jsonb field. Give it one.");
+    return derived({ kind: "jsonPath", of, at: at.map(String) }, typeNamed(options.type ?? "text"));
+  }, options);
+}
+
+/**
+ * Levels from the widest down, to spread into `dimensions`. Grouping by one brings those before it.
+ *
+ * @example
+ * ...hierarchy("geography", { country: customer.country, city: customer.city })
+ */
+export function hierarchy<Levels extends Record<string, DimensionInput>>(
+  name: string,
+  levels: Levels,
+): { [L in keyof Levels]: DimensionDeclaration<ShapeOfDimension<Levels[L]>> };
+export function hierarchy(name: string, levels: Record<string, DimensionInput>): Record<string, DimensionDeclaration> {
+  const shared: Hierarchy = { name, levels: Object.keys(levels) };
+  return Object.fromEntries(
+    Object.entries(levels).map(([level, input]) => [
+      level,
+      { [DIMENSION]: { ...settingsOf(input), hierarchy: shared } },
+    ]),
+  );
+}

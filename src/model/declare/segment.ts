@@ -1,0 +1,50 @@
+import type { SQL } from "drizzle-orm";
+import type { Arguments, Segment, Where } from "../types.ts";
+import { type Description, described } from "./described.ts";
+import { type ArgumentsOf, buildParameters, type ParameterDeclarations } from "./parameters.ts";
+
+const SEGMENT: unique symbol = Symbol.for("cuboid.segment");
+
+export interface SegmentDeclaration<Declarations = unknown> {
+  readonly [SEGMENT]: {
+    readonly parameters: ParameterDeclarations;
+    readonly options: Description;
+    readonly shape?: Declarations;
+    filter(args: Arguments): Where | SQL;
+  };
+}
+
+export type SegmentInput = Where | SQL | SegmentDeclaration;
+
+/**
+ * A named filter with a description, or with parameters. A bare filter object or SQL needs no wrapping.
+ *
+ * @example
+ * longerThan: segment({ minutes: "float" }, ({ minutes }) => gt(line.track.milliseconds, minutes * 60_000))
+ */
+export function segment<const Declarations extends ParameterDeclarations>(
+  parameters: Declarations,
+  filter: (args: ArgumentsOf<Declarations>) => Where | SQL,
+  options?: Description,
+): SegmentDeclaration<Declarations>;
+export function segment(filter: Where | SQL, options?: Description): SegmentDeclaration<undefined>;
+export function segment(
+  first: Where | SQL,
+  second?: Description | SegmentFilter,
+  third: Description = {},
+): SegmentDeclaration {
+  if (typeof second !== "function")
+    return { [SEGMENT]: { parameters: {}, filter: () => first, options: second ?? {} } };
+  return { [SEGMENT]: { parameters: Object.fromEntries(Object.entries(first)), filter: second, options: third } };
+}
+
+type SegmentFilter = SegmentDeclaration[typeof SEGMENT]["filter"];
+
+function isDeclared(input: SegmentInput): input is SegmentDeclaration {
+  return SEGMENT in input;
+}
+
+export function buildSegment(name: string, input: SegmentInput): Segment {
+  const { parameters, filter, options } = (isDeclared(input) ? input : segment(input))[SEGMENT];
+  return { ...described(name, options), parameters: buildParameters(parameters), filter };
+}

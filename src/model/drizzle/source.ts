@@ -1,0 +1,153 @@
+import { type BuildColumns, Column as DrizzleColumn, getTableColumns, is, SQL, type SQLWrapper } from "drizzle-orm";
+import { CasingCache } from "drizzle-orm/casing";
+import {
+  getMaterializedViewConfig,
+  getTableConfig,
+  getViewConfig,
+  type PgColumnBuilderBase,
+  PgMaterializedView,
+  PgTable,
+  PgView,
+  pgTable,
+} from "drizzle-orm/pg-core";
+import { ModelError } from "../../common/errors.ts";
+import type { ColumnsOf } from "../declare/path-types.ts";
+import type { Column, Model, PolicyCaller, SetOperator, Source, SourceWithColumns } from "../types.ts";
+import { typeNamed, typeOfColumn } from "../value-type.ts";
+
+export interface DeclaredSource<Columns = unknown> {
+  readonly shape?: Columns;
+  readonly declared:
+    | { readonly kind: "sql"; readonly table: PgTable; readonly sql: SQL | ((caller: PolicyCaller) => SQL) }
+    | { readonly kind: SetOperator; readonly operands: readonly AnySource[] };
+}
+
+export type AnySource = PgTable | PgView | PgMaterializedView | DeclaredSource;
+
+/**
+ * Rows from a query of your own: parameters, CTEs and Drizzle's query builder all work.
+ *
+ * @example
+ * sqlSource({ id: integer("id").primaryKey(), depth: integer("depth") }, sql`with recursive …`)
+ */
+export function sqlSource<Columns extends Record<string, PgColumnBuilderBase>>(
+  columns: Columns,
+  query: SQLWrapper | ((caller: PolicyCaller) => SQLWrapper),
+): DeclaredSource<BuildColumns<string, Columns, "pg">> {
+  // A query builder stays one chunk: its own SQL has gaps that would pass for undefined values.
+  const toSql = (given: SQLWrapper): SQL => (is(given, SQL) ? given : new SQL([given]));
+  const sql = typeof query === "function" ? (caller: PolicyCaller): SQL => toSql(query(caller)) : toSql(query);
+  return { declared: { kind: "sql", table: pgTable("source", columns), sql } };
+}
+
+type SetOperation = <First extends AnySource>(first: First, ...others: AnySource[]) => DeclaredSource<ColumnsOf<First>>;
+
+function setOperation(operator: SetOperator): SetOperation {
+  return (first, ...others) => ({ declared: { kind: operator, operands: [first, ...others] } });
+}
+
+/** The distinct rows of all the sources. The first gives the columns; the others need the same keys. */
+export const union: SetOperation = setOperation("union");
+/** Every row of all the sources. */
+export const unionAll: SetOperation = setOperation("unionAll");
+/** The rows that all the sources have. */
+export const intersect: SetOperation = setOperation("intersect");
+/** The rows of the first source that no other has. */
+export const except: SetOperation = setOperation("except");
+
+export function isSource(value: unknown): value is AnySource {
+  if (is(value, PgTable) || is(value, PgView) || is(value, PgMaterializedView)) return true;
+  return typeof value === "object" && value !== null && "declared" in value;
+}
+
+export function isSameTable({ source: left }: SourceWithColumns, { source: right }: SourceWithColumns): boolean {
+  return left.kind === "table" && right.kind === "table" && left.name === right.name && left.schema === right.schema;
+}
+
+export interface ReadSource extends SourceWithColumns {
+  /** Column keys, as are those of `unique`. */
+  readonly primaryKey: readonly string[];
+  readonly unique: readonly (readonly string[])[];
+}
+
+const origins: WeakMap<Column, DrizzleColumn> = new WeakMap();
+
+/** The source's column that a Drizzle column stands for, if it is one of its own. */
+export function columnOfSource({ columns }: SourceWithColumns, wanted: DrizzleColumn): Column | undefined {
+  // Key and constraint definitions hold copies of the columns, so identity is not enough.
+  return [...columns.values()].find((column) => {
+    const origin = origins.get(column);
+    return origin === wanted || (origin?.table === wanted.table && origin.name === wanted.name);
+  });
+}
+
+function readColumn(key: string, field: unknown, casing: Model["casing"]): Column {
+  if (is(field, SQL.Aliased)) return { key, databaseName: field.fieldAlias, type: typeNamed("text"), notNull: false };
+  if (!is(field, DrizzleColumn)) throw new ModelError(`Its field ${key} has no name in SQL. Give it one with .as().`);
+  const databaseName = new CasingCache(casing).getColumnCasing(field);
+  const column = { key, databaseName, type: typeOfColumn(field), notNull: field.notNull };
+  origins.set(column, field);
+  return column;
+}
+
+function readFields(source: Source, fields: Record<string, unknown>, casing: Model["casing"]): ReadSource {
+  const entries = Object.entries(fields);
+  const keysWhere = (holds: (column: DrizzleColumn) => boolean): string[] =>
+    entries.filter(([, field]) => is(field, DrizzleColumn) && holds(field)).map(([key]) => key);
+  return {
+    source,
+    columns: new Map(entries.map(([key, field]) => [key, readColumn(key, field, casing)])),
+    primaryKey: keysWhere((column) => column.primary),
+    unique: keysWhere((column) => column.isUnique).map((key) => [key]),
+  };
+}
+
+function readTable(table: PgTable, casing: Model["casing"]): ReadSource {
+  const { schema, name, primaryKeys, uniqueConstraints } = getTableConfig(table);
+  const read = readFields({ kind: "table", schema, name }, getTableColumns(table), casing);
+  const keysOf = ({ columns }: { columns: DrizzleColumn[] }): string[] =>
+    columns.flatMap((column) => columnOfSource(read, column)?.key ?? []);
+  const [composite] = primaryKeys;
+  return {
+    ...read,
+    primaryKey: composite ? keysOf(composite) : read.primaryKey,
+    unique: [...read.unique, ...uniqueConstraints.map(keysOf)],
+  };
+}
+
+function readView(view: PgView | PgMaterializedView, casing: Model["casing"]): ReadSource {
+  const config = is(view, PgView) ? getViewConfig(view) : getMaterializedViewConfig(view);
+  const read = readFields({ kind: "table", schema: config.schema, name: config.name }, config.selectedFields, casing);
+  if (config.isExisting) return read;
+  // These columns are borrowed from tables, whose constraints a join in the view can break.
+  const columns = new Map([...read.columns].map(([key, column]) => [key, { ...column, notNull: false }]));
+  return { ...read, columns, unique: [] };
+}
+
+function readSet(operator: SetOperator, sources: readonly AnySource[], casing: Model["casing"]): ReadSource {
+  const operands = sources.map((source) => readSource(source, casing));
+  const [first] = operands;
+  if (!first || operands.length < 2) throw new ModelError(`${operator}() needs two sources or more.`);
+  const columns = new Map<string, Column>();
+  for (const [key, column] of first.columns) {
+    const lacking = operands.findIndex((operand) => !operand.columns.has(key));
+    if (lacking >= 0) throw new ModelError(`Source ${lacking + 1} of ${operator}() has no column ${key}. Add it.`);
+    columns.set(key, { ...column, notNull: operands.every((operand) => operand.columns.get(key)?.notNull) });
+  }
+  // Two sources can hold different rows under one key, so a union has to state its own.
+  const keepsKey = operator === "intersect" || operator === "except";
+  return {
+    source: { kind: "set", operator, operands },
+    columns,
+    primaryKey: keepsKey ? first.primaryKey : [],
+    unique: [],
+  };
+}
+
+export function readSource(source: AnySource, casing: Model["casing"]): ReadSource {
+  if (is(source, PgTable)) return readTable(source, casing);
+  if (is(source, PgView) || is(source, PgMaterializedView)) return readView(source, casing);
+  const { declared } = source;
+  if (declared.kind !== "sql") return readSet(declared.kind, declared.operands, casing);
+  return { ...readTable(declared.table, casing), source: { kind: "sql", sql: declared.sql } };
+}

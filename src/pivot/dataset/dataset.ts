@@ -1,0 +1,100 @@
+import { WEEKDAYS } from "../../common/calendar.ts";
+import { badInput, choices, present, quoted } from "../../common/errors.ts";
+import type { Session } from "../../engine/session.ts";
+import type { Where } from "../../model/types.ts";
+import type { Context } from "../../query/context.ts";
+import { calendarOf } from "../../query/context.ts";
+import { choiceInput, filterInput } from "../../query/input.ts";
+import { cubeNamed } from "../../query/resolve/resolve-cube.ts";
+import type { PlainCubeQuery } from "../../query/types.ts";
+import { axesOf } from "../axes.ts";
+import { pivotMetric } from "../group-fields.ts";
+import { layOut } from "../lay-out.ts";
+import type { Pivot, PivotLayout } from "../types.ts";
+import { heldSource, type Sliced } from "./held-groups.ts";
+import { type Held, holdRows } from "./held-rows.ts";
+import { sliceOf } from "./slice.ts";
+
+export interface DatasetLayout extends PivotLayout {
+  /** Keeps some of the rows, by their grouped dimensions. It is added to the query's own filter. */
+  readonly where?: Where | null;
+}
+
+/** One fetched result, to be sliced again with no further statement. */
+export interface Dataset<Layout = DatasetLayout> {
+  pivot(layout: Layout): Promise<Pivot>;
+}
+
+const LAYOUT_KEYS: readonly string[] = [
+  "rows",
+  "columns",
+  "metrics",
+  "totals",
+  "metricsOn",
+  "where",
+] satisfies (keyof DatasetLayout)[];
+
+function isGiven(value: unknown): boolean {
+  return value !== undefined && value !== null;
+}
+
+function checkLayout(layout: DatasetLayout): void {
+  const [stray] = Object.entries(layout).find(([key, value]) => isGiven(value) && !LAYOUT_KEYS.includes(key)) ?? [];
+  if (stray !== undefined) {
+    throw badInput(
+      `A dataset's pivot takes ${LAYOUT_KEYS.join(", ")}, and no ${quoted(stray)}. Leave it out, or ask the database with the query's pivot().`,
+    );
+  }
+  choiceInput(layout.metricsOn ?? "COLUMNS", "metricsOn", ["ROWS", "COLUMNS"]);
+}
+
+function sliced(outer: Context, held: Held, input: DatasetLayout["where"]): Sliced {
+  const { question, rows } = held;
+  const { zone, weekStart } = outer.calendar;
+  const calendar = calendarOf(question.timeZone ?? zone, question.weekStart ?? WEEKDAYS[weekStart - 1]);
+  const context = { ...outer, calendar };
+  const own = filterInput(context, input, "where");
+  const slice = sliceOf(context, held, own);
+  if (question.fill && !slice.isWhole) {
+    throw badInput(
+      "A filled dataset cannot be sliced, since the filter decides which empty periods get rows. Fetch it without fill, or filter the query.",
+    );
+  }
+  const where = isGiven(input) && question.where ? { and: [question.where, own] } : (question.where ?? own);
+  return { ...held, context, slice, where, rows: rows.filter(({ textOf }) => slice.keeps(textOf)) };
+}
+
+async function pivotOf({ context, engine }: Session, held: Held, layout: DatasetLayout): Promise<Pivot> {
+  checkLayout(layout);
+  const { cube } = held.query;
+  const axes = axesOf(context, cube, layout);
+  const known = [...held.dimensions.map(({ name }) => name), ...held.metrics.keys()];
+  const absent = [...[...axes.down, ...axes.across].map(({ name }) => name), ...layout.metrics].find(
+    (name) => !known.includes(name),
+  );
+  if (absent) throw badInput(`${absent} was not fetched. ${choices(known)}`);
+  const metrics = layout.metrics.map((name) => pivotMetric(present(cube.metrics.get(name), "a metric")));
+  const parts = { ...axes, title: cube.title, metrics, mostCells: engine.settings.maxPivotCells };
+  return layOut(parts, layout, heldSource(sliced(context, held, layout.where), axes, layout));
+}
+
+/** The metrics that are selected under their own names, by which a pivot asks for them. */
+function metricsOf({ select = {} }: PlainCubeQuery): string[] {
+  return Object.entries(select).flatMap(([alias, field]) => {
+    if (!("metric" in field) || field.metric !== alias) return [];
+    if (![field.args, field.where, field.at].some(isGiven)) return [alias];
+    throw badInput(
+      `A dataset holds ${alias} as the model declares it, without args, where or at. Declare that variant as a metric, and select it.`,
+    );
+  });
+}
+
+export async function fetchDataset(session: Session, cubeName: string, query: PlainCubeQuery): Promise<Dataset> {
+  if ([query.having, query.first, query.last, query.after, query.before, query.offset].some(isGiven)) {
+    throw badInput(
+      "A dataset needs every row, or its totals would be wrong. Leave out having, limit, offset and cursors.",
+    );
+  }
+  const held = await holdRows(session, cubeNamed(session.context, cubeName), query, metricsOf(query));
+  return { pivot: (layout) => pivotOf(session, held, layout) };
+}

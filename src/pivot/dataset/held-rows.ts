@@ -1,0 +1,166 @@
+// What a dataset fetches and keeps.
+
+import type { Traits } from "../../backend/introspector.ts";
+import { CuboidError, present } from "../../common/errors.ts";
+import { prepareCube } from "../../engine/load/cube-loads.ts";
+import type { Node } from "../../engine/page.ts";
+import type { Session } from "../../engine/session.ts";
+import { factCubesOf } from "../../model/declare/virtual-cube.ts";
+import type { Attribute, Cube } from "../../model/types.ts";
+import { givesSeveralValues, setReturningCall } from "../../plan/several-values.ts";
+import { aggregatesIn, leavesOf, type ResolvedFormula } from "../../query/metrics/resolved-formula.ts";
+import { type ResolvedCube, type RowOutput, resolveCube } from "../../query/resolve/resolve-cube.ts";
+import type { PlainCubeQuery } from "../../query/types.ts";
+import { axesOf } from "../axes.ts";
+import { dimensionFields } from "../group-fields.ts";
+import { tooManyCells } from "../lay-out.ts";
+import { isNullWithoutFacts, readsOwnFacts } from "../own-facts.ts";
+import { hasMergeableStates, merger, stateFormula, subformulasOf } from "./merging.ts";
+import type { KeyTexts } from "./row-filters.ts";
+
+export interface HeldRow {
+  /** Each metric under its name, with its states and coordinates under `stateKey` and `coordinatesKey`. */
+  readonly node: Node;
+  readonly textOf: KeyTexts;
+}
+
+export interface HeldMetric {
+  readonly name: string;
+  readonly formula: ResolvedFormula;
+  readonly readsOwnFacts: boolean;
+  /** The dimensions on which one of its facts can be in several groups. */
+  readonly overlapping: readonly Attribute[];
+  /** Its value in a cell with no facts, if that is known. */
+  readonly empty?: () => unknown;
+}
+
+export interface Held {
+  readonly question: PlainCubeQuery;
+  readonly query: ResolvedCube;
+  readonly dimensions: readonly Attribute[];
+  readonly metrics: ReadonlyMap<string, HeldMetric>;
+  readonly rows: readonly HeldRow[];
+  /** The dimensions whose SQL gives several values, and which no filter can test. */
+  readonly setReturning: readonly string[];
+}
+
+export function stateKey(metric: string, leaf: number): string {
+  return `state ${leaf} ${metric}`;
+}
+
+export function coordinatesKey(metric: string): string {
+  return `coordinates of ${metric}`;
+}
+
+export function formulaIn({ outputs }: ResolvedCube, name: string): ResolvedFormula {
+  const output = outputs?.get(name);
+  return present(output?.kind === "metric" ? output.formula : undefined, "a metric");
+}
+
+/** The states of the metrics that merge, and the coordinates of those that read other facts than the row's. */
+function outputsOf(query: ResolvedCube, metrics: readonly string[]): Map<string, RowOutput> {
+  const outputs = new Map<string, RowOutput>(query.outputs);
+  for (const name of metrics) {
+    const formula = formulaIn(query, name);
+    if (!readsOwnFacts(formula, query)) continue;
+    outputs.delete(coordinatesKey(name));
+    for (const [index, leaf] of hasMergeableStates(formula) ? leavesOf(formula).entries() : []) {
+      if (leaf.kind === "aggregate")
+        outputs.set(stateKey(name, index), { kind: "metric", name, formula: stateFormula(leaf) });
+    }
+  }
+  return outputs;
+}
+
+async function fetchRows(session: Session, query: ResolvedCube): Promise<HeldRow[]> {
+  const most = session.engine.settings.maxPivotCells;
+  const prepared = await prepareCube(session, query);
+  const fetched = await session.run(prepared.database, prepared.statement);
+  if (fetched.length > most) throw tooManyCells(most);
+  const columns = new Map(query.keys.map(({ id }, index) => [id, index]));
+  return (await prepared.nodes(session, fetched)).map((node, index) => {
+    const texts = fetched[index]?.slice(0, columns.size) ?? [];
+    return { node, textOf: ({ id }) => texts[present(columns.get(id), "a key")] ?? null };
+  });
+}
+
+/** Only the database can tell what a formula in SQL makes of no facts. It may refuse, as when it divides by a count. */
+async function emptyFormula({ engine, options }: Session, cube: Cube, metric: string): Promise<HeldMetric["empty"]> {
+  try {
+    const select = { value: { metric } };
+    const { nodes } = await engine
+      .session(options)
+      .page({ cube: cube.name, where: { or: [] }, select, subtotal: true });
+    return () => nodes[0]?.value;
+  } catch (error) {
+    if (error instanceof CuboidError && error.code === "BAD_USER_INPUT") return undefined;
+    throw error;
+  }
+}
+
+async function emptyValue(session: Session, query: ResolvedCube, name: string): Promise<HeldMetric["empty"]> {
+  const formula = formulaIn(query, name);
+  if (isNullWithoutFacts(formula, query)) return () => null;
+  if (!readsOwnFacts(formula, query)) return undefined;
+  if (subformulasOf(formula).some(({ kind }) => kind === "sql")) return emptyFormula(session, query.cube, name);
+  const merge = merger(formula, name);
+  return () => merge([]);
+}
+
+/** In a virtual cube, a shared dimension may be to-many in one member alone. */
+function overlappingFor(traits: Traits, formula: ResolvedFormula, dimensions: readonly Attribute[]): Attribute[] {
+  return dimensions.filter(({ dimension }) =>
+    aggregatesIn(formula).some(({ facts }) =>
+      givesSeveralValues(traits, facts.dimensions.get(dimension.name) ?? dimension),
+    ),
+  );
+}
+
+function setReturningIn(traits: Traits, { members }: ResolvedCube): string[] {
+  return [...members.keys()]
+    .flatMap(({ dimensions }) => [...dimensions.values()])
+    .filter(({ expressions }) => expressions.some((expression) => setReturningCall(traits, expression)))
+    .map(({ name }) => name);
+}
+
+/** Fetches every row of a query, with the sums and counts behind its metrics, so that an average can be merged too. */
+export async function holdRows(
+  session: Session,
+  cube: Cube,
+  question: PlainCubeQuery,
+  names: readonly string[],
+): Promise<Held> {
+  const { context, engine } = session;
+  const { down: dimensions } = axesOf(context, cube, { rows: question.groupBy, metrics: names });
+  const select = {
+    ...dimensionFields(context, dimensions),
+    ...Object.fromEntries(names.map((metric) => [metric, { metric }])),
+    ...Object.fromEntries(names.map((metric) => [coordinatesKey(metric), { coordinates: { metric, ifAny: true } }])),
+  };
+  const first = engine.settings.maxPivotCells + 1;
+  const query = resolveCube(context, cube, {
+    ...question,
+    select,
+    totals: undefined,
+    totalCount: false,
+    stream: true,
+    first,
+  });
+  const rows = await session.connections.during(() =>
+    fetchRows(session, { ...query, outputs: outputsOf(query, names) }),
+  );
+  const { database } = present(factCubesOf(cube)[0], "a cube of facts").entity;
+  const traits = await engine.traits(session.databaseFor(database));
+  const metrics = new Map<string, HeldMetric>();
+  for (const name of names) {
+    const formula = formulaIn(query, name);
+    metrics.set(name, {
+      name,
+      formula,
+      readsOwnFacts: readsOwnFacts(formula, query),
+      overlapping: overlappingFor(traits, formula, dimensions),
+      empty: await emptyValue(session, query, name),
+    });
+  }
+  return { question, query, dimensions, metrics, rows, setReturning: setReturningIn(traits, query) };
+}

@@ -1,0 +1,105 @@
+// A metric as states that can be merged in memory.
+
+import { present } from "../../common/errors.ts";
+import { Exact, metricReader } from "../../engine/values/metric-values.ts";
+import { kindOf, type Merge } from "../../model/aggregate-kinds.ts";
+import { isMergeable } from "../../model/build/build-rollup.ts";
+import { referencesOf } from "../../model/drizzle/template.ts";
+import { isNumeric, isTemporal, typeNamed, type ValueType } from "../../model/value-type.ts";
+import {
+  leavesOf,
+  type ResolvedAggregate,
+  type ResolvedFormula,
+  runsAfterQuery,
+} from "../../query/metrics/resolved-formula.ts";
+import { floatArithmetic, numericArithmetic, scaleOf } from "./database-arithmetic.ts";
+import { compareTimes } from "./stored-times.ts";
+import { compareNumbers } from "./value-operators.ts";
+
+type State = string | null;
+
+function operandsOf(formula: ResolvedFormula): ResolvedFormula[] {
+  if (formula.kind === "arithmetic") return [formula.left, formula.right];
+  if (formula.kind === "sql") return referencesOf(formula.template);
+  return formula.kind === "script" ? [...formula.inputs.values()] : [];
+}
+
+/** The formula and everything that it is computed from. */
+export function subformulasOf(formula: ResolvedFormula): ResolvedFormula[] {
+  return [formula, ...operandsOf(formula).flatMap(subformulasOf)];
+}
+
+export function isCount({ aggregate }: ResolvedAggregate): boolean {
+  return kindOf(aggregate).isCount;
+}
+
+/** True when its value over several groups of facts follows from the states of each. */
+export function hasMergeableStates(formula: ResolvedFormula): boolean {
+  return subformulasOf(formula).every((part) =>
+    part.kind === "aggregate"
+      ? isMergeable(part.aggregate) && (isNumeric(part.type) || isTemporal(part.type))
+      : part.kind !== "sql",
+  );
+}
+
+/** Reads an aggregate as PostgreSQL's own text, and a sum of floats before it is rounded to one. */
+export function stateFormula(leaf: ResolvedAggregate): ResolvedFormula {
+  const { aggregate } = leaf;
+  const exact = kindOf(aggregate).merge === "sum" ? { ...aggregate, type: typeNamed("decimal") } : aggregate;
+  return { ...leaf, aggregate: exact, type: typeNamed("text") };
+}
+
+function extreme(states: readonly string[], type: ValueType, sign: 1 | -1): string {
+  const compare = isNumeric(type) ? compareNumbers : compareTimes;
+  return states.reduce((best, state) => (sign * compare(state, best) > 0 ? state : best));
+}
+
+const MERGES: Readonly<Record<Merge, (states: readonly string[], type: ValueType) => string>> = {
+  min: (states, type) => extreme(states, type, -1),
+  max: (states, type) => extreme(states, type, 1),
+  sum(states, type) {
+    const total = states.reduce((sum, state) => sum.plus(state), new Exact(0));
+    if (type.kind === "float") return String(total.toNumber());
+    return total.toFixed(states.reduce((most, state) => Math.max(most, scaleOf(state)), 0));
+  },
+};
+
+function mergedState(leaf: ResolvedAggregate, states: readonly State[]): State {
+  const { aggregate, type } = leaf;
+  const known = states.filter((state) => state !== null);
+  if (known.length === 0) return isCount(leaf) ? "0" : null;
+  return MERGES[present(kindOf(aggregate).merge, "a merge")](known, type);
+}
+
+/** What the database would give for a formula that has no TypeScript in it. */
+function computed(formula: ResolvedFormula, stateOf: (leaf: ResolvedAggregate) => State): State {
+  if (formula.kind === "aggregate") return stateOf(formula);
+  if (formula.kind === "constant") return formula.value === null ? null : String(formula.value);
+  if (formula.kind !== "arithmetic") throw new Error("A formula in SQL reached a merge.");
+  const { operator, left, right, type } = formula;
+  const [leftText, rightText] = [computed(left, stateOf), computed(right, stateOf)];
+  if (leftText === null || rightText === null) return null;
+  const isFloat = left.type.kind === "float" || right.type.kind === "float";
+  const result = (isFloat ? floatArithmetic : numericArithmetic)(operator, leftText, rightText);
+  return result !== null && type.kind === "float" ? String(Number(result)) : result;
+}
+
+function partsInSql(formula: ResolvedFormula): ResolvedFormula[] {
+  return runsAfterQuery(formula) ? operandsOf(formula).flatMap(partsInSql) : [formula];
+}
+
+/** Gives the metric's value over some rows, each of which has a state for each of `leavesOf`. */
+export function merger(formula: ResolvedFormula, name: string): (rows: readonly (readonly State[])[]) => unknown {
+  const [leaves, columns] = [leavesOf(formula), partsInSql(formula)];
+  const read = metricReader(formula, name, (part) => (columns.includes(part) ? columns.indexOf(part) : undefined));
+  return (rows) => {
+    const stateOf = (leaf: ResolvedAggregate): State => {
+      const index = leaves.indexOf(leaf);
+      return mergedState(
+        leaf,
+        rows.map((states) => states[index] ?? null),
+      );
+    };
+    return read(columns.map((column) => computed(column, stateOf)));
+  };
+}

@@ -1,0 +1,35 @@
+import { Decimal } from "decimal.js";
+import type { Pivot } from "../types.ts";
+import { columnName, metricOf } from "./headings.ts";
+
+export interface ChartSeries {
+  readonly name: string;
+  readonly data: [x: string, y: unknown][];
+}
+
+/** The number, if a float holds it exactly; else its digits, as text. */
+export function asNumber(value: unknown): unknown {
+  return typeof value === "string" && new Decimal(value).eq(Number(value)) ? Number(value) : value;
+}
+
+/** Rows run along x, with a series for each column and metric. With no row dimensions, columns run along x. */
+export function pivotToChart(pivot: Pivot): ChartSeries[] {
+  const series = new Map<string, ChartSeries>();
+  const hasRows = pivot.rowDimensions.length > 0;
+  for (const row of pivot.rows.filter(({ isTotal }) => !isTotal)) {
+    for (const [index, column] of pivot.columns.entries()) {
+      const metric = metricOf(pivot, row, column);
+      if (column.isTotal || !metric) continue;
+      const id = JSON.stringify([metric.name, hasRows ? column.keys : []]);
+      const name = hasRows ? columnName(pivot, { ...column, metric: metric.name }) : metric.title;
+      const own = series.get(id) ?? { name, data: [] };
+      const value = row.cells[index]?.value ?? null;
+      own.data.push([
+        (hasRows ? row : column).labels.join(" / ") || metric.title,
+        metric.isNumber ? asNumber(value) : value,
+      ]);
+      series.set(id, own);
+    }
+  }
+  return [...series.values()];
+}

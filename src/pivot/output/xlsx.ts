@@ -1,0 +1,105 @@
+import type { Cell } from "write-excel-file/node";
+import { CuboidError } from "../../common/errors.ts";
+import type { Attribute, Format } from "../../model/types.ts";
+import { isTemporal } from "../../model/value-type.ts";
+import type { Pivot, PivotHeader } from "../types.ts";
+import { asNumber } from "./chart.ts";
+import { plainText } from "./format.ts";
+import { cornerTitles, headingsOf, isNumberKey, metricOf, metricTitle } from "./headings.ts";
+
+const MOST_COLUMNS = 16_384;
+const MOST_ROWS = 1_048_576;
+const LONGEST_TEXT = 32_767;
+const DATE_FORMATS: Readonly<Record<string, string>> = {
+  YEAR: "yyyy",
+  MONTH: "yyyy-mm",
+  HOUR: "yyyy-mm-dd hh:mm",
+  MINUTE: "yyyy-mm-dd hh:mm",
+};
+
+/** One section, under which Excel drops the sign of what rounds to zero. A section for negatives would show "-0.00". */
+function numberFormat({
+  style,
+  currency,
+  decimals = { number: undefined, percent: 1, currency: 2 }[style],
+}: Format): string | undefined {
+  if (decimals === undefined) return undefined;
+  const digits = `#,##0${decimals > 0 ? `.${"0".repeat(decimals)}` : ""}`;
+  if (style === "percent") return `${digits}%`;
+  return currency ? `${digits} [$${currency}]` : digits;
+}
+
+function textCell(text: string, bold: boolean): Cell {
+  if (text.length > LONGEST_TEXT)
+    throw new CuboidError(
+      "LIMIT_EXCEEDED",
+      `A sheet's cell holds ${LONGEST_TEXT} characters at most, and one here has ${text.length}. Export it as CSV.`,
+    );
+  return { type: String, value: text, fontWeight: bold ? "bold" : undefined };
+}
+
+/** A spreadsheet keeps 15 digits, so a longer exact number stays text. */
+function numberCell(value: unknown, bold: boolean, format?: Format): Cell {
+  const number = asNumber(value);
+  const fits = typeof value === "number" || plainText(number).replace(/\D/g, "").length <= 15;
+  if (typeof number !== "number" || !fits) return textCell(plainText(value), bold);
+  return { type: Number, value: number, format: format && numberFormat(format), fontWeight: bold ? "bold" : undefined };
+}
+
+function headingCells(pivot: Pivot, header: PivotHeader, dimensions: readonly Attribute[], bold: boolean): Cell[] {
+  return [...headingsOf(header, dimensions.length), ...metricTitle(pivot, header)].map((text, level) => {
+    const [attribute, key] = [dimensions[level], header.keys[level]];
+    if (isNumberKey(attribute, key)) return numberCell(key, bold);
+    const isPeriod = attribute?.unit && isTemporal(attribute.type) && typeof key === "string";
+    // The wall clock: a spreadsheet has no zones, and no dates before 1900.
+    const time =
+      isPeriod && key >= "1901" ? Date.parse(`${key.length > 10 ? key.slice(0, 19) : `${key}T00:00:00`}Z`) : NaN;
+    if (Number.isNaN(time)) return textCell(text, bold);
+    return {
+      type: Date,
+      value: new Date(time),
+      format: DATE_FORMATS[attribute?.unit ?? ""] ?? "yyyy-mm-dd",
+      fontWeight: bold ? "bold" : undefined,
+    };
+  });
+}
+
+export async function pivotToXlsx(pivot: Pivot): Promise<Uint8Array> {
+  const corner = cornerTitles(pivot);
+  const width = corner.length + pivot.columns.length;
+  if (width > MOST_COLUMNS)
+    throw new CuboidError(
+      "LIMIT_EXCEEDED",
+      `A sheet holds ${MOST_COLUMNS} columns at most. Move a dimension to the rows.`,
+    );
+  const tops = pivot.columns.map((column) => headingCells(pivot, column, pivot.columnDimensions, true));
+  const levels = Math.max(1, tops[0]?.length ?? 0);
+  if (levels + pivot.rows.length > MOST_ROWS)
+    throw new CuboidError(
+      "LIMIT_EXCEEDED",
+      `A sheet holds ${MOST_ROWS} rows at most. Filter the pivot, or export it as CSV.`,
+    );
+  const head = Array.from({ length: levels }, (_, level) => [
+    ...corner.map((title) => (level === levels - 1 ? textCell(title, true) : null)),
+    ...tops.map((cells) => cells[level] ?? null),
+  ]);
+  const body = pivot.rows.map((row) => [
+    ...headingCells(pivot, row, pivot.rowDimensions, row.isTotal),
+    ...pivot.columns.map((column, index) => {
+      const [value = null, metric, bold] = [
+        row.cells[index]?.value,
+        metricOf(pivot, row, column),
+        row.isTotal || column.isTotal,
+      ];
+      if (value === null) return null;
+      return metric?.isNumber ? numberCell(value, bold, metric.format) : textCell(plainText(value), bold);
+    }),
+  ]);
+  const { default: writeExcelFile } = await import("write-excel-file/node");
+  const columns = Array.from({ length: width }, () => ({ width: 18 }));
+  return writeExcelFile([...head, ...body], {
+    columns,
+    stickyRowsCount: levels,
+    stickyColumnsCount: corner.length,
+  }).toBuffer();
+}

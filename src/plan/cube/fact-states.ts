@@ -1,0 +1,84 @@
+import { isMergeable } from "../../model/build/build-rollup.ts";
+import type { Column } from "../../model/types.ts";
+import { columnsOf, numbered, select } from "../build.ts";
+import type { Select } from "../nodes.ts";
+import { PlanContext } from "../plan-context.ts";
+import { conditionExprs } from "../tables/conditions.ts";
+import { JoinScope } from "../tables/join-scope.ts";
+import { type Aggregation, mergedColumns, stateColumns } from "./aggregations.ts";
+import { factScope } from "./fact-scope.ts";
+import { groupFacts, keyExprs } from "./group-keys.ts";
+import type { GroupedFacts } from "./grouped-facts.ts";
+
+/** Below this many facts, a rewrite saves less than it costs to plan. */
+const FEWEST_FACTS = 20_000;
+/** The least number of facts per foreign key value that makes grouping by it first worthwhile. */
+const LEAST_REDUCTION = 8;
+
+function reducesEnough(planning: PlanContext, { facts }: GroupedFacts, columns: readonly Column[]): boolean {
+  const { aggregateFirst = "auto", statistics } = planning.tuning;
+  if (aggregateFirst !== "auto") return aggregateFirst === "always";
+  const known = statistics?.(facts.entity);
+  if (!known || known.rows < FEWEST_FACTS) return false;
+  const groups = columns.reduce(
+    (product, { databaseName }) => product * (known.distinct.get(databaseName) ?? known.rows),
+    1,
+  );
+  return groups * LEAST_REDUCTION <= known.rows;
+}
+
+/**
+ * Groups the facts by the columns that lead to the keys, and joins afterwards:
+ * 5M lines become 3,500 tracks before any of them meets a genre.
+ */
+function aggregatedFirst(
+  planning: PlanContext,
+  grouped: GroupedFacts,
+  aggregations: readonly Aggregation[],
+): Select | undefined {
+  const { entity } = grouped.facts;
+  if (grouped.wanted.size > 0 || grouped.forks.length > 0 || grouped.events) return undefined;
+  if (!aggregations.every(({ aggregate }) => isMergeable(aggregate))) return undefined;
+  // A trial on a planner of its own shows which of the facts' columns the keys are reached from.
+  const trial = new JoinScope(new PlanContext(planning.context, planning.tuning), entity, select({ columns: {} }));
+  keyExprs(trial, grouped);
+  const leads = [...trial.rootColumns];
+  // A stored type that is read through a cast may have no equality to group by.
+  if (!trial.hasJoins || leads.some(({ type }) => type.kind === "other") || !reducesEnough(planning, grouped, leads))
+    return undefined;
+
+  const inner = new JoinScope(planning, entity);
+  const leadColumns = columnsOf(
+    inner.root,
+    leads.map(({ databaseName }) => databaseName),
+  );
+  const where = conditionExprs(inner, grouped.filter);
+  const rows = inner.select({
+    columns: { ...leadColumns, ...stateColumns(inner, aggregations) },
+    where,
+    groupBy: leads.length,
+  });
+  const outer = new JoinScope(planning, { ...entity, name: "beforeJoins" }, rows);
+  const keys = keyExprs(outer, grouped);
+  return outer.select({
+    columns: { ...numbered("key", keys), ...mergedColumns(outer.root, aggregations) },
+    groupBy: keys.length,
+  });
+}
+
+/** One row per group, with its keys and then the state of each aggregation. */
+export function factStates(
+  planning: PlanContext,
+  grouped: GroupedFacts,
+  aggregations: readonly Aggregation[],
+  { isFew = false } = {},
+): Select {
+  const rewritten = isFew ? undefined : aggregatedFirst(planning, grouped, aggregations);
+  if (rewritten) return rewritten;
+  const scope = factScope(planning, grouped);
+  const keys = groupFacts(scope, grouped);
+  return scope.select({
+    columns: { ...numbered("key", keys), ...stateColumns(scope, aggregations) },
+    groupBy: keys.length,
+  });
+}

@@ -1,0 +1,133 @@
+// From a cube's keys to values of its facts.
+
+import { present } from "../../common/errors.ts";
+import { ALWAYS, allOf, anyOf, conjunctsOf, isAlways, NEVER, noCondition, rewritten } from "../../common/logic.ts";
+import { periodOfKey } from "../../common/period-at.ts";
+import { parseStoredTime } from "../../common/span.ts";
+import { seenFrom } from "../../model/expression.ts";
+import type { FactCube } from "../../model/types.ts";
+import { typeNamed } from "../../model/value-type.ts";
+import { type Condition, fanOut, holdsOnNulls, tested, type Value } from "../../query/filter/condition.ts";
+import { IS_NULL, within } from "../../query/filter/predicate.ts";
+import { forkOf } from "../../query/filter/shared-rows.ts";
+import { clockOf, type Key, keyValue } from "../../query/key.ts";
+import { cast, column, labelled, numbered, op, pairwise, predicateExpr, readNumbered, select } from "../build.ts";
+import { columnId } from "../column-ids.ts";
+import type { Expr } from "../nodes.ts";
+import { among } from "../parents.ts";
+import { setReturningCall } from "../several-values.ts";
+import { conditionExpr, conditionExprs, joinRelated, reach } from "../tables/conditions.ts";
+import type { JoinScope } from "../tables/join-scope.ts";
+import type { GroupedFacts } from "./grouped-facts.ts";
+
+/** Which groups of a to-many dimension a filter leaves. It depends on the group alone, never on the fact. */
+function groupLimit(filter: Condition, dimension: string): Condition {
+  return rewritten(filter, (atom, positive) =>
+    positive && atom.kind === "some" && atom.dimension === dimension ? atom.where : noCondition(positive),
+  );
+}
+
+/**
+ * Joins each fact to its distinct values, so that it counts once in each group:
+ * a track on playlists "Music", "Music" and "Grunge" becomes two rows.
+ */
+function toManyValue(scope: JoinScope, { facts, filter }: GroupedFacts, key: Key): Expr {
+  const { name, expressions } = present(facts.dimensions.get(key.attribute.dimension.name), "a dimension");
+  const bridge = scope.joinOnce(`bridge ${name}`, () => {
+    const route = fanOut(expressions);
+    const { scope: related, owner, from } = reach(scope, route);
+    // A parent row has chosen its group already.
+    const limit = key.inherited ? ALWAYS : groupLimit(filter, name);
+    const keepsNone = holdsOnNulls(limit);
+    const flagged = keepsNone && !isAlways(limit);
+    const values = numbered("value", related.values(expressions.map((expression) => seenFrom(route, expression))));
+    const columns = {
+      ...numbered("owner", owner),
+      ...values,
+      ...(flagged && { unwanted: op("not", conditionExpr(related, limit)) }),
+    };
+    const rows = related.select({ columns, distinct: true, where: keepsNone ? [] : conditionExprs(related, limit) });
+    const table = scope.planning.table(rows, name);
+    if (flagged) scope.where(op("not", column(table, "unwanted")));
+    return {
+      kind: keepsNone ? "left" : "inner",
+      table,
+      on: pairwise("equal", readNumbered(table, "owner", owner), from),
+    };
+  });
+  return column(bridge, columnId("value", key.index));
+}
+
+/** Joins each fact to the distinct values that its SQL gives: the tags `{red, red, blue}` become two rows. */
+function eachValue(scope: JoinScope, { expression, unit, part, calendar }: Value): Expr {
+  const values = scope.joinOnce(`values ${expression.id}`, () => {
+    const rows = select({ columns: { value: scope.anyValues(expression) }, distinct: true });
+    return { kind: "left", isLateral: true, table: scope.planning.table(rows, "values"), on: [] };
+  });
+  const of = column(values, "value");
+  return calendar && (unit || part) ? { kind: "grain", of, type: expression.type, unit, part, calendar } : of;
+}
+
+function groupValue(scope: JoinScope, grouped: GroupedFacts, key: Key, own: Value): Expr {
+  const route = fanOut(grouped.facts.dimensions.get(key.attribute.dimension.name)?.expressions ?? []);
+  if (route.length === 0)
+    return setReturningCall(scope.planning.tuning, own.expression) ? eachValue(scope, own) : scope.read(own);
+  if (!grouped.forks.includes(forkOf(route))) return toManyValue(scope, grouped, key);
+  return op("choose", joinRelated(scope, route), scope.read(own));
+}
+
+function keyExpr(scope: JoinScope, grouped: GroupedFacts, key: Key): Expr {
+  const own = keyValue(grouped.facts, key);
+  const expr = groupValue(scope, grouped, key, own);
+  if (own.unit || own.part) return expr;
+  // Keys are matched as arrays, whose types must agree exactly: varchar does not meet text, nor smallint integer.
+  // By way of text, SQL that was wrongly declared whole fails, where a plain cast would round it.
+  const mayRound = own.expression.kind === "sql" && key.type.kind === "integer";
+  return cast(mayRound ? cast(expr, typeNamed("text")) : expr, key.type);
+}
+
+/** A range on the bare time column that holds the wanted periods, for its index and partitions. */
+function periodBounds(facts: FactCube, key: Key, starts: readonly (string | null)[]): Condition {
+  const { expression, unit } = keyValue(facts, key);
+  const stored = starts.filter((start) => start !== null).map(parseStoredTime);
+  const sorted = stored.filter((start) => start !== undefined).sort((left, right) => Number(left - right));
+  const [first, last] = [sorted[0], sorted.at(-1)];
+  if (!unit || sorted.length < stored.length) return ALWAYS;
+  const times =
+    first === undefined || last === undefined
+      ? NEVER
+      : within([{ from: periodOfKey(first, unit, clockOf(key)).start, to: periodOfKey(last, unit, clockOf(key)).end }]);
+  return tested({ expression }, anyOf([times, starts.includes(null) ? IS_NULL : NEVER]));
+}
+
+/** Each key's value. The scope is narrowed to the wanted values and to the groups that the filter leaves. */
+export function keyExprs(scope: JoinScope, grouped: GroupedFacts): Expr[] {
+  return grouped.keys.map((key) => {
+    const expr = keyExpr(scope, grouped, key);
+    const values = grouped.wanted.get(key.id);
+    if (values) {
+      const { expression } = keyValue(grouped.facts, key);
+      scope.planning.noteTested(expression);
+      scope.where(predicateExpr(expr, key.type, among(values, key.type)));
+      if (!setReturningCall(scope.planning.tuning, expression))
+        scope.where(...conditionExprs(scope, periodBounds(grouped.facts, key, values)));
+    }
+    return labelled(key.attribute.name, expr);
+  });
+}
+
+/** Narrows a scope to the filter and gives each key's value. */
+export function groupFacts(scope: JoinScope, grouped: GroupedFacts): Expr[] {
+  const limited = grouped.keys
+    .filter(({ inherited }) => !inherited)
+    .map(({ attribute }) => attribute.dimension.name)
+    .filter((name) => grouped.facts.dimensions.get(name)?.many);
+  // Being in a group that the filter leaves says "has some" already.
+  const implied = (part: Condition): boolean =>
+    part.logic === "atom" &&
+    part.atom.kind === "some" &&
+    !part.atom.isJoined &&
+    limited.includes(part.atom.dimension ?? "");
+  scope.where(...conditionExprs(scope, allOf(conjunctsOf(grouped.filter).filter((part) => !implied(part)))));
+  return keyExprs(scope, grouped);
+}

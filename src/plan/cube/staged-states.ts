@@ -1,0 +1,124 @@
+// Aggregates whose rows have to be prepared first: repeated per period, made distinct, or cut to the last reading.
+
+import { present } from "../../common/errors.ts";
+import { kindOf } from "../../model/aggregate-kinds.ts";
+import { keyExpressions } from "../../model/expression.ts";
+import type { Expression } from "../../model/types.ts";
+import { column, columnsOf, labelled, number, numbered, op, readNumbered, select } from "../build.ts";
+import { columnId } from "../column-ids.ts";
+import type { Columns, Expr, Select } from "../nodes.ts";
+import type { PlanContext } from "../plan-context.ts";
+import { perTarget, type Targets } from "../time/range-join.ts";
+import { type Aggregation, aggregatedRows, narrowing } from "./aggregations.ts";
+import { factIdentity, factScope } from "./fact-scope.ts";
+import { groupFacts } from "./group-keys.ts";
+import type { GroupedFacts } from "./grouped-facts.ts";
+
+/** True when a joined relation repeats the facts, and some aggregate of the facts would notice. */
+function repeatsFacts({ forks }: GroupedFacts, aggregations: readonly Aggregation[]): boolean {
+  return (
+    forks.length > 0 &&
+    aggregations.some(({ aggregate }) => aggregatedRows(aggregate) === "facts" && !kindOf(aggregate).ignoresRepeats)
+  );
+}
+
+export function needsStaging(grouped: GroupedFacts, aggregations: readonly Aggregation[]): boolean {
+  return (
+    repeatsFacts(grouped, aggregations) ||
+    aggregations.some(({ aggregate }) => ["related", "snapshot"].includes(aggregatedRows(aggregate)))
+  );
+}
+
+/** One row per group and related row: an invoice with three Rock lines is one row of Rock. */
+function oncePerGroup(planning: PlanContext, rows: Select, flags: readonly string[]): Select {
+  const from = planning.table(rows, "facts");
+  const kept = Object.keys(rows.columns).filter((name) => !flags.includes(name));
+  const anyFact = Object.fromEntries(flags.map((flag) => [flag, op("anyTrue", column(from, flag))]));
+  return select({ from, columns: { ...columnsOf(from, kept), ...anyFact }, groupBy: kept.length });
+}
+
+/** One row for each partition: the first under `order`, which has to break every tie that could change a value. */
+function lastReadings(
+  planning: PlanContext,
+  rows: Select,
+  partition: readonly string[],
+  order: readonly string[],
+  descending: boolean,
+): Select {
+  const from = planning.table(rows, "facts");
+  const names = Object.keys(rows.columns);
+  const window = {
+    partition: partition.map((name) => column(from, name)),
+    order: order.map((name) => ({ by: column(from, name), descending, nulls: "last" }) as const),
+  };
+  const columns: Columns = { ...columnsOf(from, names), place: { kind: "window", of: op("rowNumber"), window } };
+  const ranked = planning.table(select({ from, columns }), "ranked");
+  return select({
+    from: ranked,
+    columns: columnsOf(ranked, names),
+    where: [op("equal", column(ranked, "place"), number(1))],
+  });
+}
+
+/** The same columns as `factStates`, for aggregations that run over the same rows. */
+export function stagedStates(
+  planning: PlanContext,
+  grouped: GroupedFacts,
+  aggregations: readonly Aggregation[],
+  targets?: Targets,
+): Select {
+  const { aggregate: model } = present(aggregations[0], "an aggregation");
+  const { snapshot } = model;
+  const isRelated = aggregatedRows(model) === "related";
+  const isRepeated = repeatsFacts(grouped, aggregations);
+  const scope = factScope(planning, grouped, isRepeated);
+  const columns: Record<string, Expr> = { ...numbered("key", groupFacts(scope, grouped)) };
+  let keyNames = Object.keys(columns);
+  const names = new Map<string, string>();
+  const carry = (expression: Expression): string => {
+    const name = names.get(expression.id) ?? columnId("input", names.size);
+    names.set(expression.id, name);
+    columns[name] ??= scope.value(expression);
+    return name;
+  };
+  if (isRelated) model.identity.forEach(carry);
+  if (isRepeated) Object.assign(columns, numbered("fact", factIdentity(scope)));
+  const { entity } = grouped.facts;
+  const ties = entity.key.length > 0 ? keyExpressions(entity) : model.inputs;
+  const readings = snapshot && { per: snapshot.per.map(carry), order: [snapshot.time, ...ties].map(carry) };
+  const staged = aggregations.map((aggregation, index) => ({
+    aggregation,
+    inputs: aggregation.aggregate.inputs.map(carry),
+    filter: narrowing(scope, aggregation),
+    flag: columnId("counted", index),
+  }));
+  const flagged = staged.flatMap(({ filter, flag }) => (filter ? [[flag, filter] as const] : []));
+  const flags = flagged.map(([flag]) => flag);
+
+  let rows = scope.select({ columns: { ...columns, ...Object.fromEntries(flagged) } });
+  if (isRepeated) rows = oncePerGroup(planning, rows, flags);
+  if (targets) {
+    // Fewer rows go into the join if those that will count once anyway are made distinct first.
+    const isDistinct = isRelated || aggregations.every(({ aggregate }) => kindOf(aggregate).ignoresRepeats);
+    ({ rows, keys: keyNames } = perTarget(planning, isDistinct ? oncePerGroup(planning, rows, flags) : rows, targets));
+  }
+  if (isRelated) rows = oncePerGroup(planning, rows, flags);
+  if (readings)
+    rows = lastReadings(planning, rows, [...keyNames, ...readings.per], readings.order, snapshot.take === "last");
+
+  const from = planning.table(rows, isRelated || isRepeated ? "countedOnce" : readings ? "readings" : "factsInRanges");
+  const states = staged.map(({ aggregation, inputs, filter, flag }): [string, Expr] => [
+    aggregation.id,
+    labelled(aggregation.label, {
+      kind: "aggregate",
+      aggregate: aggregation.aggregate,
+      inputs: inputs.map((name) => column(from, name)),
+      filter: filter && column(from, flag),
+    }),
+  ]);
+  return select({
+    from,
+    columns: { ...numbered("key", readNumbered(from, "key", keyNames)), ...Object.fromEntries(states) },
+    groupBy: keyNames.length,
+  });
+}

@@ -1,0 +1,32 @@
+import type { Sort } from "../../query/paging/sort.ts";
+import { column, number, op, select } from "../build.ts";
+import { columnId } from "../column-ids.ts";
+import type { Expr, Join, Ordering } from "../nodes.ts";
+import { parentTable } from "../parents.ts";
+import type { PlanContext } from "../plan-context.ts";
+
+/** What a sort really orders by: the value, or its place among the listed values. Adds any join that this takes. */
+export function sortValue(
+  planning: PlanContext,
+  rows: { join(join: Join): void },
+  of: Expr,
+  { values, type, nullsFirst }: Sort<unknown>,
+): Expr {
+  if (!values) return of;
+  // A join, since searching a list of 10,000 for each row would take minutes. Grouped, since "1.0" equals "1.00".
+  const list = parentTable(
+    planning,
+    values.map((listed) => [listed]),
+    [type],
+  );
+  const columns = { listed: column(list, columnId("key", 0)), place: op("min", column(list, "position")) };
+  const table = planning.table(select({ from: list, columns, groupBy: 1 }), "places");
+  rows.join({ kind: "left", table, on: [op("equal", column(table, "listed"), of)] });
+  const rest = values.length + 1;
+  const placeOfNull = values.includes(null) ? values.indexOf(null) + 1 : nullsFirst ? 0 : rest;
+  return op("choose", op("isNull", of), number(placeOfNull), op("coalesce", column(table, "place"), number(rest)));
+}
+
+export function orderingOf(by: Expr, { descending, nullsFirst }: Sort<unknown>, nullable = true): Ordering {
+  return { by, descending, nulls: nullable ? (nullsFirst ? "first" : "last") : undefined };
+}

@@ -1,0 +1,174 @@
+import { keyExpressions, routesOf } from "../../model/expression.ts";
+import type { Entity, Expression, Hop } from "../../model/types.ts";
+import type { ValueType } from "../../model/value-type.ts";
+import type { Drill } from "../../query/metrics/drill.ts";
+import type { ResolvedAround, ResolvedRecords } from "../../query/resolve/resolve-records.ts";
+import { column, columnsOf, labelled, number, numbered, op, pairwise, readNumbered, select, value } from "../build.ts";
+import type { Columns, Expr, Join, Select, Window } from "../nodes.ts";
+import {
+  besideSummary,
+  countOf,
+  isBatched,
+  type Listing,
+  orderOf,
+  PARENT,
+  pageOf,
+  partitionOf,
+  TOTAL_COUNT,
+} from "../paging/pager.ts";
+import { sortValue } from "../paging/sorting.ts";
+import { type Parents, parentTable } from "../parents.ts";
+import type { PlanContext } from "../plan-context.ts";
+import { conditionExprs } from "../tables/conditions.ts";
+import { JoinScope } from "../tables/join-scope.ts";
+import { link } from "../tables/links.ts";
+import { cellRecords, placeTypes } from "./cell-records.ts";
+
+/** Whose records are wanted. */
+export type Origin =
+  | { readonly kind: "all"; readonly entity: Entity }
+  | { readonly kind: "related"; readonly hops: readonly Hop[] }
+  | ({ readonly kind: "cell" } & Drill);
+
+/** The way to a record by its own key. */
+export function byKey(entity: Entity): Origin {
+  return {
+    kind: "related",
+    hops: [{ id: "key", target: entity, from: keyExpressions(entity), to: entity.key, enforced: false }],
+  };
+}
+
+function parentTypes(origin: Origin): ValueType[] {
+  if (origin.kind === "all") return [];
+  return origin.kind === "cell" ? placeTypes(origin.cell) : (origin.hops[0]?.from ?? []).map(({ type }) => type);
+}
+
+/** The origin's records, with the column that ties each to its parent where there are several. */
+function originScope(planning: PlanContext, origin: Origin, parents: Parents): { scope: JoinScope; parent: Columns } {
+  if (origin.kind === "all") return { scope: new JoinScope(planning, origin.entity), parent: {} };
+  if (origin.kind === "cell") return cellRecords(planning, origin, parents);
+  const types = parentTypes(origin);
+  const { scope, owner } = link(planning, origin.hops, parents);
+  // For one parent the conditions so far are exact, and without the join an index can give the order.
+  if (parents.length === 1 && types.every(({ kind }) => kind !== "array")) return { scope, parent: {} };
+  const table = parentTable(planning, parents, types);
+  scope.join({ kind: "inner", table, on: pairwise("equal", readNumbered(table, "key", types), owner) });
+  return { scope, parent: { [PARENT]: column(table, "position") } };
+}
+
+function fieldColumns(scope: JoinScope, reads: readonly Expression[]): Columns {
+  const read = (expression: Expression): Expr => {
+    const computed = expression.fields?.at(-1);
+    return computed ? labelled(computed.name, scope.value(expression)) : scope.value(expression);
+  };
+  return numbered("field", reads.map(read));
+}
+
+/** At most one record per parent. The values read are its first columns. */
+export function planOne(planning: PlanContext, origin: Origin, parents: Parents, reads: readonly Expression[]): Select {
+  const { scope, parent } = originScope(planning, origin, parents);
+  return scope.select({ columns: { ...fieldColumns(scope, reads), ...parent } });
+}
+
+function firstOfEach(planning: PlanContext, listing: Listing, distinct: readonly unknown[]): Listing {
+  const from = planning.table(listing.rows, "rows");
+  const window = {
+    partition: [...partitionOf(from, listing), ...readNumbered(from, "distinct", distinct)],
+    order: orderOf(from, listing),
+  };
+  const columns: Columns = {
+    ...columnsOf(from, listing.names),
+    place: { kind: "window", of: op("rowNumber"), window },
+  };
+  const ranked = planning.table(select({ from, columns }), "ranked");
+  const rows = select({
+    from: ranked,
+    columns: columnsOf(ranked, listing.names),
+    where: [op("equal", column(ranked, "place"), number(1))],
+  });
+  return { ...listing, rows, indexable: false };
+}
+
+function listRecords(
+  planning: PlanContext,
+  origin: Origin,
+  parents: Parents,
+  query: ResolvedRecords,
+  reads: readonly Expression[],
+): Listing {
+  const { sorts, distinctOn } = query;
+  const { scope, parent } = originScope(planning, origin, parents);
+  const where = conditionExprs(scope, query.filter);
+  for (const { subject, values } of sorts)
+    if (values || query.page.after || query.page.before) planning.noteTested(subject);
+  const sortKeys = sorts.map((sort) => sortValue(planning, scope, scope.value(sort.subject), sort));
+  const columns = { ...fieldColumns(scope, reads), ...numbered("sort", sortKeys), ...parent };
+  const isOwn = (expression: Expression): boolean => routesOf(expression).every((route) => route.length === 0);
+  const neverNull = (value: Expression): boolean => value.kind === "column" && isOwn(value) && value.column.notNull;
+  const listing = {
+    rows: scope.select({ columns: { ...columns, ...numbered("distinct", scope.values(distinctOn)) }, where }),
+    names: Object.keys(columns),
+    sorts: sorts.map((sort) => ({ ...sort, nullable: !sort.values && !neverNull(sort.subject) })),
+    indexable: sorts.every(({ subject, values }) => !values && isOwn(subject)),
+  };
+  return distinctOn.length > 0 ? firstOfEach(planning, listing, distinctOn) : listing;
+}
+
+/** One statement for the page and count of each parent. `most` bounds a batch's rows. */
+export function planRecords(
+  planning: PlanContext,
+  origin: Origin,
+  parents: Parents,
+  query: ResolvedRecords,
+  reads: readonly Expression[],
+  most?: number,
+): Select {
+  const listing = listRecords(planning, origin, parents, query, reads);
+  if (!query.totalCount) return pageOf(planning, listing, query.page, most);
+  const from = isBatched(listing)
+    ? parentTable(planning, parents, parentTypes(origin))
+    : planning.table(select({ columns: {} }), "whole");
+  const parent: Columns = isBatched(listing) ? { [PARENT]: column(from, "position") } : {};
+  const joins: Join[] = [];
+  const summary = select({
+    from,
+    joins,
+    columns: { ...parent, [TOTAL_COUNT]: countOf(planning, listing, joins, parent[PARENT]) },
+  });
+  return query.selection ? besideSummary(planning, summary, listing, query.page, most) : summary;
+}
+
+/** A record's `position`, and the keys of its neighbours. */
+export function planAround(
+  planning: PlanContext,
+  origin: Origin,
+  parents: Parents,
+  query: ResolvedRecords,
+  { key, wrap }: ResolvedAround,
+): Select {
+  const listing = listRecords(planning, origin, parents, query, keyExpressions(query.entity));
+  const from = planning.table(listing.rows, "rows");
+  const keys = readNumbered(from, "field", key);
+  const window: Window = { partition: partitionOf(from, listing), order: orderOf(from, listing) };
+  const over = (of: Expr, frame?: "whole"): Expr => ({ kind: "window", of, window: { ...window, frame } });
+  const hasOthers = op("greater", over(op("countRows"), "whole"), number(1));
+  const neighbour = (near: "previous" | "next", far: "lastValue" | "firstValue"): Expr[] =>
+    keys.map((own) =>
+      wrap
+        ? op("coalesce", over(op(near, own)), op("choose", hasOthers, over(op(far, own), "whole")))
+        : over(op(near, own)),
+    );
+  const answer = {
+    position: over(op("rowNumber")),
+    ...numbered("before", neighbour("previous", "lastValue")),
+    ...numbered("after", neighbour("next", "firstValue")),
+    ...columnsOf(from, isBatched(listing) ? [PARENT] : []),
+  };
+  const placed = planning.table(select({ from, columns: { ...answer, ...numbered("field", keys) } }), "placed");
+  const where = pairwise(
+    "equal",
+    readNumbered(placed, "field", key),
+    query.entity.key.map(({ type }, index) => value(key[index] ?? null, type.kind === "integer" ? type : undefined)),
+  );
+  return select({ from: placed, columns: columnsOf(placed, Object.keys(answer)), where });
+}

@@ -1,0 +1,41 @@
+// For cells that hold a range of some key: each row is repeated for every range that holds it.
+import { present } from "../../common/errors.ts";
+import { type Cell, keysIn } from "../../query/metrics/cell.ts";
+import { column, columnsOf, numbered, pairwise, readNumbered, select } from "../build.ts";
+import type { Expr, Select } from "../nodes.ts";
+import type { PlanContext } from "../plan-context.ts";
+import { cellKeyValue, inRange, type RowKeys, rangeSlices } from "./time-bounds.ts";
+
+/** The ranges that rows ask for. */
+export interface Targets {
+  readonly cell: Cell;
+  /** Each distinct `targetBounds`, in columns of the role "bound". */
+  readonly rows: Select;
+}
+
+/** What tells one row's range from another's: its least ages, and then its slices of time. */
+export function targetBounds(row: RowKeys, { leastAges, range }: Cell): Expr[] {
+  return [...leastAges.map((age) => cellKeyValue(row, age)), ...(range ? rangeSlices(row, range) : [])];
+}
+
+/** `rows` start with the cell's own keys and its bounded ones. In the answer, the targets' bounds replace the latter. */
+export function perTarget(
+  planning: PlanContext,
+  rows: Select,
+  { cell, rows: wanted }: Targets,
+): { rows: Select; keys: string[] } {
+  const [from, targets] = [planning.table(rows, "facts"), planning.table(wanted, "targets")];
+  const names = Object.keys(rows.columns);
+  const { range, leastAges } = cell;
+  const fixed = keysIn(cell).length;
+  const bounded = names.slice(fixed, fixed + leastAges.length + (range ? 1 : 0));
+  const own = bounded.map((name) => column(from, name));
+  const bounds = readNumbered(targets, "bound", Object.keys(wanted.columns));
+  const on = [
+    ...pairwise("atLeast", own.slice(0, leastAges.length), bounds),
+    ...(range ? inRange(present(own.at(-1), "a slice"), bounds.slice(leastAges.length), range) : []),
+  ];
+  const keys = numbered("key", [...readNumbered(from, "key", cell.keys), ...bounds]);
+  const columns = { ...keys, ...columnsOf(from, names.slice(fixed + bounded.length)) };
+  return { rows: select({ from, joins: [{ kind: "inner", table: targets, on }], columns }), keys: Object.keys(keys) };
+}

@@ -1,0 +1,48 @@
+// Which members a caller may use. A member is closed when anything that it is computed from is.
+import { formulaParts } from "../../model/declare/metric.ts";
+import { factCubesOf } from "../../model/declare/virtual-cube.ts";
+import type { Caller, Cube, Dimension, Entity, Field, Metric, Relation } from "../../model/types.ts";
+import { mayRead, mayUse } from "../context.ts";
+
+export function mayUseCube(caller: Caller, cube: Cube): boolean {
+  return (
+    mayUse(caller, cube) && factCubesOf(cube).every((member) => mayUse(caller, member) && mayUse(caller, member.entity))
+  );
+}
+
+export function mayUseField(caller: Caller, entity: Entity, field: Field): boolean {
+  if (!mayUse(caller, field)) return false;
+  if (field.kind === "sql") return mayRead(caller, field.expression);
+  return field.needs.every((name) => {
+    const needed = entity.fields.get(name);
+    return needed !== undefined && mayUseField(caller, entity, needed);
+  });
+}
+
+export function mayFollow(caller: Caller, relation: Relation): boolean {
+  // Following a relation shows the value of the columns that it joins by.
+  const columnsOpen = relation.hops.every(
+    ({ target, from, to }) =>
+      mayUse(caller, target) &&
+      from.every((expression) => mayRead(caller, expression)) &&
+      to.every(({ key }) => mayUse(caller, target.fields.get(key) ?? {})),
+  );
+  return columnsOpen && mayUse(caller, relation);
+}
+
+export function mayUseDimension(caller: Caller, cube: Cube, { name }: Dimension): boolean {
+  return factCubesOf(cube).every((member) => {
+    const dimension = member.dimensions.get(name);
+    return !dimension || (mayUse(caller, dimension) && dimension.expressions.every((value) => mayRead(caller, value)));
+  });
+}
+
+export function mayUseMetric(caller: Caller, metric: Metric, formula = metric.sample): boolean {
+  if (!mayUse(caller, metric)) return false;
+  return formulaParts(formula).every((part) => {
+    if (part.kind === "metric") return mayUse(caller, part.metric);
+    if (part.kind !== "aggregate") return true;
+    const { inputs, snapshot } = part.aggregate;
+    return [...inputs, ...(snapshot ? [snapshot.time, ...snapshot.per] : [])].every((input) => mayRead(caller, input));
+  });
+}

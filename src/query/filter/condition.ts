@@ -1,0 +1,161 @@
+// A filter once it is resolved against the model. Cubes, records, scopes and policies all end up as one.
+
+import type { SQL } from "drizzle-orm";
+import type { Calendar } from "../../common/calendar.ts";
+import { badInput, ModelError } from "../../common/errors.ts";
+import { allOf, anyOf, atom, holds, isAlways, type Logic, negated, rewritten } from "../../common/logic.ts";
+import type { TimePart, TimeUnit } from "../../common/periods.ts";
+import { querySignature } from "../../common/query-signature.ts";
+import { renderedTemplate } from "../../model/drizzle/sql-text.ts";
+import { routesOf, seenFrom, sqlExpression } from "../../model/expression.ts";
+import { isToMany, sharedPrefix, throughLastMany } from "../../model/route.ts";
+import type { Entity, Expression, Funnel, Route, Where } from "../../model/types.ts";
+import { typeNamed, type ValueType } from "../../model/value-type.ts";
+import type { Context } from "../context.ts";
+import { listInput, objectInput } from "../input.ts";
+import type { Predicate } from "./predicate.ts";
+
+/** An expression, or one grain of it under a calendar. */
+export interface Value {
+  readonly expression: Expression;
+  readonly unit?: TimeUnit;
+  readonly part?: TimePart;
+  readonly calendar?: Calendar;
+  /** Set where the expression holds the keys of hours, as a rollup's column does, and not moments. */
+  readonly holdsHours?: boolean;
+}
+
+/** For a value that a filter tests, which is never a period. */
+export function typeOfValue({ expression, part }: Value): ValueType {
+  return part ? typeNamed("integer") : expression.type;
+}
+
+/** A filter as it was written, and what it resolved to. */
+export interface Written {
+  readonly condition: Condition;
+  /** Undefined where a caller could not pass it, as when it tests a hidden field. */
+  where(): Where | undefined;
+}
+
+/** What an atom remembers of where it came from. None of it changes which facts pass. */
+interface Notes {
+  /** The moves through time that were made after it was added, and so may change it. */
+  readonly passedBy?: readonly symbol[];
+  /** The filters that it is a part of, outermost first, so that coordinates can repeat them. */
+  readonly writtenAs?: readonly Written[];
+  /** It tests a dimension by which a parent row had already been chosen. */
+  readonly isBelowParent?: boolean;
+  /** It only spares the scan the facts that no row reads. */
+  readonly isScanLimit?: boolean;
+  /** It tests a time dimension itself, and not a part of one or a field of an entity. */
+  readonly isTime?: boolean;
+}
+
+const NOTES: readonly string[] = [
+  "passedBy",
+  "writtenAs",
+  "isBelowParent",
+  "isScanLimit",
+  "isTime",
+] satisfies (keyof Notes)[];
+
+export type Atom = Notes & {
+  /** The cube dimension that it filters, so that a move to another cell can replace it. */
+  readonly dimension?: string;
+} & (
+    | { readonly kind: "test"; readonly value: Value; readonly predicate: Predicate }
+    | { readonly kind: "sql"; readonly expression: Expression }
+    /** `where` starts at the end of `route`. With `orNone`, having no related row passes too. */
+    | {
+        readonly kind: "some";
+        readonly route: Route;
+        readonly where: Condition;
+        readonly orNone: boolean;
+        /** Set for a to-many dimension or the model's SQL, which share their related row, and not for an explicit `some`. */
+        readonly sharesRow?: boolean;
+        /** Tests the related row that the fact is joined to, in place of looking for one. */
+        readonly isJoined?: boolean;
+      }
+    | { readonly kind: "funnel"; readonly funnel: Funnel; readonly steps: readonly Condition[] }
+    /** In a virtual cube: a dimension or segment that this member lacks. */
+    | { readonly kind: "missing"; readonly name: string }
+  );
+
+export type Condition = Logic<Atom>;
+
+export function tested(value: Value, predicate: Predicate): Condition {
+  return isAlways(predicate) ? allOf([]) : atom({ kind: "test", value, predicate });
+}
+
+export function tagged(condition: Condition, tag: Pick<Atom, "dimension" | "isScanLimit" | "isTime">): Condition {
+  return rewritten(condition, (value) => atom({ ...value, ...tag }));
+}
+
+export function writtenAs(condition: Condition, where: Written["where"]): Condition {
+  const written = { condition, where };
+  return rewritten(condition, (value) => atom({ ...value, writtenAs: [written, ...(value.writtenAs ?? [])] }));
+}
+
+/** Whether it passes where every value is NULL: on the row that stands for "no related row". */
+export function holdsOnNulls(condition: Condition): boolean {
+  return holds(condition, (value) => {
+    if (value.kind === "some") return value.orNone;
+    return value.kind === "test" && predicateHoldsOnNull(value.predicate);
+  });
+}
+
+function predicateHoldsOnNull(predicate: Predicate): boolean {
+  return holds(predicate, (test) =>
+    test.test === "path" ? predicateHoldsOnNull(test.predicate) : test.test === "isNull",
+  );
+}
+
+/** The to-many route that all of an expression lies behind; empty if there is none. */
+export function fanOut(expressions: readonly Expression[]): Route {
+  return throughLastMany(sharedPrefix(expressions.flatMap(routesOf)));
+}
+
+/** The model's own SQL as a filter. Behind a to-many relation it means "has some". */
+export function sqlCondition(root: Entity, source: SQL): Condition {
+  const written = sqlExpression(root, source, typeNamed("boolean"));
+  // Named by its text, so that two metrics with equal SQL filters are known to read the same facts.
+  const text = written.kind === "sql" && renderedTemplate(written.template, ({ id }) => `<${id}>`);
+  const whole = text ? { ...written, id: querySignature([text.sql, text.params]) } : written;
+  const route = fanOut([whole]);
+  const expression = seenFrom(route, whole);
+  if (routesOf(expression).some(isToMany)) {
+    throw new ModelError(
+      "Its SQL mixes values from behind a to-many relation with others. Write a filter for each side.",
+    );
+  }
+  const where: Condition = atom({ kind: "sql", expression });
+  return route.length === 0 ? where : atom({ kind: "some", route, where, orNone: false, sharesRow: true });
+}
+
+/** The one reading of `and`, `or` and `not`. `member` reads every other key. */
+export function resolveLogic<A>(
+  context: Context,
+  input: unknown,
+  name: string,
+  member: (key: string, value: unknown, parent: Where) => Logic<A>,
+): Logic<A> {
+  const filter = objectInput(input, name);
+  const nested = (value: unknown, key: string): Logic<A> => resolveLogic(context, value, key, member);
+  return allOf(
+    Object.entries(filter).map(([key, value]) => {
+      if (value === undefined) throw badInput(`${key} has no value. Give it one, or leave it out.`);
+      if (key === "not") return negated(nested(value, key));
+      if (key !== "and" && key !== "or") return member(key, value, filter);
+      return (key === "and" ? allOf : anyOf)(listInput(context, value, key).map((item) => nested(item, key)));
+    }),
+  );
+}
+
+/** Equal for equal resolved values. Anything with an id stands for itself. */
+export function signatureOf(value: unknown): string {
+  return JSON.stringify(value, (key, item: unknown) => {
+    if (typeof item === "bigint") return String(item);
+    if (NOTES.includes(key)) return undefined;
+    return typeof item === "object" && item !== null && "id" in item ? item.id : item;
+  });
+}

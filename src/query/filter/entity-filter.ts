@@ -1,0 +1,98 @@
+import { is, SQL } from "drizzle-orm";
+import { badInput, choices, quoted } from "../../common/errors.ts";
+import { allOf, atom, negated } from "../../common/logic.ts";
+import { fieldExpression } from "../../model/expression.ts";
+import type { Entity, Expression, Field, Relation, Route, Where } from "../../model/types.ts";
+import { mayFollow, mayUseField } from "../access/access.ts";
+import { type Context, demand } from "../context.ts";
+import { choiceInput, objectInput } from "../input.ts";
+import { type Condition, resolveLogic, sqlCondition, tested } from "./condition.ts";
+import { resolvePredicate } from "./resolve-predicate.ts";
+
+/** The field, if the caller can know of it. */
+export function visibleField(context: Context, entity: Entity, name: string): Field | undefined {
+  const field = entity.fields.get(name);
+  if (!field || (field.hidden && !context.trusted && !context.authored)) return undefined;
+  demand(context, `${entity.name}.${name}`, mayUseField(context.caller, entity, field));
+  return field;
+}
+
+export function unknownMember(context: Context, entity: Entity, name: string): Error {
+  const fields = [...entity.fields.values()].filter(
+    (field) => !field.hidden && mayUseField(context.caller, entity, field),
+  );
+  const relations = [...entity.relations.values()].filter((relation) => mayFollow(context.caller, relation));
+  return badInput(
+    `${entity.name} has no ${quoted(name)} to use here. ${choices([...fields, ...relations].map((member) => member.name))}`,
+  );
+}
+
+export function followed(context: Context, relation: Relation): Relation {
+  demand(context, relation.id, mayFollow(context.caller, relation));
+  return relation;
+}
+
+/** A field's value for filtering or sorting. */
+export function queryableField(field: Field, route: Route): Expression {
+  if (field.kind === "sql") return fieldExpression(field, route);
+  throw badInput(
+    `${field.name} is computed in TypeScript after the query, so it cannot filter or order it. Use the fields that it needs.`,
+  );
+}
+
+/** False for a relation that crosses databases: it can be loaded, but not joined. */
+export function isJoinable({ owner, hops }: Relation): boolean {
+  return hops.every(({ target }) => target.database === owner.database || target.source.kind === "pairs");
+}
+
+function relationFilter(context: Context, route: Route, relation: Relation, input: unknown): Condition {
+  const { target, many, name } = followed(context, relation);
+  if (!isJoinable(relation))
+    throw badInput(`${relation.id} leads to another database, so it cannot filter. Select it instead.`);
+  const onward = [...route, relation];
+  if (!many) return entityFilter(context, target, input, onward, name);
+  const some = (where: Condition): Condition => atom({ kind: "some", route: onward, where, orNone: false });
+  return allOf(
+    Object.entries(objectInput(input, name)).map(([key, value]) => {
+      const quantifier = choiceInput(key, `A key of ${name}`, ["some", "every", "none"]);
+      const where = entityFilter(context, target, value, [], `${name}.${key}`);
+      if (quantifier === "some") return some(where);
+      return negated(some(quantifier === "every" ? negated(where) : where));
+    }),
+  );
+}
+
+/** An entity's `where`, for the entity at the end of a to-one route. */
+export function entityFilter(
+  context: Context,
+  entity: Entity,
+  input: unknown,
+  route: Route = [],
+  name = "where",
+): Condition {
+  return resolveLogic(context, input, name, (key, value) => {
+    const field = visibleField(context, entity, key);
+    if (field)
+      return tested({ expression: queryableField(field, route) }, resolvePredicate(context, field.type, value, key));
+    const relation = entity.relations.get(key);
+    if (relation) return relationFilter(context, route, relation, value);
+    const variants = entity.polymorphics.get(key)?.variants;
+    if (!variants) throw unknownMember(context, entity, key);
+    return allOf(
+      Object.entries(objectInput(value, key)).map(([target, where]) => {
+        const variant = variants.get(target);
+        if (!variant) throw badInput(`${key} is never a ${quoted(target)}. ${choices(variants.keys())}`);
+        // Naming a variant asks for a record of that type.
+        const exists = variant.target.key.slice(0, 1).map(({ key: column }) => ({ [column]: { isNull: false } }));
+        return relationFilter(context, route, variant, { and: [...exists, where] });
+      }),
+    );
+  });
+}
+
+/** A filter that the model wrote: a relation's scope, or a policy. */
+export function modelFilter(context: Context, entity: Entity, filter: Where | SQL): Condition {
+  return is(filter, SQL)
+    ? sqlCondition(entity, filter)
+    : entityFilter({ ...context, trusted: true, pins: undefined }, entity, filter);
+}

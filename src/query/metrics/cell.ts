@@ -1,0 +1,93 @@
+import { ALWAYS } from "../../common/logic.ts";
+import type { TimePart, TimeUnit } from "../../common/periods.ts";
+import type { Span } from "../../common/span.ts";
+import type { Expression, Route } from "../../model/types.ts";
+import type { Condition } from "../filter/condition.ts";
+import type { Key } from "../key.ts";
+import type { Shift } from "../time/moved-back.ts";
+
+/** One step from a row's own period towards the one that a metric reads. */
+export type TimeStep =
+  (Shift & { readonly step: "shift" }) | { readonly step: "grain"; readonly unit?: TimeUnit; readonly part?: TimePart };
+
+/** The facts of the cell have `key` equal to the row's `from`, after the steps. */
+export interface CellKey {
+  readonly key: Key;
+  readonly from: Key;
+  readonly steps: readonly TimeStep[];
+}
+
+/** A row's span: its period, cut by the other grouped periods and by the time filter, and perhaps moved back. */
+export interface RowSpan {
+  /** The period after any moves. */
+  readonly period: CellKey;
+  /** The grouped periods that the row's own period can straddle, such as a week's month. */
+  readonly cut?: { readonly own: CellKey; readonly by: readonly CellKey[] };
+  /** The time filter, moved as the period was. */
+  readonly coverage: readonly Span[];
+  /** The row has no span unless its own periods meet the time filter. Left out where they must. */
+  readonly needs?: { readonly periods: readonly Key[]; readonly coverage: readonly Span[] };
+}
+
+/** A stretch of time that ends with a row's span, where no one period would do. */
+export interface TimeRange {
+  readonly span: RowSpan;
+  readonly start:
+    | { readonly kind: "span" }
+    /** So many periods in all, counted back from the span's. */
+    | { readonly kind: "periods"; readonly count: number }
+    /** The latest start of these periods around the span's end. With none, the range has no start. */
+    | { readonly kind: "reset"; readonly periods: readonly Key[] };
+  /** The span's end is then moved back by so many years, to the same date. */
+  readonly yearsBack?: number;
+  /** The facts are grouped by this: the longest period that no range cuts through, or else the time itself. */
+  readonly slice: Key;
+}
+
+/** A cohort's events, which are read in place of the facts so that a member with no fact still counts. */
+export interface CohortEvents {
+  /** The way from the facts to the table of events. */
+  readonly route: Route;
+  /** The way from the facts to the member. */
+  readonly subject: Route;
+  readonly time: Expression;
+}
+
+/** The facts that a metric reads for a row, as a function of the row's keys. */
+export interface Cell {
+  readonly keys: readonly CellKey[];
+  readonly filter: Condition;
+  /** Narrows one metric alone, so that metrics with different filters can still share a scan. */
+  readonly narrow: Condition;
+  readonly range?: TimeRange;
+  /** For retention: the facts have `key`, the age that a member has had the time to reach, at least at the row's `from`. */
+  readonly leastAges: readonly CellKey[];
+  readonly events?: CohortEvents;
+  /** The time dimensions along which it has moved. */
+  readonly movedAlong: readonly string[];
+}
+
+export function ownKey(key: Key): CellKey {
+  return { key, from: key, steps: [] };
+}
+
+export function ownCell(keys: readonly Key[], filter: Condition): Cell {
+  return { keys: keys.map(ownKey), filter, narrow: ALWAYS, leastAges: [], movedAlong: [] };
+}
+
+export function keysIn(cell: Cell): Key[] {
+  return cell.keys.map(({ key }) => key);
+}
+
+/** The keys that a cell compares with a bound, and not for equality. */
+export function boundedKeys({ range, leastAges }: Cell): Key[] {
+  return [...leastAges.map(({ key }) => key), ...(range ? [range.slice] : [])];
+}
+
+export function keeping<C extends Cell>(cell: C, wanted: (key: Key) => boolean): C {
+  return { ...cell, keys: cell.keys.filter(({ key }) => wanted(key)) };
+}
+
+export function refiltered<C extends Cell>(cell: C, change: (condition: Condition) => Condition): C {
+  return { ...cell, filter: change(cell.filter), narrow: change(cell.narrow) };
+}

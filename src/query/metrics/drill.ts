@@ -1,0 +1,90 @@
+// The facts behind a number: the cell that `records(metric:)` lists and `coordinates(metric:)` describes.
+
+import { badInput, CuboidError, present } from "../../common/errors.ts";
+import { ALWAYS, allOf, NEVER } from "../../common/logic.ts";
+import type { Aggregate, FactCube, Where } from "../../model/types.ts";
+import { signatureOf, type Written } from "../filter/condition.ts";
+import { joinChoosesFacts, joinedAs } from "../filter/shared-rows.ts";
+import { spelledFilter } from "../filter/spelled-filter.ts";
+import { COUNTED_BY, countedByFilter, offersCountedBy } from "../moves/counted-by.ts";
+import type { DrillTarget } from "../types.ts";
+import { type Cell, ownCell } from "./cell.ts";
+import { cellAfter, type Frame, moveTo } from "./frame.ts";
+import { aggregatesIn, leavesOf, type ResolvedAggregate, resolveMetric } from "./resolved-formula.ts";
+
+export interface Drill {
+  readonly facts: FactCube;
+  readonly cell: Cell;
+  /** One of the aggregates that read it. */
+  readonly aggregate?: Aggregate;
+}
+
+export interface Coordinates extends Drill {
+  /** The cell's filters, as a caller could pass them. */
+  readonly wheres: readonly Where[];
+}
+
+function rowCell(frame: Frame, at: DrillTarget["at"]): Drill {
+  const facts = present([...frame.members.keys()][0], "a member");
+  const cell = cellAfter(frame, facts, at && at.kind !== "share" ? [{ move: moveTo(frame, at) }] : [], "coordinates");
+  return { facts, cell: cell ?? ownCell([], NEVER) };
+}
+
+/** Equal for cells that hold the same facts. */
+function cellId({ facts, cell }: Drill): string {
+  return signatureOf([facts.name, cell.keys, allOf([cell.filter, cell.narrow]), cell.range, cell.leastAges]);
+}
+
+/** A part of a metric with the facts that it reads. */
+function drillOf(leaf: ResolvedAggregate): ResolvedAggregate {
+  const { facts, cell, aggregate } = leaf;
+  if (!joinChoosesFacts(facts, cell, aggregate)) return leaf;
+  return { ...leaf, cell: { ...cell, narrow: allOf([cell.narrow, joinedAs(aggregate)]) } };
+}
+
+export function resolveDrill(frame: Frame, { metric, args, where, at }: DrillTarget): Drill {
+  if (metric === undefined || metric === null) {
+    if (!args && !where) return rowCell(frame, at);
+    throw badInput("args and where belong to a metric. Name one in metric, or leave them out.");
+  }
+  const formula = resolveMetric(frame, { metric, args, where, at });
+  const lacksCell = leavesOf(formula).some((leaf) => leaf.kind === "constant" && leaf.value === null);
+  const leaves = lacksCell ? [] : aggregatesIn(formula).map(drillOf);
+  const parts = [...new Map(leaves.toReversed().map((leaf) => [cellId(leaf), leaf])).values()].reverse();
+  const [only, other] = parts;
+  if (!other) return only ?? { facts: rowCell(frame, undefined).facts, cell: ownCell([], NEVER) };
+  const labels = leaves.filter((leaf) => parts.includes(leaf)).map(({ label }) => label);
+  throw badInput(
+    `${metric} has no one set of records, since its parts read different facts: ${labels.join(", and ")}. Name a metric that is one of those parts, or none for the row's own records.`,
+  );
+}
+
+/** The metric's own filters under its name, for those that cannot be spelled out. */
+function byMetricName({ context, cube }: Frame, facts: FactCube, { metric, args }: DrillTarget): Written[] {
+  if (!metric || !offersCountedBy(cube)) return [];
+  const named = { metric, ...(args && Object.keys(args).length > 0 && { args }) };
+  return [{ condition: countedByFilter({ context, cube, facts }, named), where: () => ({ [COUNTED_BY]: named }) }];
+}
+
+/** `own` holds the query's filters as they were written, which serve for any cell whose filter has not changed. */
+function exactCoordinates(frame: Frame, own: readonly Where[], target: DrillTarget): Coordinates {
+  const { facts, cell, aggregate } = resolveDrill(frame, target);
+  const isOwn = signatureOf(cell.filter) === signatureOf(frame.filters.get(facts));
+  const rest = isOwn ? cell.narrow : allOf([cell.filter, cell.narrow]);
+  const spelled =
+    spelledFilter(rest) ??
+    spelledFilter(allOf([rest, aggregate ? joinedAs(aggregate) : ALWAYS]), byMetricName(frame, facts, target));
+  if (spelled) return { facts, cell, wheres: [...(isOwn ? own : []), ...spelled] };
+  throw badInput(
+    `The coordinates of ${target.metric ?? "that cell"} cannot be written as a where, since it keeps only a part of a segment or of an entity's filter. Use records, or filter by dimensions.`,
+  );
+}
+
+export function resolveCoordinates(frame: Frame, own: readonly Where[], target: DrillTarget): Coordinates | undefined {
+  try {
+    return exactCoordinates(frame, own, target);
+  } catch (error) {
+    if (target.ifAny && error instanceof CuboidError && error.code === "BAD_USER_INPUT") return undefined;
+    throw error;
+  }
+}

@@ -1,0 +1,178 @@
+// A metric at a cell: its formula, with each aggregate tied to the facts that it reads.
+
+import { badInput, present } from "../../common/errors.ts";
+import { titleOf } from "../../common/names.ts";
+import { factCubesOf } from "../../model/declare/virtual-cube.ts";
+import { hasWindowFunction } from "../../model/drizzle/sql-text.ts";
+import { mapTemplate, referencesOf } from "../../model/drizzle/template.ts";
+import type {
+  Aggregate,
+  Arithmetic,
+  Cube,
+  FactCube,
+  Formula,
+  Metric,
+  Move,
+  ScriptRun,
+  Template,
+} from "../../model/types.ts";
+import { isNumeric, typeNamed, type ValueType } from "../../model/value-type.ts";
+import { filterInput } from "../input.ts";
+import type { MetricSelection } from "../types.ts";
+import type { Cell } from "./cell.ts";
+import { type AskedMove, cellAfter, type Frame, moveTo } from "./frame.ts";
+import { formulaWith, metricNamed, ownerOf, passedArguments } from "./metric-formula.ts";
+
+export type ResolvedFormula = { readonly type: ValueType } & (
+  | {
+      readonly kind: "aggregate";
+      readonly facts: FactCube;
+      readonly aggregate: Aggregate;
+      readonly cell: Cell;
+      /** How the part is named to a caller, such as "the prior of revenue". */
+      readonly label: string;
+    }
+  | { readonly kind: "constant"; readonly value: number | null }
+  | {
+      readonly kind: "arithmetic";
+      readonly operator: Arithmetic;
+      readonly left: ResolvedFormula;
+      readonly right: ResolvedFormula;
+    }
+  | { readonly kind: "sql"; readonly template: Template<ResolvedFormula> }
+  | { readonly kind: "script"; readonly inputs: ReadonlyMap<string, ResolvedFormula>; readonly run: ScriptRun }
+);
+
+export type ResolvedAggregate = ResolvedFormula & { kind: "aggregate" };
+
+/** The aggregates and constants that a formula is computed from. */
+export function leavesOf(formula: ResolvedFormula): ResolvedFormula[] {
+  if (formula.kind === "arithmetic") return [formula.left, formula.right].flatMap(leavesOf);
+  if (formula.kind === "sql") return referencesOf(formula.template).flatMap(leavesOf);
+  return formula.kind === "script" ? [...formula.inputs.values()].flatMap(leavesOf) : [formula];
+}
+
+export function aggregatesIn(formula: ResolvedFormula): ResolvedAggregate[] {
+  return leavesOf(formula).filter((leaf) => leaf.kind === "aggregate");
+}
+
+/** The way from the metric that was asked for down to one of its parts. */
+interface Trail {
+  readonly asked: string;
+  readonly args: unknown;
+  /** From the outside in. */
+  readonly moves: readonly AskedMove[];
+  readonly owner: Cube;
+  /** The moves and named metrics on the way, from the outside in. */
+  readonly path: readonly (Move | Metric)[];
+}
+
+const MOVE_LABELS: Readonly<Record<Move["kind"], string>> = {
+  where: "a filtered ",
+  rollUp: "the rollUp of ",
+  prior: "the prior of ",
+  trailing: "the trailing total of ",
+  cumulative: "the running total of ",
+  locate: "a located ",
+  member: "",
+  cohort: "the cohort of ",
+  funnel: "a funnel's step in ",
+};
+
+/** Named after the first metric inside the one that was asked for, with the moves that lead to it. */
+function labelOf({ path }: Trail, { fn }: Aggregate): string {
+  const end = path.findIndex((step) => "name" in step);
+  const words = (end < 0 ? path : path.slice(0, end + 1)).map((step) =>
+    "name" in step ? step.name : MOVE_LABELS[step.kind],
+  );
+  return words.join("") + (end < 0 ? `its own ${titleOf(fn).toLowerCase()}` : "");
+}
+
+/** A window function sees whichever rows the statement has, so it is right only where those are the query's own. */
+function allowsWindowFunction({ isTotal, hasOtherRows }: Frame, { asked, moves }: Trail): boolean {
+  if (isTotal) return false;
+  const reason = moves.some(({ move }) => move.kind !== "where") ? "at another cell" : hasOtherRows;
+  if (reason === undefined) return true;
+  throw badInput(
+    `${asked} has a window function, which would see the wrong rows ${reason}. Select it on the rows of a root field with no having.`,
+  );
+}
+
+function resolveFormula(frame: Frame, formula: Formula, trail: Trail): ResolvedFormula {
+  const { context, cube } = frame;
+  const inner = (part: Formula): ResolvedFormula => resolveFormula(frame, part, trail);
+  const nothing: ResolvedFormula = { kind: "constant", type: formula.type, value: null };
+  const template =
+    formula.kind === "aggregate" ? formula.aggregate.template : formula.kind === "sql" && formula.template;
+  if (template && hasWindowFunction(template) && !allowsWindowFunction(frame, trail)) return nothing;
+  switch (formula.kind) {
+    case "aggregate": {
+      const { type, aggregate } = formula;
+      const facts = present(
+        factCubesOf(cube).find(({ name }) => name === formula.cube),
+        "a metric's cube",
+      );
+      const cell = cellAfter(frame, facts, trail.moves, trail.asked);
+      return cell ? { kind: "aggregate", type, facts, aggregate, cell, label: labelOf(trail, aggregate) } : nothing;
+    }
+    case "metric": {
+      const { metric } = formula;
+      const own = formulaWith(context, cube, metric, passedArguments(metric, trail.args), trail.asked);
+      return resolveFormula(frame, own, { ...trail, owner: ownerOf(cube, metric), path: [...trail.path, metric] });
+    }
+    case "moved":
+      return resolveFormula(frame, formula.of, {
+        ...trail,
+        moves: [...trail.moves, { move: formula.move, declaredBy: trail.owner }],
+        path: [...trail.path, formula.move],
+      });
+    case "arithmetic":
+      return { ...formula, left: inner(formula.left), right: inner(formula.right) };
+    case "sql":
+      return { ...formula, template: mapTemplate(formula.template, inner) };
+    case "script":
+      return { ...formula, inputs: new Map([...formula.inputs].map(([name, input]) => [name, inner(input)])) };
+    case "constant":
+      return formula;
+  }
+}
+
+export function resolveMetric(frame: Frame, { metric: name, args, where, at }: MetricSelection): ResolvedFormula {
+  const { context, cube } = frame;
+  const metric = metricNamed(context, cube, name);
+  const narrowing: Move[] = where ? [{ kind: "where", where: filterInput(context, where, `${name}'s where`) }] : [];
+  const read = (moves: readonly Move[]): ResolvedFormula =>
+    resolveFormula(frame, formulaWith(context, cube, metric, args), {
+      asked: name,
+      args,
+      owner: ownerOf(cube, metric),
+      moves: [...moves, ...narrowing].map((move) => ({ move })),
+      path: [],
+    });
+  if (!at) return read([]);
+  const elsewhere = read([moveTo(frame, at)]);
+  if (at.kind !== "share") return elsewhere;
+  if (!isNumeric(metric.type)) throw badInput(`${name} is not a number, so it has no share. Leave it out of share.`);
+  return { kind: "arithmetic", operator: "divide", left: read([]), right: elsewhere, type: typeNamed("float") };
+}
+
+/** True when any of it runs in TypeScript, after the query. */
+export function runsAfterQuery(formula: ResolvedFormula): boolean {
+  return (
+    formula.kind === "script" || (formula.kind === "arithmetic" && [formula.left, formula.right].some(runsAfterQuery))
+  );
+}
+
+/** A metric that decides which rows come back, and so has to be SQL. */
+export function decidingMetric(
+  frame: Frame,
+  metric: string,
+  args: MetricSelection["args"],
+  use: string,
+): ResolvedFormula {
+  const formula = resolveMetric(frame, { metric, args });
+  if (!runsAfterQuery(formula)) return formula;
+  throw badInput(
+    `${metric} is computed in TypeScript after the query, so it cannot be in ${use}. Use one of its inputs, or declare it with formula().`,
+  );
+}

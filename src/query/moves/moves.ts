@@ -1,0 +1,108 @@
+import { badInput, choices, quoted } from "../../common/errors.ts";
+import { allOf, atom, negated, without } from "../../common/logic.ts";
+import { withEnumNames } from "../../model/enum-names.ts";
+import type { Cube, Move } from "../../model/types.ts";
+import { type Atom, type Condition, tested } from "../filter/condition.ts";
+import { IS_NULL } from "../filter/predicate.ts";
+import { type Key, timeAxis } from "../key.ts";
+import { keeping, keysIn, ownCell, refiltered } from "../metrics/cell.ts";
+import { cohortCell } from "../metrics/cohort-cell.ts";
+import { timeOf } from "../time/moved-filters.ts";
+import { type MovingCell, movedInTime } from "../time/time-moves.ts";
+import { type CubeScope, cubeFilter } from "./cube-filter.ts";
+
+export interface MoveScope extends CubeScope {
+  /** The time dimension that the whole query moves along, unless a move names another. */
+  readonly mainTime?: string;
+  readonly isTotal?: boolean;
+}
+
+/** A row's own cell, before any move. */
+export function unmovedCell(keys: readonly Key[], filter: Condition): MovingCell {
+  return { ...ownCell(keys, filter), timeMoves: [] };
+}
+
+/** What a name takes with it: a hierarchy its levels, a level those below it. */
+function namesUnder(cube: Cube, name: string): readonly string[] {
+  const attribute = cube.attributes.get(name);
+  const levels = attribute?.dimension.hierarchy?.levels;
+  if (attribute) return levels ? levels.slice(levels.indexOf(name)) : [name];
+  const hierarchy = [...cube.dimensions.values()].find((dimension) => dimension.hierarchy?.name === name)?.hierarchy;
+  if (hierarchy) return hierarchy.levels;
+  throw badInput(`${cube.name} has no dimension or hierarchy ${quoted(name)}. ${choices(cube.dimensions.keys())}`);
+}
+
+function isNamed({ attribute }: Key, names: readonly string[]): boolean {
+  return names.includes(attribute.name) || names.includes(attribute.dimension.name);
+}
+
+function rolledUp(cube: Cube, cell: MovingCell, { over, within }: Move & { kind: "rollUp" }): MovingCell | undefined {
+  if (!within) {
+    const names = over?.flatMap((name) => namesUnder(cube, name));
+    return keeping(cell, (key) => (names ? !isNamed(key, names) : key.inherited));
+  }
+  const names = within.flatMap((name) => {
+    const [first = name] = namesUnder(cube, name);
+    const levels = cube.dimensions.get(first)?.hierarchy?.levels ?? [name];
+    return cube.attributes.has(name) ? levels.slice(0, levels.indexOf(name) + 1) : levels;
+  });
+  const grouped = (name: string): boolean => keysIn(cell).some((key) => isNamed(key, namesUnder(cube, name)));
+  return within.every(grouped) ? keeping(cell, (key) => key.inherited || isNamed(key, names)) : undefined;
+}
+
+function relocated(scope: CubeScope, cell: MovingCell, { at, reset }: Move & { kind: "locate" }): MovingCell {
+  const { cube } = scope;
+  const names = [...Object.keys(at), ...reset].flatMap((name) => namesUnder(cube, name));
+  const isReplaced = (value: Atom): boolean => {
+    const part = value.kind === "test" ? value.value.part : undefined;
+    return names.some((name) => {
+      const attribute = cube.attributes.get(name);
+      return (
+        name === value.dimension || (part && attribute?.part === part && attribute.dimension.name === value.dimension)
+      );
+    });
+  };
+  const cleared = refiltered(
+    keeping(cell, (key) => !isNamed(key, names)),
+    (condition) => without(condition, isReplaced),
+  );
+  const fixed = Object.entries(at).map(([name, value]) => {
+    const type = cube.attributes.get(name)?.type;
+    const eq = type?.labels?.includes(String(value)) ? withEnumNames(type, value) : value;
+    const test = value === null ? { isNull: true } : { eq };
+    const column = cube.dimensions.get(name)?.entity?.target.key[0];
+    return cubeFilter(scope, { [name]: column ? { [column.key]: test } : test });
+  });
+  const timeMoves = cell.timeMoves.filter((move) => !names.includes(timeOf(move)));
+  return { ...cleared, filter: allOf([cleared.filter, ...fixed]), timeMoves };
+}
+
+/** The cell after a move, or undefined when the cell lacks a dimension that the move needs. */
+export function applyMove(scope: MoveScope, cell: MovingCell, move: Move): MovingCell | undefined {
+  switch (move.kind) {
+    case "where":
+      return { ...cell, narrow: allOf([cell.narrow, cubeFilter(scope, move.where)]) };
+    case "funnel": {
+      const steps = move.funnel.steps.map((step) => cubeFilter(scope, step));
+      const path = steps.length > 1 ? [atom<Atom>({ kind: "funnel", funnel: move.funnel, steps })] : [];
+      return { ...cell, narrow: allOf([cell.narrow, ...steps.slice(0, 1), ...path]) };
+    }
+    case "member":
+      return { ...cell, narrow: allOf([cell.narrow, tested({ expression: move.first }, negated(IS_NULL))]) };
+    case "rollUp":
+      return rolledUp(scope.cube, cell, move);
+    case "locate":
+      return relocated(scope, cell, move);
+    case "cohort":
+      return cohortCell(cell, scope.facts, move);
+    case "prior":
+    case "trailing":
+    case "cumulative": {
+      if (move.along && !scope.cube.dimensions.get(move.along)?.time) {
+        throw badInput(`"along" must name a time dimension of ${scope.cube.name}, not ${quoted(move.along)}.`);
+      }
+      const axis = timeAxis(keysIn(cell), move.kind, move.along ?? scope.mainTime);
+      return axis && movedInTime(cell, axis, move, scope.isTotal ?? false);
+    }
+  }
+}

@@ -1,0 +1,54 @@
+import { badInput, choices, quoted } from "../../common/errors.ts";
+import { fieldExpression, keyExpressions } from "../../model/expression.ts";
+import type { Entity, Expression, OrderBy, Relation } from "../../model/types.ts";
+import { type Context, demand, mayRead } from "../context.ts";
+import { followed, isJoinable, queryableField, visibleField } from "../filter/entity-filter.ts";
+import { listInput } from "../input.ts";
+import { type Sort, sortOf, withTieBreaks } from "./sort.ts";
+
+/** A field of the entity, or `relation.field` one to-one step away. */
+export function orderField(context: Context, entity: Entity, name: string): Expression {
+  const [first = "", second, ...rest] = String(name).split(".");
+  const relation: Relation | undefined = second === undefined ? undefined : entity.relations.get(first);
+  const route =
+    relation && !relation.many && isJoinable(relation) && rest.length === 0 ? [followed(context, relation)] : [];
+  const field = route[0] ? visibleField(context, route[0].target, second ?? "") : visibleField(context, entity, name);
+  if (field) return queryableField(field, route);
+  const usable = [...entity.fields.values()].filter(
+    (other) => other.kind === "sql" && !other.hidden && mayRead(context.caller, fieldExpression(other)),
+  );
+  throw badInput(
+    `${entity.name} has no ${quoted(name)} to order by. ${choices([...usable.map((other) => other.name), ...entity.orders.keys()])}`,
+  );
+}
+
+function sortsOf(context: Context, entity: Entity, order: OrderBy): Sort<Expression>[] {
+  const named = entity.orders.get(order.field);
+  if (!named) {
+    const expression = orderField(context, entity, order.field);
+    return [sortOf(context, expression, order.field, expression.type, order)];
+  }
+  if (order.values) throw badInput(`${order.field} is a named order, so it takes no values. List them on a field.`);
+  const reversed = order.direction === "DESC";
+  return named.map(({ expression, direction = "ASC", nulls, values }, index) => {
+    demand(context, `the order ${order.field}`, mayRead(context.caller, expression));
+    const placement = {
+      direction: (direction === "DESC") === reversed ? "ASC" : "DESC",
+      nulls: nulls ?? order.nulls,
+      values,
+    } as const;
+    return sortOf(context, expression, `${order.field}:${index}`, expression.type, placement);
+  });
+}
+
+/** A total order on records: as asked, then by key. */
+export function recordSorts(context: Context, entity: Entity, orderBy: readonly OrderBy[]): Sort<Expression>[] {
+  listInput(context, orderBy, "orderBy");
+  const ties = keyExpressions(entity).map((key, index) =>
+    sortOf(context, key, entity.key[index]?.key ?? "", key.type, {}),
+  );
+  return withTieBreaks(
+    orderBy.flatMap((order) => sortsOf(context, entity, order)),
+    ties,
+  );
+}

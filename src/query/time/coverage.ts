@@ -1,0 +1,72 @@
+// What a filter says about one time dimension.
+
+import { allOf, atom, conjunctsOf, isAlways, isNever, type Logic, noCondition, rewritten } from "../../common/logic.ts";
+import { ALL_TIME, complementOf, hullOf, intersectionOf, type Span, unionOf } from "../../common/span.ts";
+import type { Atom, Condition } from "../filter/condition.ts";
+import type { Test } from "../filter/predicate.ts";
+import { within } from "../filter/predicate.ts";
+
+type Cover<A> = (atom: A, positive: boolean) => readonly Span[];
+
+function cover<A>(node: Logic<A>, ofAtom: Cover<A>, positive: boolean): readonly Span[] {
+  if (node.logic === "atom") return ofAtom(node.atom, positive);
+  if (node.logic === "not") return cover(node.of, ofAtom, !positive);
+  const parts = node.of.map((inner) => cover(inner, ofAtom, positive));
+  return (node.logic === "and") === positive ? intersectionOf(parts) : unionOf(parts.flat());
+}
+
+const coverTest: Cover<Test> = (test, positive) => {
+  if (test.test === "within") return positive ? test.spans : complementOf(test.spans);
+  return positive ? [] : ALL_TIME;
+};
+
+/** True for a test of the time itself, and not of a part such as its weekday. */
+export function isTimeTest(value: Atom, dimension: string): value is Atom & { kind: "test" } {
+  return value.kind === "test" && value.dimension === dimension && value.value.part === undefined;
+}
+
+/** The times at which a fact could pass the filter. */
+export function coverageOf(filter: Condition, dimension: string): readonly Span[] {
+  const ofAtom: Cover<Atom> = (value, positive) =>
+    isTimeTest(value, dimension) ? cover(value.predicate, coverTest, positive) : ALL_TIME;
+  return cover(filter, ofAtom, true);
+}
+
+/** A filter as its plain ranges on one time dimension, and all the rest. */
+export function splitRanges(filter: Condition, dimension: string): { spans: readonly Span[]; rest: Condition } {
+  const isRange = (part: Condition): boolean =>
+    part.logic === "atom" &&
+    isTimeTest(part.atom, dimension) &&
+    conjunctsOf(part.atom.predicate).every((test) => test.logic === "atom" && test.atom.test === "within");
+  const parts = conjunctsOf(filter);
+  return {
+    spans: coverageOf(allOf(parts.filter(isRange)), dimension),
+    rest: allOf(parts.filter((part) => !isRange(part))),
+  };
+}
+
+/** Changes the ranges in those tests of a time dimension that `move` has passed. */
+export function withRanges(
+  filter: Condition,
+  dimension: string,
+  move: symbol,
+  change: (spans: readonly Span[], positive: boolean) => readonly Span[],
+): Condition {
+  return rewritten(filter, (value, outer) => {
+    if (!value.passedBy?.includes(move) || !isTimeTest(value, dimension)) return atom(value);
+    const changed = (test: Test, positive: boolean): Logic<Test> =>
+      test.test === "within" ? within(change(test.spans, positive)) : atom(test);
+    const predicate = rewritten(value.predicate, changed, outer);
+    return isNever(predicate) || isAlways(predicate) ? noCondition(isAlways(predicate)) : atom({ ...value, predicate });
+  });
+}
+
+/** The filter without its start. Its end stays, and so do the times that it singles out to exclude. */
+export function withoutStart(filter: Condition, dimension: string, move: symbol): Condition {
+  if (hullOf(coverageOf(filter, dimension)).from === undefined) return filter;
+  return withRanges(filter, dimension, move, (spans, positive) => {
+    const { from, to } = hullOf(spans);
+    if (positive) return [{ to }];
+    return from === undefined ? spans.slice(1) : spans;
+  });
+}

@@ -1,0 +1,111 @@
+// What `fill` has to try, to find the rows that a fact could have made.
+
+import { decides, nests } from "../../common/calendar.ts";
+import { CuboidError } from "../../common/errors.ts";
+import { atomsOf } from "../../common/logic.ts";
+import type { TimePart, TimeUnit } from "../../common/periods.ts";
+import { PERIODS } from "../../common/periods.ts";
+import { boundsOf, hullOf, MICROSECONDS_PER_DAY, type Span } from "../../common/span.ts";
+import { reachedBy } from "../../model/expression.ts";
+import type { Expression } from "../../model/types.ts";
+import { isZoned } from "../attributes.ts";
+import { followsAxis, type Key, needsPeriod, nestsIn, periodKey, timeAxis, unitOf } from "../key.ts";
+import { cohortId, timeId } from "../metrics/cohort-cell.ts";
+import { type Frame, shownTimes } from "../metrics/frame.ts";
+import { isTimeTest } from "./coverage.ts";
+import { asStored } from "./moved-filters.ts";
+
+/** A cohort whose events happen at the filled time, with those of its keys that are grouped. */
+export interface FilledCohort {
+  readonly starts: readonly Key[];
+  readonly ages: readonly Key[];
+}
+
+export interface Fill {
+  /** The keys of the filled rows. A pivot's subtotal has fewer, and takes its rows from these. */
+  readonly keys: readonly Key[];
+  readonly axis: Key;
+  /** The time filter. */
+  readonly spans: readonly Span[];
+  /** One time is tried in each period of this, since no key and no test of a part changes inside one. */
+  readonly step: Key;
+  /** These are tried too: the times at which a test of the time itself can change. */
+  readonly bounds: readonly bigint[];
+  readonly cohorts: readonly FilledCohort[];
+}
+
+function cohortsOn(axis: Key, keys: readonly Key[]): FilledCohort[] {
+  const expressionOf = (key: Key): Expression | undefined => key.attribute.dimension.expressions[0];
+  const time = expressionOf(axis);
+  const starts = keys.filter((key) => {
+    const first = expressionOf(key);
+    if (!time || !key.attribute.unit || first?.kind !== "firstEvent") return false;
+    return timeId(reachedBy(first.route, first.time)) === timeId(time);
+  });
+  return [...new Set(starts.map((key) => cohortId(expressionOf(key))))].map((id) => ({
+    starts: starts.filter((key) => cohortId(expressionOf(key)) === id),
+    ages: keys.filter((key) => {
+      const age = expressionOf(key);
+      return age?.kind === "age" && cohortId(age.from) === id;
+    }),
+  }));
+}
+
+/** The longest period that decides all of these. */
+function stepFor(axis: Key, periods: readonly Key[], units: readonly TimeUnit[], parts: readonly TimePart[]): Key {
+  const fits = (step: Key): boolean =>
+    periods.every((period) => nestsIn(step, period)) &&
+    units.every((unit) => nests(unitOf(step), unit)) &&
+    parts.every((part) => decides(unitOf(step), part));
+  const shorter = (["MONTH", "DAY", "HOUR"] as const).map((unit) => periodKey(axis, unit));
+  return [axis, ...shorter].find(fits) ?? periodKey(axis, "MINUTE");
+}
+
+export function resolveFill(frame: Frame, keys: readonly Key[]): Fill | undefined {
+  const { context, cube, members, isTotal, mainTime } = frame;
+  const axis = timeAxis(keys, "fill", mainTime);
+  if (!axis || axis.inherited) {
+    if (isTotal) return undefined;
+    throw needsPeriod(cube, "fill");
+  }
+  const { dimension, name } = axis.attribute;
+  if (!frame.keys.some(({ attribute }) => attribute.dimension.name === dimension.name)) return undefined;
+  const own = keys.filter(({ attribute }) => attribute.dimension.name === dimension.name);
+  const atoms = [...members.values()].flatMap(atomsOf).filter((value) => value.dimension === dimension.name);
+  const tested = atoms.flatMap((value) => (value.kind === "test" && value.value.part ? [value.value] : []));
+  const cohorts = cohortsOn(axis, keys);
+  const units: TimeUnit[] = [
+    ...cohorts.flatMap(({ starts, ages }) => [...starts, ...ages]).map(stepOfCohort),
+    // Days and hours of another zone can start at any minute of this one.
+    ...(isZoned(dimension) && tested.some(({ calendar }) => calendar?.zone !== axis.calendar.zone)
+      ? ["MINUTE" as const]
+      : []),
+  ];
+  const step = stepFor(
+    axis,
+    own.filter((key) => key.attribute.unit && (key === axis || followsAxis(key, axis))),
+    units,
+    [...own.map(({ attribute }) => attribute), ...tested].flatMap(({ part }) => part ?? []),
+  );
+  const spans = asStored(shownTimes(frame, dimension.name), axis);
+  const { from, to } = hullOf(spans);
+  const days = from === undefined || to === undefined ? 0 : Number((to - from) / MICROSECONDS_PER_DAY);
+  const { maxFillPeriods } = context.settings;
+  if (days / PERIODS[unitOf(axis)].days > maxFillPeriods) {
+    throw new CuboidError(
+      "LIMIT_EXCEEDED",
+      `fill would add over ${maxFillPeriods} periods of ${name}. Narrow the time filter, or group by a longer period.`,
+    );
+  }
+  const ranges = atoms
+    .flatMap((value) => (isTimeTest(value, dimension.name) ? atomsOf(value.predicate) : []))
+    .flatMap((test) => (test.test === "within" ? boundsOf(asStored(test.spans, axis)) : []));
+  return { keys, axis, spans, step, bounds: [...new Set(ranges)], cohorts };
+}
+
+/** A period inside which neither this start's period nor this age can change. */
+function stepOfCohort({ attribute: { unit, dimension } }: Key): TimeUnit {
+  const [age] = dimension.expressions;
+  const own = unit ?? (age?.kind === "age" ? age.unit : "DAY");
+  return own === "WEEK" ? "DAY" : own;
+}

@@ -1,0 +1,109 @@
+import type { Calendar } from "../../common/calendar.ts";
+import { ALWAYS, allOf, anyOf, NEVER, negated } from "../../common/logic.ts";
+import type { Clock } from "../../common/period-at.ts";
+import { TIME_UNITS } from "../../common/periods.ts";
+import { clockText, intersectionOf, type Span } from "../../common/span.ts";
+import { timeZoneNamed } from "../../common/time-zone.ts";
+import type { Where } from "../../model/types.ts";
+import type { ValueType } from "../../model/value-type.ts";
+import type { Context } from "../context.ts";
+import { type OperatorOn, operatorsOn } from "../filter/operators.ts";
+import { IS_NULL, type Predicate, within } from "../filter/predicate.ts";
+import { booleanInput, boundsInput, choiceInput, integerInput, listInput, objectInput, refuseNull } from "../input.ts";
+import { parseSpan, relativeSpan } from "./time-span.ts";
+
+type TimeOperator = OperatorOn<"date">;
+
+/** The calendar of one filter, which may name a zone of its own. */
+export function filterCalendar({ calendar }: Context, filter: Where): Calendar {
+  return filter.timeZone === undefined || filter.timeZone === null
+    ? calendar
+    : { ...calendar, zone: timeZoneNamed(filter.timeZone) };
+}
+
+/** The one span that a bounding operator stands for. Undefined for the operators that test membership. */
+function boundOf(
+  context: Context,
+  clock: Clock,
+  operator: TimeOperator,
+  operand: unknown,
+  name: string,
+): Span | undefined {
+  const span = (value: unknown = operand): Required<Span> => parseSpan(value, name, clock);
+  switch (operator) {
+    case "gte":
+      return { from: span().from };
+    case "gt":
+      return { from: span().to };
+    case "lt":
+      return { to: span().from };
+    case "lte":
+      return { to: span().to };
+    case "between": {
+      const [low = null, high = null] = boundsInput(context, operand, name);
+      return { from: span(low).from, to: span(high).to };
+    }
+    case "current":
+      return relativeSpan(context.inputs.now(), choiceInput(operand, name, TIME_UNITS), [0, 1], clock);
+    case "last": {
+      const { count, unit } = objectInput(operand, name);
+      const back = integerInput(count, `${name}.count`, 0, 100_000);
+      return relativeSpan(context.inputs.now(), choiceInput(unit, `${name}.unit`, TIME_UNITS), [-back, 0], clock);
+    }
+    case "eq":
+    case "ne":
+    case "in":
+    case "notIn":
+    case "isNull":
+    case "timeZone":
+      return undefined;
+  }
+}
+
+function membership(context: Context, clock: Clock, operator: string, operand: unknown, name: string): Predicate {
+  if (operator === "isNull") return booleanInput(operand, name) ? IS_NULL : negated(IS_NULL);
+  const items = operator === "eq" || operator === "ne" ? [operand] : listInput(context, operand, name);
+  const spans = items.filter((item) => item !== null).map((item) => parseSpan(item, name, clock));
+  const inside = anyOf([within(spans), items.includes(null) ? IS_NULL : NEVER]);
+  return operator === "eq" || operator === "in" ? inside : negated(inside);
+}
+
+/** A filter for one span that needs neither the clock nor a zone. */
+export function absoluteBounds({ from, to }: Span, zoned: boolean): Where {
+  // The year 0 is only read in its long form.
+  const text = (time: bigint): string => clockText(time).replace(/^0000/, "+000000") + (zoned ? "Z" : "");
+  return { ...(from !== undefined && { gte: text(from) }), ...(to !== undefined && { lt: text(to) }) };
+}
+
+export function timePredicate(context: Context, type: ValueType, filter: Where, name: string): Predicate {
+  const operators = Object.keys(filter).map((key) => choiceInput(key, `An operator on ${name}`, operatorsOn("date")));
+  const clock = {
+    calendar: filterCalendar(context, filter),
+    zoned: type.kind === "timestamptz",
+    prefersLater: type.isWallClock,
+  };
+  const bounds: Span[][] = [];
+  const others: Record<string, unknown> = {};
+  for (const operator of operators) {
+    const operand = filter[operator];
+    if (operator === "timeZone") continue;
+    refuseNull(operand, `${name}.${operator}`);
+    const bound = boundOf(context, clock, operator, operand, `${name}.${operator}`);
+    if (bound) bounds.push([bound]);
+    else others[operator] = operand;
+  }
+  const range = intersectionOf(bounds);
+  const isRelative = "last" in filter || "current" in filter;
+  const { zone } = clock.calendar;
+  const zoneMatters = clock.zoned || zone !== "UTC" || context.settings.timeZone !== "UTC";
+  if (isRelative || zoneMatters) {
+    const fixed = isRelative
+      ? { ...others, ...(range[0] ? absoluteBounds(range[0], clock.zoned) : { in: [] }) }
+      : filter;
+    context.pins?.set(filter, zoneMatters ? { ...fixed, timeZone: zone } : fixed);
+  }
+  const members = Object.entries(others).map(([operator, operand]) =>
+    membership(context, clock, operator, operand, `${name}.${operator}`),
+  );
+  return allOf([bounds.length > 0 ? within(range) : ALWAYS, ...members]);
+}
