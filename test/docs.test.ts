@@ -1,16 +1,30 @@
 import { spawnSync } from "node:child_process";
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
+import { format } from "node:util";
 import { afterAll, describe, expect, test, vi } from "vitest";
 import events from "../examples/events/model.ts";
 import store from "../schema/model.ts";
 import { verifyModel } from "../src/engine/inspect/verify.ts";
-import { createClient } from "../src/index.ts";
+import { createClient, refreshRollups } from "../src/index.ts";
 import { cuboid } from "./support/command.ts";
 import { reference, storeUrl } from "./support/database.ts";
 import { comparable, eventsDatabase, leaves, serve } from "./support/service.ts";
+import { createSmallStore } from "./support/small-store.ts";
 
-// A graphql block runs on the store, or on "events", or on the model "above" it. A json or sql block after it is its answer.
+// The words after a block's language say how it runs. With none, it uses the music store's model and generated data.
+//   small      the six invoice lines of support/small-store.ts. An sh block runs only with this word.
+//   events     the model and data of examples/events
+//   above      the model that the nearest ts block above exports
+//   built      after building that model's rollups
+//   as=JSON    as that caller
+//
+// What follows a block is its result, and is compared with the real one.
+//   a table       the `nodes` of a graphql block, if only a blank line comes between. Nested fields are named `a.b`.
+//   json          the `data` of a graphql block
+//   sql           a statement that gives the same values
+//   text error    the code and message of a graphql block's error
+//   text output   what a ts or sh block prints, or the one text that a graphql block selects
 
 const pages = [
   "README.md",
@@ -19,12 +33,9 @@ const pages = [
     .map((name) => `docs/${name}`),
 ].map((file) => {
   const text = readFileSync(file, "utf8");
-  const blocks = [...text.matchAll(/^```(\w+) ?(\w*)\n(.*?)^```/gms)].map(([, language, on, code], index) => ({
-    language,
-    on,
-    code,
-    index,
-  }));
+  const blocks = [...text.matchAll(/^```(\w+) ?([^\n]*)\n(.*?)^```(?:\n\n((?:\|[^\n]*\n)+))?/gms)].map(
+    ([, language, words, code, table], index) => ({ language, words: words.split(" "), code, table, index }),
+  );
   return { file, text, blocks };
 });
 
@@ -37,31 +48,93 @@ for (const { file, blocks } of pages) {
     writeFileSync(moduleOf(file, block), block.code.replaceAll('"./', '"../../'));
 }
 
-vi.stubEnv("DATABASE_URL", storeUrl());
-const services = { "": serve(store, storeUrl()), events: serve(events, await eventsDatabase()) };
+const urls = { small: await createSmallStore(), events: await eventsDatabase() };
+const urlOf = ({ words }) => urls[words.find((word) => word in urls)] ?? storeUrl();
+const services = new Map([
+  [storeUrl(), serve(store, storeUrl())],
+  [urls.small, serve(store, urls.small)],
+  [urls.events, serve(events, urls.events)],
+]);
+
+const isText = (block, kind) => block?.language === "text" && block.words.includes(kind);
+const linesOf = (text) => text.trimEnd().split(/\r?\n/);
+
+/** A Markdown table's rows, each as an object from heading to text. */
+function rowsOf(table) {
+  const [headings, _rule, ...rows] = linesOf(table).map((line) =>
+    line
+      .split("|")
+      .slice(1, -1)
+      .map((cell) => cell.trim()),
+  );
+  return rows.map((row) => Object.fromEntries(row.map((cell, column) => [headings[column], cell])));
+}
+
+/** `{ prior: { units: 3 } }` gives `[["prior.units", "3"]]`. */
+function cellsOf(value, path = []) {
+  if (value === null || typeof value !== "object") return [[path.join("."), String(value)]];
+  return Object.entries(value).flatMap(([name, inner]) => cellsOf(inner, [...path, name]));
+}
 
 describe.each(pages)("$file", ({ file, text, blocks }) => {
   const of = (language) => blocks.filter((block) => block.language === language);
 
+  function expectOutput({ index }, printed) {
+    const shown = blocks[index + 1];
+    if (isText(shown, "output")) expect(linesOf(printed)).toEqual(linesOf(shown.code));
+  }
+
+  async function serviceFor(block) {
+    if (!block.words.includes("above")) return services.get(urlOf(block));
+    const declaration = of("ts").findLast(({ index, code }) => index < block.index && code.includes("export default"));
+    const service = serve((await import(moduleOf(file, declaration))).default, urlOf(block));
+    if (block.words.includes("built")) await refreshRollups(service.engine);
+    return service;
+  }
+
   test.each(of("ts"))("TypeScript block $index runs", async (block) => {
-    const log = vi.spyOn(console, "log").mockImplementation(() => undefined);
+    vi.stubEnv("DATABASE_URL", urlOf(block));
+    const printed = [];
+    const log = vi.spyOn(console, "log").mockImplementation((...values) => printed.push(format(...values)));
     const { default: model } = await import(moduleOf(file, block)).finally(() => log.mockRestore());
-    expect(model ? await verifyModel(serve(model, storeUrl()).engine) : []).toEqual([]);
+    expect(model ? await verifyModel(serve(model, urlOf(block)).engine) : []).toEqual([]);
+    expectOutput(block, printed.join("\n"));
   });
 
-  test.each(of("graphql"))("GraphQL block $index is answered", async ({ code, on, index }) => {
-    const service = services[on] ?? serve((await import(moduleOf(file, blocks[index - 1]))).default, storeUrl());
-    const { data, errors } = await service.ask(code);
+  test.each(of("graphql"))("GraphQL block $index is answered", async (block) => {
+    const caller = JSON.parse(block.words.find((word) => word.startsWith("as="))?.slice("as=".length) ?? "{}");
+    const { data, errors } = await (await serviceFor(block)).ask(block.code, undefined, caller);
+    const answer = blocks[block.index + 1];
+    if (isText(answer, "error")) {
+      const shown = linesOf(answer.code).join(" ");
+      expect(errors?.map(({ extensions, message }) => `${extensions.code}: ${message}`)).toEqual([shown]);
+      return;
+    }
     expect(errors).toBeUndefined();
-    const answer = blocks[index + 1];
+    if (block.table) {
+      const [{ nodes }] = Object.values(data);
+      expect(nodes.map((node) => Object.fromEntries(cellsOf(node)))).toEqual(rowsOf(block.table));
+      return;
+    }
     if (answer?.language === "json") expect(data).toEqual(JSON.parse(answer.code));
     if (answer?.language === "sql")
-      expect(comparable([leaves(data)])).toEqual(comparable([(await reference(storeUrl(), answer.code)).flat()]));
+      expect(comparable([leaves(data)])).toEqual(comparable([(await reference(urlOf(block), answer.code)).flat()]));
+    expectOutput(block, leaves(data).join("\n"));
   });
 
-  test.each(blocks.filter(({ on }) => on === "saved"))("saved query $index is answered", async ({ code }) => {
-    expect((await createClient(services[""].engine).fromJSON(code).fetch()).length).toBeGreaterThan(0);
+  test.each(of("sh").filter(({ words }) => words.includes("small")))("command $index runs", async (block) => {
+    const [, input, args] = /^echo '(.*)' \| cuboid (.*)\n$/.exec(block.code);
+    const { code, stdout } = await cuboid(args.split(" "), { input, env: { DATABASE_URL: urlOf(block) } });
+    expect(code).toBe(0);
+    expectOutput(block, stdout);
   });
+
+  test.each(blocks.filter(({ words }) => words.includes("saved")))(
+    "saved query $index is answered",
+    async ({ code }) => {
+      expect((await createClient(services.get(storeUrl()).engine).fromJSON(code).fetch()).length).toBeGreaterThan(0);
+    },
+  );
 
   test("its links and source paths lead somewhere", () => {
     const slug = (heading) =>
