@@ -18,6 +18,7 @@ import { createSmallStore } from "./support/small-store.ts";
 //   above      the model that the nearest ts block above exports
 //   built      after building that model's rollups
 //   as=JSON    as that caller
+//   title="…"  not here: its page has its own data, and a test of its own
 //
 // What follows a block is its result, and is compared with the real one.
 //   a table       the `nodes` of a graphql block, if only a blank line comes between. Nested fields are named `a.b`.
@@ -33,9 +34,9 @@ const pages = [
     .map((name) => `docs/${name}`),
 ].map((file) => {
   const text = readFileSync(file, "utf8");
-  const blocks = [...text.matchAll(/^```(\w+) ?([^\n]*)\n(.*?)^```(?:\n\n((?:\|[^\n]*\n)+))?/gms)].map(
-    ([, language, words, code, table], index) => ({ language, words: words.split(" "), code, table, index }),
-  );
+  const blocks = [...text.matchAll(/^```(\w+) ?([^\n]*)\n(.*?)^```(?:\n\n((?:\|[^\n]*\n)+))?/gms)]
+    .filter(([, , words]) => !words.includes("title="))
+    .map(([, language, words, code, table], index) => ({ language, words: words.split(" "), code, table, index }));
   return { file, text, blocks };
 });
 
