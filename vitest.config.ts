@@ -15,6 +15,11 @@ export default defineConfig({
     // Tests mostly wait for PostgreSQL, so two run at once even on two cores.
     maxWorkers: Math.max(2, Math.min(4, availableParallelism() - 1)),
     globalSetup: ["test/support/global-setup.ts"],
+    // Loading the source again for each file would take a fifth of the run.
+    isolate: false,
+    setupFiles: ["test/support/each-file.ts"],
+    unstubEnvs: true,
+    restoreMocks: true,
     // These catch hangs, not slowness: tests start real servers, often on few cores.
     testTimeout: 120_000,
     hookTimeout: 120_000,

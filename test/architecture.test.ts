@@ -74,7 +74,9 @@ test("the query that the page follows has the SQL that it shows", () => {
   const [question, statement] = ["question", "statement"].map(
     (title) => page.split(`title="${title}"\n`)[1].split("```")[0],
   );
-  expect(`-- ${question}\n${statement}`).toBe(readFileSync("test/sql/snapshots/related-row-counts-once.sql", "utf8"));
+  expect(`-- ${question.replace(/\s+/g, " ").trim()}\n\n${statement}`).toBe(
+    readFileSync("test/sql/snapshots/related-row-counts-once.sql", "utf8"),
+  );
 });
 
 test("the files that the pages for contributors name exist", () => {

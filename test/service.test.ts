@@ -109,6 +109,7 @@ test("in production, an error shows no SQL, and explain is off", async () => {
 test("logs, metrics and spans carry a request's id and SQL, and none of its values", async () => {
   const spans = new InMemorySpanExporter();
   trace.setGlobalTracerProvider(new BasicTracerProvider({ spanProcessors: [new SimpleSpanProcessor(spans)] }));
+  onTestFinished(() => trace.disable());
   const lines = [];
   const watched = serve(
     store,

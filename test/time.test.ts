@@ -1,11 +1,14 @@
 import { count, countDistinct, cube, entities, model, sum, time } from "cuboid";
 import { date, integer, pgTable, timestamp } from "drizzle-orm/pg-core";
 import { describe, expect, test } from "vitest";
+import { afterFile } from "./support/clean-up.ts";
 import { createDatabase } from "./support/database.ts";
 import { serve } from "./support/service.ts";
 
 // Neither this process's zone nor the database's may show in any answer.
+const { TZ = "UTC" } = process.env;
 process.env.TZ = "Pacific/Auckland";
+afterFile(() => Object.assign(process.env, { TZ }));
 const url = await createDatabase(`
   do $$ begin execute format('alter database %I set timezone = ''Asia/Tokyo''', current_database());
               execute format('alter database %I set datestyle = ''German''', current_database()); end $$;

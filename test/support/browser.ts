@@ -1,20 +1,28 @@
 import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { chromium } from "playwright-core";
-import { afterAll, expect, onTestFinished } from "vitest";
+import { expect, onTestFinished } from "vitest";
+import { afterFile } from "./clean-up.ts";
 import { findProgram } from "./programs.ts";
 
 export const CHROMIUM = findProgram("chromium", "chromium-browser", "google-chrome");
 
 let launched;
-afterAll(async () => (await launched)?.close());
 
-/** A page that fails its test if it logs an error, breaks its content security policy or calls another origin. */
-export async function visit(url, options = {}) {
-  launched ??= chromium.launch({
+function launch() {
+  afterFile(async () => {
+    await (await launched).close();
+    launched = undefined;
+  });
+  return chromium.launch({
     executablePath: CHROMIUM,
     args: ["--disable-background-networking", "--disable-component-update"],
   });
+}
+
+/** A page that fails its test if it logs an error, breaks its content security policy or calls another origin. */
+export async function visit(url, options = {}) {
+  launched ??= launch();
   const context = await (await launched).newContext({ viewport: { width: 1400, height: 900 }, ...options });
   const page = await context.newPage();
   const faults = [];

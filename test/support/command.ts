@@ -3,15 +3,13 @@ import { once } from "node:events";
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
-import { afterAll, vi } from "vitest";
-
-const cleanUps = [];
-afterAll(() => cleanUps.map((cleanUp) => cleanUp()));
+import { vi } from "vitest";
+import { afterFile } from "./clean-up.ts";
 
 /** A folder with no node_modules above it. */
 export function scratch() {
   const folder = mkdtempSync(join(tmpdir(), "cuboid-test-"));
-  cleanUps.push(() => rmSync(folder, { recursive: true, force: true }));
+  afterFile(() => rmSync(folder, { recursive: true, force: true }));
   return folder;
 }
 
@@ -24,7 +22,7 @@ export function start(args, { env = {}, cwd, input } = {}) {
   for (const name of ["stdout", "stderr"])
     child[name].setEncoding("utf8").on("data", (text) => (running[name] += text));
   child.stdin.end(input);
-  cleanUps.push(() => child.kill("SIGKILL"));
+  afterFile(() => child.kill("SIGKILL"));
   return running;
 }
 

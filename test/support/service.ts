@@ -1,10 +1,8 @@
 import { readFileSync } from "node:fs";
 import { createEngine, createHandler } from "cuboid";
-import { afterAll, expect } from "vitest";
+import { expect } from "vitest";
+import { afterFile } from "./clean-up.ts";
 import { createDistributed } from "./database.ts";
-
-const engines = [];
-afterAll(() => Promise.all(engines.map((engine) => engine.close())));
 
 /** An engine that is closed after the file's tests. TEST_DISTRIBUTED_SQL forces the forms that Citus accepts. */
 export function engineFor(model, databaseUrl, settings = {}) {
@@ -17,7 +15,7 @@ export function engineFor(model, databaseUrl, settings = {}) {
     onStatement: ({ statement }) => statements.push(statement),
     ...settings,
   });
-  engines.push(engine);
+  afterFile(() => engine.close());
   return Object.assign(engine, { statements });
 }
 
