@@ -1,7 +1,7 @@
 // What a database can tell of itself.
 import type { SourceTable } from "../model/rollup-tables.ts";
+import type { TableStatistics } from "../model/table-statistics.ts";
 import type { Entity, Model } from "../model/types.ts";
-import type { TableStatistics } from "../plan/plan-context.ts";
 import type { Dialect } from "./dialect.ts";
 import type { Runner } from "./driver.ts";
 import type { Statement } from "./statement.ts";

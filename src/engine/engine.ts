@@ -37,22 +37,31 @@ export type RequestContext = Context & { readonly now: number; readonly caller: 
 /** Table sizes drift slowly, and only choose between plans that give the same answer. */
 const TRAITS_LIFETIME = 10 * 60_000;
 
-/** A model and its connections. It opens none until the first query. */
+/**
+ * A model and its connections. It opens none until the first query. `model`, `settings` and `close` are meant for you.
+ * The members that are marked alpha are Cuboid's own. They stay callable, but the types behind them may change.
+ */
 export class Engine<Shape = unknown> {
   readonly model: Model<Shape>;
+  /** @alpha */
   readonly options: EngineOptions<Shape>;
   readonly settings: Settings;
+  /** @internal */
   readonly backend: Backend = POSTGRES;
-  /** Root queries that were compiled before. */
+  /** Root queries that were compiled before. @alpha */
   readonly compiled: LRUCache<string, Compiled> = new LRUCache({
     max: 1000,
     maxSize: 4_000_000,
     ttl: TRAITS_LIFETIME,
     sizeCalculation: (_, id) => id.length,
   });
+  /** @internal */
   readonly rollupFindings: LRUCache<string, RollupFindings> = new LRUCache({ max: 10_000 });
+  /** @alpha */
   readonly databases: ReadonlyMap<string, Database>;
+  /** @alpha */
   readonly results: ResultCache;
+  /** @alpha */
   readonly listeners: Set<StatementListener>;
   readonly #calendar: Calendar;
   readonly #traits: LRUCache<string, Traits>;
@@ -81,11 +90,12 @@ export class Engine<Shape = unknown> {
     });
   }
 
-  /** Starts one request's work. Its queries share their limits and their loads. */
+  /** Starts one request's work. Its queries share their limits and their loads. @alpha */
   session(options?: SessionOptions): Session {
     return new Session(this, options);
   }
 
+  /** @alpha */
   context(caller: Caller = {}): RequestContext {
     const { model, settings } = this;
     const now = this.options.now?.() ?? Date.now();
@@ -93,16 +103,19 @@ export class Engine<Shape = unknown> {
     return { model, settings, caller, calendar: this.#calendar, now, inputs, trusted: false };
   }
 
+  /** @alpha */
   database(name = "default"): Database {
     const database = this.databases.get(name);
     if (database) return database;
     throw new CuboidError("DATABASE_UNAVAILABLE", `No database is named "${name}". Give the service a URL for it.`);
   }
 
+  /** @alpha */
   traits(database = "default"): Promise<Traits> {
     return this.#traits.forceFetch(database);
   }
 
+  /** Ends every connection, after the running statements. */
   async close(): Promise<void> {
     await Promise.all([...this.databases.values()].map((database) => database.close()));
   }

@@ -4,8 +4,6 @@ import { present } from "../common/errors.ts";
 import { querySignature } from "../common/query-signature.ts";
 import { factCubesOf } from "../model/declare/virtual-cube.ts";
 import type { CachePolicy, Caller } from "../model/types.ts";
-import type { Select } from "../plan/nodes.ts";
-import { PlanContext, type Tuning } from "../plan/plan-context.ts";
 import { byKey } from "../plan/records/record-plan.ts";
 import { cubeNamed, resolveCube } from "../query/resolve/resolve-cube.ts";
 import { entityNamed, resolveKey, resolveRecords, resolveSelection } from "../query/resolve/resolve-records.ts";
@@ -21,6 +19,7 @@ import type { Node, Page, Sized } from "./page.ts";
 import { fetchPages, fetchRowsOf, type Prepared } from "./prepared.ts";
 import type { RollupTables } from "./rollup/rollup-state.ts";
 import { withSoundRollups } from "./rollup/rollup-use.ts";
+import { statementCompiler } from "./statement-compiler.ts";
 import { observed } from "./statement-events.ts";
 
 export interface SessionOptions {
@@ -37,7 +36,7 @@ export interface Compiled {
   fetch(session: Session): Promise<Sized<Page>[]>;
 }
 
-/** One request: who asks, what they may still use, and the loads that their fields share. */
+/** One request: who asks, what they may still use, and the loads that their fields share. @alpha */
 export class Session {
   readonly engine: Engine;
   readonly context: RequestContext;
@@ -120,19 +119,10 @@ export class Session {
     return hasRollups ? withSoundRollups(this, cube, compile) : compile(new Map());
   }
 
-  /** A planner for one statement on one of the model's databases, and the way to write its plan. */
-  async compiler(
-    database: string,
-    rollups?: Tuning["rollups"],
-  ): Promise<{ planning: PlanContext; write(plan: Select): Statement }> {
-    const { dialect, ...traits } = await this.engine.traits(this.databaseFor(database));
-    const { aggregateFirst, distributed = dialect.distributed } = this.engine.settings;
-    const planning = new PlanContext(this.context, { ...traits, aggregateFirst, rollups });
-    return {
-      planning,
-      write: (plan) =>
-        this.engine.backend.compiler.query(plan, { ...dialect, distributed, barriers: planning.needsBarriers }),
-    };
+  /** Kept because it was released. Nothing outside Cuboid can make a plan for it. */
+  async compiler(database: string): Promise<{ planner: unknown; write(plan: never): Statement }> {
+    const { planning, write } = await statementCompiler(this, database);
+    return { planner: planning, write };
   }
 
   /** The database that this caller reads in place of the one that the model names. */
@@ -160,6 +150,7 @@ export class Session {
     return engine.results.get(await this.#cacheKey(database, statement, cache), cache.seconds, ask, options.signal);
   }
 
+  /** @internal */
   async isCached({ database, statement, cache }: Prepared): Promise<boolean> {
     if (!cache || this.connections.purpose) return false;
     return this.engine.results.has(await this.#cacheKey(database, statement, cache));

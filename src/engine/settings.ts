@@ -1,9 +1,10 @@
 import { type DatabaseSettings, DEFAULT_DATABASE_SETTINGS } from "../backend/driver.ts";
-import type { Tuning } from "../plan/plan-context.ts";
 import { DEFAULT_QUERY_SETTINGS, type QuerySettings } from "../query/context.ts";
 import { type BudgetSettings, DEFAULT_BUDGET_SETTINGS } from "./budget.ts";
 
-export interface Settings extends QuerySettings, BudgetSettings, DatabaseSettings, Pick<Tuning, "aggregateFirst"> {
+export interface Settings extends QuerySettings, BudgetSettings, DatabaseSettings {
+  /** Whether facts are grouped before they are joined. "always" and "never" exist to test one route against the other. */
+  readonly aggregateFirst?: "auto" | "always" | "never";
   /** Lets callers read `explain`. Off in production unless set. */
   readonly explain: boolean;
   /** Reads all of a request from one snapshot, on one connection. */

@@ -3,12 +3,10 @@
 import { ALWAYS, anyOf, atom, NEVER } from "../common/logic.ts";
 import type { ValueType } from "../model/value-type.ts";
 import { IS_NULL, type Predicate } from "../query/filter/predicate.ts";
+import type { Parents } from "../query/types.ts";
 import { columnId } from "./column-ids.ts";
 import type { Table } from "./nodes.ts";
 import type { PlanContext } from "./plan-context.ts";
-
-/** Each parent's key values, as PostgreSQL's own text. */
-export type Parents = readonly (readonly (string | null)[])[];
 
 export function valuesAt(parents: Parents, index: number): (string | null)[] {
   return parents.map((parent) => parent[index] ?? null);

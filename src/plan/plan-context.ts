@@ -1,14 +1,9 @@
 import { partsOf } from "../model/expression.ts";
+import type { TableStatistics } from "../model/table-statistics.ts";
 import type { Entity, Expression, Rollup } from "../model/types.ts";
 import type { Context } from "../query/context.ts";
 import type { Rows, Table } from "./nodes.ts";
 import { StepNames } from "./step-names.ts";
-
-export interface TableStatistics {
-  readonly rows: number;
-  /** By the column's name in the database. */
-  readonly distinct: ReadonlyMap<string, number>;
-}
 
 export interface RollupTable {
   readonly table: Rows;

@@ -102,3 +102,6 @@ export interface PlainRecordQuery extends PageArguments {
 }
 
 export type RootQuery = (PlainCubeQuery & { readonly cube: string }) | (PlainRecordQuery & { readonly entity: string });
+
+/** The key values of each parent for which a nested query is answered, as stored text. */
+export type Parents = readonly (readonly (string | null)[])[];

@@ -136,7 +136,12 @@ async function refreshOne(
   return { rollup: label, outcome: since ? "refreshed" : "built", rows };
 }
 
-/** Brings rollups up to date, building those that are missing. Each is one transaction, so readers see all of it or none. */
+/**
+ * Brings rollups up to date, building those that are missing. Each is one transaction, so readers see all of it or none.
+ *
+ * @example
+ * await refreshRollups(engine, { only: ["sales.monthly"] });
+ */
 export async function refreshRollups(engine: Engine, options: RefreshOptions = {}): Promise<RefreshResult[]> {
   const { only, writeUrl } = options;
   const {

@@ -34,6 +34,12 @@ async function statusOf(engine: Engine, { label, cube, rollup }: DeclaredRollup)
   return { rollup: label, state: isOutdated ? "definition changed" : "not built" };
 }
 
+/**
+ * Says of each rollup whether it is built, how many rows it has and when it was refreshed.
+ *
+ * @example
+ * console.table(await rollupStatus(engine));
+ */
 export function rollupStatus(engine: Engine): Promise<RollupStatus[]> {
   return Promise.all(declaredRollups(engine.model).map((declared) => statusOf(engine, declared)));
 }

@@ -47,12 +47,17 @@ async function readiness(engine: Engine): Promise<Response> {
   }
 }
 
-/** A fetch handler, and a Node request listener, for the whole service. */
+/**
+ * A fetch handler, and a Node request listener, for the whole service.
+ *
+ * @example
+ * app.use(createHandler(engine, { path: "/graphql" }));
+ */
 export function createHandler(engine: Engine, options: HandlerOptions = {}): Handler {
   return createService(engine, options).handler;
 }
 
-/** The handler, and a faster listener for a server that is Cuboid's alone. */
+/** The handler, and a faster listener for a server that is Cuboid's alone. @internal */
 export function createService(
   engine: Engine,
   options: HandlerOptions,

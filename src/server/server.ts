@@ -27,6 +27,13 @@ function isLoopback(host: string): boolean {
   return host === "localhost" || host === "::1" || (isIP(host) === 4 && host.startsWith("127."));
 }
 
+/**
+ * Serves GraphQL, exports and the explorer on a port of their own.
+ *
+ * @example
+ * const server = await startServer(engine, { port: 4000 });
+ * await server.stop();
+ */
 export async function startServer(engine: Engine, options: ServerOptions = {}): Promise<RunningServer> {
   const { host = "127.0.0.1", port = 4000, path = "/graphql", drainMilliseconds = 25_000 } = options;
   if (!isLoopback(host) && !options.jwt && !options.authenticate && !options.allowAnonymous) {

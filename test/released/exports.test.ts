@@ -32,3 +32,14 @@ describe.each(releases())("the exports of $version", (release) => {
     expect(cuboid.createEngine({ model: store }).settings).toMatchObject(release.json("settings.json"));
   });
 });
+
+test("each exported function has a comment with an example", () => {
+  const checker = program.getTypeChecker();
+  const exported = checker.getExportsOfModule(checker.getSymbolAtLocation(program.getSourceFile(ENTRY)));
+  const functions = exported
+    .filter(({ name }) => /^[a-z]/.test(name))
+    .map((symbol) => checker.getAliasedSymbol(symbol));
+  expect(functions.length).toBeGreaterThan(60);
+  const lacking = functions.filter((symbol) => !symbol.getJsDocTags().some(({ name }) => name === "example"));
+  expect(lacking.map(({ name }) => name)).toEqual([]);
+});

@@ -224,7 +224,7 @@ export const SWITCHES = [
       ],
       [
         "a caller's filter waits for the policies",
-        "engine/session.ts",
+        "engine/statement-compiler.ts",
         "barriers: planning.needsBarriers",
         "barriers: false",
       ],

@@ -10,6 +10,7 @@ import type { Select } from "../../plan/nodes.ts";
 import type { PlanContext } from "../../plan/plan-context.ts";
 import { cubeFilter } from "../../query/moves/cube-filter.ts";
 import type { Engine } from "../engine.ts";
+import { statementCompiler } from "../statement-compiler.ts";
 
 function typeMismatch(declared: ValueType, stored: CatalogueType): string | undefined {
   const spelling = stored.spelling + "[]".repeat(stored.depth);
@@ -149,7 +150,7 @@ class Verifier {
   async #finds(member: string, { database }: Entity, plan: (planning: PlanContext) => Select): Promise<boolean> {
     const session = this.#engine.session();
     try {
-      const { planning, write } = await session.compiler(database);
+      const { planning, write } = await statementCompiler(session, database);
       return (await session.connections.during(() => session.run(database, write(plan(planning))))).length > 0;
     } catch (error) {
       if (!(error instanceof Error) || (error instanceof CuboidError && error.code === "DATABASE_UNAVAILABLE"))

@@ -2,23 +2,25 @@ import type { Row } from "../../backend/statement.ts";
 import { present } from "../../common/errors.ts";
 import { factCubesOf } from "../../model/declare/virtual-cube.ts";
 import { planCube } from "../../plan/cube/cube-plan.ts";
-import type { Parents } from "../../plan/parents.ts";
 import type { PlanContext } from "../../plan/plan-context.ts";
 import { byKey } from "../../plan/records/record-plan.ts";
 import type { Key } from "../../query/key.ts";
 import type { Cell } from "../../query/metrics/cell.ts";
 import type { ResolvedFormula } from "../../query/metrics/resolved-formula.ts";
 import type { ResolvedCube, RowOutput, TotalOutput } from "../../query/resolve/resolve-cube.ts";
+import type { Parents } from "../../query/types.ts";
 import { explanationOf, shapeOf } from "../inspect/explanation.ts";
-import { type FetchedPage, fetchedPageOf, type Page, pagesOf, pick, ResultColumns, type Sized } from "../page.ts";
+import type { Page, Sized } from "../page.ts";
 import { fetchPages, type Prepared } from "../prepared.ts";
 import type { RollupTables } from "../rollup/rollup-state.ts";
 import { withSoundRollups } from "../rollup/rollup-use.ts";
 import type { Session } from "../session.ts";
+import { statementCompiler } from "../statement-compiler.ts";
 import { cellCoordinates, cellExists } from "../values/coordinates.ts";
 import { keyDecoder } from "../values/decode.ts";
 import { metricReader } from "../values/metric-values.ts";
 import { assemble, columnReader, type FieldReader } from "./assembly.ts";
+import { type FetchedPage, fetchedPageOf, pagesOf, pick, ResultColumns } from "./fetched-rows.ts";
 import { loadMany, loadOne } from "./record-loads.ts";
 
 interface RowSource {
@@ -98,7 +100,7 @@ export async function prepareCubeOn(
   parents: Parents = [[]],
 ): Promise<Prepared> {
   const { database } = present(factCubesOf(query.cube)[0], "a cube of facts").entity;
-  const compiler = await session.compiler(database, rollups);
+  const compiler = await statementCompiler(session, database, rollups);
   const plan = planCube(compiler.planning, query, parents, session.budget.mostRows(parents.length));
   const layout = new ResultColumns(plan.select);
   const statement = compiler.write(plan.select);

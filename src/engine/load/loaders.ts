@@ -1,5 +1,5 @@
 import DataLoader from "dataloader";
-import type { Parents } from "../../plan/parents.ts";
+import type { Parents } from "../../query/types.ts";
 
 type Parent = Parents[number];
 

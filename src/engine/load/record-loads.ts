@@ -1,22 +1,14 @@
 import type { Row } from "../../backend/statement.ts";
 import { present } from "../../common/errors.ts";
-import type { Parents } from "../../plan/parents.ts";
 import { byKey, type Origin, planAround, planOne, planRecords } from "../../plan/records/record-plan.ts";
 import type { ResolvedAround, ResolvedRecords, ResolvedSelection } from "../../query/resolve/resolve-records.ts";
-import {
-  type Around,
-  type FetchedPage,
-  fetchedPageOf,
-  type Node,
-  type Page,
-  pagesOf,
-  pick,
-  ResultColumns,
-  type Sized,
-} from "../page.ts";
+import type { Parents } from "../../query/types.ts";
+import type { Around, Node, Page, Sized } from "../page.ts";
 import { fetchPages, type Prepared } from "../prepared.ts";
 import type { Session } from "../session.ts";
+import { statementCompiler } from "../statement-compiler.ts";
 import { assemble } from "./assembly.ts";
+import { type FetchedPage, fetchedPageOf, pagesOf, pick, ResultColumns } from "./fetched-rows.ts";
 import { RecordReader } from "./record-reader.ts";
 
 const NOTHING: Sized<null> = { value: null, size: 0 };
@@ -29,7 +21,7 @@ async function fetchOne(
 ): Promise<Sized<Node | null>[]> {
   const { database } = selection.entity;
   const reader = new RecordReader(selection);
-  const compiler = await session.compiler(database);
+  const compiler = await statementCompiler(session, database);
   const plan = planOne(compiler.planning, origin, parents, reader.reads);
   const rows = await session.run(database, compiler.write(plan));
   session.budget.countFetched(rows.length);
@@ -68,7 +60,7 @@ async function fetchAround(
   parents: Parents,
 ): Promise<Sized<Around | null>[]> {
   const { entity } = query;
-  const compiler = await session.compiler(entity.database);
+  const compiler = await statementCompiler(session, entity.database);
   const plan = planAround(compiler.planning, origin, parents, query, around);
   const layout = new ResultColumns(plan);
   const found = layout
@@ -94,7 +86,7 @@ export async function prepareRecords(
 ): Promise<Prepared> {
   const { database } = query.entity;
   const reader = new RecordReader(query.selection);
-  const compiler = await session.compiler(database);
+  const compiler = await statementCompiler(session, database);
   const plan = planRecords(
     compiler.planning,
     origin,

@@ -3,11 +3,12 @@ import { present } from "../../common/errors.ts";
 import { keyExpressions } from "../../model/expression.ts";
 import type { Entity, Expression, Field, Relation } from "../../model/types.ts";
 import type { RecordOutput, ResolvedSelection } from "../../query/resolve/resolve-records.ts";
-import { type Node, pick, type Sized } from "../page.ts";
+import type { Node, Sized } from "../page.ts";
 import type { Session } from "../session.ts";
 import { decoderOf } from "../values/decode.ts";
 import { columnReader, type FieldReader } from "./assembly.ts";
 import { loadCubes } from "./cube-loads.ts";
+import { pick } from "./fetched-rows.ts";
 import { loadMany, loadOne } from "./record-loads.ts";
 
 /** What a selection needs of each record, and how it then becomes a node. The values read are a row's first columns. */

@@ -65,7 +65,14 @@ function sessions(engine: Engine, options: SchemaOptions): (context: object | un
   };
 }
 
-/** Adds the model's cubes and entities to the `Query` type of your own Pothos builder. */
+/**
+ * Adds the model's cubes and entities to the `Query` type of your own Pothos builder.
+ *
+ * @example
+ * const builder = new SchemaBuilder({});
+ * builder.queryType({});
+ * addCuboid(builder, engine);
+ */
 export function addCuboid<Types extends SchemaTypes>(
   builder: PothosSchemaTypes.SchemaBuilder<Types>,
   engine: Engine,
@@ -108,12 +115,17 @@ function schemaOf(engine: Engine, options: SchemaOptions, onCut?: ReadContext["o
   return builder.toSchema({ sortSchema: false });
 }
 
-/** The model as a schema that any GraphQL server can execute. */
+/**
+ * The model as a schema that any GraphQL server can execute.
+ *
+ * @example
+ * const yoga = createYoga({ schema: createSchema(engine) });
+ */
 export function createSchema(engine: Engine, options: SchemaOptions = {}): GraphQLSchema {
   return schemaOf(engine, options);
 }
 
-/** For the command line, whose reader may take a first page for the whole. */
+/** For the command line, whose reader may take a first page for the whole. @internal */
 export function createWatchedSchema(engine: Engine, onCut: ReadContext["onCut"]): GraphQLSchema {
   return schemaOf(engine, {}, onCut);
 }

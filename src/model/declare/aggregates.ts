@@ -58,7 +58,13 @@ function counter(
   );
 }
 
-/** Counts the facts; given a path, the related records or the values that are not NULL. */
+/**
+ * Counts the facts; given a path, the related records or the values that are not NULL.
+ *
+ * @example
+ * lineCount: count(),
+ * invoiceCount: count(line.invoice)
+ */
 export function count(options?: AggregateOptions): Simple<"safeInt">;
 export function count(input: Input | EntityPath, options?: AggregateOptions): Simple<"safeInt">;
 export function count(
@@ -70,17 +76,32 @@ export function count(
     : counter("count", undefined, first);
 }
 
-/** Counts the different values or records. NULL is not one. */
+/**
+ * Counts the different values or records. NULL is not one.
+ *
+ * @example
+ * customers: countDistinct(line.invoice.customer)
+ */
 export function countDistinct(input: Input | EntityPath, options: AggregateOptions = {}): Simple<"safeInt"> {
   return counter("countDistinct", input, options);
 }
 
-/** An estimate where the `hll` extension is installed, and exact elsewhere. */
+/**
+ * An estimate where the `hll` extension is installed, and exact elsewhere.
+ *
+ * @example
+ * visitors: approxCountDistinct(event.visitorId)
+ */
 export function approxCountDistinct(input: Input | EntityPath, options: AggregateOptions = {}): Simple<"safeInt"> {
   return counter("approxCountDistinct", input, options);
 }
 
-/** Adds a value up, once for each row of the table that holds it. */
+/**
+ * Adds a value up, once for each row of the table that holds it.
+ *
+ * @example
+ * units: sum(line.quantity)
+ */
 export function sum<I extends Input, T extends TypeName = never>(
   input: I,
   options: AggregateOptions<T> = {},
@@ -91,6 +112,12 @@ export function sum<I extends Input, T extends TypeName = never>(
   });
 }
 
+/**
+ * The mean of the values that are not NULL, with each row of their table counted once.
+ *
+ * @example
+ * avgPrice: avg(line.unitPrice)
+ */
 export function avg<I extends Input, T extends TypeName = never>(
   input: I,
   options: AggregateOptions<T> = {},
@@ -125,9 +152,26 @@ function extreme(fn: "min" | "max"): Chooser {
     });
 }
 
+/**
+ * The lowest value. NULLs are passed over.
+ *
+ * @example
+ * lowestPrice: min(line.unitPrice)
+ */
 export const min: Chooser = extreme("min");
+/**
+ * The highest value. NULLs are passed over.
+ *
+ * @example
+ * highestPrice: max(line.unitPrice)
+ */
 export const max: Chooser = extreme("max");
-/** One of the values that are not NULL: the same one every time. */
+/**
+ * One of the values that are not NULL: the same one every time.
+ *
+ * @example
+ * sampleComposer: anyValue(line.track.composer)
+ */
 export const anyValue: Chooser = extreme("min");
 
 type OrderedChooser = <I extends Input, T extends TypeName = never>(
@@ -148,12 +192,27 @@ function byOrder(fn: "first" | "last"): OrderedChooser {
     });
 }
 
-/** The value on the row where `by` is lowest (arg-min). The key breaks ties. */
+/**
+ * The value on the row where `by` is lowest (arg-min). The key breaks ties.
+ *
+ * @example
+ * openingPrice: first(line.unitPrice, { by: line.invoice.invoiceDate })
+ */
 export const first: OrderedChooser = byOrder("first");
-/** The value on the row where `by` is highest (arg-max). The key breaks ties. */
+/**
+ * The value on the row where `by` is highest (arg-max). The key breaks ties.
+ *
+ * @example
+ * latestPrice: last(line.unitPrice, { by: line.invoice.invoiceDate })
+ */
 export const last: OrderedChooser = byOrder("last");
 
-/** The value that this fraction of the values lies below, interpolated between neighbours. */
+/**
+ * The value that this fraction of the values lies below, interpolated between neighbours.
+ *
+ * @example
+ * largeInvoice: percentile(line.invoice.total, 0.9)
+ */
 export function percentile(input: Input, fraction: number, options: AggregateOptions = {}): Simple<"float"> {
   return declare(options, (root, aggregate) => {
     if (!(fraction >= 0 && fraction <= 1))
@@ -163,11 +222,22 @@ export function percentile(input: Input, fraction: number, options: AggregateOpt
   });
 }
 
+/**
+ * The middle value, or the mean of the two in the middle.
+ *
+ * @example
+ * typicalInvoice: median(line.invoice.total)
+ */
 export function median(input: Input, options: AggregateOptions = {}): Simple<"float"> {
   return percentile(input, 0.5, options);
 }
 
-/** The sample standard deviation. */
+/**
+ * The sample standard deviation.
+ *
+ * @example
+ * priceSpread: stddev(line.unitPrice)
+ */
 export function stddev(input: Input, options: AggregateOptions = {}): Simple<"float"> {
   return declare(options, (root, aggregate) =>
     aggregate({ fn: "stddev", type: typeNamed("float"), inputs: [numeric(read(root, input, options), "stddev")] }),

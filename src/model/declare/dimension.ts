@@ -53,7 +53,12 @@ export function settingsOf(input: DimensionInput, options: DimensionOptions = {}
   return { read: (root) => toExpression(root, input, options.type), options };
 }
 
-/** A dimension with a description, or SQL with a type (text unless stated). A bare path needs no wrapping. */
+/**
+ * A dimension with a description, or SQL with a type (text unless stated). A bare path needs no wrapping.
+ *
+ * @example
+ * genre: dimension(line.track.genre.name, { description: "The kind of music." })
+ */
 export function dimension<I extends Input | EntityPath, T extends TypeName = never>(
   input: I,
   options: DimensionOptions<T> = {},
@@ -81,7 +86,12 @@ export type TimeShape<Options> = ValueShape<"timestamp"> & {
   fiscal: Options extends { fiscalYearStart: number } ? true : false;
 };
 
-/** A time dimension with a zone or a fiscal year. A bare path to a date or timestamp is one already. */
+/**
+ * A time dimension with a zone or a fiscal year. A bare path to a date or timestamp is one already.
+ *
+ * @example
+ * sold: time(line.invoice.invoiceDate, { fiscalYearStart: 4 })
+ */
 export function time<Options extends TimeOptions>(
   input: Input,
   options?: Options,
@@ -119,7 +129,12 @@ export function bands<Label extends string>(
   }, options);
 }
 
-/** The value at a path in a JSON field: text unless stated, and NULL where the JSON holds another type. */
+/**
+ * The value at a path in a JSON field: text unless stated, and NULL where the JSON holds another type.
+ *
+ * @example
+ * theme: jsonPath(account.settings, ["look", "theme"])
+ */
 export function jsonPath<T extends TypeName = never>(
   input: FieldPath,
   at: readonly (string | number)[],

@@ -41,12 +41,34 @@ function exact(operator: Arithmetic): ExactOperation {
     declareMetric(options, ({ formulaOf }) => arithmetic(operator, formulaOf(left), formulaOf(right)));
 }
 
-/** Exact unless an operand is a float, as are `subtract` and `multiply`. Null if an operand is. */
+/**
+ * Adds two metrics, or a metric and a number. It is exact unless an operand is a float, and null if an operand is.
+ *
+ * @example
+ * gross: add("revenue", "tax")
+ */
 export const add: ExactOperation = exact("add");
+/**
+ * Takes the second operand from the first. It is exact unless an operand is a float, and null if an operand is.
+ *
+ * @example
+ * profit: subtract("revenue", "cost")
+ */
 export const subtract: ExactOperation = exact("subtract");
+/**
+ * Multiplies two metrics, or a metric and a number. It is exact unless an operand is a float, and null if an operand is.
+ *
+ * @example
+ * commission: multiply("revenue", 0.3)
+ */
 export const multiply: ExactOperation = exact("multiply");
 
-/** A ratio. Division by zero is null. */
+/**
+ * A ratio. Division by zero is null.
+ *
+ * @example
+ * revenuePerUnit: divide("revenue", "units")
+ */
 export function divide<const Left extends Operand, const Right extends Operand>(
   left: Left,
   right: Right,

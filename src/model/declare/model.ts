@@ -46,7 +46,12 @@ function checkCubeFits(cube: Cube, entities: ReadonlyMap<string, Entity>): void 
   }
 }
 
-/** Puts entities and cubes together. A model file's default export is the result. */
+/**
+ * Puts entities and cubes together. A model file's default export is the result.
+ *
+ * @example
+ * export default model({ entities: music, cubes: [sales] });
+ */
 export function model<G, C extends Shaped<Cube, CubeShape> = never>(parts: {
   readonly entities: Entities<G>;
   readonly cubes?: readonly C[];

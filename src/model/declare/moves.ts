@@ -15,7 +15,12 @@ export function moved<O extends Operand>(metric: O, move: Move, options: Descrip
   });
 }
 
-/** The metric over only the facts that pass a filter. */
+/**
+ * The metric over only the facts that pass a filter.
+ *
+ * @example
+ * jazzRevenue: filtered("revenue", { genre: { eq: "Jazz" } })
+ */
 export function filtered<const O extends Operand>(metric: O, where: Where | SQL, options?: Description): Moved<O> {
   return moved(metric, { kind: "where", where }, options);
 }
@@ -44,12 +49,22 @@ export interface RollUpOptions extends Description {
   readonly within?: readonly string[];
 }
 
-/** The metric with dimensions ungrouped. Filters still hold. */
+/**
+ * The metric with dimensions ungrouped. Filters still hold.
+ *
+ * @example
+ * allGenres: rollUp("revenue", { over: ["genre"] })
+ */
 export function rollUp<const O extends Operand>(metric: O, options: RollUpOptions = {}): Moved<O> {
   return moved(metric, { kind: "rollUp", over: options.over, within: options.within }, options);
 }
 
-/** The metric divided by its `rollUp`. */
+/**
+ * The metric divided by its `rollUp`.
+ *
+ * @example
+ * shareOfCountry: share("revenue", { within: ["customerCountry"] })
+ */
 export function share<const O extends Operand>(
   metric: O,
   options: RollUpOptions = {},
@@ -69,7 +84,12 @@ export interface PriorOptions extends AlongOptions {
   readonly unit?: TimeUnit;
 }
 
-/** The metric some whole periods earlier: one of the grouped period, unless stated. */
+/**
+ * The metric some whole periods earlier: one of the grouped period, unless stated.
+ *
+ * @example
+ * lastYear: prior("revenue", { unit: "YEAR" })
+ */
 export function prior<const O extends Operand>(
   metric: O,
   options: PriorOptions & { readonly span?: PriorSpan } = {},
@@ -78,7 +98,12 @@ export function prior<const O extends Operand>(
   return moved(metric, { kind: "prior", periods, unit, along, span }, options);
 }
 
-/** The change since the same span of an earlier period, over the size of the metric then. */
+/**
+ * The change since the same span of an earlier period, over the size of the metric then.
+ *
+ * @example
+ * yearOnYear: growth("revenue", { unit: "YEAR" })
+ */
 export function growth<const O extends Operand>(
   metric: O,
   options: PriorOptions = {},
@@ -89,7 +114,12 @@ export function growth<const O extends Operand>(
   );
 }
 
-/** The metric over this period and the ones before it, `periods` in all. */
+/**
+ * The metric over this period and the ones before it, `periods` in all.
+ *
+ * @example
+ * lastThreePeriods: trailing("revenue", { periods: 3 })
+ */
 export function trailing<const O extends Operand>(
   metric: O,
   options: AlongOptions & { readonly periods: number },
@@ -97,7 +127,12 @@ export function trailing<const O extends Operand>(
   return moved(metric, { kind: "trailing", periods: options.periods, along: options.along }, options);
 }
 
-/** The metric from the first fact, or from the start of each `reset` period, through this period. */
+/**
+ * The metric from the first fact, or from the start of each `reset` period, through this period.
+ *
+ * @example
+ * yearToDate: cumulative("revenue", { reset: "YEAR" })
+ */
 export function cumulative<const O extends Operand>(
   metric: O,
   options: AlongOptions & { readonly reset?: TimeUnit } = {},

@@ -49,7 +49,12 @@ export interface PolymorphicDeclaration<Target extends string = string> {
 export type AnyRelation<Target extends string = string> =
   RelationDeclaration<Target> | ThroughDeclaration | PolymorphicDeclaration<Target>;
 
-/** The row that this one refers to. */
+/**
+ * The row that this one refers to.
+ *
+ * @example
+ * invoice: { customer: belongsTo("customer") }
+ */
 export function belongsTo<const Target extends string>(
   target: Target,
   options: RelationOptions = {},
@@ -70,7 +75,12 @@ export function hasOne<const Target extends string>(
   return { relationKind: "has", target, many: false, options };
 }
 
-/** The rows that refer to this one. */
+/**
+ * The rows that refer to this one.
+ *
+ * @example
+ * customer: { invoices: hasMany("invoice") }
+ */
 export function hasMany<const Target extends string>(
   target: Target,
   options: RelationOptions = {},
@@ -91,7 +101,12 @@ export function through<const Steps extends readonly string[]>(
   return { relationKind: "through", steps, options };
 }
 
-/** A reference to one of several entities, chosen by a type column. */
+/**
+ * A reference to one of several entities, chosen by a type column.
+ *
+ * @example
+ * subject: polymorphic({ type: "subjectType", by: "subjectId", targets: { page: "page", product: "product" } })
+ */
 export function polymorphic<const Target extends string>(
   options: PolymorphicOptions<Target>,
 ): PolymorphicDeclaration<Target> {
@@ -113,7 +128,12 @@ export function sqlMany<const Target extends string>(
   return { relationKind: "sql", target, many: true, options, pairs };
 }
 
-/** As `sqlMany`, for one row: the one with the lowest key, if the SQL gives several. */
+/**
+ * As `sqlMany`, for one row: the one with the lowest key, if the SQL gives several.
+ *
+ * @example
+ * anyTag: sqlOne("tag", (ids) => sql`select account_id, tag_id from tagging where account_id = any(${ids})`)
+ */
 export function sqlOne<const Target extends string>(
   target: Target,
   pairs: (...keys: SQL[]) => SQL,

@@ -46,13 +46,33 @@ function setOperation(operator: SetOperator): SetOperation {
   return (first, ...others) => ({ declared: { kind: operator, operands: [first, ...others] } });
 }
 
-/** The distinct rows of all the sources. The first gives the columns; the others need the same keys. */
+/**
+ * The distinct rows of all the sources. The first gives the columns; the others need the same keys.
+ *
+ * @example
+ * tables: { contact: union(customerContacts, employeeContacts) }
+ */
 export const union: SetOperation = setOperation("union");
-/** Every row of all the sources. */
+/**
+ * Every row of all the sources.
+ *
+ * @example
+ * tables: { order: unionAll(openOrders, archivedOrders) }
+ */
 export const unionAll: SetOperation = setOperation("unionAll");
-/** The rows that all the sources have. */
+/**
+ * The rows that all the sources have.
+ *
+ * @example
+ * tables: { returning: intersect(lastYearsBuyers, thisYearsBuyers) }
+ */
 export const intersect: SetOperation = setOperation("intersect");
-/** The rows of the first source that no other has. */
+/**
+ * The rows of the first source that no other has.
+ *
+ * @example
+ * tables: { unpaid: except(invoices, paidInvoices) }
+ */
 export const except: SetOperation = setOperation("except");
 
 export function isSource(value: unknown): value is AnySource {

@@ -12,7 +12,12 @@ export function asNumber(value: unknown): unknown {
   return typeof value === "string" && new Decimal(value).eq(Number(value)) ? Number(value) : value;
 }
 
-/** Rows run along x, with a series for each column and metric. With no row dimensions, columns run along x. */
+/**
+ * Rows run along x, with a series for each column and metric. With no row dimensions, columns run along x.
+ *
+ * @example
+ * const series = pivotToChart(pivot);
+ */
 export function pivotToChart(pivot: Pivot): ChartSeries[] {
   const series = new Map<string, ChartSeries>();
   const hasRows = pivot.rowDimensions.length > 0;

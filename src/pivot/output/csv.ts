@@ -39,7 +39,12 @@ export class CsvWriter {
   }
 }
 
-/** One header line, then each row with its values unrounded. */
+/**
+ * One header line, then each row with its values unrounded.
+ *
+ * @example
+ * await writeFile("sales.csv", pivotToCsv(pivot));
+ */
 export function pivotToCsv(pivot: Pivot, options?: CsvOptions): string {
   const csv = new CsvWriter(options);
   const header = [...cornerTitles(pivot), ...pivot.columns.map((column) => columnName(pivot, column))];

@@ -61,7 +61,12 @@ function contentOf(cell: PivotCell, drillUrl?: string | null): string {
   return `<a href="${escaped(href)}">${text}</a>`;
 }
 
-/** A table in which each cell names its headers, for screen readers. Totals have the class `total`. */
+/**
+ * A table in which each cell names its headers, for screen readers. Totals have the class `total`.
+ *
+ * @example
+ * const page = `<main>${pivotToHtml(pivot)}</main>`;
+ */
 export function pivotToHtml(pivot: Pivot, { drillUrl }: HtmlOptions = {}): string {
   if (drillUrl && !/^(https?:\/\/|[/?#])/i.test(drillUrl))
     throw badInput("drillUrl must start with http://, https://, /, ? or #.");

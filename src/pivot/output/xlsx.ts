@@ -64,6 +64,12 @@ function headingCells(pivot: Pivot, header: PivotHeader, dimensions: readonly At
   });
 }
 
+/**
+ * The bytes of a spreadsheet that holds the pivot.
+ *
+ * @example
+ * await writeFile("sales.xlsx", await pivotToXlsx(pivot));
+ */
 export async function pivotToXlsx(pivot: Pivot): Promise<Uint8Array> {
   const corner = cornerTitles(pivot);
   const width = corner.length + pivot.columns.length;

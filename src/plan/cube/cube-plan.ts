@@ -9,12 +9,13 @@ import {
   runsAfterQuery,
 } from "../../query/metrics/resolved-formula.ts";
 import type { ResolvedCube, RowOutput } from "../../query/resolve/resolve-cube.ts";
+import type { Parents } from "../../query/types.ts";
 import { column, labelled, logicExpr, numbered, op, predicateExpr, readNumbered, same, select } from "../build.ts";
 import { columnId } from "../column-ids.ts";
 import type { Columns, Expr, Named, Rows, Select } from "../nodes.ts";
 import { besideSummary, countOf, type Listing, PARENT, pageOf, TOTAL_COUNT } from "../paging/pager.ts";
 import { sortValue } from "../paging/sorting.ts";
-import { type Parents, parentTable, valuesAt } from "../parents.ts";
+import { parentTable, valuesAt } from "../parents.ts";
 import type { PlanContext } from "../plan-context.ts";
 import { filledKeys } from "../time/fill.ts";
 import { cellKeyValue, type RowKeys, rangeBounds } from "../time/time-bounds.ts";

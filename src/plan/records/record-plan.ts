@@ -3,6 +3,7 @@ import type { Entity, Expression, Hop } from "../../model/types.ts";
 import type { ValueType } from "../../model/value-type.ts";
 import type { Drill } from "../../query/metrics/drill.ts";
 import type { ResolvedAround, ResolvedRecords } from "../../query/resolve/resolve-records.ts";
+import type { Parents } from "../../query/types.ts";
 import { column, columnsOf, labelled, number, numbered, op, pairwise, readNumbered, select, value } from "../build.ts";
 import type { Columns, Expr, Join, Select, Window } from "../nodes.ts";
 import {
@@ -17,7 +18,7 @@ import {
   TOTAL_COUNT,
 } from "../paging/pager.ts";
 import { sortValue } from "../paging/sorting.ts";
-import { type Parents, parentTable } from "../parents.ts";
+import { parentTable } from "../parents.ts";
 import type { PlanContext } from "../plan-context.ts";
 import { conditionExprs } from "../tables/conditions.ts";
 import { JoinScope } from "../tables/join-scope.ts";

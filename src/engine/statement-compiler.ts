@@ -1,0 +1,26 @@
+import type { Statement } from "../backend/statement.ts";
+import type { Select } from "../plan/nodes.ts";
+import { PlanContext, type Tuning } from "../plan/plan-context.ts";
+import type { Session } from "./session.ts";
+
+export interface StatementCompiler {
+  readonly planning: PlanContext;
+  /** Takes a plan that was made under `planning`. */
+  write(plan: Select): Statement;
+}
+
+/** What it takes to plan and write one statement, for one caller on one of the model's databases. */
+export async function statementCompiler(
+  session: Session,
+  database: string,
+  rollups?: Tuning["rollups"],
+): Promise<StatementCompiler> {
+  const { engine, context } = session;
+  const { dialect, ...traits } = await engine.traits(session.databaseFor(database));
+  const { aggregateFirst, distributed = dialect.distributed } = engine.settings;
+  const planning = new PlanContext(context, { ...traits, aggregateFirst, rollups });
+  return {
+    planning,
+    write: (plan) => engine.backend.compiler.query(plan, { ...dialect, distributed, barriers: planning.needsBarriers }),
+  };
+}
