@@ -116,7 +116,9 @@ async function follow({ title, code, shown }) {
   if (title) return writeFileSync(join(folder, title), localise(code));
   if (code.startsWith("npm install ")) return install(code);
   const output = code.startsWith("npx cuboid serve ") ? await startService(code) : await run(code, shown);
-  if (shown !== undefined) expect(output.trimEnd(), code).toBe(localise(shown).trimEnd());
+  // The page lays JSON out for reading, where the service sends it on one line.
+  if (shown?.startsWith("{")) expect(JSON.parse(output), code).toEqual(JSON.parse(shown));
+  else if (shown !== undefined) expect(output.trimEnd(), code).toBe(localise(shown).trimEnd());
 }
 
 test("every result that the page shows follows a command", () => {

@@ -1,26 +1,8 @@
 // Each route gives the reference's answers, on generated data. `npm run test:random` does the same at length.
+
 import { readdirSync, readFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { createDatabase } from "../support/database.ts";
-import { runs } from "./questions.ts";
-import { SETUP } from "./saas/tables.ts";
-import { openTrial } from "./trial.ts";
-
-/** Runs `cases` questions on each of some data sets, and gives the share of them that did each counted thing. */
-async function sharesOn(route, firstSeed, dataSets, cases) {
-  const { seed, numRuns } = runs(dataSets);
-  const trial = openTrial(await createDatabase(SETUP), route);
-  try {
-    for (let turn = 0; turn < numRuns; turn++) {
-      const [report] = await trial.run(seed + firstSeed + turn, [...Array(cases).keys()]);
-      if (report) expect.fail(report);
-    }
-  } finally {
-    await trial.close();
-  }
-  const { counts } = trial;
-  return Object.fromEntries(Object.entries(counts).map(([what, count]) => [what, count / counts.cases]));
-}
+import { sharesOn } from "./shares.ts";
 
 test("the reference imports nothing from the product", () => {
   const sources = readdirSync("test/reference").map((name) => readFileSync(`test/reference/${name}`, "utf8"));
@@ -54,16 +36,4 @@ test("a dataset's pivots and slices equal the reference", async () => {
   const { refused, sliced } = await sharesOn("dataset", 4000, 8, 40);
   expect(refused).toBeLessThan(0.5);
   expect(sliced).toBeGreaterThan(0.2);
-});
-
-test("rollups equal the reference", async () => {
-  expect((await sharesOn("rollups", 5000, 5, 60)).fromRollup).toBeGreaterThan(0.3);
-});
-
-test("after writes to small tables, rollups give today's numbers", async () => {
-  expect((await sharesOn("written", 6000, 6, 25)).fromRollup).toBeGreaterThan(0.1);
-});
-
-test("after writes to large tables, rollups give today's numbers or those of the last refresh", async () => {
-  expect((await sharesOn("writtenLarge", 7000, 6, 25)).fromRollup).toBeGreaterThan(0.1);
 });

@@ -1,6 +1,8 @@
 // The example model with rollups, a cache or policies added after the fact.
+
 import store from "../../schema/model.ts";
 import { buildRollup } from "../../src/model/build/build-rollup.ts";
+import { afterFile } from "./clean-up.ts";
 
 export function withSales({ rollups = {}, cache = undefined }) {
   const sales = store.cubes.get("sales");
@@ -19,7 +21,10 @@ export const ROLLUPS = {
 
 /** Gives the example's entities policies for this test file: a support rep sees their own customers' sales. */
 export function restrictByRep() {
-  const set = (name, policy) => Object.assign(store.entities.get(name), { policy });
+  const set = (name, policy) => {
+    const entity = Object.assign(store.entities.get(name), { policy });
+    afterFile(() => Object.assign(entity, { policy: undefined }));
+  };
   const ownOnly = (filter) => (caller) => caller.roles.includes("all") || filter(caller);
   set(
     "customer",
