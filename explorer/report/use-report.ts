@@ -11,6 +11,8 @@ export function useReport(meta: Meta): { editor: Editor; linkProblem?: string } 
   useEffect(() => {
     const follow = (): void => setFragment(location.hash);
     addEventListener("popstate", follow);
+    // The address may have changed between the first render and now.
+    follow();
     return () => removeEventListener("popstate", follow);
   }, []);
   return useMemo(() => {
