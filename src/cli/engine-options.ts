@@ -6,7 +6,7 @@ import type { Settings } from "../engine/settings.ts";
 import type { Model } from "../model/types.ts";
 import { checkConnection, checkedUrl } from "./connection.ts";
 import { loadModel } from "./load-model.ts";
-import { databaseOption, parseCount, repeated, setting } from "./options.ts";
+import { countOption, databaseOption, repeated, setting } from "./options.ts";
 
 export interface EngineFlags extends Partial<Settings> {
   readonly databaseUrl?: string;
@@ -21,23 +21,23 @@ export function withEngineOptions(command: Command): Command {
     setting("--database <name=url>", "a further named database; repeatable").argParser(repeated),
     setting("--time-zone <zone>", "the default time zone (UTC)"),
     setting("--week-start <day>", "the default first day of the week (MONDAY)").choices(WEEKDAYS),
-    parseCount("--default-page-size", "rows in a page that names no size (100)"),
-    parseCount("--max-page-size", "rows in a page (10000)"),
-    parseCount("--max-rows", "rows in a response (250000)"),
-    parseCount("--max-statements", "statements for a request (200)"),
-    parseCount("--max-list-length", "values in a list (50000)"),
-    parseCount("--max-filter-depth", "levels in a filter (32)"),
-    parseCount("--max-filter-conditions", "conditions in a filter (5000)"),
-    parseCount("--max-fill-periods", "periods that fill adds to a series (1000000)"),
-    parseCount("--max-pivot-cells", "cells in a pivot (100000)"),
-    parseCount("--pool-size", "connections to each server (10)"),
-    parseCount("--max-queued", "statements waiting for a connection (1000)", 0),
-    parseCount("--max-streams", "exports at once (4)"),
-    parseCount("--statement-timeout-milliseconds", "time for a statement (30000)"),
-    parseCount("--max-replica-lag-milliseconds", "how far behind a replica may be (10000)"),
-    parseCount("--cache-bytes", "memory for cubes that cache their results (64000000)"),
+    countOption("--default-page-size", "rows in a page that names no size (100)"),
+    countOption("--max-page-size", "rows in a page (10000)"),
+    countOption("--max-rows", "rows in a response (250000)"),
+    countOption("--max-statements", "statements for a request (200)"),
+    countOption("--max-list-length", "values in a list (50000)"),
+    countOption("--max-filter-depth", "levels in a filter (32)"),
+    countOption("--max-filter-conditions", "conditions in a filter (5000)"),
+    countOption("--max-fill-periods", "periods that fill adds to a series (1000000)"),
+    countOption("--max-pivot-cells", "cells in a pivot (100000)"),
+    countOption("--pool-size", "connections to each server (10)"),
+    countOption("--max-queued", "statements waiting for a connection (1000)", 0),
+    countOption("--max-streams", "exports at once (4)"),
+    countOption("--statement-timeout-milliseconds", "time for a statement (30000)"),
+    countOption("--max-replica-lag-milliseconds", "how far behind a replica may be (10000)"),
+    countOption("--cache-bytes", "memory for cubes that cache their results (64000000)"),
     setting("--rollup-schema <name>", "the schema that holds rollups (cuboid_rollups)"),
-    parseCount("--rollup-check-rows", "facts up to which a rollup is compared with them (100000)", 0),
+    countOption("--rollup-check-rows", "facts up to which a rollup is compared with them (100000)", 0),
     new Option("--snapshot", "read each request from one snapshot"),
     new Option("--explain", "allow explain in production"),
     new Option("--no-prepare", "do not prepare statements, as PgBouncer before 1.21 needs"),

@@ -20,7 +20,7 @@ export function setting(flags: string, description: string): Option {
   return option.env(`CUBOID_${upperSnake(option.attributeName())}`);
 }
 
-export function parseCount(flag: string, description: string, least = 1): Option {
+export function countOption(flag: string, description: string, least = 1): Option {
   return setting(`${flag} <n>`, description).argParser(wholeNumber(least));
 }
 

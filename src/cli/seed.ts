@@ -2,7 +2,7 @@ import { Command, type Option } from "commander";
 import { packageFile } from "../server/package-files.ts";
 import { checkedUrl } from "./connection.ts";
 import { loadModule } from "./load-model.ts";
-import { databaseOption, parseCount } from "./options.ts";
+import { countOption, databaseOption } from "./options.ts";
 import { showProgress } from "./progress.ts";
 
 export interface SeedFlags {
@@ -12,7 +12,7 @@ export interface SeedFlags {
 }
 
 export function linesOption(): Option {
-  return parseCount("--lines", "invoice lines to generate (50000)");
+  return countOption("--lines", "invoice lines to generate (50000)");
 }
 
 export async function seedStore(url: string, { lines, distribute, ifEmpty }: SeedFlags): Promise<void> {

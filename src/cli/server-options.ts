@@ -4,7 +4,7 @@ import { z } from "zod";
 import { badInput } from "../common/errors.ts";
 import type { RequestLimits } from "../server/limits.ts";
 import type { ServerOptions } from "../server/server.ts";
-import { parseCount, repeated, setting, wholeNumber } from "./options.ts";
+import { countOption, repeated, setting, wholeNumber } from "./options.ts";
 import { parseJson, readText } from "./read-text.ts";
 
 export interface ServerFlags
@@ -45,13 +45,13 @@ export function withServerOptions(command: Command): Command {
     setting("--jwt-database-claim <claim>", "the claim that names the caller's database"),
     setting("--cors-origin <origin>", "an origin whose pages may call the service; repeatable").argParser(repeated),
     setting("--persisted-operations <file>", "run only the documents in this JSON object, by id"),
-    parseCount("--max-body-bytes", "bytes in a request (4000000)"),
-    parseCount("--max-tokens", "tokens in a document (100000)"),
-    parseCount("--max-depth", "levels of selection (24)"),
-    parseCount("--max-aliases", "aliases in a document (300)"),
-    parseCount("--max-fields", "fields in a document (2000)"),
-    parseCount("--slow-milliseconds", "log statements that take this long (1000)", 0),
-    parseCount("--refresh-rollups-seconds", "refresh rollups this often"),
+    countOption("--max-body-bytes", "bytes in a request (4000000)"),
+    countOption("--max-tokens", "tokens in a document (100000)"),
+    countOption("--max-depth", "levels of selection (24)"),
+    countOption("--max-aliases", "aliases in a document (300)"),
+    countOption("--max-fields", "fields in a document (2000)"),
+    countOption("--slow-milliseconds", "log statements that take this long (1000)", 0),
+    countOption("--refresh-rollups-seconds", "refresh rollups this often"),
     writeUrlOption(),
     setting("--log-level <level>", "the least level logged")
       .choices(["debug", "info", "warn", "error", "silent"])

@@ -1,4 +1,4 @@
-// Saved query format 1: `{ version: 1, cube, …CubeQuery }` or `{ version: 1, entity, …RecordQuery }`.
+// Saved query format 1: `{ version: 1, cube, …PlainCubeQuery }` or `{ version: 1, entity, …PlainRecordQuery }`.
 
 import { z } from "zod";
 import { WEEKDAYS } from "../common/calendar.ts";

@@ -2,8 +2,9 @@
 import { hasWindowFunction } from "../model/drizzle/sql-text.ts";
 import { signatureOf } from "../query/filter/condition.ts";
 import type { ResolvedAggregate, ResolvedFormula } from "../query/metrics/resolved-formula.ts";
+import { subformulasOf } from "../query/metrics/resolved-formula.ts";
 import type { ResolvedCube } from "../query/resolve/resolve-cube.ts";
-import { isCount, subformulasOf } from "./dataset/merging.ts";
+import { isCount } from "./dataset/merging.ts";
 
 /** A located metric can have the row's keys and still read other facts, since its filter is not the query's. */
 function isOwnCell({ cell, facts }: ResolvedAggregate, { keys, members }: ResolvedCube): boolean {

@@ -8,14 +8,14 @@ import type { Session } from "../../engine/session.ts";
 import { factCubesOf } from "../../model/declare/virtual-cube.ts";
 import type { Attribute, Cube } from "../../model/types.ts";
 import { givesSeveralValues, setReturningCall } from "../../plan/several-values.ts";
-import { aggregatesIn, leavesOf, type ResolvedFormula } from "../../query/metrics/resolved-formula.ts";
+import { aggregatesIn, leavesOf, type ResolvedFormula, subformulasOf } from "../../query/metrics/resolved-formula.ts";
 import { type ResolvedCube, type RowOutput, resolveCube } from "../../query/resolve/resolve-cube.ts";
 import type { PlainCubeQuery } from "../../query/types.ts";
 import { axesOf } from "../axes.ts";
 import { dimensionFields } from "../group-fields.ts";
 import { tooManyCells } from "../lay-out.ts";
 import { isNullWithoutFacts, readsOwnFacts } from "../own-facts.ts";
-import { hasMergeableStates, merger, stateFormula, subformulasOf } from "./merging.ts";
+import { hasMergeableStates, merger, stateFormula } from "./merging.ts";
 import type { KeyTexts } from "./row-filters.ts";
 
 export interface HeldRow {

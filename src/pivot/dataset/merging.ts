@@ -4,30 +4,19 @@ import { present } from "../../common/errors.ts";
 import { Exact, metricReader } from "../../engine/values/metric-values.ts";
 import { kindOf, type Merge } from "../../model/aggregate-kinds.ts";
 import { isMergeable } from "../../model/build/build-rollup.ts";
-import { referencesOf } from "../../model/drizzle/template.ts";
 import { isNumeric, isTemporal, typeNamed, type ValueType } from "../../model/value-type.ts";
 import {
   leavesOf,
   type ResolvedAggregate,
   type ResolvedFormula,
-  runsAfterQuery,
+  sqlParts,
+  subformulasOf,
 } from "../../query/metrics/resolved-formula.ts";
 import { floatArithmetic, numericArithmetic, scaleOf } from "./database-arithmetic.ts";
 import { compareTimes } from "./stored-times.ts";
 import { compareNumbers } from "./value-operators.ts";
 
 type State = string | null;
-
-function operandsOf(formula: ResolvedFormula): ResolvedFormula[] {
-  if (formula.kind === "arithmetic") return [formula.left, formula.right];
-  if (formula.kind === "sql") return referencesOf(formula.template);
-  return formula.kind === "script" ? [...formula.inputs.values()] : [];
-}
-
-/** The formula and everything that it is computed from. */
-export function subformulasOf(formula: ResolvedFormula): ResolvedFormula[] {
-  return [formula, ...operandsOf(formula).flatMap(subformulasOf)];
-}
 
 export function isCount({ aggregate }: ResolvedAggregate): boolean {
   return kindOf(aggregate).isCount;
@@ -84,13 +73,9 @@ function computed(formula: ResolvedFormula, stateOf: (leaf: ResolvedAggregate) =
   return result !== null && type.kind === "float" ? String(Number(result)) : result;
 }
 
-function partsInSql(formula: ResolvedFormula): ResolvedFormula[] {
-  return runsAfterQuery(formula) ? operandsOf(formula).flatMap(partsInSql) : [formula];
-}
-
 /** Gives the metric's value over some rows, each of which has a state for each of `leavesOf`. */
 export function merger(formula: ResolvedFormula, name: string): (rows: readonly (readonly State[])[]) => unknown {
-  const [leaves, columns] = [leavesOf(formula), partsInSql(formula)];
+  const [leaves, columns] = [leavesOf(formula), sqlParts(formula)];
   const read = metricReader(formula, name, (part) => (columns.includes(part) ? columns.indexOf(part) : undefined));
   return (rows) => {
     const stateOf = (leaf: ResolvedAggregate): State => {

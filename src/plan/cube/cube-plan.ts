@@ -6,7 +6,7 @@ import {
   aggregatesIn,
   type ResolvedAggregate,
   type ResolvedFormula,
-  runsAfterQuery,
+  sqlParts,
 } from "../../query/metrics/resolved-formula.ts";
 import type { ResolvedCube, RowOutput } from "../../query/resolve/resolve-cube.ts";
 import type { Parents } from "../../query/types.ts";
@@ -31,13 +31,6 @@ export interface CubePlan {
   readonly columnOf: ReadonlyMap<ResolvedFormula, string>;
   /** For each cell that records or coordinates are asked of: the columns of its keys, of its range's start and end, and of whether it exists. */
   readonly placeOf: ReadonlyMap<Cell, readonly string[]>;
-}
-
-/** The parts of a formula that SQL computes: itself, or the inputs of its TypeScript. */
-function sqlParts(formula: ResolvedFormula): ResolvedFormula[] {
-  if (!runsAfterQuery(formula)) return [formula];
-  if (formula.kind === "arithmetic") return [formula.left, formula.right].flatMap(sqlParts);
-  return formula.kind === "script" ? [...formula.inputs.values()].flatMap(sqlParts) : [];
 }
 
 type MetricOutput = RowOutput & { readonly kind: "metric" };

@@ -1,8 +1,10 @@
 // Row policies inside the model's own SQL: each table that it names is shadowed by that table's visible rows.
+
 import { Column, is, type SQLChunk, sql } from "drizzle-orm";
-import { getTableConfig, PgDialect, PgTable } from "drizzle-orm/pg-core";
+import { getTableConfig, PgTable } from "drizzle-orm/pg-core";
 import { ModelError } from "../../common/errors.ts";
 import { columnOfSource } from "../../model/drizzle/source.ts";
+import { renderedTemplate } from "../../model/drizzle/sql-text.ts";
 import type { Entity, Template } from "../../model/types.ts";
 import type { Expr, Named } from "../nodes.ts";
 import type { PlanContext } from "../plan-context.ts";
@@ -20,8 +22,7 @@ interface PolicedTable {
 }
 
 function textOf(template: Template<Expr>): string {
-  const chunks = template.map((part) => ("chunk" in part ? part.chunk : sql.raw("0")));
-  return new PgDialect().sqlToQuery(sql.join(chunks)).sql.toLowerCase().replaceAll('"', "");
+  return renderedTemplate(template).sql.toLowerCase().replaceAll('"', "");
 }
 
 function mentions(text: string, name: string): boolean {

@@ -45,11 +45,25 @@ export type ResolvedFormula = { readonly type: ValueType } & (
 
 export type ResolvedAggregate = ResolvedFormula & { kind: "aggregate" };
 
+function operandsOf(formula: ResolvedFormula): ResolvedFormula[] {
+  if (formula.kind === "arithmetic") return [formula.left, formula.right];
+  if (formula.kind === "sql") return referencesOf(formula.template);
+  return formula.kind === "script" ? [...formula.inputs.values()] : [];
+}
+
+/** The formula and everything that it is computed from. */
+export function subformulasOf(formula: ResolvedFormula): ResolvedFormula[] {
+  return [formula, ...operandsOf(formula).flatMap(subformulasOf)];
+}
+
 /** The aggregates and constants that a formula is computed from. */
 export function leavesOf(formula: ResolvedFormula): ResolvedFormula[] {
-  if (formula.kind === "arithmetic") return [formula.left, formula.right].flatMap(leavesOf);
-  if (formula.kind === "sql") return referencesOf(formula.template).flatMap(leavesOf);
-  return formula.kind === "script" ? [...formula.inputs.values()].flatMap(leavesOf) : [formula];
+  return subformulasOf(formula).filter(({ kind }) => kind === "aggregate" || kind === "constant");
+}
+
+/** The parts of a formula that SQL computes: itself, or the inputs of its TypeScript. */
+export function sqlParts(formula: ResolvedFormula): ResolvedFormula[] {
+  return runsAfterQuery(formula) ? operandsOf(formula).flatMap(sqlParts) : [formula];
 }
 
 export function aggregatesIn(formula: ResolvedFormula): ResolvedAggregate[] {
