@@ -13,7 +13,7 @@ import type { Input } from "./declare/path-types.ts";
 import { columnOfSource } from "./drizzle/source.ts";
 import { mapTemplate, referencesOf, templateOf } from "./drizzle/template.ts";
 import { routeId } from "./route.ts";
-import type { Column, Described, Entity, Expression, ExpressionNode, Field, Route } from "./types.ts";
+import type { Column, Entity, Expression, ExpressionNode, Field, Route } from "./types.ts";
 import { readableType, type TypeName, typeNamed, type ValueType } from "./value-type.ts";
 
 let issued = 0;
@@ -100,16 +100,6 @@ export function partsOf(expression: Expression): Expression[] {
 
 export function routesOf(expression: Expression): Route[] {
   return partsOf(expression).flatMap((part) => (part.kind === "column" ? [part.route] : []));
-}
-
-/** Every entity, relation and field that the value would reveal something of. */
-export function membersBehind(expression: Expression): Described[] {
-  return partsOf(expression).flatMap((part) => {
-    if (part.kind !== "column") return part.fields ?? [];
-    const field = part.entity.fields.get(part.column.key);
-    const passed = part.route.flatMap((relation) => [relation, ...relation.hops.map((hop) => hop.target)]);
-    return [...(part.fields ?? []), ...passed, part.entity, ...(field ? [field] : [])];
-  });
 }
 
 export function fieldExpression(field: Field, route: Route = []): Expression {

@@ -260,7 +260,11 @@ export type ScriptRun = (
   inputs: Readonly<Record<string, Decimal | null>>,
 ) => Decimal | number | string | boolean | null;
 
-export type Formula = { readonly type: ValueType } & (
+export type Formula = {
+  readonly type: ValueType;
+  /** The roles of a metric that was declared in place, inside another. @internal */
+  readonly closedBy?: readonly Pick<Described, "roles">[];
+} & (
   | { readonly kind: "aggregate"; readonly cube: string; readonly aggregate: Aggregate }
   | { readonly kind: "metric"; readonly metric: Metric }
   | { readonly kind: "constant"; readonly value: number }

@@ -1,7 +1,7 @@
 import { type Calendar, WEEKDAYS, type Weekday } from "../common/calendar.ts";
 import { CuboidError } from "../common/errors.ts";
 import { timeZoneNamed } from "../common/time-zone.ts";
-import { membersBehind } from "../model/expression.ts";
+import { membersBehind } from "../model/members-behind.ts";
 import type { Caller, Described, Expression, Model } from "../model/types.ts";
 import { choiceInput } from "./input.ts";
 import type { RequestInputs } from "./request-inputs.ts";
@@ -37,7 +37,7 @@ export interface Context {
   readonly caller: Omit<Caller, "claims">;
   readonly inputs: RequestInputs;
   readonly calendar: Calendar;
-  /** Inside a policy or a relation's scope, which may use members that are closed to the caller. */
+  /** Inside a policy, which may use members that are closed to the caller, or a relation's scope, which was checked as a whole. */
   readonly trusted: boolean;
   /** While building a rollup, which holds every row. */
   readonly unrestricted?: boolean;

@@ -2,8 +2,9 @@ import { ModelError, present } from "../../common/errors.ts";
 import { namesIn } from "../../common/names-in.ts";
 import type { TimeUnit } from "../../common/periods.ts";
 import { isFiscal, isWithinDay, PARTS, PERIODS } from "../../common/periods.ts";
-import { described } from "../declare/described.ts";
+import { DESCRIPTION_FORMS, described } from "../declare/described.ts";
 import { type DimensionInput, settingsOf } from "../declare/dimension.ts";
+import { checkOptions } from "../declare/option-forms.ts";
 import { keyExpressions, placeFrom, routesOf } from "../expression.ts";
 import { isToMany, sharedPrefix, throughLastMany } from "../route.ts";
 import type { Attribute, Dimension, Entity, Expression } from "../types.ts";
@@ -20,7 +21,8 @@ function reachesMany(expressions: readonly Expression[]): boolean {
 }
 
 export function buildDimension(root: Entity, name: string, input: DimensionInput): Dimension {
-  const { read, options, hierarchy } = settingsOf(input);
+  const { read, options, hierarchy, forms = DESCRIPTION_FORMS } = settingsOf(input);
+  checkOptions(options, forms);
   const place = typeof read === "function" ? undefined : placeFrom(root, read);
   const expressions =
     typeof read === "function" ? [read(root)] : keyExpressions(present(place, "a path").entity, place?.route);

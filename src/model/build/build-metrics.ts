@@ -7,6 +7,7 @@ import {
   type MetricDeclaration,
   type Operand,
 } from "../declare/metric.ts";
+import { checkValue, TEXT } from "../declare/option-forms.ts";
 import { buildParameters, sampleArguments } from "../declare/parameters.ts";
 import type { Arguments, Formula, Metric } from "../types.ts";
 import { typeNamed } from "../value-type.ts";
@@ -28,9 +29,12 @@ export function buildMetrics(
   const formulaOf = (operand: Operand): Formula => {
     if (typeof operand === "number") return constant(operand);
     if (isMetricDeclaration(operand)) {
-      if (!operand[METRIC].parameters) return operand[METRIC].build(context, {});
-      throw new ModelError("withArguments() must be the whole metric. Move it to the outside.");
+      const { parameters, options, build: buildFormula } = operand[METRIC];
+      if (parameters) throw new ModelError("withArguments() must be the whole metric. Move it to the outside.");
+      const formula = buildFormula(context, {});
+      return options.roles ? { ...formula, closedBy: [...(formula.closedBy ?? []), options] } : formula;
     }
+    checkValue("A formula", operand, { ...TEXT, takes: "metrics, their names, or numbers" });
     const metric = inherited.get(operand) ?? metricNamed(operand);
     return { kind: "metric", metric, type: metric.type };
   };

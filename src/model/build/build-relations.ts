@@ -10,6 +10,7 @@ import type {
   RelationOptions,
   ThroughDeclaration,
 } from "../declare/relation.ts";
+import { checkRelation } from "../declare/relation-forms.ts";
 import { type AnySource, columnOfSource } from "../drizzle/source.ts";
 import { columnExpression, derived, keyExpressions, uniqueId } from "../expression.ts";
 import type { Column, Entity, Expression, Hop, Polymorphic, Relation } from "../types.ts";
@@ -200,12 +201,16 @@ function polymorphicOf(all: Relatables, owner: Entity, name: string, { options }
 }
 
 export function buildRelations(all: Relatables): void {
-  for (const owner of all.values()) {
-    for (const [name, declaration] of Object.entries(owner.declared)) {
-      declaring(`Relation ${owner.entity.name}.${name}`, () => {
-        if (declaration.relationKind !== "polymorphic") relationOf(all, owner, name, []);
-        else owner.entity.polymorphics.set(name, polymorphicOf(all, owner.entity, name, declaration));
-      });
+  const forEach = (act: (owner: Relatable, name: string, declaration: AnyRelation) => void): void => {
+    for (const owner of all.values()) {
+      for (const [name, declaration] of Object.entries(owner.declared))
+        declaring(`Relation ${owner.entity.name}.${name}`, () => act(owner, name, declaration));
     }
-  }
+  };
+  // First, since building one relation builds those that it goes through.
+  forEach((_owner, _name, declaration) => checkRelation(declaration));
+  forEach((owner, name, declaration) => {
+    if (declaration.relationKind !== "polymorphic") relationOf(all, owner, name, []);
+    else owner.entity.polymorphics.set(name, polymorphicOf(all, owner.entity, name, declaration));
+  });
 }

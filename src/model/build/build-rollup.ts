@@ -5,7 +5,20 @@ import { checkName } from "../../common/names.ts";
 import { timeZoneNamed } from "../../common/time-zone.ts";
 import { kindOf } from "../aggregate-kinds.ts";
 import { formulaParts } from "../declare/metric.ts";
-import { readSource } from "../drizzle/source.ts";
+import {
+  byName,
+  checkOptions,
+  DRIZZLE_COLUMN,
+  form,
+  isLiteral,
+  listOf,
+  NAMES,
+  NUMBER,
+  type OptionForms,
+  required,
+  TEXT,
+} from "../declare/option-forms.ts";
+import { isSource, readSource } from "../drizzle/source.ts";
 import { routesOf } from "../expression.ts";
 import { isToMany } from "../route.ts";
 import type { Aggregate, Attribute, FactCube, Formula, Metric, Rollup } from "../types.ts";
@@ -39,6 +52,25 @@ export interface ExistingRollup<MetricName extends PropertyKey = string> extends
 
 export type RollupDeclaration<MetricName extends PropertyKey = string> =
   BuiltRollup<MetricName> | ExistingRollup<MetricName>;
+
+const ROLLUP_FORMS: OptionForms<RollupOptions> = {
+  timeZone: TEXT,
+  indexes: listOf(NAMES, 'a list of lists of dimensions, such as [["country"]]'),
+};
+const BUILT_FORMS: OptionForms<BuiltRollup> = {
+  ...ROLLUP_FORMS,
+  dimensions: required(NAMES),
+  metrics: required(NAMES),
+  lookBackDays: NUMBER,
+};
+const EXISTING_FORMS: OptionForms<ExistingRollup> = {
+  ...ROLLUP_FORMS,
+  table: required(form("a Drizzle table or view", isSource)),
+  dimensions: required(byName(DRIZZLE_COLUMN, "a Drizzle column for each dimension")),
+  metrics: required(byName(DRIZZLE_COLUMN, "a Drizzle column for each metric")),
+  rows: NUMBER,
+  before: TEXT,
+};
 
 /** True when the states of disjoint groups of facts give the state of their union. */
 export function isMergeable(aggregate: Aggregate): boolean {
@@ -132,6 +164,7 @@ function existingParts(cube: Members, { dimensions, metrics }: ExistingRollup): 
 
 export function buildRollup(cube: Members, name: string, declaration: RollupDeclaration): Rollup {
   checkName(name);
+  checkOptions(declaration, isLiteral(declaration) && "table" in declaration ? EXISTING_FORMS : BUILT_FORMS);
   const isExisting = "table" in declaration;
   const { keys, states } = isExisting ? existingParts(cube, declaration) : builtParts(cube, declaration);
   const periods = keys.filter(

@@ -7,9 +7,24 @@ import { keyExpressions, placeFrom, routesOf, sqlExpression, toExpression, toExp
 import { endOf, isToMany, sharedPrefix } from "../route.ts";
 import type { Aggregate, Entity, Expression, Formula, Where } from "../types.ts";
 import { isNumeric, isTemporal, type Kind, type TypeName, typeNamed } from "../value-type.ts";
-import type { Description } from "./described.ts";
-import { declareMetric, type MetricDeclaration } from "./metric.ts";
-import { type EntityPath, isEntityPath } from "./path.ts";
+import { DESCRIPTION_FORMS, type Description } from "./described.ts";
+import { declareMetric, type MetricContext, type MetricDeclaration } from "./metric.ts";
+import {
+  among,
+  checkOptions,
+  checkValue,
+  either,
+  FILTER,
+  INPUT,
+  isLiteral,
+  listOf,
+  NUMBER,
+  type OptionForms,
+  RECORD_PATH,
+  required,
+  TEXT,
+} from "./option-forms.ts";
+import type { EntityPath } from "./path.ts";
 import type { Input, KindOf } from "./path-types.ts";
 
 export interface AggregateOptions<T extends TypeName = TypeName> extends Description {
@@ -20,6 +35,13 @@ export interface AggregateOptions<T extends TypeName = TypeName> extends Descrip
   /** Counts the value once per record of this path, in place of once per row of its own table. */
   readonly per?: EntityPath;
 }
+
+const AGGREGATE_FORMS: OptionForms<AggregateOptions> = {
+  ...DESCRIPTION_FORMS,
+  type: TEXT,
+  where: FILTER,
+  per: RECORD_PATH,
+};
 
 type Simple<K extends Kind> = MetricDeclaration<K, never>;
 type InputKind<I, T extends TypeName> = [T] extends [never] ? KindOf<I, "decimal"> : T;
@@ -33,29 +55,31 @@ type Parts = Omit<Aggregate, "id" | "identity">;
 function declare<K extends Kind>(
   options: AggregateOptions,
   build: (root: Entity, aggregate: (parts: Parts) => Formula) => Formula,
+  forms: OptionForms<Description> = AGGREGATE_FORMS,
 ): Simple<K> {
-  return declareMetric(options, (context) => {
+  const formulaIn = (context: MetricContext): Formula => {
     const { cube, root } = context.facts();
     const per = options.per && placeFrom(root, options.per).route;
     const of = build(root, (parts) =>
       aggregateFormula(cube, { ...parts, identity: identityOf(root, parts.inputs, per) }),
     );
     return options.where ? { kind: "moved", move: { kind: "where", where: options.where }, of, type: of.type } : of;
-  });
+  };
+  return declareMetric(options, formulaIn, forms);
 }
 
 function read(root: Entity, input: Input, options: AggregateOptions): Expression {
   return toExpression(root, input, options.type, "decimal");
 }
 
-function counter(
-  fn: AggregateFunction,
-  input: Input | EntityPath | undefined,
-  options: AggregateOptions,
-): Simple<"safeInt"> {
+function counter(fn: AggregateFunction, input: Input | EntityPath, options: AggregateOptions): Simple<"safeInt"> {
   return declare(options, (root, aggregate) =>
-    aggregate({ fn, type: typeNamed("safeInt"), inputs: input ? toExpressions(root, input, options.type) : [] }),
+    aggregate({ fn, type: typeNamed("safeInt"), inputs: toExpressions(root, input, options.type) }),
   );
+}
+
+function isInput(first: Input | EntityPath | AggregateOptions): first is Input | EntityPath {
+  return !isLiteral(first);
 }
 
 /**
@@ -71,9 +95,10 @@ export function count(
   first: Input | EntityPath | AggregateOptions = {},
   options: AggregateOptions = {},
 ): Simple<"safeInt"> {
-  return isEntityPath(first) || "getSQL" in first
-    ? counter("count", first, options)
-    : counter("count", undefined, first);
+  if (isInput(first)) return counter("count", first, options);
+  return declare({ ...first, ...options }, (_, aggregate) =>
+    aggregate({ fn: "count", type: typeNamed("safeInt"), inputs: [] }),
+  );
 }
 
 /**
@@ -179,17 +204,26 @@ type OrderedChooser = <I extends Input, T extends TypeName = never>(
   options: AggregateOptions<T> & { readonly by: Input | readonly Input[] },
 ) => Simple<InputKind<I, NoInfer<T>>>;
 
+const ORDERED_FORMS: OptionForms<Parameters<OrderedChooser>[1]> = {
+  ...AGGREGATE_FORMS,
+  by: required(either(INPUT, listOf(INPUT, "a list of those"))),
+};
+
 function byOrder(fn: "first" | "last"): OrderedChooser {
   return (input, options) =>
-    declare(options, (root, aggregate) => {
-      const value = read(root, input, options);
-      const order = [options.by].flat().map((term) => toExpression(root, term));
-      if (order.length === 0) throw new ModelError(`${fn}() needs an order. Name a field in { by }.`);
-      const home = sharedPrefix([value, ...order].flatMap(routesOf));
-      const owner = endOf(root, home);
-      const tieBreak = owner.key.length > 0 ? keyExpressions(owner, home) : [value];
-      return aggregate({ fn, type: value.type, inputs: [value, ...order, ...tieBreak] });
-    });
+    declare(
+      options ?? {},
+      (root, aggregate) => {
+        const value = read(root, input, options);
+        const order = [options.by].flat().map((term) => toExpression(root, term));
+        if (order.length === 0) throw new ModelError(`${fn}() needs an order. Name a field in { by }.`);
+        const home = sharedPrefix([value, ...order].flatMap(routesOf));
+        const owner = endOf(root, home);
+        const tieBreak = owner.key.length > 0 ? keyExpressions(owner, home) : [value];
+        return aggregate({ fn, type: value.type, inputs: [value, ...order, ...tieBreak] });
+      },
+      ORDERED_FORMS,
+    );
 }
 
 /**
@@ -215,6 +249,7 @@ export const last: OrderedChooser = byOrder("last");
  */
 export function percentile(input: Input, fraction: number, options: AggregateOptions = {}): Simple<"float"> {
   return declare(options, (root, aggregate) => {
+    checkValue("The fraction of percentile()", fraction, NUMBER);
     if (!(fraction >= 0 && fraction <= 1))
       throw new ModelError(`A percentile is a fraction from 0 to 1, such as 0.9, not ${fraction}.`);
     const inputs = [numeric(read(root, input, options), "percentile")];
@@ -254,7 +289,8 @@ export function sqlAggregate<T extends TypeName>(
   source: SQL,
   options: AggregateOptions<T> & { readonly type: T },
 ): Simple<NoInfer<T>> {
-  return declare(options, (root, aggregate) => {
+  return declare(options ?? {}, (root, aggregate) => {
+    checkOptions(options ?? {}, { ...AGGREGATE_FORMS, type: required(TEXT) });
     const whole = sqlExpression(root, source, typeNamed(options.type));
     const parts = whole.kind === "sql" ? whole.template : [];
     const inputs = referencesOf(parts);
@@ -275,6 +311,15 @@ export interface SemiAdditiveOptions<T extends TypeName> extends Omit<AggregateO
   readonly take?: "first" | "last";
 }
 
+const SEMI_ADDITIVE_FORMS: OptionForms<SemiAdditiveOptions<TypeName>> = {
+  ...DESCRIPTION_FORMS,
+  type: TEXT,
+  where: FILTER,
+  over: required(INPUT),
+  of: required(either(RECORD_PATH, INPUT)),
+  take: among(["first", "last"]),
+};
+
 /**
  * Sums across things, but takes each one's last reading over time.
  *
@@ -285,18 +330,22 @@ export function semiAdditive<I extends Input, T extends TypeName = never>(
   input: I,
   options: SemiAdditiveOptions<T>,
 ): Simple<SumKind<InputKind<I, NoInfer<T>>>> {
-  return declare(options, (root, aggregate) => {
-    const value = read(root, input, options);
-    const snapshot = {
-      time: toExpression(root, options.over),
-      per: toExpressions(root, options.of),
-      take: options.take ?? "last",
-    };
-    if (identityOf(root, [value]).length > 0 || [snapshot.time, ...snapshot.per].flatMap(routesOf).some(isToMany)) {
-      throw new ModelError(
-        `A semi-additive value must be on the facts. Declare it in a cube on the table that holds it.`,
-      );
-    }
-    return aggregate({ fn: "sum", type: sumType(value), inputs: [value], snapshot });
-  });
+  return declare(
+    options,
+    (root, aggregate) => {
+      const value = read(root, input, options);
+      const snapshot = {
+        time: toExpression(root, options.over),
+        per: toExpressions(root, options.of),
+        take: options.take ?? "last",
+      };
+      if (identityOf(root, [value]).length > 0 || [snapshot.time, ...snapshot.per].flatMap(routesOf).some(isToMany)) {
+        throw new ModelError(
+          `A semi-additive value must be on the facts. Declare it in a cube on the table that holds it.`,
+        );
+      }
+      return aggregate({ fn: "sum", type: sumType(value), inputs: [value], snapshot });
+    },
+    SEMI_ADDITIVE_FORMS,
+  );
 }

@@ -1,4 +1,4 @@
-import { ModelError } from "../../common/errors.ts";
+import { declaring, ModelError } from "../../common/errors.ts";
 import type { AgeUnit } from "../../common/periods.ts";
 import { AGE_UNITS } from "../../common/periods.ts";
 import { derived, isNeverNull, routesOf, seenFrom, toExpressions, uniqueId } from "../expression.ts";
@@ -17,6 +17,7 @@ import {
 import { divide } from "./formulas.ts";
 import { declareMetric, type MetricDeclaration } from "./metric.ts";
 import { moved } from "./moves.ts";
+import { checkOptions, TEXT } from "./option-forms.ts";
 import { type EntityPath, placeOf } from "./path.ts";
 import type { Input } from "./path-types.ts";
 
@@ -42,6 +43,7 @@ export function cohort(
   eventTime: Input,
   timeOptions: Pick<TimeOptions, "type" | "zone"> = {},
 ): Cohort {
+  declaring("cohort()", () => checkOptions(timeOptions, { type: TEXT, zone: TEXT }));
   let built: { root: Entity; first: FirstEvent } | undefined;
   const firstEvent = (root: Entity): FirstEvent => {
     if (built?.root !== root) built = { root, first: buildFirstEvent(root) };

@@ -4,9 +4,21 @@ import { attributesOf, buildDimension } from "../build/build-dimension.ts";
 import { buildMetrics } from "../build/build-metrics.ts";
 import { buildRollup, type RollupDeclaration } from "../build/build-rollup.ts";
 import type { Attribute, CachePolicy, Cube, Dimension, FactCube, Rollup } from "../types.ts";
-import { type Description, described } from "./described.ts";
+import { DESCRIPTION_FORMS, type Description, described } from "./described.ts";
 import type { DimensionInput } from "./dimension.ts";
 import type { MetricDeclaration, MetricKind } from "./metric.ts";
+import {
+  checkOptions,
+  checkValue,
+  FUNCTION,
+  MEMBERS,
+  NUMBER,
+  nested,
+  type OptionForms,
+  OWN_SQL,
+  required,
+  type ValueForm,
+} from "./option-forms.ts";
 import { type EntityPath, isEntityPath, placeOf } from "./path.ts";
 import { buildSegment, type SegmentInput } from "./segment.ts";
 
@@ -46,6 +58,22 @@ export interface CubeDefinition<Dimensions, Metrics, Segments> extends Descripti
   /** Keeps answers in memory. */
   readonly cache?: CachePolicy;
 }
+
+const CACHE_FORMS: OptionForms<CachePolicy> = {
+  seconds: required(NUMBER),
+  freshness: OWN_SQL,
+  freshnessSeconds: NUMBER,
+};
+export const CACHE: ValueForm = nested(CACHE_FORMS, "an object such as { seconds: 60 }");
+
+const CUBE_FORMS: OptionForms<CubeDefinition<unknown, unknown, unknown>> = {
+  ...DESCRIPTION_FORMS,
+  dimensions: MEMBERS,
+  metrics: MEMBERS,
+  segments: MEMBERS,
+  rollups: MEMBERS,
+  cache: CACHE,
+};
 
 export function attributesByName(dimensions: ReadonlyMap<string, Dimension>): Map<string, Attribute> {
   return new Map([...dimensions.values()].flatMap(attributesOf).map((attribute) => [attribute.name, attribute]));
@@ -102,7 +130,9 @@ export function cube<
       throw new ModelError("Its facts must be an entity from entities(), not a table or a longer path.");
     }
     const root = placeOf(facts).entity;
+    checkValue("The third argument of cube()", define, FUNCTION);
     const definition = define(facts);
+    checkOptions(definition, CUBE_FORMS);
     const dimensions = buildEach<DimensionInput, Dimension>("dimension", definition.dimensions, (key, input) =>
       buildDimension(root, key, input),
     );

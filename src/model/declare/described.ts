@@ -1,6 +1,17 @@
 import { ModelError } from "../../common/errors.ts";
 import { titleOf } from "../../common/names.ts";
 import type { Described, Format } from "../types.ts";
+import {
+  either,
+  form,
+  NAMES,
+  NUMBER,
+  nested,
+  type OptionForms,
+  required,
+  TEXT,
+  type ValueForm,
+} from "./option-forms.ts";
 
 /** What any member can say about itself. */
 export interface Description {
@@ -12,6 +23,17 @@ export interface Description {
   /** Only callers with one of these roles may use it. */
   readonly roles?: readonly string[];
 }
+
+const NOTE: ValueForm = form("text", (value) => value === null || TEXT.accepts(value));
+const FORMAT_FORMS: OptionForms<Format> = { style: required(TEXT), currency: TEXT, decimals: NUMBER };
+
+export const DESCRIPTION_FORMS: OptionForms<Description> = {
+  title: TEXT,
+  description: NOTE,
+  deprecated: NOTE,
+  format: either(TEXT, nested(FORMAT_FORMS, "an object with a style")),
+  roles: NAMES,
+};
 
 function formatOf(declared: Format | Format["style"]): Format {
   const format = typeof declared === "string" ? { style: declared } : declared;

@@ -3,8 +3,9 @@ import { timeZoneNamed } from "../../common/time-zone.ts";
 import { derived, toExpression } from "../expression.ts";
 import type { Entity, Expression, Hierarchy } from "../types.ts";
 import { isNumeric, isTemporal, type Kind, type TypeName, typeNamed } from "../value-type.ts";
-import type { Description } from "./described.ts";
+import { DESCRIPTION_FORMS, type Description } from "./described.ts";
 import type { DeclaredKind } from "./field.ts";
+import { byName, checkValue, either, listOf, NUMBER, type OptionForms, TEXT } from "./option-forms.ts";
 import { type EntityPath, type FieldPath, isEntityPath } from "./path.ts";
 import type { Input, KindOf, ValueOf } from "./path-types.ts";
 
@@ -14,6 +15,8 @@ export interface DimensionSettings {
   readonly read: EntityPath | ((root: Entity) => Expression);
   readonly options: Description & { readonly fiscalYearStart?: number };
   readonly hierarchy?: Hierarchy;
+  /** The options that its kind of dimension takes. @internal */
+  readonly forms?: OptionForms<Description>;
 }
 
 /** What the library knows of a dimension at compile time. */
@@ -40,17 +43,25 @@ export interface DimensionOptions<T extends TypeName = TypeName> extends Descrip
   readonly type?: T;
 }
 
+const DIMENSION_FORMS: OptionForms<DimensionOptions> = { ...DESCRIPTION_FORMS, type: TEXT };
+
 export function declareDimension<Shape>(
   read: DimensionSettings["read"],
   options: DimensionSettings["options"],
+  forms?: OptionForms<Description>,
 ): DimensionDeclaration<Shape> {
-  return { [DIMENSION]: { read, options } };
+  return { [DIMENSION]: { read, options, forms } };
+}
+
+function declaredTwice(): never {
+  throw new ModelError("It wraps a declared dimension in dimension(). Give the options to the inner one.");
 }
 
 export function settingsOf(input: DimensionInput, options: DimensionOptions = {}): DimensionSettings {
-  if (typeof input === "object" && input !== null && DIMENSION in input) return input[DIMENSION];
-  if (isEntityPath(input)) return { read: input, options };
-  return { read: (root) => toExpression(root, input, options.type), options };
+  if (typeof input === "object" && input !== null && DIMENSION in input)
+    return Object.keys(options).length === 0 ? input[DIMENSION] : { read: declaredTwice, options: {} };
+  const read = isEntityPath(input) ? input : (root: Entity): Expression => toExpression(root, input, options.type);
+  return { read, options, forms: DIMENSION_FORMS };
 }
 
 /**
@@ -72,6 +83,8 @@ export interface TimeOptions extends DimensionOptions<"date" | "timestamp" | "ti
   /** The month, 1 to 12, in which the fiscal year starts. Adds `…FiscalYear` and `…FiscalQuarter`. */
   readonly fiscalYearStart?: number;
 }
+
+const TIME_FORMS: OptionForms<TimeOptions> = { ...DIMENSION_FORMS, zone: TEXT, fiscalYearStart: NUMBER };
 
 export function timeExpression(root: Entity, input: Input, { type, zone }: TimeOptions): Expression {
   const of = toExpression(root, input, type);
@@ -96,7 +109,7 @@ export function time<Options extends TimeOptions>(
   input: Input,
   options?: Options,
 ): DimensionDeclaration<TimeShape<Options>> {
-  return declareDimension((root) => timeExpression(root, input, options ?? {}), options ?? {});
+  return declareDimension((root) => timeExpression(root, input, options ?? {}), options ?? {}, TIME_FORMS);
 }
 
 /**
@@ -111,6 +124,7 @@ export function bands<Label extends string>(
   options: Description = {},
 ): DimensionDeclaration<{ kind: "band"; value: Label | null }> {
   return declareDimension((root) => {
+    checkValue("bands()", bounds, byName(NUMBER, "an upper bound for each label, such as { low: 10, high: Infinity }"));
     const of = toExpression(root, input, undefined, "decimal");
     const sorted = Object.entries<number>(bounds).sort(([, left], [, right]) => left - right);
     const limits = sorted.map(([, bound]) => bound);
@@ -140,11 +154,16 @@ export function jsonPath<T extends TypeName = never>(
   at: readonly (string | number)[],
   options: DimensionOptions<T> = {},
 ): DimensionDeclaration<ValueShape<DeclaredKind<NoInfer<T>, "text">>> {
-  return declareDimension((root) => {
-    const of = toExpression(root, input);
-    if (of.type.kind !== "json") throw new ModelError("jsonPath() reads a json or jsonb field. Give it one.");
-    return derived({ kind: "jsonPath", of, at: at.map(String) }, typeNamed(options.type ?? "text"));
-  }, options);
+  return declareDimension(
+    (root) => {
+      checkValue("jsonPath()", at, listOf(either(TEXT, NUMBER), 'a list of keys, such as ["look", "theme"]'));
+      const of = toExpression(root, input);
+      if (of.type.kind !== "json") throw new ModelError("jsonPath() reads a json or jsonb field. Give it one.");
+      return derived({ kind: "jsonPath", of, at: at.map(String) }, typeNamed(options.type ?? "text"));
+    },
+    options,
+    DIMENSION_FORMS,
+  );
 }
 
 /**

@@ -7,6 +7,17 @@ import { drizzleRelations } from "../drizzle/drizzle-relations.ts";
 import { type AnySource, isSource, readSource } from "../drizzle/source.ts";
 import type { Model } from "../types.ts";
 import { applyDetails, checkEntityNames, type EntityDetails } from "./entity-details.ts";
+import {
+  among,
+  checkOptions,
+  checkValue,
+  FUNCTION,
+  form,
+  MEMBERS,
+  NAMES,
+  type OptionForms,
+  required,
+} from "./option-forms.ts";
 import { type EntityPath, pathTo } from "./path.ts";
 import type { ColumnsOf, DetailedGraph, EntityName, Graph, Path } from "./path-types.ts";
 import type { AnyRelation } from "./relation.ts";
@@ -48,6 +59,16 @@ interface UntypedOptions {
   readonly details?: Readonly<Record<string, { describe(path: EntityPath): EntityDetails }["describe"] | undefined>>;
 }
 
+const ENTITIES_FORMS: OptionForms<UntypedOptions> = {
+  tables: required(
+    form("an object with a table for each entity", (value) => typeof value === "object" && !Array.isArray(value)),
+  ),
+  casing: among(["snake_case", "camelCase"]),
+  keys: MEMBERS,
+  relations: MEMBERS,
+  details: MEMBERS,
+};
+
 /** An entity can be named "constructor". */
 function ownValue<T>(record: Readonly<Record<string, T>> | undefined, name: string): T | undefined {
   return record && Object.hasOwn(record, name) ? record[name] : undefined;
@@ -57,6 +78,8 @@ function relatable(name: string, source: AnySource, options: UntypedOptions): Om
   checkName(name);
   const read = readSource(source, options.casing);
   const stated = ownValue(options.keys, name);
+  checkValue("Its entry in keys", stated ?? [], NAMES);
+  checkValue("Its entry in relations", ownValue(options.relations, name) ?? {}, MEMBERS);
   if (!stated && read.primaryKey.length === 0) {
     throw new ModelError(
       `It has no primary key. Declare one in Drizzle, or name its columns in keys: { ${name}: […] }.`,
@@ -81,6 +104,7 @@ export function entities<
   Details = Record<never, never>,
 >(options: EntitiesOptions<Tables, Rels, Details>): Entities<DetailedGraph<Graph<Tables, Rels>, Details>>;
 export function entities(options: UntypedOptions): unknown {
+  declaring("entities()", () => checkOptions(options, ENTITIES_FORMS));
   const inherited = drizzleRelations(options.tables);
   const all = new Map<string, Relatable>();
   // By name, since the order of a module's exports depends on what compiled it.
@@ -95,7 +119,9 @@ export function entities(options: UntypedOptions): unknown {
   buildRelations(all);
   for (const [name, { entity }] of all) {
     declaring(`Entity ${name}`, () => {
-      applyDetails(entity, ownValue(options.details, name)?.(pathTo(entity)) ?? {});
+      const describe = ownValue(options.details, name) ?? ((): EntityDetails => ({}));
+      checkValue("Its entry in details", describe, { ...FUNCTION, takes: "a function, such as () => ({ … })" });
+      applyDetails(entity, describe(pathTo(entity)));
       checkEntityNames(entity);
     });
   }

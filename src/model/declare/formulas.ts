@@ -4,19 +4,23 @@ import { ModelError } from "../../common/errors.ts";
 import { referencesOf, templateOf } from "../drizzle/template.ts";
 import type { Arguments, Arithmetic, Formula, ScriptRun } from "../types.ts";
 import { isNumeric, type TypeName, typeNamed } from "../value-type.ts";
-import type { Description } from "./described.ts";
+import { DESCRIPTION_FORMS, type Description } from "./described.ts";
 import {
   declareMetric,
   isMetricDeclaration,
   isScripted,
   METRIC,
+  type MetricContext,
   type MetricDeclaration,
   type MetricKind,
   type Operand,
   type UsesOf,
 } from "./metric.ts";
+import { checkOptions, checkValue, FUNCTION, NAMES, type OptionForms, required, TEXT } from "./option-forms.ts";
 import type { ArgumentsOf, ParameterDeclarations } from "./parameters.ts";
 import { isFieldPath } from "./path.ts";
+
+const TYPED_FORMS: OptionForms<Description & { type: TypeName }> = { ...DESCRIPTION_FORMS, type: required(TEXT) };
 
 function numericOperand(operand: Formula): Formula {
   if (isNumeric(operand.type)) return operand;
@@ -93,17 +97,24 @@ export function formula(
   write: (metrics: Readonly<Record<string, unknown>>) => SQL,
   options: Description & { readonly type: TypeName },
 ): MetricDeclaration {
-  return declareMetric(options, ({ formulaOf }) => {
-    const handles = Object.fromEntries(uses.map((name) => [name, declareMetric({}, () => formulaOf(name))]));
-    const template = templateOf(write(handles), (chunk) => {
-      if (isFieldPath(chunk)) throw new ModelError("A formula reads metrics, not fields. Aggregate the field first.");
-      return isMetricDeclaration(chunk) ? formulaOf(chunk) : undefined;
-    });
-    if (referencesOf(template).some(isScripted)) {
-      throw new ModelError("SQL cannot read a metric that is computed in TypeScript. Use computed() for this one too.");
-    }
-    return { kind: "sql", template, type: typeNamed(options.type) };
-  });
+  return declareMetric(
+    options ?? {},
+    ({ formulaOf }) => {
+      checkValue("The first argument of formula()", uses, NAMES);
+      const handles = Object.fromEntries(uses.map((name) => [name, declareMetric({}, () => formulaOf(name))]));
+      const template = templateOf(write(handles), (chunk) => {
+        if (isFieldPath(chunk)) throw new ModelError("A formula reads metrics, not fields. Aggregate the field first.");
+        return isMetricDeclaration(chunk) ? formulaOf(chunk) : undefined;
+      });
+      if (referencesOf(template).some(isScripted)) {
+        throw new ModelError(
+          "SQL cannot read a metric that is computed in TypeScript. Use computed() for this one too.",
+        );
+      }
+      return { kind: "sql", template, type: typeNamed(options.type) };
+    },
+    TYPED_FORMS,
+  );
 }
 
 /**
@@ -120,10 +131,16 @@ export function computed<
   run: (metrics: Readonly<Record<Uses, Decimal | null>>) => ReturnType<ScriptRun>,
   options: Description & { readonly type: T },
 ): MetricDeclaration<NoInfer<T>, NoInfer<Uses>> {
-  return declareMetric(options, ({ formulaOf }) => {
-    const inputs = new Map(uses.map((name) => [name, numericOperand(formulaOf(name))]));
-    return { kind: "script", inputs, run, type: typeNamed(options.type) };
-  });
+  return declareMetric(
+    options ?? {},
+    ({ formulaOf }) => {
+      checkValue("The first argument of computed()", uses, NAMES);
+      checkValue("The second argument of computed()", run, FUNCTION);
+      const inputs = new Map(uses.map((name) => [name, numericOperand(formulaOf(name))]));
+      return { kind: "script", inputs, run, type: typeNamed(options.type) };
+    },
+    TYPED_FORMS,
+  );
 }
 
 /**
@@ -142,5 +159,9 @@ export function withArguments(
   declare: { bivariant(args: Arguments): MetricDeclaration }["bivariant"],
   options: Description = {},
 ): MetricDeclaration {
-  return { [METRIC]: { options, parameters, build: ({ formulaOf }, args) => formulaOf(declare(args)) } };
+  const build = ({ formulaOf }: MetricContext, args: Arguments): Formula => {
+    checkOptions(options, DESCRIPTION_FORMS);
+    return formulaOf(declare(args));
+  };
+  return { [METRIC]: { options, parameters, build } };
 }

@@ -1,5 +1,5 @@
 import type { SQL } from "drizzle-orm";
-import { ModelError } from "../../common/errors.ts";
+import { declaring, ModelError } from "../../common/errors.ts";
 import { routesOf, toExpressions, uniqueId } from "../expression.ts";
 import { isToMany } from "../route.ts";
 import type { Where } from "../types.ts";
@@ -9,6 +9,17 @@ import { timeExpression } from "./dimension.ts";
 import { divide } from "./formulas.ts";
 import { declareMetric, type MetricDeclaration } from "./metric.ts";
 import { moved } from "./moves.ts";
+import {
+  checkOptions,
+  either,
+  FILTER,
+  INPUT,
+  listOf,
+  type OptionForms,
+  RECORD_PATH,
+  required,
+  TEXT,
+} from "./option-forms.ts";
 import type { EntityPath } from "./path.ts";
 import type { Input } from "./path-types.ts";
 
@@ -23,6 +34,13 @@ export interface FunnelOptions {
   readonly within: `${number} ${"second" | "minute" | "hour" | "day" | "week" | "month" | "year"}${"" | "s"}`;
 }
 
+const FUNNEL_FORMS: OptionForms<FunnelOptions> = {
+  of: required(either(RECORD_PATH, INPUT)),
+  at: required(INPUT),
+  steps: required(listOf(FILTER, `a list in which each step is ${FILTER.takes}`)),
+  within: required(TEXT),
+};
+
 export interface FunnelMetrics {
   /** The entities that took the first step in this cell and went on to step `step`, counted from 1. */
   reached(step: number, options?: Description): MetricDeclaration<"safeInt", never>;
@@ -36,7 +54,9 @@ export interface FunnelMetrics {
  * @example
  * const checkout = funnel({ of: event.visitor, at: event.at, steps: [view, buy], within: "7 days" });
  */
-export function funnel({ of, at, steps, within }: FunnelOptions): FunnelMetrics {
+export function funnel(definition: FunnelOptions): FunnelMetrics {
+  declaring("funnel()", () => checkOptions(definition, FUNNEL_FORMS));
+  const { of, at, steps, within } = definition;
   const id = uniqueId();
   const reached = (step: number, options: Description = {}): MetricDeclaration<"safeInt", never> =>
     declareMetric(options, ({ facts, formulaOf }) => {

@@ -3,7 +3,8 @@
 import { referencesOf } from "../drizzle/template.ts";
 import type { Arguments, Entity, Formula } from "../types.ts";
 import type { Kind } from "../value-type.ts";
-import type { Description } from "./described.ts";
+import { DESCRIPTION_FORMS, type Description } from "./described.ts";
+import { checkOptions, type OptionForms } from "./option-forms.ts";
 import type { ParameterDeclarations } from "./parameters.ts";
 import type { ValueOf } from "./path-types.ts";
 
@@ -50,11 +51,17 @@ export type KindOfMetric<Metrics, O> = O extends number
 /** A metric's value as a result holds it. */
 export type MetricValue<Metrics, Name> = ValueOf<Extract<KindOfMetric<Metrics, Name>, Kind>> | null;
 
+/** The options are checked when the metric is built, so that an error can name it. */
 export function declareMetric<K extends MetricKind, Uses>(
   options: Description,
   build: (context: MetricContext) => Formula,
+  forms: OptionForms<Description> = DESCRIPTION_FORMS,
 ): MetricDeclaration<K, Uses> {
-  return { [METRIC]: { options, build } };
+  const checked = (context: MetricContext): Formula => {
+    checkOptions(options, forms);
+    return build(context);
+  };
+  return { [METRIC]: { options, build: checked } };
 }
 
 export function isMetricDeclaration(value: unknown): value is MetricDeclaration {

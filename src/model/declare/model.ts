@@ -1,8 +1,9 @@
-import { ModelError } from "../../common/errors.ts";
+import { declaring, ModelError } from "../../common/errors.ts";
 import { Names } from "../../common/names.ts";
 import type { Cube, Dimension, Entity, Model } from "../types.ts";
 import type { CubeShape, Shaped } from "./cube.ts";
 import { CASING, type Entities } from "./entities.ts";
+import { checkOptions, form, listOf, type OptionForms, required } from "./option-forms.ts";
 import { isEntityPath, placeOf } from "./path.ts";
 import { factCubesOf } from "./virtual-cube.ts";
 
@@ -11,6 +12,15 @@ export interface ModelShape<G = unknown, Cubes = CubeShape> {
   /** A union, with a member for each cube. */
   readonly cubes: Cubes;
 }
+
+function has(key: PropertyKey): (value: unknown) => boolean {
+  return (value) => typeof value === "object" && value !== null && key in value;
+}
+
+const MODEL_FORMS: OptionForms<Parameters<typeof model>[0]> = {
+  entities: required(form("what entities() returns", has(CASING))),
+  cubes: listOf(form("a cube", has("attributes")), "a list of what cube() and virtualCube() return"),
+};
 
 /** The dimensions by which a cube appears as a field of an entity. */
 export function dimensionsOn(cube: Cube, entity: Entity): Dimension[] {
@@ -56,6 +66,7 @@ export function model<G, C extends Shaped<Cube, CubeShape> = never>(parts: {
   readonly entities: Entities<G>;
   readonly cubes?: readonly C[];
 }): Model<ModelShape<G, NonNullable<C["shape"]>>> {
+  declaring("model()", () => checkOptions(parts, MODEL_FORMS));
   const paths: unknown[] = Object.values(parts.entities);
   const entities = new Map(paths.filter(isEntityPath).map((path) => [placeOf(path).entity.name, placeOf(path).entity]));
   const cubes = new Map<string, Cube>();

@@ -1,18 +1,43 @@
 // Metrics that read another metric at another cell.
+
 import type { SQL } from "drizzle-orm";
-import type { TimeUnit } from "../../common/periods.ts";
-import type { Move, PriorSpan, Where } from "../types.ts";
-import type { Description } from "./described.ts";
+import { PERIODS, type TimeUnit } from "../../common/periods.ts";
+import type { Formula, Move, PriorSpan, Where } from "../types.ts";
+import { DESCRIPTION_FORMS, type Description } from "./described.ts";
 import { arithmetic, divide } from "./formulas.ts";
-import { declareMetric, type MetricDeclaration, type Operand, type UsesOf } from "./metric.ts";
+import { declareMetric, type MetricContext, type MetricDeclaration, type Operand, type UsesOf } from "./metric.ts";
+import {
+  among,
+  byName,
+  checkValue,
+  FILTER,
+  form,
+  NAMES,
+  NUMBER,
+  type OptionForms,
+  required,
+  TEXT,
+  type ValueForm,
+} from "./option-forms.ts";
 
 type Moved<O> = MetricDeclaration<{ of: O }, UsesOf<O>>;
 
-export function moved<O extends Operand>(metric: O, move: Move, options: Description = {}): Moved<O> {
-  return declareMetric(options, ({ formulaOf }) => {
+type OptionsOf<Declare extends (...args: never[]) => unknown> = OptionForms<NonNullable<Parameters<Declare>[1]>>;
+
+const UNIT: ValueForm = among(Object.keys(PERIODS));
+
+export function moved<O extends Operand>(
+  metric: O,
+  move: Move,
+  options: Description = {},
+  forms?: OptionForms<Description>,
+): Moved<O> {
+  const build = ({ formulaOf }: MetricContext): Formula => {
+    if (move.kind === "where") checkValue("Its filter", move.where, FILTER);
     const of = formulaOf(metric);
     return { kind: "moved", move, of, type: of.type };
-  });
+  };
+  return declareMetric(options, build, forms);
 }
 
 /**
@@ -32,6 +57,15 @@ export interface LocatedOptions extends Description {
   readonly reset?: readonly string[];
 }
 
+const LOCATED_FORMS: OptionForms<LocatedOptions> = {
+  ...DESCRIPTION_FORMS,
+  at: byName(
+    form("a value", (value) => value === null || ["string", "number", "boolean"].includes(typeof value)),
+    'a value for each dimension, such as { country: "USA" }',
+  ),
+  reset: NAMES,
+};
+
 /**
  * The metric at another cell.
  *
@@ -39,7 +73,7 @@ export interface LocatedOptions extends Description {
  * usaRevenue: located("revenue", { at: { customerCountry: "USA" } })
  */
 export function located<const O extends Operand>(metric: O, options: LocatedOptions): Moved<O> {
-  return moved(metric, { kind: "locate", at: options.at ?? {}, reset: options.reset ?? [] }, options);
+  return moved(metric, { kind: "locate", at: options.at ?? {}, reset: options.reset ?? [] }, options, LOCATED_FORMS);
 }
 
 export interface RollUpOptions extends Description {
@@ -49,6 +83,8 @@ export interface RollUpOptions extends Description {
   readonly within?: readonly string[];
 }
 
+const ROLL_UP_FORMS: OptionForms<RollUpOptions> = { ...DESCRIPTION_FORMS, over: NAMES, within: NAMES };
+
 /**
  * The metric with dimensions ungrouped. Filters still hold.
  *
@@ -56,7 +92,7 @@ export interface RollUpOptions extends Description {
  * allGenres: rollUp("revenue", { over: ["genre"] })
  */
 export function rollUp<const O extends Operand>(metric: O, options: RollUpOptions = {}): Moved<O> {
-  return moved(metric, { kind: "rollUp", over: options.over, within: options.within }, options);
+  return moved(metric, { kind: "rollUp", over: options.over, within: options.within }, options, ROLL_UP_FORMS);
 }
 
 /**
@@ -69,8 +105,10 @@ export function share<const O extends Operand>(
   metric: O,
   options: RollUpOptions = {},
 ): MetricDeclaration<"float", UsesOf<O>> {
-  return declareMetric({ format: "percent", ...options }, ({ formulaOf }) =>
-    formulaOf(divide(metric, rollUp(metric, options))),
+  return declareMetric(
+    { format: "percent", ...options },
+    ({ formulaOf }) => formulaOf(divide(metric, rollUp(metric, options))),
+    ROLL_UP_FORMS,
   );
 }
 
@@ -84,6 +122,12 @@ export interface PriorOptions extends AlongOptions {
   readonly unit?: TimeUnit;
 }
 
+const ALONG_FORMS: OptionForms<AlongOptions> = { ...DESCRIPTION_FORMS, along: TEXT };
+const GROWTH_FORMS: OptionForms<PriorOptions> = { ...ALONG_FORMS, periods: NUMBER, unit: UNIT };
+const PRIOR_FORMS: OptionsOf<typeof prior> = { ...GROWTH_FORMS, span: among(["WHOLE", "SAME"]) };
+const TRAILING_FORMS: OptionsOf<typeof trailing> = { ...ALONG_FORMS, periods: required(NUMBER) };
+const CUMULATIVE_FORMS: OptionsOf<typeof cumulative> = { ...ALONG_FORMS, reset: UNIT };
+
 /**
  * The metric some whole periods earlier: one of the grouped period, unless stated.
  *
@@ -95,7 +139,7 @@ export function prior<const O extends Operand>(
   options: PriorOptions & { readonly span?: PriorSpan } = {},
 ): Moved<O> {
   const { periods, unit, along, span } = options;
-  return moved(metric, { kind: "prior", periods, unit, along, span }, options);
+  return moved(metric, { kind: "prior", periods, unit, along, span }, options, PRIOR_FORMS);
 }
 
 /**
@@ -109,8 +153,10 @@ export function growth<const O extends Operand>(
   options: PriorOptions = {},
 ): MetricDeclaration<"float", UsesOf<O>> {
   const base = prior(metric, { ...options, span: "SAME" });
-  return declareMetric({ format: "percent", ...options }, ({ formulaOf }) =>
-    arithmetic("change", formulaOf(metric), formulaOf(base)),
+  return declareMetric(
+    { format: "percent", ...options },
+    ({ formulaOf }) => arithmetic("change", formulaOf(metric), formulaOf(base)),
+    GROWTH_FORMS,
   );
 }
 
@@ -124,7 +170,7 @@ export function trailing<const O extends Operand>(
   metric: O,
   options: AlongOptions & { readonly periods: number },
 ): Moved<O> {
-  return moved(metric, { kind: "trailing", periods: options.periods, along: options.along }, options);
+  return moved(metric, { kind: "trailing", periods: options.periods, along: options.along }, options, TRAILING_FORMS);
 }
 
 /**
@@ -137,5 +183,5 @@ export function cumulative<const O extends Operand>(
   metric: O,
   options: AlongOptions & { readonly reset?: TimeUnit } = {},
 ): Moved<O> {
-  return moved(metric, { kind: "cumulative", reset: options.reset, along: options.along }, options);
+  return moved(metric, { kind: "cumulative", reset: options.reset, along: options.along }, options, CUMULATIVE_FORMS);
 }

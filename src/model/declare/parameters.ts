@@ -1,8 +1,20 @@
 import { Decimal } from "decimal.js";
-import { ModelError } from "../../common/errors.ts";
+import { declaring, ModelError } from "../../common/errors.ts";
 import { checkName } from "../../common/names.ts";
 import type { Arguments, Parameter, Parameters } from "../types.ts";
 import { typeNamed } from "../value-type.ts";
+import {
+  checkValue,
+  either,
+  FLAG,
+  MEMBERS,
+  NAMES,
+  NUMBER,
+  nested,
+  required,
+  TEXT,
+  type ValueForm,
+} from "./option-forms.ts";
 
 /** A type's name, or the list of texts that are allowed. */
 type ParameterType = "integer" | "float" | "decimal" | "text" | "boolean" | "date" | readonly string[];
@@ -27,8 +39,15 @@ type ArgumentOf<P> = P extends { type: infer T }
 
 export type ArgumentsOf<Declarations> = { readonly [Name in keyof Declarations]: ArgumentOf<Declarations[Name]> };
 
+const TYPE: ValueForm = either({ ...TEXT, takes: "a type's name" }, NAMES);
+const PARAMETER: ValueForm = either(
+  TYPE,
+  nested({ type: required(TYPE), default: either(TEXT, NUMBER, FLAG), description: TEXT }, "an object with a type"),
+);
+
 function buildParameter(name: string, declaration: ParameterDeclaration): Parameter {
   checkName(name);
+  declaring(`parameter ${name}`, () => checkValue("It", declaration, PARAMETER));
   if (name === "where") throw new ModelError('The parameter name "where" is taken by filters. Rename it.');
   const { type, ...rest } =
     typeof declaration === "object" && "type" in declaration ? declaration : { type: declaration };
@@ -36,6 +55,7 @@ function buildParameter(name: string, declaration: ParameterDeclaration): Parame
 }
 
 export function buildParameters(declarations: ParameterDeclarations): Parameters {
+  checkValue("Its list of parameters", declarations, MEMBERS);
   return new Map(Object.entries(declarations).map(([name, declaration]) => [name, buildParameter(name, declaration)]));
 }
 

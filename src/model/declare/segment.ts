@@ -1,6 +1,7 @@
 import type { SQL } from "drizzle-orm";
 import type { Arguments, Segment, Where } from "../types.ts";
-import { type Description, described } from "./described.ts";
+import { DESCRIPTION_FORMS, type Description, described } from "./described.ts";
+import { checkOptions, checkValue, FILTER } from "./option-forms.ts";
 import { type ArgumentsOf, buildParameters, type ParameterDeclarations } from "./parameters.ts";
 
 const SEGMENT: unique symbol = Symbol.for("cuboid.segment");
@@ -41,10 +42,16 @@ export function segment(
 type SegmentFilter = SegmentDeclaration[typeof SEGMENT]["filter"];
 
 function isDeclared(input: SegmentInput): input is SegmentDeclaration {
-  return SEGMENT in input;
+  return typeof input === "object" && input !== null && SEGMENT in input;
 }
 
 export function buildSegment(name: string, input: SegmentInput): Segment {
   const { parameters, filter, options } = (isDeclared(input) ? input : segment(input))[SEGMENT];
-  return { ...described(name, options), parameters: buildParameters(parameters), filter };
+  checkOptions(options, DESCRIPTION_FORMS);
+  const checked: Segment["filter"] = (args) => {
+    const where = filter(args);
+    checkValue("A segment", where, FILTER);
+    return where;
+  };
+  return { ...described(name, options), parameters: buildParameters(parameters), filter: checked };
 }

@@ -1,8 +1,9 @@
 import { declaring, ModelError } from "../../common/errors.ts";
 import { buildMetrics } from "../build/build-metrics.ts";
 import type { CachePolicy, Cube, Dimension, FactCube, Metric, VirtualCube } from "../types.ts";
-import { attributesByName, type CubeShape, checkCube, type MetricsUsing, type Shaped } from "./cube.ts";
-import { type Description, described } from "./described.ts";
+import { attributesByName, CACHE, type CubeShape, checkCube, type MetricsUsing, type Shaped } from "./cube.ts";
+import { DESCRIPTION_FORMS, type Description, described } from "./described.ts";
+import { checkOptions, MEMBERS } from "./option-forms.ts";
 
 type Intersection<Union> = (Union extends unknown ? (value: Union) => void : never) extends (value: infer All) => void
   ? All
@@ -73,6 +74,7 @@ export function virtualCube<
   CubeShape<Name, Merged<Member, "dimensions">, Merged<Member, "metrics"> & Metrics, Merged<Member, "segments">, never>
 > {
   return declaring(`Cube ${name}`, () => {
+    checkOptions(definition, { ...DESCRIPTION_FORMS, metrics: MEMBERS, cache: CACHE });
     if (members.length === 0 || members.some((member) => member.kind !== "facts")) {
       throw new ModelError("Its members must be cubes made with cube(), and at least one.");
     }

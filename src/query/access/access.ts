@@ -1,6 +1,8 @@
 // Which members a caller may use. A member is closed when anything that it is computed from is.
+
 import { formulaParts } from "../../model/declare/metric.ts";
 import { factCubesOf } from "../../model/declare/virtual-cube.ts";
+import { membersAlong, valuesBehind } from "../../model/members-behind.ts";
 import type { Caller, Cube, Dimension, Entity, Field, Metric, Relation } from "../../model/types.ts";
 import { mayRead, mayUse } from "../context.ts";
 
@@ -23,11 +25,10 @@ export function mayFollow(caller: Caller, relation: Relation): boolean {
   // Following a relation shows the value of the columns that it joins by.
   const columnsOpen = relation.hops.every(
     ({ target, from, to }) =>
-      mayUse(caller, target) &&
       from.every((expression) => mayRead(caller, expression)) &&
       to.every(({ key }) => mayUse(caller, target.fields.get(key) ?? {})),
   );
-  return columnsOpen && mayUse(caller, relation);
+  return columnsOpen && membersAlong(relation).every((member) => mayUse(caller, member));
 }
 
 export function mayUseDimension(caller: Caller, cube: Cube, { name }: Dimension): boolean {
@@ -40,6 +41,8 @@ export function mayUseDimension(caller: Caller, cube: Cube, { name }: Dimension)
 export function mayUseMetric(caller: Caller, metric: Metric, formula = metric.sample): boolean {
   if (!mayUse(caller, metric)) return false;
   return formulaParts(formula).every((part) => {
+    if (part.closedBy?.some((inner) => !mayUse(caller, inner))) return false;
+    if (part.kind === "moved") return valuesBehind(part.move).every((value) => mayRead(caller, value));
     if (part.kind === "metric") return mayUse(caller, part.metric);
     if (part.kind !== "aggregate") return true;
     const { inputs, snapshot } = part.aggregate;

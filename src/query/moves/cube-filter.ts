@@ -3,6 +3,7 @@ import { WEEKDAYS } from "../../common/calendar.ts";
 import { badInput, CuboidError, choices, ModelError, present, quoted } from "../../common/errors.ts";
 import { allOf, atom, atomsOf, isAlways, negated } from "../../common/logic.ts";
 import { seenFrom } from "../../model/expression.ts";
+import { membersAlong } from "../../model/members-behind.ts";
 import type { Attribute, Cube, FactCube, Where } from "../../model/types.ts";
 import { applyArguments } from "../arguments.ts";
 import { attributeNamed, calendarDependencies, calendarFor, isCalendarNumber } from "../attributes.ts";
@@ -142,7 +143,7 @@ function checkedSql({ context, facts }: CubeScope, source: SQL): Condition {
   const readable = (inner: Condition): boolean =>
     atomsOf(inner).every((part) => {
       if (part.kind !== "some") return part.kind !== "sql" || mayRead(context.caller, part.expression);
-      return part.route.every((relation) => mayUse(context.caller, relation)) && readable(part.where);
+      return part.route.flatMap(membersAlong).every((member) => mayUse(context.caller, member)) && readable(part.where);
     });
   demand(context, "that segment or metric", readable(condition));
   return condition;
