@@ -1,10 +1,11 @@
-import { type ChildProcess, spawn } from "node:child_process";
-import { closeSync, openSync } from "node:fs";
+import type { ChildProcess } from "node:child_process";
 import { chown, mkdir, readFile, rm, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Account } from "./account.ts";
+import { launchByControl } from "./control.ts";
 import { freePort } from "./free-port.ts";
+import { startProgram } from "./program.ts";
 import type { Watchdog } from "./watchdog.ts";
 
 /** What it takes to run PostgreSQL's programs on one data directory. */
@@ -14,6 +15,8 @@ export interface Cluster {
   account: Account | undefined;
   watchdog: Watchdog;
   settings: Record<string, string>;
+  /** Starts and stops the server through pg_ctl. */
+  usesControl: boolean;
 }
 
 export interface Server {
@@ -21,13 +24,6 @@ export interface Server {
   isRunning(): boolean;
   /** Both modes drop the clients. `immediate` also skips the last checkpoint. */
   shutDown(mode: "fast" | "immediate"): Promise<void>;
-}
-
-interface Program {
-  child: ChildProcess;
-  ended: Promise<unknown>;
-  isRunning(): boolean;
-  failure(): Promise<Error>;
 }
 
 const PORT_ATTEMPTS = 5;
@@ -41,7 +37,7 @@ export async function initialise(cluster: Cluster, password: string): Promise<vo
     for (const path of [data, passwordFile]) await chown(path, cluster.account.uid, cluster.account.gid);
   }
 
-  const initdb = start(cluster, "initdb", [
+  const initdb = startProgram(cluster, "initdb", [
     `--pgdata=${data}`,
     "--username=postgres",
     `--pwfile=${passwordFile}`,
@@ -78,7 +74,8 @@ export async function launch(cluster: Cluster, port: number): Promise<Server> {
     "listen_addresses=127.0.0.1",
     `port=${port}`,
   ];
-  const postgres = start(cluster, "postgres", ["-D", data, ...settings.flatMap((setting) => ["-c", setting])]);
+  if (cluster.usesControl) return launchByControl(cluster, port, settings);
+  const postgres = startProgram(cluster, "postgres", ["-D", data, ...settings.flatMap((setting) => ["-c", setting])]);
   while (!(await isReady(data, postgres.child))) {
     if (!postgres.isRunning()) throw await postgres.failure();
     await sleep(10);
@@ -100,35 +97,4 @@ export async function launch(cluster: Cluster, port: number): Promise<Server> {
 async function isReady(data: string, server: ChildProcess): Promise<boolean> {
   const lines = (await readFile(join(data, "postmaster.pid"), "utf8").catch(() => "")).split("\n");
   return Number(lines[0]) === server.pid && lines[7]?.trim() === "ready";
-}
-
-function start(cluster: Cluster, name: "initdb" | "postgres", args: string[]): Program {
-  const logFile = join(cluster.home, `${name}.log`);
-  const log = openSync(logFile, "w", 0o600);
-  const inherited = Object.entries(process.env).filter(([variable]) => !variable.startsWith("PG"));
-  // Detached, so that after Ctrl-C the database is still there while the service finishes its requests.
-  const child = spawn(join(cluster.binaries, name), args, {
-    ...cluster.account,
-    cwd: cluster.home,
-    detached: true,
-    windowsHide: true,
-    stdio: ["ignore", log, log],
-    env: { ...Object.fromEntries(inherited), LC_ALL: "C", TZ: "UTC" },
-  });
-  closeSync(log);
-  cluster.watchdog.watch(child);
-
-  let spawnError: Error | undefined;
-  child.once("error", (error: Error) => {
-    spawnError = error;
-  });
-  return {
-    child,
-    ended: new Promise<unknown>((resolve) => child.once("close", resolve)),
-    isRunning: (): boolean => child.exitCode === null && child.signalCode === null,
-    async failure(): Promise<Error> {
-      const reason = spawnError?.message ?? (await readFile(logFile, "utf8")).trim();
-      return new Error(`The embedded PostgreSQL did not start. ${name} said:\n${reason}`);
-    },
-  };
 }

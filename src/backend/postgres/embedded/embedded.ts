@@ -9,6 +9,8 @@ import { startWatchdog, type Watchdog } from "./watchdog.ts";
 export interface EmbeddedPostgresOptions {
   /** PostgreSQL settings, such as `{ fsync: "off" }`. The address and the port cannot be set. */
   settings?: Record<string, string>;
+  /** Starts and stops the server through pg_ctl, as Windows needs. */
+  usesControl?: boolean;
 }
 
 export interface EmbeddedPostgres {
@@ -42,7 +44,8 @@ export async function startEmbeddedPostgres(options: EmbeddedPostgresOptions = {
 
   try {
     const binaries = await prepareBinaries(home, account);
-    const cluster: Cluster = { home, binaries, account, watchdog, settings: options.settings ?? {} };
+    const { settings = {}, usesControl = process.platform === "win32" } = options;
+    const cluster: Cluster = { home, binaries, account, watchdog, settings, usesControl };
     const password = randomBytes(16).toString("hex");
     await initialise(cluster, password);
     const server = await launchOnFreePort(cluster);

@@ -4,6 +4,8 @@ import { type ChildProcess, spawn } from "node:child_process";
 export interface Watchdog {
   /** Names the process to end if this one ends first. */
   watch(child: ChildProcess): void;
+  /** The same for a process that is not a child. */
+  watchId(pid: number): void;
   dismiss(): Promise<void>;
 }
 
@@ -43,6 +45,9 @@ export function startWatchdog(home: string): Watchdog {
     watch(child: ChildProcess): void {
       watchdog.stdin.write(`${child.pid ?? 0}\n`);
       child.once("exit", () => watchdog.stdin.write("0\n"));
+    },
+    watchId(pid: number): void {
+      watchdog.stdin.write(`${pid}\n`);
     },
     async dismiss(): Promise<void> {
       watchdog.ref();
