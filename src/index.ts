@@ -1,3 +1,4 @@
+export type { Warning } from "./backend/driver.ts";
 export { createEngine, type Engine, type EngineOptions } from "./engine/engine.ts";
 export type { Page } from "./engine/page.ts";
 export type { RowCursor } from "./engine/row-cursor.ts";

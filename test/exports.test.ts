@@ -1,6 +1,7 @@
 import { resolve } from "node:path";
-import { createClient, entities, hasMany, model, pivotToXlsx, polymorphic } from "cuboid";
+import { createClient, entities, hasMany, model, pivotToCsv, pivotToXlsx, polymorphic } from "cuboid";
 import { integer, pgTable, text } from "drizzle-orm/pg-core";
+import { strFromU8, unzipSync } from "fflate";
 import { describe, expect, test } from "vitest";
 import store from "../schema/model.ts";
 import { textTable } from "../src/cli/table.ts";
@@ -237,4 +238,30 @@ test("xlsx refuses what a sheet would cut", async () => {
   await expect(pivotToXlsx({ ...pivot, rows: [{ ...row, labels: ["x".repeat(32_768)] }] })).rejects.toThrow(
     /32767 characters/,
   );
+});
+
+const labelled = async (...labels) => {
+  const pivot = await createClient(engineFor(store, storeUrl()))
+    .cube("sales")
+    .pivot({ rows: ["genre"], metrics: ["units"] });
+  return { ...pivot, rows: labels.map((label) => ({ ...pivot.rows[0], labels: [label], cells: [{ value: 1.5 }] })) };
+};
+
+test("xlsx writes what XML cannot hold as Excel's escapes", async () => {
+  const files = unzipSync(await pivotToXlsx(await labelled("a\x01b\r\nc\x7f\uFFFD", "_x0041_", "tab\there")));
+  const texts = [...strFromU8(files["xl/sharedStrings.xml"]).matchAll(/<t[^>]*>([^<]*)</g)].map(([, text]) => text);
+  expect(texts.slice(-3)).toEqual(["a_x0001_b_x000D_\nc_x007F__xFFFD_", "_x005F_x0041_", "tab\there"]);
+});
+
+test("CSV quotes text that holds any usual separator, but not a decimal comma", async () => {
+  const lines = pivotToCsv(await labelled("a,=1", "a|b", "a;b", "a\tb", "1,5"), { decimalComma: true }).split("\r\n");
+  expect(lines.slice(1, -1)).toEqual(['"a,=1";1,5', '"a|b";1,5', '"a;b";1,5', '"a\tb";1,5', '"1,5";1,5']);
+});
+
+test("a large sheet, which is written in a thread of its own, has every row with its type", async () => {
+  const files = unzipSync(
+    await pivotToXlsx(await labelled(...Array.from({ length: 3000 }, (_, index) => `row ${index}`))),
+  );
+  expect(strFromU8(files["xl/worksheets/sheet1.xml"]).split("<v>1.5</v>")).toHaveLength(3001);
+  expect(strFromU8(files["xl/sharedStrings.xml"])).toContain("row 2999");
 });

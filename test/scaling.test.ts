@@ -1,5 +1,5 @@
-import { execFileSync, spawn } from "node:child_process";
-import { appendFileSync, chmodSync, rmSync, writeFileSync } from "node:fs";
+import { execFileSync } from "node:child_process";
+import { appendFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { sql } from "drizzle-orm";
 import { integer, pgTable, text } from "drizzle-orm/pg-core";
@@ -7,11 +7,11 @@ import { describe, expect, onTestFinished, test } from "vitest";
 import { seedDemo } from "../schema/demo/seed.ts";
 import store from "../schema/model.ts";
 import { startEmbeddedPostgres } from "../src/backend/postgres/embedded/embedded.ts";
-import { freePort } from "../src/backend/postgres/embedded/free-port.ts";
 import { belongsTo, createClient, cube, entities, field, hasMany, model, refreshRollups, sum } from "../src/index.ts";
-import { eventually, scratch } from "./support/command.ts";
+import { eventually } from "./support/command.ts";
 import { createDatabase, createStore, reference, storeUrl } from "./support/database.ts";
-import { findProgram } from "./support/programs.ts";
+import { leaveMidway } from "./support/leaving.ts";
+import { behindPgBouncer, PGBOUNCER } from "./support/pgbouncer.ts";
 import { CITUS_WORKERS, withConnection } from "./support/server.ts";
 import { comparable, engineFor, serve } from "./support/service.ts";
 import { expected } from "./support/store.ts";
@@ -125,7 +125,9 @@ async function primaryAndReplica() {
 
 test("reads go to a streaming replica unless it lags or is down, and rollups are built on the primary", async () => {
   const { primary, replica } = await primaryAndReplica();
-  const settings = { replicas: [replica.url], maxReplicaLagMilliseconds: 400 };
+  const warnings = [];
+  const onWarning = ({ message, reason }) => warnings.push(`${message}: ${reason}`);
+  const settings = { replicas: [replica.url], maxReplicaLagMilliseconds: 400, onWarning };
   const tables = { genre: pgTable("genre", { id: integer("genre_id").primaryKey(), name: text() }) };
   const fields = { isReplica: field(sql`pg_is_in_recovery()`, { type: "boolean" }) };
   const api = serve(
@@ -148,6 +150,23 @@ test("reads go to a streaming replica unless it lags or is down, and rollups are
   await replica.resume();
   await becomes({ isReplica: true });
 
+  // As on Aurora, which has no such function.
+  await reference(primary.url, "alter function pg_current_wal_flush_lsn rename to elsewhere");
+  await reference(
+    primary.url,
+    "select pg_terminate_backend(pid) from pg_stat_activity where application_name = 'cuboid'",
+  );
+  await becomes({ isReplica: false });
+  await reference(primary.url, "alter function elsewhere rename to pg_current_wal_flush_lsn");
+  await becomes({ isReplica: true });
+  for (const logged of [
+    /not used: .*within 400 ms/,
+    /not used: .*cannot be reached/,
+    /not used: .*primary's position/,
+    /used again/,
+  ])
+    expect(warnings).toContainEqual(expect.stringMatching(logged));
+
   const rolled = serve(withSales({ rollups: { daily: ROLLUPS.daily } }), primary.url, settings);
   expect(await refreshRollups(rolled.engine)).toMatchObject([{ outcome: "built" }]);
   await eventually(async () =>
@@ -157,37 +176,6 @@ test("reads go to a streaming replica unless it lags or is down, and rollups are
     }),
   );
 });
-
-const PGBOUNCER = findProgram("pgbouncer");
-
-/** Two server connections, so that clients keep changing theirs. */
-async function behindPgBouncer(url) {
-  const [folder, port] = [scratch(), await freePort()];
-  const { hostname, port: serverPort, username, password, pathname } = new URL(url);
-  const server = `host=${hostname} port=${serverPort || 5432} dbname=${pathname.slice(1)} user=${username}${password && ` password=${password}`}`;
-  const settings = [
-    "listen_addr = 127.0.0.1",
-    `listen_port = ${port}`,
-    "unix_socket_dir =",
-    "auth_type = any",
-    "pool_mode = transaction",
-    "default_pool_size = 2",
-  ];
-  writeFileSync(
-    join(folder, "pgbouncer.ini"),
-    ["[databases]", `store = ${server}`, "[pgbouncer]", ...settings].join("\n"),
-  );
-  chmodSync(folder, 0o755);
-  const child = spawn(
-    PGBOUNCER,
-    [...(process.getuid?.() === 0 ? ["-u", "nobody"] : []), join(folder, "pgbouncer.ini")],
-    { stdio: "ignore" },
-  );
-  onTestFinished(() => void child.kill());
-  const pooled = `postgres://${username}@127.0.0.1:${port}/store`;
-  await eventually(() => withConnection(pooled, (client) => client.unsafe("select 1")));
-  return pooled;
-}
 
 describe.skipIf(!PGBOUNCER)("behind PgBouncer in transaction mode", () => {
   test.each([true, false])("queries, pivots and exports are right (prepare: %s)", async (prepare) => {
@@ -203,6 +191,11 @@ describe.skipIf(!PGBOUNCER)("behind PgBouncer in transaction mode", () => {
     expect(await exported.text()).toBe(
       (await expected("select id from line order by 1")).map(([id]) => `{"id":${id}}\n`).join(""),
     );
+  });
+
+  test("a client that leaves cancels its SQL, and the pooler lives on", async () => {
+    const direct = await createDatabase("create table n (id int primary key); insert into n values (1)");
+    await leaveMidway(direct, await behindPgBouncer(direct));
   });
 
   test("timeouts and read-only hold, and leave nothing set for other clients", async () => {

@@ -1,6 +1,6 @@
 import { getTableName } from "drizzle-orm";
 import type { PgTable } from "drizzle-orm/pg-core";
-import postgres, { type TransactionSql } from "postgres";
+import postgres, { type Sql, type TransactionSql } from "postgres";
 import * as store from "../tables.ts";
 import { MEDIA_TYPES, makeCatalogue } from "./catalogue.ts";
 import { copyRows } from "./copy.ts";
@@ -31,18 +31,19 @@ const LARGEST_ID = 2 ** 31 - 1;
 
 /**
  * Creates the music store's tables and fills them with five years of generated sales, all or nothing.
+ * It takes a URL, or a client with one connection.
  *
  * @example
  * await seedDemo("postgres://localhost/store", { lines: 1_000_000 });
  */
-export async function seedDemo(url: string, options: SeedOptions = {}): Promise<void> {
+export async function seedDemo(database: string | Sql, options: SeedOptions = {}): Promise<void> {
   const { lines = 50_000, seed = 1, distribute, onProgress } = options;
   if (!Number.isInteger(lines) || lines < 1 || lines > LARGEST_ID) {
     throw new RangeError(`lines must be a whole number from 1 to ${LARGEST_ID}, not ${lines}.`);
   }
   if (!Number.isInteger(seed)) throw new RangeError(`seed must be a whole number, not ${seed}.`);
 
-  const client = postgres(url, { max: 1, onnotice: () => {} });
+  const client = typeof database === "string" ? postgres(database, { max: 1, onnotice: () => {} }) : database;
   try {
     const existing = await existingTables(client);
     if (existing && options.ifEmpty) return;
@@ -56,11 +57,11 @@ export async function seedDemo(url: string, options: SeedOptions = {}): Promise<
     if (distribute) await client.unsafe(DISTRIBUTE_STORE);
     await client.unsafe(`vacuum analyze ${TABLES.map(tableName).join(", ")}`);
   } finally {
-    await client.end();
+    if (client !== database) await client.end();
   }
 }
 
-async function existingTables(sql: postgres.Sql): Promise<string> {
+async function existingTables(sql: Sql): Promise<string> {
   const existing = await sql<{ name: string }[]>`
     select name from unnest(${TABLES.map(getTableName)}::text[]) as name
     where to_regclass(name) is not null order by name`;

@@ -12,6 +12,7 @@ export interface CursorStatements {
   fetch(count: number): Statement;
   move(count: number): Statement;
   moveTo(position: number): Statement;
+  readonly close: Statement;
 }
 
 export interface TableName {

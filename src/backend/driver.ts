@@ -1,9 +1,22 @@
 // How the engine reaches a database.
 import type { Row, Statement } from "./statement.ts";
 
+/** Is told each row's size as it arrives. False drops that row and all later ones, and an error cancels the statement. */
+export type Intake = (bytes: number) => boolean;
+
 export interface Runner {
-  run(statement: Statement, signal?: AbortSignal): Promise<Row[]>;
+  run(statement: Statement, signal?: AbortSignal, intake?: Intake): Promise<Row[]>;
 }
+
+/** Something that whoever runs the service should know, although no request has failed. */
+export interface Warning {
+  readonly message: string;
+  /** Its hosts and database, without a user or password. */
+  readonly server: string;
+  readonly reason?: string;
+}
+
+export type Warn = (warning: Warning) => void;
 
 /** One connection in a read-only snapshot, until it is released. */
 export interface Lease extends Runner {
@@ -18,19 +31,15 @@ export interface DatabaseSettings {
   readonly maxQueued: number;
   /** Streams that may be open at once, on connections of their own. */
   readonly maxStreams: number;
+  /** Once this many connections are in use, the rest are kept for callers who hold none. Four fifths of the pool, unless stated. */
+  readonly maxCallerConnections: number;
+  /** The same for streams: all but one, unless stated. */
+  readonly maxCallerStreams: number;
+  readonly maxResponseBytes: number;
   /** False behind a pooler that cannot keep prepared statements, such as PgBouncer before 1.21. */
   readonly prepare: boolean;
   readonly maxReplicaLagMilliseconds: number;
 }
-
-export const DEFAULT_DATABASE_SETTINGS: DatabaseSettings = {
-  poolSize: 10,
-  statementTimeoutMilliseconds: 30_000,
-  maxQueued: 1000,
-  maxStreams: 4,
-  prepare: true,
-  maxReplicaLagMilliseconds: 10_000,
-};
 
 export interface DatabaseAddress {
   readonly url: string;
@@ -43,9 +52,11 @@ export interface Database {
   readonly url: string;
   readonly primary: Runner & { readonly queries: { readonly waiting: number } };
   readonly hasReplicas: boolean;
-  /** Reads from one server for as long as it answers, so that a request does not go back in time. */
-  reader(): Runner;
-  hold(purpose: "snapshot" | "stream", signal?: AbortSignal): Promise<Lease>;
+  /** Reads from one server for as long as it answers, so that a request does not go back in time. Callers share it fairly. */
+  reader(caller?: string): Runner;
+  hold(purpose: "snapshot" | "stream", signal?: AbortSignal, caller?: string): Promise<Lease>;
+  /** Waits for a connection as long as the URL allows. Its error says what to fix, and names the server. */
+  connect(): Promise<void>;
   /** Fails unless some server answers within two seconds. */
   ping(): Promise<void>;
   close(): Promise<void>;
@@ -59,9 +70,11 @@ export type Transaction = <Result>(
 
 export interface Driver {
   /** It connects at the first statement. */
-  open(address: DatabaseAddress, settings: DatabaseSettings): Database;
+  open(address: DatabaseAddress, settings: DatabaseSettings, warn?: Warn): Database;
   /** Lends `work` one connection that may write. Only rollups are ever written. */
   writing<Result>(url: string, work: (transaction: Transaction) => Promise<Result>): Promise<Result>;
   /** True if a transaction failed only because another got there first, so that it is worth trying again. */
   wasOvertaken(error: unknown): boolean;
+  /** True if a rollup's build failed because row security hides rows from its user. */
+  wasRowSecurity(error: unknown): boolean;
 }

@@ -4,49 +4,113 @@ export function cancelled(): CuboidError {
   return new CuboidError("TIMEOUT", "The request was cancelled before it was answered.");
 }
 
-/** Lets a number of holders in at once, and a bounded number wait in turn. */
-export class Gate {
-  readonly #waiting: Set<() => void> = new Set();
-  readonly #mostWaiting: number;
-  readonly #refusal: string;
-  #free: number;
+export interface GateSize {
+  readonly places: number;
+  /** Once this many are taken, the rest are kept for callers who hold none. All of them, unless stated. */
+  readonly sharedPlaces?: number;
+  readonly mostWaiting: number;
+}
 
-  constructor(places: number, mostWaiting: number, refusal: string) {
-    this.#free = places;
-    this.#mostWaiting = mostWaiting;
+/** Undefined stands for the program itself, which has no limit of its own. */
+type CallerId = string | undefined;
+
+/** Lets the waiter in, or with an error turns it away. */
+type Waiter = (error?: Error) => void;
+
+/** Lets a number of holders in at once. A free place goes to the waiting caller who holds fewest, and equals take turns. */
+export class Gate {
+  readonly #size: GateSize;
+  readonly #refusal: string;
+  readonly #held: Map<CallerId, number> = new Map();
+  readonly #queues: Map<CallerId, Set<Waiter>> = new Map();
+  #taken = 0;
+  #waiting = 0;
+
+  constructor(size: GateSize, refusal: string) {
+    this.#size = size;
     this.#refusal = refusal;
   }
 
   get waiting(): number {
-    return this.#waiting.size;
+    return this.#waiting;
   }
 
-  async enter(patienceMilliseconds: number, signal?: AbortSignal): Promise<void> {
+  async enter(patienceMilliseconds: number, signal?: AbortSignal, caller?: string): Promise<void> {
     if (signal?.aborted) throw cancelled();
-    if (this.#free > 0) {
-      this.#free -= 1;
-      return;
-    }
-    const busy = (): CuboidError => new CuboidError("DATABASE_UNAVAILABLE", this.#refusal);
-    if (this.#waiting.size >= this.#mostWaiting) throw busy();
+    if (this.#hasPlaceFor(caller)) return this.#count(caller, 1);
+    if (this.#waiting >= this.#size.mostWaiting) this.#makeRoomFor(caller);
+    const queue = this.#queues.get(caller) ?? new Set();
     await new Promise<void>((resolve, reject) => {
-      const settle = (error?: Error): void => {
-        this.#waiting.delete(admit);
+      const settle: Waiter = (error) => {
+        queue.delete(settle);
+        if (queue.size === 0) this.#queues.delete(caller);
+        this.#waiting -= 1;
         clearTimeout(timer);
         signal?.removeEventListener("abort", abort);
         if (error) reject(error);
         else resolve();
       };
-      const [admit, abort] = [(): void => settle(), (): void => settle(cancelled())];
-      const timer = setTimeout(() => settle(busy()), patienceMilliseconds);
+      const abort = (): void => settle(cancelled());
+      const timer = Number.isFinite(patienceMilliseconds)
+        ? setTimeout(() => settle(this.#busy()), patienceMilliseconds)
+        : undefined;
       signal?.addEventListener("abort", abort);
-      this.#waiting.add(admit);
+      this.#queues.set(caller, queue.add(settle));
+      this.#waiting += 1;
     });
   }
 
-  leave(): void {
-    const [next] = this.#waiting;
-    if (next) next();
-    else this.#free += 1;
+  leave(caller?: string): void {
+    this.#count(caller, -1);
+    for (let next = this.#nextInLine(); next; next = this.#nextInLine()) {
+      const [id, queue] = next;
+      const [first] = queue;
+      // To the back of the line.
+      this.#queues.delete(id);
+      this.#queues.set(id, queue);
+      this.#count(id, 1);
+      first?.();
+    }
+  }
+
+  #heldBy(caller: CallerId): number {
+    return this.#held.get(caller) ?? 0;
+  }
+
+  #count(caller: CallerId, change: number): void {
+    const held = this.#heldBy(caller) + change;
+    if (held > 0) this.#held.set(caller, held);
+    else this.#held.delete(caller);
+    this.#taken += change;
+  }
+
+  #hasPlaceFor(caller: CallerId): boolean {
+    const { places, sharedPlaces = places } = this.#size;
+    return this.#taken < places && (this.#taken < sharedPlaces || caller === undefined || !this.#held.has(caller));
+  }
+
+  #nextInLine(): [CallerId, Set<Waiter>] | undefined {
+    if (this.#taken >= this.#size.places) return undefined;
+    let best: [CallerId, Set<Waiter>] | undefined;
+    for (const entry of this.#queues) {
+      const held = this.#heldBy(entry[0]);
+      if (held === 0) return entry;
+      if (this.#hasPlaceFor(entry[0]) && (!best || held < this.#heldBy(best[0]))) best = entry;
+    }
+    return best;
+  }
+
+  /** A full queue sheds the newest statement of the caller who has most in it, which may be this one. */
+  #makeRoomFor(caller: CallerId): void {
+    const longest = [...this.#queues.values()].reduce(
+      (most, queue) => (queue.size > most.size ? queue : most),
+      new Set(),
+    );
+    if (longest.size <= (this.#queues.get(caller)?.size ?? 0) + 1) throw this.#busy();
+    [...longest].at(-1)?.(this.#busy());
+  }
+
+  #busy(): CuboidError {
+    return new CuboidError("DATABASE_UNAVAILABLE", this.#refusal);
   }
 }

@@ -1,7 +1,9 @@
 // What a database can tell of itself.
+
 import type { SourceTable } from "../model/rollup-tables.ts";
+import type { StoredColumn } from "../model/stored-column.ts";
 import type { TableStatistics } from "../model/table-statistics.ts";
-import type { Entity, Model } from "../model/types.ts";
+import type { Column, Entity, Model } from "../model/types.ts";
 import type { Dialect } from "./dialect.ts";
 import type { Runner } from "./driver.ts";
 import type { Statement } from "./statement.ts";
@@ -10,6 +12,7 @@ import type { Statement } from "./statement.ts";
 export interface Traits {
   readonly dialect: Dialect;
   readonly statistics: (entity: Entity) => TableStatistics | undefined;
+  readonly storedColumn: (entity: Entity, column: Column) => StoredColumn | undefined;
   readonly setReturningFunctions: ReadonlySet<string>;
 }
 
@@ -60,6 +63,8 @@ export interface Introspector {
   traits(database: Runner, model: Model): Promise<Traits>;
   /** Every table and view, for `init` and `check`. */
   catalogue(database: Runner): Promise<CatalogueTable[]>;
+  /** The tables, views and functions from which the database's own row security may hide rows from this user. */
+  securedNames(database: Runner): Promise<string[]>;
   /** Gives the name and comment of each table in the schema that this user can read. */
   rollupTablesIn(schema: string): Statement;
   /** Gives text that changes whenever any transaction commits. */

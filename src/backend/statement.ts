@@ -10,3 +10,40 @@ export type Row = readonly (string | null)[];
 export function sqlStateOf(error: unknown): string {
   return error instanceof Error && "code" in error && typeof error.code === "string" ? error.code : "";
 }
+
+/** About the memory that a row takes. */
+export function rowBytes(row: Row): number {
+  let bytes = 16;
+  for (const text of row) bytes += 8 + (text?.length ?? 0);
+  return bytes;
+}
+
+export interface Diagnosis {
+  /** What went wrong, in words that name no table and quote no value. */
+  readonly reason: string;
+  /** The database's own words, without any value. They may name tables and columns. */
+  readonly detail: string;
+  /** Set where the fault can only lie in a time zone's name, or in a pattern. */
+  readonly about?: "zone" | "pattern";
+  /** The parameter that the database could not read, if it was one. */
+  readonly parameter?: string;
+}
+
+/** The database could not run a statement. Whose fault that is, only the engine can tell. */
+export class StatementError extends Error implements Diagnosis {
+  override readonly name: string = "StatementError";
+  readonly code: string;
+  readonly reason: string;
+  readonly detail: string;
+  readonly about?: Diagnosis["about"];
+  readonly parameter?: string;
+
+  constructor(cause: Error, { reason, detail, about, parameter }: Diagnosis) {
+    super(detail, { cause });
+    this.code = sqlStateOf(cause);
+    this.reason = reason;
+    this.detail = detail;
+    this.about = about;
+    this.parameter = parameter;
+  }
+}

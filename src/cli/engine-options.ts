@@ -4,7 +4,7 @@ import { badInput } from "../common/errors.ts";
 import { createEngine, type Engine } from "../engine/engine.ts";
 import type { Settings } from "../engine/settings.ts";
 import type { Model } from "../model/types.ts";
-import { checkConnection, checkedUrl } from "./connection.ts";
+import { printWarning, requiredUrl } from "./connection.ts";
 import { loadModel } from "./load-model.ts";
 import { countOption, databaseOption, repeated, setting } from "./options.ts";
 
@@ -24,15 +24,20 @@ export function withEngineOptions(command: Command): Command {
     countOption("--default-page-size", "rows in a page that names no size (100)"),
     countOption("--max-page-size", "rows in a page (10000)"),
     countOption("--max-rows", "rows in a response (250000)"),
+    countOption("--max-response-bytes", "bytes in a response (a tenth of the heap, up to 250000000)"),
     countOption("--max-statements", "statements for a request (200)"),
     countOption("--max-list-length", "values in a list (50000)"),
     countOption("--max-filter-depth", "levels in a filter (32)"),
     countOption("--max-filter-conditions", "conditions in a filter (5000)"),
     countOption("--max-fill-periods", "periods that fill adds to a series (1000000)"),
+    countOption("--max-fill-rows", "rows that fill makes in all series (5000000)"),
     countOption("--max-pivot-cells", "cells in a pivot (100000)"),
     countOption("--pool-size", "connections to each server (10)"),
+    countOption("--max-request-connections", "connections for one request (two fifths of the pool)"),
+    countOption("--max-caller-connections", "connections for one caller (four fifths of the pool)"),
     countOption("--max-queued", "statements waiting for a connection (1000)", 0),
     countOption("--max-streams", "exports at once (4)"),
+    countOption("--max-caller-streams", "exports at once for one caller (all but one)"),
     countOption("--statement-timeout-milliseconds", "time for a statement (30000)"),
     countOption("--max-replica-lag-milliseconds", "how far behind a replica may be (10000)"),
     countOption("--cache-bytes", "memory for cubes that cache their results (64000000)"),
@@ -49,12 +54,12 @@ export function withEngineOptions(command: Command): Command {
 function namedDatabase(entry: string): [string, string] {
   const [, name, url] = /^([\w.-]+)=(.+)$/.exec(entry) ?? [];
   if (!name) throw badInput("--database takes a name and a URL: warehouse=postgres://host/database.");
-  return [name, checkedUrl(url)];
+  return [name, requiredUrl(url)];
 }
 
 export function engineFor(model: Model, flags: EngineFlags): Engine {
   const databases = Object.fromEntries((flags.database ?? []).map(namedDatabase));
-  const databaseUrl = flags.databaseUrl === undefined && flags.database ? undefined : checkedUrl(flags.databaseUrl);
+  const databaseUrl = flags.databaseUrl === undefined && flags.database ? undefined : requiredUrl(flags.databaseUrl);
   const absent = [...model.entities.values()].find(
     ({ database }) => database !== "default" && !Object.hasOwn(databases, database),
   );
@@ -62,7 +67,7 @@ export function engineFor(model: Model, flags: EngineFlags): Engine {
     throw badInput(
       `${absent.name} lives in the database "${absent.database}". Pass --database ${absent.database}=URL.`,
     );
-  return createEngine({ ...flags, model, databaseUrl, databases, replicas: flags.replica?.map(checkedUrl) });
+  return createEngine({ ...flags, model, databaseUrl, databases, replicas: flags.replica });
 }
 
 /** Runs a command that needs its databases to be up, and closes them after it. */
@@ -71,8 +76,9 @@ export async function withEngine<T>(
   work: (engine: Engine) => Promise<T>,
 ): Promise<T> {
   const engine = engineFor((await loadModel(flags.model)).model, flags);
+  engine.warningListeners.add(printWarning);
   try {
-    await Promise.all([...engine.databases.values()].map(checkConnection));
+    await Promise.all([...engine.databases.values()].map((database) => database.connect()));
     return await work(engine);
   } finally {
     await engine.close();

@@ -2,11 +2,11 @@ import { existsSync } from "node:fs";
 import { mkdir, writeFile } from "node:fs/promises";
 import { join, relative, resolve, sep } from "node:path";
 import { Command, Option } from "commander";
-import { DEFAULT_DATABASE_SETTINGS } from "../backend/driver.ts";
 import { POSTGRES } from "../backend/postgres/postgres.ts";
 import { badInput } from "../common/errors.ts";
+import { settingsFrom } from "../engine/settings.ts";
 import type { Model } from "../model/types.ts";
-import { checkConnection, checkedUrl } from "./connection.ts";
+import { printWarning, requiredUrl } from "./connection.ts";
 import { chooseTables, type TableChoice } from "./init/choose-tables.ts";
 import { tablesFromDrizzle } from "./init/from-drizzle.ts";
 import { modelFile } from "./init/model-file.ts";
@@ -25,9 +25,9 @@ interface InitFlags extends TableChoice {
 
 async function tablesOf({ from, casing, databaseUrl }: InitFlags): Promise<InitTable[]> {
   if (from) return tablesFromDrizzle((await loadModule(from)).exports, casing);
-  const database = POSTGRES.driver.open({ url: checkedUrl(databaseUrl) }, DEFAULT_DATABASE_SETTINGS);
+  const database = POSTGRES.driver.open({ url: requiredUrl(databaseUrl) }, settingsFrom({}), printWarning);
   try {
-    await checkConnection(database);
+    await database.connect();
     return await POSTGRES.introspector.catalogue(database.primary);
   } finally {
     await database.close();

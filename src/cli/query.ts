@@ -3,8 +3,10 @@ import { Command, Option } from "commander";
 import { execute } from "graphql";
 import type { Statement } from "../backend/statement.ts";
 import { badInput, CuboidError } from "../common/errors.ts";
+import { jsonSize } from "../common/json-size.ts";
 import type { Engine } from "../engine/engine.ts";
 import { exportBatches } from "../engine/export-batches.ts";
+import type { Node } from "../engine/page.ts";
 import type { SessionOptions } from "../engine/session.ts";
 import { csvFormat, ndjsonFormat, type RowFormat } from "../graphql/execute/row-formats.ts";
 import { type RowsResult, valueAt } from "../graphql/execute/whole-result.ts";
@@ -79,16 +81,22 @@ async function printRows(
           ? jsonFormat(result)
           : ndjsonFormat(result);
   const held: string[][] = [];
-  let [count, heldSize, start] = [0, 0, format?.start ?? ""];
-  for await (const { value: nodes, size } of exportBatches(engine, result.query, session)) {
-    count += nodes.length;
-    if (!format) heldSize += size;
-    if (format) await write(start + format.batch(nodes));
-    else held.push(...result.shape(nodes).map((row) => columns.map((column) => plainText(valueAt(row, column)))));
-    if (heldSize > engine.settings.maxRows)
+  let [count, heldSize, heldBytes, start] = [0, 0, 0, format?.start ?? ""];
+  const render = (nodes: readonly Node[]): string | string[][] =>
+    format?.batch(nodes) ?? result.shape(nodes).map((row) => columns.map((column) => plainText(valueAt(row, column))));
+  for await (const { value, size, length } of exportBatches(engine, result.query, session, render)) {
+    count += length;
+    if (typeof value === "string") await write(start + value);
+    else {
+      held.push(...value);
+      heldSize += size;
+      heldBytes += jsonSize(value);
+    }
+    const { maxRows, maxResponseBytes } = engine.settings;
+    if (heldSize > maxRows || heldBytes > maxResponseBytes)
       throw new CuboidError(
         "LIMIT_EXCEEDED",
-        `A table holds ${engine.settings.maxRows} rows at most, with those of its nested lists. Use --format csv.`,
+        `A table holds ${maxRows} rows at most, with those of its nested lists, and ${maxResponseBytes} bytes. Use --format csv.`,
       );
     start = "";
     if (!format || !process.stdout.isTTY) showProgress(`${count.toLocaleString("en")} rows`);

@@ -4,7 +4,6 @@ import type { Engine } from "../engine/engine.ts";
 import { refreshRollups } from "../rollups/refresh.ts";
 import { rollupStatus } from "../rollups/status.ts";
 import { suggestRollups } from "../rollups/suggest.ts";
-import { checkedUrl } from "./connection.ts";
 import { withEngine, withEngineOptions } from "./engine-options.ts";
 import { loadModel } from "./load-model.ts";
 import { modelOption } from "./options.ts";
@@ -19,7 +18,7 @@ async function refresh(engine: Engine, only: readonly string[], rebuild: boolean
   const results = await refreshRollups(engine, {
     only,
     rebuild,
-    writeUrl: writeUrl && checkedUrl(writeUrl),
+    writeUrl,
     onProgress,
   });
   for (const { rollup, outcome, rows } of results)

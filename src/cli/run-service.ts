@@ -3,7 +3,6 @@ import { badInput } from "../common/errors.ts";
 import type { Engine } from "../engine/engine.ts";
 import { scheduleRefresh } from "../rollups/schedule.ts";
 import { type RunningServer, type ServerOptions, startServer } from "../server/server.ts";
-import { checkConnection } from "./connection.ts";
 import { type EngineFlags, engineFor } from "./engine-options.ts";
 import { loadModel } from "./load-model.ts";
 import { type ServerFlags, serverOptions } from "./server-options.ts";
@@ -59,7 +58,9 @@ export async function runService(flags: ServiceFlags): Promise<void> {
     const server = await listen(engine, options);
     const stopped = stopSignal();
     if (engine.databases.has("default"))
-      await checkConnection(engine.database())
+      await engine
+        .database()
+        .connect()
         .then(() => engine.traits())
         .catch((error: unknown) =>
           console.error(`${messageOf(error)} Serving all the same: /ready fails until it is back.`),

@@ -1,6 +1,7 @@
 import { Command, type Option } from "commander";
+import { withConnection } from "../backend/postgres/driver/driver.ts";
 import { packageFile } from "../server/package-files.ts";
-import { checkedUrl } from "./connection.ts";
+import { requiredUrl } from "./connection.ts";
 import { loadModule } from "./load-model.ts";
 import { countOption, databaseOption } from "./options.ts";
 import { showProgress } from "./progress.ts";
@@ -20,7 +21,10 @@ export async function seedStore(url: string, { lines, distribute, ifEmpty }: See
   if (typeof seedDemo !== "function") throw new Error("The package's demo generator is missing. Install it again.");
   const onProgress = (done: number, total: number): void =>
     showProgress(`Loading the demo store: ${Math.floor((100 * done) / total)}%`);
-  await seedDemo(url, { lines, distribute, ifEmpty, onProgress }).finally(() => showProgress(""));
+  await withConnection(url, "cuboid seed", async (sql, setUp) => {
+    await setUp(sql, true);
+    await seedDemo(sql, { lines, distribute, ifEmpty, onProgress }).finally(() => showProgress(""));
+  });
 }
 
 export function seedCommand(): Command {
@@ -30,5 +34,5 @@ export function seedCommand(): Command {
     .addOption(linesOption())
     .option("--distribute", "on Citus, distribute the facts and copy the rest to every worker")
     .option("--if-empty", "do nothing if the store is there already")
-    .action((flags: SeedFlags & { databaseUrl?: string }) => seedStore(checkedUrl(flags.databaseUrl), flags));
+    .action((flags: SeedFlags & { databaseUrl?: string }) => seedStore(requiredUrl(flags.databaseUrl), flags));
 }

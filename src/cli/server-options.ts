@@ -15,6 +15,8 @@ export interface ServerFlags
   readonly jwksUrl?: string;
   readonly jwtIssuer?: string;
   readonly jwtAudience?: string;
+  readonly jwtAudienceClaim?: string;
+  readonly jwtClockToleranceSeconds?: number;
   readonly jwtRolesClaim?: string;
   readonly jwtDatabaseClaim?: string;
   readonly corsOrigin?: readonly string[];
@@ -41,7 +43,9 @@ export function withServerOptions(command: Command): Command {
     setting("--jwks-url <url>", "verify tokens with this key set"),
     setting("--jwt-issuer <issuer>", "the issuer that tokens must name"),
     setting("--jwt-audience <audience>", "the audience that tokens must name"),
-    setting("--jwt-roles-claim <claim>", "the claim that lists roles (roles)"),
+    setting("--jwt-audience-claim <claim>", "the claim that names the audience, such as client_id (aud)"),
+    countOption("--jwt-clock-tolerance-seconds", "how far the issuer's clock may differ (10)", 0),
+    setting("--jwt-roles-claim <claim>", "the claim that lists roles; dots lead into a nested one (roles)"),
     setting("--jwt-database-claim <claim>", "the claim that names the caller's database"),
     setting("--cors-origin <origin>", "an origin whose pages may call the service; repeatable").argParser(repeated),
     setting("--persisted-operations <file>", "run only the documents in this JSON object, by id"),
@@ -87,7 +91,12 @@ export async function serverOptions(
   const key = jwtKey === undefined ? undefined : await readText(jwtKey);
   // Any of them asks for authentication, so that a missing variable cannot leave the service open.
   const wantsJwt = [secret, key, jwksUrl, issuer, audience].some((given) => given !== undefined);
-  const claims = { rolesClaim: flags.jwtRolesClaim, databaseClaim: flags.jwtDatabaseClaim };
+  const claims = {
+    audienceClaim: flags.jwtAudienceClaim,
+    clockToleranceSeconds: flags.jwtClockToleranceSeconds,
+    rolesClaim: flags.jwtRolesClaim,
+    databaseClaim: flags.jwtDatabaseClaim,
+  };
   return {
     ...flags,
     jwt: wantsJwt ? { secret, key, jwksUrl, issuer: issuer ?? "", audience: audience ?? "", ...claims } : undefined,

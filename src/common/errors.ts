@@ -18,6 +18,12 @@ export class CuboidError extends Error {
   }
 }
 
+/** Something other than the database keeps the service from answering for now. Its message is safe to show to the caller. */
+export class ServiceUnavailable extends Error {
+  override readonly name: string = "ServiceUnavailable";
+  readonly code: string = "SERVICE_UNAVAILABLE";
+}
+
 /** A mistake in the model, found when it is loaded. */
 export class ModelError extends Error {
   override readonly name: string = "ModelError";

@@ -1,22 +1,97 @@
 import { CuboidError } from "../common/errors.ts";
+import type { Memory } from "./memory.ts";
 
 export interface BudgetSettings {
   readonly maxStatements: number;
   /** Cube rows and records in one response, at every depth. */
   readonly maxRows: number;
+  /** The bytes of one response, and of the rows that are fetched for it. A tenth of the heap, up to 250 MB, unless stated. */
+  readonly maxResponseBytes: number;
 }
 
-export const DEFAULT_BUDGET_SETTINGS: BudgetSettings = { maxStatements: 200, maxRows: 250_000 };
+export function responseTooLarge(maxResponseBytes: number): CuboidError {
+  return new CuboidError(
+    "LIMIT_EXCEEDED",
+    `The response would hold over ${maxResponseBytes} bytes. Ask for fewer rows or fields, or export the rows.`,
+  );
+}
+
+/** The budget whose response is being shaped. Shapes serve many requests, but each runs without a pause. */
+let shaping: Budget | undefined;
+
+/** For a shape to report what it adds to the response. */
+export function countShaped(bytes: number): void {
+  shaping?.countAnsweredBytes(bytes);
+}
 
 /** What one request may still use. */
 export class Budget {
   readonly #settings: BudgetSettings;
+  readonly #memory: Memory;
   #statements = 0;
   #fetched = 0;
   #answered = 0;
+  #fetchedBytes = 0;
+  #answeredBytes = 0;
+  #users = 0;
 
-  constructor(settings: BudgetSettings) {
+  constructor(settings: BudgetSettings, memory: Memory) {
     this.#settings = settings;
+    this.#memory = memory;
+  }
+
+  /** The greater of what was fetched and what was answered. */
+  get bytes(): number {
+    return Math.max(this.#fetchedBytes, this.#answeredBytes);
+  }
+
+  get answeredBytes(): number {
+    return this.#answeredBytes;
+  }
+
+  /** Its bytes weigh on the shared memory until all such work has ended. */
+  async during<T>(work: () => Promise<T>): Promise<T> {
+    this.#users += 1;
+    try {
+      return await work();
+    } finally {
+      this.#users -= 1;
+      if (this.#users === 0) this.#memory.release(this);
+    }
+  }
+
+  /** Runs a shape, and stops it as soon as the response would be too large. */
+  shaped<T>(shape: () => T): T {
+    const outer = shaping;
+    shaping = this;
+    try {
+      return shape();
+    } finally {
+      shaping = outer;
+    }
+  }
+
+  /** The intake of its statements. */
+  admit(bytes: number): boolean {
+    this.countFetchedBytes(bytes);
+    this.checkBytes();
+    return true;
+  }
+
+  countFetchedBytes(bytes: number): void {
+    this.#fetchedBytes += bytes;
+  }
+
+  countAnsweredBytes(bytes: number): void {
+    this.#answeredBytes += bytes;
+    this.checkBytes();
+  }
+
+  checkBytes(): void {
+    const { bytes } = this;
+    const { maxResponseBytes } = this.#settings;
+    if (bytes > maxResponseBytes) throw responseTooLarge(maxResponseBytes);
+    if (this.#users > 0) this.#memory.hold(this, bytes);
   }
 
   countStatement(): void {

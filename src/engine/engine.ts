@@ -1,6 +1,6 @@
 import { LRUCache } from "lru-cache";
 import type { Backend } from "../backend/backend.ts";
-import type { Database, DatabaseAddress } from "../backend/driver.ts";
+import type { Database, DatabaseAddress, Warn, Warning } from "../backend/driver.ts";
 import type { Traits } from "../backend/introspector.ts";
 import { POSTGRES } from "../backend/postgres/postgres.ts";
 import type { Calendar } from "../common/calendar.ts";
@@ -12,7 +12,9 @@ import type { Context } from "../query/context.ts";
 import { calendarOf } from "../query/context.ts";
 import { RequestInputs } from "../query/request-inputs.ts";
 import { ResultCache } from "./cache/result-cache.ts";
+import { Memory } from "./memory.ts";
 import type { RollupFindings } from "./rollup/rollup-use.ts";
+import { RowSecurity } from "./row-security.ts";
 import { type Compiled, Session, type SessionOptions } from "./session.ts";
 import { type Settings, settingsFrom } from "./settings.ts";
 import type { StatementListener } from "./statement-events.ts";
@@ -29,6 +31,8 @@ export interface EngineOptions<Shape = unknown> extends Partial<Settings> {
   readonly now?: () => number;
   /** Called after each statement that answers a query. */
   readonly onStatement?: StatementListener;
+  /** Called when something is amiss although no request has failed, such as a replica that is left out. */
+  readonly onWarning?: Warn;
 }
 
 /** A context with the time and the claims in the open, for code that compiles no query from them. */
@@ -63,11 +67,17 @@ export class Engine<Shape = unknown> {
   readonly results: ResultCache;
   /** @alpha */
   readonly listeners: Set<StatementListener>;
+  /** @internal */
+  readonly warningListeners: Set<Warn>;
+  /** @internal */
+  readonly memory: Memory;
+  /** @internal */
+  readonly rowSecurity: RowSecurity = new RowSecurity(this);
   readonly #calendar: Calendar;
   readonly #traits: LRUCache<string, Traits>;
 
   constructor(options: EngineOptions<Shape>) {
-    const { model, databaseUrl, replicas, databases, now: _, onStatement, ...settings } = options;
+    const { model, databaseUrl, replicas, databases, now: _, onStatement, onWarning, ...settings } = options;
     this.model = model;
     this.options = options;
     this.settings = settingsFrom(settings);
@@ -75,11 +85,16 @@ export class Engine<Shape = unknown> {
     checkModel(this.context());
     this.results = new ResultCache(this.settings.cacheBytes);
     this.listeners = new Set(onStatement ? [onStatement] : []);
+    this.warningListeners = new Set(onWarning ? [onWarning] : []);
+    this.memory = new Memory(this.settings.maxResponseBytes);
+    const warn = (warning: Warning): void => {
+      for (const listener of this.warningListeners) listener(warning);
+    };
     const addresses = Object.entries({ ...(databaseUrl && { default: { url: databaseUrl, replicas } }), ...databases });
     this.databases = new Map(
       addresses.map(([name, address]) => [
         name,
-        this.backend.driver.open(typeof address === "string" ? { url: address } : address, this.settings),
+        this.backend.driver.open(typeof address === "string" ? { url: address } : address, this.settings, warn),
       ]),
     );
     this.#traits = new LRUCache({

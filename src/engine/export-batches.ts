@@ -1,18 +1,24 @@
-// An export's rows with all of their nested lists, in batches that each fit the limit on rows.
+// An export's rows with all of their nested lists, in batches that each fit the limits on rows and bytes.
+import type { Row } from "../backend/statement.ts";
 import { CuboidError } from "../common/errors.ts";
 import type { RootQuery } from "../query/types.ts";
 import { withWholeLists } from "../query/whole-lists.ts";
-import { Budget, type BudgetSettings } from "./budget.ts";
+import { Budget } from "./budget.ts";
 import type { Engine } from "./engine.ts";
 import type { Node, Sized } from "./page.ts";
-import { DEFAULT_BATCH_SIZE, declareOn } from "./row-cursor.ts";
+import { DEFAULT_BATCH_SIZE, type DeclaredCursor, declareOn } from "./row-cursor.ts";
 import type { SessionOptions } from "./session.ts";
 
+/** A batch of several rows takes this share of the limit on a response at most, since several exports may run at once. */
+const BATCH_SHARE = 1 / 8;
+/** Before anything is known of the rows' size. */
+const FIRST_FETCH = 100;
+
 class Overfull extends CuboidError {
-  constructor(maxRows: number) {
+  constructor(most: string, flag: string) {
     super(
       "LIMIT_EXCEEDED",
-      `One row of this export holds over ${maxRows} rows with its nested lists. Give those lists a first, export their rows at the root, or raise --max-rows.`,
+      `One row of this export holds over ${most} with its nested lists. Give those lists a first, export their rows at the root, or raise ${flag}.`,
     );
   }
 }
@@ -22,59 +28,100 @@ class BatchBudget extends Budget {
   /** The batch's rows, at every depth. */
   size: number = 0;
   readonly #maxRows: number;
+  readonly #usualBytes: number;
+  readonly #mostBytes: number;
 
-  constructor(settings: BudgetSettings) {
-    super(settings);
+  constructor({ settings, memory }: Engine, length: number) {
+    super(settings, memory);
     this.#maxRows = settings.maxRows;
+    this.#usualBytes = settings.maxResponseBytes * BATCH_SHARE;
+    this.#mostBytes = length > 1 ? this.#usualBytes : settings.maxResponseBytes;
+  }
+
+  /** How much of the usual room it took, where 1 is all. */
+  get fullness(): number {
+    return Math.max(this.size / this.#maxRows, this.bytes / this.#usualBytes);
   }
 
   override checkSize(rows: number): void {
     this.size = Math.max(this.size, rows);
-    if (this.size > this.#maxRows) throw new Overfull(this.#maxRows);
+    if (this.size > this.#maxRows) throw new Overfull(`${this.#maxRows} rows`, "--max-rows");
+  }
+
+  /** The rest of a statement's rows are dropped, since a cancel would end the export's snapshot. */
+  override admit(bytes: number): boolean {
+    this.countFetchedBytes(bytes);
+    return this.bytes <= this.#mostBytes;
+  }
+
+  override checkBytes(): void {
+    if (this.bytes > this.#mostBytes) throw new Overfull(`${this.#mostBytes} bytes`, "--max-response-bytes");
+    // Only one outsize row can get here. Ordinary batches are small, so no download breaks for what others hold.
+    if (this.bytes > this.#usualBytes) super.checkBytes();
   }
 
   /** Once one load has overflowed, its siblings must not go on fetching for a batch that is given up. */
   override countStatement(): void {
     this.checkSize(0);
+    this.checkBytes();
     super.countStatement();
   }
 }
 
-/** Aims at half the limit, and at most doubles, so that a few light rows among heavy ones do not cause an overflow. */
-function nextLength(length: number, { value, size }: Sized<Node[]>, maxRows: number): number {
-  const fitting = Math.floor((value.length * maxRows) / (2 * size));
-  return Math.max(1, Math.min(fitting, 2 * length, DEFAULT_BATCH_SIZE));
+/** Aims at half the room. Growth is bounded, so that a few light rows among heavy ones do not cause an overflow. */
+function nextLength(length: number, fullness: number, most: number): number {
+  return Math.max(1, Math.min(Math.floor(length / (2 * fullness)), most, DEFAULT_BATCH_SIZE));
+}
+
+/** The root's rows. A fetch that turns out too large is cut short, and the next starts where it was cut. */
+async function* fetchedRows({ backend, settings }: Engine, cursor: DeclaredCursor): AsyncGenerator<Row[]> {
+  const mostBytes = settings.maxResponseBytes * BATCH_SHARE;
+  for (let [count, position, more] = [FIRST_FETCH, 0, true]; more; ) {
+    let [bytes, isCut] = [0, false];
+    const rows = await cursor.run(backend.compiler.cursor.fetch(count), (size) => {
+      isCut = bytes > 0 && bytes + size > mostBytes;
+      bytes += size;
+      return !isCut;
+    });
+    position += rows.length;
+    if (isCut) await cursor.rewind(position);
+    more = isCut || rows.length === count;
+    count = nextLength(rows.length, bytes / mostBytes, 10 * count);
+    yield rows;
+  }
 }
 
 /**
- * Nothing is fetched ahead of the reader, and leaving the loop frees the connection. A batch that overflows is loaded
- * again in smaller ones: 1,000 artists with 300 tracks each go 250 at first, and then 415 at a time.
+ * Each batch as `render` makes it. Nothing is fetched ahead of the reader, and leaving the loop frees the connection.
+ * A batch that overflows is loaded again in smaller ones.
  */
-export async function* exportBatches(
+export async function* exportBatches<Rendered>(
   engine: Engine,
   query: RootQuery,
   options: SessionOptions,
-): AsyncGenerator<Sized<Node[]>> {
+  render: (nodes: readonly Node[]) => Rendered,
+): AsyncGenerator<Sized<Rendered> & { readonly length: number }> {
   const cursor = await declareOn(engine, withWholeLists(query), options);
   let length = DEFAULT_BATCH_SIZE;
   try {
-    for (let more = true; more; ) {
-      const waiting = await cursor.run(engine.backend.compiler.cursor.fetch(DEFAULT_BATCH_SIZE));
-      more = waiting.length === DEFAULT_BATCH_SIZE;
+    for await (const waiting of fetchedRows(engine, cursor)) {
       while (waiting.length > 0) {
-        const [rows, budget] = [waiting.slice(0, length), new BatchBudget(engine.settings)];
-        const nodes = await cursor.nodes(rows, budget).catch((error: unknown) => {
-          if (error instanceof Overfull && rows.length > 1) return undefined;
-          throw error;
-        });
-        if (!nodes) {
+        const rows = waiting.slice(0, length);
+        const budget = new BatchBudget(engine, rows.length);
+        let value: Rendered;
+        try {
+          value = await budget.during(async () => {
+            const nodes = await cursor.nodes(rows, budget);
+            return budget.shaped(() => render(nodes));
+          });
+        } catch (error) {
+          if (!(error instanceof Overfull) || rows.length === 1) throw error;
           length = Math.ceil(rows.length / 4);
           continue;
         }
-        const batch = { value: nodes, size: budget.size };
         waiting.splice(0, rows.length);
-        length = nextLength(length, batch, engine.settings.maxRows);
-        yield batch;
+        length = nextLength(rows.length, budget.fullness, 2 * length);
+        yield { value, size: budget.size, length: rows.length };
       }
     }
   } finally {

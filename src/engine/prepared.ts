@@ -1,5 +1,6 @@
 import type { Row, Statement } from "../backend/statement.ts";
 import type { CachePolicy, Rollup } from "../model/types.ts";
+import type { StatementOrigin } from "./faults/blame.ts";
 import type { Node, Page, Sized } from "./page.ts";
 import type { Session } from "./session.ts";
 import type { QueryShape } from "./statement-events.ts";
@@ -10,6 +11,7 @@ export interface Prepared {
   readonly statement: Statement;
   readonly shape?: QueryShape;
   readonly cache?: CachePolicy;
+  readonly origin?: StatementOrigin;
   /** The rollups that it reads, and whether it combines one with newer facts or with any other table. */
   readonly rollupUse?: { readonly rollups: readonly Rollup[]; readonly isCombined: boolean };
   /** Its pages follow from its rows alone, with no further loads. */

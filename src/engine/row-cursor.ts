@@ -1,3 +1,4 @@
+import type { Intake } from "../backend/driver.ts";
 import type { Row, Statement } from "../backend/statement.ts";
 import { badInput } from "../common/errors.ts";
 import { integerInput } from "../query/input.ts";
@@ -5,6 +6,7 @@ import type { RootQuery } from "../query/types.ts";
 import type { Budget } from "./budget.ts";
 import { Connections } from "./connections.ts";
 import type { Engine } from "./engine.ts";
+import { holderOf } from "./holder.ts";
 import type { Node } from "./page.ts";
 import { Session, type SessionOptions } from "./session.ts";
 
@@ -24,7 +26,9 @@ export const DEFAULT_BATCH_SIZE: number = 1000;
 
 /** A declared cursor, with the reading of its rows apart from the loading of their associations. */
 export interface DeclaredCursor {
-  run(statement: Statement): Promise<Row[]>;
+  run(statement: Statement, intake?: Intake): Promise<Row[]>;
+  /** Goes back to stand on the row at this position. The first time, a cursor that cannot scroll runs its query again. */
+  rewind(position: number): Promise<void>;
   nodes(rows: readonly Row[], budget?: Budget): Promise<Node[]>;
   close(): Promise<void>;
 }
@@ -44,7 +48,7 @@ export async function declareOn(engine: Engine, query: RootQuery, options: Curso
   if (query.last !== undefined && query.last !== null)
     throw badInput("A stream starts at the first row, so it takes no last. Reverse orderBy, and use first.");
   const { signal, scroll = false } = options;
-  const connections = new Connections("stream", signal);
+  const connections = new Connections(holderOf(engine.settings, options), "stream");
   // The limits on rows and statements hold for each batch, as they would for a page.
   const nextSession = (budget?: Budget): Session => new Session(engine, options, { connections, budget });
   const whole = { stream: true, totals: undefined, totalCount: false, around: undefined };
@@ -55,10 +59,18 @@ export async function declareOn(engine: Engine, query: RootQuery, options: Curso
   };
   return closingOnError(close, async () => {
     const { prepared } = await nextSession().compile({ ...query, ...whole });
-    const run = (statement: Statement): Promise<Row[]> => nextSession().run(prepared.database, statement);
+    const statements = engine.backend.compiler.cursor;
+    const run: DeclaredCursor["run"] = (statement, intake) =>
+      nextSession().run(prepared.database, statement, { origin: prepared.origin, intake });
     signal?.addEventListener("abort", close);
-    await run(engine.backend.compiler.cursor.declare(prepared.statement, scroll));
-    return { run, nodes: (rows, budget) => prepared.nodes(nextSession(budget), rows), close };
+    await run(statements.declare(prepared.statement, scroll));
+    let scrolls = scroll;
+    const rewind = async (position: number): Promise<void> => {
+      if (!scrolls) await run(statements.close).then(() => run(statements.declare(prepared.statement, true)));
+      scrolls = true;
+      await run(statements.moveTo(position));
+    };
+    return { run, rewind, nodes: (rows, budget) => prepared.nodes(nextSession(budget), rows), close };
   });
 }
 

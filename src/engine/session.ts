@@ -1,9 +1,10 @@
 import { setMaxListeners } from "node:events";
+import type { Intake } from "../backend/driver.ts";
 import type { Row, Statement } from "../backend/statement.ts";
 import { present } from "../common/errors.ts";
 import { querySignature } from "../common/query-signature.ts";
 import { factCubesOf } from "../model/declare/virtual-cube.ts";
-import type { CachePolicy, Caller } from "../model/types.ts";
+import type { Caller } from "../model/types.ts";
 import { byKey } from "../plan/records/record-plan.ts";
 import { cubeNamed, resolveCube } from "../query/resolve/resolve-cube.ts";
 import { entityNamed, resolveKey, resolveRecords, resolveSelection } from "../query/resolve/resolve-records.ts";
@@ -12,6 +13,8 @@ import { Budget } from "./budget.ts";
 import { statementKey } from "./cache/result-cache.ts";
 import { Connections } from "./connections.ts";
 import type { Engine, RequestContext } from "./engine.ts";
+import { blamed } from "./faults/blame.ts";
+import { holderOf } from "./holder.ts";
 import { prepareCubeOn } from "./load/cube-loads.ts";
 import { Loaders } from "./load/loaders.ts";
 import { fetchRecords, loadOne, prepareRecords } from "./load/record-loads.ts";
@@ -36,6 +39,16 @@ export interface Compiled {
   fetch(session: Session): Promise<Sized<Page>[]>;
 }
 
+/** @alpha */
+export interface RunOptions extends Pick<Prepared, "shape" | "cache" | "origin"> {
+  /** In place of the budget's own. */
+  readonly intake?: Intake;
+}
+
+function askedAs(query: RootQuery, prepared: Prepared): Prepared {
+  return { ...prepared, origin: prepared.origin && { ...prepared.origin, query } };
+}
+
 /** One request: who asks, what they may still use, and the loads that their fields share. @alpha */
 export class Session {
   readonly engine: Engine;
@@ -55,9 +68,9 @@ export class Session {
     const { settings } = engine;
     this.engine = engine;
     this.options = options;
-    this.budget = shared.budget ?? new Budget(settings);
+    this.budget = shared.budget ?? new Budget(settings, engine.memory);
     this.connections =
-      shared.connections ?? new Connections(settings.snapshot ? "snapshot" : undefined, options.signal);
+      shared.connections ?? new Connections(holderOf(settings, options), settings.snapshot ? "snapshot" : undefined);
     this.context = engine.context(options.caller);
     // Each running statement listens, and Node takes more than ten listeners for a leak.
     if (options.signal instanceof EventTarget) setMaxListeners(0, options.signal);
@@ -65,8 +78,10 @@ export class Session {
 
   /** Runs several queries whose answers must agree, on one snapshot. */
   inSnapshot<T>(work: (session: Session) => Promise<T>): Promise<T> {
-    const connections = this.connections.purpose ? this.connections : new Connections("snapshot", this.options.signal);
-    return connections.during(() => work(new Session(this.engine, this.options, { connections, budget: this.budget })));
+    const { engine, options, budget } = this;
+    return this.connections.inSnapshot((connections) =>
+      budget.during(() => work(new Session(engine, options, { connections, budget }))),
+    );
   }
 
   /** A page of a cube's rows or an entity's records. */
@@ -76,15 +91,23 @@ export class Session {
 
   /** A page in the form that `shape` gives it. While a cube's rows stay in the cache, so does this. */
   shapedPage(query: RootQuery, shape: (page: Page) => unknown): Promise<unknown> {
+    const { budget } = this;
     const shaped = ([page]: readonly Sized<Page>[]): Sized<unknown> => ({
-      value: shape(present(page, "a page").value),
+      value: budget.shaped(() => shape(present(page, "a page").value)),
       size: page?.size ?? 0,
     });
     return this.#answer(async () => {
       const { prepared, fetch } = await this.compile(query);
       if (!prepared.cache || !prepared.isFlat || this.context.inputs.wereRead) return [shaped(await fetch(this))];
       const rows = await fetchRowsOf(this, prepared);
-      return [await this.engine.results.response(rows, shape, async () => shaped(await prepared.pages(this, rows)))];
+      const kept = this.engine.results.response(rows, shape);
+      if (kept) budget.countAnsweredBytes(kept.bytes);
+      if (kept) return [kept];
+      const pages = await prepared.pages(this, rows);
+      const before = budget.answeredBytes;
+      const response = { ...shaped(pages), bytes: budget.answeredBytes - before };
+      this.engine.results.keepResponse(rows, shape, response);
+      return [response];
     });
   }
 
@@ -131,29 +154,34 @@ export class Session {
     return Object.hasOwn(databases, name) ? present(databases[name], "a database") : name;
   }
 
-  async run(
-    database: string,
-    statement: Statement,
-    { shape, cache }: Pick<Prepared, "shape" | "cache"> = {},
-  ): Promise<Row[]> {
-    const { engine, options } = this;
-    this.budget.countStatement();
+  async run(database: string, statement: Statement, { shape, cache, origin, intake }: RunOptions = {}): Promise<Row[]> {
+    const { engine, options, budget } = this;
+    budget.countStatement();
     const name = this.databaseFor(database);
-    const ask = async (signal?: AbortSignal): Promise<Row[]> => {
+    const ask = async (signal: AbortSignal | undefined, admit: Intake): Promise<Row[]> => {
       const runner = await this.connections.to(engine.database(name));
       return observed({ statement, database: name, requestId: options.requestId, shape }, engine.listeners, () =>
-        runner.run(statement, signal),
-      );
+        runner.run(statement, signal, admit),
+      ).catch((error: unknown) => Promise.reject(origin ? blamed(error, origin, this.context.caller) : error));
     };
-    // A snapshot promises that its answers agree, which a cached one may not.
-    if (!cache || this.connections.purpose) return ask(options.signal);
-    return engine.results.get(await this.#cacheKey(database, statement, cache), cache.seconds, ask, options.signal);
+    const key = await this.#cacheKey({ database, statement, cache });
+    if (key === undefined || !cache) {
+      const rows = await ask(options.signal, intake ?? ((bytes) => budget.admit(bytes)));
+      budget.checkBytes();
+      return rows;
+    }
+    const askForAll = (signal: AbortSignal): Promise<Row[]> => {
+      // Others may be waiting for the same rows, and this request's earlier bytes are not theirs.
+      const shared = new Budget(engine.settings, engine.memory);
+      return shared.during(() => ask(signal, (bytes) => shared.admit(bytes)));
+    };
+    return engine.results.get(key, cache.seconds, askForAll, options.signal);
   }
 
   /** @internal */
-  async isCached({ database, statement, cache }: Prepared): Promise<boolean> {
-    if (!cache || this.connections.purpose) return false;
-    return this.engine.results.has(await this.#cacheKey(database, statement, cache));
+  async isCached(prepared: Prepared): Promise<boolean> {
+    const key = await this.#cacheKey(prepared);
+    return key !== undefined && this.engine.results.has(key);
   }
 
   /** For what holds throughout a request. */
@@ -164,7 +192,15 @@ export class Session {
     return rows;
   }
 
-  async #cacheKey(database: string, statement: Statement, cache: CachePolicy): Promise<string> {
+  /** Undefined where the cache may not answer. */
+  async #cacheKey({
+    database,
+    statement,
+    cache,
+  }: Pick<Prepared, "database" | "statement" | "cache">): Promise<string | undefined> {
+    // A snapshot promises that its answers agree, which a cached one may not.
+    if (!cache || this.connections.purpose) return undefined;
+    if ((await this.engine.rowSecurity.lately(this.databaseFor(database))).covers(statement)) return undefined;
     const { seconds, freshness, freshnessSeconds = 1 } = cache;
     const { backend, model } = this.engine;
     const stamp =
@@ -176,17 +212,18 @@ export class Session {
   async #compileAnew(query: RootQuery, rollups: RollupTables): Promise<Compiled> {
     const { context } = this;
     if ("cube" in query) {
-      const prepared = await prepareCubeOn(this, resolveCube(context, cubeNamed(context, query.cube), query), rollups);
+      const resolved = resolveCube(context, cubeNamed(context, query.cube), query);
+      const prepared = askedAs(query, await prepareCubeOn(this, resolved, rollups));
       return { prepared, fetch: (session) => fetchPages(session, prepared) };
     }
     const resolved = resolveRecords(context, entityNamed(context, query.entity), query);
     const origin = { kind: "all", entity: resolved.entity } as const;
-    const prepared = await prepareRecords(this, origin, resolved);
+    const prepared = askedAs(query, await prepareRecords(this, origin, resolved));
     return { prepared, fetch: (session) => fetchRecords(session, origin, resolved, prepared) };
   }
 
   async #answer<T>(fetch: () => Promise<readonly Sized<T>[]>): Promise<T> {
-    const [answer] = await this.connections.during(fetch);
+    const [answer] = await this.budget.during(() => this.connections.during(fetch));
     const { value, size } = present(answer, "an answer");
     this.budget.countAnswered(size);
     return value;

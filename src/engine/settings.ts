@@ -1,6 +1,7 @@
-import { type DatabaseSettings, DEFAULT_DATABASE_SETTINGS } from "../backend/driver.ts";
+import { getHeapStatistics } from "node:v8";
+import type { DatabaseSettings } from "../backend/driver.ts";
 import { DEFAULT_QUERY_SETTINGS, type QuerySettings } from "../query/context.ts";
-import { type BudgetSettings, DEFAULT_BUDGET_SETTINGS } from "./budget.ts";
+import type { BudgetSettings } from "./budget.ts";
 
 export interface Settings extends QuerySettings, BudgetSettings, DatabaseSettings {
   /** Whether facts are grouped before they are joined. "always" and "never" exist to test one route against the other. */
@@ -10,6 +11,8 @@ export interface Settings extends QuerySettings, BudgetSettings, DatabaseSetting
   /** Reads all of a request from one snapshot, on one connection. */
   readonly snapshot: boolean;
   readonly maxPivotCells: number;
+  /** The connections that one request may hold. Two fifths of the pool, unless stated. */
+  readonly maxRequestConnections: number;
   /** The memory that all cubes' cached results share. */
   readonly cacheBytes: number;
   readonly rollupSchema: string;
@@ -22,10 +25,22 @@ export interface Settings extends QuerySettings, BudgetSettings, DatabaseSetting
 }
 
 export function settingsFrom(given: Partial<Settings>): Settings {
+  const { poolSize = 10, maxStreams = 4 } = given;
   const defaults = {
     ...DEFAULT_QUERY_SETTINGS,
-    ...DEFAULT_BUDGET_SETTINGS,
-    ...DEFAULT_DATABASE_SETTINGS,
+    maxStatements: 200,
+    maxRows: 250_000,
+    // A response is held as rows, as objects and as text, and a character can take two bytes in each.
+    maxResponseBytes: Math.min(250, Math.floor(getHeapStatistics().heap_size_limit / 1e7)) * 1e6,
+    poolSize,
+    maxRequestConnections: Math.ceil(poolSize * 0.4),
+    maxCallerConnections: Math.max(1, Math.floor(poolSize * 0.8)),
+    maxQueued: 1000,
+    maxStreams,
+    maxCallerStreams: Math.max(1, maxStreams - 1),
+    statementTimeoutMilliseconds: 30_000,
+    prepare: true,
+    maxReplicaLagMilliseconds: 10_000,
     snapshot: false,
     cacheBytes: 64_000_000,
     rollupSchema: "cuboid_rollups",

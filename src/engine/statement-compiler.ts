@@ -1,6 +1,7 @@
 import type { Statement } from "../backend/statement.ts";
 import type { Select } from "../plan/nodes.ts";
 import { PlanContext, type Tuning } from "../plan/plan-context.ts";
+import type { Context } from "../query/context.ts";
 import type { Session } from "./session.ts";
 
 export interface StatementCompiler {
@@ -14,8 +15,9 @@ export async function statementCompiler(
   session: Session,
   database: string,
   rollups?: Tuning["rollups"],
+  context: Context = session.context,
 ): Promise<StatementCompiler> {
-  const { engine, context } = session;
+  const { engine } = session;
   const { dialect, ...traits } = await engine.traits(session.databaseFor(database));
   const { aggregateFirst, distributed = dialect.distributed } = engine.settings;
   const planning = new PlanContext(context, { ...traits, aggregateFirst, rollups });

@@ -13,6 +13,8 @@ export type Where = { readonly [key: string]: unknown };
 
 /** Who is asking. */
 export interface Caller {
+  /** Tells one caller from another when connections are shared out. The claim `sub`, unless stated. */
+  readonly id?: string;
   readonly claims?: Readonly<Record<string, unknown>>;
   readonly roles?: readonly string[];
   /** Sends the entities of one named database to another for this caller: `{ default: "tenant7" }`. */
@@ -109,6 +111,8 @@ export interface Hop {
   /** On the row that the hop leaves. */
   readonly from: readonly Expression[];
   readonly to: readonly Column[];
+  /** The target's columns refer to those of the row that the hop leaves, as in `hasMany`. @internal */
+  readonly isInward?: boolean;
   /** A foreign key guarantees that the target row exists. */
   readonly enforced: boolean;
   readonly where?: Where | SQL;

@@ -69,6 +69,8 @@ const COLUMN_TYPES: readonly (readonly [RegExp, Kind, string?])[] = [
   [/^hstore$/, "hstore"],
   [/^(inet|cidr)$/, "inet", "inet"],
   [/^tsvector$/, "tsvector"],
+  // Without its quotes, bit means bit(1).
+  [/^bit$/, "other", '"bit"'],
 ];
 
 const RANGE_ELEMENTS: Readonly<Record<string, string>> = {

@@ -1,8 +1,9 @@
 import { badInput, present } from "../common/errors.ts";
 import { isAlways } from "../common/logic.ts";
+import { mapInTurns } from "../common/turns.ts";
 import type { Node } from "../engine/page.ts";
 import type { Session } from "../engine/session.ts";
-import { Exact } from "../engine/values/metric-values.ts";
+import { EXACT_ARITHMETIC, Exact } from "../engine/values/metric-values.ts";
 import { formulaParts } from "../model/declare/metric.ts";
 import type { Attribute, Cube, Formula, Metric, OrderBy } from "../model/types.ts";
 import { isNumeric } from "../model/value-type.ts";
@@ -53,11 +54,8 @@ export function coordinateFields(cube: Cube, query: PivotQuery, show: Show): Rec
 }
 
 function change(now: unknown, base: unknown): number | null {
-  if (now === null || base === null || new Exact(String(base)).isZero()) return null;
-  return new Exact(String(now))
-    .minus(String(base))
-    .dividedBy(new Exact(String(base)).abs())
-    .toNumber();
+  if (now === null || base === null) return null;
+  return EXACT_ARITHMETIC.change(new Exact(String(now)), new Exact(String(base)))?.toNumber() ?? null;
 }
 
 function shownMetric(metric: Metric, show: Show): PivotMetric {
@@ -123,12 +121,13 @@ function databaseSource(
         ...((isWhole || query.totals) && { ...metricFields(query, show), ...coordinateFields(cube, query, show) }),
         ...(isAxis && { coordinates: { coordinates: true } }),
       },
+      mostFilledCells: isFiltered ? undefined : most,
       stream: true,
       first: most + 1,
     };
     const { nodes } = await session.page({ ...grouping, cube: cube.name });
     if (nodes.length > most) throw tooManyCells(most);
-    return nodes.map((node) => ({
+    return mapInTurns(nodes, (node) => ({
       ...readDimensions(node, dimensions),
       values: isWhole || query.totals ? valuesOf(node) : [],
       metricCoordinates: metrics

@@ -1,4 +1,5 @@
 import { badInput, CuboidError } from "../common/errors.ts";
+import { forEachInTurns, mapInTurns } from "../common/turns.ts";
 import { mergedFilters } from "../engine/values/coordinates.ts";
 import type { Attribute, Where } from "../model/types.ts";
 import { type Axes, groupIdentity } from "./axes.ts";
@@ -32,28 +33,39 @@ function depthsOf(dimensions: readonly Attribute[], all: boolean): number[] {
 }
 
 /** An axis from the groups at each of its depths: depth first, with each total after what it covers. */
-function entriesOf(
+async function entriesOf(
   dimensions: readonly Attribute[],
   levels: readonly (readonly Group[])[],
   kept: ReadonlySet<string> | undefined,
   totals: boolean,
-): Entry[] {
-  const idOf = (keys: readonly unknown[]): string => groupIdentity(dimensions, keys);
-  const children = levels.slice(1).map((groups) => {
-    const byParent = new Map<string, Group[]>();
-    for (const group of groups) {
-      const parent = idOf(group.keys.slice(0, -1));
-      if (!byParent.get(parent)?.push(group)) byParent.set(parent, [group]);
-    }
-    return byParent;
-  });
-  const visit = (group: Group, depth: number): Entry[] => {
-    const entry = { ...group, id: idOf(group.keys), isTotal: group.keys.length < dimensions.length };
-    if (!entry.isTotal) return !kept || kept.has(entry.id) || dimensions.length === 0 ? [entry] : [];
-    const covered = (children[depth]?.get(entry.id) ?? []).flatMap((child) => visit(child, depth + 1));
-    return totals && (covered.length > 0 || depth === 0) ? [...covered, entry] : covered;
-  };
-  return (levels[0] ?? []).flatMap((group) => visit(group, 0));
+): Promise<{ entries: Entry[]; ids: Set<string> }> {
+  const ids = new Set<string>();
+  // From the deepest level up: the entries under each group of the level above.
+  let below = new Map<string, Entry[]>();
+  for (const [depth, groups] of [...levels.entries()].reverse()) {
+    const byParent = new Map<string, Entry[]>();
+    await forEachInTurns(groups, ({ keys, labels, coordinates }) => {
+      const entry = {
+        keys,
+        labels,
+        coordinates,
+        id: groupIdentity(dimensions, keys),
+        isTotal: keys.length < dimensions.length,
+      };
+      ids.add(entry.id);
+      const parent = depth === 0 ? "" : groupIdentity(dimensions, keys.slice(0, -1));
+      const siblings = byParent.get(parent) ?? [];
+      byParent.set(parent, siblings);
+      const covered = below.get(entry.id) ?? [];
+      for (const inner of covered) siblings.push(inner);
+      const isShown = entry.isTotal
+        ? totals && (covered.length > 0 || depth === 0)
+        : !kept || kept.has(entry.id) || dimensions.length === 0;
+      if (isShown) siblings.push(entry);
+    });
+    below = byParent;
+  }
+  return { entries: below.get("") ?? [], ids };
 }
 
 /** Its coordinates are only worked out when they are read. */
@@ -109,26 +121,33 @@ export async function layOut(
     groupIdentity(across, keys.slice(depth)),
   ];
   const left = source.isFiltered
-    ? (await groups(down.length, across.length)).map((group) => split(group, down.length))
+    ? await mapInTurns(await groups(down.length, across.length), (group) => split(group, down.length))
     : undefined;
-  const rows = entriesOf(down, rowLevels, left && new Set(left.map(([row]) => row)), totals);
-  const columns = entriesOf(across, columnLevels, left && new Set(left.map(([, column]) => column)), totals);
+  const { entries: rows, ids: rowIds } = await entriesOf(
+    down,
+    rowLevels,
+    left && new Set(left.map(([row]) => row)),
+    totals,
+  );
+  const { entries: columns, ids: columnIds } = await entriesOf(
+    across,
+    columnLevels,
+    left && new Set(left.map(([, column]) => column)),
+    totals,
+  );
   // Before the cells are fetched, so that too large a pivot is refused quickly.
   if (rows.length * columns.length * metrics.length > mostCells) throw tooManyCells(mostCells);
 
-  const idsOf = (dimensions: readonly Attribute[], levels: readonly (readonly Group[])[]): Set<string> =>
-    new Set(levels.flat().map(({ keys }) => groupIdentity(dimensions, keys)));
-  const [rowIds, columnIds] = [idsOf(down, rowLevels), idsOf(across, columnLevels)];
   const values = new Map<string, Group>();
   const grid = depthsOf(down, totals).flatMap((rowDepth) =>
     depthsOf(across, totals).map(async (columnDepth) => {
-      for (const group of await groups(rowDepth, columnDepth)) {
+      await forEachInTurns(await groups(rowDepth, columnDepth), (group) => {
         const [row, column] = split(group, rowDepth);
         const isPlaced =
           source.isFilled || ((rowDepth === 0 || rowIds.has(row)) && (columnDepth === 0 || columnIds.has(column)));
         if (!isPlaced || values.has(`${row},${column}`)) throw ambiguousKeys([...down, ...across]);
         values.set(`${row},${column}`, group);
-      }
+      });
     }),
   );
   await Promise.all(grid);
@@ -152,7 +171,7 @@ export async function layOut(
     columnDimensions: across,
     metrics,
     columns: tops.map(({ header }) => header),
-    rows: headers(rows, sideways).map((row) => ({
+    rows: await mapInTurns(headers(rows, sideways), (row) => ({
       ...row.header,
       cells: tops.map((column) => {
         const at = row.at + column.at;

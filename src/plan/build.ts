@@ -37,6 +37,7 @@ export function cast(of: Expr, type: ValueType): Expr {
 
 /** A float goes by way of its text. A direct cast would keep only 15 digits of it, or give a `real` digits that it never had. */
 export function converted(of: Expr, from: ValueType, to: ValueType): Expr {
+  if (from.databaseType === "json" && to.kind === "json") return op("parsedJson", of);
   const isExact =
     from.kind !== "float" || from.databaseType === to.databaseType || !["float", "decimal"].includes(to.kind);
   return cast(isExact ? of : cast(of, typeNamed("text")), to);

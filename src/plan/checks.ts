@@ -1,29 +1,31 @@
 // Questions about whether the data is as the model says.
-import type { Column, Entity, Expression, Hop } from "../model/types.ts";
+
+import type { Column, Entity, Hop } from "../model/types.ts";
+import { modelFilter } from "../query/filter/entity-filter.ts";
 import { column, numbered, op, pairwise, select } from "./build.ts";
 import type { Select } from "./nodes.ts";
 import type { PlanContext } from "./plan-context.ts";
+import { conditionExprs } from "./tables/conditions.ts";
 import { declaredColumns, sourceRows } from "./tables/entity-rows.ts";
 import { JoinScope } from "./tables/join-scope.ts";
+import { endsOf } from "./tables/links.ts";
 
 function wholeTable(planning: PlanContext, entity: Entity): JoinScope {
   return new JoinScope(planning, entity, sourceRows(planning, entity));
 }
 
 /** No rows: it only has to be accepted. */
-export function planProbe(planning: PlanContext, entity: Entity, expression?: Expression): Select {
+export function planProbe(planning: PlanContext, entity: Entity): Select {
   const scope = wholeTable(planning, entity);
-  return scope.select({
-    columns: expression ? { value: scope.anyValues(expression) } : declaredColumns(scope.root, entity),
-    limit: 0,
-  });
+  return scope.select({ columns: declaredColumns(scope.root, entity), limit: 0 });
 }
 
-/** A row if two rows share these columns' values. */
-export function planDuplicate(planning: PlanContext, entity: Entity, columns: readonly Column[]): Select {
-  const scope = wholeTable(planning, entity);
-  const values = columns.map(({ databaseName }) => column(scope.root, databaseName));
-  const where = values.map((value) => op("isNotNull", value));
+/** A row if two of the rows that a hop can land on have the same ends. */
+export function planDuplicate(planning: PlanContext, hop: Hop): Select {
+  const scope = wholeTable(planning, hop.target);
+  const values = endsOf(planning, scope.root, hop);
+  const scoped = hop.where ? conditionExprs(scope, modelFilter(planning.context, hop.target, hop.where)) : [];
+  const where = [...values.map((value) => op("isNotNull", value)), ...scoped];
   const from = planning.table(
     scope.select({ columns: { ...numbered("key", values), rows: op("countRows") }, where, groupBy: values.length }),
     "keys",
@@ -43,9 +45,9 @@ export function planNull(planning: PlanContext, entity: Entity, { databaseName }
 }
 
 /** A row if a reference leads nowhere. */
-export function planOrphan(planning: PlanContext, owner: Entity, { from, to, target }: Hop): Select {
-  const [scope, { root }] = [wholeTable(planning, owner), wholeTable(planning, target)];
-  const [own, theirs] = [scope.values(from), to.map(({ databaseName }) => column(root, databaseName))];
+export function planOrphan(planning: PlanContext, owner: Entity, hop: Hop): Select {
+  const [scope, { root }] = [wholeTable(planning, owner), wholeTable(planning, hop.target)];
+  const [own, theirs] = [scope.startsOf(hop), endsOf(planning, root, hop)];
   scope.join({ kind: "left", table: root, on: pairwise("equal", own, theirs) });
   return scope.select({
     columns: {},

@@ -40,6 +40,8 @@ export type Operation =
   /** Pairs of a condition and a result, then perhaps a default. */
   | "choose"
   | "inZone"
+  /** JSON that is kept as text, in the form that can be compared. That form has no NUL, which becomes U+FFFD. */
+  | "parsedJson"
   | "true"
   | "null"
   | "countRows"
@@ -91,6 +93,8 @@ export type Expr =
   | { readonly kind: "number"; readonly value: number }
   | { readonly kind: "operation"; readonly name: Operation; readonly args: readonly Expr[] }
   | { readonly kind: "cast"; readonly of: Expr; readonly type: ValueType }
+  /** Text that is compared under this collation, whose name is given as SQL writes it. */
+  | { readonly kind: "collated"; readonly of: Expr; readonly collation: string }
   | { readonly kind: "test"; readonly of: Expr; readonly type: ValueType; readonly test: Test }
   | { readonly kind: "jsonPath"; readonly of: Expr; readonly at: readonly string[]; readonly type: ValueType }
   | (Timed & { readonly kind: "grain"; readonly unit?: TimeUnit; readonly part?: TimePart })
@@ -126,6 +130,8 @@ export type Expr =
   | { readonly kind: "window"; readonly of: Expr; readonly window: Window }
   /** True when `rows` has one whose columns equal `values`. */
   | { readonly kind: "semiJoin"; readonly values: readonly Expr[]; readonly rows: Select; readonly alias: string }
+  /** True, unless `rows` has more than `most`. The statement then fails with the refusal. */
+  | { readonly kind: "withinLimit"; readonly rows: Table; readonly most: number; readonly refusal: string }
   /** One column's values, as an array. */
   | { readonly kind: "collect"; readonly rows: Select };
 

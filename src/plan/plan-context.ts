@@ -1,6 +1,7 @@
 import { partsOf } from "../model/expression.ts";
+import type { StoredColumn } from "../model/stored-column.ts";
 import type { TableStatistics } from "../model/table-statistics.ts";
-import type { Entity, Expression, Rollup } from "../model/types.ts";
+import type { Column, Entity, Expression, Rollup } from "../model/types.ts";
 import type { Context } from "../query/context.ts";
 import type { Rows, Table } from "./nodes.ts";
 import { StepNames } from "./step-names.ts";
@@ -21,6 +22,7 @@ export interface Tuning {
   readonly rollups?: ReadonlyMap<Rollup, RollupTable>;
   /** What the database knows of an entity's table. Without it, the planner makes no rewrites. */
   readonly statistics?: (entity: Entity) => TableStatistics | undefined;
+  readonly storedColumn?: (entity: Entity, column: Column) => StoredColumn | undefined;
   /** The names of the database's functions that give several rows. */
   readonly setReturningFunctions?: ReadonlySet<string>;
   /** "always" and "never" exist to test one route against the other. */

@@ -15,6 +15,8 @@ export interface QuerySettings {
   readonly maxFilterConditions: number;
   /** The most periods that `fill` may add to one series. */
   readonly maxFillPeriods: number;
+  /** The most rows that it may make in all of a query's series together. */
+  readonly maxFillRows: number;
   readonly timeZone: string;
   readonly weekStart: Weekday;
 }
@@ -26,6 +28,7 @@ export const DEFAULT_QUERY_SETTINGS: QuerySettings = {
   maxFilterDepth: 32,
   maxFilterConditions: 5000,
   maxFillPeriods: 1_000_000,
+  maxFillRows: 5_000_000,
   timeZone: "UTC",
   weekStart: "MONDAY",
 };

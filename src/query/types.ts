@@ -70,6 +70,8 @@ export interface PlainCubeQuery extends PageArguments {
   readonly subtotal?: boolean;
   /** For subtotals: the dimensions of the whole pivot, which decide its members and the time that it moves along. */
   readonly subtotalOf?: readonly string[];
+  /** For pivots: the cells that one may have, so that a fill far past them is refused before it is sorted. @internal */
+  readonly mostFilledCells?: number;
   /** For pivots: two lists of grouped dimensions. Each group of one gets a row with each group of the other. */
   readonly cross?: readonly [readonly string[], readonly string[]];
 }

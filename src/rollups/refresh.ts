@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
 import type { Runner } from "../backend/driver.ts";
-import { badInput, choices, present } from "../common/errors.ts";
+import { badInput, CuboidError, choices, present } from "../common/errors.ts";
 import { ALWAYS } from "../common/logic.ts";
 import { MICROSECONDS_PER_DAY } from "../common/span.ts";
 import type { Engine } from "../engine/engine.ts";
@@ -154,6 +154,7 @@ export async function refreshRollups(engine: Engine, options: RefreshOptions = {
   const unknown = only?.find((name) => !built.some((declared) => isNamed(declared, name)));
   if (unknown) throw badInput(`There is no rollup "${unknown}" to build. ${choices(built.map(({ label }) => label))}`);
   const results: RefreshResult[] = [];
+  const secured: string[] = [];
   for (const declared of built.filter((one) => !only?.length || only.some((name) => isNamed(one, name)))) {
     const { database } = declared.cube.entity;
     const history = new RollupHistory(engine, await engine.traits(database), declared.cube, declared.rollup);
@@ -171,10 +172,18 @@ export async function refreshRollups(engine: Engine, options: RefreshOptions = {
           transaction("repeatable read", (runner) =>
             refreshOne(engine, runner, declared, { history, writeCounts }, options),
           );
-        return refresh().catch((error: unknown) => (driver.wasOvertaken(error) ? refresh() : Promise.reject(error)));
+        return refresh().catch((error: unknown) => {
+          if (driver.wasRowSecurity(error)) return undefined;
+          return driver.wasOvertaken(error) ? refresh() : Promise.reject(error);
+        });
       },
     );
-    results.push(result);
+    if (result) results.push(result);
+    else secured.push(declared.label);
   }
-  return results;
+  if (secured.length === 0) return results;
+  throw new CuboidError(
+    "FORBIDDEN",
+    `PostgreSQL's row security hides rows from the user who builds ${secured.join(", ")}, and a rollup must hold them all. Build it as a user with BYPASSRLS, or remove it.`,
+  );
 }

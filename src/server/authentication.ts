@@ -1,7 +1,9 @@
 import { createPublicKey } from "node:crypto";
 import { createRemoteJWKSet, errors, type JWTVerifyGetKey, jwtVerify } from "jose";
-import { CuboidError } from "../common/errors.ts";
+import { CuboidError, ServiceUnavailable } from "../common/errors.ts";
+import { misspeltName } from "../common/nearest.ts";
 import type { Caller } from "../model/types.ts";
+import { claimAt, rolesIn } from "./claims.ts";
 
 export interface JwtOptions {
   /** Give one of these three: a shared secret, a public key in PEM, or the URL of a key set. */
@@ -10,7 +12,11 @@ export interface JwtOptions {
   readonly jwksUrl?: string;
   readonly issuer: string;
   readonly audience: string;
-  /** The claim that lists the caller's roles: "roles" unless stated. */
+  /** The claim that names the audience: "aud" unless stated. Amazon Cognito's access tokens have "client_id". */
+  readonly audienceClaim?: string;
+  /** How far the issuer's clock may differ from this one: 10 unless stated. */
+  readonly clockToleranceSeconds?: number;
+  /** The claim that lists the caller's roles: "roles" unless stated. Dots lead into a nested one. */
   readonly rolesClaim?: string;
   /** A claim that names the database to read in place of the default one. A token without it is refused. */
   readonly databaseClaim?: string;
@@ -26,11 +32,28 @@ export function unauthenticated(reason: string, cause?: unknown): CuboidError {
   return new CuboidError("UNAUTHENTICATED", `${reason} Send a valid one as "Authorization: Bearer …".`, { cause });
 }
 
+/** The faults that lie in a token, and not in the key set or the way to it. */
+const TOKEN_FAULTS: readonly (abstract new (...args: never[]) => Error)[] = [
+  errors.JWKSNoMatchingKey,
+  errors.JWKSMultipleMatchingKeys,
+  errors.JOSENotSupported,
+];
+
+/** A 401 would make clients throw away tokens that are good. */
+function remoteKeys(url: URL): JWTVerifyGetKey {
+  const keys = createRemoteJWKSet(url);
+  return (header, token) =>
+    keys(header, token).catch((cause: unknown) => {
+      if (TOKEN_FAULTS.some((fault) => cause instanceof fault)) throw cause;
+      throw new ServiceUnavailable("The keys that verify tokens cannot be fetched. Try again shortly.", { cause });
+    });
+}
+
 function keyOf({ secret, key, jwksUrl }: JwtOptions): JWTVerifyGetKey {
   if ([secret, key, jwksUrl].filter((given) => given !== undefined).length !== 1) {
     throw new CuboidError("BAD_USER_INPUT", "JWT needs exactly one of a secret, a public key and a JWKS URL.");
   }
-  if (jwksUrl !== undefined) return createRemoteJWKSet(new URL(jwksUrl));
+  if (jwksUrl !== undefined) return remoteKeys(new URL(jwksUrl));
   const material = key === undefined ? new TextEncoder().encode(secret) : createPublicKey(key);
   if (material instanceof Uint8Array && material.length < 32) {
     throw new CuboidError(
@@ -49,13 +72,23 @@ function reasonOf(error: unknown): string {
 }
 
 export function jwtAuthentication(options: JwtOptions): Authenticate {
-  const { issuer, audience, rolesClaim = "roles", databaseClaim } = options;
+  const {
+    issuer,
+    audience,
+    audienceClaim = "aud",
+    rolesClaim = "roles",
+    databaseClaim,
+    clockToleranceSeconds = 10,
+  } = options;
+  // Without it, every tenant would read the default database.
+  const slip = Object.keys(options).find((name) => misspeltName(name, ["databaseClaim"]));
+  if (slip) throw new CuboidError("BAD_USER_INPUT", `JWT has no option "${slip}". Did you mean "databaseClaim"?`);
   if (!issuer || !audience)
     throw new CuboidError("BAD_USER_INPUT", "JWT needs an issuer and an audience to check tokens against. Set both.");
   const key = keyOf(options);
   const checks = {
     issuer,
-    audience,
+    clockTolerance: clockToleranceSeconds,
     requiredClaims: ["exp"],
     algorithms: options.secret === undefined ? PUBLIC : SHARED,
   };
@@ -63,11 +96,13 @@ export function jwtAuthentication(options: JwtOptions): Authenticate {
     const [, token] = /^Bearer +(\S+)$/i.exec(request.headers.get("authorization") ?? "") ?? [];
     if (!token) return undefined;
     const { payload: claims } = await jwtVerify(token, key, checks).catch((error: unknown) => {
-      throw unauthenticated(reasonOf(error), error);
+      throw error instanceof ServiceUnavailable ? error : unauthenticated(reasonOf(error), error);
     });
-    const roles = [claims[rolesClaim]].flat().filter((role) => typeof role === "string");
+    if (![claimAt(claims, audienceClaim)].flat().includes(audience))
+      throw unauthenticated(`The token's "${audienceClaim}" claim is missing or wrong.`);
+    const roles = rolesIn(claims, rolesClaim);
     if (!databaseClaim) return { claims, roles };
-    const database = claims[databaseClaim];
+    const database = claimAt(claims, databaseClaim);
     if (typeof database !== "string") throw unauthenticated(`The token has no "${databaseClaim}" claim.`);
     return { claims, roles, databases: { default: database } };
   };

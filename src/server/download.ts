@@ -1,6 +1,5 @@
 import { CuboidError } from "../common/errors.ts";
-import type { Node, Sized } from "../engine/page.ts";
-import type { RowFormat } from "../graphql/execute/row-formats.ts";
+import type { Sized } from "../engine/page.ts";
 
 const TYPES = {
   csv: "text/csv; charset=utf-8",
@@ -32,21 +31,21 @@ export function downloadHeaders(name: string, format: ExportFormat): Record<stri
  * most failures get a proper response; a later one errors the stream, which breaks the download.
  */
 export async function rowStream(
-  batches: AsyncGenerator<Sized<Node[]>>,
-  format: RowFormat,
+  start: string,
+  batches: AsyncGenerator<Sized<string>>,
   onFailure: (error: unknown) => void,
 ): Promise<ReadableStream<Uint8Array>> {
   const encoder = new TextEncoder();
   const nextText = async (): Promise<string | undefined> => {
     try {
       const { done, value: batch } = await batches.next();
-      return done ? undefined : format.batch(batch.value);
+      return done ? undefined : batch.value;
     } catch (error) {
       await batches.return(undefined);
       throw error;
     }
   };
-  const first = format.start + ((await nextText()) ?? "");
+  const first = start + ((await nextText()) ?? "");
   let stall: NodeJS.Timeout | undefined;
   const send = (controller: ReadableStreamDefaultController<Uint8Array>, text: string): void => {
     controller.enqueue(encoder.encode(text));

@@ -1,12 +1,14 @@
 import { GraphQLError } from "graphql";
 import type { Logger } from "pino";
 import { sqlStateOf } from "../backend/statement.ts";
-import { CuboidError } from "../common/errors.ts";
+import { CuboidError, ServiceUnavailable } from "../common/errors.ts";
+import { MemberFault } from "../engine/faults/blame.ts";
 import { bodyTooLarge, type RequestLimits } from "./limits.ts";
 
 const HTTP: Readonly<Record<string, { status: number; headers?: Record<string, string> }>> = {
   UNAUTHENTICATED: { status: 401, headers: { "WWW-Authenticate": "Bearer" } },
   DATABASE_UNAVAILABLE: { status: 503, headers: { "Retry-After": "1" } },
+  SERVICE_UNAVAILABLE: { status: 503, headers: { "Retry-After": "1" } },
 };
 
 /** For routes whose status is all that a browser shows. */
@@ -30,25 +32,37 @@ function rootCause(error: unknown): unknown {
   return error instanceof GraphQLError && error.originalError ? rootCause(error.originalError) : error;
 }
 
-function fault(cause: unknown, { logger, requestId }: ErrorPolicy): [string, string] {
-  const state = sqlStateOf(cause);
-  // Class 42 names tables and columns. PostgreSQL's other messages can quote stored values.
-  const detail =
-    cause instanceof Error && (state === "" || state.startsWith("42")) ? cause.message : `SQLSTATE ${state}`;
-  logger.error(
-    { requestId, detail, stack: state === "" && cause instanceof Error ? cause.stack : undefined },
-    "unexpected error",
-  );
-  const hint =
-    process.env.NODE_ENV === "production"
-      ? "The service's log has the cause, under this request's id."
-      : `${detail.replace(/\.$/, "")}. "cuboid check" tests the model against the database.`;
-  return ["INTERNAL_SERVER_ERROR", `Unexpected error. ${hint}`];
+const CHECK = '"cuboid check" tests the model against the database.';
+const SEE_LOG = "The service's log has the cause, under this request's id.";
+
+function fault(cause: unknown, { logger, requestId }: ErrorPolicy): string {
+  const isProduction = process.env.NODE_ENV === "production";
+  if (cause instanceof MemberFault) {
+    const { members, detail, summary, message } = cause;
+    logger.error({ requestId, members, detail }, "fault in the data or the model");
+    return isProduction ? `${summary} ${SEE_LOG}` : `${message} ${CHECK}`;
+  }
+  const detail = cause instanceof Error ? cause.message : String(cause);
+  const stack = cause instanceof Error && sqlStateOf(cause) === "" ? cause.stack : undefined;
+  logger.error({ requestId, detail, stack }, "unexpected error");
+  return `Unexpected error. ${isProduction ? SEE_LOG : `${detail.replace(/\.$/, "")}. ${CHECK}`}`;
+}
+
+/** What a caller is told names no host or user, so the log needs the error behind it. */
+export function logOutage(
+  { message, cause }: Error,
+  { logger, requestId }: Pick<ErrorPolicy, "logger" | "requestId">,
+): void {
+  if (!(cause instanceof Error)) return;
+  const root = cause.cause instanceof Error ? cause.cause : cause;
+  logger.error({ requestId, code: sqlStateOf(root) || undefined, detail: root.message }, message);
 }
 
 function codeAndMessage(cause: unknown, policy: ErrorPolicy): [string, string] {
-  if (cause instanceof CuboidError) return [cause.code, cause.message];
-  if (!(cause instanceof GraphQLError)) return fault(cause, policy);
+  const isCoded = cause instanceof CuboidError || cause instanceof ServiceUnavailable;
+  if (!isCoded && !(cause instanceof GraphQLError)) return ["INTERNAL_SERVER_ERROR", fault(cause, policy)];
+  if (HTTP[String(isCoded ? cause.code : cause.extensions.code)]?.status === 503) logOutage(cause, policy);
+  if (isCoded) return [cause.code, cause.message];
   const { code } = cause.extensions;
   if (code === "REQUEST_ENTITY_TOO_LARGE") return ["LIMIT_EXCEEDED", bodyTooLarge(policy.limits).message];
   return [YOGA_CODES.includes(code) ? "BAD_USER_INPUT" : String(code), cause.message];

@@ -6,11 +6,13 @@ import { exportBatches } from "../engine/export-batches.ts";
 import type { SessionOptions } from "../engine/session.ts";
 import { csvFormat, ndjsonFormat } from "../graphql/execute/row-formats.ts";
 import { wholeResultOf } from "../graphql/execute/whole-result.ts";
-import { type CsvOptions, pivotToCsv } from "../pivot/output/csv.ts";
-import { pivotToHtmlPage } from "../pivot/output/html.ts";
+import { type CsvOptions, csvPieces } from "../pivot/output/csv.ts";
+import { htmlPagePieces } from "../pivot/output/html.ts";
+import { joinedWithin } from "../pivot/output/pieces.ts";
 import { pivotToXlsx } from "../pivot/output/xlsx.ts";
 import { choiceInput } from "../query/input.ts";
 import type { SentOperation } from "./allow-list.ts";
+import { checkArguments } from "./argument-size.ts";
 import { downloadHeaders, rowStream } from "./download.ts";
 import { bodyTooLarge, checkVariables, type RequestLimits } from "./limits.ts";
 
@@ -82,6 +84,7 @@ export async function serveExport(request: Request, context: ExportContext): Pro
   const operation = await operationOf(request, search, limits);
   checkVariables(operation.variables, engine.settings);
   const document = context.documentOf(operation);
+  checkArguments(document, operation.variables, limits);
   const [invalid] = validate(schema, document, undefined, { maxErrors: 1 });
   if (invalid) throw invalid;
   const whole = wholeResultOf({
@@ -103,14 +106,15 @@ export async function serveExport(request: Request, context: ExportContext): Pro
   const csv = csvOptions(search);
   if (result.kind === "rows") {
     const rowFormat = format === "csv" ? csvFormat(result, csv) : ndjsonFormat(result);
-    return new Response(await rowStream(exportBatches(engine, result.query, session), rowFormat, context.onFailure), {
-      headers,
-    });
+    const batches = exportBatches(engine, result.query, session, rowFormat.batch);
+    return new Response(await rowStream(rowFormat.start, batches, context.onFailure), { headers });
   }
-  const pivot = await result.fetch(engine.session(session));
-  if (format === "xlsx") return new Response(new Uint8Array(await pivotToXlsx(pivot)), { headers });
-  return new Response(
-    format === "csv" ? pivotToCsv(pivot, csv) : pivotToHtmlPage(pivot, { drillUrl: search.get("drillUrl") }),
-    { headers },
-  );
+  const own = engine.session(session);
+  const body = await own.budget.during(async () => {
+    const pivot = await result.fetch(own);
+    if (format === "xlsx") return new Uint8Array(await pivotToXlsx(pivot));
+    const options = { drillUrl: search.get("drillUrl") };
+    return joinedWithin(own.budget, format === "csv" ? csvPieces(pivot, csv) : htmlPagePieces(pivot, options));
+  });
+  return new Response(body, { headers });
 }

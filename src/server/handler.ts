@@ -2,18 +2,19 @@ import type { RequestListener } from "node:http";
 import type { DocumentNode, Source } from "graphql";
 import { createYoga, type Plugin, type YogaServerInstance } from "graphql-yoga";
 import { badInput } from "../common/errors.ts";
+import { misspeltName } from "../common/nearest.ts";
 import type { Engine } from "../engine/engine.ts";
 import type { SessionOptions } from "../engine/session.ts";
 import { tracer } from "../engine/statement-events.ts";
 import { allowList } from "./allow-list.ts";
 import { type Authenticate, type JwtOptions, jwtAuthentication } from "./authentication.ts";
-import { type ErrorPolicy, errorResponse, publicError } from "./errors.ts";
+import { type ErrorPolicy, errorResponse, logOutage, publicError } from "./errors.ts";
 import { type Exchange, exchangeOf } from "./exchange.ts";
 import { serveExplorer } from "./explorer.ts";
 import { serveExport } from "./export-route.ts";
 import { graphiqlOptions, renderGraphiQL } from "./graphiql.ts";
 import { DEFAULT_REQUEST_LIMITS, parseWithin, type RequestLimits } from "./limits.ts";
-import { Operations } from "./operations.ts";
+import { callerOf, Operations } from "./operations.ts";
 import { withShortcut } from "./shortcut.ts";
 import { createTelemetry, type TelemetryOptions } from "./telemetry.ts";
 
@@ -34,7 +35,17 @@ export interface HandlerOptions extends TelemetryOptions {
 
 export type Handler = YogaServerInstance<object, SessionOptions>;
 
-async function readiness(engine: Engine): Promise<Response> {
+/** Ignoring a slip for one of these would leave the service open. Other stray keys may be the app's own. */
+const GUARDS: readonly (keyof HandlerOptions)[] = ["jwt", "authenticate", "persistedOperations"];
+
+function checkGuardNames(options: HandlerOptions): void {
+  for (const name of Object.keys(options)) {
+    const meant = misspeltName(name, GUARDS);
+    if (meant && !(meant in options)) throw badInput(`There is no option "${name}". Did you mean "${meant}"?`);
+  }
+}
+
+async function readiness(engine: Engine, policy: ErrorPolicy): Promise<Response> {
   // Further databases may be tenants', and one of those being down must not take the service out of rotation.
   const needed = new Set([...engine.model.entities.values()].map(({ database }) => database));
   try {
@@ -42,7 +53,8 @@ async function readiness(engine: Engine): Promise<Response> {
       [...engine.databases].filter(([name]) => needed.has(name)).map(([, database]) => database.ping()),
     );
     return Response.json({ status: "ready" });
-  } catch {
+  } catch (error) {
+    if (error instanceof Error) logOutage(error, policy);
     return Response.json({ status: "database unavailable" }, { status: 503, headers: { "Retry-After": "1" } });
   }
 }
@@ -62,6 +74,7 @@ export function createService(
   engine: Engine,
   options: HandlerOptions,
 ): { handler: Handler; listener: RequestListener } {
+  checkGuardNames(options);
   const { path = "/graphql", pages = true, corsOrigins = [] } = options;
   const { maxFilterDepth } = engine.settings;
   const base = path.slice(0, path.lastIndexOf("/") + 1);
@@ -70,7 +83,7 @@ export function createService(
   const telemetry = createTelemetry(engine, options);
   const authenticate = options.authenticate ?? (options.jwt && jwtAuthentication(options.jwt));
   const allowed = options.persistedOperations && allowList(options.persistedOperations);
-  const operations = new Operations(engine, authenticate);
+  const operations = new Operations(engine, limits, authenticate);
   const { schema } = operations;
   const parse = (text: string | Source): DocumentNode => parseWithin(text, limits, maxFilterDepth);
   const policyFor = ({ requestId }: Exchange): ErrorPolicy => ({ logger: telemetry.logger, limits, requestId });
@@ -87,7 +100,7 @@ export function createService(
     };
     try {
       await operations.identify(exchange, () => request);
-      const session = { caller: exchange.caller, requestId, signal: request.signal };
+      const session = { caller: callerOf(exchange), requestId, signal: request.signal };
       const documentOf: Parameters<typeof serveExport>[1]["documentOf"] = (operation) => {
         const text = allowed ? allowed(operation) : operation.query;
         if (text === undefined) throw badInput('The export has no "query". Send a GraphQL document.');
@@ -103,7 +116,7 @@ export function createService(
 
   const otherRoute = async (request: Request, route: string, exchange: Exchange): Promise<Response | undefined> => {
     if (route === "export") return exported(request, exchange);
-    if (route === "ready") return readiness(engine);
+    if (route === "ready") return readiness(engine, policyFor(exchange));
     if (route === "metrics" && options.metrics)
       return new Response(await telemetry.registry.metrics(), {
         headers: { "Content-Type": telemetry.registry.contentType },

@@ -24,7 +24,7 @@ export const DEFAULT_REQUEST_LIMITS: RequestLimits = {
 /** Validation compares each pair of fields that share a response key. */
 const MOST_REPEATS = 100;
 
-function exceeded(what: string, fix: string): CuboidError {
+export function exceeded(what: string, fix: string): CuboidError {
   return new CuboidError("LIMIT_EXCEEDED", `The request ${what}. ${fix}.`);
 }
 

@@ -1,19 +1,29 @@
 // The one way in which the service runs an operation, whether Yoga or the shortcut has read the request.
+
 import { type DocumentNode, type ExecutionArgs, type ExecutionResult, execute, type GraphQLSchema } from "graphql";
 import { LRUCache } from "lru-cache";
 import type { Engine } from "../engine/engine.ts";
+import { callerId } from "../engine/holder.ts";
 import { shapedExecutor } from "../graphql/execute/execute.ts";
 import { createSchema } from "../graphql/schema/schema.ts";
+import type { Caller } from "../model/types.ts";
+import { checkArguments } from "./argument-size.ts";
 import { type Authenticate, unauthenticated } from "./authentication.ts";
 import type { Exchange } from "./exchange.ts";
-import { checkVariables } from "./limits.ts";
+import { checkVariables, type RequestLimits } from "./limits.ts";
 
 /** An operation whose document has passed validation. */
 export type ValidOperation = Pick<ExecutionArgs, "document" | "variableValues" | "operationName">;
 
+/** A caller of whom nothing is known is told from others by their network address. */
+export function callerOf({ caller, response }: Exchange): Caller {
+  return { ...caller, id: callerId(caller) ?? response?.socket?.remoteAddress };
+}
+
 export class Operations {
   readonly schema: GraphQLSchema;
   readonly #engine: Engine;
+  readonly #limits: RequestLimits;
   readonly #authenticate?: Authenticate;
   readonly #execute: ReturnType<typeof shapedExecutor> = shapedExecutor(execute);
   readonly #validated: LRUCache<string, DocumentNode> = new LRUCache({
@@ -22,7 +32,8 @@ export class Operations {
     sizeCalculation: (_, text) => text.length,
   });
 
-  constructor(engine: Engine, authenticate?: Authenticate) {
+  constructor(engine: Engine, limits: RequestLimits, authenticate?: Authenticate) {
+    this.#limits = limits;
     this.schema = createSchema(engine);
     this.#engine = engine;
     this.#authenticate = authenticate;
@@ -57,7 +68,8 @@ export class Operations {
     await this.identify(exchange, request);
     const { document, variableValues, operationName } = operation;
     checkVariables(variableValues, this.#engine.settings);
-    const contextValue = { caller: exchange.caller, requestId: exchange.requestId, signal };
+    checkArguments(document, variableValues, this.#limits);
+    const contextValue = { caller: callerOf(exchange), requestId: exchange.requestId, signal };
     return this.#execute({ schema: this.schema, document, variableValues, operationName, contextValue });
   }
 }

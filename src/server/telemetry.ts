@@ -59,6 +59,7 @@ export function createTelemetry(
       "slow query",
     );
   });
+  engine.warningListeners.add(({ message, ...details }) => logger.warn(details, message));
   return {
     logger,
     registry,

@@ -13,6 +13,7 @@ const cursor: CursorStatements = {
   }),
   move: (count) => ({ text: `move relative ${count} in _cursor`, values: [] }),
   moveTo: (position) => ({ text: `move absolute ${position} in _cursor`, values: [] }),
+  close: { text: "close _cursor", values: [] },
 };
 
 export const compiler: Compiler = {

@@ -4,6 +4,7 @@ import { compiler } from "./compiler.ts";
 import { driver } from "./driver/driver.ts";
 import { readCatalogue } from "./introspector/catalogue.ts";
 import { CURRENT_SNAPSHOT, rollupTablesIn, writeCounts } from "./introspector/rollup-state.ts";
+import { readSecuredNames } from "./introspector/row-security.ts";
 import { readTraits } from "./introspector/traits.ts";
 
 export const POSTGRES: Backend = {
@@ -13,6 +14,7 @@ export const POSTGRES: Backend = {
   introspector: {
     traits: readTraits,
     catalogue: readCatalogue,
+    securedNames: readSecuredNames,
     rollupTablesIn,
     currentSnapshot: CURRENT_SNAPSHOT,
     writeCounts,

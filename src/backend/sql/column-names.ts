@@ -9,6 +9,7 @@ const NAMING_OPERAND: Readonly<Partial<Record<Operation, number>>> = {
   coalesce: 0,
   choose: 1,
   inZone: 0,
+  parsedJson: 0,
   sum: 0,
   min: 0,
   max: 0,
@@ -52,7 +53,8 @@ export class ColumnNames {
   #describe(expr: Expr): string | undefined {
     if (expr.kind === "labelled") return expr.label;
     if (expr.kind === "column") return this.of(expr.table.rows, expr.id);
-    if (expr.kind === "cast" || expr.kind === "window" || expr.kind === "shift") return this.#describe(expr.of);
+    if (expr.kind === "cast" || expr.kind === "collated" || expr.kind === "window" || expr.kind === "shift")
+      return this.#describe(expr.of);
     const operand = expr.kind === "operation" ? expr.args[NAMING_OPERAND[expr.name] ?? -1] : undefined;
     return operand && this.#describe(operand);
   }

@@ -43,6 +43,8 @@ export interface SqlForms {
   /** A filter's operator on one value. It may give NULL, which counts as false. */
   test(of: SQL, type: ValueType, test: Test): SQL;
   jsonPath(of: SQL, at: readonly string[], type: ValueType): SQL;
+  /** True, unless the condition holds. The statement then fails, and the driver makes a LIMIT_EXCEEDED of the message. */
+  refusedIf(condition: SQL, message: string): SQL;
   /** The lines of a select whose rows are these values, numbered from 1 in a column `position`. */
   listRows(columns: readonly (ListColumn & { readonly name: SQL })[]): SQL[];
 }

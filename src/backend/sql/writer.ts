@@ -27,6 +27,12 @@ function isTrue(expr: Expr): boolean {
   return expr.name === "and" ? expr.args.every(isTrue) : expr.name === "or" && expr.args.some(isTrue);
 }
 
+function isOwnAggregate(expr: Expr): boolean {
+  return expr.kind === "labelled"
+    ? isOwnAggregate(expr.of)
+    : expr.kind === "aggregate" && expr.aggregate.fn === "custom";
+}
+
 /** Writes one plan as indented Drizzle SQL, with the forms of one backend. */
 export class SqlWriter {
   readonly #forms: SqlForms;
@@ -123,6 +129,12 @@ export class SqlWriter {
         return sql`${this.expr(expr.of)} over (${this.#window(expr.window)})`;
       case "semiJoin":
         return this.#semiJoin(expr);
+      case "withinLimit": {
+        const beyond = select({ from: expr.rows, columns: {}, limit: 1, offset: expr.most });
+        return this.#forms.refusedIf(sql`exists ${this.#nested(() => this.#select(beyond))}`, expr.refusal);
+      }
+      case "collated":
+        return sql`(${this.expr(expr.of)} collate ${sql.raw(expr.collation)})`;
       case "collect":
         return sql`array${this.#nested(() => this.#select(expr.rows))}`;
     }
@@ -241,6 +253,8 @@ export class SqlWriter {
         "group by",
         Array.from({ length: groupBy }, (_, index) => integer(index + 1)),
       ),
+      // SQL that was declared as an aggregate and is none would otherwise give one row's value for the total.
+      ...(groupBy === 0 && Object.values(select.columns).some(isOwnAggregate) ? [sql`group by ()`] : []),
       ...this.#order(select.orderBy),
       ...clause("limit", limit === undefined ? [] : [integer(limit)]),
       ...clause("offset", offset > 0 || (select.isPolicy && this.#dialect.barriers) ? [integer(offset)] : []),

@@ -10,6 +10,8 @@ interface Flight {
   waiting: number;
 }
 
+type KeptResponse = Sized<unknown> & { readonly bytes: number };
+
 const keys: WeakMap<Statement, string> = new WeakMap();
 
 /** A caller's policies are part of the statement, so two callers share a key only if they would get the same rows. */
@@ -21,6 +23,8 @@ export function statementKey(statement: Statement): string {
 
 /** A result of up to this many rows keeps its response too. */
 const MOST_SHAPED_ROWS = 1001;
+/** For the parts of a response that come from no row, such as `pageInfo`. */
+const SPARE_BYTES = 1000;
 
 function bytesOf(rows: Row[], key: string): number {
   const copies = rows.length <= MOST_SHAPED_ROWS ? 2 : 1;
@@ -38,7 +42,7 @@ export class ResultCache {
   readonly #results: LRUCache<string, Row[]>;
   readonly #flights: Map<string, Flight> = new Map();
 
-  readonly #responses: WeakMap<readonly Row[], { readonly shape: object; readonly response: Sized<unknown> }> =
+  readonly #responses: WeakMap<readonly Row[], { readonly shape: object; readonly response: KeptResponse }> =
     new WeakMap();
 
   constructor(bytes: number) {
@@ -75,13 +79,15 @@ export class ResultCache {
   }
 
   /** What `shape` last made of these very rows. */
-  async response(rows: readonly Row[], shape: object, make: () => Promise<Sized<unknown>>): Promise<Sized<unknown>> {
+  response(rows: readonly Row[], shape: object): KeptResponse | undefined {
     const known = this.#responses.get(rows);
-    if (known?.shape === shape) return known.response;
-    const response = await make();
-    if (rows.length > MOST_SHAPED_ROWS) return response;
-    this.#responses.set(rows, { shape, response });
-    return response;
+    return known?.shape === shape ? known.response : undefined;
+  }
+
+  /** Only if it fits in the room that was counted for it, since aliases and coordinates can make it far larger than its rows. */
+  keepResponse(rows: Row[], shape: object, response: KeptResponse): void {
+    if (rows.length <= MOST_SHAPED_ROWS && response.bytes <= bytesOf(rows, "") + SPARE_BYTES)
+      this.#responses.set(rows, { shape, response });
   }
 
   #start(key: string, seconds: number, run: (signal: AbortSignal) => Promise<Row[]>): Flight {

@@ -1,16 +1,15 @@
 import type { CatalogueTable, CatalogueType } from "../../backend/introspector.ts";
 import { CuboidError } from "../../common/errors.ts";
-import { atomsOf } from "../../common/logic.ts";
-import { formulaParts } from "../../model/declare/metric.ts";
-import { sampleArguments } from "../../model/declare/parameters.ts";
-import type { Column, Cube, Entity, Expression } from "../../model/types.ts";
+import { factCubesOf } from "../../model/declare/virtual-cube.ts";
+import type { Entity, FactCube, Hop } from "../../model/types.ts";
 import { parseType, type ValueType } from "../../model/value-type.ts";
 import { planDuplicate, planNull, planOrphan, planProbe } from "../../plan/checks.ts";
 import type { Select } from "../../plan/nodes.ts";
 import type { PlanContext } from "../../plan/plan-context.ts";
-import { cubeFilter } from "../../query/moves/cube-filter.ts";
+import { keyHop } from "../../plan/records/record-plan.ts";
 import type { Engine } from "../engine.ts";
 import { statementCompiler } from "../statement-compiler.ts";
+import { cubeTrials, entityTrials, type Trial } from "./member-trials.ts";
 
 function typeMismatch(declared: ValueType, stored: CatalogueType): string | undefined {
   const spelling = stored.spelling + "[]".repeat(stored.depth);
@@ -57,7 +56,12 @@ class Verifier {
 
   async data(entity: Entity, readable: ReadonlySet<Entity>): Promise<void> {
     const table = this.#tableOf(entity);
-    await this.#unique(`${entity.name}: its key`, entity, entity.key, "Choose other columns under keys");
+    if (entity.key.length > 0)
+      await this.#unique(
+        `${entity.name}: its key`,
+        keyHop(entity),
+        "so sums over it would be inflated. Choose other columns under keys",
+      );
     for (const column of entity.columns.values()) {
       const isHeld = table?.columns.find(({ name }) => name === column.databaseName)?.notNull;
       if (isHeld || !(column.notNull || entity.key.includes(column))) continue;
@@ -69,14 +73,10 @@ class Verifier {
     }
     for (const { id, many, hops, target } of entity.relations.values()) {
       const [hop] = hops;
-      if (!hop || hops.length > 1 || many || hop.pick || !readable.has(target)) continue;
-      if (hop.to.some((column, index) => column !== target.key[index])) {
-        await this.#unique(
-          `${id} is to-one, but its target`,
-          target,
-          hop.to,
-          "Make it hasMany, or hasOne with an orderBy",
-        );
+      if (!hop || hops.length > 1 || many || hop.pick?.length || !readable.has(target)) continue;
+      if (hop.to.length !== target.key.length || hop.to.some((column, index) => column !== target.key[index])) {
+        const fix = "so one of several rows is picked in silence. Make it hasMany, or hasOne with an orderBy";
+        await this.#unique(`${id} is to-one, but its target`, hop, fix);
       }
       const isHeld =
         !table?.hasHeirs &&
@@ -91,27 +91,11 @@ class Verifier {
         );
       }
     }
-    for (const field of entity.fields.values())
-      if (field.kind === "sql") await this.#accepts(`${entity.name}.${field.name}`, entity, [field.expression]);
   }
 
-  async members(cube: Cube): Promise<void> {
-    if (cube.kind !== "facts") return;
-    for (const { name, expressions } of cube.dimensions.values())
-      await this.#accepts(`${cube.name}.${name}`, cube.entity, expressions);
-    for (const { name, sample } of cube.metrics.values()) {
-      const inputs = formulaParts(sample).flatMap((part) => (part.kind === "aggregate" ? part.aggregate.inputs : []));
-      await this.#accepts(`${cube.name}.${name}`, cube.entity, inputs);
-    }
-    for (const { name, filter, parameters } of cube.segments.values()) {
-      const scope = { context: { ...this.#engine.context(), trusted: true }, cube, facts: cube };
-      const atoms = atomsOf(cubeFilter(scope, filter(sampleArguments(parameters))));
-      await this.#accepts(
-        `${cube.name}.${name}`,
-        cube.entity,
-        atoms.flatMap((atom) => (atom.kind === "sql" ? [atom.expression] : [])),
-      );
-    }
+  /** Has the database plan each query, which it does without reading a row. */
+  async accepts({ member, plan, isPolicy }: Trial, entity: Entity): Promise<void> {
+    await this.#finds(member, entity, (planning) => ({ ...plan(planning), limit: 0 }), isPolicy);
   }
 
   #tableOf({ source, database }: Entity): CatalogueTable | undefined {
@@ -123,40 +107,40 @@ class Verifier {
       );
   }
 
-  async #accepts(member: string, entity: Entity, expressions: readonly Expression[]): Promise<void> {
-    for (const expression of expressions.filter(({ kind }) => kind !== "column")) {
-      await this.#finds(member, entity, (planning) => planProbe(planning, entity, expression));
-    }
-  }
-
-  async #unique(subject: string, entity: Entity, columns: readonly Column[], fix: string): Promise<void> {
-    const table = this.#tableOf(entity);
+  async #unique(subject: string, hop: Hop, fix: string): Promise<void> {
+    const { target, to } = hop;
+    const table = this.#tableOf(target);
     const isHeld =
       !table?.hasHeirs &&
       table?.uniques.some((unique) =>
-        unique.columns.every((name) => columns.some(({ databaseName }) => databaseName === name)),
+        unique.columns.every((name) => to.some(({ databaseName }) => databaseName === name)),
       );
-    if (
-      isHeld ||
-      columns.length === 0 ||
-      !(await this.#finds(entity.name, entity, (planning) => planDuplicate(planning, entity, columns)))
-    )
-      return;
-    this.problems.push(
-      `${subject} (${columns.map(({ key }) => key).join(", ")}) is not unique, so sums over it would be inflated. ${fix}.`,
-    );
+    if (isHeld || !(await this.#finds(target.name, target, (planning) => planDuplicate(planning, hop)))) return;
+    this.problems.push(`${subject} (${to.map(({ key }) => key).join(", ")}) is not unique, ${fix}.`);
   }
 
-  async #finds(member: string, { database }: Entity, plan: (planning: PlanContext) => Select): Promise<boolean> {
+  async #finds(
+    member: string,
+    { database }: Entity,
+    plan: (planning: PlanContext) => Select,
+    isPolicy = false,
+  ): Promise<boolean> {
     const session = this.#engine.session();
     try {
-      const { planning, write } = await statementCompiler(session, database);
+      // Whatever the roles, and with every row unless it is a policy that is being tried.
+      const context = { ...session.context, trusted: true, unrestricted: !isPolicy };
+      const { planning, write } = await statementCompiler(session, database, undefined, context);
       return (await session.connections.during(() => session.run(database, write(plan(planning))))).length > 0;
     } catch (error) {
       if (!(error instanceof Error) || (error instanceof CuboidError && error.code === "DATABASE_UNAVAILABLE"))
         throw error;
+      // Its rows depend on a claim, which nobody has here.
+      if (error instanceof CuboidError && error.code === "FORBIDDEN") return false;
+      const { cause } = error;
       this.problems.push(
-        `${member}: the database refuses it: ${error.cause instanceof Error ? error.cause.message : error.message}.`,
+        cause instanceof Error
+          ? `${member}: the database refuses it: ${cause.message}.`
+          : `${member}: ${error.message.replace(/\.$/, "")}.`,
       );
       return false;
     }
@@ -176,7 +160,13 @@ export async function verifyModel(engine: Engine): Promise<string[]> {
   const readable = new Set<Entity>();
   for (const entity of entities) if (await verifier.columns(entity)) readable.add(entity);
   for (const entity of readable) await verifier.data(entity, readable);
-  for (const cube of engine.model.cubes.values())
-    if (cube.kind === "facts" && readable.has(cube.entity)) await verifier.members(cube);
+  const isReadable = ({ entity }: FactCube): boolean => readable.has(entity);
+  for (const trial of [...readable].flatMap(entityTrials))
+    if (readable.has(trial.on)) await verifier.accepts(trial, trial.on);
+  for (const cube of new Set([...engine.model.cubes.values()].flatMap((listed) => [...factCubesOf(listed), listed]))) {
+    const [facts] = factCubesOf(cube);
+    if (!facts || !factCubesOf(cube).every(isReadable)) continue;
+    for (const trial of cubeTrials(cube)) await verifier.accepts(trial, facts.entity);
+  }
   return [...new Set(verifier.problems)];
 }

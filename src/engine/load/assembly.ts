@@ -1,4 +1,5 @@
 import type { Row } from "../../backend/statement.ts";
+import { mapInTurns } from "../../common/turns.ts";
 import type { Node, Sized } from "../page.ts";
 import type { Session } from "../session.ts";
 import type { Decoder } from "../values/decode.ts";
@@ -7,6 +8,8 @@ import type { Decoder } from "../values/decode.ts";
 export type FieldReader =
   | { readonly read: (row: Row) => unknown }
   | { readonly load: (session: Session, rows: readonly Row[]) => Promise<readonly Sized<unknown>[]> };
+
+const MOST_AT_ONCE = 10_001;
 
 export function columnReader(index: number, decode: Decoder): { readonly read: (row: Row) => unknown } {
   return {
@@ -24,11 +27,13 @@ export async function assemble(
   rows: readonly Row[],
 ): Promise<{ nodes: Node[]; sizes: number[] }> {
   const entries = [...parts].map(([alias, part]) => ({ alias, read: "read" in part ? part.read : () => null }));
-  const nodes = rows.map((row) => {
+  const nodeOf = (row: Row): Node => {
     const node: Node = {};
     for (const { alias, read } of entries) node[alias] = read(row);
     return node;
-  });
+  };
+  // A pause would split the loads that DataLoader gathers, so only long lists take turns.
+  const nodes = rows.length > MOST_AT_ONCE ? await mapInTurns(rows, nodeOf) : rows.map(nodeOf);
   const sizes = rows.map(() => 1);
   const loads = [...parts].map(async ([alias, part]) => {
     if (!("load" in part) || rows.length === 0) return;

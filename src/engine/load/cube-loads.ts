@@ -9,6 +9,7 @@ import type { Cell } from "../../query/metrics/cell.ts";
 import type { ResolvedFormula } from "../../query/metrics/resolved-formula.ts";
 import type { ResolvedCube, RowOutput, TotalOutput } from "../../query/resolve/resolve-cube.ts";
 import type { Parents } from "../../query/types.ts";
+import { cubeSuspects } from "../faults/suspects.ts";
 import { explanationOf, shapeOf } from "../inspect/explanation.ts";
 import type { Page, Sized } from "../page.ts";
 import { fetchPages, type Prepared } from "../prepared.ts";
@@ -128,6 +129,7 @@ export async function prepareCubeOn(
     database,
     statement,
     shape: shapeOf(query),
+    origin: { owner: query.cube.name, suspects: () => cubeSuspects(query) },
     cache: query.cube.cache,
     rollupUse: rollupUseOf(compiler.planning),
     isFlat: [...parts.values()].every((part) => "read" in part),

@@ -1,8 +1,11 @@
 import type { Row } from "../../backend/statement.ts";
 import { present } from "../../common/errors.ts";
+import type { Entity, Expression } from "../../model/types.ts";
 import { byKey, type Origin, planAround, planOne, planRecords } from "../../plan/records/record-plan.ts";
 import type { ResolvedAround, ResolvedRecords, ResolvedSelection } from "../../query/resolve/resolve-records.ts";
 import type { Parents } from "../../query/types.ts";
+import type { StatementOrigin } from "../faults/blame.ts";
+import { recordSuspects } from "../faults/suspects.ts";
 import type { Around, Node, Page, Sized } from "../page.ts";
 import { fetchPages, type Prepared } from "../prepared.ts";
 import type { Session } from "../session.ts";
@@ -12,6 +15,10 @@ import { type FetchedPage, fetchedPageOf, pagesOf, pick, ResultColumns } from ".
 import { RecordReader } from "./record-reader.ts";
 
 const NOTHING: Sized<null> = { value: null, size: 0 };
+
+function originOf(entity: Entity, reads: readonly Expression[], query?: ResolvedRecords): StatementOrigin {
+  return { owner: entity.name, suspects: () => recordSuspects(entity, reads, query) };
+}
 
 async function fetchOne(
   session: Session,
@@ -23,7 +30,7 @@ async function fetchOne(
   const reader = new RecordReader(selection);
   const compiler = await statementCompiler(session, database);
   const plan = planOne(compiler.planning, origin, parents, reader.reads);
-  const rows = await session.run(database, compiler.write(plan));
+  const rows = await session.run(database, compiler.write(plan), { origin: originOf(selection.entity, reader.reads) });
   session.budget.countFetched(rows.length);
   const groups = new ResultColumns(plan).split(rows, parents.length);
   if (groups.some((group) => group.length > 1)) {
@@ -64,7 +71,10 @@ async function fetchAround(
   const plan = planAround(compiler.planning, origin, parents, query, around);
   const layout = new ResultColumns(plan);
   const found = layout
-    .split(await session.run(entity.database, compiler.write(plan)), parents.length)
+    .split(
+      await session.run(entity.database, compiler.write(plan), { origin: originOf(entity, [], query) }),
+      parents.length,
+    )
     .map(([row]) => row);
   const sides = [layout.numbered("before"), layout.numbered("after")];
   const keys = found.flatMap((row) => sides.map((side) => pick(row ?? [], side)));
@@ -105,6 +115,7 @@ export async function prepareRecords(
   return {
     database,
     statement,
+    origin: originOf(query.entity, reader.reads, query),
     pages: (current, rows) => pagesOf(slices(rows), (all) => assemble(current, reader.parts, all)),
     nodes: async (current, rows) => (await assemble(current, reader.parts, rows)).nodes,
   };

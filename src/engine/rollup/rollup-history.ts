@@ -44,7 +44,8 @@ export class RollupHistory {
 
   planning(): PlanContext {
     const context = { ...this.#engine.context(), trusted: true, unrestricted: true };
-    return new PlanContext(context, { setReturningFunctions: this.#traits.setReturningFunctions });
+    const { setReturningFunctions, storedColumn } = this.#traits;
+    return new PlanContext(context, { setReturningFunctions, storedColumn });
   }
 
   statementFor(plan: Select): Statement {

@@ -8,6 +8,7 @@ import { rollupTableName } from "../../query/rollup-identity.ts";
 import { rollupCalendar } from "../../query/rollup-keys.ts";
 import { parseSpan } from "../../query/time/time-span.ts";
 import type { Session } from "../session.ts";
+import { securedRollups } from "./secured-rollups.ts";
 
 const stateForm = z.object({
   cuboid: z.literal(1),
@@ -40,6 +41,8 @@ export type RollupTables = ReadonlyMap<Rollup, RollupTable & { readonly state?: 
 
 /** A table of your own with no size given is tried last. */
 const UNKNOWN_ROWS = 1e9;
+
+const SECURED = "it would pass PostgreSQL's row security on the tables behind it";
 
 export function statesByTable(rows: readonly Row[]): Map<string, RollupState> {
   const states = new Map<string, RollupState>();
@@ -79,10 +82,14 @@ export async function rollupTables(session: Session, cube: Cube): Promise<Rollup
     const { database } = facts.entity;
     const isBuilt = facts.rollups.some(({ existing }) => !existing);
     const cache = session.engine.database(session.databaseFor(database)).hasReplicas ? undefined : cube.cache;
-    const states = statesByTable(isBuilt ? await session.readOnce(database, rollupTablesIn(rollupSchema), cache) : []);
+    const [listed, secured] = await Promise.all([
+      isBuilt ? session.readOnce(database, rollupTablesIn(rollupSchema), cache) : [],
+      securedRollups(session, facts, cache !== undefined),
+    ]);
+    const states = statesByTable(listed);
     for (const rollup of facts.rollups) {
       const table = tableOf(facts, rollup, rollupSchema, states);
-      if (table) tables.set(rollup, table);
+      if (table) tables.set(rollup, secured.includes(rollup) ? { ...table, unusable: SECURED } : table);
     }
   }
   return tables;

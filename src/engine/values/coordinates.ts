@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from "node:util";
 import { present } from "../../common/errors.ts";
 import { periodOfKey } from "../../common/period-at.ts";
 import type { TimeUnit } from "../../common/periods.ts";
@@ -89,7 +90,7 @@ export function mergedFilters(filters: readonly Where[]): Where {
   const clashing: Where[] = [];
   for (const [name, test] of filters.flatMap((filter) => Object.entries(filter))) {
     if (name !== "and" && !Object.hasOwn(merged, name)) merged[name] = test;
-    else if (JSON.stringify(merged[name]) !== JSON.stringify(test)) clashing.push({ [name]: test });
+    else if (!isDeepStrictEqual(merged[name], test)) clashing.push({ [name]: test });
   }
   return clashing.length > 0 ? { ...merged, and: clashing } : merged;
 }

@@ -17,7 +17,7 @@ function unfit(name: string, reason: string): CuboidError {
 
 /** A number that a float cannot hold becomes a string of its digits. */
 function parseJson(text: string): unknown {
-  if (!/\d[\d.]{15}/.test(text)) return JSON.parse(text);
+  if (!/\d[\d.]{15}|\d[eE][+-]?\d{3}/.test(text)) return JSON.parse(text);
   const kept = text.replace(/"(?:[^"\\]|\\.)*"|-?\d[\d.eE+-]*/g, (token) =>
     token.startsWith('"') || new Decimal(token).eq(Number(token)) ? token : `"${token}"`,
   );

@@ -9,7 +9,7 @@ import { decoderOf } from "./decode.ts";
 /** Enough digits that no sum or product of database numbers is rounded. */
 export const Exact: Decimal.Constructor = Decimal.clone({ precision: 500 });
 
-const OPERATIONS: Readonly<Record<Arithmetic, (left: Decimal, right: Decimal) => Decimal | null>> = {
+export const EXACT_ARITHMETIC: Readonly<Record<Arithmetic, (left: Decimal, right: Decimal) => Decimal | null>> = {
   add: (left, right) => left.plus(right),
   subtract: (left, right) => left.minus(right),
   multiply: (left, right) => left.times(right),
@@ -28,7 +28,7 @@ function textOf(formula: ResolvedFormula, row: Row, columnOf: ColumnOf): string 
   };
   if (formula.kind === "arithmetic") {
     const [left, right] = [exact(formula.left), exact(formula.right)];
-    return (left && right && OPERATIONS[formula.operator](left, right)?.toFixed()) ?? null;
+    return (left && right && EXACT_ARITHMETIC[formula.operator](left, right)?.toFixed()) ?? null;
   }
   const { run, inputs } = present(formula.kind === "script" ? formula : undefined, "a metric's column");
   const result = run(Object.fromEntries([...inputs].map(([name, input]) => [name, exact(input)]))) ?? null;

@@ -1,4 +1,5 @@
 // Reads a GraphQL selection, with its fragments, directives and variables applied.
+
 import {
   type FieldNode,
   type FragmentDefinitionNode,
@@ -7,13 +8,16 @@ import {
   type GraphQLSchema,
   getArgumentValues,
   getNamedType,
+  isCompositeType,
   isObjectType,
   Kind,
   type ValueNode,
 } from "graphql";
 import { collectSubfields } from "graphql/execution/collectFields.js";
 import { present } from "../../common/errors.ts";
+import { jsonSize } from "../../common/json-size.ts";
 import { querySignature } from "../../common/query-signature.ts";
+import { countShaped } from "../../engine/budget.ts";
 import { withEnumNames } from "../../model/enum-names.ts";
 import type { ValueType } from "../../model/value-type.ts";
 import { isPlainObject } from "../../query/input.ts";
@@ -79,7 +83,7 @@ export function selectionOf({ request, nodes, name, type }: Selected, as = type)
   return [...collected].map(([alias, own]) => selectedOn(request, as, alias, own));
 }
 
-/** Shapes an object. `shapeOf` is asked once for each selected field, not once for each row. */
+/** Shapes an object, and counts it against the limit on a response's bytes. `shapeOf` is asked once for each selected field, not once for each row. */
 export function objectShape<T>(
   parent: Selected,
   shapeOf: (field: Selected) => Shape<T>,
@@ -89,12 +93,20 @@ export function objectShape<T>(
   const fields = selectionOf(parent, as).map((field) => ({
     alias: field.alias,
     shape: field.name === "__typename" ? () => typeName : shapeOf(field),
+    isLeaf: !isCompositeType(field.type),
   }));
+  const keyBytes = fields.reduce((sum, { alias }) => sum + alias.length + 4, 2);
   const isVariant = as !== parent.type;
   const isPlain = fields.every(({ alias }) => alias !== "__proto__");
   return (value) => {
     const shaped: ResponseObject = isPlain ? {} : Object.create(null);
-    for (const { alias, shape } of fields) shaped[alias] = shape(value);
+    let bytes = keyBytes;
+    for (const { alias, shape, isLeaf } of fields) {
+      const own = shape(value);
+      shaped[alias] = own;
+      if (isLeaf) bytes += jsonSize(own);
+    }
+    countShaped(bytes);
     if (isVariant) shaped[TYPE_NAME] = typeName;
     return shaped;
   };

@@ -1,14 +1,18 @@
+import { jsonSize } from "../../common/json-size.ts";
+import { forEachInTurns, mapInTurns } from "../../common/turns.ts";
+import type { Budget } from "../../engine/budget.ts";
 import type { Session } from "../../engine/session.ts";
 import type { Cube } from "../../model/types.ts";
 import { fetchPivot } from "../../pivot/fetch-pivot.ts";
-import { pivotToChart } from "../../pivot/output/chart.ts";
-import { pivotToCsv } from "../../pivot/output/csv.ts";
-import { pivotToHtml } from "../../pivot/output/html.ts";
+import { growingSeries } from "../../pivot/output/chart.ts";
+import { csvPieces } from "../../pivot/output/csv.ts";
+import { htmlPieces } from "../../pivot/output/html.ts";
+import { joinedWithin } from "../../pivot/output/pieces.ts";
 import type { Pivot } from "../../pivot/types.ts";
-import { objectShape, plainShape, type Selected, type Shape } from "../read/selected.ts";
+import { plainShape, type Selected, selectionOf } from "../read/selected.ts";
 import { cubeOrder, dimensionsArgument, factArguments, metricEnum } from "./cube-inputs.ts";
 import { timeUnit } from "./filter-types.ts";
-import type { InputFields, OutputFields, OutputRef, Registry } from "./registry.ts";
+import type { InputFields, OutputFields, OutputRef, Registry, ResponseObject } from "./registry.ts";
 import type { RootField } from "./root-fields.ts";
 import { scalar } from "./scalars.ts";
 
@@ -48,13 +52,27 @@ function pivotType(registry: Registry): OutputRef {
   }));
 }
 
-function partShape(field: Selected): Shape<Pivot> {
+type PivotPart = (pivot: Pivot, budget: Budget) => unknown;
+
+/** The large parts are made in turns, so that other requests are answered meanwhile. */
+function partOf(field: Selected, typeName?: string): PivotPart {
   const args = Object.fromEntries(Object.entries(field.args).filter(([, value]) => value !== null));
-  if (field.name === "csv") return (pivot) => pivotToCsv(pivot, args);
-  if (field.name === "html") return (pivot) => pivotToHtml(pivot, args);
-  if (field.name === "chart") return pivotToChart;
+  if (field.name === "__typename") return () => typeName;
+  if (field.name === "csv") return (pivot, budget) => joinedWithin(budget, csvPieces(pivot, args));
+  if (field.name === "html") return (pivot, budget) => joinedWithin(budget, htmlPieces(pivot, args));
+  if (field.name === "chart") {
+    return async (pivot, budget) => {
+      const chart = new Set<object>();
+      await forEachInTurns(growingSeries(pivot), (series) => {
+        budget.countAnsweredBytes(jsonSize(series.data.at(-1)) + (chart.has(series) ? 1 : series.name.length));
+        chart.add(series);
+      });
+      return [...chart];
+    };
+  }
   const shape = plainShape(field);
-  return (pivot) => shape(field.name === "rows" ? pivot.rows : pivot.columns);
+  return (pivot, budget) =>
+    mapInTurns(field.name === "rows" ? pivot.rows : pivot.columns, (header) => budget.shaped(() => shape(header)));
 }
 
 export function pivotField(registry: Registry, cube: Cube): RootField {
@@ -97,8 +115,14 @@ export function pivotField(registry: Registry, cube: Cube): RootField {
       description: `${cube.title} as a cross-table.`,
     },
     plan(field) {
-      const shape = objectShape(field, partShape);
-      return async (session) => shape(await pivot(field, session));
+      const parts = selectionOf(field).map((inner) => ({ alias: inner.alias, part: partOf(inner, field.type?.name) }));
+      return (session) =>
+        session.budget.during(async () => {
+          const laidOut = await pivot(field, session);
+          const response: ResponseObject = Object.create(null);
+          for (const { alias, part } of parts) response[alias] = await part(laidOut, session.budget);
+          return response;
+        });
     },
     whole: (field) => ({ kind: "pivot", fetch: (session) => pivot(field, session) }),
   };

@@ -52,7 +52,7 @@ function entityFields(catalogue: Catalogue, readContext: ReadContext, entity: En
         const { select, shape } = readRecord(readContext, entity, field);
         return async (session) => {
           const record = await session.record(entity.name, field.args, select);
-          return record && shape(record);
+          return record && session.budget.shaped(() => shape(record));
         };
       },
     },
@@ -60,7 +60,7 @@ function entityFields(catalogue: Catalogue, readContext: ReadContext, entity: En
       output: documented(entity, recordsField(catalogue, entity)),
       plan(field) {
         const { query, shape } = readRecords(readContext, entity, field);
-        return async (session) => shape(await session.page({ ...query, entity: entity.name }));
+        return (session) => session.shapedPage({ ...query, entity: entity.name }, shape);
       },
       whole(field) {
         const { query, shape } = readRecords(readContext, entity, field);
@@ -76,7 +76,7 @@ export function rootFields(catalogue: Catalogue, readContext: ReadContext): Root
     output: metaField(catalogue.registry),
     plan(field) {
       const shape = plainShape(field);
-      return async ({ context }) => shape(metaOf(context));
+      return async ({ context, budget }) => budget.shaped(() => shape(metaOf(context)));
     },
   };
   return Object.assign(

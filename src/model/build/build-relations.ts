@@ -96,6 +96,7 @@ function directHop(owner: Relatable, target: Relatable, { relationKind, many, op
     target: target.entity,
     from: from.map((column, index) => comparableTo(to[index], columnExpression(owner.entity, column))),
     to,
+    isInward: !outward,
     enforced,
     where: options.where,
     pick: many || enforced || isUnique(target, to) ? undefined : (options.orderBy ?? []),

@@ -6,7 +6,6 @@ import { timeZoneNamed } from "../../common/time-zone.ts";
 import { kindOf } from "../aggregate-kinds.ts";
 import { formulaParts } from "../declare/metric.ts";
 import {
-  byName,
   checkOptions,
   DRIZZLE_COLUMN,
   form,
@@ -15,6 +14,7 @@ import {
   NAMES,
   NUMBER,
   type OptionForms,
+  recordOf,
   required,
   TEXT,
 } from "../declare/option-forms.ts";
@@ -66,8 +66,8 @@ const BUILT_FORMS: OptionForms<BuiltRollup> = {
 const EXISTING_FORMS: OptionForms<ExistingRollup> = {
   ...ROLLUP_FORMS,
   table: required(form("a Drizzle table or view", isSource)),
-  dimensions: required(byName(DRIZZLE_COLUMN, "a Drizzle column for each dimension")),
-  metrics: required(byName(DRIZZLE_COLUMN, "a Drizzle column for each metric")),
+  dimensions: required(recordOf(DRIZZLE_COLUMN, "a Drizzle column for each dimension")),
+  metrics: required(recordOf(DRIZZLE_COLUMN, "a Drizzle column for each metric")),
   rows: NUMBER,
   before: TEXT,
 };

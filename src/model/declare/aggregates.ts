@@ -10,9 +10,9 @@ import { isNumeric, isTemporal, type Kind, type TypeName, typeNamed } from "../v
 import { DESCRIPTION_FORMS, type Description } from "./described.ts";
 import { declareMetric, type MetricContext, type MetricDeclaration } from "./metric.ts";
 import {
-  among,
   checkOptions,
   checkValue,
+  choiceOf,
   either,
   FILTER,
   INPUT,
@@ -317,7 +317,7 @@ const SEMI_ADDITIVE_FORMS: OptionForms<SemiAdditiveOptions<TypeName>> = {
   where: FILTER,
   over: required(INPUT),
   of: required(either(RECORD_PATH, INPUT)),
-  take: among(["first", "last"]),
+  take: choiceOf(["first", "last"]),
 };
 
 /**

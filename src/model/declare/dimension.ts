@@ -5,7 +5,7 @@ import type { Entity, Expression, Hierarchy } from "../types.ts";
 import { isNumeric, isTemporal, type Kind, type TypeName, typeNamed } from "../value-type.ts";
 import { DESCRIPTION_FORMS, type Description } from "./described.ts";
 import type { DeclaredKind } from "./field.ts";
-import { byName, checkValue, either, listOf, NUMBER, type OptionForms, TEXT } from "./option-forms.ts";
+import { checkValue, either, listOf, NUMBER, type OptionForms, recordOf, TEXT } from "./option-forms.ts";
 import { type EntityPath, type FieldPath, isEntityPath } from "./path.ts";
 import type { Input, KindOf, ValueOf } from "./path-types.ts";
 
@@ -124,7 +124,11 @@ export function bands<Label extends string>(
   options: Description = {},
 ): DimensionDeclaration<{ kind: "band"; value: Label | null }> {
   return declareDimension((root) => {
-    checkValue("bands()", bounds, byName(NUMBER, "an upper bound for each label, such as { low: 10, high: Infinity }"));
+    checkValue(
+      "bands()",
+      bounds,
+      recordOf(NUMBER, "an upper bound for each label, such as { low: 10, high: Infinity }"),
+    );
     const of = toExpression(root, input, undefined, "decimal");
     const sorted = Object.entries<number>(bounds).sort(([, left], [, right]) => left - right);
     const limits = sorted.map(([, bound]) => bound);

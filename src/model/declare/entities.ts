@@ -8,9 +8,9 @@ import { type AnySource, isSource, readSource } from "../drizzle/source.ts";
 import type { Model } from "../types.ts";
 import { applyDetails, checkEntityNames, type EntityDetails } from "./entity-details.ts";
 import {
-  among,
   checkOptions,
   checkValue,
+  choiceOf,
   FUNCTION,
   form,
   MEMBERS,
@@ -63,7 +63,7 @@ const ENTITIES_FORMS: OptionForms<UntypedOptions> = {
   tables: required(
     form("an object with a table for each entity", (value) => typeof value === "object" && !Array.isArray(value)),
   ),
-  casing: among(["snake_case", "camelCase"]),
+  casing: choiceOf(["snake_case", "camelCase"]),
   keys: MEMBERS,
   relations: MEMBERS,
   details: MEMBERS,

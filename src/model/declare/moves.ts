@@ -7,14 +7,14 @@ import { DESCRIPTION_FORMS, type Description } from "./described.ts";
 import { arithmetic, divide } from "./formulas.ts";
 import { declareMetric, type MetricContext, type MetricDeclaration, type Operand, type UsesOf } from "./metric.ts";
 import {
-  among,
-  byName,
   checkValue,
+  choiceOf,
   FILTER,
   form,
   NAMES,
   NUMBER,
   type OptionForms,
+  recordOf,
   required,
   TEXT,
   type ValueForm,
@@ -24,7 +24,7 @@ type Moved<O> = MetricDeclaration<{ of: O }, UsesOf<O>>;
 
 type OptionsOf<Declare extends (...args: never[]) => unknown> = OptionForms<NonNullable<Parameters<Declare>[1]>>;
 
-const UNIT: ValueForm = among(Object.keys(PERIODS));
+const UNIT: ValueForm = choiceOf(Object.keys(PERIODS));
 
 export function moved<O extends Operand>(
   metric: O,
@@ -59,7 +59,7 @@ export interface LocatedOptions extends Description {
 
 const LOCATED_FORMS: OptionForms<LocatedOptions> = {
   ...DESCRIPTION_FORMS,
-  at: byName(
+  at: recordOf(
     form("a value", (value) => value === null || ["string", "number", "boolean"].includes(typeof value)),
     'a value for each dimension, such as { country: "USA" }',
   ),
@@ -124,7 +124,7 @@ export interface PriorOptions extends AlongOptions {
 
 const ALONG_FORMS: OptionForms<AlongOptions> = { ...DESCRIPTION_FORMS, along: TEXT };
 const GROWTH_FORMS: OptionForms<PriorOptions> = { ...ALONG_FORMS, periods: NUMBER, unit: UNIT };
-const PRIOR_FORMS: OptionsOf<typeof prior> = { ...GROWTH_FORMS, span: among(["WHOLE", "SAME"]) };
+const PRIOR_FORMS: OptionsOf<typeof prior> = { ...GROWTH_FORMS, span: choiceOf(["WHOLE", "SAME"]) };
 const TRAILING_FORMS: OptionsOf<typeof trailing> = { ...ALONG_FORMS, periods: required(NUMBER) };
 const CUMULATIVE_FORMS: OptionsOf<typeof cumulative> = { ...ALONG_FORMS, reset: UNIT };
 

@@ -42,7 +42,7 @@ export function either(...forms: readonly ValueForm[]): ValueForm {
   return form(forms.map(({ takes }) => takes).join(", or "), (value) => forms.some((one) => one.accepts(value)));
 }
 
-export function among(allowed: readonly string[]): ValueForm {
+export function choiceOf(allowed: readonly string[]): ValueForm {
   return form(`one of ${allowed.join(", ")}`, (value) => allowed.some((choice) => choice === value));
 }
 
@@ -58,7 +58,7 @@ export function isLiteral(value: unknown): value is Readonly<Record<string, unkn
   return (prototype === null || prototype === Object.prototype) && !Object.getOwnPropertySymbols(value).some(isOwn);
 }
 
-export function byName(item: ValueForm, takes: string): ValueForm {
+export function recordOf(item: ValueForm, takes: string): ValueForm {
   return form(takes, (value) => isLiteral(value) && Object.values(value).every(item.accepts));
 }
 

@@ -1,4 +1,4 @@
-import type { SQL } from "drizzle-orm";
+import type { DriverValueEncoder, SQL } from "drizzle-orm";
 import { choices, ModelError } from "../../common/errors.ts";
 import type { Entity, Field, Relation, Route } from "../types.ts";
 import type { Kind } from "../value-type.ts";
@@ -39,9 +39,11 @@ export function describePlace({ root, route }: Place): string {
   return [root.name, ...route.map((relation) => relation.name)].join(".");
 }
 
-function fieldPath(place: Place, field: Field): FieldPath {
+function fieldPath(place: Place, field: Field): FieldPath & DriverValueEncoder<unknown, unknown> {
   return {
     [FIELD]: { ...place, field },
+    // With this, Drizzle's operators keep an operand whole, and mark it as this field's. It is encoded when the SQL is read.
+    mapToDriverValue: (value) => value,
     getSQL(): SQL {
       throw new ModelError(
         `${describePlace(place)}.${field.name} is a path, which only works in the SQL of a field, dimension, metric, segment or policy. Use the Drizzle column here.`,

@@ -2,10 +2,9 @@ import { ModelError } from "../../common/errors.ts";
 import type { OrderBy } from "../types.ts";
 import { DESCRIPTION_FORMS } from "./described.ts";
 import {
-  among,
-  byName,
   checkOptions,
   checkValue,
+  choiceOf,
   DRIZZLE_COLUMN,
   either,
   FILTER,
@@ -17,6 +16,7 @@ import {
   NAMES,
   nested,
   type OptionForms,
+  recordOf,
   required,
   TEXT,
   type ValueForm,
@@ -25,8 +25,8 @@ import type { AnyRelation, PolymorphicOptions, RelationOptions, ScopeOptions } f
 
 /** Where a value stands in an order. */
 export const PLACEMENT_FORMS: OptionForms<Omit<OrderBy, "field" | "args">> = {
-  direction: among(["ASC", "DESC"]),
-  nulls: among(["FIRST", "LAST"]),
+  direction: choiceOf(["ASC", "DESC"]),
+  nulls: choiceOf(["FIRST", "LAST"]),
   values: form("a list of values", Array.isArray),
 };
 
@@ -43,7 +43,7 @@ const POLYMORPHIC_FORMS: OptionForms<PolymorphicOptions<string>> = {
   ...DESCRIPTION_FORMS,
   type: required(COLUMN),
   by: required(COLUMNS),
-  targets: required(byName(TEXT, "an entity's name for each value of the type column")),
+  targets: required(recordOf(TEXT, "an entity's name for each value of the type column")),
 };
 
 function formsOf(declaration: AnyRelation): Readonly<Record<string, ValueForm>> {

@@ -1,4 +1,12 @@
-import { type BuildColumns, Column as DrizzleColumn, getTableColumns, is, SQL, type SQLWrapper } from "drizzle-orm";
+import {
+  type BuildColumns,
+  Column as DrizzleColumn,
+  getTableColumns,
+  is,
+  SQL,
+  type SQLWrapper,
+  StringChunk,
+} from "drizzle-orm";
 import { CasingCache } from "drizzle-orm/casing";
 import {
   getMaterializedViewConfig,
@@ -13,7 +21,7 @@ import {
 import { ModelError } from "../../common/errors.ts";
 import type { ColumnsOf } from "../declare/path-types.ts";
 import type { Column, Model, PolicyCaller, SetOperator, Source, SourceWithColumns } from "../types.ts";
-import { typeNamed, typeOfColumn } from "../value-type.ts";
+import { isNumeric, typeNamed, typeOfColumn, type ValueType } from "../value-type.ts";
 
 export interface DeclaredSource<Columns = unknown> {
   readonly shape?: Columns;
@@ -101,8 +109,27 @@ export function columnOfSource({ columns }: SourceWithColumns, wanted: DrizzleCo
   });
 }
 
+/** A value as Drizzle would send it to this column. */
+export function driverValue(column: Column, value: unknown): unknown {
+  return origins.get(column)?.mapToDriverValue(value) ?? value;
+}
+
+/** Drizzle knows only how it decodes a view's computed field. Numbers are decimals, which hold any of them exactly. */
+function typeOfComputed({ sql: source }: SQL.Aliased): ValueType {
+  const decoder: unknown = Reflect.get(source, "decoder");
+  const inputs = source.queryChunks.filter((chunk) => is(chunk, DrizzleColumn));
+  const [start] = source.queryChunks;
+  const isTotal = is(start, StringChunk) && /^\s*(sum|avg)\((distinct )?$/i.test(start.value.join(""));
+  const isNumber = is(decoder, DrizzleColumn)
+    ? isNumeric(typeOfColumn(decoder))
+    : [Number, BigInt].includes(Object(decoder).mapFromDriverValue) ||
+      (isTotal && inputs.length > 0 && inputs.every((input) => isNumeric(typeOfColumn(input))));
+  return typeNamed(isNumber ? "decimal" : "text");
+}
+
 function readColumn(key: string, field: unknown, casing: Model["casing"]): Column {
-  if (is(field, SQL.Aliased)) return { key, databaseName: field.fieldAlias, type: typeNamed("text"), notNull: false };
+  if (is(field, SQL.Aliased))
+    return { key, databaseName: field.fieldAlias, type: typeOfComputed(field), notNull: false };
   if (!is(field, DrizzleColumn)) throw new ModelError(`Its field ${key} has no name in SQL. Give it one with .as().`);
   const databaseName = new CasingCache(casing).getColumnCasing(field);
   const column = { key, databaseName, type: typeOfColumn(field), notNull: field.notNull };

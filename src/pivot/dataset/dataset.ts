@@ -1,7 +1,9 @@
 import { WEEKDAYS } from "../../common/calendar.ts";
 import { badInput, choices, present, quoted } from "../../common/errors.ts";
 import type { Session } from "../../engine/session.ts";
+import { factCubesOf } from "../../model/declare/virtual-cube.ts";
 import type { Where } from "../../model/types.ts";
+import { isNondeterministic } from "../../plan/tables/collations.ts";
 import type { Context } from "../../query/context.ts";
 import { calendarOf } from "../../query/context.ts";
 import { choiceInput, filterInput } from "../../query/input.ts";
@@ -89,6 +91,20 @@ function metricsOf({ select = {} }: PlainCubeQuery): string[] {
   });
 }
 
+/** Memory would take two spellings of one value for two groups. */
+async function checkCollations(session: Session, { query, dimensions }: Held): Promise<void> {
+  for (const { entity, dimensions: own } of factCubesOf(query.cube)) {
+    const traits = await session.engine.traits(session.databaseFor(entity.database));
+    const unfit = dimensions.find(({ dimension }) =>
+      own.get(dimension.name)?.expressions.some((value) => isNondeterministic(traits, value)),
+    );
+    if (unfit)
+      throw badInput(
+        `${unfit.name} has a nondeterministic collation, so only the database can group by it. Use the query's pivot().`,
+      );
+  }
+}
+
 export async function fetchDataset(session: Session, cubeName: string, query: PlainCubeQuery): Promise<Dataset> {
   if ([query.having, query.first, query.last, query.after, query.before, query.offset].some(isGiven)) {
     throw badInput(
@@ -96,5 +112,6 @@ export async function fetchDataset(session: Session, cubeName: string, query: Pl
     );
   }
   const held = await holdRows(session, cubeNamed(session.context, cubeName), query, metricsOf(query));
+  await checkCollations(session, held);
   return { pivot: (layout) => pivotOf(session, held, layout) };
 }

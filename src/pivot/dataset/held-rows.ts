@@ -2,6 +2,7 @@
 
 import type { Traits } from "../../backend/introspector.ts";
 import { CuboidError, present } from "../../common/errors.ts";
+import { MemberFault } from "../../engine/faults/blame.ts";
 import { prepareCube } from "../../engine/load/cube-loads.ts";
 import type { Node } from "../../engine/page.ts";
 import type { Session } from "../../engine/session.ts";
@@ -93,7 +94,8 @@ async function emptyFormula({ engine, options }: Session, cube: Cube, metric: st
       .page({ cube: cube.name, where: { or: [] }, select, subtotal: true });
     return () => nodes[0]?.value;
   } catch (error) {
-    if (error instanceof CuboidError && error.code === "BAD_USER_INPUT") return undefined;
+    if (error instanceof MemberFault || (error instanceof CuboidError && error.code === "BAD_USER_INPUT"))
+      return undefined;
     throw error;
   }
 }

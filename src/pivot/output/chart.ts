@@ -12,13 +12,8 @@ export function asNumber(value: unknown): unknown {
   return typeof value === "string" && new Decimal(value).eq(Number(value)) ? Number(value) : value;
 }
 
-/**
- * Rows run along x, with a series for each column and metric. With no row dimensions, columns run along x.
- *
- * @example
- * const series = pivotToChart(pivot);
- */
-export function pivotToChart(pivot: Pivot): ChartSeries[] {
+/** For each point, the series that it was just added to. A large chart can so be made in turns. */
+export function* growingSeries(pivot: Pivot): Generator<ChartSeries> {
   const series = new Map<string, ChartSeries>();
   const hasRows = pivot.rowDimensions.length > 0;
   for (const row of pivot.rows.filter(({ isTotal }) => !isTotal)) {
@@ -34,7 +29,17 @@ export function pivotToChart(pivot: Pivot): ChartSeries[] {
         metric.isNumber ? asNumber(value) : value,
       ]);
       series.set(id, own);
+      yield own;
     }
   }
-  return [...series.values()];
+}
+
+/**
+ * Rows run along x, with a series for each column and metric. With no row dimensions, columns run along x.
+ *
+ * @example
+ * const series = pivotToChart(pivot);
+ */
+export function pivotToChart(pivot: Pivot): ChartSeries[] {
+  return [...new Set(growingSeries(pivot))];
 }

@@ -12,6 +12,16 @@ export interface CsvOptions {
   readonly decimalComma?: boolean;
 }
 
+/** A number with a decimal comma, which is the one comma that needs no quotes. */
+interface LocalNumber {
+  readonly digits: string;
+}
+
+type CsvCell = string | LocalNumber;
+
+/** A spreadsheet that is set to another separator would start a cell, and perhaps a formula, at any of these. */
+const SEPARATORS = /[\r\n,;\t|]/;
+
 export class CsvWriter {
   readonly start: string;
   readonly #delimiter: string;
@@ -26,17 +36,40 @@ export class CsvWriter {
   }
 
   /** Text that a spreadsheet would run as a formula gets an apostrophe. A number never does. */
-  cell(value: unknown, isNumber = false): string {
+  cell(value: unknown, isNumber = false): CsvCell {
     const text = plainText(value);
-    if (isNumber) return this.#decimalComma ? text.replace(".", ",") : text;
+    if (isNumber) return this.#decimalComma ? { digits: text.replace(".", ",") } : text;
     return /^[=+\-@\t\r]/.test(text) ? `'${text}` : text;
   }
 
-  lines(rows: string[][]): string {
-    // Any separator is quoted, since a spreadsheet set to another one would start a cell, and perhaps a formula, there.
-    const options = { delimiter: this.#delimiter, record_delimiter: "\r\n", quoted_match: /[\r\n;\t]/ };
-    return stringify(rows, { ...options, quoted_empty: rows[0]?.length === 1 || undefined });
+  lines(rows: CsvCell[][]): string {
+    return stringify(rows, {
+      delimiter: this.#delimiter,
+      record_delimiter: "\r\n",
+      quoted_match: SEPARATORS,
+      quoted_empty: rows[0]?.length === 1 || undefined,
+      cast: { object: ({ digits }) => ({ value: String(digits), quoted_match: [] }) },
+    });
   }
+}
+
+/** Lines are written this many cells at a time. */
+const CELLS_PER_PIECE = 1000;
+
+export function* csvPieces(pivot: Pivot, options?: CsvOptions): Generator<string> {
+  const csv = new CsvWriter(options);
+  const header = [...cornerTitles(pivot), ...pivot.columns.map((column) => columnName(pivot, column))];
+  yield csv.start + csv.lines([header.map((text) => csv.cell(text))]);
+  const lineOf = (row: Pivot["rows"][number]): CsvCell[] => [
+    ...[...headingsOf(row, pivot.rowDimensions.length), ...metricTitle(pivot, row)].map((text, level) =>
+      csv.cell(text, isNumberKey(pivot.rowDimensions[level], row.keys[level])),
+    ),
+    ...row.cells.map(({ value }, index) =>
+      csv.cell(value, metricOf(pivot, row, pivot.columns[index] ?? row)?.isNumber),
+    ),
+  ];
+  const step = Math.ceil(CELLS_PER_PIECE / Math.max(1, header.length));
+  for (let at = 0; at < pivot.rows.length; at += step) yield csv.lines(pivot.rows.slice(at, at + step).map(lineOf));
 }
 
 /**
@@ -46,15 +79,5 @@ export class CsvWriter {
  * await writeFile("sales.csv", pivotToCsv(pivot));
  */
 export function pivotToCsv(pivot: Pivot, options?: CsvOptions): string {
-  const csv = new CsvWriter(options);
-  const header = [...cornerTitles(pivot), ...pivot.columns.map((column) => columnName(pivot, column))];
-  const lines = pivot.rows.map((row) => [
-    ...[...headingsOf(row, pivot.rowDimensions.length), ...metricTitle(pivot, row)].map((text, level) =>
-      csv.cell(text, isNumberKey(pivot.rowDimensions[level], row.keys[level])),
-    ),
-    ...row.cells.map(({ value }, index) =>
-      csv.cell(value, metricOf(pivot, row, pivot.columns[index] ?? row)?.isNumber),
-    ),
-  ]);
-  return csv.start + csv.lines([header.map((text) => csv.cell(text)), ...lines]);
+  return [...csvPieces(pivot, options)].join("");
 }

@@ -54,11 +54,47 @@ function headerCell({ id, text, length, depth }: Heading, axis: "row" | "col"): 
   return `<th id="${id}" scope="${axis}"${spans}>${escaped(text)}</th>`;
 }
 
-function contentOf(cell: PivotCell, drillUrl?: string | null): string {
+/** A link comes in pieces too, since its URL may repeat a long filter many times. */
+function* contentOf(cell: PivotCell, urlParts?: readonly string[]): Generator<string> {
   const text = escaped(cell.formatted);
-  if (!drillUrl || cell.value === null) return text;
-  const href = drillUrl.replaceAll("{coordinates}", () => encodeURIComponent(JSON.stringify(cell.coordinates)));
-  return `<a href="${escaped(href)}">${text}</a>`;
+  if (!urlParts || cell.value === null) return yield text;
+  const coordinates = urlParts.length > 1 ? escaped(encodeURIComponent(JSON.stringify(cell.coordinates))) : "";
+  for (const [index, part] of urlParts.entries()) yield (index === 0 ? '<a href="' : coordinates) + part;
+  yield `">${text}</a>`;
+}
+
+export function* htmlPieces(pivot: Pivot, { drillUrl }: HtmlOptions = {}): Generator<string> {
+  if (drillUrl && !/^(https?:\/\/|[/?#])/i.test(drillUrl))
+    throw badInput("drillUrl must start with http://, https://, /, ? or #.");
+  const urlParts = drillUrl ? drillUrl.split("{coordinates}").map(escaped) : undefined;
+  const tops = headingsFor(pivot, pivot.columns, pivot.columnDimensions.length, "c");
+  const started = (heading: Heading | undefined, index: number, axis: "row" | "col"): string =>
+    heading?.starts === index ? headerCell(heading, axis) : "";
+  const levels = Math.max(1, tops[0]?.length ?? 0);
+  const corner = cornerTitles(pivot).map(
+    (title) => `<th scope="col"${levels > 1 ? ` rowspan="${levels}"` : ""}>${escaped(title)}</th>`,
+  );
+  yield `<table class="pivot">\n<caption>${escaped(pivot.title)}</caption>\n<thead>\n`;
+  for (let level = 0; level < levels; level += 1) {
+    yield `<tr>${level === 0 ? corner.join("") : ""}`;
+    for (const [index, headings] of tops.entries())
+      yield headings.length === 0 ? '<th scope="col">Value</th>' : started(headings[level], index, "col");
+    yield "</tr>\n";
+  }
+  yield "</thead>\n<tbody>\n";
+  const sides = headingsFor(pivot, pivot.rows, pivot.rowDimensions.length, "r");
+  for (const [at, row] of pivot.rows.entries()) {
+    const own = sides[at] ?? [];
+    yield `<tr${row.isTotal ? ' class="total"' : ""}>${own.map((heading) => started(heading, at, "row")).join("")}`;
+    for (const [index, cell] of row.cells.entries()) {
+      const headers = [...own, ...(tops[index] ?? [])].flatMap((heading) => heading?.id ?? []).join(" ");
+      yield `<td headers="${headers}"${pivot.columns[index]?.isTotal ? ' class="total"' : ""}>`;
+      yield* contentOf(cell, urlParts);
+      yield "</td>";
+    }
+    yield "</tr>\n";
+  }
+  yield "</tbody>\n</table>";
 }
 
 /**
@@ -67,42 +103,8 @@ function contentOf(cell: PivotCell, drillUrl?: string | null): string {
  * @example
  * const page = `<main>${pivotToHtml(pivot)}</main>`;
  */
-export function pivotToHtml(pivot: Pivot, { drillUrl }: HtmlOptions = {}): string {
-  if (drillUrl && !/^(https?:\/\/|[/?#])/i.test(drillUrl))
-    throw badInput("drillUrl must start with http://, https://, /, ? or #.");
-  const tops = headingsFor(pivot, pivot.columns, pivot.columnDimensions.length, "c");
-  const sides = headingsFor(pivot, pivot.rows, pivot.rowDimensions.length, "r");
-  const started = (heading: Heading | undefined, index: number, axis: "row" | "col"): string =>
-    heading?.starts === index ? headerCell(heading, axis) : "";
-  const levels = Math.max(1, tops[0]?.length ?? 0);
-  const corner = cornerTitles(pivot).map(
-    (title) => `<th scope="col"${levels > 1 ? ` rowspan="${levels}"` : ""}>${escaped(title)}</th>`,
-  );
-  const head = Array.from({ length: levels }, (_, level) => {
-    const cells = tops.map((headings, index) =>
-      headings.length === 0 ? '<th scope="col">Value</th>' : started(headings[level], index, "col"),
-    );
-    return `<tr>${level === 0 ? corner.join("") : ""}${cells.join("")}</tr>`;
-  });
-  const body = pivot.rows.map((row, at) => {
-    const own = sides[at] ?? [];
-    const cells = row.cells.map((cell, index) => {
-      const headers = [...own, ...(tops[index] ?? [])].flatMap((heading) => heading?.id ?? []).join(" ");
-      return `<td headers="${headers}"${pivot.columns[index]?.isTotal ? ' class="total"' : ""}>${contentOf(cell, drillUrl)}</td>`;
-    });
-    return `<tr${row.isTotal ? ' class="total"' : ""}>${own.map((heading) => started(heading, at, "row")).join("")}${cells.join("")}</tr>`;
-  });
-  return [
-    `<table class="pivot">`,
-    `<caption>${escaped(pivot.title)}</caption>`,
-    "<thead>",
-    ...head,
-    "</thead>",
-    "<tbody>",
-    ...body,
-    "</tbody>",
-    "</table>",
-  ].join("\n");
+export function pivotToHtml(pivot: Pivot, options: HtmlOptions = {}): string {
+  return [...htmlPieces(pivot, options)].join("");
 }
 
 const STYLE = `body{font:14px system-ui,sans-serif;margin:2rem;color:#1b2330}table{border-collapse:collapse}
@@ -110,7 +112,9 @@ caption{font-size:1.3rem;font-weight:600;text-align:left;padding-bottom:.6rem}th
 thead th{background:#eef1f6}tbody th{text-align:left;vertical-align:top;font-weight:500;white-space:nowrap}
 td{text-align:right;font-variant-numeric:tabular-nums}.total,.total th{font-weight:700;background:#f6f8fb}`;
 
-export function pivotToHtmlPage(pivot: Pivot, options?: HtmlOptions): string {
+export function* htmlPagePieces(pivot: Pivot, options?: HtmlOptions): Generator<string> {
   const head = `<meta charset="utf-8"><title>${escaped(pivot.title)}</title><style>${STYLE}</style>`;
-  return `<!doctype html>\n<html lang="en"><head>${head}</head><body><main>\n${pivotToHtml(pivot, options)}\n</main></body></html>\n`;
+  yield `<!doctype html>\n<html lang="en"><head>${head}</head><body><main>\n`;
+  yield* htmlPieces(pivot, options);
+  yield "\n</main></body></html>\n";
 }

@@ -1,11 +1,13 @@
 import type { Cell } from "write-excel-file/node";
-import { CuboidError } from "../../common/errors.ts";
+import { CuboidError, quoted } from "../../common/errors.ts";
+import { mapInTurns } from "../../common/turns.ts";
 import type { Attribute, Format } from "../../model/types.ts";
 import { isTemporal } from "../../model/value-type.ts";
 import type { Pivot, PivotHeader } from "../types.ts";
 import { asNumber } from "./chart.ts";
 import { plainText } from "./format.ts";
 import { cornerTitles, headingsOf, isNumberKey, metricOf, metricTitle } from "./headings.ts";
+import { writeWorkbook } from "./workbook.ts";
 
 const MOST_COLUMNS = 16_384;
 const MOST_ROWS = 1_048_576;
@@ -29,13 +31,23 @@ function numberFormat({
   return currency ? `${digits} [$${currency}]` : digits;
 }
 
+/** XML cannot hold most control characters, and turns a carriage return into a line feed. Excel reads "_x0001_" in their place. */
+function withEscapes(text: string): string {
+  return text.replace(/_(?=x[\da-f]{4}_)|(?![\t\n])[\p{Cc}\p{Noncharacter_Code_Point}\uFFFD]/giu, (found) =>
+    found
+      .split("")
+      .map((unit) => `_x${unit.charCodeAt(0).toString(16).toUpperCase().padStart(4, "0")}_`)
+      .join(""),
+  );
+}
+
 function textCell(text: string, bold: boolean): Cell {
   if (text.length > LONGEST_TEXT)
     throw new CuboidError(
       "LIMIT_EXCEEDED",
-      `A sheet's cell holds ${LONGEST_TEXT} characters at most, and one here has ${text.length}. Export it as CSV.`,
+      `A sheet's cell holds ${LONGEST_TEXT} characters at most, and the one that starts ${quoted(text)} has ${text.length}. Export it as CSV.`,
     );
-  return { type: String, value: text, fontWeight: bold ? "bold" : undefined };
+  return { type: String, value: withEscapes(text), fontWeight: bold ? "bold" : undefined };
 }
 
 /** A spreadsheet keeps 15 digits, so a longer exact number stays text. */
@@ -89,7 +101,7 @@ export async function pivotToXlsx(pivot: Pivot): Promise<Uint8Array> {
     ...corner.map((title) => (level === levels - 1 ? textCell(title, true) : null)),
     ...tops.map((cells) => cells[level] ?? null),
   ]);
-  const body = pivot.rows.map((row) => [
+  const body = await mapInTurns(pivot.rows, (row) => [
     ...headingCells(pivot, row, pivot.rowDimensions, row.isTotal),
     ...pivot.columns.map((column, index) => {
       const [value = null, metric, bold] = [
@@ -101,11 +113,6 @@ export async function pivotToXlsx(pivot: Pivot): Promise<Uint8Array> {
       return metric?.isNumber ? numberCell(value, bold, metric.format) : textCell(plainText(value), bold);
     }),
   ]);
-  const { default: writeExcelFile } = await import("write-excel-file/node");
   const columns = Array.from({ length: width }, () => ({ width: 18 }));
-  return writeExcelFile([...head, ...body], {
-    columns,
-    stickyRowsCount: levels,
-    stickyColumnsCount: corner.length,
-  }).toBuffer();
+  return writeWorkbook([...head, ...body], { columns, stickyRowsCount: levels, stickyColumnsCount: corner.length });
 }

@@ -1,8 +1,10 @@
 import { isMergeable } from "../../model/build/build-rollup.ts";
+import { columnExpression } from "../../model/expression.ts";
 import type { Column } from "../../model/types.ts";
 import { columnsOf, numbered, select } from "../build.ts";
 import type { Select } from "../nodes.ts";
 import { PlanContext } from "../plan-context.ts";
+import { isNondeterministic } from "../tables/collations.ts";
 import { conditionExprs } from "../tables/conditions.ts";
 import { JoinScope } from "../tables/join-scope.ts";
 import { type Aggregation, mergedColumns, stateColumns } from "./aggregations.ts";
@@ -43,9 +45,10 @@ function aggregatedFirst(
   const trial = new JoinScope(new PlanContext(planning.context, planning.tuning), entity, select({ columns: {} }));
   keyExprs(trial, grouped);
   const leads = [...trial.rootColumns];
-  // A stored type that is read through a cast may have no equality to group by.
-  if (!trial.hasJoins || leads.some(({ type }) => type.kind === "other") || !reducesEnough(planning, grouped, leads))
-    return undefined;
+  // A stored type that is read through a cast may have no equality to group by, and a collation may merge two references.
+  const isUngroupable = (lead: Column): boolean =>
+    lead.type.kind === "other" || isNondeterministic(planning.tuning, columnExpression(entity, lead));
+  if (!trial.hasJoins || leads.some(isUngroupable) || !reducesEnough(planning, grouped, leads)) return undefined;
 
   const inner = new JoinScope(planning, entity);
   const leadColumns = columnsOf(

@@ -16,6 +16,7 @@ import { columnId } from "../column-ids.ts";
 import type { Expr } from "../nodes.ts";
 import { among } from "../parents.ts";
 import { setReturningCall } from "../several-values.ts";
+import { collated, collationOf } from "../tables/collations.ts";
 import { conditionExpr, conditionExprs, joinRelated, reach } from "../tables/conditions.ts";
 import type { JoinScope } from "../tables/join-scope.ts";
 import type { GroupedFacts } from "./grouped-facts.ts";
@@ -83,7 +84,12 @@ function keyExpr(scope: JoinScope, grouped: GroupedFacts, key: Key): Expr {
   // Keys are matched as arrays, whose types must agree exactly: varchar does not meet text, nor smallint integer.
   // By way of text, SQL that was wrongly declared whole fails, where a plain cast would round it.
   const mayRound = own.expression.kind === "sql" && key.type.kind === "integer";
-  return cast(mayRound ? cast(expr, typeNamed("text")) : expr, key.type);
+  const typed = cast(mayRound ? cast(expr, typeNamed("text")) : expr, key.type);
+  // The members of a virtual cube meet under the collation of the first.
+  const [ours, shared] = [own.expression, key.attribute.dimension.expressions[key.index] ?? own.expression].map(
+    (expression) => collationOf(scope.planning.tuning, expression)?.name,
+  );
+  return collated(typed, ours && ours !== shared ? shared : undefined);
 }
 
 /** A range on the bare time column that holds the wanted periods, for its index and partitions. */

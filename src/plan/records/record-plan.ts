@@ -1,10 +1,22 @@
 import { keyExpressions, routesOf } from "../../model/expression.ts";
 import type { Entity, Expression, Hop } from "../../model/types.ts";
-import type { ValueType } from "../../model/value-type.ts";
+import { typeNamed, type ValueType } from "../../model/value-type.ts";
 import type { Drill } from "../../query/metrics/drill.ts";
 import type { ResolvedAround, ResolvedRecords } from "../../query/resolve/resolve-records.ts";
 import type { Parents } from "../../query/types.ts";
-import { column, columnsOf, labelled, number, numbered, op, pairwise, readNumbered, select, value } from "../build.ts";
+import {
+  cast,
+  column,
+  columnsOf,
+  labelled,
+  number,
+  numbered,
+  op,
+  pairwise,
+  readNumbered,
+  select,
+  value,
+} from "../build.ts";
 import type { Columns, Expr, Join, Select, Window } from "../nodes.ts";
 import {
   besideSummary,
@@ -31,12 +43,13 @@ export type Origin =
   | { readonly kind: "related"; readonly hops: readonly Hop[] }
   | ({ readonly kind: "cell" } & Drill);
 
+export function keyHop(entity: Entity): Hop {
+  return { id: "key", target: entity, from: keyExpressions(entity), to: entity.key, enforced: false };
+}
+
 /** The way to a record by its own key. */
 export function byKey(entity: Entity): Origin {
-  return {
-    kind: "related",
-    hops: [{ id: "key", target: entity, from: keyExpressions(entity), to: entity.key, enforced: false }],
-  };
+  return { kind: "related", hops: [keyHop(entity)] };
 }
 
 function parentTypes(origin: Origin): ValueType[] {
@@ -60,7 +73,11 @@ function originScope(planning: PlanContext, origin: Origin, parents: Parents): {
 function fieldColumns(scope: JoinScope, reads: readonly Expression[]): Columns {
   const read = (expression: Expression): Expr => {
     const computed = expression.fields?.at(-1);
-    return computed ? labelled(computed.name, scope.value(expression)) : scope.value(expression);
+    // To be shown, json needs no parsing, and so keeps what jsonb cannot hold.
+    const isJsonText =
+      expression.kind === "cast" && expression.type.kind === "json" && expression.of.type.databaseType === "json";
+    const own = isJsonText ? cast(scope.value(expression.of), typeNamed("text")) : scope.value(expression);
+    return computed ? labelled(computed.name, own) : own;
   };
   return numbered("field", reads.map(read));
 }

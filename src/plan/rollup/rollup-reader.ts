@@ -18,6 +18,7 @@ import type { Expr, Rows } from "../nodes.ts";
 import { among } from "../parents.ts";
 import type { PlanContext } from "../plan-context.ts";
 import { givesSeveralValues } from "../several-values.ts";
+import { withPatternCollation } from "../tables/collations.ts";
 import { conditionExpr, conditionExprs } from "../tables/conditions.ts";
 import { JoinScope } from "../tables/join-scope.ts";
 
@@ -137,7 +138,8 @@ export class RollupReader {
     for (const { attribute } of holding) this.filtered.add(attribute.name);
     const period = value.part ? undefined : holding.find(({ attribute }) => attribute.unit);
     if (period) return this.#timeTest(period, predicate);
-    return tested(this.#value(value, `${name} to filter by`), predicate);
+    const tests = withPatternCollation(this.#planning.tuning, value.expression, predicate);
+    return tested(this.#value(value, `${name} to filter by`), tests);
   }
 
   #condition(condition: Condition): Condition {
@@ -154,7 +156,10 @@ export class RollupReader {
       return undefined;
     return rewritten(some.where, (inner) => {
       if (inner.kind === "test" && !inner.value.calendar)
-        return tested({ expression: this.#key(stored) }, inner.predicate);
+        return tested(
+          { expression: this.#key(stored) },
+          withPatternCollation(this.#planning.tuning, inner.value.expression, inner.predicate),
+        );
       throw new Unfit(`it cannot apply the filter on ${some.dimension}`);
     });
   }

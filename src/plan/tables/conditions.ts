@@ -6,6 +6,7 @@ import { typeNamed } from "../../model/value-type.ts";
 import { type Atom, type Condition, signatureOf, typeOfValue } from "../../query/filter/condition.ts";
 import { column, logicExpr, numbered, op, pairwise, predicateExpr, readNumbered, select, value } from "../build.ts";
 import type { Expr, Select } from "../nodes.ts";
+import { withPatternCollation } from "./collations.ts";
 import { hopsOf, JoinScope } from "./join-scope.ts";
 import { type Link, link } from "./links.ts";
 import { unzonedBounds } from "./zoned-bounds.ts";
@@ -18,7 +19,7 @@ export function reach(
 ): Link & { readonly from: readonly Expr[] } {
   const fork = route.findIndex((relation) => relation.many);
   const hops = hopsOf(route.slice(fork));
-  const from = scope.values(present(hops[0], "a hop").from, [...at, ...hopsOf(route.slice(0, fork))]);
+  const from = scope.startsOf(present(hops[0], "a hop"), [...at, ...hopsOf(route.slice(0, fork))]);
   return { ...link(scope.planning, hops), from };
 }
 
@@ -105,7 +106,8 @@ function atomExpr(scope: JoinScope, atom: Atom, at: readonly Hop[]): Expr {
   switch (atom.kind) {
     case "test": {
       const { value: tested, predicate } = atom;
-      const exact = predicateExpr(scope.read(tested, at), typeOfValue(tested), predicate);
+      const tests = withPatternCollation(scope.planning.tuning, tested.expression, predicate);
+      const exact = predicateExpr(scope.read(tested, at), typeOfValue(tested), tests);
       const bounds = tested.part || at.length > 0 ? undefined : unzonedBounds(scope, tested.expression, predicate);
       return bounds ? op("and", bounds, exact) : exact;
     }

@@ -4,9 +4,9 @@ import { CuboidError, ModelError } from "../../common/errors.ts";
 import { isAlways } from "../../common/logic.ts";
 import { isSameTable } from "../../model/drizzle/source.ts";
 import { templateOf } from "../../model/drizzle/template.ts";
-import type { Entity, SourceWithColumns } from "../../model/types.ts";
+import type { Column, Entity, SourceWithColumns } from "../../model/types.ts";
 import { forCaller, policyOf } from "../../query/access/policy.ts";
-import { column, columnsOf, select } from "../build.ts";
+import { cast, column, columnsOf, select } from "../build.ts";
 import type { Columns, Expr, Rows, Table } from "../nodes.ts";
 import type { PlanContext } from "../plan-context.ts";
 import { conditionExprs } from "./conditions.ts";
@@ -18,6 +18,13 @@ export function declaredColumns(table: Table, { columns }: SourceWithColumns): C
     table,
     [...columns.values()].map(({ databaseName }) => databaseName),
   );
+}
+
+/** A column as it can be compared. */
+export function comparableColumn({ tuning }: PlanContext, table: Table, entity: Entity, wanted: Column): Expr {
+  const own = column(table, wanted.databaseName);
+  const databaseType = tuning.storedColumn?.(entity, wanted)?.baseEnum;
+  return databaseType ? cast(own, { ...wanted.type, databaseType }) : own;
 }
 
 function allKeys(planning: PlanContext, owner: Entity): Expr[] {

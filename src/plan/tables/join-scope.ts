@@ -9,7 +9,8 @@ import type { Expr, Join, Rows, Select, Table } from "../nodes.ts";
 import type { PlanContext } from "../plan-context.ts";
 import { setReturningCall } from "../several-values.ts";
 import { hourStart } from "../time/hour-start.ts";
-import { entityRows, isRestricted } from "./entity-rows.ts";
+import { collated, hopCollations } from "./collations.ts";
+import { comparableColumn, entityRows, isRestricted } from "./entity-rows.ts";
 import { guarded } from "./guards.ts";
 import { endsOf, hopRows } from "./links.ts";
 
@@ -102,6 +103,13 @@ export class JoinScope {
 
   values(expressions: readonly Expression[], at: readonly Hop[] = []): Expr[] {
     return expressions.map((expression) => this.value(expression, at));
+  }
+
+  /** What a hop's ends must equal. `at` leads to the row that it leaves. */
+  startsOf(hop: Hop, at: readonly Hop[] = []): Expr[] {
+    return this.values(hop.from, at).map((of, index) =>
+      collated(of, hopCollations(this.planning.tuning, hop, index).from),
+    );
   }
 
   /** `at` is where the expression's own routes start. */
@@ -205,14 +213,15 @@ export class JoinScope {
     if (!last) this.rootColumns.add(wanted);
     const reference = last?.from[last.to.indexOf(wanted)];
     if (last && reference && this.#standsIn(last)) return this.value(reference, hops.slice(0, -1));
-    return column(this.#tableAt(hops), wanted.databaseName);
+    return comparableColumn(this.planning, this.#tableAt(hops), last?.target ?? this.entity, wanted);
   }
 
   /** True when the referring column says all that the target's key would, so the join can be spared. */
   #standsIn(hop: Hop): boolean {
     if (this.#isElsewhere(hop)) return true;
     const sameType = hop.from[0]?.kind === "column" && hop.from[0].type.databaseType === hop.to[0]?.type.databaseType;
-    return hop.enforced && hop.to.length === 1 && sameType && !hop.where && !isRestricted(this.planning, hop.target);
+    const isAlike = sameType && Object.keys(hopCollations(this.planning.tuning, hop, 0)).length === 0;
+    return hop.enforced && hop.to.length === 1 && isAlike && !hop.where && !isRestricted(this.planning, hop.target);
   }
 
   #isElsewhere({ target }: Hop): boolean {
@@ -229,12 +238,12 @@ export class JoinScope {
         throw badInput(
           `${hop.target.name} is in another database than ${this.entity.name}, so only its key can filter or group here.`,
         );
-      const from = this.values(hop.from, hops.slice(0, -1));
+      const from = this.startsOf(hop, hops.slice(0, -1));
       const table = this.planning.table(hopRows(this.planning, hop), hop.target.name);
       return {
         kind: "left",
         table,
-        on: pairwise("equal", endsOf(table, hop), from),
+        on: pairwise("equal", endsOf(this.planning, table, hop), from),
       };
     });
   }

@@ -7,10 +7,10 @@ import type { FactCube } from "../../model/types.ts";
 import { type Atom, type Condition, holdsOnNulls, signatureOf, typeOfValue } from "../../query/filter/condition.ts";
 import { followsAxis, type Key, keysOf } from "../../query/key.ts";
 import type { ResolvedCube } from "../../query/resolve/resolve-cube.ts";
-import type { FilledCohort } from "../../query/time/fill.ts";
-import { column, columnsOf, labelled, logicExpr, numbered, op, predicateExpr, select } from "../build.ts";
+import type { FilledCohort, RowLimit } from "../../query/time/fill.ts";
+import { column, columnsOf, labelled, logicExpr, numbered, op, predicateExpr, readNumbered, select } from "../build.ts";
 import { columnId } from "../column-ids.ts";
-import type { Expr, Rows, Table } from "../nodes.ts";
+import type { Expr, Named, Rows, Select, Table } from "../nodes.ts";
 import type { PlanContext } from "../plan-context.ts";
 import { conditionExprs } from "../tables/conditions.ts";
 import { hopsOf, JoinScope } from "../tables/join-scope.ts";
@@ -89,8 +89,16 @@ export function filledKeys(planning: PlanContext, query: ResolvedCube, groups: s
   const isSeries = (key: Key): boolean => key.inherited || (key.id !== axis.id && !followsAxis(key, axis));
   const filters = [...members].map(([facts, filter]) => ({ facts, filter: undecidedParts(filling, filter) }));
 
+  const steps: Named[] = [];
+  // Counting stops at the limit, and comes before the rows are sorted or made distinct.
+  const limited = (rows: Select, hint: string, limit: RowLimit): { from: Table; where: Expr[] } => {
+    const name = planning.name(hint);
+    steps.push({ name, rows });
+    return { from: planning.use(name), where: [{ kind: "withinLimit", rows: planning.use(name), ...limit }] };
+  };
+
   // Times that give the same keys and pass the same tests are alike, so few rows are left to meet the series.
-  const tried = planning.table(triedTimes(filling, parents), "tried");
+  const { from: tried, where: hasFewTimes } = limited(triedTimes(filling, parents), "tried", filling.timesLimit);
   const at = column(tried, "at");
   const timeColumn = (key: Key): string =>
     columnId(
@@ -108,7 +116,7 @@ export function filledKeys(planning: PlanContext, query: ResolvedCube, groups: s
     ...numbered("passes", [...tests.values()]),
     ...(cohorts.length > 0 && { step: keyAt(at, step) }),
   };
-  const times = planning.table(select({ from: tried, columns, distinct: true }), "times");
+  const times = planning.table(select({ from: tried, columns, where: hasFewTimes, distinct: true }), "times");
   const timeKey: RowKeys = (key) => column(times, timeColumn(key));
 
   const facts = planning.use(groups);
@@ -134,16 +142,16 @@ export function filledKeys(planning: PlanContext, query: ResolvedCube, groups: s
       ...cohorts.flatMap((cohort) => withinCohort(cohort, row, periodStart(column(times, "step"), step))),
     ],
   });
-  const real = planning.use(groups);
   const wanted = query.keys.map((key) => keyName(filling, key));
-  const operands = [select({ from: real, columns: columnsOf(real, Object.keys(empty.columns)) }), empty].map(
-    (rows) => ({
+  const operands = [{ from: planning.use(groups) }, limited(empty, "empty", filling.rowsLimit)].map((rows) =>
+    select({
       ...rows,
       columns: numbered(
         "key",
-        wanted.map((name) => present(rows.columns[name], "a key")),
+        wanted.map((name) => column(rows.from, name)),
       ),
     }),
   );
-  return { kind: "set", operator: "union", operands };
+  const from = planning.table({ kind: "set", operator: "union", operands }, "all");
+  return select({ with: steps, from, columns: numbered("key", readNumbered(from, "key", wanted)) });
 }

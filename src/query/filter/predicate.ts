@@ -32,7 +32,13 @@ export type Test =
   | { readonly test: "isNull" | "isEmpty" }
   | { readonly test: "within"; readonly spans: readonly Span[] }
   | { readonly test: "path"; readonly at: readonly string[]; readonly predicate: Predicate }
-  | { readonly test: OperandTest; readonly operand: string; readonly ignoreCase?: boolean }
+  | {
+      readonly test: OperandTest;
+      readonly operand: string;
+      readonly ignoreCase?: boolean;
+      /** Set by the plan on a pattern, where the value has such a collation. */
+      readonly nondeterministic?: { readonly ignoresCase: boolean };
+    }
   | { readonly test: ListTest; readonly operands: readonly string[]; readonly ignoreCase?: boolean };
 
 export type Predicate = Logic<Test>;

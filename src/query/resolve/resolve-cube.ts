@@ -205,7 +205,7 @@ export function resolveCube(
     (query.orderBy ?? []).flatMap((order) => sortsOf(frame, order)),
     ties,
   );
-  const fill = query.fill ? resolveFill(frame, allKeys) : undefined;
+  const fill = query.fill ? resolveFill(frame, allKeys, query.mostFilledCells) : undefined;
   return {
     cube,
     keys,

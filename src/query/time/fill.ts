@@ -21,6 +21,15 @@ export interface FilledCohort {
   readonly ages: readonly Key[];
 }
 
+/** How many rows there may be, and what to say if there are more. Only the database can count them. */
+export interface RowLimit {
+  readonly most: number;
+  readonly refusal: string;
+}
+
+/** Some rows are counted several times, where the tests of a time differ inside one period. */
+const MOST_REPEATS = 4;
+
 export interface Fill {
   /** The keys of the filled rows. A pivot's subtotal has fewer, and takes its rows from these. */
   readonly keys: readonly Key[];
@@ -32,6 +41,8 @@ export interface Fill {
   /** These are tried too: the times at which a test of the time itself can change. */
   readonly bounds: readonly bigint[];
   readonly cohorts: readonly FilledCohort[];
+  readonly timesLimit: RowLimit;
+  readonly rowsLimit: RowLimit;
 }
 
 function cohortsOn(axis: Key, keys: readonly Key[]): FilledCohort[] {
@@ -61,7 +72,7 @@ function stepFor(axis: Key, periods: readonly Key[], units: readonly TimeUnit[],
   return [axis, ...shorter].find(fits) ?? periodKey(axis, "MINUTE");
 }
 
-export function resolveFill(frame: Frame, keys: readonly Key[]): Fill | undefined {
+export function resolveFill(frame: Frame, keys: readonly Key[], mostCells?: number): Fill | undefined {
   const { context, cube, members, isTotal, mainTime } = frame;
   const axis = timeAxis(keys, "fill", mainTime);
   if (!axis || axis.inherited) {
@@ -90,7 +101,7 @@ export function resolveFill(frame: Frame, keys: readonly Key[]): Fill | undefine
   const spans = asStored(shownTimes(frame, dimension.name), axis);
   const { from, to } = hullOf(spans);
   const days = from === undefined || to === undefined ? 0 : Number((to - from) / MICROSECONDS_PER_DAY);
-  const { maxFillPeriods } = context.settings;
+  const { maxFillPeriods, maxFillRows } = context.settings;
   if (days / PERIODS[unitOf(axis)].days > maxFillPeriods) {
     throw new CuboidError(
       "LIMIT_EXCEEDED",
@@ -100,7 +111,13 @@ export function resolveFill(frame: Frame, keys: readonly Key[]): Fill | undefine
   const ranges = atoms
     .flatMap((value) => (isTimeTest(value, dimension.name) ? atomsOf(value.predicate) : []))
     .flatMap((test) => (test.test === "within" ? boundsOf(asStored(test.spans, axis)) : []));
-  return { keys, axis, spans, step, bounds: [...new Set(ranges)], cohorts };
+  const fix = "Narrow the time filter, group by a longer period, or group by fewer dimensions.";
+  const timesLimit = { most: maxFillRows, refusal: `fill would make over ${maxFillRows} rows of ${name}. ${fix}` };
+  const rowsLimit =
+    mostCells !== undefined && cohorts.length === 0 && mostCells * MOST_REPEATS < maxFillRows
+      ? { most: mostCells * MOST_REPEATS, refusal: `With fill, this pivot has over ${mostCells} cells. ${fix}` }
+      : timesLimit;
+  return { keys, axis, spans, step, bounds: [...new Set(ranges)], cohorts, timesLimit, rowsLimit };
 }
 
 /** A period inside which neither this start's period nor this age can change. */

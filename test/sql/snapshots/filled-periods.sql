@@ -11,57 +11,81 @@ with _sales_by_category_placed_month as (
   group by 1, 2
 ),
 _filled as (
-  (
-    select
-      _sales_by_category_placed_month_3.category,
-      _sales_by_category_placed_month_3.placed_month
-    from _sales_by_category_placed_month as _sales_by_category_placed_month_3
-  ) union (
+  with _tried as (
+    select _times.at
+    from (
+      (
+        select
+          _periods."from",
+          _periods."to",
+          least((_periods.at)::timestamp at time zone $2::text, (((_periods.at)::timestamp - interval '1 microsecond') at time zone $3::text) + interval '1 microsecond') as at
+        from (
+          select
+            _ranges."from",
+            _ranges."to",
+            generate_series((date_trunc('month', (_ranges."from" at time zone $4::text))::date)::timestamp, (date_trunc('month', ((_ranges."to" - interval '1 microsecond') at time zone $5::text))::date)::timestamp, interval '1 months')::date as at
+          from (
+            select
+              _extent."from",
+              _extent."to"
+            from (
+              select 1 as one
+            ) as _parents
+            left join (
+              select
+                min(greatest(least((_sales_by_category_placed_month.placed_month)::timestamp at time zone $6::text, (((_sales_by_category_placed_month.placed_month)::timestamp - interval '1 microsecond') at time zone $7::text) + interval '1 microsecond'))) as "from",
+                max(least(least((case when isfinite(_sales_by_category_placed_month.placed_month) then ((_sales_by_category_placed_month.placed_month)::timestamp - interval '-1 months')::date end)::timestamp at time zone $8::text, (((case when isfinite(_sales_by_category_placed_month.placed_month) then ((_sales_by_category_placed_month.placed_month)::timestamp - interval '-1 months')::date end)::timestamp - interval '1 microsecond') at time zone $9::text) + interval '1 microsecond'))) as "to"
+              from _sales_by_category_placed_month
+              where isfinite(_sales_by_category_placed_month.placed_month)
+            ) as _extent on true
+          ) as _ranges
+        ) as _periods
+      )
+    ) as _times
+    where (_times.at >= _times."from")
+      and (_times.at < _times."to")
+  ),
+  _empty as (
     select
       _series.category,
       _times_2.placed_month
     from (
-      select distinct date_trunc('month', (_tried.at at time zone $2::text))::date as placed_month
-      from (
-        select _times.at
-        from (
-          (
-            select
-              _periods."from",
-              _periods."to",
-              least((_periods.at)::timestamp at time zone $3::text, (((_periods.at)::timestamp - interval '1 microsecond') at time zone $4::text) + interval '1 microsecond') as at
-            from (
-              select
-                _ranges."from",
-                _ranges."to",
-                generate_series((date_trunc('month', (_ranges."from" at time zone $5::text))::date)::timestamp, (date_trunc('month', ((_ranges."to" - interval '1 microsecond') at time zone $6::text))::date)::timestamp, interval '1 months')::date as at
-              from (
-                select
-                  _extent."from",
-                  _extent."to"
-                from (
-                  select 1 as one
-                ) as _parents
-                left join (
-                  select
-                    min(greatest(least((_sales_by_category_placed_month.placed_month)::timestamp at time zone $7::text, (((_sales_by_category_placed_month.placed_month)::timestamp - interval '1 microsecond') at time zone $8::text) + interval '1 microsecond'))) as "from",
-                    max(least(least((case when isfinite(_sales_by_category_placed_month.placed_month) then ((_sales_by_category_placed_month.placed_month)::timestamp - interval '-1 months')::date end)::timestamp at time zone $9::text, (((case when isfinite(_sales_by_category_placed_month.placed_month) then ((_sales_by_category_placed_month.placed_month)::timestamp - interval '-1 months')::date end)::timestamp - interval '1 microsecond') at time zone $10::text) + interval '1 microsecond'))) as "to"
-                  from _sales_by_category_placed_month
-                  where isfinite(_sales_by_category_placed_month.placed_month)
-                ) as _extent on true
-              ) as _ranges
-            ) as _periods
-          )
-        ) as _times
-        where (_times.at >= _times."from")
-          and (_times.at < _times."to")
-      ) as _tried
+      select distinct date_trunc('month', (_tried.at at time zone $10::text))::date as placed_month
+      from _tried
+      where (case when exists (
+        select 1 as one
+        from _tried as _tried_2
+        limit 1
+        offset 5000000
+      ) then $11::text else 'true' end)::boolean
     ) as _times_2
     inner join (
       select distinct _sales_by_category_placed_month_2.category
       from _sales_by_category_placed_month as _sales_by_category_placed_month_2
     ) as _series on true
   )
+  select
+    _all.category,
+    _all.placed_month
+  from (
+    (
+      select
+        _sales_by_category_placed_month_3.category,
+        _sales_by_category_placed_month_3.placed_month
+      from _sales_by_category_placed_month as _sales_by_category_placed_month_3
+    ) union (
+      select
+        _empty.category,
+        _empty.placed_month
+      from _empty
+      where (case when exists (
+        select 1 as one
+        from _empty as _empty_2
+        limit 1
+        offset 5000000
+      ) then $12::text else 'true' end)::boolean
+    )
+  ) as _all
 )
 select
   _rows.category,
@@ -92,3 +116,5 @@ limit 101;
 -- $8 = "UTC"
 -- $9 = "UTC"
 -- $10 = "UTC"
+-- $11 = "[cuboid: fill would make over 5000000 rows of placedMonth. Narrow the time filter, group by a longer period, or group by fewer dimensions.]"
+-- $12 = "[cuboid: fill would make over 5000000 rows of placedMonth. Narrow the time filter, group by a longer period, or group by fewer dimensions.]"

@@ -1,8 +1,18 @@
 import { CuboidError } from "../../../common/errors.ts";
-import type { Database, DatabaseAddress, DatabaseSettings, Lease, Runner } from "../../driver.ts";
+import type { Database, DatabaseAddress, DatabaseSettings, Lease, Runner, Warn } from "../../driver.ts";
+import { connectionFailure } from "../connection/failures.ts";
 import { Pool } from "./pool.ts";
 import { Replicas } from "./replicas.ts";
 import { PING } from "./statements.ts";
+
+/** For whoever runs a command, and so may see the server's address and its own words. They never hold the password. */
+export function unreachable(description: string, error: unknown): CuboidError {
+  const cause = error instanceof Error && error.cause instanceof Error && !("severity" in error) ? error.cause : error;
+  const reason = connectionFailure(cause) ?? connectionFailure(error) ?? "it refused the URL's settings";
+  const isQuotable = cause instanceof Error && ("severity" in cause || cause.message.endsWith("cannot be read"));
+  const message = `Cannot connect to ${description}: ${reason}.${isQuotable ? ` (${cause.message})` : ""}`;
+  return new CuboidError("DATABASE_UNAVAILABLE", message, { cause });
+}
 
 export class PostgresDatabase implements Database {
   readonly url: string;
@@ -10,25 +20,34 @@ export class PostgresDatabase implements Database {
   readonly hasReplicas: boolean;
   readonly #replicas: Replicas;
 
-  constructor({ url, replicas = [] }: DatabaseAddress, settings: DatabaseSettings) {
+  constructor({ url, replicas = [] }: DatabaseAddress, settings: DatabaseSettings, warn?: Warn) {
     this.url = url;
     this.hasReplicas = replicas.length > 0;
-    this.primary = new Pool(url, settings);
-    const pools = replicas.map((replica) => new Pool(replica, settings));
-    this.#replicas = new Replicas(this.primary, pools, settings.maxReplicaLagMilliseconds);
+    this.primary = new Pool(url, settings, warn);
+    const pools = replicas.map((replica) => new Pool(replica, settings, warn));
+    this.#replicas = new Replicas(this.primary, pools, settings.maxReplicaLagMilliseconds, warn);
   }
 
-  reader(): Runner {
+  reader(caller?: string): Runner {
     const pools = this.#candidates();
-    return { run: (statement, signal) => this.#onFirstLive(pools, (pool) => pool.run(statement, signal)) };
+    return {
+      run: (statement, signal, intake) =>
+        this.#onFirstLive(pools, (pool) => pool.run(statement, signal, intake, caller)),
+    };
   }
 
-  hold(purpose: "snapshot" | "stream", signal?: AbortSignal): Promise<Lease> {
-    return this.#onFirstLive(this.#candidates(), (pool) => pool.hold(purpose, signal));
+  hold(purpose: "snapshot" | "stream", signal?: AbortSignal, caller?: string): Promise<Lease> {
+    return this.#onFirstLive(this.#candidates(), (pool) => pool.hold(purpose, signal, caller));
   }
 
   async ping(): Promise<void> {
     await this.#onFirstLive(this.#candidates(), (pool) => pool.probe(PING, AbortSignal.timeout(2000)));
+  }
+
+  async connect(): Promise<void> {
+    await this.#onFirstLive(this.#candidates(), (pool) => pool.probe(PING)).catch((error: unknown) => {
+      throw unreachable(this.primary.description, error);
+    });
   }
 
   async close(): Promise<void> {
@@ -47,7 +66,7 @@ export class PostgresDatabase implements Database {
       // A full queue has no cause: that server is alive, and its load must not move to the primary.
       const isDown = error instanceof CuboidError && error.code === "DATABASE_UNAVAILABLE" && error.cause !== undefined;
       if (!isDown || pool === this.primary) throw error;
-      this.#replicas.drop(pool);
+      this.#replicas.drop(pool, error.message);
       if (pools[0] === pool) pools.shift();
       return this.#onFirstLive(pools, act);
     }

@@ -1,25 +1,48 @@
+import type postgres from "postgres";
 import type { Driver } from "../../driver.ts";
 import { sqlStateOf } from "../../statement.ts";
-import { PostgresDatabase } from "./database.ts";
-import { connect, textQuery } from "./pool.ts";
+import { parseAddress } from "../connection/address.ts";
+import { PostgresClient } from "../connection/client.ts";
+import { PostgresDatabase, unreachable } from "./database.ts";
+import { textQuery } from "./rows.ts";
+import { settingStatement } from "./statements.ts";
 
 /** Another writer that ended just as this one began shows as rows that changed under it, or as a table that exists. */
 const OVERTAKEN: readonly string[] = ["40001", "42P07"];
 
+/** Lends one connection with no timeout, and a function that gives a transaction or the session the URL's settings. */
+export async function withConnection<Result>(
+  url: string,
+  applicationName: string,
+  work: (sql: postgres.Sql, setUp: (on: postgres.ISql, forSession?: boolean) => Promise<unknown>) => Promise<Result>,
+): Promise<Result> {
+  const client = new PostgresClient(parseAddress(url), { applicationName, connections: 1, answerSeconds: 0 });
+  try {
+    const settings = await client.settings().catch((error: unknown) => {
+      throw unreachable(client.address.description, error);
+    });
+    return await work(client.sql, async (on, forSession) => textQuery(on, settingStatement(settings, forSession)));
+  } finally {
+    await client.sql.end({ timeout: 5 });
+  }
+}
+
 export const driver: Driver = {
-  open: (address, settings) => new PostgresDatabase(address, settings),
-  async writing(url, work) {
-    const sql = connect(url, { max: 1, prepare: false, connection: { application_name: "cuboid rollups" } });
-    try {
-      return await work(async (isolation, step) => {
-        const { result } = await sql.begin(`isolation level ${isolation} read write`, async (own) => ({
-          result: await step({ run: (statement) => textQuery(own, statement).values() }),
-        }));
+  open: (address, settings, warn) => new PostgresDatabase(address, settings, warn),
+  writing: (url, work) =>
+    withConnection(url, "cuboid rollups", (sql, setUp) =>
+      work(async (isolation, step) => {
+        const { result } = await sql.begin(`isolation level ${isolation} read write`, async (own) => {
+          await setUp(own);
+          return { result: await step({ run: (statement) => textQuery(own, statement).values() }) };
+        });
         return result;
-      });
-    } finally {
-      await sql.end({ timeout: 5 });
-    }
-  },
+      }),
+    ),
   wasOvertaken: (error) => OVERTAKEN.includes(sqlStateOf(error)),
+  wasRowSecurity: (error) =>
+    error instanceof Error &&
+    sqlStateOf(error) === "42501" &&
+    "routine" in error &&
+    error.routine === "check_enable_rls",
 };

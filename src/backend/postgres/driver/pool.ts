@@ -1,57 +1,42 @@
 import { LRUCache } from "lru-cache";
-import postgres from "postgres";
-import type { DatabaseSettings, Lease, Runner } from "../../driver.ts";
-import { Gate } from "../../gate.ts";
-import type { Row, Statement } from "../../statement.ts";
-import { sqlStateOf } from "../../statement.ts";
+import type { DatabaseSettings, Intake, Lease, Runner, Warn } from "../../driver.ts";
+import { cancelled, Gate } from "../../gate.ts";
+import { type Row, type Statement, sqlStateOf } from "../../statement.ts";
+import { parseAddress } from "../connection/address.ts";
+import { PostgresClient, type SessionSettings } from "../connection/client.ts";
+import { mayBeTransport } from "../connection/failures.ts";
 import { databaseError } from "./errors.ts";
-import { BEGIN_SNAPSHOT, ROLLBACK, transactionSettings } from "./statements.ts";
+import { ReservedConnection } from "./lease.ts";
+import { admittedRows, textQuery } from "./rows.ts";
+import { BEGIN_SNAPSHOT, transactionSettings } from "./statements.ts";
 
 /** Each prepared statement takes memory on every connection. */
 const MOST_PREPARED = 200;
 /** What a pooler in transaction mode does to a prepared statement: it is missing, or there twice. */
 const POOLER_STATES: readonly string[] = ["26000", "42P05"];
+/** What a migration does to one: the types of its result or of its parameters no longer fit. */
+const OUTDATED_STATES = /^(0A000|42883|42804|42846|XX000)$/;
+/** The catalogue's rows must get through, however low the limit on a response is. */
+const LEAST_ROW_BYTES = 4_000_000;
 
-const asText = (): null => null;
-
-function parameterOf(value: unknown): postgres.ParameterOrJSON<never> {
-  return typeof value === "object" || typeof value === "string" ? value : String(value);
-}
-
-export function connect(url: string, extra: postgres.Options = {}): postgres.Sql {
-  // JSON parameters arrive as text already.
-  const serialize = (value: unknown): string => (typeof value === "string" ? value : JSON.stringify(value));
-  const options: postgres.Options<Record<string, postgres.PostgresType>> = {
-    onnotice: false,
-    fetch_types: false,
-    connect_timeout: 5,
-    // Short, so that the service is back soon after the database is.
-    backoff: 0.05,
-    connection: { application_name: "cuboid" },
-    ...extra,
-    types: { json: { to: 114, from: [114, 3802], serialize } },
-  };
-  return postgres(url, options);
-}
-
-/** A statement whose rows come back as arrays of text. */
-export function textQuery(
-  sql: postgres.ISql,
-  { text, values }: Statement,
-  prepare = false,
-): postgres.PendingQuery<postgres.Row[]> {
-  const query = sql.unsafe<postgres.Row[]>(text, values.map(parameterOf), { prepare, simple: false }).parsers(asText);
-  query.values();
-  return query;
+function unlessAborted<T>(pending: Promise<T>, signal?: AbortSignal): Promise<T> {
+  return new Promise((resolve, reject) => {
+    const abort = (): void => reject(cancelled());
+    if (signal?.aborted) abort();
+    signal?.addEventListener("abort", abort);
+    pending.then(resolve, reject).finally(() => signal?.removeEventListener("abort", abort));
+  });
 }
 
 /** The connections to one server. */
 export class Pool implements Runner {
   readonly queries: Gate;
+  /** For messages: it holds no password. */
+  readonly description: string;
   readonly #streams: Gate;
-  readonly #sql: postgres.Sql;
-  readonly #timeout: number;
-  readonly #preamble: Statement;
+  readonly #client: PostgresClient;
+  readonly #settings: DatabaseSettings;
+  readonly #preambles: WeakMap<Promise<SessionSettings>, Statement> = new WeakMap();
   readonly #seen: LRUCache<string, true> = new LRUCache({
     max: 2000,
     maxSize: 8_000_000,
@@ -60,104 +45,115 @@ export class Pool implements Runner {
   readonly #prepared: Set<string> = new Set();
   #prepares: boolean;
 
-  constructor(
-    url: string,
-    { poolSize, maxQueued, maxStreams, prepare, statementTimeoutMilliseconds: timeout }: DatabaseSettings,
-  ) {
-    this.queries = new Gate(poolSize, maxQueued, "Too many queries are waiting for the database. Try again shortly.");
-    this.#streams = new Gate(
-      maxStreams,
-      0,
-      `${maxStreams} exports are running, which is the limit. Try again shortly.`,
+  constructor(url: string, settings: DatabaseSettings, warn?: Warn) {
+    const { poolSize, maxQueued, maxStreams, maxCallerConnections, maxCallerStreams } = settings;
+    const address = parseAddress(url);
+    this.description = address.description;
+    this.queries = new Gate(
+      { places: poolSize, sharedPlaces: maxCallerConnections, mostWaiting: maxQueued },
+      "Too many queries are waiting for the database. Try again shortly.",
     );
-    this.#timeout = timeout;
-    this.#preamble = transactionSettings(timeout);
-    this.#prepares = prepare;
-    // One connection more for checks of health. query_timeout is for a server that has gone silent.
-    this.#sql = connect(url, { max: poolSize + maxStreams + 1, query_timeout: timeout / 1000 + 5 });
+    this.#streams = new Gate(
+      { places: maxStreams, sharedPlaces: maxCallerStreams, mostWaiting: 0 },
+      `Too many exports are running: the limit is ${maxStreams}, and ${maxCallerStreams} for one caller. Try again shortly.`,
+    );
+    this.#settings = settings;
+    this.#prepares = settings.prepare && address.allowsPrepared;
+    this.#client = new PostgresClient(address, {
+      applicationName: "cuboid",
+      // One more for checks of health.
+      connections: poolSize + maxStreams + 1,
+      answerSeconds: settings.statementTimeoutMilliseconds / 1000,
+      mostRowBytes: Math.max(LEAST_ROW_BYTES, settings.maxResponseBytes),
+      warn,
+    });
   }
 
-  async run(statement: Statement, signal?: AbortSignal): Promise<Row[]> {
-    await this.queries.enter(this.#timeout, signal);
+  async run(statement: Statement, signal?: AbortSignal, intake?: Intake, caller?: string): Promise<Row[]> {
+    await this.queries.enter(this.#settings.statementTimeoutMilliseconds, signal, caller);
     try {
-      return await this.probe(statement, signal);
+      return await this.probe(statement, signal, intake);
     } finally {
-      this.queries.leave();
+      this.queries.leave(caller);
     }
   }
 
-  /** Runs without waiting in the queue. One round trip: the settings and the statement share an implicit transaction. */
-  probe(statement: Statement, signal?: AbortSignal): Promise<Row[]> {
-    return this.#attempt(async () => {
-      const query = this.#query(this.#sql, statement, signal);
-      await this.#sql.batch([this.#query(this.#sql, this.#preamble), query]);
-      return query.values();
-    });
+  /** Runs without waiting in the queue. */
+  async probe(statement: Statement, signal?: AbortSignal, intake?: Intake): Promise<Row[]> {
+    const mayPrepare = this.#prepares;
+    try {
+      return await this.#send(statement, mayPrepare, signal, intake).catch((error: unknown) => {
+        const state = sqlStateOf(error);
+        if (POOLER_STATES.includes(state)) this.#prepares = false;
+        const isOutdated = OUTDATED_STATES.test(state) && this.#prepared.has(statement.text);
+        if (!mayPrepare || !(isOutdated || POOLER_STATES.includes(state))) throw error;
+        // Unprepared, since the next connection may hold the same outdated statement.
+        return this.#send(statement, false, signal, intake);
+      });
+    } catch (error) {
+      throw this.#explained(error, statement);
+    }
   }
 
   /** A stream has places of its own, so that exports cannot starve queries. */
-  async hold(purpose: "snapshot" | "stream", signal?: AbortSignal): Promise<Lease> {
+  async hold(purpose: "snapshot" | "stream", signal?: AbortSignal, caller?: string): Promise<Lease> {
     const gate = purpose === "stream" ? this.#streams : this.queries;
-    await gate.enter(this.#timeout, signal);
-    const reserved = await this.#attempt(() => this.#sql.reserve().signal(signal)).catch((error: unknown) => {
-      gate.leave();
-      throw error;
-    });
-    let failure: unknown;
-    let turn: Promise<unknown> = Promise.resolve();
-    let released: Promise<void> | undefined;
-    // In turns, so that a cancel reaches the statement that it is meant for.
-    const run: Runner["run"] = (statement, own) => {
-      const result = turn.then(async () => {
-        // After one failure the transaction refuses all else, and that failure is the cause.
-        if (failure) throw failure;
-        return textQuery(reserved, statement).signal(own).values();
-      });
-      turn = result.catch((error: unknown) => {
-        failure ??= databaseError(error, this.#timeout);
-      });
-      return turn.then(() => result).catch(() => Promise.reject(failure));
-    };
-    const release = (): Promise<void> => {
-      released ??= turn.then(async () => {
-        failure ??= new Error("This snapshot has been released.");
-        await textQuery(reserved, ROLLBACK).catch(() => undefined);
-        reserved.release();
-        gate.leave();
-      });
-      return released;
-    };
+    await gate.enter(this.#settings.statementTimeoutMilliseconds, signal, caller);
+    let lease: Lease | undefined;
     try {
-      await Promise.all([run(BEGIN_SNAPSHOT), run(this.#preamble)]);
+      const preamble = await this.#preamble(signal);
+      const reserved = await this.#client.sql.reserve().signal(signal);
+      lease = new ReservedConnection(
+        reserved,
+        (error, failed) => this.#explained(error, failed),
+        () => gate.leave(caller),
+      );
+      await lease.run(BEGIN_SNAPSHOT);
+      await lease.run(preamble);
+      return lease;
     } catch (error) {
-      await release();
-      throw error;
+      if (lease) await lease.release();
+      else gate.leave(caller);
+      throw this.#explained(error, BEGIN_SNAPSHOT);
     }
-    return { run, release };
   }
 
   close(): Promise<void> {
-    return this.#sql.end({ timeout: 5 });
+    return this.#client.sql.end({ timeout: 5 });
   }
 
-  #query(sql: postgres.ISql, statement: Statement, signal?: AbortSignal): postgres.PendingQuery<postgres.Row[]> {
-    const { text } = statement;
-    // A statement is prepared once it comes a second time.
+  /** One round trip: the settings and the statement share an implicit transaction. */
+  async #send(statement: Statement, mayPrepare: boolean, signal?: AbortSignal, intake?: Intake): Promise<Row[]> {
+    const { sql } = this.#client;
+    const preamble = await this.#preamble(signal);
+    const query = textQuery(sql, statement, mayPrepare && this.#isWorthPreparing(statement)).signal(signal);
+    return admittedRows(
+      query,
+      intake,
+      sql.batch([textQuery(sql, preamble, mayPrepare && this.#isWorthPreparing(preamble)), query]),
+    );
+  }
+
+  async #preamble(signal?: AbortSignal): Promise<Statement> {
+    const found = this.#client.settings();
+    const preamble =
+      this.#preambles.get(found) ??
+      transactionSettings(this.#settings.statementTimeoutMilliseconds, await unlessAborted(found, signal));
+    this.#preambles.set(found, preamble);
+    return preamble;
+  }
+
+  /** A statement is prepared once it comes a second time. */
+  #isWorthPreparing({ text }: Statement): boolean {
     if (!this.#prepared.has(text) && this.#prepared.size < MOST_PREPARED) {
       if (this.#seen.has(text)) this.#prepared.add(text);
       else this.#seen.set(text, true);
     }
-    return textQuery(sql, statement, this.#prepares && this.#prepared.has(text)).signal(signal);
+    return this.#prepared.has(text);
   }
 
-  async #attempt<T>(act: () => Promise<T>): Promise<T> {
-    const prepared = this.#prepares;
-    try {
-      return await act();
-    } catch (error) {
-      if (!prepared || !POOLER_STATES.includes(sqlStateOf(error))) throw databaseError(error, this.#timeout);
-      this.#prepares = false;
-      return this.#attempt(act);
-    }
+  #explained(error: unknown, statement: Statement): unknown {
+    if (mayBeTransport(error)) this.#client.forget();
+    return databaseError(error, statement, this.#settings);
   }
 }

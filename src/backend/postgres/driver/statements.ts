@@ -1,9 +1,18 @@
 // The statements that the driver sends of its own accord.
+
 import type { Statement } from "../../statement.ts";
+import type { SessionSettings } from "../connection/client.ts";
+import { literal } from "../sql/literal.ts";
+
+/** Sets these until the transaction ends, or with `forSession` until the connection does. */
+export function settingStatement(settings: SessionSettings, forSession = false): Statement {
+  const calls = [...settings].map(([name, value]) => `set_config(${literal(name)}, ${literal(value)}, ${!forSession})`);
+  return { text: `select ${calls.join(", ")}`, values: [] };
+}
 
 /** Output formats are fixed, since results are read as text. A plan made for other values could ruin a selective filter. */
-export function transactionSettings(timeoutMilliseconds: number): Statement {
-  const settings = {
+export function transactionSettings(timeoutMilliseconds: number, own: SessionSettings): Statement {
+  const fixed = {
     statement_timeout: String(Math.ceil(timeoutMilliseconds)),
     transaction_read_only: "on",
     TimeZone: "UTC",
@@ -14,8 +23,7 @@ export function transactionSettings(timeoutMilliseconds: number): Statement {
     plan_cache_mode: "force_custom_plan",
     jit: "off",
   };
-  const calls = Object.entries(settings).map(([name, value]) => `set_config('${name}', '${value}', true)`);
-  return { text: `select ${calls.join(", ")}`, values: [] };
+  return settingStatement(new Map([...own, ...Object.entries(fixed)]));
 }
 
 export const BEGIN_SNAPSHOT: Statement = { text: "begin isolation level repeatable read read only", values: [] };

@@ -43,11 +43,7 @@ type StoredType = z.output<typeof typeForm>;
 
 function typeOf(types: ReadonlyMap<number, StoredType>, id: number, depth: number): CatalogueType {
   const { base, element, labels, schema, name, spelling } = present(types.get(id), "a type");
-  if (base !== null) {
-    const inner = typeOf(types, base, depth);
-    // PostgreSQL has no operators for a domain over an enum, so that is read as text.
-    return inner.enum ? { spelling, depth: 0 } : inner;
-  }
+  if (base !== null) return typeOf(types, base, depth);
   if (element !== null && types.get(element)?.base === null)
     return { ...typeOf(types, element, 0), depth: Math.max(1, depth) };
   return { spelling, depth: 0, enum: labels?.length ? { schema, name, labels } : undefined };

@@ -1,8 +1,9 @@
 import { arrayText } from "../../../common/stored-text.ts";
-import type { Model } from "../../../model/types.ts";
+import type { Entity, Model } from "../../../model/types.ts";
 import type { Runner } from "../../driver.ts";
 import type { Traits } from "../../introspector.ts";
 import type { Statement } from "../../statement.ts";
+import { readStoredColumns, tableIds } from "./stored-columns.ts";
 
 const EXTENSIONS: Statement = {
   text: "select extname from pg_extension where extname in ('hll', 'citus')",
@@ -34,11 +35,16 @@ export async function readTraits(database: Runner, model: Model): Promise<Traits
     database.run(EXTENSIONS),
     database.run(statisticsOf(arrayText(tables))),
   ]);
-  const functions = await database.run(SET_RETURNING_FUNCTIONS);
+  const names = [...model.entities.values()].flatMap(({ source }) => (source.kind === "table" ? [source.name] : []));
+  const [functions, stored] = await Promise.all([
+    database.run(SET_RETURNING_FUNCTIONS),
+    readStoredColumns(database, arrayText(names)),
+  ]);
+  const idOf = ({ source }: Entity): string => (source.kind === "table" ? `${source.schema ?? ""}.${source.name}` : "");
   const has = (extension: string): boolean => extensions.some(([name]) => name === extension);
   const byTable = new Map<string, { rows: number; distinct: Map<string, number> }>();
   for (const [schema, table, visible, rows, column, distinct] of columns) {
-    for (const name of [`${schema}.${table}`, ...(visible === "t" ? [`.${table}`] : [])]) {
+    for (const name of tableIds(schema, table, visible)) {
       const known = byTable.get(name) ?? { rows: Number(rows), distinct: new Map<string, number>() };
       byTable.set(name, known);
       if (column && Number(distinct) > 0) known.distinct.set(column, Number(distinct));
@@ -47,7 +53,7 @@ export async function readTraits(database: Runner, model: Model): Promise<Traits
   return {
     dialect: { casing: model.casing, hasHll: has("hll"), distributed: has("citus") },
     setReturningFunctions: new Set(functions.flatMap(([name]) => name ?? [])),
-    statistics: ({ source }) =>
-      source.kind === "table" ? byTable.get(`${source.schema ?? ""}.${source.name}`) : undefined,
+    statistics: (entity) => byTable.get(idOf(entity)),
+    storedColumn: (entity, { databaseName }) => stored.get(`${idOf(entity)} ${databaseName}`),
   };
 }

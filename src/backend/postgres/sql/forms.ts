@@ -5,6 +5,7 @@ import { castTo, list, parameter } from "../../sql/fragments.ts";
 import { AGGREGATES } from "./aggregates.ts";
 import { OPERATIONS } from "./operations.ts";
 import { jsonPathSql, testSql } from "./operators.ts";
+import { refusedIf } from "./refusal.ts";
 import * as time from "./time.ts";
 
 export const forms: SqlForms = {
@@ -13,6 +14,7 @@ export const forms: SqlForms = {
   time,
   test: testSql,
   jsonPath: jsonPathSql,
+  refusedIf,
   listRows(columns) {
     // unnest would flatten a list of arrays, so those travel as text.
     const arrays = columns.map(({ type: { databaseType }, values }) =>

@@ -2,6 +2,7 @@ import { type SQL, sql } from "drizzle-orm";
 import type { Operation } from "../../../plan/nodes.ts";
 import type { OperationWriter } from "../../sql/forms.ts";
 import { list } from "../../sql/fragments.ts";
+import { literal } from "./literal.ts";
 
 function infix(operator: string, ifNone = ""): OperationWriter {
   return (args) => {
@@ -51,6 +52,9 @@ export const OPERATIONS: Readonly<Record<Operation, OperationWriter>> = {
   least: call("least"),
   choose,
   inZone: infix("at time zone"),
+  // Escaped backslashes are spelt another way first, so that what follows one is not taken for an escape.
+  parsedJson: ([of]) =>
+    sql`replace(replace((${of})::text, ${sql.raw(literal("\\\\"))}, ${sql.raw(literal("\\u005c"))}), ${sql.raw(literal("\\u0000"))}, ${sql.raw(literal("\\ufffd"))})::jsonb`,
   true: () => sql`true`,
   null: () => sql`null`,
   countRows: () => sql`count(*)`,

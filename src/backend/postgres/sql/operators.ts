@@ -3,7 +3,7 @@ import { type SQL, sql } from "drizzle-orm";
 import { present } from "../../../common/errors.ts";
 import { hullOf, type Span } from "../../../common/span.ts";
 import { arrayText } from "../../../common/stored-text.ts";
-import { typeNamed, type ValueType } from "../../../model/value-type.ts";
+import { isNumeric, typeNamed, type ValueType } from "../../../model/value-type.ts";
 import type { ListTest, OperandTest, Predicate, Test } from "../../../query/filter/predicate.ts";
 import { castTo, parameter } from "../../sql/fragments.ts";
 import { instantText } from "../codec.ts";
@@ -41,9 +41,15 @@ export function jsonPathSql(of: SQL, at: readonly string[], type: ValueType): SQ
   if (type.kind === "json") return sql`nullif(${atPath(of, at)}, 'null')`;
   const text = sql`(${of} #>> ${parameter(arrayText(at), "text[]")})`;
   if (type.kind === "text") return text;
-  const isNumber = ["integer", "safeInt", "bigint", "decimal", "float"].includes(type.kind);
-  const held = sql.raw(isNumber ? "'number'" : type.kind === "boolean" ? "'boolean'" : "'string'");
-  return sql`case when jsonb_typeof(${atPath(of, at)}) = ${held} then ${castTo(text, type.databaseType)} end`;
+  const held = sql.raw(isNumeric(type) ? "'number'" : type.kind === "boolean" ? "'boolean'" : "'string'");
+  // 2.0 is the whole number 2, while 2.5 still fails, as it does by way of its text. A blank string is no value.
+  const isWhole = ["integer", "safeInt", "bigint"].includes(type.kind);
+  const value = isWhole
+    ? sql`trim_scale(${text}::numeric)::text`
+    : isNumeric(type)
+      ? text
+      : sql`nullif(btrim(${text}), '')`;
+  return sql`case when jsonb_typeof(${atPath(of, at)}) = ${held} then ${castTo(value, type.databaseType)} end`;
 }
 
 function pathPredicate(found: SQL, predicate: Predicate): SQL {
@@ -63,12 +69,26 @@ interface Comparing {
   readonly type: ValueType;
   readonly text: string;
   readonly ignoreCase?: boolean;
+  readonly nondeterministic?: { readonly ignoresCase: boolean };
+}
+
+function isPadded({ databaseType }: ValueType): boolean {
+  return databaseType === "bpchar";
+}
+
+/** The padding of a char(n) is no part of its value. Wherever a nondeterministic collation exists, ICU's root one does. */
+function pattern(exact: string, caseBlind: string): (comparing: Comparing) => SQL {
+  return ({ of, type, text, ignoreCase, nondeterministic }) => {
+    const trimmed = isPadded(type) ? castTo(of, "text") : of;
+    const subject = nondeterministic ? sql`(${trimmed} collate "und-x-icu")` : trimmed;
+    return sql`${subject} ${sql.raw(ignoreCase || nondeterministic?.ignoresCase ? caseBlind : exact)} ${parameter(text)}`;
+  };
 }
 
 function infix(symbol: string): (comparing: Comparing) => SQL {
   return ({ of, type, text, ignoreCase }) =>
     ignoreCase
-      ? sql`lower(${of}) ${sql.raw(symbol)} lower(${parameter(text, "text")})`
+      ? sql`lower(${of}) ${sql.raw(symbol)} lower(${parameter(text, isPadded(type) ? "bpchar" : "text")})`
       : sql`${of} ${sql.raw(symbol)} ${operand(text, type)}`;
 }
 
@@ -84,10 +104,10 @@ const COMPARISONS: Readonly<Record<OperandTest | ListTest, (comparing: Comparing
   lte: infix("<="),
   in: ({ of, type, text, ignoreCase }) =>
     ignoreCase
-      ? sql`lower(${of}) = any(lower(${parameter(text, "text")})::text[])`
+      ? sql`lower(${of}) = any(lower(${parameter(text, "text")})${sql.raw(isPadded(type) ? "::bpchar[]" : "")}::text[])`
       : sql`${of} = any(${operand(text, type, "[]")})`,
-  like: ({ of, text, ignoreCase }) => sql`${of} ${sql.raw(ignoreCase ? "ilike" : "like")} ${parameter(text)}`,
-  matches: ({ of, text, ignoreCase }) => sql`${of} ${sql.raw(ignoreCase ? "~*" : "~")} ${parameter(text)}`,
+  like: pattern("like", "ilike"),
+  matches: pattern("~", "~*"),
   search: ({ of, text }) => sql`to_tsvector(${of}) @@ websearch_to_tsquery(${parameter(text)})`,
   searchVector: ({ of, text }) => sql`${of} @@ websearch_to_tsquery(${parameter(text)})`,
   contains: infix("@>"),
@@ -107,7 +127,7 @@ const COMPARISONS: Readonly<Record<OperandTest | ListTest, (comparing: Comparing
 export function testSql(of: SQL, type: ValueType, test: Test): SQL {
   if ("operand" in test || "operands" in test) {
     const text = "operand" in test ? test.operand : arrayText(test.operands);
-    return sql`(${COMPARISONS[test.test]({ of, type, text, ignoreCase: test.ignoreCase })})`;
+    return sql`(${COMPARISONS[test.test]({ ...test, of, type, text })})`;
   }
   switch (test.test) {
     case "within":

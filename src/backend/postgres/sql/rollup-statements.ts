@@ -7,17 +7,21 @@ import type { Dialect } from "../../dialect.ts";
 import { list, name } from "../../sql/fragments.ts";
 import type { Statement } from "../../statement.ts";
 import { instantText } from "../codec.ts";
+import { literal } from "./literal.ts";
 import { planSql, statementFrom } from "./statement.ts";
 
 function tableSql(table: TableName): SQL {
   return sql`${name(table.schema)}.${name(table.name)}`;
 }
 
-/** The check of the connection frees the lock soon after a builder is killed. */
+/**
+ * The check of the connection frees the lock soon after a builder is killed. With row_security off, PostgreSQL fails
+ * where it would have left rows out.
+ */
 export const buildSettings: Statement = {
   text: `select set_config('TimeZone', 'UTC', true), set_config('DateStyle', 'ISO', true), set_config('IntervalStyle', 'iso_8601', true),
     set_config('statement_timeout', '0', true), set_config('jit', 'off', true), set_config('extra_float_digits', '1', true),
-    set_config('work_mem', '128MB', true),
+    set_config('work_mem', '128MB', true), set_config('row_security', 'off', true),
     case when version() ~* 'linux|darwin|bsd' then set_config('client_connection_check_interval', '500', true) end`,
   values: [],
 };
@@ -76,5 +80,5 @@ export function analyse(table: TableName): Statement {
 
 /** COMMENT takes no parameters. */
 export function comment(table: TableName, text: string): Statement {
-  return statementFrom(sql`comment on table ${tableSql(table)} is ${sql.raw(`E'${text.replace(/['\\]/g, "$&$&")}'`)}`);
+  return statementFrom(sql`comment on table ${tableSql(table)} is ${sql.raw(literal(text))}`);
 }

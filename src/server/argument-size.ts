@@ -1,0 +1,50 @@
+import { type ASTNode, type DocumentNode, Kind, visit } from "graphql";
+import { jsonSize } from "../common/json-size.ts";
+import { exceeded, type RequestLimits } from "./limits.ts";
+
+/** A filter is often used by a few fields, so the arguments may add up to this many bodies. */
+const BODIES_OF_ARGUMENTS = 4;
+
+/** A long filter in a variable or a fragment is compiled again for each field that uses it. */
+export function checkArguments(
+  document: DocumentNode,
+  variables: unknown,
+  { maxBodyBytes, maxFields }: RequestLimits,
+): void {
+  const most = maxBodyBytes * BODIES_OF_ARGUMENTS;
+  if ((jsonSize(variables) + (document.loc?.end ?? 0)) * maxFields <= most) return;
+  const values = new Map<string, unknown>(Object.entries(variables ?? {}));
+  const named = new Map<string, ASTNode>();
+  const sizes = new Map<string, number>();
+  const sizeOfNamed = (name: string): number => {
+    const [known, node] = [sizes.get(name), named.get(name)];
+    if (known !== undefined || !node) return known ?? 0;
+    sizes.set(name, 0);
+    const size = sizeOf(node);
+    sizes.set(name, size);
+    return size;
+  };
+  const sizeOf = (root: ASTNode): number => {
+    let size = (root.loc?.end ?? 0) - (root.loc?.start ?? 0);
+    visit(root, {
+      VariableDefinition: () => false,
+      Variable({ name: { value: name } }) {
+        size += values.has(name) ? jsonSize(values.get(name)) : sizeOfNamed(`$${name}`);
+      },
+      FragmentSpread({ name }) {
+        size += sizeOfNamed(name.value);
+      },
+    });
+    return size;
+  };
+  visit(document, {
+    FragmentDefinition: (node) => void named.set(node.name.value, node),
+    VariableDefinition: ({ variable, defaultValue }) =>
+      void (defaultValue && named.set(`$${variable.name.value}`, defaultValue)),
+  });
+  if (document.definitions.some((node) => node.kind === Kind.OPERATION_DEFINITION && sizeOf(node) > most))
+    throw exceeded(
+      `has over ${most} bytes of arguments, counting each use of a variable or fragment`,
+      "Split it into several",
+    );
+}
