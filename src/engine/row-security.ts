@@ -11,9 +11,12 @@ export class SecuredNames {
   readonly #pattern?: RegExp;
 
   constructor(names: readonly string[]) {
-    const choices = names.map((name) => name.replaceAll('"', '""').replace(/[\\^$.*+?()[\]{}|/]/g, "\\$&"));
-    if (names.length > 0)
-      this.#pattern = new RegExp(`(?<![\\p{L}\\p{N}_])(${choices.join("|")})(?![\\p{L}\\p{N}_])`, "iu");
+    const choices = names.map((name) => {
+      const literal = name.replaceAll('"', '""').replace(/[\\^$.*+?()[\]{}|/]/g, "\\$&");
+      // An operator needs no space around it.
+      return /[\p{L}\p{N}]/u.test(name) ? `(?<![\\p{L}\\p{N}_])${literal}(?![\\p{L}\\p{N}_])` : literal;
+    });
+    if (names.length > 0) this.#pattern = new RegExp(choices.join("|"), "iu");
   }
 
   get isEmpty(): boolean {

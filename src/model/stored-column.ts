@@ -14,4 +14,6 @@ export interface StoredColumn {
   readonly collation?: Collation;
   /** For a domain over an enum: that enum's name in SQL. The domain has none of its operators. */
   readonly baseEnum?: string;
+  /** Drizzle has no such type, so models often call it text. */
+  readonly isCitext: boolean;
 }

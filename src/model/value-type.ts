@@ -35,6 +35,8 @@ export interface ValueType {
   readonly databaseType: string;
   /** A time stored without its offset, whose zone the model names. It cannot tell the passes of a repeated hour apart. */
   readonly isWallClock?: boolean;
+  /** Set on a pivot's axis, for text whose collation ignores case. @internal */
+  readonly ignoresCase?: boolean;
   /** What an array or range holds. */
   readonly element?: ValueType;
   /** An enum's or band's labels, in their order. */

@@ -45,7 +45,7 @@ export function groupIdentity(dimensions: readonly Attribute[], keys: readonly u
     if (typeof key !== "string") return key;
     if (type?.kind === "interval") return secondsOf(key);
     if (type?.kind === "decimal") return new Decimal(key).toString();
-    return type?.databaseType.endsWith("citext") ? key.toLowerCase() : key;
+    return type?.ignoresCase || type?.databaseType.endsWith("citext") ? key.toLowerCase() : key;
   });
   return JSON.stringify(canonical);
 }

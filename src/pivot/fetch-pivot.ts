@@ -5,8 +5,10 @@ import type { Node } from "../engine/page.ts";
 import type { Session } from "../engine/session.ts";
 import { EXACT_ARITHMETIC, Exact } from "../engine/values/metric-values.ts";
 import { formulaParts } from "../model/declare/metric.ts";
+import { factCubesOf } from "../model/declare/virtual-cube.ts";
 import type { Attribute, Cube, Formula, Metric, OrderBy } from "../model/types.ts";
 import { isNumeric } from "../model/value-type.ts";
+import { collationOf } from "../plan/tables/collations.ts";
 import { joinedAs } from "../query/filter/shared-rows.ts";
 import { choiceInput, isPlainObject } from "../query/input.ts";
 import { metricNamed } from "../query/metrics/metric-formula.ts";
@@ -145,11 +147,23 @@ function databaseSource(
   };
 }
 
+/** Two statements may spell a group differently where its collation ignores case. */
+async function withCollations(session: Session, cube: Cube, { down, across }: Axes): Promise<Axes> {
+  const traits = await session.engine.traits(
+    session.databaseFor(present(factCubesOf(cube)[0], "a cube").entity.database),
+  );
+  const marked = (attribute: Attribute): Attribute =>
+    attribute.dimension.expressions.some((value) => collationOf(traits, value)?.ignoresCase)
+      ? { ...attribute, type: { ...attribute.type, ignoresCase: true } }
+      : attribute;
+  return { down: down.map(marked), across: across.map(marked) };
+}
+
 /** A pivot whose totals are computed from the facts. Its statements share a snapshot, so its cells and totals agree. */
 export async function fetchPivot(session: Session, cubeName: string, query: PivotQuery): Promise<Pivot> {
   const { context, engine } = session;
   const cube = cubeNamed(context, cubeName);
-  const axes = axesOf(context, cube, query);
+  const axes = await withCollations(session, cube, axesOf(context, cube, query));
   const show = choiceInput(query.show ?? "VALUE", "show", ["VALUE", "SHARE", "PRIOR", "CHANGE"]);
   if ((show === "PRIOR" || show === "CHANGE") && ![...axes.down, ...axes.across].some(({ unit }) => unit))
     throw badInput(`show: ${show} needs a period of a time dimension, such as a month. Add one to rows or columns.`);

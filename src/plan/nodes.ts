@@ -40,7 +40,7 @@ export type Operation =
   /** Pairs of a condition and a result, then perhaps a default. */
   | "choose"
   | "inZone"
-  /** JSON that is kept as text, in the form that can be compared. That form has no NUL, which becomes U+FFFD. */
+  /** JSON that is kept as text, in the form that can be compared. That form has no NUL, which becomes U+001A. */
   | "parsedJson"
   | "true"
   | "null"

@@ -10,11 +10,12 @@ const id = () => integer().primaryKey();
 describe.each([
   // What the parent's and the child's column are, and how the second child spells its reference to "ann".
   ["citext off the search path", "addons.citext", "addons.citext", "ANN"],
+  ["citext that is declared as text", "addons.citext", "addons.citext", "ANN"],
   ["two collations", 'text collate "C"', 'text collate "POSIX"', "ann"],
   ["a case-blind key", "text collate blind", "text", "ANN"],
   ["a case-blind key and another collation", "text collate blind", 'text collate "C"', "ANN"],
   ["a case-blind reference", "text", "text collate blind", "ann"],
-])("a foreign key over %s", async (_, keyType, referenceType, spelling) => {
+])("a foreign key over %s", async (title, keyType, referenceType, spelling) => {
   // Where the key tells case apart, ANN is someone else, with one visit.
   const hasNamesake = spelling === "ann";
   const url = await createDatabase(`
@@ -24,7 +25,7 @@ describe.each([
     create table visit (id int primary key, code ${referenceType}, minutes int);
     insert into member values ('ann', 'Ann'), ('${hasNamesake ? "ANN" : "bo"}', 'Other');
     insert into visit values (1, 'ann', 1), (2, '${spelling}', 2), (3, '${hasNamesake ? "ANN" : "bo"}', 40)`);
-  const code = keyType.endsWith("citext") ? customType({ dataType: () => "citext" }) : text;
+  const code = title.startsWith("citext off") ? customType({ dataType: () => "citext" }) : text;
   const member = pgTable("member", { code: code().primaryKey(), name: text() });
   const visit = pgTable("visit", { id: id(), code: code().references(() => member.code), minutes: integer() });
   const club = c.entities({
@@ -87,9 +88,14 @@ describe("unusual columns", async () => {
       (1, 'high', 'AB12', 'Bob@x.test', B'0001', '{"a":"x\u0000y","b":"\\u0000","n":1}', '{"n":2,"on":"2024-01-05"}', '{red,big}', '2020-01-01'),
       (2, 'low', 'AB34', 'ann@x.test', B'1010', '{"n":1e400}', '{"n":2.0,"on":""}', '{blue}', '2020-01-01'),
       (3, 'mid', 'CD12', 'BOB@x.test', B'1010', null, '{"n":"","on":" "}', '{}', '2020-01-01');
+    create type two as (n int, word text); create table pair (key two primary key); insert into pair values ('(1,a)'), ('(2,b)');
+    alter table fact add pair two; update fact set pair = key from pair where (key).n = id;
     create view tally as select code, count(*) as facts, sum(id) as total, avg(id) as mean, max(id) as highest from fact group by 1`);
   const mask = pgTable("mask", { bits: bit({ dimensions: 4 }).primaryKey() });
+  const two = customType({ dataType: () => "two" });
+  const pair = pgTable("pair", { key: two().primaryKey() });
   const fact = pgTable("fact", {
+    pair: two(),
     id: id(),
     urgency: pgEnum("level", ["low", "mid", "high"])(),
     code: char({ length: 8 }),
@@ -113,9 +119,13 @@ describe("unusual columns", async () => {
       .groupBy(fact.code),
   );
   const db = c.entities({
-    tables: { mask, fact, tally },
+    tables: { mask, pair, fact, tally },
     keys: { tally: ["code"] },
-    relations: { mask: { facts: c.hasMany("fact", { by: "bits" }) } },
+    relations: {
+      pair: { facts: c.hasMany("fact", { by: "pair" }) },
+      fact: { paired: c.belongsTo("pair", { by: "pair" }) },
+      mask: { facts: c.hasMany("fact", { by: "bits" }) },
+    },
   });
   const stats = c.cube("stats", db.fact, (row) => ({
     dimensions: {
@@ -157,9 +167,14 @@ describe("unusual columns", async () => {
     [ids('{ email: { contains: "OB", ignoreCase: true } }'), [1, 3]],
     [ids('{ email: { matches: "^bob" } }'), [1, 3]],
     ["facts { nodes { raw } }", ["x\0y", "\\u0000", 1, "1e400", null]],
-    ["stats(groupBy: [NUL, BACKSLASH], first: 1) { nodes { nul backslash } }", ["x\uFFFDy", "\\u0000"]],
+    ["stats(groupBy: [NUL, BACKSLASH], first: 1) { nodes { nul backslash } }", ["x\x1ay", "\\u0000"]],
     ["stats(groupBy: [SEATS, MANY_SEATS]) { nodes { seats manySeats facts } }", [2, "2", 2, null, null, 1]],
     ["stats(groupBy: [ON_DAY]) { nodes { onDay facts } }", ["2024-01-05", 1, null, 2]],
+    [
+      "statsPivot(rows: [URGENCY], columns: [EMAIL], metrics: [IDS]) { rows { cells { value } } }",
+      [2, null, null, 3, null, 1],
+    ],
+    ["pairs { nodes { facts { totalCount nodes { paired { key } } } } }", [1, "(1,a)", 1, "(2,b)"]],
     [segment("red"), [1]],
     [segment("coloured"), [3]],
     [segment("first"), [1]],

@@ -231,3 +231,10 @@ describe.skipIf(!OPENSSL)("with TLS", () => {
     await leaveMidway(database.url, `${await behindPgBouncer(database.url, tls)}?sslmode=require&schema=public`);
   });
 });
+
+test("init leaves out a table of public that the search path hides", async () => {
+  const { stdout, stderr } = await cuboid(["init", "--database-url", `${database.url}?schema=Other`], {
+    cwd: scratch(),
+  });
+  expect(stdout + stderr).toContain("Left out n: the search path does not lead to it.");
+});

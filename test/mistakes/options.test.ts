@@ -71,6 +71,10 @@ test.each([
   [/"steps" takes/, metric((row) => c.funnel({ of: row.id, at: row.at, steps: [true], within: "1 day" }).rate())],
   [/segment it: A segment takes .*, not false/, lodging(() => ({ segments: { it: false } }))],
   [/segment it: A segment takes/, lodging(() => ({ segments: { it: c.segment(c.segment(steps[0])) } }))],
+  [
+    /hierarchy it takes no options/,
+    lodging((row) => ({ dimensions: c.hierarchy("it", { a: row.state }, { roles: [] }) })),
+  ],
   [/inner one/, dimension((row) => c.dimension(c.time(row.at), { roles: ["staff"] }))],
   [/"policy" takes a function, not SQL/, details(() => ({ policy: eq(guest.id, 1) }))],
   [/column phone: "hidden" takes true or false/, details(() => ({ columns: { phone: { hidden: "yes" } } }))],

@@ -24,11 +24,12 @@ const modelWith = (more) =>
       cubeOn("viewed", shop.seen, (row) => row.units, more),
       cubeOn("nested", shop.open, (row) => sql`(select units from sale where id = ${row.id})`, more),
       cubeOn("called", shop.open, (row) => sql`units_of(${row.id})`, more),
+      cubeOn("operated", shop.open, (row) => sql`###${row.id}`, more),
       cubeOn("apart", shop.open, (row) => row.units, more),
     ],
   });
 const ROLLED = modelWith({ rollups: { monthly: { dimensions: ["soldMonth"], metrics: ["units"] } } });
-const SECURED = ["direct", "viewed", "nested", "called"];
+const SECURED = ["direct", "viewed", "nested", "called", "operated"];
 
 async function shopDatabase() {
   const url = await createDatabase(`
@@ -37,6 +38,7 @@ async function shopDatabase() {
     create table open as select * from sale;
     create view seen with (security_invoker) as select * from sale;
     create function units_of(int) returns int stable language plpgsql as 'begin return (select units from sale where id = $1); end';
+    create operator ### (rightarg = int, function = units_of);
     create policy own_region on sale using (region = current_setting('app.region'))`);
   // A built-in role, so that the test leaves none behind.
   return {

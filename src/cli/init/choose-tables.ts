@@ -25,6 +25,8 @@ function reasonToLeave(table: InitTable, { schema }: TableChoice): string | unde
   if (table.isFromExtension) return "it belongs to an extension";
   if (!schema && TOOL_SCHEMAS.test(table.schema))
     return "its schema belongs to a tool; name it with --schema to include it";
+  // Drizzle cannot name the schema "public", so the model would read whichever table the search path finds.
+  if (table.schema === "public" && !table.isVisible) return "the search path does not lead to it";
   if (table.columns.length === 0) return "it has no columns";
   if (!table.columns.some(({ isReadable }) => isReadable)) return "this user cannot read it";
   return table.isPopulated ? undefined : "it has never been refreshed, or reads a view that has not";

@@ -71,7 +71,7 @@ function ofParameter(error: StatementError, parameter: string, origin: Statement
 export function blamed(error: unknown, origin: StatementOrigin, caller: Caller): unknown {
   if (!(error instanceof StatementError)) return error;
   const { parameter, about, reason, code, cause } = error;
-  if (parameter !== undefined) return ofParameter(error, parameter, origin, caller);
+  if (parameter !== undefined && code.startsWith("22")) return ofParameter(error, parameter, origin, caller);
   const refused = (message: string): CuboidError => new CuboidError("BAD_USER_INPUT", message, { cause });
   if (about === "zone") return refused("The database does not know that time zone. Use another name for it.");
   const all = origin.suspects();
@@ -83,7 +83,7 @@ export function blamed(error: unknown, origin: StatementOrigin, caller: Caller):
   const fallible = all.filter(({ canFail }) => canFail);
   if (code.startsWith("22") && fallible.length > 0 && fallible.every(({ takesArguments }) => takesArguments))
     return refused(
-      `The database could not compute ${listed(namesOf(fallible))} with these arguments: ${reason}. Try others.`,
+      `The database could not compute ${listed(namesOf(fallible))} with these arguments: ${reason}. If it fails with any arguments, the fault is in the data or the model.`,
     );
   // With no SQL of the model's to suspect, the fault is in a view or a table.
   const names = namesOf(fallible.length > 0 ? fallible : all);

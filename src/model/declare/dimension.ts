@@ -180,7 +180,15 @@ export function hierarchy<Levels extends Record<string, DimensionInput>>(
   name: string,
   levels: Levels,
 ): { [L in keyof Levels]: DimensionDeclaration<ShapeOfDimension<Levels[L]>> };
-export function hierarchy(name: string, levels: Record<string, DimensionInput>): Record<string, DimensionDeclaration> {
+export function hierarchy(
+  name: string,
+  levels: Record<string, DimensionInput>,
+  options?: unknown,
+): Record<string, DimensionDeclaration> {
+  if (options !== undefined)
+    throw new ModelError(
+      `The hierarchy ${name} takes no options. Wrap each level in dimension(), and give them there.`,
+    );
   const shared: Hierarchy = { name, levels: Object.keys(levels) };
   return Object.fromEntries(
     Object.entries(levels).map(([level, input]) => [

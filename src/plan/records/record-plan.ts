@@ -32,6 +32,7 @@ import {
 import { sortValue } from "../paging/sorting.ts";
 import { parentTable } from "../parents.ts";
 import type { PlanContext } from "../plan-context.ts";
+import { referenceType } from "../tables/collations.ts";
 import { conditionExprs } from "../tables/conditions.ts";
 import { JoinScope } from "../tables/join-scope.ts";
 import { link } from "../tables/links.ts";
@@ -52,16 +53,18 @@ export function byKey(entity: Entity): Origin {
   return { kind: "related", hops: [keyHop(entity)] };
 }
 
-function parentTypes(origin: Origin): ValueType[] {
+function parentTypes({ tuning }: PlanContext, origin: Origin): ValueType[] {
   if (origin.kind === "all") return [];
-  return origin.kind === "cell" ? placeTypes(origin.cell) : (origin.hops[0]?.from ?? []).map(({ type }) => type);
+  return origin.kind === "cell"
+    ? placeTypes(origin.cell)
+    : (origin.hops[0]?.from ?? []).map((reference) => referenceType(tuning, reference));
 }
 
 /** The origin's records, with the column that ties each to its parent where there are several. */
 function originScope(planning: PlanContext, origin: Origin, parents: Parents): { scope: JoinScope; parent: Columns } {
   if (origin.kind === "all") return { scope: new JoinScope(planning, origin.entity), parent: {} };
   if (origin.kind === "cell") return cellRecords(planning, origin, parents);
-  const types = parentTypes(origin);
+  const types = parentTypes(planning, origin);
   const { scope, owner } = link(planning, origin.hops, parents);
   // For one parent the conditions so far are exact, and without the join an index can give the order.
   if (parents.length === 1 && types.every(({ kind }) => kind !== "array")) return { scope, parent: {} };
@@ -144,7 +147,7 @@ export function planRecords(
   const listing = listRecords(planning, origin, parents, query, reads);
   if (!query.totalCount) return pageOf(planning, listing, query.page, most);
   const from = isBatched(listing)
-    ? parentTable(planning, parents, parentTypes(origin))
+    ? parentTable(planning, parents, parentTypes(planning, origin))
     : planning.table(select({ columns: {} }), "whole");
   const parent: Columns = isBatched(listing) ? { [PARENT]: column(from, "position") } : {};
   const joins: Join[] = [];

@@ -1,8 +1,10 @@
 // Text whose collation is not the database's default.
+
 import { atom, atomsOf, rewritten } from "../../common/logic.ts";
 import { columnExpression, partsOf } from "../../model/expression.ts";
 import type { Collation } from "../../model/stored-column.ts";
 import type { Expression, Hop } from "../../model/types.ts";
+import type { ValueType } from "../../model/value-type.ts";
 import type { Predicate, Test } from "../../query/filter/predicate.ts";
 import type { Expr } from "../nodes.ts";
 import type { Tuning } from "../plan-context.ts";
@@ -21,6 +23,14 @@ export function collationOf(tuning: Pick<Tuning, "storedColumn">, expression: Ex
 /** True where different spellings can be equal, so that a value cannot stand for the others of its group. */
 export function isNondeterministic(tuning: Pick<Tuning, "storedColumn">, expression: Expression): boolean {
   return collationOf(tuning, expression)?.isDeterministic === false;
+}
+
+/** The type under which a reference is compared, which is citext for a column that the model only calls text. */
+export function referenceType(tuning: Tuning, reference: Expression): ValueType {
+  const isCitext = reference.kind === "column" && tuning.storedColumn?.(reference.entity, reference.column)?.isCitext;
+  return isCitext && reference.type.databaseType === "text"
+    ? { ...reference.type, databaseType: "citext" }
+    : reference.type;
 }
 
 export function collated(of: Expr, collation: string | undefined): Expr {

@@ -9,7 +9,7 @@ import type { Expr, Join, Rows, Select, Table } from "../nodes.ts";
 import type { PlanContext } from "../plan-context.ts";
 import { setReturningCall } from "../several-values.ts";
 import { hourStart } from "../time/hour-start.ts";
-import { collated, hopCollations } from "./collations.ts";
+import { collated, hopCollations, referenceType } from "./collations.ts";
 import { comparableColumn, entityRows, isRestricted } from "./entity-rows.ts";
 import { guarded } from "./guards.ts";
 import { endsOf, hopRows } from "./links.ts";
@@ -219,7 +219,9 @@ export class JoinScope {
   /** True when the referring column says all that the target's key would, so the join can be spared. */
   #standsIn(hop: Hop): boolean {
     if (this.#isElsewhere(hop)) return true;
-    const sameType = hop.from[0]?.kind === "column" && hop.from[0].type.databaseType === hop.to[0]?.type.databaseType;
+    const sameType =
+      hop.from[0]?.kind === "column" &&
+      referenceType(this.planning.tuning, hop.from[0]).databaseType === hop.to[0]?.type.databaseType;
     const isAlike = sameType && Object.keys(hopCollations(this.planning.tuning, hop, 0)).length === 0;
     return hop.enforced && hop.to.length === 1 && isAlike && !hop.where && !isRestricted(this.planning, hop.target);
   }

@@ -143,6 +143,13 @@ export class PostgresClient {
         server,
         reason: `the user lacks USAGE on the schema ${schema}`,
       });
+    const wanted = this.address.keywords.get("schema");
+    if (wanted && (await this.sql`select from pg_namespace where nspname = ${wanted}`).count === 0)
+      this.#warn?.({
+        message: "the schema in the database URL does not exist",
+        server,
+        reason: `there is no schema ${wanted}`,
+      });
     const path = String(settings.get("search_path") ?? schemas[0]?.[0] ?? "");
     const listed = path.split(",").map((schema) => schema.trim());
     const absent = schemas.map(([, schema]) => String(schema)).filter((schema) => !listed.includes(schema));

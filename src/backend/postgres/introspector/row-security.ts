@@ -2,7 +2,7 @@ import type { Runner } from "../../driver.ts";
 import type { Statement } from "../../statement.ts";
 
 /**
- * The tables whose row security applies to this user, the views over those, and the functions that might read them.
+ * The tables whose row security applies to this user, the views over those, and the functions and operators that might read them.
  * A view reads as its owner, so it also counts where the security applies to that owner.
  */
 const SECURED_NAMES: Statement = {
@@ -17,6 +17,7 @@ const SECURED_NAMES: Statement = {
         and p.pronamespace <> 'pg_catalog'::regnamespace)
     select relname from secured join pg_class on oid = id where applies
     union select proname from routines
+    union select oprname from pg_operator where oprcode::oid in (select oid from routines)
     union select v.relname from routines join pg_depend d on d.refclassid = 'pg_proc'::regclass and d.refobjid = routines.oid
       join pg_rewrite w on d.classid = 'pg_rewrite'::regclass and w.oid = d.objid join pg_class v on v.oid = w.ev_class`,
   values: [],

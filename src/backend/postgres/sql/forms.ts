@@ -16,9 +16,9 @@ export const forms: SqlForms = {
   jsonPath: jsonPathSql,
   refusedIf,
   listRows(columns) {
-    // unnest would flatten a list of arrays, so those travel as text.
-    const arrays = columns.map(({ type: { databaseType }, values }) =>
-      parameter(arrayText(values), `${databaseType.endsWith("]") ? "text" : databaseType}[]`),
+    // unnest would flatten a list of arrays and spread a composite type, so those travel as text.
+    const arrays = columns.map(({ type: { kind, databaseType }, values }) =>
+      parameter(arrayText(values), `${kind === "array" || kind === "other" ? "text" : databaseType}[]`),
     );
     const values = columns.map(({ name, type }) => sql`${castTo(name, type.databaseType)} as ${name}`);
     const names = columns.map(({ name }) => name);

@@ -54,7 +54,7 @@ export const OPERATIONS: Readonly<Record<Operation, OperationWriter>> = {
   inZone: infix("at time zone"),
   // Escaped backslashes are spelt another way first, so that what follows one is not taken for an escape.
   parsedJson: ([of]) =>
-    sql`replace(replace((${of})::text, ${sql.raw(literal("\\\\"))}, ${sql.raw(literal("\\u005c"))}), ${sql.raw(literal("\\u0000"))}, ${sql.raw(literal("\\ufffd"))})::jsonb`,
+    sql`replace(replace((${of})::text, ${sql.raw(literal("\\\\"))}, ${sql.raw(literal("\\u005c"))}), ${sql.raw(literal("\\u0000"))}, ${sql.raw(literal("\\u001a"))})::jsonb`,
   true: () => sql`true`,
   null: () => sql`null`,
   countRows: () => sql`count(*)`,

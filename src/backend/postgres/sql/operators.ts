@@ -16,8 +16,8 @@ const MOST_SEPARATE_SPANS = 16;
 /** A parameter to compare with a value of this type, or with `"[]"` a list of them. */
 function operand(text: string, type: ValueType, suffix: "" | "[]" = ""): SQL {
   // Left to PostgreSQL, since a column that Drizzle calls text may be a citext, an enum or a domain.
-  const inferred = ["text", "enum", "uuid", "other"].includes((type.element ?? type).kind);
-  return parameter(text, inferred || type.kind === "array" ? undefined : type.databaseType + suffix);
+  const inferred = ["text", "enum", "uuid"].includes((type.element ?? type).kind);
+  return parameter(text, inferred || type.databaseType.endsWith("]") ? undefined : type.databaseType + suffix);
 }
 
 function within(of: SQL, type: ValueType, spans: readonly Span[]): SQL {
