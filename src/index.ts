@@ -1,5 +1,7 @@
 export type { Warning } from "./backend/driver.ts";
 export { createEngine, type Engine, type EngineOptions } from "./engine/engine.ts";
+export { type MirrorSetup, type MirrorSetupOptions, setUpMirror } from "./engine/mirror/setup.ts";
+export { type MirrorStatus, mirrorStatus } from "./engine/mirror/status.ts";
 export type { Page } from "./engine/page.ts";
 export type { RowCursor } from "./engine/row-cursor.ts";
 export type { SessionOptions } from "./engine/session.ts";

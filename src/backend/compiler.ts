@@ -1,7 +1,7 @@
 // From plans to statements.
 import type { SQL } from "drizzle-orm";
 import type { ValueType } from "../model/value-type.ts";
-import type { Select } from "../plan/nodes.ts";
+import type { Rows, Select } from "../plan/nodes.ts";
 import type { Dialect } from "./dialect.ts";
 import type { Statement } from "./statement.ts";
 
@@ -48,8 +48,11 @@ export interface RollupStatements {
   comment(table: TableName, text: string): Statement;
 }
 
+/** What to write in place of some of a plan's rows, under their names. Null leaves out a step that nothing reads any more. */
+export type StandIns = ReadonlyMap<Rows, Select | null>;
+
 export interface Compiler {
-  query(plan: Select, dialect: Dialect): Statement;
+  query(plan: Select, dialect: Dialect, standIns?: StandIns): Statement;
   /** A whole query that the model wrote, such as a cache's `freshness`. */
   modelQuery(query: SQL, dialect: Dialect): Statement;
   readonly cursor: CursorStatements;

@@ -50,6 +50,8 @@ export interface DatabaseAddress {
 /** A primary and its replicas. */
 export interface Database {
   readonly url: string;
+  /** For messages: it holds no password. @internal */
+  readonly description: string;
   readonly primary: Runner & { readonly queries: { readonly waiting: number } };
   readonly hasReplicas: boolean;
   /** Reads from one server for as long as it answers, so that a request does not go back in time. Callers share it fairly. */

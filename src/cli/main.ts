@@ -7,6 +7,7 @@ import { checkCommand } from "./check.ts";
 import { demoCommand } from "./demo.ts";
 import { loadEnvironment } from "./environment.ts";
 import { initCommand } from "./init.ts";
+import { mirrorCommand } from "./mirror.ts";
 import { queryCommand } from "./query.ts";
 import { rollupsCommand } from "./rollups.ts";
 import { schemaCommand } from "./schema.ts";
@@ -25,6 +26,7 @@ for (const command of [
   queryCommand,
   checkCommand,
   schemaCommand,
+  mirrorCommand,
   rollupsCommand,
   seedCommand,
 ]) {

@@ -5,6 +5,7 @@ import { scheduleRefresh } from "../rollups/schedule.ts";
 import { type RunningServer, type ServerOptions, startServer } from "../server/server.ts";
 import { type EngineFlags, engineFor } from "./engine-options.ts";
 import { loadModel } from "./load-model.ts";
+import { reportMirror } from "./mirror-progress.ts";
 import { type ServerFlags, serverOptions } from "./server-options.ts";
 
 export interface ServiceFlags extends EngineFlags, ServerFlags {
@@ -82,6 +83,7 @@ export async function runService(flags: ServiceFlags): Promise<void> {
     if (flags.watch) cleanUps.push(watchFiles(files, reload));
     if (flags.refreshRollupsSeconds)
       cleanUps.push(scheduleRefresh(() => engine, flags.refreshRollupsSeconds, flags.writeDatabaseUrl, logger));
+    if (engine.mirror) cleanUps.push(reportMirror(() => engine, logger));
     cleanUps.push(server.stop);
     const explorer = options.pages === false ? "" : `\nExplorer: ${server.url.replace(/graphql$/, "explore")}`;
     console.log(`GraphQL:  ${server.url}${explorer}`);

@@ -33,6 +33,11 @@ export function badInput(message: string): CuboidError {
   return new CuboidError("BAD_USER_INPUT", message);
 }
 
+export function queryTimeout(milliseconds: number, cause?: unknown): CuboidError {
+  const message = `The query was stopped: it may take ${milliseconds} ms at most. Narrow its filter, or ask for less.`;
+  return new CuboidError("TIMEOUT", message, { cause });
+}
+
 /** Runs one member's checks, so that a failure names that member. */
 export function declaring<T>(member: string, declare: () => T): T {
   try {

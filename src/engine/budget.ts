@@ -71,6 +71,16 @@ export class Budget {
     }
   }
 
+  /** Counts as its own what a budget for part of the request has used. */
+  absorb(part: Budget): void {
+    this.#statements += part.#statements - 1;
+    this.#fetchedBytes += part.#fetchedBytes;
+    this.countStatement();
+    this.countFetched(part.#fetched);
+    this.countAnswered(part.#answered);
+    this.countAnsweredBytes(part.#answeredBytes);
+  }
+
   /** The intake of its statements. */
   admit(bytes: number): boolean {
     this.countFetchedBytes(bytes);

@@ -10,9 +10,12 @@ import type { Caller, Model } from "../model/types.ts";
 import { checkModel } from "../query/check-model.ts";
 import type { Context } from "../query/context.ts";
 import { calendarOf } from "../query/context.ts";
-import { RequestInputs } from "../query/request-inputs.ts";
+import { type Decider, RequestInputs } from "../query/request-inputs.ts";
 import { ResultCache } from "./cache/result-cache.ts";
+import { LiveQueries } from "./live-queries.ts";
 import { Memory } from "./memory.ts";
+import { Mirror } from "./mirror/mirror.ts";
+import { isMirrored } from "./mirror/settings.ts";
 import type { RollupFindings } from "./rollup/rollup-use.ts";
 import { RowSecurity } from "./row-security.ts";
 import { type Compiled, Session, type SessionOptions } from "./session.ts";
@@ -42,7 +45,7 @@ export type RequestContext = Context & { readonly now: number; readonly caller: 
 const TRAITS_LIFETIME = 10 * 60_000;
 
 /**
- * A model and its connections. It opens none until the first query. `model`, `settings` and `close` are meant for you.
+ * A model and its connections. Unless it has a mirror, it opens none until the first query. `model`, `settings` and `close` are meant for you.
  * The members that are marked alpha are Cuboid's own. They stay callable, but the types behind them may change.
  */
 export class Engine<Shape = unknown> {
@@ -59,6 +62,12 @@ export class Engine<Shape = unknown> {
     ttl: TRAITS_LIFETIME,
     sizeCalculation: (_, id) => id.length,
   });
+  /** The policies that each compiled query has asked. @internal */
+  readonly deciders: LRUCache<string, readonly Decider[]> = new LRUCache({
+    max: 1000,
+    maxSize: 4_000_000,
+    sizeCalculation: (_, id) => id.length,
+  });
   /** @internal */
   readonly rollupFindings: LRUCache<string, RollupFindings> = new LRUCache({ max: 10_000 });
   /** @alpha */
@@ -73,6 +82,10 @@ export class Engine<Shape = unknown> {
   readonly memory: Memory;
   /** @internal */
   readonly rowSecurity: RowSecurity = new RowSecurity(this);
+  /** @internal */
+  readonly mirror?: Mirror;
+  /** @internal */
+  readonly liveQueries: LiveQueries = new LiveQueries(this);
   readonly #calendar: Calendar;
   readonly #traits: LRUCache<string, Traits>;
 
@@ -103,6 +116,7 @@ export class Engine<Shape = unknown> {
       allowStale: true,
       fetchMethod: (name: string) => this.backend.introspector.traits(this.database(name).reader(), model),
     });
+    if (isMirrored(this.settings)) this.mirror = new Mirror(this);
   }
 
   /** Starts one request's work. Its queries share their limits and their loads. @alpha */
@@ -132,6 +146,8 @@ export class Engine<Shape = unknown> {
 
   /** Ends every connection, after the running statements. */
   async close(): Promise<void> {
+    this.liveQueries.close();
+    await this.mirror?.close();
     await Promise.all([...this.databases.values()].map((database) => database.close()));
   }
 }

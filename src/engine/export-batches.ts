@@ -100,8 +100,10 @@ export async function* exportBatches<Rendered>(
   query: RootQuery,
   options: SessionOptions,
   render: (nodes: readonly Node[]) => Rendered,
+  onAsOf?: (asOf: string | null) => void,
 ): AsyncGenerator<Sized<Rendered> & { readonly length: number }> {
   const cursor = await declareOn(engine, withWholeLists(query), options);
+  onAsOf?.(cursor.asOf);
   let length = DEFAULT_BATCH_SIZE;
   try {
     for await (const waiting of fetchedRows(engine, cursor)) {

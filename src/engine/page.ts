@@ -12,6 +12,9 @@ export interface Explanation {
   /** Where the numbers were read from. */
   readonly source: string;
   readonly passedOver: readonly { readonly rollup: string; readonly reason: string }[];
+  readonly engine?: "mirror" | "postgres";
+  /** Why the mirror did not answer. */
+  readonly engineReason?: string;
 }
 
 export interface Page {
@@ -22,6 +25,8 @@ export interface Page {
   readonly totalCount?: number;
   readonly totals?: Node;
   readonly around?: Readonly<Record<string, Around | null>>;
+  /** For a cube: null if it is current, and else the time since which changes may be missing, in ISO 8601. */
+  readonly asOf?: string | null;
   readonly explain?: Explanation;
 }
 

@@ -1,6 +1,7 @@
 import type { Row, Statement } from "../backend/statement.ts";
 import type { CachePolicy, Rollup } from "../model/types.ts";
 import type { StatementOrigin } from "./faults/blame.ts";
+import type { WrittenPlan } from "./mirror/candidate.ts";
 import type { Node, Page, Sized } from "./page.ts";
 import type { Session } from "./session.ts";
 import type { QueryShape } from "./statement-events.ts";
@@ -9,11 +10,15 @@ import type { QueryShape } from "./statement-events.ts";
 export interface Prepared {
   readonly database: string;
   readonly statement: Statement;
+  /** Set for a cube's statement, which the mirror may answer. @internal */
+  readonly plan?: WrittenPlan;
   readonly shape?: QueryShape;
   readonly cache?: CachePolicy;
   readonly origin?: StatementOrigin;
   /** The rollups that it reads, and whether it combines one with newer facts or with any other table. */
   readonly rollupUse?: { readonly rollups: readonly Rollup[]; readonly isCombined: boolean };
+  /** The time since which its rollups may lack changes, in ISO 8601. @internal */
+  rollupsAsOf?(session: Session): string | null;
   /** Its pages follow from its rows alone, with no further loads. */
   readonly isFlat?: boolean;
   /** Each parent's page, from all of the statement's rows. */

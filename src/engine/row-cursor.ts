@@ -26,6 +26,8 @@ export const DEFAULT_BATCH_SIZE: number = 1000;
 
 /** A declared cursor, with the reading of its rows apart from the loading of their associations. */
 export interface DeclaredCursor {
+  /** As a page has it. */
+  readonly asOf: string | null;
   run(statement: Statement, intake?: Intake): Promise<Row[]>;
   /** Goes back to stand on the row at this position. The first time, a cursor that cannot scroll runs its query again. */
   rewind(position: number): Promise<void>;
@@ -70,7 +72,8 @@ export async function declareOn(engine: Engine, query: RootQuery, options: Curso
       scrolls = true;
       await run(statements.moveTo(position));
     };
-    return { run, rewind, nodes: (rows, budget) => prepared.nodes(nextSession(budget), rows), close };
+    const asOf = prepared.rollupsAsOf?.(nextSession()) ?? null;
+    return { asOf, run, rewind, nodes: (rows, budget) => prepared.nodes(nextSession(budget), rows), close };
   });
 }
 

@@ -1,5 +1,6 @@
 import { setMaxListeners } from "node:events";
 import type { Intake } from "../backend/driver.ts";
+import { MirrorRefusal } from "../backend/duckdb/sql/refusal.ts";
 import type { Row, Statement } from "../backend/statement.ts";
 import { present } from "../common/errors.ts";
 import { querySignature } from "../common/query-signature.ts";
@@ -11,6 +12,7 @@ import { entityNamed, resolveKey, resolveRecords, resolveSelection } from "../qu
 import type { RecordSelection, RootQuery } from "../query/types.ts";
 import { Budget } from "./budget.ts";
 import { statementKey } from "./cache/result-cache.ts";
+import { compiledOnce } from "./compiled-queries.ts";
 import { Connections } from "./connections.ts";
 import type { Engine, RequestContext } from "./engine.ts";
 import { blamed } from "./faults/blame.ts";
@@ -18,6 +20,7 @@ import { holderOf } from "./holder.ts";
 import { prepareCubeOn } from "./load/cube-loads.ts";
 import { Loaders } from "./load/loaders.ts";
 import { fetchRecords, loadOne, prepareRecords } from "./load/record-loads.ts";
+import { MirrorSnapshot } from "./mirror/snapshot.ts";
 import type { Node, Page, Sized } from "./page.ts";
 import { fetchPages, fetchRowsOf, type Prepared } from "./prepared.ts";
 import type { RollupTables } from "./rollup/rollup-state.ts";
@@ -40,10 +43,14 @@ export interface Compiled {
 }
 
 /** @alpha */
-export interface RunOptions extends Pick<Prepared, "shape" | "cache" | "origin"> {
+export interface RunOptions extends Pick<Prepared, "shape" | "cache" | "origin" | "rollupUse"> {
+  /** @internal */
+  readonly plan?: Prepared["plan"];
   /** In place of the budget's own. */
   readonly intake?: Intake;
 }
+
+type Fetch = (signal: AbortSignal | undefined, admit: Intake) => Promise<Row[]>;
 
 function askedAs(query: RootQuery, prepared: Prepared): Prepared {
   return { ...prepared, origin: prepared.origin && { ...prepared.origin, query } };
@@ -58,6 +65,8 @@ export class Session {
   readonly pages: Loaders<Sized<Page>> = new Loaders();
   readonly options: SessionOptions;
   readonly connections: Connections;
+  /** Set while its cubes are read from one state of the mirror. @internal */
+  mirrorSnapshot?: MirrorSnapshot;
   readonly #readOnce: Map<string, Promise<Row[]>> = new Map();
 
   constructor(
@@ -77,8 +86,24 @@ export class Session {
   }
 
   /** Runs several queries whose answers must agree, on one snapshot. */
-  inSnapshot<T>(work: (session: Session) => Promise<T>): Promise<T> {
+  async inSnapshot<T>(work: (session: Session) => Promise<T>): Promise<T> {
     const { engine, options, budget } = this;
+    const live = this.connections.purpose ? undefined : engine.mirror?.live;
+    if (live) {
+      // A try that is given up does not count against the request's limits.
+      const trial = new Session(engine, options, { connections: this.connections });
+      const snapshot = new MirrorSnapshot(live);
+      trial.mirrorSnapshot = snapshot;
+      try {
+        const result = await trial.budget.during(() => work(trial));
+        budget.absorb(trial.budget);
+        return result;
+      } catch (error) {
+        if (!(error instanceof MirrorRefusal)) throw error;
+      } finally {
+        await snapshot.end();
+      }
+    }
     return this.connections.inSnapshot((connections) =>
       budget.during(() => work(new Session(engine, options, { connections, budget }))),
     );
@@ -98,7 +123,8 @@ export class Session {
     });
     return this.#answer(async () => {
       const { prepared, fetch } = await this.compile(query);
-      if (!prepared.cache || !prepared.isFlat || this.context.inputs.wereRead) return [shaped(await fetch(this))];
+      const mayBeKept = prepared.cache ?? this.engine.mirror;
+      if (!mayBeKept || !prepared.isFlat || this.context.inputs.wereRead) return [shaped(await fetch(this))];
       const rows = await fetchRowsOf(this, prepared);
       const kept = this.engine.results.response(rows, shape);
       if (kept) budget.countAnsweredBytes(kept.bytes);
@@ -128,14 +154,10 @@ export class Session {
   }
 
   async compile(query: RootQuery): Promise<Compiled> {
-    const { caller, inputs } = this.context;
-    const compile = async (rollups: RollupTables): Promise<Compiled> => {
+    const { caller } = this.context;
+    const compile = (rollups: RollupTables): Promise<Compiled> => {
       const id = querySignature([query, caller.roles, caller.databases, [...rollups.values()]]);
-      const known = this.engine.compiled.get(id);
-      if (known) return known;
-      const compiled = await this.#compileAnew(query, rollups);
-      if (!inputs.wereRead) this.engine.compiled.set(id, compiled);
-      return compiled;
+      return compiledOnce(this, id, () => this.#compileAnew(query, rollups));
     };
     const cube = "cube" in query ? cubeNamed(this.context, query.cube) : undefined;
     const hasRollups = cube && factCubesOf(cube).some(({ rollups }) => rollups.length > 0);
@@ -154,28 +176,43 @@ export class Session {
     return Object.hasOwn(databases, name) ? present(databases[name], "a database") : name;
   }
 
-  async run(database: string, statement: Statement, { shape, cache, origin, intake }: RunOptions = {}): Promise<Row[]> {
+  async run(database: string, statement: Statement, how: RunOptions = {}): Promise<Row[]> {
     const { engine, options, budget } = this;
+    const { shape, cache, origin, intake, plan, rollupUse } = how;
     budget.countStatement();
     const name = this.databaseFor(database);
-    const ask = async (signal: AbortSignal | undefined, admit: Intake): Promise<Row[]> => {
+    const afresh: Fetch = async (signal, admit) => {
       const runner = await this.connections.to(engine.database(name));
       return observed({ statement, database: name, requestId: options.requestId, shape }, engine.listeners, () =>
         runner.run(statement, signal, admit),
       ).catch((error: unknown) => Promise.reject(origin ? blamed(error, origin, this.context.caller) : error));
     };
-    const key = await this.#cacheKey({ database, statement, cache });
-    if (key === undefined || !cache) {
-      const rows = await ask(options.signal, intake ?? ((bytes) => budget.admit(bytes)));
-      budget.checkBytes();
-      return rows;
-    }
-    const askForAll = (signal: AbortSignal): Promise<Row[]> => {
-      // Others may be waiting for the same rows, and this request's earlier bytes are not theirs.
-      const shared = new Budget(engine.settings, engine.memory);
-      return shared.during(() => ask(signal, (bytes) => shared.admit(bytes)));
+    const usually = async (): Promise<Row[]> => {
+      const key = await this.#cacheKey({ database, statement, cache });
+      return key === undefined || !cache
+        ? this.fetchAlone(afresh, intake)
+        : this.fetchShared(key, cache.seconds, afresh);
     };
-    return engine.results.get(key, cache.seconds, askForAll, options.signal);
+    if (!plan || !engine.mirror) return usually();
+    return engine.mirror.router.answer(this, { database: name, statement, plan, shape, rollupUse, usually, afresh });
+  }
+
+  /** @internal */
+  async fetchAlone(fetch: Fetch, intake: Intake = (bytes) => this.budget.admit(bytes)): Promise<Row[]> {
+    const rows = await fetch(this.options.signal, intake);
+    this.budget.checkBytes();
+    return rows;
+  }
+
+  /** Through the cache. @internal */
+  fetchShared(key: string, seconds: number, fetch: Fetch): Promise<Row[]> {
+    const { settings, memory, results } = this.engine;
+    const forAll = (signal: AbortSignal): Promise<Row[]> => {
+      // Others may be waiting for the same rows, and this request's earlier bytes are not theirs.
+      const shared = new Budget(settings, memory);
+      return shared.during(() => fetch(signal, (bytes) => shared.admit(bytes)));
+    };
+    return results.get(key, seconds, forAll, this.options.signal);
   }
 
   /** @internal */

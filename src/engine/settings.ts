@@ -2,8 +2,10 @@ import { getHeapStatistics } from "node:v8";
 import type { DatabaseSettings } from "../backend/driver.ts";
 import { DEFAULT_QUERY_SETTINGS, type QuerySettings } from "../query/context.ts";
 import type { BudgetSettings } from "./budget.ts";
+import type { LiveQuerySettings } from "./live-queries.ts";
+import type { MirrorSettings } from "./mirror/settings.ts";
 
-export interface Settings extends QuerySettings, BudgetSettings, DatabaseSettings {
+export interface Settings extends QuerySettings, BudgetSettings, DatabaseSettings, MirrorSettings, LiveQuerySettings {
   /** Whether facts are grouped before they are joined. "always" and "never" exist to test one route against the other. */
   readonly aggregateFirst?: "auto" | "always" | "never";
   /** Lets callers read `explain`. Off in production unless set. */

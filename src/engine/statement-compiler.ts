@@ -1,3 +1,4 @@
+import type { Dialect } from "../backend/dialect.ts";
 import type { Statement } from "../backend/statement.ts";
 import type { Select } from "../plan/nodes.ts";
 import { PlanContext, type Tuning } from "../plan/plan-context.ts";
@@ -8,6 +9,8 @@ export interface StatementCompiler {
   readonly planning: PlanContext;
   /** Takes a plan that was made under `planning`. */
   write(plan: Select): Statement;
+  /** Only final once the plan has been made. */
+  dialect(): Dialect;
 }
 
 /** What it takes to plan and write one statement, for one caller on one of the model's databases. */
@@ -18,11 +21,9 @@ export async function statementCompiler(
   context: Context = session.context,
 ): Promise<StatementCompiler> {
   const { engine } = session;
-  const { dialect, ...traits } = await engine.traits(session.databaseFor(database));
-  const { aggregateFirst, distributed = dialect.distributed } = engine.settings;
+  const { dialect: found, ...traits } = await engine.traits(session.databaseFor(database));
+  const { aggregateFirst, distributed = found.distributed } = engine.settings;
   const planning = new PlanContext(context, { ...traits, aggregateFirst, rollups });
-  return {
-    planning,
-    write: (plan) => engine.backend.compiler.query(plan, { ...dialect, distributed, barriers: planning.needsBarriers }),
-  };
+  const dialect = (): Dialect => ({ ...found, distributed, barriers: planning.needsBarriers });
+  return { planning, dialect, write: (plan) => engine.backend.compiler.query(plan, dialect()) };
 }

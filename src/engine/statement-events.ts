@@ -11,6 +11,8 @@ export interface QueryShape {
 export interface StatementEvent {
   readonly statement: Statement;
   readonly database: string;
+  /** Set where the mirror ran its own form of the statement. */
+  readonly engine?: "mirror";
   readonly requestId?: string;
   readonly shape?: QueryShape;
   readonly milliseconds: number;
@@ -28,7 +30,10 @@ export async function observed(
   listeners: ReadonlySet<StatementListener>,
   run: () => Promise<Row[]>,
 ): Promise<Row[]> {
-  const attributes = { "db.system.name": "postgresql", "db.query.text": event.statement.text };
+  const attributes = {
+    "db.system.name": event.engine ? "duckdb" : "postgresql",
+    "db.query.text": event.statement.text,
+  };
   const span = tracer.startSpan("cuboid.statement", { kind: SpanKind.CLIENT, attributes });
   const start = performance.now();
   let rows: Row[] | undefined;

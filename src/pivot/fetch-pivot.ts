@@ -1,7 +1,8 @@
 import { badInput, present } from "../common/errors.ts";
 import { isAlways } from "../common/logic.ts";
 import { mapInTurns } from "../common/turns.ts";
-import type { Node } from "../engine/page.ts";
+import type { Node, Page } from "../engine/page.ts";
+import { earliestOf } from "../engine/provenance.ts";
 import type { Session } from "../engine/session.ts";
 import { EXACT_ARITHMETIC, Exact } from "../engine/values/metric-values.ts";
 import { formulaParts } from "../model/declare/metric.ts";
@@ -87,6 +88,7 @@ function databaseSource(
   { down, across }: Axes,
   query: PivotQuery,
   show: Show,
+  onPage: (page: Page) => void,
 ): GroupSource {
   const { where, having, timeZone, weekStart, fill, rowOrder, columnOrder, metrics } = query;
   const most = session.engine.settings.maxPivotCells;
@@ -127,7 +129,9 @@ function databaseSource(
       stream: true,
       first: most + 1,
     };
-    const { nodes } = await session.page({ ...grouping, cube: cube.name });
+    const page = await session.page({ ...grouping, cube: cube.name });
+    const { nodes } = page;
+    onPage(page);
     if (nodes.length > most) throw tooManyCells(most);
     return mapInTurns(nodes, (node) => ({
       ...readDimensions(node, dimensions),
@@ -169,5 +173,11 @@ export async function fetchPivot(session: Session, cubeName: string, query: Pivo
     throw badInput(`show: ${show} needs a period of a time dimension, such as a month. Add one to rows or columns.`);
   const metrics = query.metrics.map((name) => shownMetric(metricNamed(context, cube, name), show));
   const parts = { ...axes, title: cube.title, metrics, mostCells: engine.settings.maxPivotCells };
-  return session.inSnapshot((snapshot) => layOut(parts, query, databaseSource(snapshot, cube, axes, query, show)));
+  return session.inSnapshot(async (snapshot) => {
+    const times: Page["asOf"][] = [];
+    const source = databaseSource(snapshot, cube, axes, query, show, ({ asOf }) => times.push(asOf));
+    const pivot = await layOut(parts, query, source);
+    const asOf = earliestOf(times);
+    return asOf ? { ...pivot, asOf } : pivot;
+  });
 }

@@ -51,6 +51,8 @@ export interface Pivot {
   readonly metrics: readonly PivotMetric[];
   readonly columns: readonly PivotHeader[];
   readonly rows: readonly (PivotHeader & { readonly cells: readonly PivotCell[] })[];
+  /** Set where it may lack changes: the time since when, in ISO 8601. */
+  readonly asOf?: string;
 }
 
 /** One group of a grouping, with its keys and labels in the order of the dimensions asked for. */

@@ -103,15 +103,19 @@ export async function serveExport(request: Request, context: ExportContext): Pro
     result.kind === "pivot" ? (["csv", "html", "xlsx"] as const) : (["csv", "ndjson"] as const),
   );
   const headers = downloadHeaders(search.get("filename") || whole.name, format);
+  const noteAsOf = (asOf?: string | null): void => {
+    if (asOf) headers["Cuboid-As-Of"] = asOf;
+  };
   const csv = csvOptions(search);
   if (result.kind === "rows") {
     const rowFormat = format === "csv" ? csvFormat(result, csv) : ndjsonFormat(result);
-    const batches = exportBatches(engine, result.query, session, rowFormat.batch);
+    const batches = exportBatches(engine, result.query, session, rowFormat.batch, noteAsOf);
     return new Response(await rowStream(rowFormat.start, batches, context.onFailure), { headers });
   }
   const own = engine.session(session);
   const body = await own.budget.during(async () => {
     const pivot = await result.fetch(own);
+    noteAsOf(pivot.asOf);
     if (format === "xlsx") return new Uint8Array(await pivotToXlsx(pivot));
     const options = { drillUrl: search.get("drillUrl") };
     return joinedWithin(own.budget, format === "csv" ? csvPieces(pivot, csv) : htmlPagePieces(pivot, options));

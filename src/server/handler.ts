@@ -1,5 +1,5 @@
 import type { RequestListener } from "node:http";
-import type { DocumentNode, Source } from "graphql";
+import type { DocumentNode, ExecutionResult, Source } from "graphql";
 import { createYoga, type Plugin, type YogaServerInstance } from "graphql-yoga";
 import { badInput } from "../common/errors.ts";
 import { misspeltName } from "../common/nearest.ts";
@@ -73,7 +73,7 @@ export function createHandler(engine: Engine, options: HandlerOptions = {}): Han
 export function createService(
   engine: Engine,
   options: HandlerOptions,
-): { handler: Handler; listener: RequestListener } {
+): { handler: Handler; listener: RequestListener; endSubscriptions: () => void } {
   checkGuardNames(options);
   const { path = "/graphql", pages = true, corsOrigins = [] } = options;
   const { maxFilterDepth } = engine.settings;
@@ -87,6 +87,14 @@ export function createService(
   const { schema } = operations;
   const parse = (text: string | Source): DocumentNode => parseWithin(text, limits, maxFilterDepth);
   const policyFor = ({ requestId }: Exchange): ErrorPolicy => ({ logger: telemetry.logger, limits, requestId });
+
+  const withPublicErrors = (result: ExecutionResult, exchange: Exchange): ExecutionResult => {
+    if (!result.errors) return result;
+    const errors = result.errors.map((error) => publicError(error, policyFor(exchange)));
+    exchange.codes.push(...errors.map(({ extensions }) => String(extensions.code)));
+    return { ...result, errors };
+  };
+  const ending = new AbortController();
 
   const exported = async (request: Request, exchange: Exchange): Promise<Response> => {
     const { requestId, codes } = exchange;
@@ -155,12 +163,20 @@ export function createService(
       if (params.query) operations.keepValidated(params.query, document);
       setExecuteFn((args) => operations.run(args, exchangeOf(contextValue, request), () => request, request.signal));
     },
+    onSubscribe({ args: { contextValue }, setSubscribeFn }) {
+      const { request } = contextValue;
+      const exchange = exchangeOf(contextValue, request);
+      const signal = AbortSignal.any([request.signal, ending.signal]);
+      setSubscribeFn((args) => operations.subscribe(args, exchange, () => request, signal));
+      return {
+        onSubscribeResult: ({ result }) =>
+          Symbol.asyncIterator in result
+            ? { onNext: (event) => event.setResult(withPublicErrors(event.result, exchange)) }
+            : undefined,
+      };
+    },
     onResultProcess({ request, result, serverContext, setResult }) {
-      if (!("errors" in result) || !result.errors) return;
-      const exchange = exchangeOf(serverContext, request);
-      const errors = result.errors.map((error) => publicError(error, policyFor(exchange)));
-      exchange.codes.push(...errors.map(({ extensions }) => String(extensions.code)));
-      setResult({ ...result, errors });
+      if ("errors" in result && result.errors) setResult(withPublicErrors(result, exchangeOf(serverContext, request)));
     },
     onResponse({ request, response, serverContext }) {
       const exchange = exchangeOf(serverContext, request);
@@ -177,7 +193,7 @@ export function createService(
     cors: corsOrigins.length > 0 && {
       origin: [...corsOrigins],
       credentials: false,
-      exposedHeaders: ["x-request-id", "retry-after", "content-disposition"],
+      exposedHeaders: ["x-request-id", "retry-after", "content-disposition", "cuboid-as-of"],
     },
     graphiql: pages && graphiqlOptions(engine.model, !authenticate),
     renderGraphiQL,
@@ -196,5 +212,5 @@ export function createService(
     operations,
     record: telemetry.record,
   });
-  return { handler, listener };
+  return { handler, listener, endSubscriptions: () => ending.abort() };
 }

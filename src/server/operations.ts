@@ -1,6 +1,13 @@
 // The one way in which the service runs an operation, whether Yoga or the shortcut has read the request.
 
-import { type DocumentNode, type ExecutionArgs, type ExecutionResult, execute, type GraphQLSchema } from "graphql";
+import {
+  type DocumentNode,
+  type ExecutionArgs,
+  type ExecutionResult,
+  execute,
+  type GraphQLSchema,
+  subscribe,
+} from "graphql";
 import { LRUCache } from "lru-cache";
 import type { Engine } from "../engine/engine.ts";
 import { callerId } from "../engine/holder.ts";
@@ -14,6 +21,8 @@ import { checkVariables, type RequestLimits } from "./limits.ts";
 
 /** An operation whose document has passed validation. */
 export type ValidOperation = Pick<ExecutionArgs, "document" | "variableValues" | "operationName">;
+
+type Asked = [operation: ValidOperation, exchange: Exchange, request: () => Request, signal: AbortSignal];
 
 /** A caller of whom nothing is known is told from others by their network address. */
 export function callerOf({ caller, response }: Exchange): Caller {
@@ -59,17 +68,20 @@ export class Operations {
     return this.#validated.get(text);
   }
 
-  async run(
-    operation: ValidOperation,
-    exchange: Exchange,
-    request: () => Request,
-    signal: AbortSignal,
-  ): Promise<ExecutionResult> {
+  async run(...asked: Asked): Promise<ExecutionResult> {
+    return this.#execute(await this.#admitted(...asked));
+  }
+
+  async subscribe(...asked: Asked): ReturnType<typeof subscribe> {
+    return subscribe(await this.#admitted(...asked));
+  }
+
+  async #admitted(...[operation, exchange, request, signal]: Asked): Promise<ExecutionArgs> {
     await this.identify(exchange, request);
     const { document, variableValues, operationName } = operation;
     checkVariables(variableValues, this.#engine.settings);
     checkArguments(document, variableValues, this.#limits);
     const contextValue = { caller: callerOf(exchange), requestId: exchange.requestId, signal };
-    return this.#execute({ schema: this.schema, document, variableValues, operationName, contextValue });
+    return { schema: this.schema, document, variableValues, operationName, contextValue };
   }
 }

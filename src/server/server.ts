@@ -41,17 +41,20 @@ export async function startServer(engine: Engine, options: ServerOptions = {}): 
       `On ${host}, anyone who can reach this machine could read the data. Set up JWT, or pass --allow-anonymous.`,
     );
   }
-  let { listener } = createService(engine, options);
-  const server = createServer((request, response) => listener(request, response));
+  let service = createService(engine, options);
+  const server = createServer((request, response) => service.listener(request, response));
   await once(server.listen(port, host), "listening");
   const address = server.address();
   const bound = typeof address === "object" && address ? address.port : port;
   return {
     url: `http://${host.includes(":") ? `[${host}]` : host}:${bound}${path}`,
     replace(next) {
-      ({ listener } = createService(next, options));
+      const retired = service;
+      service = createService(next, options);
+      retired.endSubscriptions();
     },
     async stop() {
+      service.endSubscriptions();
       // A kept-alive connection only becomes idle once its request is answered.
       const sweep = setInterval(() => server.closeIdleConnections(), 50);
       const deadline = setTimeout(() => server.closeAllConnections(), drainMilliseconds);

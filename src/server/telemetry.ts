@@ -2,6 +2,7 @@ import { type Logger, pino } from "pino";
 import { Counter, collectDefaultMetrics, Gauge, Histogram, Registry } from "prom-client";
 import type { Engine } from "../engine/engine.ts";
 import type { Exchange } from "./exchange.ts";
+import { addMirrorMetrics } from "./mirror-metrics.ts";
 
 export interface TelemetryOptions {
   /** Silent unless given. */
@@ -51,11 +52,20 @@ export function createTelemetry(
       this.set([...engine.databases.values()].reduce((sum, { primary }) => sum + primary.queries.waiting, 0));
     },
   });
-  engine.listeners.add(({ statement, milliseconds, rows, database, requestId, shape }) => {
+  new Gauge({
+    name: "cuboid_subscriptions",
+    help: "Subscriptions that are open.",
+    registers,
+    collect(): void {
+      this.set(engine.liveQueries.count);
+    },
+  });
+  if (engine.mirror) addMirrorMetrics(registry, engine.mirror);
+  engine.listeners.add(({ statement, milliseconds, rows, database, requestId, shape, engine: ranOn }) => {
     if (metrics) statements.observe({ outcome: rows === undefined ? "failed" : "ok" }, milliseconds / 1000);
     if (milliseconds < slowMilliseconds) return;
     logger.warn(
-      { requestId, database, milliseconds: Math.round(milliseconds), rows, shape, sql: statement.text },
+      { requestId, database, engine: ranOn, milliseconds: Math.round(milliseconds), rows, shape, sql: statement.text },
       "slow query",
     );
   });

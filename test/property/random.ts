@@ -5,7 +5,7 @@ import { randomInt } from "node:crypto";
 import { once } from "node:events";
 import { availableParallelism } from "node:os";
 import { startEmbeddedPostgres } from "../../src/backend/postgres/embedded/embedded.ts";
-import { addDatabase, dropDatabases, uniqueSuffix, withConnection } from "../support/server.ts";
+import { addDatabase, dropDatabases, TEST_SETTINGS, uniqueSuffix, withConnection } from "../support/server.ts";
 import { ROUTES } from "./routes.ts";
 import { SETUP } from "./saas/tables.ts";
 import { openTrial } from "./trial.ts";
@@ -21,7 +21,7 @@ function work() {
   process.on("message", async ({ server, route, seed, indexes }) => {
     if (!trials.has(route)) {
       const { url } = await addDatabase(server);
-      await withConnection(url, (sql) => sql.unsafe(SETUP));
+      await withConnection(url, (sql) => sql.unsafe(ROUTES[route].setup ?? SETUP));
       trials.set(route, openTrial(url, route));
     }
     const trial = trials.get(route);
@@ -53,9 +53,7 @@ async function acquireServer() {
   const prefix = `cuboid_test_${uniqueSuffix()}_`;
   const url = process.env.TEST_DATABASE_URL;
   if (url) return { server: { url, prefix }, release: () => dropDatabases({ url, prefix }) };
-  const embedded = await startEmbeddedPostgres({
-    settings: { fsync: "off", synchronous_commit: "off", full_page_writes: "off", max_connections: "300" },
-  });
+  const embedded = await startEmbeddedPostgres({ settings: TEST_SETTINGS });
   return { server: { url: embedded.url, prefix }, release: embedded.stop };
 }
 

@@ -3,6 +3,7 @@ import { lengthOf, nestsIn } from "../reference/calendar.ts";
 import { keyNamed } from "../reference/keys.ts";
 import { unitsOf } from "./filters.ts";
 import { ROLLUPS } from "./saas/model.ts";
+import { SETUP } from "./saas/tables.ts";
 
 const MERGING = {
   billing: ["charges", "revenue", "units", "bytes", "weight", "score", "avgAmount", "lowest", "most", "perUnit"],
@@ -48,6 +49,8 @@ function merging(chance) {
 
 const rolledUp = { model: { rollups: ROLLUPS }, focus: (chance) => nearRollup(chance, { withMoves: true }) };
 
+const mirrored = { settings: { mirror: "always", cacheBytes: 1 } };
+
 /** `marks` are text in the SQL that shows that a faster route was taken. */
 export const ROUTES = {
   plain: { settings: { aggregateFirst: "never" }, marks: ["_before_joins"] },
@@ -59,6 +62,8 @@ export const ROUTES = {
   distributed: { settings: { distributed: true } },
   cached: { model: { cache: { seconds: 3600 } }, asksTwice: true, focus: () => ({ noPivots: true }) },
   dataset: { focus: (chance) => ({ ...merging(chance), isDataset: true }) },
+  mirror: mirrored,
+  mirrorIcu: { ...mirrored, setup: SETUP.replaceAll(" text", ' text collate "en-x-icu"') },
   rollups: rolledUp,
   written: { ...rolledUp, writes: true, focus: (chance) => ({ ...rolledUp.focus(chance), isSimple: true }) },
   writtenLarge: {

@@ -1,6 +1,6 @@
 // Runs generated questions through the product, on one route and one data set at a time.
 import { setTimeout as sleep } from "node:timers/promises";
-import { createClient, createEngine, createSchema, refreshRollups } from "cuboid";
+import { createClient, createEngine, createSchema, mirrorStatus, refreshRollups, setUpMirror } from "cuboid";
 import { execute, parse } from "graphql";
 import { evaluate } from "../reference/index.ts";
 import { keysNamed } from "../reference/keys.ts";
@@ -34,14 +34,17 @@ async function write(url, statements) {
 }
 
 function openService(url, route, clock) {
-  const statements = [];
+  const [statements, engines] = [[], []];
   const engine = createEngine({
     model: saasModel(route.model),
     databaseUrl: url,
     explain: true,
     distributed: process.env.TEST_DISTRIBUTED_SQL ? true : undefined,
     now: () => clock.now / 1000,
-    onStatement: ({ statement }) => statements.push(statement.text),
+    onStatement: ({ statement, shape, engine = "postgres" }) => {
+      statements.push(statement.text);
+      if (shape) engines.push(engine);
+    },
     ...route.settings,
   });
   const schema = createSchema(engine);
@@ -52,8 +55,22 @@ function openService(url, route, clock) {
     const { data, errors } = JSON.parse(JSON.stringify(result));
     return errors ? { error: { code: errors[0].extensions?.code, message: errors[0].message } } : data;
   };
-  return { engine, statements, ask };
+  return { engine, statements, engines, ask };
 }
+
+/** Until the mirror has a copy with every commit so far. A value with more digits than before makes it copy again. */
+async function caughtUp({ engine }) {
+  const isCurrent = () =>
+    engine.mirror.live?.follower.catchUp().then(
+      () => true,
+      () => false,
+    );
+  for (const end = Date.now() + 30_000; !(await isCurrent()); await sleep(10))
+    if (Date.now() > end) throw new Error(`The mirror is not ready: ${mirrorStatus(engine).reason}`);
+}
+
+/** Where 5 and 5.00 are one group or one minimum, PostgreSQL itself may show either. */
+const MAY_TIE = /\b(price|lowest)\b/i;
 
 async function askDataset({ engine }, { cube, timeZone, weekStart, where, dataset, rows, columns, metrics, totals }) {
   try {
@@ -107,6 +124,7 @@ export function openTrial(url, name) {
   const route = ROUTES[name];
   const [clock, counts] = [{}, {}];
   let service;
+  const unmirrored = route.settings?.mirror && openService(url, {}, clock);
 
   async function prepare(seed) {
     const chance = chanceFrom(seed);
@@ -115,11 +133,16 @@ export function openTrial(url, name) {
     clock.now = setting.now;
     // A cache would still hold the last data set's answers.
     if (route.asksTwice) await service?.engine.close();
+    if (unmirrored && !service) {
+      await write(url, ["alter table ticket replica identity full"]);
+      await setUpMirror(unmirrored.engine);
+    }
     if (route.asksTwice || !service) service = openService(url, route, clock);
     await write(url, [loadSql(data), `analyze ${Object.keys(data)}`]);
     if (route.model?.rollups) await refreshRollups(service.engine, { rebuild: true });
     let atRefresh = describe(data);
-    for (let round = route.writes ? chance.between(1, 2) : 0; round > 0; round--) {
+    if (unmirrored) await caughtUp(service);
+    for (let round = route.writes || unmirrored ? chance.between(1, 2) : 0; round > 0; round--) {
       await write(
         url,
         chance.several(1, 3, () => writeTo(data, chance, setting)),
@@ -128,6 +151,7 @@ export function openTrial(url, name) {
       await refreshRollups(service.engine);
       atRefresh = describe(data);
     }
+    if (unmirrored) await caughtUp(service);
     return { seed, setting, cubes: describe(data), atRefresh };
   }
 
@@ -167,18 +191,26 @@ export function openTrial(url, name) {
     const request = question.dataset ? { query: "dataset()", variables: question } : requestFor(cube, question, cursor);
     const ask = async () => {
       service.statements.length = 0;
+      service.engines.length = 0;
       const actual = await (question.dataset ? askDataset(service, question) : service.ask(request));
       const sql = service.statements.join();
-      return { actual, sql, found: await judge(world, question, expected, actual) };
+      const engines = new Set(service.engines);
+      const found = await judge(world, question, expected, actual);
+      // The reference allows a float's last digits to differ, and knows no cursors. The mirror may change neither.
+      const usual = unmirrored && !MAY_TIE.test(JSON.stringify(request)) && (await unmirrored.ask(request));
+      if (usual && JSON.stringify(usual) !== JSON.stringify(actual))
+        found.push({ path: "without the mirror", expected: usual, actual });
+      return { actual, sql, engines, found };
     };
     const first = await ask();
-    const { actual, sql, found } = route.asksTwice && first.found.length === 0 ? await ask() : first;
+    const { actual, sql, engines, found } = route.asksTwice && first.found.length === 0 ? await ask() : first;
     const taken = {
       cases: true,
       refused: Boolean(actual.error),
       ...(question.dataset && { sliced: Boolean(question.dataset.where && !actual.error) }),
       ...Object.fromEntries((route.marks ?? []).map((mark) => [mark, sql.includes(mark)])),
       ...(route.model?.rollups && { fromRollup: readsRollup(sql) }),
+      ...(unmirrored && { fromMirror: engines.has("mirror") && engines.size === 1 }),
       ...(route.asksTwice && { fromCache: !actual.error && first.sql !== "" && sql === "" }),
     };
     const fault = found[0] && (actual.error?.message ?? expected.refusal ?? "another answer");
@@ -204,6 +236,6 @@ export function openTrial(url, name) {
       for (const index of indexes) reports.push(await runCase(world, index));
       return reports.flat();
     },
-    close: () => service?.engine.close(),
+    close: () => Promise.all([service, unmirrored].map((one) => one?.engine.close())),
   };
 }

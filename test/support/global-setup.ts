@@ -7,6 +7,7 @@ import {
   CITUS_WORKERS,
   dropDatabases,
   joinCluster,
+  TEST_SETTINGS,
   type TestServer,
   uniqueSuffix,
   withConnection,
@@ -53,8 +54,6 @@ async function acquireServer(): Promise<{ server: TestServer; release: () => Pro
     };
     return { server, release };
   }
-  const { url, stop } = await startEmbeddedPostgres({
-    settings: { fsync: "off", synchronous_commit: "off", full_page_writes: "off", max_connections: "300" },
-  });
+  const { url, stop } = await startEmbeddedPostgres({ settings: TEST_SETTINGS });
   return { server: { url, prefix }, release: stop };
 }

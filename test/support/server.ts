@@ -7,6 +7,16 @@ export interface TestServer {
   prefix: string;
 }
 
+export const TEST_SETTINGS = {
+  fsync: "off",
+  synchronous_commit: "off",
+  full_page_writes: "off",
+  max_connections: "300",
+  wal_level: "logical",
+  max_replication_slots: "40",
+  max_wal_senders: "40",
+};
+
 export function uniqueSuffix(): string {
   return randomBytes(6).toString("hex");
 }

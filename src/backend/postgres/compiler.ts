@@ -17,7 +17,7 @@ const cursor: CursorStatements = {
 };
 
 export const compiler: Compiler = {
-  query: (plan, dialect) => statementFrom(planSql(plan, dialect), dialect),
+  query: (plan, dialect, standIns) => statementFrom(planSql(plan, dialect, standIns), dialect),
   modelQuery: statementFrom,
   cursor,
   rollups,

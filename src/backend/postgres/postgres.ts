@@ -6,11 +6,13 @@ import { readCatalogue } from "./introspector/catalogue.ts";
 import { CURRENT_SNAPSHOT, rollupTablesIn, writeCounts } from "./introspector/rollup-state.ts";
 import { readSecuredNames } from "./introspector/row-security.ts";
 import { readTraits } from "./introspector/traits.ts";
+import { replication } from "./replication/replication.ts";
 
 export const POSTGRES: Backend = {
   compiler,
   codec,
   driver,
+  replication,
   introspector: {
     traits: readTraits,
     catalogue: readCatalogue,

@@ -5,6 +5,7 @@ import type { SetOperator, Template } from "../../model/types.ts";
 import { column, pairwise, select } from "../../plan/build.ts";
 import type { Expr, Join, Named, Ordering, Rows, Select, Table, Window } from "../../plan/nodes.ts";
 import type { Codec } from "../codec.ts";
+import type { StandIns } from "../compiler.ts";
 import type { Dialect } from "../dialect.ts";
 import { ColumnNames } from "./column-names.ts";
 import type { SqlForms } from "./forms.ts";
@@ -39,15 +40,23 @@ export class SqlWriter {
   readonly #codec: Codec;
   readonly #dialect: Dialect;
   readonly #names: ColumnNames = new ColumnNames();
+  readonly #standIns?: StandIns;
   #depth = 0;
 
-  constructor(forms: SqlForms, codec: Codec, dialect: Dialect) {
+  constructor(forms: SqlForms, codec: Codec, dialect: Dialect, standIns?: StandIns) {
+    this.#standIns = standIns;
     this.#forms = forms;
     this.#codec = codec;
     this.#dialect = dialect;
   }
 
   rows(rows: Rows): SQL {
+    const standIn = this.#standIns?.get(rows);
+    if (standIn) {
+      // The columns of replaced rows are still named after what they held.
+      for (const step of (rows.kind === "select" && rows.with) || []) this.#names.addStep(step.name, step.rows);
+      return this.#select(standIn, rows);
+    }
     switch (rows.kind) {
       case "select":
         return this.#select(rows);
@@ -55,7 +64,7 @@ export class SqlWriter {
         return sql`select * from ${this.#table({ rows, alias: rows.name })}`;
       case "set":
         return list(
-          rows.operands.map((operand) => this.#nested(() => this.#select(operand))),
+          rows.operands.map((operand) => this.#nested(() => this.rows(operand))),
           SET_OPERATORS[rows.operator],
         );
       case "list":
@@ -178,7 +187,7 @@ export class SqlWriter {
 
   #semiJoin({ values, rows, alias }: Expr & { kind: "semiJoin" }): SQL {
     if (this.#dialect.distributed)
-      return sql`((${list(this.#exprs(values))}) in ${this.#nested(() => this.#select(rows))})`;
+      return sql`((${list(this.#exprs(values))}) in ${this.#nested(() => this.rows(rows))})`;
     const from = { rows, alias };
     const theirs = Object.keys(rows.columns).map((id) => column(from, id));
     const matching = select({ from, columns: {}, where: pairwise("equal", theirs, values) });
@@ -203,10 +212,10 @@ export class SqlWriter {
   }
 
   #with(named: readonly Named[] = [], inline = false): SQL[] {
-    const steps = named.map(({ name: step, rows }) => {
-      const body = this.#nested(() => this.rows(rows));
+    const steps = named.flatMap(({ name: step, rows }) => {
+      const body = this.#standIns?.get(rows) === null ? undefined : this.#nested(() => this.rows(rows));
       if (!inline) this.#names.addStep(step, rows);
-      return sql`${tableIdentifier(step)} as ${sql.raw(inline ? "not materialized " : "")}${body}`;
+      return body ? [sql`${tableIdentifier(step)} as ${sql.raw(inline ? "not materialized " : "")}${body}`] : [];
     });
     return steps.length > 0 ? [sql`with ${this.#lines(steps, ",")}`] : [];
   }
@@ -217,11 +226,11 @@ export class SqlWriter {
     return rows.schema === undefined && rows.name === alias ? own : sql`${own} as ${tableIdentifier(alias)}`;
   }
 
-  #columns(select: Select): SQL {
+  #columns(select: Select, namedAs: Rows): SQL {
     if (select.everything && select.from) return sql` ${tableIdentifier(select.from.alias)}.*`;
     const entries = Object.entries(select.columns);
     const written = ([id, expr]: readonly [string, Expr]): SQL => {
-      const own = this.#names.of(select, id);
+      const own = this.#names.of(namedAs, id);
       const bare = expr.kind === "labelled" ? expr.of : expr;
       const isPassedOn = bare.kind === "column" && this.#names.of(bare.table.rows, bare.id) === own;
       return isPassedOn ? this.expr(expr) : sql`${this.expr(expr)} as ${columnIdentifier(own)}`;
@@ -234,7 +243,7 @@ export class SqlWriter {
     return sql`${sql.raw(`${kind} join${isLateral ? " lateral" : ""}`)} ${this.#table(table)} on ${this.#allOf(on)}`;
   }
 
-  #select(select: Select): SQL {
+  #select(select: Select, namedAs: Rows = select): SQL {
     const { distinct, from, joins = [], groupBy = 0, limit, offset = 0 } = select;
     const steps = this.#with(select.with);
     const where = select.where?.filter((expr) => !isTrue(expr)) ?? [];
@@ -244,7 +253,7 @@ export class SqlWriter {
         : sql.raw(distinct ? " distinct" : "");
     return this.#lines([
       ...steps,
-      sql`select${unique}${this.#columns(select)}`,
+      sql`select${unique}${this.#columns(select, namedAs)}`,
       ...(from ? [sql`from ${this.#table(from)}`] : []),
       ...joins.map((join) => this.#join(join)),
       ...(where.length > 0 ? [sql`where ${this.#allOf(where)}`] : []),

@@ -3,10 +3,12 @@ import { cancelled } from "../../backend/gate.ts";
 import type { Row, Statement } from "../../backend/statement.ts";
 import { querySignature } from "../../common/query-signature.ts";
 import type { Sized } from "../page.ts";
+import { noting } from "../provenance.ts";
 
 interface Flight {
   readonly rows: Promise<Row[]>;
   readonly controller: AbortController;
+  readonly asOf: number;
   waiting: number;
 }
 
@@ -57,6 +59,17 @@ export class ResultCache {
     return this.#results.has(key);
   }
 
+  peek(key: string): Row[] | undefined {
+    return this.#results.get(key);
+  }
+
+  /** Until it is pushed out. The key has to change whenever the rows would. */
+  keep(key: string, rows: Row[]): Row[] {
+    this.#results.set(key, rows, { ttl: 0 });
+    return rows;
+  }
+
+  /** With `seconds` of Infinity, as `keep`. Otherwise kept rows say since when they may lack changes. */
   async get(
     key: string,
     seconds: number,
@@ -66,7 +79,8 @@ export class ResultCache {
     const known = this.#results.get(key);
     if (known) return known;
     if (signal?.aborted) throw cancelled();
-    const flight = this.#flights.get(key) ?? this.#start(key, seconds, run);
+    const joined = this.#flights.get(key);
+    const flight = joined ?? this.#start(key, seconds, run);
     // The statement is cancelled only when all who wait for it have gone.
     const leave = (): void => {
       if (--flight.waiting > 0) return;
@@ -75,7 +89,9 @@ export class ResultCache {
     };
     flight.waiting += 1;
     signal?.addEventListener("abort", leave);
-    return flight.rows.finally(() => signal?.removeEventListener("abort", leave));
+    const rows = await flight.rows.finally(() => signal?.removeEventListener("abort", leave));
+    // The statement began before this request did.
+    return joined && seconds !== Infinity ? noting([...rows], { asOf: flight.asOf }) : rows;
   }
 
   /** What `shape` last made of these very rows. */
@@ -91,16 +107,17 @@ export class ResultCache {
   }
 
   #start(key: string, seconds: number, run: (signal: AbortSignal) => Promise<Row[]>): Flight {
-    const [controller, start] = [new AbortController(), performance.now()];
+    const [controller, start, asOf] = [new AbortController(), performance.now(), Date.now()];
     const keep = (rows: Row[]): Row[] => {
+      if (seconds === Infinity) return this.keep(key, rows);
       // Its age counts from when the database was asked.
-      if (seconds > 0) this.#results.set(key, rows, { ttl: Math.ceil(seconds * 1000), start });
+      if (seconds > 0) this.#results.set(key, noting([...rows], { asOf }), { ttl: Math.ceil(seconds * 1000), start });
       return rows;
     };
     const land = (): void => {
       if (this.#flights.get(key) === flight) this.#flights.delete(key);
     };
-    const flight: Flight = { controller, waiting: 0, rows: run(controller.signal).then(keep).finally(land) };
+    const flight: Flight = { controller, asOf, waiting: 0, rows: run(controller.signal).then(keep).finally(land) };
     this.#flights.set(key, flight);
     return flight;
   }

@@ -13,8 +13,9 @@ import { cubeSuspects } from "../faults/suspects.ts";
 import { explanationOf, shapeOf } from "../inspect/explanation.ts";
 import type { Page, Sized } from "../page.ts";
 import { fetchPages, type Prepared } from "../prepared.ts";
+import { earliestOf, provenanceOf } from "../provenance.ts";
 import type { RollupTables } from "../rollup/rollup-state.ts";
-import { withSoundRollups } from "../rollup/rollup-use.ts";
+import { asOfRollups, withSoundRollups } from "../rollup/rollup-use.ts";
 import type { Session } from "../session.ts";
 import { statementCompiler } from "../statement-compiler.ts";
 import { cellCoordinates, cellExists } from "../values/coordinates.ts";
@@ -116,25 +117,33 @@ export async function prepareCubeOn(
   const source = { query, keyColumns: layout.numbered("key"), columnOf, placeOf };
   const parts = new Map([...(query.outputs ?? [])].map(([alias, output]) => [alias, partOf(source, output)]));
   const totals = [...query.totals].map(([alias, output]) => [alias, totalReader(source, output)] as const);
-  const explain = explanationOf(compiler.planning, statement);
-  const sliceFor = (rows: readonly Row[]): FetchedPage => {
+  const explanation = explanationOf(compiler.planning, statement);
+  const rollupUse = rollupUseOf(compiler.planning);
+  const rollupsAsOf = (current: Session): string | null => asOfRollups(current, database, rollups, rollupUse);
+  const sliceFor = (rows: readonly Row[], about: Pick<Page, "explain" | "asOf">): FetchedPage => {
     const slice = fetchedPageOf(rows, layout, query.page, query.outputs !== undefined);
     return {
       ...slice,
-      explain,
+      ...about,
       totals: Object.fromEntries(totals.map(([alias, read]) => [alias, read(slice.summary ?? [])])),
     };
   };
   return {
     database,
     statement,
+    plan: { select: plan.select, dialect: compiler.dialect() },
     shape: shapeOf(query),
     origin: { owner: query.cube.name, suspects: () => cubeSuspects(query) },
     cache: query.cube.cache,
-    rollupUse: rollupUseOf(compiler.planning),
+    rollupUse,
+    rollupsAsOf,
     isFlat: [...parts.values()].every((part) => "read" in part),
-    pages: (current, rows) =>
-      pagesOf(layout.split(rows, parents.length).map(sliceFor), (all) => assemble(current, parts, all)),
+    pages(current, rows) {
+      const { asOf, ...engine } = provenanceOf(rows);
+      const about = { explain: { ...explanation, ...engine }, asOf: earliestOf([asOf, rollupsAsOf(current)]) };
+      const slices = layout.split(rows, parents.length).map((own) => sliceFor(own, about));
+      return pagesOf(slices, (all) => assemble(current, parts, all));
+    },
     nodes: async (current, rows) => (await assemble(current, parts, rows)).nodes,
   };
 }

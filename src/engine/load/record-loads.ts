@@ -107,7 +107,13 @@ export async function prepareRecords(
   );
   const layout = new ResultColumns(plan);
   const statement = compiler.write(plan);
-  const explain = { sql: statement.text, source: "records", passedOver: [] };
+  const explain = {
+    sql: statement.text,
+    source: "records",
+    passedOver: [],
+    engine: "postgres",
+    engineReason: "records come from PostgreSQL",
+  } as const;
   const slices = (rows: readonly Row[]): FetchedPage[] =>
     layout
       .split(rows, parents.length)

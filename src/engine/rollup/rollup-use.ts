@@ -8,6 +8,7 @@ import type { RollupTable } from "../../plan/plan-context.ts";
 import { timeRange } from "../../plan/rollup/rollup-choice.ts";
 import type { Condition } from "../../query/filter/condition.ts";
 import type { Prepared } from "../prepared.ts";
+import { earliestOf } from "../provenance.ts";
 import type { Session } from "../session.ts";
 import { lookBackFrom, RollupHistory } from "./rollup-history.ts";
 import { type RollupState, type RollupTables, rollupTables } from "./rollup-state.ts";
@@ -26,6 +27,15 @@ const UNCHECKABLE =
   'an earlier release built it, with no record of later changes; "cuboid rollups refresh" rebuilds it';
 const BEHIND = "its facts have changed since it was refreshed, so it cannot be combined with other tables";
 
+function findingsId(database: string, { table }: RollupTable, state: RollupState): string {
+  return JSON.stringify([database, table, state]);
+}
+
+/** By themselves, the rows of one refresh were true together. Those of an earlier release may not have been. */
+function needsCheck({ whole }: RollupState, isCombined: boolean): boolean {
+  return isCombined || !whole;
+}
+
 /** The table as it may be used, given what has happened to its facts. */
 async function checked(
   session: Session,
@@ -39,7 +49,7 @@ async function checked(
   const traits = await engine.traits(name);
   const history = new RollupHistory(engine, traits, facts, rollup);
   const run = (statement: Statement): Promise<Row[]> => session.readOnce(facts.entity.database, statement);
-  const id = JSON.stringify([name, stored.table, state]);
+  const id = findingsId(name, stored, state);
   const findings = engine.rollupFindings.get(id) ?? {};
   engine.rollupFindings.set(id, findings);
 
@@ -88,8 +98,7 @@ async function revised(
     for (const rollup of facts.rollups.filter((own) => rollups.includes(own))) {
       const stored = present(tables.get(rollup), "a rollup's table");
       const { state } = stored;
-      // By themselves, the rows of one refresh were true together. Those of an earlier release may not have been.
-      if (!state || (!isCombined && state.whole)) continue;
+      if (!state || !needsCheck(state, isCombined)) continue;
       const now = stored.isBehind
         ? { ...stored, unusable: BEHIND }
         : await checked(session, facts, rollup, stored, state);
@@ -112,4 +121,22 @@ export async function withSoundRollups<Result extends { readonly prepared: Prepa
     if (!next) return result;
     tables = next;
   }
+}
+
+/** Only a rollup that has been compared with its facts counts as current. Of a table of your own, nothing is known. */
+export function asOfRollups(
+  session: Session,
+  database: string,
+  tables: RollupTables,
+  use: Prepared["rollupUse"],
+): string | null {
+  const { rollups = [], isCombined = false } = use ?? {};
+  const times = rollups.map((rollup) => {
+    const stored = present(tables.get(rollup), "a rollup's table");
+    const { state } = stored;
+    if (!state) return 0;
+    const findings = session.engine.rollupFindings.get(findingsId(session.databaseFor(database), stored, state));
+    return needsCheck(state, isCombined) && findings?.isLarge === false ? null : state.refreshedAt;
+  });
+  return earliestOf(times);
 }

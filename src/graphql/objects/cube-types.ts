@@ -4,7 +4,7 @@ import { dimensionsOn } from "../../model/declare/model.ts";
 import type { Attribute, Cube, Entity, Metric } from "../../model/types.ts";
 import { isNumeric } from "../../model/value-type.ts";
 import { PRIOR_SPANS } from "../../query/time/time-moves.ts";
-import { connectionType } from "../schema/connection-types.ts";
+import { asOfField, connectionType } from "../schema/connection-types.ts";
 import {
   cubeArguments,
   cubeNaming,
@@ -178,6 +178,7 @@ export function cubeField(catalogue: Catalogue, cube: Cube): OutputField {
       required: true,
       description: "Over all facts that pass where, whatever the page or having.",
     },
+    asOf: asOfField(registry),
   }));
   return documented(cube, { type, required: true, args: cubeArguments(registry, cube) });
 }

@@ -69,6 +69,8 @@ export function connectionShape(
       }
       case "totalCount":
         return (page) => page.totalCount;
+      case "asOf":
+        return (page) => page.asOf ?? null;
       case "explain": {
         if (!readContext.explain)
           throw new CuboidError("FORBIDDEN", "explain is off in production. Start the service with it enabled.");
@@ -79,7 +81,7 @@ export function connectionShape(
         return parts.other(field);
     }
   });
-  const asksOnlyHow = asked.size === 1 && asked.has("explain");
+  const asksOnlyHow = asked.size > 0 && [...asked].every((name) => name === "explain" || name === "asOf");
   const mayHideRows = (asked.has("nodes") || asked.has("edges")) && !asked.has("pageInfo");
   return {
     shape: mayHideRows ? watchedForCuts(readContext, connection, shape) : shape,

@@ -25,6 +25,13 @@ export function orderType(registry: Registry, named: Naming, field: InputRef, ex
   }));
 }
 
+export function asOfField(registry: Registry): OutputFields[string] {
+  return {
+    type: scalar(registry, "DateTime"),
+    description: "Null when the answer is current. Otherwise the time since which changes may be missing from it.",
+  };
+}
+
 export function connectionType(
   registry: Registry,
   named: Naming,
@@ -57,6 +64,8 @@ export function connectionType(
       required: true,
       description: "The other rollups, and why they were not read.",
     },
+    engine: { type: "String", required: true, description: '"mirror" or "postgres".' },
+    engineReason: { type: "String", description: "Why the mirror did not answer." },
   }));
   return registry.object(named("Connection"), undefined, () => ({
     nodes: { type: node, list: "of", required: true },

@@ -10,6 +10,7 @@ import { htmlPieces } from "../../pivot/output/html.ts";
 import { joinedWithin } from "../../pivot/output/pieces.ts";
 import type { Pivot } from "../../pivot/types.ts";
 import { plainShape, type Selected, selectionOf } from "../read/selected.ts";
+import { asOfField } from "./connection-types.ts";
 import { cubeOrder, dimensionsArgument, factArguments, metricEnum } from "./cube-inputs.ts";
 import { timeUnit } from "./filter-types.ts";
 import type { InputFields, OutputFields, OutputRef, Registry, ResponseObject } from "./registry.ts";
@@ -49,6 +50,7 @@ function pivotType(registry: Registry): OutputRef {
       args: { drillUrl: { type: "String", description: "Links each value. {coordinates} stands for the cell's." } },
     },
     chart: { type: json, required: true, description: "[{ name, data: [[x, y], …] }], without totals." },
+    asOf: asOfField(registry),
   }));
 }
 
@@ -58,6 +60,7 @@ type PivotPart = (pivot: Pivot, budget: Budget) => unknown;
 function partOf(field: Selected, typeName?: string): PivotPart {
   const args = Object.fromEntries(Object.entries(field.args).filter(([, value]) => value !== null));
   if (field.name === "__typename") return () => typeName;
+  if (field.name === "asOf") return ({ asOf = null }) => asOf;
   if (field.name === "csv") return (pivot, budget) => joinedWithin(budget, csvPieces(pivot, args));
   if (field.name === "html") return (pivot, budget) => joinedWithin(budget, htmlPieces(pivot, args));
   if (field.name === "chart") {

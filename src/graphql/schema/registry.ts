@@ -64,7 +64,7 @@ type InputBuilder = PothosSchemaTypes.InputFieldBuilder<Types, "InputObject" | "
 type FieldBuilder = Pick<PothosSchemaTypes.ObjectFieldBuilder<Types, ResponseObject>, "field" | "arg">;
 
 // Options are written out in full here, since spreads slow the start of a large schema.
-function inputFields(inputs: InputFields, field: InputBuilder["field"]): InputFieldMap {
+export function inputFields(inputs: InputFields, field: InputBuilder["field"]): InputFieldMap {
   const fields: InputFieldMap = {};
 
   for (const [name, { type, list, required = false, description, deprecated, default: defaultValue }] of Object.entries(

@@ -18,6 +18,8 @@ export type Answer = (session: Session) => Promise<unknown>;
 
 export interface RootField {
   readonly output: OutputField;
+  /** It can be subscribed to. */
+  readonly isLive?: boolean;
   plan(field: Selected): Answer;
   whole?(field: Selected): WholeResult | undefined;
 }
@@ -28,6 +30,7 @@ function cubeFields(catalogue: Catalogue, readContext: ReadContext, cube: Cube):
   return {
     [cube.name]: {
       output: cubeField(catalogue, cube),
+      isLive: true,
       plan(field) {
         const { query, shape } = readCube(readContext, cube, field);
         return (session) => session.shapedPage({ ...query, cube: cube.name }, shape);
@@ -37,7 +40,7 @@ function cubeFields(catalogue: Catalogue, readContext: ReadContext, cube: Cube):
         return rowsResult(field, { ...query, cube: cube.name }, shape);
       },
     },
-    [`${cube.name}Pivot`]: pivotField(catalogue.registry, cube),
+    [`${cube.name}Pivot`]: { ...pivotField(catalogue.registry, cube), isLive: true },
   };
 }
 

@@ -14,12 +14,15 @@ import { type Builder, type SchemaTypes as OwnTypes, outputField, Registry, type
 import { rootFields } from "./root-fields.ts";
 import { RootPlan } from "./root-plan.ts";
 import { SCALAR_NAMES } from "./scalars.ts";
+import { addSubscriptionField } from "./subscription-field.ts";
 
 export interface SchemaOptions<Context = object> {
   /** Who is asking. By default, the `caller` and `signal` of the GraphQL context. */
   session?(context: Context): SessionOptions;
   /** Put before each type's name, for a schema that has a `PageInfo` or `DateTime` of its own. */
   readonly typePrefix?: string;
+  /** Makes each cube and pivot a subscription too. `addCuboid` does so only if asked, and your builder then needs a `subscriptionType`. */
+  readonly subscriptions?: boolean;
 }
 
 const CUBE_TYPES: readonly string[] = [
@@ -105,13 +108,18 @@ function addRootFields(builder: Builder, engine: Engine, options: SchemaOptions,
       }
     };
     builder.queryField(name, (t) => outputField(t, field.output, resolve, { cuboid: new RootPlan(field, sessionOf) }));
+    if (options.subscriptions && field.isLive) addSubscriptionField(builder, name, field, sessionOf);
   }
 }
 
 function schemaOf(engine: Engine, options: SchemaOptions, onCut?: ReadContext["onCut"]): GraphQLSchema {
   const builder = new SchemaBuilder<OwnTypes>({});
   builder.queryType({});
-  addRootFields(builder, engine, options, onCut);
+  // A type with no fields is not valid.
+  const subscriptions = options.subscriptions !== false && engine.model.cubes.size > 0;
+  if (subscriptions)
+    builder.subscriptionType({ description: "Each is sent at once, and again whenever its answer changes." });
+  addRootFields(builder, engine, { ...options, subscriptions }, onCut);
   return builder.toSchema({ sortSchema: false });
 }
 

@@ -7,6 +7,7 @@ import { calendarOf } from "../context.ts";
 import type { Condition } from "../filter/condition.ts";
 import { modelFilter } from "../filter/entity-filter.ts";
 import { isPlainObject } from "../input.ts";
+import { decisionSignature } from "./decision-signature.ts";
 
 class MissingClaim extends Error {}
 
@@ -31,13 +32,16 @@ function holdsUndefined(value: unknown): boolean {
 
 /** Runs one of the model's functions of the caller. Undefined when it needs a claim that the caller lacks. */
 export function forCaller<T>({ caller, inputs }: Context, decide: (caller: PolicyCaller) => T): T | undefined {
-  try {
-    const result = decide({ claims: strict(inputs.claims()), roles: caller.roles ?? [] });
-    return holdsUndefined(result) ? undefined : result;
-  } catch (error) {
-    if (error instanceof MissingClaim) return undefined;
-    throw error;
-  }
+  const withClaims = (claims: PolicyCaller["claims"]): T | undefined => {
+    try {
+      const result = decide({ claims: strict(claims), roles: caller.roles ?? [] });
+      return holdsUndefined(result) ? undefined : result;
+    } catch (error) {
+      if (error instanceof MissingClaim) return undefined;
+      throw error;
+    }
+  };
+  return inputs.decided(decide, withClaims, decisionSignature);
 }
 
 /** The rows of an entity that the caller may see. */

@@ -18,6 +18,8 @@ export interface ClientOptions {
   readonly answerSeconds: number;
   readonly mostRowBytes?: number;
   readonly warn?: Warn;
+  /** It speaks the replication protocol, which takes only simple queries. */
+  readonly isReplication?: boolean;
 }
 
 /** Short, so that the service is back soon after the database is. */
@@ -51,7 +53,7 @@ export class PostgresClient {
 
   constructor(
     address: ServerAddress,
-    { applicationName, connections, answerSeconds, mostRowBytes = Infinity, warn }: ClientOptions,
+    { applicationName, connections, answerSeconds, mostRowBytes = Infinity, warn, isReplication }: ClientOptions,
   ) {
     const { keywords, endpoints, connectSeconds, tls } = address;
     this.address = address;
@@ -81,7 +83,8 @@ export class PostgresClient {
       backoff: BACKOFF_SECONDS,
       onnotice: false,
       fetch_types: false,
-      connection: { application_name: applicationName },
+      connection: { application_name: applicationName, ...(isReplication && { replication: "database" }) },
+      ...(isReplication && { max_lifetime: null }),
       types: { json: { to: 114, from: [114, 3802], serialize } },
     };
     this.sql = postgres(`postgres://?${passed}`, options);
@@ -96,6 +99,13 @@ export class PostgresClient {
     this.#settings = { until: performance.now() + SETTINGS_LIFETIME, found };
     found.catch(() => this.forget());
     return found;
+  }
+
+  /** A client of the same server, which knows from this one whether that takes TLS. */
+  sibling(options: ClientOptions): PostgresClient {
+    const sibling = new PostgresClient(this.address, options);
+    sibling.#transport = this.#transport;
+    return sibling;
   }
 
   /** After a failure to connect, since the server may have changed its mind about TLS. */

@@ -16,6 +16,7 @@ export function unreachable(description: string, error: unknown): CuboidError {
 
 export class PostgresDatabase implements Database {
   readonly url: string;
+  readonly description: string;
   readonly primary: Pool;
   readonly hasReplicas: boolean;
   readonly #replicas: Replicas;
@@ -24,6 +25,7 @@ export class PostgresDatabase implements Database {
     this.url = url;
     this.hasReplicas = replicas.length > 0;
     this.primary = new Pool(url, settings, warn);
+    this.description = this.primary.description;
     const pools = replicas.map((replica) => new Pool(replica, settings, warn));
     this.#replicas = new Replicas(this.primary, pools, settings.maxReplicaLagMilliseconds, warn);
   }

@@ -1,5 +1,5 @@
 import postgres from "postgres";
-import { CuboidError } from "../../../common/errors.ts";
+import { CuboidError, queryTimeout } from "../../../common/errors.ts";
 import type { DatabaseSettings } from "../../driver.ts";
 import { type Statement, StatementError, sqlStateOf } from "../../statement.ts";
 import { connectionFailure } from "../connection/failures.ts";
@@ -51,13 +51,8 @@ export function databaseError(cause: unknown, statement: Statement, settings: Da
   if (cause instanceof CuboidError || cause instanceof StatementError) return cause;
   const code = sqlStateOf(cause);
   const failed = (kind: CuboidError["code"], message: string): CuboidError => new CuboidError(kind, message, { cause });
-  if (["57014", "25P03", "25P04", "QUERY_TIMEOUT"].includes(code)) {
-    const most = settings.statementTimeoutMilliseconds;
-    return failed(
-      "TIMEOUT",
-      `The query was stopped: it may take ${most} ms at most. Narrow its filter, or ask for less.`,
-    );
-  }
+  if (["57014", "25P03", "25P04", "QUERY_TIMEOUT"].includes(code))
+    return queryTimeout(settings.statementTimeoutMilliseconds, cause);
   if (code === "55P03" || code === "40P01")
     return failed(
       "TIMEOUT",

@@ -10,16 +10,21 @@ export function settingStatement(settings: SessionSettings, forSession = false):
   return { text: `select ${calls.join(", ")}`, values: [] };
 }
 
-/** Output formats are fixed, since results are read as text. A plan made for other values could ruin a selective filter. */
+/** These are fixed, since results are read as text. */
+export const OUTPUT_FORMATS: Readonly<Record<string, string>> = {
+  TimeZone: "UTC",
+  DateStyle: "ISO",
+  IntervalStyle: "iso_8601",
+  extra_float_digits: "1",
+  bytea_output: "hex",
+};
+
+/** A plan made for other values could ruin a selective filter. */
 export function transactionSettings(timeoutMilliseconds: number, own: SessionSettings): Statement {
   const fixed = {
     statement_timeout: String(Math.ceil(timeoutMilliseconds)),
     transaction_read_only: "on",
-    TimeZone: "UTC",
-    DateStyle: "ISO",
-    IntervalStyle: "iso_8601",
-    extra_float_digits: "1",
-    bytea_output: "hex",
+    ...OUTPUT_FORMATS,
     plan_cache_mode: "force_custom_plan",
     jit: "off",
   };

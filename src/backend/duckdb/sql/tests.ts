@@ -1,0 +1,48 @@
+// The filter operators that DuckDB tests itself.
+import { clockText, type Span } from "../../../common/span.ts";
+import type { ValueType } from "../../../model/value-type.ts";
+import type { Test } from "../../../query/filter/predicate.ts";
+import { heldTypeFor } from "./casts.ts";
+import { constant, unified } from "./constants.ts";
+import { isTime, TIMESTAMP } from "./held-type.ts";
+import { compared, truth } from "./operations.ts";
+import { noNativeForm } from "./refusal.ts";
+import type { Scope } from "./scope.ts";
+import { textLiteral } from "./stored-text.ts";
+import { equatable, type Operand, type Term } from "./term.ts";
+
+const SYMBOLS: Readonly<Record<string, string>> = { eq: "=", gt: ">", gte: ">=", lt: "<", lte: "<=" };
+/** Past this many spans, PostgreSQL's multirange on the distinct times is quicker than a comparison for each. */
+const MOST_SPANS = 200;
+
+/** As PostgreSQL's own operand is typed. */
+function operandOf(scope: Scope, text: string, type: ValueType): Operand {
+  return ["text", "enum", "uuid"].includes(type.kind) ? { untyped: text } : constant(text, heldTypeFor(scope, type));
+}
+
+function withinSpans(of: Term, spans: readonly Span[]): Term {
+  if (!isTime(of.type) || spans.length > MOST_SPANS) noNativeForm();
+  const bound = (symbol: string, time?: bigint): string[] =>
+    time === undefined ? [] : [compared(symbol, [of, constant(clockText(time), TIMESTAMP)]).sql];
+  const inside = spans.map(({ from, to }) => [...bound(">=", from), ...bound("<", to)].join(" and "));
+  return truth(inside.map((both) => `(${both || `${of.sql} is not null`})`).join(" or ") || "false");
+}
+
+export function testTerm(scope: Scope, of: Term, type: ValueType, test: Test): Term {
+  if (test.test === "isNull") return truth(`${of.sql} is null`);
+  if (test.test === "within") return withinSpans(of, test.spans);
+  if (("ignoreCase" in test && test.ignoreCase) || type.kind === "json") return noNativeForm();
+  if (test.test === "in") {
+    const [subject, ...listed] = unified([of, ...test.operands.map((text) => operandOf(scope, text, type))]).map(
+      equatable,
+    );
+    return truth(listed.length > 0 ? `${subject} in (${listed.join(", ")})` : "false");
+  }
+  if (!("operand" in test)) return noNativeForm();
+  if (test.test === "like" && of.type.form === "text") {
+    // An escape keeps DuckDB from its quick forms of a pattern, so it is named only where there is one.
+    const escaping = test.operand.includes("\\") ? " escape '\\'" : "";
+    return truth(`${of.sql} like ${textLiteral(test.operand)}${escaping}`);
+  }
+  return compared(SYMBOLS[test.test] ?? noNativeForm(), [of, operandOf(scope, test.operand, type)]);
+}

@@ -1,0 +1,74 @@
+// Periods, parts and ages. A moment is held as its wall clock in UTC, and a zone's offsets are PostgreSQL's.
+import { type AgeUnit, isFiscal, isWithinDay, PERIODS, type TimePart, type TimeUnit } from "../../../common/periods.ts";
+import type { Timed } from "../../../plan/nodes.ts";
+import { DATE, INTEGER, isTime, TIMESTAMP, TIMESTAMPTZ } from "./held-type.ts";
+import { noNativeForm } from "./refusal.ts";
+import type { Scope } from "./scope.ts";
+import { unless } from "./stored-text.ts";
+import { type Term, widened } from "./term.ts";
+
+type Clock = Omit<Timed, "of">;
+
+const PART_FUNCTIONS: Readonly<Record<TimePart, string>> = {
+  MONTH_OF_YEAR: "month",
+  DAY_OF_WEEK: "isodow",
+  HOUR_OF_DAY: "hour",
+};
+
+/** In whole microseconds, since an interval's days would be slower to add. */
+function movedBy(time: string, seconds: string, sign: "+" | "-"): string {
+  return seconds === "0" ? time : `(${time} ${sign} to_microseconds(${seconds} * cast(1000000 as bigint)))`;
+}
+
+function offsetUnder(scope: Scope, of: Term, { type, calendar }: Clock): string {
+  // Where the model has the type wrong, PostgreSQL's functions do something else.
+  if (!isTime(of.type) || (type.kind === "timestamptz") !== (of.type.form === "timestamptz")) noNativeForm();
+  return type.kind === "timestamptz" ? scope.offset(calendar.zone, of, "moment") : "0";
+}
+
+function wallClock(scope: Scope, of: Term, clock: Clock): string {
+  return movedBy(widened(of, TIMESTAMP).sql, offsetUnder(scope, of, clock), "+");
+}
+
+export function momentOf(scope: Scope, wall: Term, zone: string): Term {
+  if (wall.type.form !== "timestamp") noNativeForm();
+  return { sql: movedBy(wall.sql, scope.offset(zone, wall, "wall"), "-"), type: TIMESTAMPTZ };
+}
+
+function truncated(field: string, wall: string, count: number, step: "day" | "month"): string {
+  if (count === 0) return `date_trunc('${field}', ${wall})`;
+  return `date_trunc('${field}', ${wall} - interval ${count} ${step}) + interval ${count} ${step}`;
+}
+
+export function periodTerm(scope: Scope, of: Term, unit: TimeUnit, clock: Clock): Term {
+  const wall = wallClock(scope, of, clock);
+  const field = unit.replace("FISCAL_", "").toLowerCase();
+  if (isWithinDay(unit)) {
+    if (of.type.form === "date") noNativeForm();
+    // Each moment keeps its own offset, so a repeated hour stays two.
+    return { sql: movedBy(`date_trunc('${field}', ${wall})`, offsetUnder(scope, of, clock), "-"), type: of.type };
+  }
+  const { weekStart, fiscalYearStart } = clock.calendar;
+  const start =
+    unit === "WEEK"
+      ? truncated(field, wall, weekStart - 1, "day")
+      : truncated(field, wall, isFiscal(unit) ? fiscalYearStart - 1 : 0, "month");
+  return { sql: `cast(${unit === "DAY" ? wall : start} as date)`, type: DATE };
+}
+
+export function partTerm(scope: Scope, of: Term, part: TimePart, clock: Clock): Term {
+  return { sql: `cast(${PART_FUNCTIONS[part]}(${wallClock(scope, of, clock)}) as integer)`, type: INTEGER };
+}
+
+export function ageTerm(scope: Scope, of: Term, since: Term, unit: AgeUnit, clock: Clock): Term {
+  const { months, days } = PERIODS[unit];
+  const ordinal = (time: Term): string => {
+    const wall = wallClock(scope, time, clock);
+    const count = months
+      ? `(year(${wall}) * 12 + month(${wall}) - 1) // ${months}`
+      : `${periodTerm(scope, time, unit, clock).sql} - date '1970-01-01'`;
+    // PostgreSQL fails on an infinite time, and has no year 0.
+    return unless(`${wall} < timestamp '0001-01-01' or isinf(${wall})`, count);
+  };
+  return { sql: `cast((${ordinal(of)} - ${ordinal(since)}) // ${months ? 1 : days} as integer)`, type: INTEGER };
+}

@@ -1,0 +1,182 @@
+// Writes a plan's rows in DuckDB's SQL, or refuses them.
+import { present } from "../../../common/errors.ts";
+import type { ListColumn, Rows, Select } from "../../../plan/nodes.ts";
+import { type PlanGraph, unlabelled } from "../../../plan/walk.ts";
+import { constant, sourceTypeNamed } from "./constants.ts";
+import { BIGINT, type HeldType, heldType, opaqueType, storageOf } from "./held-type.ts";
+import { type LookupAnswer, textRows } from "./lookups.ts";
+import { MirrorRefusal, orRefusal } from "./refusal.ts";
+import {
+  type HeldColumn,
+  type MirrorCatalogue,
+  type Relation,
+  readColumn,
+  SelectList,
+  type StagedColumn,
+  type Translation,
+} from "./relation.ts";
+import { SelectScope } from "./select-scope.ts";
+import { stagedAggregate } from "./staged-aggregates.ts";
+import { fromText } from "./stored-text.ts";
+import { commonType, equatable, type Term, widened } from "./term.ts";
+
+function groupedBy(count: number): string {
+  return count > 0 ? ` group by ${Array.from({ length: count }, (_, index) => index + 1).join(", ")}` : "";
+}
+
+export class Translator implements Translation {
+  readonly catalogue: MirrorCatalogue;
+  readonly hasHll: boolean;
+  readonly #graph: PlanGraph;
+  readonly #required: ReadonlySet<Rows>;
+  readonly #answers: readonly LookupAnswer[];
+  readonly #relations: Map<Rows, Relation | MirrorRefusal> = new Map();
+  readonly #steps: string[] = [];
+  #aliases = 0;
+  #lookups = 0;
+
+  /** Only the `required` rows may use lookups. `answers` are those of the first lookups, in their order. */
+  constructor(
+    { catalogue, hasHll }: Pick<Translation, "catalogue" | "hasHll">,
+    graph: PlanGraph,
+    required: ReadonlySet<Rows>,
+    answers: readonly LookupAnswer[],
+  ) {
+    this.catalogue = catalogue;
+    this.hasHll = hasHll;
+    this.#graph = graph;
+    this.#required = required;
+    this.#answers = answers;
+  }
+
+  alias(): string {
+    return `t${this.#aliases++}`;
+  }
+
+  steps(): string {
+    return this.#steps.length > 0 ? `with ${this.#steps.join(",\n")}\n` : "";
+  }
+
+  nextAnswer(): LookupAnswer | undefined {
+    return this.#answers[this.#lookups++];
+  }
+
+  relation(given: Rows): Relation {
+    const rows = this.#graph.resolved(given);
+    const known = this.#relations.get(rows) ?? this.#translated(rows);
+    this.#relations.set(rows, known);
+    if (known instanceof MirrorRefusal) throw known;
+    return known;
+  }
+
+  #translated(rows: Rows): Relation | MirrorRefusal {
+    const relation = orRefusal(() => this.#written(rows));
+    // A lookup in the select around it could not make up for it.
+    if (relation instanceof MirrorRefusal) return new MirrorRefusal(relation.message);
+    if (!this.#graph.isStep(rows)) return relation;
+    const name = this.alias();
+    this.#steps.push(`${name} as ${relation.sql}`);
+    return { ...relation, sql: name };
+  }
+
+  #written(rows: Rows): Relation {
+    switch (rows.kind) {
+      case "table":
+        return this.catalogue.table(rows);
+      case "select":
+        return this.#select(rows);
+      case "set":
+        return this.#set(rows);
+      case "list":
+        return this.#list(rows.columns);
+      case "custom":
+        throw new MirrorRefusal("it reads rows that the model's own SQL gives");
+    }
+  }
+
+  #select(select: Select): Relation {
+    const { distinct, orderBy = [], limit, offset = 0, where = [] } = select;
+    if (select.everything) throw new MirrorRefusal("it reads rows that the model's own SQL gives");
+    const scope = new SelectScope(this, this.#required.has(select));
+    scope.start(select.from);
+    for (const join of select.joins ?? []) scope.join(join);
+    const entries = Object.entries(select.columns);
+    const keyCount = distinct === true ? entries.length : (select.groupBy ?? 0);
+    const list = new SelectList();
+    const columns = entries.map(([id, expr], index): [string, HeldColumn | StagedColumn | MirrorRefusal] => {
+      if (index < keyCount) return [id, list.addKey({ ...scope.term(expr), sql: equatable(scope.term(expr)) })];
+      // In a union, PostgreSQL gives it the type of the other operands.
+      if (expr.kind === "operation" && expr.name === "null") return [id, new MirrorRefusal("it has a NULL of no type")];
+      const staged = stagedAggregate(scope, unlabelled(expr));
+      if (staged) return [id, { parts: staged.parts.map((part) => list.add(part)), finish: staged.finish }];
+      const isHandedOn = unlabelled(expr).kind === "column";
+      return [id, isHandedOn ? orRefusal(() => list.add(scope.term(expr))) : list.add(scope.term(expr))];
+    });
+    const conditions = scope.conditions(where);
+    const firsts = typeof distinct === "object" ? ` qualify row_number() ${scope.over(distinct, orderBy)} = 1` : "";
+    const isCut = limit !== undefined || offset > 0;
+    const order = isCut || select === this.#graph.root ? scope.ordering(orderBy) : "";
+    const cut = `${limit === undefined ? "" : ` limit ${limit}`}${offset > 0 ? ` offset ${offset}` : ""}`;
+    return {
+      sql: `(select ${list}\n${scope.from} where ${conditions}${groupedBy(keyCount)}${firsts} ${order}${cut})`,
+      columns: new Map(columns),
+    };
+  }
+
+  #set({ operator, operands }: Rows & { kind: "set" }): Relation {
+    if (operator !== "union" && operator !== "unionAll") throw new MirrorRefusal("it has an intersect or an except");
+    const read = operands.map((operand) => {
+      const [relation, alias] = [this.relation(operand), this.alias()];
+      const terms = Object.keys(operand.columns).map((id) => readColumn(relation, id, alias));
+      return { from: `${relation.sql} as ${alias}`, terms };
+    });
+    const ids = Object.keys(present(operands[0], "an operand").columns);
+    const types = ids.map((_, index) => commonType(read.map(({ terms }) => present(terms[index], "a column").type)));
+    let held: HeldColumn[] = [];
+    const selects = read.map(({ from, terms }) => {
+      const list = new SelectList();
+      held = terms.map((term, index) => {
+        const own = widened(term, present(types[index], "a type"));
+        return list.add({ ...own, shown: own.shown === undefined ? undefined : String(own.shown) });
+      });
+      return `select ${list} from ${from}`;
+    });
+    const all = {
+      sql: `(${selects.join(" union all ")})`,
+      columns: new Map(ids.map((id, at) => [id, present(held[at], "a column")])),
+    };
+    if (operator === "unionAll") return all;
+    const [list, alias] = [new SelectList(), this.alias()];
+    const keys = ids
+      .map((id) => readColumn(all, id, alias))
+      .map((term) => list.addKey({ ...term, sql: equatable(term) }));
+    return {
+      sql: `(select ${list} from ${all.sql} as ${alias}${groupedBy(ids.length)})`,
+      columns: new Map(ids.map((id, index) => [id, present(keys[index], "a column")])),
+    };
+  }
+
+  /** Each value is checked as a constant would be. A type with no sure spelling is left for PostgreSQL to compare. */
+  #listed({ type: { databaseType }, values }: ListColumn, text: string): Term {
+    const source = sourceTypeNamed(databaseType, this.catalogue.defaultCollation);
+    const like = heldType(source);
+    const types = orRefusal((): HeldType[] => values.map((one) => constant(one, like).type));
+    const isExact = !(types instanceof MirrorRefusal) && like.form !== "float";
+    const type = isExact ? types.reduce((common, own) => commonType([common, own]), like) : opaqueType(source);
+    return type.places === undefined ? { sql: `cast(${text} as ${storageOf(type)})`, type } : fromText(text, type);
+  }
+
+  #list(columns: readonly ListColumn[]): Relation {
+    const rows = (columns[0]?.values ?? []).map((_, index) => columns.map(({ values }) => values[index] ?? null));
+    const list = new SelectList();
+    const held = columns.map((one, index): [string, HeldColumn] => [
+      one.id,
+      list.add(this.#listed(one, `_list.c${index}`)),
+    ]);
+    const position = list.add({ sql: "_list.position", type: BIGINT });
+    return {
+      sql: `(select ${list} from (${textRows(rows, columns.length)}) as _list)`,
+      columns: new Map([...held, ["position", position]]),
+    };
+  }
+}

@@ -1,0 +1,43 @@
+import { Command } from "commander";
+import type { Engine } from "../engine/engine.ts";
+import { setUpMirror } from "../engine/mirror/setup.ts";
+import { withEngine, withEngineOptions } from "./engine-options.ts";
+import { mirrorUrlOption } from "./mirror-options.ts";
+import { modelOption } from "./options.ts";
+import { writeUrlOption } from "./server-options.ts";
+
+interface SetupFlags {
+  readonly print?: boolean;
+  readonly writeDatabaseUrl?: string;
+  readonly mirrorDatabaseUrl?: string;
+}
+
+/** With `--print`, standard output holds only SQL. */
+async function setUp(engine: Engine, { print, writeDatabaseUrl, mirrorDatabaseUrl }: SetupFlags): Promise<void> {
+  const { statements, tables, leftOut, missing } = await setUpMirror(engine, {
+    print,
+    writeUrl: writeDatabaseUrl,
+    mirrorDatabaseUrl,
+  });
+  if (print || missing.length === 0) for (const statement of statements) console.log(`${statement};`);
+  for (const { table, reason } of leftOut) console.error(`PostgreSQL will answer for ${table}: ${reason}.`);
+  for (const problem of missing) console.error(`\nMissing: ${problem}`);
+  if (tables.length === 0) console.error("The mirror can follow none of the model's tables.");
+  if (print) return;
+  if (missing.length > 0 || tables.length === 0) process.exitCode = 1;
+  else
+    console.log(
+      `The mirror can follow ${tables.length} ${tables.length === 1 ? "table" : "tables"}. Start the service with --mirror auto.`,
+    );
+}
+
+export function mirrorCommand(): Command {
+  const mirror = new Command("mirror").description("prepare the database for the mirror");
+  const setup = mirror.command("setup").description("create or update the publication, and say what else is missing");
+  withEngineOptions(setup.addOption(modelOption()))
+    .addOption(writeUrlOption())
+    .addOption(mirrorUrlOption())
+    .option("--print", "only show the SQL")
+    .action((flags) => withEngine(flags, (engine) => setUp(engine, flags)));
+  return mirror;
+}

@@ -1,0 +1,229 @@
+import { rm } from "node:fs/promises";
+import { join } from "node:path";
+import { ModelSql, type SqlParser } from "../../backend/duckdb/sql/model-sql.ts";
+import { MirrorRefusal } from "../../backend/duckdb/sql/refusal.ts";
+import type { MirrorCatalogue } from "../../backend/duckdb/sql/relation.ts";
+import type { HeldZone } from "../../backend/duckdb/sql/zones.ts";
+import { applyChanges } from "../../backend/duckdb/store/apply.ts";
+import { CopyFile } from "../../backend/duckdb/store/copy-file.ts";
+import type { HeldTable } from "../../backend/duckdb/store/held-table.ts";
+import { loadTable } from "../../backend/duckdb/store/load.ts";
+import type { Store, StoreConnection } from "../../backend/duckdb/store/store.ts";
+import { Gate } from "../../backend/gate.ts";
+import {
+  type Commit,
+  type CopiedTable,
+  type RowChange,
+  referenceId,
+  type SourceColumn,
+  type SourceSnapshot,
+  type Survey,
+  type SurveyedTable,
+  type TableReference,
+  type TextOrder,
+  type ZoneOffsets,
+} from "../../backend/replication.ts";
+import { present } from "../../common/errors.ts";
+import type { WantedColumns } from "./wanted.ts";
+import { Zones } from "./zones.ts";
+
+/** DuckDB keeps deleted rows in memory. A table is written anew once they outnumber half of the others by this many. */
+const SPARE_DELETED_ROWS = 100_000;
+
+interface Chosen {
+  readonly surveyed: SurveyedTable;
+  readonly columns: readonly SourceColumn[];
+  held?: HeldTable;
+  rows: number;
+  deleted: number;
+}
+
+/** How often each table has changed since it was copied, by its oid. */
+export type Versions = ReadonlyMap<number, number>;
+
+let copies = 0;
+
+/** The tables as they were at one snapshot, and with the commits that have been applied since. */
+export class Copy implements MirrorCatalogue {
+  /** No two copies of one process share it. */
+  readonly id: string = `copy${copies++}`;
+  readonly modelSql: ModelSql;
+  readonly defaultCollation: TextOrder;
+  readonly zones: Zones;
+  /** Replaced as a whole, and only once the changes can be read. */
+  versions: Versions = new Map();
+  readonly #store: Store;
+  readonly #survey: Survey;
+  readonly #isFollowed: boolean;
+  readonly #chosen: Map<number, Chosen> = new Map();
+  readonly #writer: Gate = new Gate({ places: 1, mostWaiting: Infinity }, "");
+  #file?: CopyFile;
+
+  constructor(
+    { store, parse, readZone }: { store: Store; parse: SqlParser; readZone: (name: string) => Promise<ZoneOffsets> },
+    survey: Survey,
+    wanted: WantedColumns,
+    isFollowed: boolean,
+  ) {
+    this.#store = store;
+    this.#survey = survey;
+    this.#isFollowed = isFollowed;
+    this.zones = new Zones(store, this.id, readZone);
+    this.modelSql = new ModelSql(parse, survey.pureRoutines);
+    this.defaultCollation = survey.defaultCollation;
+    for (const surveyed of survey.tables) {
+      const asked = surveyed.references.flatMap((id) => wanted.get(id) ?? []);
+      if (asked.length === 0 || this.obstacleOf(surveyed)) continue;
+      const columns = surveyed.columns.filter(
+        ({ name }) => surveyed.key?.includes(name) || asked.some((names) => names.has(name)),
+      );
+      this.#chosen.set(surveyed.oid, { surveyed, columns, rows: 0, deleted: 0 });
+    }
+  }
+
+  get tables(): CopiedTable[] {
+    return [...this.#chosen.values()].map(({ surveyed: { oid, name }, columns }) => ({
+      oid,
+      name,
+      columns: columns.map((column) => column.name),
+    }));
+  }
+
+  /** The rows that it holds, and about how many it will hold once it is complete. */
+  get size(): { rows: number; expectedRows: number } {
+    const chosen = [...this.#chosen.values()];
+    const rows = chosen.reduce((sum, table) => sum + table.rows, this.#file?.rows ?? 0);
+    const expected = chosen.reduce((sum, table) => sum + (table.held ? table.rows : table.surveyed.estimatedRows), 0);
+    return { rows, expectedRows: Math.max(rows, Math.round(expected)) };
+  }
+
+  obstacleOf({ obstacle, isPublished }: SurveyedTable): string | undefined {
+    return (
+      obstacle ?? (this.#isFollowed && !isPublished ? 'it is not published; run "cuboid mirror setup"' : undefined)
+    );
+  }
+
+  surveyed(reference: TableReference): SurveyedTable | undefined {
+    const id = referenceId(reference);
+    return this.#survey.tables.find(({ references }) => references.includes(id));
+  }
+
+  /** Undefined for a table that it does not hold. */
+  rowsOf(oid: number): number | undefined {
+    return this.#chosen.get(oid)?.rows;
+  }
+
+  table(reference: TableReference): HeldTable {
+    const held = this.#chosen.get(this.surveyed(reference)?.oid ?? 0)?.held;
+    if (held) return held;
+    throw new MirrorRefusal("it reads a table that the mirror has not copied");
+  }
+
+  zone(name: string): HeldZone {
+    return this.zones.get(name);
+  }
+
+  collation(name: string): TextOrder | undefined {
+    const all = this.#survey.tables.flatMap(({ columns }) => columns.flatMap(({ type }) => type.collation ?? []));
+    return all.find((collation) => collation.name === name);
+  }
+
+  /** One table is loaded while the next is read, so at most two files exist at a time. */
+  async fill(snapshot: SourceSnapshot, signal: AbortSignal): Promise<void> {
+    await this.#store.withConnection((connection) => connection.run(`create schema ${this.id}`));
+    let loading: Promise<void> = Promise.resolve();
+    try {
+      for (const table of this.tables.toSorted(
+        (a, b) => this.#chosenAs(b.oid).surveyed.estimatedRows - this.#chosenAs(a.oid).surveyed.estimatedRows,
+      )) {
+        const file = await this.#download(snapshot, table);
+        this.#chosenAs(table.oid).rows = file.rows;
+        await loading.catch(async (error: unknown) => {
+          await rm(file.path, { force: true });
+          throw error;
+        });
+        loading = this.#load(this.#chosenAs(table.oid), file, signal);
+        loading.catch(() => undefined);
+      }
+    } finally {
+      await loading;
+    }
+  }
+
+  /** All of them or none. */
+  async apply(commits: readonly Commit[]): Promise<void> {
+    const byTable = new Map<number, RowChange[]>();
+    for (const change of commits.flatMap(({ changes }) => changes)) {
+      const own = byTable.get(change.table) ?? [];
+      byTable.set(change.table, own);
+      own.push(change);
+    }
+    await this.#whileAlone(() =>
+      this.#store.withConnection(async (connection) => {
+        await connection.run("begin");
+        for (const [oid, changes] of byTable) await this.#applyTo(this.#chosenAs(oid), changes, connection);
+        await connection.run("commit");
+        const next = [...byTable.keys()].map((oid): [number, number] => [oid, (this.versions.get(oid) ?? 0) + 1]);
+        this.versions = new Map([...this.versions, ...next]);
+      }),
+    );
+  }
+
+  /** Makes all later statements of the connection see the copy as it is now, and gives the versions of that. */
+  pin(connection: StoreConnection): Promise<Versions> {
+    return this.#whileAlone(async () => {
+      // A transaction only takes its snapshot at its first read.
+      await connection.run(`begin; select 1 from ${this.id}.t${this.tables[0]?.oid} limit 1`);
+      return this.versions;
+    });
+  }
+
+  async drop(): Promise<void> {
+    await this.#whileAlone(() =>
+      this.#store.withConnection((connection) => connection.run(`drop schema if exists ${this.id} cascade`)),
+    );
+  }
+
+  #chosenAs(oid: number): Chosen {
+    return present(this.#chosen.get(oid), "a copied table");
+  }
+
+  async #whileAlone<Result>(work: () => Promise<Result>): Promise<Result> {
+    await this.#writer.enter(Infinity);
+    return work().finally(() => this.#writer.leave());
+  }
+
+  async #download(snapshot: SourceSnapshot, table: CopiedTable): Promise<CopyFile> {
+    const file = new CopyFile(join(this.#store.folder, `${this.id}-${table.oid}.tsv`), this.#store.limits.diskBytes);
+    this.#file = file;
+    try {
+      await snapshot.copy(table, (row) => file.add(row));
+      file.flush();
+      return file;
+    } catch (error) {
+      await rm(file.path, { force: true });
+      throw error;
+    } finally {
+      this.#file = undefined;
+      file.close();
+    }
+  }
+
+  async #load(table: Chosen, file: CopyFile, signal: AbortSignal): Promise<void> {
+    const { surveyed, columns } = table;
+    const target = { name: `${this.id}.t${surveyed.oid}`, columns, key: surveyed.key };
+    table.held = await this.#store
+      .withConnection((connection) => loadTable(connection, target, file, signal))
+      .finally(() => rm(file.path, { force: true }));
+  }
+
+  async #applyTo(table: Chosen, changes: readonly RowChange[], connection: StoreConnection): Promise<void> {
+    const held = present(table.held, "a loaded table");
+    const { deleted, inserted } = await applyChanges(connection, held, changes);
+    table.rows += inserted - deleted;
+    table.deleted += deleted;
+    if (table.deleted < table.rows / 2 + SPARE_DELETED_ROWS) return;
+    await connection.run(`create or replace table ${held.sql} as from ${held.sql}`);
+    table.deleted = 0;
+  }
+}

@@ -1,0 +1,185 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Runner } from "../../backend/driver.ts";
+import { MirrorRefusal } from "../../backend/duckdb/sql/refusal.ts";
+import type { ChangeStream, Commit, SourceState, StreamListener } from "../../backend/replication.ts";
+import type { Copy } from "./copy.ts";
+
+/** What a follower asks of the database. */
+export interface Source {
+  /** The text of a snapshot, which is quicker to read than the whole state. */
+  snapshot(): Promise<string | null | undefined>;
+  state(slot?: string): Promise<SourceState>;
+  flushLog(): ReturnType<Runner["run"]>;
+}
+
+interface Check {
+  readonly done: Promise<void>;
+  /** A request waits for it. */
+  isAwaited: boolean;
+}
+
+/** Past this, the stream is paused until the commits that wait have been applied. */
+const MOST_WAITING_BYTES = 32_000_000;
+/** Past this, the slot is dropped, so that it never fills the database's disk. */
+const MOST_LOG_BEHIND = 1_000_000_000n;
+const MOST_SILENT_MILLISECONDS = 60_000;
+/** A busy server flushes its log this soon by itself. */
+const FLUSH_PATIENCE_MILLISECONDS = 2;
+const TICK_MILLISECONDS = 250;
+/** With no commit to apply, it still looks this often for an altered table. */
+const IDLE_MILLISECONDS = 2000;
+
+/**
+ * Keeps a copy in step. A commit is applied only once a snapshot has been read that sees it, together with a fingerprint
+ * which shows that no table was altered by then. So the copy only ever passes through states that the database had.
+ */
+export class Follower implements StreamListener {
+  readonly #copy: Copy;
+  readonly #source: Source;
+  readonly #fingerprint: string;
+  readonly #stop: AbortController;
+  #stream?: ChangeStream;
+  #waiting: Commit[] = [];
+  #waitingBytes = 0;
+  #position = 0n;
+  #heardAt: number = performance.now();
+  #wake?: () => void;
+  /** The snapshot that the copy is known to equal. */
+  #snapshot?: string;
+  #isQuiet = true;
+  #checkedAt = 0;
+  #behindSince?: number;
+  #running: Promise<unknown> = Promise.resolve();
+  #next?: Check;
+
+  constructor(copy: Copy, source: Source, fingerprint: string, stop: AbortController) {
+    this.#copy = copy;
+    this.#source = source;
+    this.#fingerprint = fingerprint;
+    this.#stop = stop;
+  }
+
+  /** For how long it has known of commits that it has not applied. */
+  get lagMilliseconds(): number {
+    return this.#behindSince === undefined ? 0 : performance.now() - this.#behindSince;
+  }
+
+  attach(stream?: ChangeStream): void {
+    this.#stream = stream;
+  }
+
+  commit(commit: Commit): void {
+    this.#waiting.push(commit);
+    this.#waitingBytes += commit.bytes;
+    this.#behindSince ??= performance.now();
+    if (this.#waitingBytes > MOST_WAITING_BYTES) this.#stream?.pause();
+  }
+
+  reach(position: bigint): void {
+    this.#position = position;
+    this.#heardAt = performance.now();
+    this.#wake?.();
+  }
+
+  end(reason: Error): void {
+    this.#stop.abort(reason);
+  }
+
+  /** Ends once the copy has every commit that was made before this call. Calls share a check that has not yet begun. */
+  catchUp(isAwaited = true): Promise<void> {
+    const next: Check = this.#next ?? {
+      isAwaited,
+      done: this.#running.then(() => {
+        this.#next = undefined;
+        return this.#check(next.isAwaited);
+      }),
+    };
+    next.isAwaited ||= isAwaited;
+    this.#next = next;
+    this.#running = next.done.catch(() => undefined);
+    return next.done;
+  }
+
+  /** Until the copy is given up. */
+  async follow(): Promise<void> {
+    const { signal } = this.#stop;
+    while (!signal.aborted) {
+      await sleep(TICK_MILLISECONDS, undefined, { signal, ref: false }).catch(() => undefined);
+      if (this.#waiting.length > 0 || performance.now() - this.#checkedAt > IDLE_MILLISECONDS)
+        await this.catchUp(false).catch(() => undefined);
+    }
+    await this.#running;
+  }
+
+  #checkAlive(): void {
+    if (this.#stop.signal.aborted) throw new MirrorRefusal("the mirror is copying its tables again");
+  }
+
+  #giveUp(reason: unknown): void {
+    this.#stop.abort(reason);
+    this.#checkAlive();
+  }
+
+  async #check(isAwaited: boolean): Promise<void> {
+    this.#checkAlive();
+    const start = performance.now();
+    this.#checkedAt = start;
+    // While the snapshot stays the same, nothing has been committed.
+    if (isAwaited && this.#isQuiet && this.#snapshot && (await this.#source.snapshot()) === this.#snapshot) return;
+    const state = await this.#source.state(this.#stream?.slot);
+    if (state.fingerprint !== this.#fingerprint) this.#giveUp(new Error("a table was altered"));
+    if (!this.#stream) return;
+    if (!state.hasSlot) this.#giveUp(new Error("the database does not have the mirror's slot"));
+    if (state.flushed - this.#position > MOST_LOG_BEHIND) this.#giveUp(new Error("it fell too far behind"));
+    this.#isQuiet = state.snapshot === this.#snapshot;
+    if (this.#isQuiet) return;
+    // A commit under synchronous_commit = off is seen before it is flushed. Only a request is worth a flush.
+    const target = isAwaited ? state.written : state.flushed;
+    this.#behindSince ??= start;
+    await this.#applyThrough(target, state, this.#stream);
+    this.#snapshot = target >= state.written ? state.snapshot : undefined;
+    this.#behindSince = this.#waiting.length > 0 ? performance.now() : undefined;
+  }
+
+  async #applyThrough(target: bigint, state: SourceState, stream: ChangeStream): Promise<void> {
+    const start = performance.now();
+    let needsFlush = target > state.flushed;
+    while (this.#position < target) {
+      if (this.#waitingBytes > MOST_WAITING_BYTES) await this.#applySeen(state);
+      const waited = performance.now() - start;
+      if (needsFlush && waited >= FLUSH_PATIENCE_MILLISECONDS) {
+        needsFlush = false;
+        this.#source.flushLog().catch(() => undefined);
+      }
+      if (performance.now() - Math.max(start, this.#heardAt) > MOST_SILENT_MILLISECONDS)
+        this.#giveUp(new Error("the stream of changes fell silent"));
+      stream.ping();
+      await this.#reached(target, Math.min(100, Math.max(1, waited / 4)));
+      this.#checkAlive();
+    }
+    await this.#applySeen(state);
+  }
+
+  #reached(target: bigint, milliseconds: number): Promise<void> {
+    return new Promise((resolve) => {
+      const timer = setTimeout(resolve, milliseconds);
+      this.#wake = () => {
+        if (this.#position < target) return;
+        clearTimeout(timer);
+        resolve();
+      };
+    });
+  }
+
+  /** A commit that the snapshot does not see yet still holds its locks, so no commit that it does see can have changed its rows. */
+  async #applySeen({ sees }: SourceState): Promise<void> {
+    const seen = this.#waiting.filter(({ xid }) => sees(xid));
+    if (seen.length === 0) return;
+    this.#waiting = this.#waiting.filter(({ xid }) => !sees(xid));
+    await this.#copy
+      .apply(seen)
+      .catch((error: unknown) => this.#giveUp(new Error("a change did not fit the copy", { cause: error })));
+    this.#waitingBytes -= seen.reduce((sum, { bytes }) => sum + bytes, 0);
+    if (this.#waitingBytes <= MOST_WAITING_BYTES) this.#stream?.resume();
+  }
+}

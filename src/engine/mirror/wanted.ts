@@ -1,0 +1,54 @@
+// What the mirror copies: the columns that the cubes' members read, and those that filters and policies turn out to read.
+import { referenceId, type TableReference } from "../../backend/replication.ts";
+import { CuboidError } from "../../common/errors.ts";
+import { factCubesOf } from "../../model/declare/virtual-cube.ts";
+import type { Entity, Model, SourceWithColumns } from "../../model/types.ts";
+import { columnsRead } from "../../plan/columns-read.ts";
+import { PlanContext } from "../../plan/plan-context.ts";
+import { PlanGraph } from "../../plan/walk.ts";
+import type { Context } from "../../query/context.ts";
+import { cubeTrials } from "../inspect/member-trials.ts";
+
+export const MIRRORED_DATABASE = "default";
+
+/** The names of columns, by the `referenceId` of their table. */
+export type WantedColumns = Map<string, Set<string>>;
+
+export function addWanted(wanted: WantedColumns, graph: PlanGraph): void {
+  for (const [table, columns] of columnsRead(graph))
+    wanted.set(referenceId(table), new Set([...(wanted.get(referenceId(table)) ?? []), ...columns]));
+}
+
+export function columnsOfMembers(context: Context): WantedColumns {
+  const wanted: WantedColumns = new Map();
+  for (const cube of new Set([...context.model.cubes.values()].flatMap(factCubesOf))) {
+    for (const trial of cube.entity.database === MIRRORED_DATABASE ? cubeTrials(cube) : []) {
+      try {
+        addWanted(
+          wanted,
+          new PlanGraph(trial.plan(new PlanContext({ ...context, trusted: true, unrestricted: true }))),
+        );
+      } catch (error) {
+        // A member that cannot be asked by itself is copied for once a query has it.
+        if (!(error instanceof CuboidError)) throw error;
+      }
+    }
+  }
+  return wanted;
+}
+
+function tablesBehind({ source }: SourceWithColumns): TableReference[] {
+  if (source.kind === "set") return source.operands.flatMap(tablesBehind);
+  return source.kind === "table" ? [{ schema: source.schema, name: source.name }] : [];
+}
+
+/** The tables that a cube's query can come to, by any relation. */
+export function reachableTables({ cubes }: Model): TableReference[] {
+  const reached = new Set<Entity>([...cubes.values()].flatMap(factCubesOf).map(({ entity }) => entity));
+  for (const { relations, polymorphics } of reached) {
+    const variants = [...polymorphics.values()].flatMap((polymorphic) => [...polymorphic.variants.values()]);
+    for (const { hops } of [...relations.values(), ...variants]) for (const { target } of hops) reached.add(target);
+  }
+  const tables = [...reached].filter(({ database }) => database === MIRRORED_DATABASE).flatMap(tablesBehind);
+  return [...new Map(tables.map((table) => [referenceId(table), table])).values()];
+}

@@ -1,0 +1,36 @@
+import type { Expr, Rows, Select } from "./nodes.ts";
+import { decidingExprs, exprsWithin, type PlanGraph, unlabelled } from "./walk.ts";
+
+export type StoredRows = Rows & { readonly kind: "table" };
+
+/** True for a column that a select only hands on, as a policy's rows do with every column of their table. */
+function isHandedOn({ distinct, groupBy }: Select, expr: Expr): boolean {
+  return distinct !== true && !groupBy && unlabelled(expr).kind === "column";
+}
+
+/** The stored tables of a plan, each with the columns that the answer depends on. A table may come several times. */
+export function columnsRead(graph: PlanGraph): Map<StoredRows, Set<string>> {
+  const read = new Map<StoredRows, Set<string>>();
+  const note = (expr: Expr): void => {
+    if (expr.kind !== "column") return;
+    const rows = graph.resolved(expr.table.rows);
+    if (rows.kind === "table") read.get(rows)?.add(expr.id);
+    const own = rows.kind === "select" ? rows.columns[expr.id] : undefined;
+    if (own) note(unlabelled(own));
+  };
+  const all = [...graph.all];
+  const whole = new Set<Rows>([graph.root]);
+  for (const rows of all) {
+    if (rows.kind === "table") read.set(rows, new Set());
+    if (rows.kind === "set") for (const operand of rows.operands) whole.add(operand);
+  }
+  for (const rows of all) {
+    if (rows.kind !== "select") continue;
+    const columns = Object.values(rows.columns).filter((expr) => whole.has(rows) || !isHandedOn(rows, expr));
+    for (const expr of [...columns, ...decidingExprs(rows)].flatMap(exprsWithin)) {
+      note(expr);
+      if (expr.kind === "semiJoin") whole.add(expr.rows);
+    }
+  }
+  return read;
+}

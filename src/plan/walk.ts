@@ -1,0 +1,123 @@
+// Goes through the parts of a plan.
+import { mapTemplate, referencesOf } from "../model/drizzle/template.ts";
+import type { Expr, Rows, Select } from "./nodes.ts";
+
+/** The expression with each of its own operands changed. Rows inside it stay as they are. */
+export function withOperands(expr: Expr, change: (operand: Expr) => Expr): Expr {
+  switch (expr.kind) {
+    case "operation":
+      return { ...expr, args: expr.args.map(change) };
+    case "age":
+      return { ...expr, of: change(expr.of), since: change(expr.since) };
+    case "coveredEnd":
+    case "periods":
+      return { ...expr, from: change(expr.from), to: change(expr.to) };
+    case "custom":
+      return { ...expr, template: mapTemplate(expr.template, change) };
+    case "aggregate":
+      return { ...expr, inputs: expr.inputs.map(change), filter: expr.filter && change(expr.filter) };
+    case "window": {
+      const { partition, order } = expr.window;
+      const ordered = order?.map((term) => ({ ...term, by: change(term.by) }));
+      return {
+        ...expr,
+        of: change(expr.of),
+        window: { ...expr.window, partition: partition.map(change), order: ordered },
+      };
+    }
+    case "semiJoin":
+      return { ...expr, values: expr.values.map(change) };
+    default:
+      return "of" in expr ? { ...expr, of: change(expr.of) } : expr;
+  }
+}
+
+/** The expression and all that it is computed from, outside any rows of its own. */
+export function exprsWithin(expr: Expr): Expr[] {
+  const found = [expr];
+  const add = (operand: Expr): Expr => {
+    found.push(operand);
+    return operand;
+  };
+  for (const next of found) withOperands(next, add);
+  return found;
+}
+
+export function unlabelled(expr: Expr): Expr {
+  return expr.kind === "labelled" ? unlabelled(expr.of) : expr;
+}
+
+/** What decides a select's rows and their order: everything but its columns. */
+export function decidingExprs({ distinct, joins = [], where = [], orderBy = [] }: Select): Expr[] {
+  return [
+    ...(typeof distinct === "object" ? distinct : []),
+    ...joins.flatMap(({ on }) => on),
+    ...where,
+    ...orderBy.map(({ by }) => by),
+  ];
+}
+
+/** Every expression of these rows themselves, at any depth. */
+export function exprsOfRows(rows: Rows): Expr[] {
+  if (rows.kind === "custom") return referencesOf(rows.template).flatMap(exprsWithin);
+  return rows.kind === "select" ? [...Object.values(rows.columns), ...decidingExprs(rows)].flatMap(exprsWithin) : [];
+}
+
+function rowsOfExpr(expr: Expr): Rows[] {
+  if (expr.kind === "withinLimit") return [expr.rows.rows];
+  return expr.kind === "semiJoin" || expr.kind === "collect" ? [expr.rows] : [];
+}
+
+const AGGREGATING: readonly string[] = ["countRows", "sum", "min", "max", "anyTrue"];
+
+export function isAggregation(expr: Expr): boolean {
+  return expr.kind === "aggregate" || (expr.kind === "operation" && AGGREGATING.includes(expr.name));
+}
+
+/** One plan's rows, with each name of a step replaced by the rows that it names. */
+export class PlanGraph {
+  readonly root: Select;
+  /** All the rows that the root reads, and the root. */
+  readonly all: ReadonlySet<Rows>;
+  readonly #steps: Map<string, Rows> = new Map();
+  readonly #inputs: Map<Rows, readonly Rows[]> = new Map();
+
+  constructor(root: Select) {
+    this.root = root;
+    this.all = this.reachedFrom([root]);
+  }
+
+  resolved(rows: Rows): Rows {
+    return (rows.kind === "table" && rows.schema === undefined && this.#steps.get(rows.name)) || rows;
+  }
+
+  isStep(rows: Rows): boolean {
+    return [...this.#steps.values()].includes(rows);
+  }
+
+  readsTables(rows: Rows): boolean {
+    return [...this.reachedFrom([rows])].some(({ kind }) => kind === "table");
+  }
+
+  /** The rows that these read directly. */
+  inputsOf(rows: Rows): readonly Rows[] {
+    const known = this.#inputs.get(rows);
+    if (known) return known;
+    const own = rows.kind === "select" ? rows : undefined;
+    for (const step of own?.with ?? []) this.#steps.set(step.name, step.rows);
+    const tables = [...(own?.from ? [own.from] : []), ...(own?.joins ?? []).map(({ table }) => table)];
+    const inputs = [
+      ...tables.map((table) => table.rows),
+      ...(rows.kind === "set" ? rows.operands : []),
+      ...exprsOfRows(rows).flatMap(rowsOfExpr),
+    ].map((input) => this.resolved(input));
+    this.#inputs.set(rows, inputs);
+    return inputs;
+  }
+
+  reachedFrom(starts: Iterable<Rows>): Set<Rows> {
+    const reached = new Set(starts);
+    for (const rows of reached) for (const input of this.inputsOf(rows)) reached.add(input);
+    return reached;
+  }
+}
