@@ -2,7 +2,10 @@ import { availableParallelism } from "node:os";
 import { fileURLToPath } from "node:url";
 import { defineConfig } from "vitest/config";
 
-export default defineConfig({
+/** These start browsers and servers of their own, or load much data. `npm run test:long` runs them. */
+const LONG = ["test/{embedded,explorer,tutorial}.test.ts", "test/load/*.test.ts", "test/mirror/{chaos,limits}.test.ts"];
+
+export default defineConfig(({ mode }) => ({
   resolve: {
     alias: [
       // Vite would take graphql's ES build while its dependents take the CommonJS one, and the two reject each other.
@@ -11,7 +14,8 @@ export default defineConfig({
     ],
   },
   test: {
-    include: ["test/**/*.test.ts"],
+    include: mode === "long" ? LONG : ["test/**/*.test.ts"],
+    exclude: mode === "long" ? [] : LONG,
     // Tests mostly wait for PostgreSQL, so two run at once even on two cores.
     maxWorkers: Math.max(2, Math.min(4, availableParallelism() - 1)),
     globalSetup: ["test/support/global-setup.ts"],
@@ -25,4 +29,4 @@ export default defineConfig({
     hookTimeout: 120_000,
     teardownTimeout: 60_000,
   },
-});
+}));

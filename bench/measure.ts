@@ -37,7 +37,7 @@ export async function checkAgreement(title: string, ours: Call, theirs: Call): P
   deepStrictEqual(answer, await answerOf(theirs), `${title}: the answers differ.`);
 }
 
-function median(values: readonly number[]): number {
+export function median(values: readonly number[]): number {
   return values.toSorted((left, right) => left - right)[values.length >> 1] ?? Number.NaN;
 }
 

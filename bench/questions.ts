@@ -7,6 +7,8 @@ export interface Question {
   readonly hasRollup?: boolean;
 }
 
+export const LARGE = 5_000_000;
+
 const REVENUE = "sum(l.unit_price * l.quantity)";
 const TRACK = "join track t on t.track_id = l.track_id";
 const GENRE = `${TRACK} left join genre g on g.genre_id = t.genre_id`;
@@ -93,7 +95,7 @@ export const DASHBOARD: readonly Question[] = [
     title: "the top ten customers of 2025",
     graphql: `(groupBy: [CUSTOMER], where: { invoiceDate: { eq: "2025" } }, ${BEST}, first: 10) { nodes { customer { customerId lastName } revenue } }`,
     sql: `select c.customer_id, c.last_name, ${REVENUE} from invoice_line l ${CUSTOMER}
-      where i.invoice_date >= '2025-01-01' and i.invoice_date < '2026-01-01' group by 1 order by 3 desc, 1 limit 10`,
+      where i.invoice_date >= '2025-01-01' and i.invoice_date < '2026-01-01' group by 1, 2 order by 3 desc, 1 limit 10`,
   },
   {
     title: "distinct customers by year",

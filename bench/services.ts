@@ -1,6 +1,7 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { createInterface } from "node:readline";
+import type { Question } from "./questions.ts";
 
 export interface Call {
   readonly url: string;
@@ -40,19 +41,26 @@ export function startCuboid(databaseUrl: string, ...flags: string[]): Promise<Se
 }
 
 export function startPeer(
-  name: "bare" | "drizzle-cube" | "standard",
+  name: "bare" | "duckdb" | "drizzle-cube" | "standard",
   databaseUrl: string,
   ...flags: string[]
 ): Promise<Service> {
   return start(["../node_modules/jiti/lib/jiti-cli.mjs", `peers/${name}.ts`, ...flags], databaseUrl);
 }
 
-export async function buildRollups(databaseUrl: string): Promise<void> {
-  const child = spawn(process.execPath, [...CUBOID, "rollups", "build", ...MODEL, "--database-url", databaseUrl], {
-    stdio: ["ignore", 2, 2],
-  });
-  const [code] = await once(child, "close");
-  if (code !== 0) throw new Error("The rollups could not be built.");
+/** A later `--model` takes the place of the store's. */
+export async function runCuboid(
+  [group = "", command = "", ...flags]: readonly string[],
+  databaseUrl: string,
+): Promise<void> {
+  const args = [...CUBOID, group, command, ...MODEL, ...flags, "--database-url", databaseUrl];
+  const [code] = await once(spawn(process.execPath, args, { stdio: ["ignore", "ignore", 2] }), "close");
+  if (code !== 0) throw new Error(`"cuboid ${group} ${command}" failed.`);
+}
+
+export async function metricOf({ url }: Service, name: string): Promise<number> {
+  const lines = (await (await fetch(url.replace("graphql", "metrics"))).text()).split("\n");
+  return Number(lines.find((line) => line.startsWith(`${name} `))?.slice(name.length));
 }
 
 export async function stopAll(): Promise<void> {
@@ -60,5 +68,24 @@ export async function stopAll(): Promise<void> {
 }
 
 export function graphql({ url }: Service, query: string): Call {
+  return { url, body: JSON.stringify({ query }) };
+}
+
+export function onCube(service: Service, question: Question, cube = "sales"): Call {
+  return graphql(service, `{ ${cube}${question.graphql} }`);
+}
+
+export function onBare({ url }: Service, { title }: Question): Call {
+  return { url: url + encodeURIComponent(title) };
+}
+
+/** The small query. */
+export function onDrizzleCube({ url }: Service): Call {
+  const query = {
+    measures: ["Lines.revenue", "Lines.units"],
+    dimensions: ["Genres.name", "Customers.country"],
+    order: { "Lines.revenue": "desc", "Genres.name": "asc", "Customers.country": "asc" },
+    limit: 100,
+  };
   return { url, body: JSON.stringify({ query }) };
 }

@@ -1,11 +1,15 @@
+import type { Stores } from "./stores.ts";
+
+export type Trial = (stores: Stores) => AsyncGenerator<Result>;
+
 export interface Result {
   readonly work: string;
   readonly against: string;
-  readonly unit: "ms" | "requests/s" | "MB";
+  readonly unit: "ms" | "requests/s" | "MB" | "answers";
   readonly ours?: number;
   readonly theirs?: number;
   /** Either Cuboid is at least this many times as fast, or it takes at most this many times as much. */
-  readonly target: { readonly atLeast: number } | { readonly atMost: number };
+  readonly target?: { readonly atLeast: number } | { readonly atMost: number };
 }
 
 export const HEADER: string =
@@ -19,10 +23,11 @@ function figure(value: number): string {
 }
 
 export function lineOf({ work, against, unit, ours = Number.NaN, theirs = Number.NaN, target }: Result): string {
-  const ratio = "atLeast" in target && unit === "ms" ? theirs / ours : ours / theirs;
-  const [goal, isMet] =
-    "atLeast" in target
-      ? [`${target.atLeast}× as fast`, ratio >= target.atLeast]
+  const ratio = unit === "ms" && !(target && "atMost" in target) ? theirs / ours : ours / theirs;
+  const [goal, isMet] = !target
+    ? ["", undefined]
+    : "atLeast" in target
+      ? [`${target.atLeast}×${unit === "answers" ? "" : " as fast"}`, ratio >= target.atLeast]
       : [`at most ${target.atMost}×`, ratio <= target.atMost];
   const cells = [
     work,
@@ -31,7 +36,7 @@ export function lineOf({ work, against, unit, ours = Number.NaN, theirs = Number
     `${figure(theirs)} ${unit}`,
     `${figure(ratio)}×`,
     goal,
-    isMet ? "yes" : "**no**",
+    isMet === undefined ? "" : isMet ? "yes" : "**no**",
   ];
   return `| ${cells.join(" | ")} |`;
 }

@@ -1,26 +1,18 @@
 import { answerOf, checkAgreement, leavesOf, loaded, send, timed } from "./measure.ts";
-import { DASHBOARD, type Question, RANKINGS, SMALL, WIDE } from "./questions.ts";
-import { buildRollups, type Call, graphql, type Service, startCuboid, startPeer } from "./services.ts";
+import { DASHBOARD, LARGE, type Question, RANKINGS, SMALL, WIDE } from "./questions.ts";
+import {
+  type Call,
+  graphql,
+  metricOf,
+  onBare,
+  onCube,
+  onDrizzleCube,
+  runCuboid,
+  startCuboid,
+  startPeer,
+} from "./services.ts";
 import { firstValue, type Stores } from "./stores.ts";
-import type { Result } from "./table.ts";
-
-type Trial = (stores: Stores) => AsyncGenerator<Result>;
-
-const LARGE = 5_000_000;
-const PEER_QUERY = {
-  measures: ["Lines.revenue", "Lines.units"],
-  dimensions: ["Genres.name", "Customers.country"],
-  order: { "Lines.revenue": "desc", "Genres.name": "asc", "Customers.country": "asc" },
-  limit: 100,
-};
-
-function onCube(service: Service, question: Question, cube = "sales"): Call {
-  return graphql(service, `{ ${cube}${question.graphql} }`);
-}
-
-function onBare({ url }: Service, { title }: Question): Call {
-  return { url: url + encodeURIComponent(title) };
-}
+import type { Result, Trial } from "./table.ts";
 
 async function race(
   work: string,
@@ -37,10 +29,8 @@ async function race(
 async function* throughput(stores: Stores): AsyncGenerator<Result> {
   const url = await stores.withLines(2240);
   const cuboid = await startCuboid(url);
-  const peer = async (...flags: string[]): Promise<Call> => ({
-    url: (await startPeer("drizzle-cube", url, ...flags)).url,
-    body: JSON.stringify({ query: PEER_QUERY }),
-  });
+  const peer = async (...flags: string[]): Promise<Call> =>
+    onDrizzleCube(await startPeer("drizzle-cube", url, ...flags));
   const bare = onBare(await startPeer("bare", url), SMALL);
   const calls = [onCube(cuboid, SMALL), await peer(), onCube(cuboid, SMALL, "cached"), await peer("--cache")];
   for (const call of calls) await checkAgreement(call.url, call, bare);
@@ -100,7 +90,7 @@ function againstSql(questions: readonly (Question & { readonly target?: number }
 
 async function* rollups(stores: Stores): AsyncGenerator<Result> {
   const url = await stores.withLines(LARGE);
-  await buildRollups(url);
+  await runCuboid(["rollups", "build"], url);
   const cuboid = await startCuboid(url);
   for (const question of [...RANKINGS, ...DASHBOARD].filter(({ hasRollup }) => hasRollup)) {
     yield await race(
@@ -146,9 +136,8 @@ async function* scale(stores: Stores): AsyncGenerator<Result> {
     const calls = [...RANKINGS, ...DASHBOARD].map((question) => onCube(cuboid, question));
     for (const call of calls) await answerOf(call);
     // After the same number of requests at each size.
-    const [, bytes] =
-      /^process_resident_memory_bytes (\d+)/m.exec(await send({ url: cuboid.url.replace("graphql", "metrics") })) ?? [];
-    return { memory: Number(bytes) / 1e6, time: (await timed(...calls)).reduce((sum, time) => sum + time) };
+    const bytes = await metricOf(cuboid, "process_resident_memory_bytes");
+    return { memory: bytes / 1e6, time: (await timed(...calls)).reduce((sum, time) => sum + time) };
   };
   const [small, large] = [await run(LARGE / 10), await run(LARGE)];
   const against = "a tenth of the facts";

@@ -6,7 +6,7 @@ import type { LiveQuerySettings } from "./live-queries.ts";
 import type { MirrorSettings } from "./mirror/settings.ts";
 
 export interface Settings extends QuerySettings, BudgetSettings, DatabaseSettings, MirrorSettings, LiveQuerySettings {
-  /** Whether facts are grouped before they are joined. "always" and "never" exist to test one route against the other. */
+  /** Whether facts are grouped before they are joined, and the mirror spares joins. "always" and "never" exist to test one route against the other. */
   readonly aggregateFirst?: "auto" | "always" | "never";
   /** Lets callers read `explain`. Off in production unless set. */
   readonly explain: boolean;

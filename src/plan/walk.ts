@@ -57,6 +57,19 @@ export function decidingExprs({ distinct, joins = [], where = [], orderBy = [] }
   ];
 }
 
+/** The select with each of its own expressions changed. */
+export function withExprs(rows: Select, change: (expr: Expr) => Expr): Select {
+  const { columns, joins, where, distinct, orderBy } = rows;
+  return {
+    ...rows,
+    columns: Object.fromEntries(Object.entries(columns).map(([id, expr]) => [id, change(expr)])),
+    joins: joins?.map((join) => ({ ...join, on: join.on.map(change) })),
+    where: where?.map(change),
+    distinct: typeof distinct === "object" ? distinct.map(change) : distinct,
+    orderBy: orderBy?.map((term) => ({ ...term, by: change(term.by) })),
+  };
+}
+
 /** Every expression of these rows themselves, at any depth. */
 export function exprsOfRows(rows: Rows): Expr[] {
   if (rows.kind === "custom") return referencesOf(rows.template).flatMap(exprsWithin);

@@ -63,7 +63,11 @@ export const ROUTES = {
   cached: { model: { cache: { seconds: 3600 } }, asksTwice: true, focus: () => ({ noPivots: true }) },
   dataset: { focus: (chance) => ({ ...merging(chance), isDataset: true }) },
   mirror: mirrored,
-  mirrorIcu: { ...mirrored, setup: SETUP.replaceAll(" text", ' text collate "en-x-icu"') },
+  // Its parents' columns are carried onto their facts, too.
+  mirrorIcu: {
+    settings: { ...mirrored.settings, aggregateFirst: "always" },
+    setup: SETUP.replaceAll(" text", ' text collate "en-x-icu"'),
+  },
   rollups: rolledUp,
   written: { ...rolledUp, writes: true, focus: (chance) => ({ ...rolledUp.focus(chance), isSimple: true }) },
   writtenLarge: {

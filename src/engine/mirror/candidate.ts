@@ -25,7 +25,7 @@ export interface Candidate {
   /** A wider copy could answer it. */
   readonly lacksColumns?: boolean;
   /** Kept once it is known to need no lookup. */
-  split?: SplitPlan;
+  written?: { readonly split: SplitPlan; readonly totalLinks: number };
 }
 
 const NOT_COPIED = "it reads a column that no query has needed before, and the mirror is about to copy it";

@@ -2,11 +2,12 @@ import { rm } from "node:fs/promises";
 import { join } from "node:path";
 import { ModelSql, type SqlParser } from "../../backend/duckdb/sql/model-sql.ts";
 import { MirrorRefusal } from "../../backend/duckdb/sql/refusal.ts";
-import type { MirrorCatalogue } from "../../backend/duckdb/sql/relation.ts";
+import type { HeldLink, MirrorCatalogue, Relation } from "../../backend/duckdb/sql/relation.ts";
 import type { HeldZone } from "../../backend/duckdb/sql/zones.ts";
-import { applyChanges } from "../../backend/duckdb/store/apply.ts";
+import { type Applied, applyChanges } from "../../backend/duckdb/store/apply.ts";
 import { CopyFile } from "../../backend/duckdb/store/copy-file.ts";
 import type { HeldTable } from "../../backend/duckdb/store/held-table.ts";
+import { Link } from "../../backend/duckdb/store/link.ts";
 import { loadTable } from "../../backend/duckdb/store/load.ts";
 import type { Store, StoreConnection } from "../../backend/duckdb/store/store.ts";
 import { Gate } from "../../backend/gate.ts";
@@ -24,11 +25,15 @@ import {
   type ZoneOffsets,
 } from "../../backend/replication.ts";
 import { present } from "../../common/errors.ts";
-import type { WantedColumns } from "./wanted.ts";
+import type { KeyJoin } from "../../plan/key-joins.ts";
+import { keyJoinId, type Wanted } from "./wanted.ts";
 import { Zones } from "./zones.ts";
 
 /** DuckDB keeps deleted rows in memory. A table is written anew once they outnumber half of the others by this many. */
 const SPARE_DELETED_ROWS = 100_000;
+
+/** A join to fewer rows than this is quick, since they fit in the processor's cache. */
+const LEAST_CARRIED_ROWS = 200_000;
 
 interface Chosen {
   readonly surveyed: SurveyedTable;
@@ -55,6 +60,8 @@ export class Copy implements MirrorCatalogue {
   readonly #store: Store;
   readonly #survey: Survey;
   readonly #isFollowed: boolean;
+  readonly #joins: readonly KeyJoin[];
+  readonly #links: Map<string, { readonly link: Link; readonly child: Chosen }> = new Map();
   readonly #chosen: Map<number, Chosen> = new Map();
   readonly #writer: Gate = new Gate({ places: 1, mostWaiting: Infinity }, "");
   #file?: CopyFile;
@@ -62,17 +69,18 @@ export class Copy implements MirrorCatalogue {
   constructor(
     { store, parse, readZone }: { store: Store; parse: SqlParser; readZone: (name: string) => Promise<ZoneOffsets> },
     survey: Survey,
-    wanted: WantedColumns,
+    wanted: Wanted,
     isFollowed: boolean,
   ) {
     this.#store = store;
     this.#survey = survey;
+    this.#joins = [...wanted.joins.values()];
     this.#isFollowed = isFollowed;
     this.zones = new Zones(store, this.id, readZone);
     this.modelSql = new ModelSql(parse, survey.pureRoutines);
     this.defaultCollation = survey.defaultCollation;
     for (const surveyed of survey.tables) {
-      const asked = surveyed.references.flatMap((id) => wanted.get(id) ?? []);
+      const asked = surveyed.references.flatMap((id) => wanted.columns.get(id) ?? []);
       if (asked.length === 0 || this.obstacleOf(surveyed)) continue;
       const columns = surveyed.columns.filter(
         ({ name }) => surveyed.key?.includes(name) || asked.some((names) => names.has(name)),
@@ -113,10 +121,20 @@ export class Copy implements MirrorCatalogue {
     return this.#chosen.get(oid)?.rows;
   }
 
-  table(reference: TableReference): HeldTable {
-    const held = this.#chosen.get(this.surveyed(reference)?.oid ?? 0)?.held;
-    if (held) return held;
-    throw new MirrorRefusal("it reads a table that the mirror has not copied");
+  /** It falls when a row loses its parent. SQL that was written under another count may leave that row out. */
+  get totalLinks(): number {
+    return [...this.#links.values()].filter(({ link }) => link.isTotal).length;
+  }
+
+  table(reference: TableReference): Relation {
+    const chosen = this.#chosenFor(reference);
+    if (!chosen?.held) throw new MirrorRefusal("it reads a table that the mirror has not copied");
+    const carried = [...this.#links.values()].flatMap(({ link, child }) => (child === chosen ? [...link.columns] : []));
+    return { sql: chosen.held.sql, columns: new Map([...chosen.held.columns, ...carried]) };
+  }
+
+  link(join: KeyJoin): HeldLink | undefined {
+    return this.#links.get(keyJoinId(join))?.link;
   }
 
   zone(name: string): HeldZone {
@@ -150,6 +168,18 @@ export class Copy implements MirrorCatalogue {
     }
   }
 
+  /** Once it is filled. `carriesAll` exists to test carried columns on small tables. */
+  async buildLinks(carriesAll: boolean, signal: AbortSignal): Promise<void> {
+    for (const join of this.#joins) {
+      const [child, parent] = [this.#chosenFor(join.child), this.#chosenFor(join.parent)];
+      const link = child?.held && parent?.held && Link.between(child.held, join.reference, parent.held, join.key);
+      if (!link) continue;
+      const carries = carriesAll || (parent.rows >= LEAST_CARRIED_ROWS && child.rows >= parent.rows);
+      await this.#store.withConnection((connection) => link.build(connection, carries, signal));
+      this.#links.set(keyJoinId(join), { link, child });
+    }
+  }
+
   /** All of them or none. */
   async apply(commits: readonly Commit[]): Promise<void> {
     const byTable = new Map<number, RowChange[]>();
@@ -161,7 +191,7 @@ export class Copy implements MirrorCatalogue {
     await this.#whileAlone(() =>
       this.#store.withConnection(async (connection) => {
         await connection.run("begin");
-        for (const [oid, changes] of byTable) await this.#applyTo(this.#chosenAs(oid), changes, connection);
+        await this.#write(byTable, connection);
         await connection.run("commit");
         const next = [...byTable.keys()].map((oid): [number, number] => [oid, (this.versions.get(oid) ?? 0) + 1]);
         this.versions = new Map([...this.versions, ...next]);
@@ -182,6 +212,10 @@ export class Copy implements MirrorCatalogue {
     await this.#whileAlone(() =>
       this.#store.withConnection((connection) => connection.run(`drop schema if exists ${this.id} cascade`)),
     );
+  }
+
+  #chosenFor(reference: TableReference): Chosen | undefined {
+    return this.#chosen.get(this.surveyed(reference)?.oid ?? 0);
   }
 
   #chosenAs(oid: number): Chosen {
@@ -217,13 +251,22 @@ export class Copy implements MirrorCatalogue {
       .finally(() => rm(file.path, { force: true }));
   }
 
-  async #applyTo(table: Chosen, changes: readonly RowChange[], connection: StoreConnection): Promise<void> {
-    const held = present(table.held, "a loaded table");
-    const { deleted, inserted } = await applyChanges(connection, held, changes);
-    table.rows += inserted - deleted;
-    table.deleted += deleted;
-    if (table.deleted < table.rows / 2 + SPARE_DELETED_ROWS) return;
-    await connection.run(`create or replace table ${held.sql} as from ${held.sql}`);
-    table.deleted = 0;
+  async #write(byTable: ReadonlyMap<number, readonly RowChange[]>, connection: StoreConnection): Promise<void> {
+    const applied = new Map<HeldTable, Applied>();
+    for (const [oid, changes] of byTable) {
+      const table = this.#chosenAs(oid);
+      const held = present(table.held, "a loaded table");
+      const { gone, added } = await applyChanges(connection, held, changes);
+      applied.set(held, { gone, added });
+      table.rows += added.length - gone.length;
+      table.deleted += gone.length;
+    }
+    for (const { link, child } of this.#links.values())
+      child.deleted += await link.update(connection, (table) => applied.get(table));
+    for (const table of this.#chosen.values()) {
+      if (table.deleted < table.rows / 2 + SPARE_DELETED_ROWS) continue;
+      await connection.run(`create or replace table ${table.held?.sql} as from ${table.held?.sql}`);
+      table.deleted = 0;
+    }
   }
 }

@@ -11,7 +11,7 @@ import { Follower, type Source } from "./follower.ts";
 import { Router } from "./router.ts";
 import { storeLimitsOf } from "./settings.ts";
 import type { MirrorStatus } from "./status.ts";
-import { addWanted, columnsOfMembers, MIRRORED_DATABASE, reachableTables, type WantedColumns } from "./wanted.ts";
+import { addWanted, MIRRORED_DATABASE, reachableTables, type Wanted, wantedByMembers } from "./wanted.ts";
 
 /** A complete copy, for as long as it is in use. */
 export interface LiveCopy {
@@ -24,9 +24,9 @@ export interface LiveCopy {
 }
 
 const FIRST_PAUSE_MILLISECONDS = 100;
-const LONGEST_PAUSE_MILLISECONDS = 60_000;
-/** A copy for more columns waits this many times as long as the last copy took, so that such copies load the database little. */
-const WIDENING_PAUSE = 10;
+const LONGEST_PAUSE_MILLISECONDS = 30_000;
+/** A copy for more columns, or after repeated failures, waits this many times as long as the last one took, to spare the database. */
+const PAUSE_PER_COPY = 10;
 const NOT_INSTALLED = 'Its packages are not installed. Run "npm install @duckdb/node-api libpg-query".';
 
 function reasonOf(error: unknown): string {
@@ -50,7 +50,7 @@ export class Mirror {
   readonly #ended: Promise<void>;
   readonly #retiring: Set<Promise<unknown>> = new Set();
   readonly #warned: Set<string> = new Set();
-  #wanted?: WantedColumns;
+  #wanted?: Wanted;
   #tools?: { readonly store: Store; readonly parse: SqlParser };
   #filling?: Copy;
   #reason?: string;
@@ -111,13 +111,14 @@ export class Mirror {
         pause =
           !live.stop.signal.aborted || lasted > took
             ? 0
-            : Math.max(FIRST_PAUSE_MILLISECONDS, Math.min(2 * pause, WIDENING_PAUSE * took));
+            : Math.max(FIRST_PAUSE_MILLISECONDS, Math.min(2 * pause, PAUSE_PER_COPY * took));
       } catch (error) {
         [this.#reason, this.#isWaiting] = [reasonOf(error), true];
         this.#warn("the mirror cannot copy the database", this.#reason);
-        pause = Math.max(FIRST_PAUSE_MILLISECONDS, 2 * pause, performance.now() - start);
+        const took = performance.now() - start;
+        const longest = Math.max(LONGEST_PAUSE_MILLISECONDS, PAUSE_PER_COPY * took);
+        pause = Math.min(longest, Math.max(FIRST_PAUSE_MILLISECONDS, 2 * pause, took));
       }
-      pause = Math.min(pause, LONGEST_PAUSE_MILLISECONDS);
       await sleep(pause, undefined, { signal, ref: false }).catch(() => undefined);
     }
   }
@@ -130,7 +131,7 @@ export class Mirror {
     const { mirrorEverySeconds = 0 } = this.#engine.settings;
     await Promise.race([
       new Promise((resolve) => (signal.aborted ? resolve(undefined) : signal.addEventListener("abort", resolve))),
-      Promise.all([wantsMore, after(WIDENING_PAUSE * took)]),
+      Promise.all([wantsMore, after(PAUSE_PER_COPY * took)]),
       ...(asOf === undefined ? [] : [after(Math.max(0, asOf + 1000 * mirrorEverySeconds - Date.now()))]),
     ]);
     over.abort();
@@ -166,7 +167,7 @@ export class Mirror {
       flushLog: () => primary.run(backend.replication.flushLog),
     };
     const tools = await this.#openTools();
-    this.#wanted ??= columnsOfMembers(this.#engine.context());
+    this.#wanted ??= wantedByMembers(this.#engine.context());
     // Read before the survey, so that any change from here on shows as another fingerprint.
     const { fingerprint } = await source.state();
     const survey = await backend.replication.survey(primary, this.#tables, isFollowed);
@@ -191,9 +192,12 @@ export class Mirror {
         isFollowed ? follower : undefined,
         (snapshot, stream) => {
           follower.attach(stream);
-          return copy.fill(snapshot, stop.signal);
+          // Before the stream is closed, whose end would otherwise pass for the cause.
+          return copy.fill(snapshot, stop.signal).catch((error: unknown) => stop.abort(error));
         },
       );
+      stop.signal.throwIfAborted();
+      await copy.buildLinks(settings.aggregateFirst === "always", stop.signal);
       await follower.catchUp(false);
       return { copy, store: tools.store, follower, asOf, stop };
     } catch (error) {
@@ -231,7 +235,9 @@ export class Mirror {
     const obstacles = [...survey.obstacles, ...userObstacles];
     if (obstacles.length > 0) throw new Error(obstacles.join("\n"));
     if (copy.tables.length === 0) throw new Error('It has no table to copy. Run "cuboid mirror setup" to see why.');
-    for (const table of survey.tables.filter(({ references }) => references.some((id) => this.#wanted?.has(id)))) {
+    for (const table of survey.tables.filter(({ references }) =>
+      references.some((id) => this.#wanted?.columns.has(id)),
+    )) {
       const obstacle = copy.obstacleOf(table);
       if (obstacle) this.#warn("the mirror leaves out a table", `${table.name}: ${obstacle}`);
     }

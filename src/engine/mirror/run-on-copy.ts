@@ -45,7 +45,7 @@ async function splitWithLookups(copy: Copy, candidate: Candidate, means: Means):
   for (;;) {
     try {
       const split = splitPlan(graph, { catalogue: copy, hasHll: dialect.hasHll === true }, answers);
-      if (answers.length === 0) candidate.split = split;
+      if (answers.length === 0) candidate.written = { split, totalLinks: copy.totalLinks };
       return split;
     } catch (needed) {
       if (!(needed instanceof LookupNeeded)) throw needed;
@@ -62,8 +62,12 @@ async function splitWithLookups(copy: Copy, candidate: Candidate, means: Means):
 /** The rows that PostgreSQL would give for a plan, with all records read from the copy. */
 export async function runOnCopy(copy: Copy, candidate: Candidate, means: Means): Promise<Row[]> {
   const { connection, compiler, postgres, signal, admit } = means;
-  const { sql, standIns } = candidate.split ?? (await splitWithLookups(copy, candidate, means));
-  if (!standIns) return connection.rows(sql, signal, admit);
-  const parts = await shippable(sql, MOST_SHIPPED_ROWS, means);
+  const { totalLinks } = copy;
+  const { written } = candidate;
+  const { sql, standIns } =
+    written?.totalLinks === totalLinks ? written.split : await splitWithLookups(copy, candidate, means);
+  const parts = await (standIns ? shippable(sql, MOST_SHIPPED_ROWS, means) : connection.rows(sql, signal, admit));
+  if (copy.totalLinks !== totalLinks) throw new MirrorRefusal("a row lost its parent while it ran");
+  if (!standIns) return parts;
   return postgres.run(compiler.query(candidate.graph.root, candidate.dialect, standIns(parts)), signal, admit);
 }

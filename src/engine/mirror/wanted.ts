@@ -4,6 +4,7 @@ import { CuboidError } from "../../common/errors.ts";
 import { factCubesOf } from "../../model/declare/virtual-cube.ts";
 import type { Entity, Model, SourceWithColumns } from "../../model/types.ts";
 import { columnsRead } from "../../plan/columns-read.ts";
+import { type KeyJoin, keyJoinsOf } from "../../plan/key-joins.ts";
 import { PlanContext } from "../../plan/plan-context.ts";
 import { PlanGraph } from "../../plan/walk.ts";
 import type { Context } from "../../query/context.ts";
@@ -11,16 +12,25 @@ import { cubeTrials } from "../inspect/member-trials.ts";
 
 export const MIRRORED_DATABASE = "default";
 
-/** The names of columns, by the `referenceId` of their table. */
-export type WantedColumns = Map<string, Set<string>>;
-
-export function addWanted(wanted: WantedColumns, graph: PlanGraph): void {
-  for (const [table, columns] of columnsRead(graph))
-    wanted.set(referenceId(table), new Set([...(wanted.get(referenceId(table)) ?? []), ...columns]));
+export interface Wanted {
+  /** By the `referenceId` of their table. */
+  readonly columns: Map<string, Set<string>>;
+  /** By `keyJoinId`. */
+  readonly joins: Map<string, KeyJoin>;
 }
 
-export function columnsOfMembers(context: Context): WantedColumns {
-  const wanted: WantedColumns = new Map();
+export function keyJoinId({ child, reference, parent, key }: KeyJoin): string {
+  return JSON.stringify([referenceId(child), reference, referenceId(parent), key]);
+}
+
+export function addWanted({ columns, joins }: Wanted, graph: PlanGraph): void {
+  for (const [table, names] of columnsRead(graph))
+    columns.set(referenceId(table), new Set([...(columns.get(referenceId(table)) ?? []), ...names]));
+  for (const join of keyJoinsOf(graph)) joins.set(keyJoinId(join), join);
+}
+
+export function wantedByMembers(context: Context): Wanted {
+  const wanted: Wanted = { columns: new Map(), joins: new Map() };
   for (const cube of new Set([...context.model.cubes.values()].flatMap(factCubesOf))) {
     for (const trial of cube.entity.database === MIRRORED_DATABASE ? cubeTrials(cube) : []) {
       try {

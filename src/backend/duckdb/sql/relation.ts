@@ -1,4 +1,5 @@
 // Rows in DuckDB's SQL.
+import type { KeyJoin } from "../../../plan/key-joins.ts";
 import type { Rows } from "../../../plan/nodes.ts";
 import type { TextOrder } from "../../replication.ts";
 import type { HeldType } from "./held-type.ts";
@@ -29,9 +30,17 @@ export interface Relation {
   readonly columns: ReadonlyMap<string, HeldColumn | StagedColumn | MirrorRefusal>;
 }
 
+export interface HeldLink {
+  /** Every row of the child has a parent. */
+  readonly isTotal: boolean;
+  /** For the parent's columns that the child holds too: the id of each there. */
+  readonly carried: ReadonlyMap<string, string>;
+}
+
 /** What a copy of the database offers to a translation. */
 export interface MirrorCatalogue {
   table(rows: Rows & { readonly kind: "table" }): Relation;
+  link(join: KeyJoin): HeldLink | undefined;
   zone(name: string): HeldZone;
   collation(name: string): TextOrder | undefined;
   readonly defaultCollation: TextOrder;

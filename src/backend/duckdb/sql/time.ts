@@ -1,11 +1,11 @@
 // Periods, parts and ages. A moment is held as its wall clock in UTC, and a zone's offsets are PostgreSQL's.
 import { type AgeUnit, isFiscal, isWithinDay, PERIODS, type TimePart, type TimeUnit } from "../../../common/periods.ts";
 import type { Timed } from "../../../plan/nodes.ts";
-import { DATE, INTEGER, isTime, TIMESTAMP, TIMESTAMPTZ } from "./held-type.ts";
+import { DATE, INTEGER, isTime, TIMESTAMPTZ } from "./held-type.ts";
 import { noNativeForm } from "./refusal.ts";
 import type { Scope } from "./scope.ts";
 import { unless } from "./stored-text.ts";
-import { type Term, widened } from "./term.ts";
+import type { Term } from "./term.ts";
 
 type Clock = Omit<Timed, "of">;
 
@@ -15,7 +15,6 @@ const PART_FUNCTIONS: Readonly<Record<TimePart, string>> = {
   HOUR_OF_DAY: "hour",
 };
 
-/** In whole microseconds, since an interval's days would be slower to add. */
 function movedBy(time: string, seconds: string, sign: "+" | "-"): string {
   return seconds === "0" ? time : `(${time} ${sign} to_microseconds(${seconds} * cast(1000000 as bigint)))`;
 }
@@ -27,7 +26,7 @@ function offsetUnder(scope: Scope, of: Term, { type, calendar }: Clock): string 
 }
 
 function wallClock(scope: Scope, of: Term, clock: Clock): string {
-  return movedBy(widened(of, TIMESTAMP).sql, offsetUnder(scope, of, clock), "+");
+  return movedBy(of.sql, offsetUnder(scope, of, clock), "+");
 }
 
 export function momentOf(scope: Scope, wall: Term, zone: string): Term {
@@ -35,9 +34,14 @@ export function momentOf(scope: Scope, wall: Term, zone: string): Term {
   return { sql: movedBy(wall.sql, scope.offset(zone, wall, "wall"), "-"), type: TIMESTAMPTZ };
 }
 
+/** The day's number in each period, from 1. Taking that off a date is twice as fast as `date_trunc`. */
+const DAY_NUMBERS: Readonly<Record<string, string>> = { year: "dayofyear", month: "day", week: "isodow" };
+
 function truncated(field: string, wall: string, count: number, step: "day" | "month"): string {
-  if (count === 0) return `date_trunc('${field}', ${wall})`;
-  return `date_trunc('${field}', ${wall} - interval ${count} ${step}) + interval ${count} ${step}`;
+  if (count > 0) return `date_trunc('${field}', ${wall} - interval ${count} ${step}) + interval ${count} ${step}`;
+  const [date, number] = [`cast(${wall} as date)`, DAY_NUMBERS[field]];
+  // An infinite date has no number, and stays as it is.
+  return number ? `${date} - cast(coalesce(${number}(${date}) - 1, 0) as integer)` : `date_trunc('${field}', ${wall})`;
 }
 
 export function periodTerm(scope: Scope, of: Term, unit: TimeUnit, clock: Clock): Term {

@@ -2,6 +2,7 @@
 import { present } from "../../../common/errors.ts";
 import type { ListColumn, Rows, Select } from "../../../plan/nodes.ts";
 import { type PlanGraph, unlabelled } from "../../../plan/walk.ts";
+import { asStar } from "./branches.ts";
 import { constant, sourceTypeNamed } from "./constants.ts";
 import { BIGINT, type HeldType, heldType, opaqueType, storageOf } from "./held-type.ts";
 import { type LookupAnswer, textRows } from "./lookups.ts";
@@ -16,6 +17,7 @@ import {
   type Translation,
 } from "./relation.ts";
 import { SelectScope } from "./select-scope.ts";
+import { withSparedJoins } from "./spared-joins.ts";
 import { stagedAggregate } from "./staged-aggregates.ts";
 import { fromText } from "./stored-text.ts";
 import { commonType, equatable, type Term, widened } from "./term.ts";
@@ -28,7 +30,7 @@ export class Translator implements Translation {
   readonly catalogue: MirrorCatalogue;
   readonly hasHll: boolean;
   readonly #graph: PlanGraph;
-  readonly #required: ReadonlySet<Rows>;
+  readonly #required: Set<Rows>;
   readonly #answers: readonly LookupAnswer[];
   readonly #relations: Map<Rows, Relation | MirrorRefusal> = new Map();
   readonly #steps: string[] = [];
@@ -45,7 +47,7 @@ export class Translator implements Translation {
     this.catalogue = catalogue;
     this.hasHll = hasHll;
     this.#graph = graph;
-    this.#required = required;
+    this.#required = new Set(required);
     this.#answers = answers;
   }
 
@@ -94,10 +96,13 @@ export class Translator implements Translation {
     }
   }
 
-  #select(select: Select): Relation {
+  #select(given: Select): Relation {
+    const isRequired = this.#required.has(given);
+    const select = isRequired ? asStar(withSparedJoins(given, this.#graph, this.catalogue)) : given;
+    for (const { table } of (isRequired && select.joins) || []) this.#required.add(table.rows);
     const { distinct, orderBy = [], limit, offset = 0, where = [] } = select;
     if (select.everything) throw new MirrorRefusal("it reads rows that the model's own SQL gives");
-    const scope = new SelectScope(this, this.#required.has(select));
+    const scope = new SelectScope(this, isRequired);
     scope.start(select.from);
     for (const join of select.joins ?? []) scope.join(join);
     const entries = Object.entries(select.columns);
@@ -115,7 +120,7 @@ export class Translator implements Translation {
     const conditions = scope.conditions(where);
     const firsts = typeof distinct === "object" ? ` qualify row_number() ${scope.over(distinct, orderBy)} = 1` : "";
     const isCut = limit !== undefined || offset > 0;
-    const order = isCut || select === this.#graph.root ? scope.ordering(orderBy) : "";
+    const order = isCut || given === this.#graph.root ? scope.ordering(orderBy) : "";
     const cut = `${limit === undefined ? "" : ` limit ${limit}`}${offset > 0 ? ` offset ${offset}` : ""}`;
     return {
       sql: `(select ${list}\n${scope.from} where ${conditions}${groupedBy(keyCount)}${firsts} ${order}${cut})`,

@@ -8,6 +8,12 @@ import { textOf } from "../sql/stored-text.ts";
 import { type HeldTable, readTexts } from "./held-table.ts";
 import type { StoreConnection } from "./store.ts";
 
+/** The keys of the rows that went, and the rows that came. A changed row is in both. */
+export interface Applied {
+  readonly gone: readonly Row[];
+  readonly added: readonly Row[];
+}
+
 /** A row to add. The values that it lacks are those of the held row with the key `origin`. */
 interface AddedRow {
   readonly values: ChangedRow;
@@ -95,12 +101,12 @@ function deletion(table: HeldTable, places: readonly number[], gone: readonly Ro
     qualify row_number() over (partition by position) <= cast(times as bigint))`;
 }
 
-/** Gives how many rows went, and how many came. It fails on a value that does not fit its column, and if the copy has gone astray. */
+/** It fails on a value that does not fit its column, and if the copy has gone astray. */
 export async function applyChanges(
   connection: StoreConnection,
   table: HeldTable,
   changes: readonly RowChange[],
-): Promise<{ deleted: number; inserted: number }> {
+): Promise<Applied> {
   const types = [...table.columns.values()].map(({ type }) => type);
   const places = table.key ?? [...types.keys()];
   const { gone, added } = netEffect(changes, places);
@@ -111,7 +117,9 @@ export async function applyChanges(
   }
   if (rows.length > 0) {
     const { list } = readTexts(types, (index) => `_new.c${index}`);
-    await connection.run(`insert into ${table.sql} select ${list} from (${textRows(rows, types.length)}) as _new`);
+    await connection.run(
+      `insert into ${table.sql} by name select ${list} from (${textRows(rows, types.length)}) as _new`,
+    );
   }
-  return { deleted: gone.length, inserted: rows.length };
+  return { gone, added: rows };
 }
