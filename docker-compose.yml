@@ -1,4 +1,4 @@
-# docker compose up                                  the demo store on PostgreSQL, at 127.0.0.1:4000
+# docker compose up                                  the demo store with the mirror, at 127.0.0.1:4000
 # docker compose --profile citus up cuboid-on-citus  the same on a Citus cluster, at 127.0.0.1:4001
 #
 # The databases trust their private network and the service has no authentication, so only loopback is published.
@@ -27,6 +27,7 @@ services:
   postgres:
     <<: *database
     image: postgres:18
+    command: [postgres, -c, wal_level=logical]
     volumes: [data:/var/lib/postgresql]
 
   seed:
@@ -37,12 +38,21 @@ services:
     depends_on:
       postgres: { condition: service_healthy }
 
-  cuboid:
-    <<: *service
+  mirror-setup:
+    build: .
+    command: [mirror, setup, --model, schema/model.ts]
     environment: *on-postgres
-    ports: [127.0.0.1:4000:4000]
     depends_on:
       seed: { condition: service_completed_successfully }
+
+  cuboid:
+    <<: *service
+    environment:
+      <<: *on-postgres
+      CUBOID_MIRROR: auto
+    ports: [127.0.0.1:4000:4000]
+    depends_on:
+      mirror-setup: { condition: service_completed_successfully }
 
   coordinator: *citus
   worker-1: *citus

@@ -171,7 +171,9 @@ test("the TypeScript blocks type-check", () => {
 
 test("the docs name every flag, and no other", async () => {
   const helps = await Promise.all(
-    ["init", "serve", "query", "schema", "seed"].map((command) => cuboid([command, "--help"])),
+    ["init", "serve", "query", "schema", "seed", "demo", "mirror setup"].map((command) =>
+      cuboid([...command.split(" "), "--help"]),
+    ),
   );
   const flagsIn = (text) => new Set(text.match(/(?<![\w-])--[a-z][a-z-]+/g));
   const prose = pages

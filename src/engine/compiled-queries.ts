@@ -1,11 +1,11 @@
 // Compiled queries are kept for everyone for whom the policies decide alike, as the users of one tenant.
-import { identityOf } from "../query/access/decision-signature.ts";
+import { objectId } from "../query/access/decision-signature.ts";
 import { forCaller } from "../query/access/policy.ts";
 import type { Decider } from "../query/request-inputs.ts";
 import type { Compiled, Session } from "./session.ts";
 
 function keyUnder({ context }: Session, id: string, deciders: readonly Decider[]): string {
-  return id + deciders.map((decider) => ` ${identityOf(decider)}:${context.inputs.decisions.get(decider)}`).join("");
+  return id + deciders.map((decider) => ` ${objectId(decider)}:${context.inputs.decisions.get(decider)}`).join("");
 }
 
 /** `id` is equal for the same query by callers with the same roles. */

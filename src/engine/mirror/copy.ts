@@ -1,13 +1,13 @@
 import { rm } from "node:fs/promises";
 import { join } from "node:path";
+import type { HeldLink, HeldRows, MirrorCatalogue } from "../../backend/duckdb/sql/held-rows.ts";
 import { ModelSql, type SqlParser } from "../../backend/duckdb/sql/model-sql.ts";
 import { MirrorRefusal } from "../../backend/duckdb/sql/refusal.ts";
-import type { HeldLink, MirrorCatalogue, Relation } from "../../backend/duckdb/sql/relation.ts";
 import type { HeldZone } from "../../backend/duckdb/sql/zones.ts";
 import { type Applied, applyChanges } from "../../backend/duckdb/store/apply.ts";
 import { CopyFile } from "../../backend/duckdb/store/copy-file.ts";
 import type { HeldTable } from "../../backend/duckdb/store/held-table.ts";
-import { Link } from "../../backend/duckdb/store/link.ts";
+import { TableLink } from "../../backend/duckdb/store/link.ts";
 import { loadTable } from "../../backend/duckdb/store/load.ts";
 import type { Store, StoreConnection } from "../../backend/duckdb/store/store.ts";
 import { Gate } from "../../backend/gate.ts";
@@ -26,7 +26,7 @@ import {
 } from "../../backend/replication.ts";
 import { present } from "../../common/errors.ts";
 import type { KeyJoin } from "../../plan/key-joins.ts";
-import { keyJoinId, type Wanted } from "./wanted.ts";
+import { keyJoinId, type WantedData } from "./wanted.ts";
 import { Zones } from "./zones.ts";
 
 /** DuckDB keeps deleted rows in memory. A table is written anew once they outnumber half of the others by this many. */
@@ -61,7 +61,7 @@ export class Copy implements MirrorCatalogue {
   readonly #survey: Survey;
   readonly #isFollowed: boolean;
   readonly #joins: readonly KeyJoin[];
-  readonly #links: Map<string, { readonly link: Link; readonly child: Chosen }> = new Map();
+  readonly #links: Map<string, { readonly link: TableLink; readonly child: Chosen }> = new Map();
   readonly #chosen: Map<number, Chosen> = new Map();
   readonly #writer: Gate = new Gate({ places: 1, mostWaiting: Infinity }, "");
   #file?: CopyFile;
@@ -69,7 +69,7 @@ export class Copy implements MirrorCatalogue {
   constructor(
     { store, parse, readZone }: { store: Store; parse: SqlParser; readZone: (name: string) => Promise<ZoneOffsets> },
     survey: Survey,
-    wanted: Wanted,
+    wanted: WantedData,
     isFollowed: boolean,
   ) {
     this.#store = store;
@@ -126,7 +126,7 @@ export class Copy implements MirrorCatalogue {
     return [...this.#links.values()].filter(({ link }) => link.isTotal).length;
   }
 
-  table(reference: TableReference): Relation {
+  table(reference: TableReference): HeldRows {
     const chosen = this.#chosenFor(reference);
     if (!chosen?.held) throw new MirrorRefusal("it reads a table that the mirror has not copied");
     const carried = [...this.#links.values()].flatMap(({ link, child }) => (child === chosen ? [...link.columns] : []));
@@ -172,7 +172,7 @@ export class Copy implements MirrorCatalogue {
   async buildLinks(carriesAll: boolean, signal: AbortSignal): Promise<void> {
     for (const join of this.#joins) {
       const [child, parent] = [this.#chosenFor(join.child), this.#chosenFor(join.parent)];
-      const link = child?.held && parent?.held && Link.between(child.held, join.reference, parent.held, join.key);
+      const link = child?.held && parent?.held && TableLink.between(child.held, join.reference, parent.held, join.key);
       if (!link) continue;
       const carries = carriesAll || (parent.rows >= LEAST_CARRIED_ROWS && child.rows >= parent.rows);
       await this.#store.withConnection((connection) => link.build(connection, carries, signal));

@@ -5,7 +5,7 @@ import type { ChangeStream, Commit, SourceState, StreamListener } from "../../ba
 import type { Copy } from "./copy.ts";
 
 /** What a follower asks of the database. */
-export interface Source {
+export interface FollowedSource {
   /** The text of a snapshot, which is quicker to read than the whole state. */
   snapshot(): Promise<string | null | undefined>;
   state(slot?: string): Promise<SourceState>;
@@ -25,7 +25,10 @@ const MOST_LOG_BEHIND = 1_000_000_000n;
 const MOST_SILENT_MILLISECONDS = 60_000;
 /** A busy server flushes its log this soon by itself. */
 const FLUSH_PATIENCE_MILLISECONDS = 2;
-const TICK_MILLISECONDS = 250;
+const TICK_MILLISECONDS = 100;
+/** Applying a few commits takes about as long as applying many, so they wait this long for a request to need them. */
+const BUSY_MILLISECONDS = 1000;
+const EAGER_BYTES = 1_000_000;
 /** With no commit to apply, it still looks this often for an altered table. */
 const IDLE_MILLISECONDS = 2000;
 
@@ -35,7 +38,7 @@ const IDLE_MILLISECONDS = 2000;
  */
 export class Follower implements StreamListener {
   readonly #copy: Copy;
-  readonly #source: Source;
+  readonly #source: FollowedSource;
   readonly #fingerprint: string;
   readonly #stop: AbortController;
   #stream?: ChangeStream;
@@ -52,7 +55,7 @@ export class Follower implements StreamListener {
   #running: Promise<unknown> = Promise.resolve();
   #next?: Check;
 
-  constructor(copy: Copy, source: Source, fingerprint: string, stop: AbortController) {
+  constructor(copy: Copy, source: FollowedSource, fingerprint: string, stop: AbortController) {
     this.#copy = copy;
     this.#source = source;
     this.#fingerprint = fingerprint;
@@ -105,8 +108,9 @@ export class Follower implements StreamListener {
     const { signal } = this.#stop;
     while (!signal.aborted) {
       await sleep(TICK_MILLISECONDS, undefined, { signal, ref: false }).catch(() => undefined);
-      if (this.#waiting.length > 0 || performance.now() - this.#checkedAt > IDLE_MILLISECONDS)
-        await this.catchUp(false).catch(() => undefined);
+      const isDue =
+        performance.now() - this.#checkedAt > (this.#waiting.length > 0 ? BUSY_MILLISECONDS : IDLE_MILLISECONDS);
+      if (isDue || this.#waitingBytes > EAGER_BYTES) await this.catchUp(false).catch(() => undefined);
     }
     await this.#running;
   }

@@ -7,11 +7,11 @@ import { sqlStateOf } from "../../backend/statement.ts";
 import type { PlanGraph } from "../../plan/walk.ts";
 import type { Engine } from "../engine.ts";
 import { Copy } from "./copy.ts";
-import { Follower, type Source } from "./follower.ts";
+import { type FollowedSource, Follower } from "./follower.ts";
 import { Router } from "./router.ts";
 import { storeLimitsOf } from "./settings.ts";
 import type { MirrorStatus } from "./status.ts";
-import { addWanted, MIRRORED_DATABASE, reachableTables, type Wanted, wantedByMembers } from "./wanted.ts";
+import { addWanted, MIRRORED_DATABASE, reachableTables, type WantedData, wantedByMembers } from "./wanted.ts";
 
 /** A complete copy, for as long as it is in use. */
 export interface LiveCopy {
@@ -50,7 +50,7 @@ export class Mirror {
   readonly #ended: Promise<void>;
   readonly #retiring: Set<Promise<unknown>> = new Set();
   readonly #warned: Set<string> = new Set();
-  #wanted?: Wanted;
+  #wanted?: WantedData;
   #tools?: { readonly store: Store; readonly parse: SqlParser };
   #filling?: Copy;
   #reason?: string;
@@ -161,7 +161,7 @@ export class Mirror {
     const { backend, settings } = this.#engine;
     const isFollowed = settings.mirrorEverySeconds === undefined;
     const { primary } = this.database;
-    const source: Source = {
+    const source: FollowedSource = {
       snapshot: async () => (await primary.run(backend.introspector.currentSnapshot))[0]?.[0],
       state: (slot) => backend.replication.state(primary, this.#tables, slot),
       flushLog: () => primary.run(backend.replication.flushLog),

@@ -12,7 +12,7 @@ import { cubeTrials } from "../inspect/member-trials.ts";
 
 export const MIRRORED_DATABASE = "default";
 
-export interface Wanted {
+export interface WantedData {
   /** By the `referenceId` of their table. */
   readonly columns: Map<string, Set<string>>;
   /** By `keyJoinId`. */
@@ -23,14 +23,14 @@ export function keyJoinId({ child, reference, parent, key }: KeyJoin): string {
   return JSON.stringify([referenceId(child), reference, referenceId(parent), key]);
 }
 
-export function addWanted({ columns, joins }: Wanted, graph: PlanGraph): void {
+export function addWanted({ columns, joins }: WantedData, graph: PlanGraph): void {
   for (const [table, names] of columnsRead(graph))
     columns.set(referenceId(table), new Set([...(columns.get(referenceId(table)) ?? []), ...names]));
   for (const join of keyJoinsOf(graph)) joins.set(keyJoinId(join), join);
 }
 
-export function wantedByMembers(context: Context): Wanted {
-  const wanted: Wanted = { columns: new Map(), joins: new Map() };
+export function wantedByMembers(context: Context): WantedData {
+  const wanted: WantedData = { columns: new Map(), joins: new Map() };
   for (const cube of new Set([...context.model.cubes.values()].flatMap(factCubesOf))) {
     for (const trial of cube.entity.database === MIRRORED_DATABASE ? cubeTrials(cube) : []) {
       try {

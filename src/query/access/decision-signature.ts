@@ -7,18 +7,18 @@ import { isPlainObject } from "../input.ts";
 const ids: WeakMap<object, number> = new WeakMap();
 let issued = 0;
 
-export function identityOf(thing: object): number {
+export function objectId(thing: object): number {
   const id = ids.get(thing) ?? ++issued;
   ids.set(thing, id);
   return id;
 }
 
 function described(value: unknown): unknown {
-  if (typeof value === "function") return ["same", identityOf(value)];
+  if (typeof value === "function") return ["same", objectId(value)];
   if (typeof value !== "object" || value === null) return [typeof value, String(value)];
   if (isFieldPath(value))
-    return ["field", routeId(value[FIELD].route), identityOf(value[FIELD].root), identityOf(value[FIELD].field)];
-  if (isEntityPath(value) || is(value, Column) || is(value, Table)) return ["same", identityOf(value)];
+    return ["field", routeId(value[FIELD].route), objectId(value[FIELD].root), objectId(value[FIELD].field)];
+  if (isEntityPath(value) || is(value, Column) || is(value, Table)) return ["same", objectId(value)];
   if (is(value, SQL)) return ["sql", value.queryChunks.map(described)];
   if (is(value, StringChunk) || is(value, Name)) return [is(value, Name) ? "name" : "text", value.value];
   if (is(value, Param)) return ["parameter", described(value.value), described(value.encoder)];

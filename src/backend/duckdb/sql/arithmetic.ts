@@ -31,7 +31,7 @@ function later(time: Term, by: Expr): Term {
   return { sql: `(${widened(time, type).sql} + interval '${length}')`, type };
 }
 
-export function arithmetic(scope: Scope, symbol: "+" | "-" | "*" | "%", args: readonly Expr[]): Term {
+export function arithmeticTerm(scope: Scope, symbol: "+" | "-" | "*" | "%", args: readonly Expr[]): Term {
   const [first, second] = args;
   if (!first || !second || args.length > 2) return noNativeForm();
   const start = scope.operand(first);

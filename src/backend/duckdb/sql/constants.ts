@@ -3,7 +3,7 @@ import type { SourceType, TextOrder } from "../../replication.ts";
 import { digitsOf, type HeldType, heldType, storageOf } from "./held-type.ts";
 import { noNativeForm } from "./refusal.ts";
 import { textLiteral } from "./stored-text.ts";
-import { commonType, isTyped, type Operand, type Term, widened } from "./term.ts";
+import { commonType, isTyped, type Term, type TermOrUntyped, widened } from "./term.ts";
 
 const SPELLINGS: Readonly<Record<string, string>> = {
   int2: "smallint",
@@ -61,7 +61,7 @@ export function constant(text: string | null, like: HeldType): Term {
 }
 
 /** The operands in one type, which the untyped among them take from the others. */
-export function unified(operands: readonly Operand[]): Term[] {
+export function unified(operands: readonly TermOrUntyped[]): Term[] {
   const known = commonType(operands.filter(isTyped).map(({ type }) => type));
   const terms = operands.map((operand) => (isTyped(operand) ? operand : constant(operand.untyped, known)));
   const type = commonType(terms.map((term) => term.type));

@@ -2,15 +2,15 @@
 import { present } from "../../../common/errors.ts";
 import type { Expr, Operation } from "../../../plan/nodes.ts";
 import { countTerm, extreme, sumTerm } from "./aggregates.ts";
-import { arithmetic } from "./arithmetic.ts";
+import { arithmeticTerm } from "./arithmetic.ts";
 import { constant, unified } from "./constants.ts";
 import { BOOLEAN, isTime } from "./held-type.ts";
 import { noNativeForm } from "./refusal.ts";
 import type { Scope } from "./scope.ts";
-import { equatable, isTyped, type Operand, orderable, shownAmong, type Term } from "./term.ts";
+import { equatable, isTyped, orderable, shownAmong, type Term, type TermOrUntyped } from "./term.ts";
 import { momentOf } from "./time.ts";
 
-type NativeOperation = (scope: Scope, args: readonly Expr[]) => Operand;
+type NativeOperation = (scope: Scope, args: readonly Expr[]) => TermOrUntyped;
 
 export function truth(sql: string): Term {
   return { sql: `(${sql})`, type: BOOLEAN };
@@ -22,7 +22,7 @@ export function conditionOf(scope: Scope, expr: Expr): Term {
   return term.type.form === "boolean" ? term : noNativeForm();
 }
 
-export function compared(symbol: string, operands: readonly Operand[]): Term {
+export function comparisonTerm(symbol: string, operands: readonly TermOrUntyped[]): Term {
   const isEquality = symbol === "=" || symbol === "is not distinct from";
   const sides = unified(operands).map((term) => (isEquality ? equatable(term) : (orderable(term) ?? noNativeForm())));
   return truth(sides.join(` ${symbol} `));
@@ -55,8 +55,10 @@ function comparison(symbol: string): NativeOperation {
       (rest, pair, index) =>
         index === pairs.length - 1
           ? rest
-          : truth(`case when ${compared("=", pair).sql} then ${rest.sql} else ${compared(symbol, pair).sql} end`),
-      compared(symbol, pairs.at(-1) ?? []),
+          : truth(
+              `case when ${comparisonTerm("=", pair).sql} then ${rest.sql} else ${comparisonTerm(symbol, pair).sql} end`,
+            ),
+      comparisonTerm(symbol, pairs.at(-1) ?? []),
     );
   };
 }
@@ -106,10 +108,10 @@ export const NATIVE_OPERATIONS: Readonly<Partial<Record<Operation, NativeOperati
   isNull: (scope, args) => truth(`${scope.term(only(args)).sql} is null`),
   isNotNull: (scope, args) => truth(`${scope.term(only(args)).sql} is not null`),
   isFinite: (scope, args) => truth(`isfinite(${time(scope, args).sql})`),
-  add: (scope, args) => arithmetic(scope, "+", args),
-  subtract: (scope, args) => arithmetic(scope, "-", args),
-  multiply: (scope, args) => arithmetic(scope, "*", args),
-  modulo: (scope, args) => arithmetic(scope, "%", args),
+  add: (scope, args) => arithmeticTerm(scope, "+", args),
+  subtract: (scope, args) => arithmeticTerm(scope, "-", args),
+  multiply: (scope, args) => arithmeticTerm(scope, "*", args),
+  modulo: (scope, args) => arithmeticTerm(scope, "%", args),
   coalesce: oneOf("coalesce"),
   greatest: oneOf("greatest"),
   least: oneOf("least"),

@@ -1,12 +1,12 @@
 import type { Expr } from "../../../plan/nodes.ts";
 import type { TextOrder } from "../../replication.ts";
-import type { Operand, Term } from "./term.ts";
+import type { Term, TermOrUntyped } from "./term.ts";
 
 /** What the form of one expression may ask of the select that it stands in. */
 export interface Scope {
   readonly defaultCollation: TextOrder;
   readonly hasHll: boolean;
-  operand(expr: Expr): Operand;
+  operand(expr: Expr): TermOrUntyped;
   /** As `operand`, where an untyped constant is text. */
   term(expr: Expr): Term;
   /** SQL that orders as the expression does. */

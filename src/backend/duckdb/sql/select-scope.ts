@@ -7,14 +7,14 @@ import type { TextOrder } from "../../replication.ts";
 import { aggregateTerm } from "./aggregates.ts";
 import { castTerm, heldTypeFor } from "./casts.ts";
 import { constant } from "./constants.ts";
+import { type HeldRows, readColumn, type Translation } from "./held-rows.ts";
 import { BIGINT, BOOLEAN, heldType, INTEGER, TIMESTAMP } from "./held-type.ts";
 import { LookupNeeded, lookupJoin } from "./lookups.ts";
-import { compared, conditionOf, NATIVE_OPERATIONS } from "./operations.ts";
+import { comparisonTerm, conditionOf, NATIVE_OPERATIONS } from "./operations.ts";
 import { MirrorRefusal, NoNativeForm, noNativeForm } from "./refusal.ts";
-import { type Relation, readColumn, type Translation } from "./relation.ts";
 import type { Scope } from "./scope.ts";
 import { textOf } from "./stored-text.ts";
-import { equatable, isTyped, type Operand, orderable, type Term } from "./term.ts";
+import { equatable, isTyped, orderable, type Term, type TermOrUntyped } from "./term.ts";
 import { testTerm } from "./tests.ts";
 import { ageTerm, partTerm, periodTerm } from "./time.ts";
 import { offsetSql } from "./zones.ts";
@@ -29,9 +29,9 @@ export class SelectScope implements Scope {
   readonly hasHll: boolean;
   readonly #translation: Translation;
   readonly #mayLookUp: boolean;
-  readonly #tables: Map<string, { readonly relation: Relation; readonly alias: string }> = new Map();
+  readonly #tables: Map<string, { readonly relation: HeldRows; readonly alias: string }> = new Map();
   readonly #from: string[] = [];
-  readonly #known: Map<Expr, Operand | NoNativeForm> = new Map();
+  readonly #known: Map<Expr, TermOrUntyped | NoNativeForm> = new Map();
   readonly #zones: Map<string, string> = new Map();
   /** The table whose join is being written. Nothing can be joined to it before that. */
   #joining?: Table;
@@ -89,7 +89,7 @@ export class SelectScope implements Scope {
   }
 
   /** In DuckDB as it stands if it can be, and else as one lookup over the largest parts of it that can. */
-  operand(expr: Expr): Operand {
+  operand(expr: Expr): TermOrUntyped {
     const native = this.#tried(expr);
     if (!(native instanceof NoNativeForm)) return native;
     if (this.#isTrying || !this.#mayLookUp) throw native;
@@ -131,7 +131,7 @@ export class SelectScope implements Scope {
     return `${entry.relation.sql} as ${entry.alias}`;
   }
 
-  #tried(expr: Expr): Operand | NoNativeForm {
+  #tried(expr: Expr): TermOrUntyped | NoNativeForm {
     const known = this.#known.get(expr);
     if (known) return known;
     const wasTrying = this.#isTrying;
@@ -207,7 +207,9 @@ export class SelectScope implements Scope {
   #semiJoin({ values, rows }: Expr & { kind: "semiJoin" }): Term {
     const [relation, alias] = [this.#translation.relation(rows), this.#translation.alias()];
     const theirs = Object.keys(rows.columns).map((id) => readColumn(relation, id, alias));
-    const matches = values.map((own, index) => compared("=", [present(theirs[index], "a key"), this.operand(own)]).sql);
+    const matches = values.map(
+      (own, index) => comparisonTerm("=", [present(theirs[index], "a key"), this.operand(own)]).sql,
+    );
     const sql = `exists (from ${relation.sql} as ${alias} where ${matches.join(" and ") || "true"})`;
     const [own, their] = [values[0] && this.term(values[0]), theirs[0]];
     // DuckDB plans `in` as a plain join, and `exists` as one on the distinct values.
@@ -229,7 +231,7 @@ export class SelectScope implements Scope {
     return { sql: term.sql, type: { form: "text", source: { ...term.type.source, collation } } };
   }
 
-  #native(expr: Expr): Operand {
+  #native(expr: Expr): TermOrUntyped {
     switch (expr.kind) {
       case "column": {
         const { relation, alias } = this.#tables.get(expr.table.alias) ?? noNativeForm();

@@ -3,7 +3,7 @@ import { column } from "../../../plan/build.ts";
 import { keyJoinOf } from "../../../plan/key-joins.ts";
 import type { Expr, Join, Select, Table } from "../../../plan/nodes.ts";
 import { exprsOfRows, type PlanGraph, withExprs, withOperands } from "../../../plan/walk.ts";
-import type { MirrorCatalogue } from "./relation.ts";
+import type { MirrorCatalogue } from "./held-rows.ts";
 
 export function withSparedJoins(rows: Select, graph: PlanGraph, catalogue: MirrorCatalogue): Select {
   const { from, joins = [] } = rows;

@@ -5,9 +5,9 @@ import type { Expr, Rows, Select } from "../../../plan/nodes.ts";
 import { exprsOfRows, isAggregation, type PlanGraph } from "../../../plan/walk.ts";
 import type { StandIns } from "../../compiler.ts";
 import type { Row } from "../../statement.ts";
+import { type HeldColumn, type HeldRows, type StagedColumn, type Translation, termOfColumn } from "./held-rows.ts";
 import { type LookupAnswer, shippedRows } from "./lookups.ts";
 import { MirrorRefusal, orRefusal } from "./refusal.ts";
-import { type HeldColumn, type Relation, type StagedColumn, type Translation, termOfColumn } from "./relation.ts";
 import { textOf } from "./stored-text.ts";
 import { Translator } from "./translator.ts";
 
@@ -42,7 +42,7 @@ function requiredRows(graph: PlanGraph): Set<Rows> {
   return graph.reachedFrom([...graph.all].filter(readsRecords));
 }
 
-function partOf(rows: Rows, { sql, columns }: Relation): Part {
+function partOf(rows: Rows, { sql, columns }: HeldRows): Part {
   const shipped = [...columns].map(([id, own]) => {
     if (own instanceof MirrorRefusal) throw own;
     return [id, own] as const;

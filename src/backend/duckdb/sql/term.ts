@@ -20,9 +20,9 @@ export interface Untyped {
   readonly untyped: string | null;
 }
 
-export type Operand = Term | Untyped;
+export type TermOrUntyped = Term | Untyped;
 
-export function isTyped(operand: Operand): operand is Term {
+export function isTyped(operand: TermOrUntyped): operand is Term {
   return "type" in operand;
 }
 

@@ -5,25 +5,32 @@ import type { Test } from "../../../query/filter/predicate.ts";
 import { heldTypeFor } from "./casts.ts";
 import { constant, unified } from "./constants.ts";
 import { isTime, TIMESTAMP } from "./held-type.ts";
-import { compared, truth } from "./operations.ts";
+import { comparisonTerm, truth } from "./operations.ts";
 import { noNativeForm } from "./refusal.ts";
 import type { Scope } from "./scope.ts";
 import { textLiteral } from "./stored-text.ts";
-import { equatable, type Operand, type Term } from "./term.ts";
+import { equatable, type Term, type TermOrUntyped } from "./term.ts";
 
 const SYMBOLS: Readonly<Record<string, string>> = { eq: "=", gt: ">", gte: ">=", lt: "<", lte: "<=" };
 /** Past this many spans, PostgreSQL's multirange on the distinct times is quicker than a comparison for each. */
 const MOST_SPANS = 200;
 
 /** As PostgreSQL's own operand is typed. */
-function operandOf(scope: Scope, text: string, type: ValueType): Operand {
+function operandOf(scope: Scope, of: Term, text: string, type: ValueType): TermOrUntyped {
+  const { form, source } = of.type;
+  if (form === "token" && source.name === "bpchar" && type.kind === "text") {
+    // Spaces at the end of a char(n) do not count, so the operand is padded as the column is.
+    const letters = [...text.replace(/ +$/, "")];
+    const padded = letters.join("") + " ".repeat(Math.max(0, (source.size ?? 0) - letters.length));
+    return { sql: textLiteral(padded), type: of.type };
+  }
   return ["text", "enum", "uuid"].includes(type.kind) ? { untyped: text } : constant(text, heldTypeFor(scope, type));
 }
 
 function withinSpans(of: Term, spans: readonly Span[]): Term {
   if (!isTime(of.type) || spans.length > MOST_SPANS) noNativeForm();
   const bound = (symbol: string, time?: bigint): string[] =>
-    time === undefined ? [] : [compared(symbol, [of, constant(clockText(time), TIMESTAMP)]).sql];
+    time === undefined ? [] : [comparisonTerm(symbol, [of, constant(clockText(time), TIMESTAMP)]).sql];
   const inside = spans.map(({ from, to }) => [...bound(">=", from), ...bound("<", to)].join(" and "));
   return truth(inside.map((both) => `(${both || `${of.sql} is not null`})`).join(" or ") || "false");
 }
@@ -33,7 +40,7 @@ export function testTerm(scope: Scope, of: Term, type: ValueType, test: Test): T
   if (test.test === "within") return withinSpans(of, test.spans);
   if (("ignoreCase" in test && test.ignoreCase) || type.kind === "json") return noNativeForm();
   if (test.test === "in") {
-    const [subject, ...listed] = unified([of, ...test.operands.map((text) => operandOf(scope, text, type))]).map(
+    const [subject, ...listed] = unified([of, ...test.operands.map((text) => operandOf(scope, of, text, type))]).map(
       equatable,
     );
     return truth(listed.length > 0 ? `${subject} in (${listed.join(", ")})` : "false");
@@ -44,5 +51,5 @@ export function testTerm(scope: Scope, of: Term, type: ValueType, test: Test): T
     const escaping = test.operand.includes("\\") ? " escape '\\'" : "";
     return truth(`${of.sql} like ${textLiteral(test.operand)}${escaping}`);
   }
-  return compared(SYMBOLS[test.test] ?? noNativeForm(), [of, operandOf(scope, test.operand, type)]);
+  return comparisonTerm(SYMBOLS[test.test] ?? noNativeForm(), [of, operandOf(scope, of, test.operand, type)]);
 }

@@ -4,18 +4,18 @@ import type { ListColumn, Rows, Select } from "../../../plan/nodes.ts";
 import { type PlanGraph, unlabelled } from "../../../plan/walk.ts";
 import { asStar } from "./branches.ts";
 import { constant, sourceTypeNamed } from "./constants.ts";
-import { BIGINT, type HeldType, heldType, opaqueType, storageOf } from "./held-type.ts";
-import { type LookupAnswer, textRows } from "./lookups.ts";
-import { MirrorRefusal, orRefusal } from "./refusal.ts";
 import {
   type HeldColumn,
+  type HeldRows,
   type MirrorCatalogue,
-  type Relation,
   readColumn,
   SelectList,
   type StagedColumn,
   type Translation,
-} from "./relation.ts";
+} from "./held-rows.ts";
+import { BIGINT, type HeldType, heldType, opaqueType, storageOf } from "./held-type.ts";
+import { type LookupAnswer, textRows } from "./lookups.ts";
+import { MirrorRefusal, orRefusal } from "./refusal.ts";
 import { SelectScope } from "./select-scope.ts";
 import { withSparedJoins } from "./spared-joins.ts";
 import { stagedAggregate } from "./staged-aggregates.ts";
@@ -32,7 +32,7 @@ export class Translator implements Translation {
   readonly #graph: PlanGraph;
   readonly #required: Set<Rows>;
   readonly #answers: readonly LookupAnswer[];
-  readonly #relations: Map<Rows, Relation | MirrorRefusal> = new Map();
+  readonly #relations: Map<Rows, HeldRows | MirrorRefusal> = new Map();
   readonly #steps: string[] = [];
   #aliases = 0;
   #lookups = 0;
@@ -63,7 +63,7 @@ export class Translator implements Translation {
     return this.#answers[this.#lookups++];
   }
 
-  relation(given: Rows): Relation {
+  relation(given: Rows): HeldRows {
     const rows = this.#graph.resolved(given);
     const known = this.#relations.get(rows) ?? this.#translated(rows);
     this.#relations.set(rows, known);
@@ -71,7 +71,7 @@ export class Translator implements Translation {
     return known;
   }
 
-  #translated(rows: Rows): Relation | MirrorRefusal {
+  #translated(rows: Rows): HeldRows | MirrorRefusal {
     const relation = orRefusal(() => this.#written(rows));
     // A lookup in the select around it could not make up for it.
     if (relation instanceof MirrorRefusal) return new MirrorRefusal(relation.message);
@@ -81,7 +81,7 @@ export class Translator implements Translation {
     return { ...relation, sql: name };
   }
 
-  #written(rows: Rows): Relation {
+  #written(rows: Rows): HeldRows {
     switch (rows.kind) {
       case "table":
         return this.catalogue.table(rows);
@@ -96,7 +96,7 @@ export class Translator implements Translation {
     }
   }
 
-  #select(given: Select): Relation {
+  #select(given: Select): HeldRows {
     const isRequired = this.#required.has(given);
     const select = isRequired ? asStar(withSparedJoins(given, this.#graph, this.catalogue)) : given;
     for (const { table } of (isRequired && select.joins) || []) this.#required.add(table.rows);
@@ -128,7 +128,7 @@ export class Translator implements Translation {
     };
   }
 
-  #set({ operator, operands }: Rows & { kind: "set" }): Relation {
+  #set({ operator, operands }: Rows & { kind: "set" }): HeldRows {
     if (operator !== "union" && operator !== "unionAll") throw new MirrorRefusal("it has an intersect or an except");
     const read = operands.map((operand) => {
       const [relation, alias] = [this.relation(operand), this.alias()];
@@ -171,7 +171,7 @@ export class Translator implements Translation {
     return type.places === undefined ? { sql: `cast(${text} as ${storageOf(type)})`, type } : fromText(text, type);
   }
 
-  #list(columns: readonly ListColumn[]): Relation {
+  #list(columns: readonly ListColumn[]): HeldRows {
     const rows = (columns[0]?.values ?? []).map((_, index) => columns.map(({ values }) => values[index] ?? null));
     const list = new SelectList();
     const held = columns.map((one, index): [string, HeldColumn] => [

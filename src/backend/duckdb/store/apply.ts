@@ -2,8 +2,8 @@
 import { present } from "../../../common/errors.ts";
 import type { ChangedRow, RowChange } from "../../replication.ts";
 import type { Row } from "../../statement.ts";
+import { termOfColumn } from "../sql/held-rows.ts";
 import { textRows } from "../sql/lookups.ts";
-import { termOfColumn } from "../sql/relation.ts";
 import { textOf } from "../sql/stored-text.ts";
 import { type HeldTable, readTexts } from "./held-table.ts";
 import type { StoreConnection } from "./store.ts";

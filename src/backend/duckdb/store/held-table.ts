@@ -1,10 +1,10 @@
 import type { SourceColumn } from "../../replication.ts";
+import { type HeldColumn, type HeldRows, SelectList } from "../sql/held-rows.ts";
 import type { HeldType } from "../sql/held-type.ts";
-import { type HeldColumn, type Relation, SelectList } from "../sql/relation.ts";
 import { fromText } from "../sql/stored-text.ts";
 
 /** The copy of one table. Its columns are named by their places, so no name from the database enters DuckDB's SQL. */
-export interface HeldTable extends Relation {
+export interface HeldTable extends HeldRows {
   readonly columns: ReadonlyMap<string, HeldColumn>;
   /** The places of the columns that tell its rows apart. Unset if only all of them do, and rows can repeat. */
   readonly key?: readonly number[];

@@ -1,7 +1,7 @@
 import type { Row } from "../../statement.ts";
+import type { HeldColumn, HeldLink } from "../sql/held-rows.ts";
 import { storageOf } from "../sql/held-type.ts";
 import { textRows } from "../sql/lookups.ts";
-import type { HeldColumn, HeldLink } from "../sql/relation.ts";
 import type { Applied } from "./apply.ts";
 import type { HeldTable } from "./held-table.ts";
 import type { StoreConnection } from "./store.ts";
@@ -27,7 +27,7 @@ let links = 0;
  * A reference from one table of a copy to another's key. It knows from the rows themselves whether each has its parent.
  * It can also keep the parent's numbers and times beside each row, so that a line has its invoice's date with no join.
  */
-export class Link implements HeldLink {
+export class TableLink implements HeldLink {
   isTotal = false;
   readonly carried: Map<string, string> = new Map();
   /** What it has added to the child's columns, by id. */
@@ -43,11 +43,13 @@ export class Link implements HeldLink {
   }
 
   /** Undefined unless the parent's key is that one column, of whole numbers or UUIDs. */
-  static between(child: HeldTable, reference: string, parent: HeldTable, key: string): Link | undefined {
+  static between(child: HeldTable, reference: string, parent: HeldTable, key: string): TableLink | undefined {
     const [from, to] = [endOf(child, reference), endOf(parent, key)];
     const form = to?.column.type.form;
     const isKey = String(parent.key) === String(to?.place) && (form === "integer" || form === "uuid");
-    return from && to && isKey && from.column.type.form === form && child !== parent ? new Link(from, to) : undefined;
+    return from && to && isKey && from.column.type.form === form && child !== parent
+      ? new TableLink(from, to)
+      : undefined;
   }
 
   async build(connection: StoreConnection, carries: boolean, signal: AbortSignal): Promise<void> {

@@ -14,6 +14,8 @@ export interface StoreLimits {
 
 /** An interrupt that comes before its statement has started is lost, so it is repeated. */
 const INTERRUPT_MILLISECONDS = 10;
+/** A join to at most this many keys skips the parts of a table whose range holds none of them. */
+const MOST_SOUGHT_KEYS = 200;
 const MOST_IDLE_CONNECTIONS = 8;
 
 /** One connection to the store, for one statement at a time. */
@@ -92,7 +94,7 @@ export class Store {
     const store = new Store(instance, folder, limits);
     await store.withConnection((connection) =>
       connection.run(
-        `set allowed_directories = [${textLiteral(folder)}]; set enable_external_access = false; set lock_configuration = true`,
+        `set allowed_directories = [${textLiteral(folder)}]; set global dynamic_or_filter_threshold = ${MOST_SOUGHT_KEYS}; set enable_external_access = false; set lock_configuration = true`,
       ),
     );
     return store;

@@ -23,7 +23,7 @@ export interface StagedColumn {
   readonly finish: StagedAggregate["finish"];
 }
 
-export interface Relation {
+export interface HeldRows {
   /** Fit to follow `from`. */
   readonly sql: string;
   /** By id. One that the mirror lacks is only refused when it is read. */
@@ -39,7 +39,7 @@ export interface HeldLink {
 
 /** What a copy of the database offers to a translation. */
 export interface MirrorCatalogue {
-  table(rows: Rows & { readonly kind: "table" }): Relation;
+  table(rows: Rows & { readonly kind: "table" }): HeldRows;
   link(join: KeyJoin): HeldLink | undefined;
   zone(name: string): HeldZone;
   collation(name: string): TextOrder | undefined;
@@ -51,7 +51,7 @@ export interface MirrorCatalogue {
 export interface Translation {
   readonly catalogue: MirrorCatalogue;
   readonly hasHll: boolean;
-  relation(rows: Rows): Relation;
+  relation(rows: Rows): HeldRows;
   alias(): string;
   /** The `with` of the steps so far. */
   steps(): string;
@@ -63,7 +63,7 @@ export function termOfColumn({ name, type, shown }: HeldColumn, alias: string): 
   return { sql: `${alias}.${name}`, type, shown: shown === "varies" ? `${alias}.${name}_s` : shown };
 }
 
-export function readColumn({ columns }: Relation, id: string, alias: string): Term {
+export function readColumn({ columns }: HeldRows, id: string, alias: string): Term {
   const column = columns.get(id) ?? new MirrorRefusal("it reads a column that the mirror has not copied");
   if (column instanceof MirrorRefusal) throw column;
   if ("parts" in column) throw new MirrorRefusal("it joins facts to a percentile or a deviation");
