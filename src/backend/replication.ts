@@ -54,13 +54,20 @@ export interface SurveyedTable {
   readonly obstacle?: string;
 }
 
+/** A function or operator whose result follows from its arguments alone. */
+export interface PureRoutine {
+  /** It works on one row. */
+  readonly isScalar: boolean;
+  /** It is written in the database, so it can be replaced while no table changes. */
+  readonly isReplaceable: boolean;
+}
+
 export interface Survey {
   readonly tables: readonly SurveyedTable[];
   /** What keeps the whole database from being copied or followed, each with its remedy. */
   readonly obstacles: readonly string[];
   readonly defaultCollation: TextOrder;
-  /** Functions and operators whose result follows from their arguments alone. True for those that work on one row. */
-  readonly pureRoutines: ReadonlyMap<string, boolean>;
+  readonly pureRoutines: ReadonlyMap<string, PureRoutine>;
 }
 
 /** Undefined stands for a large value that an update did not change, which the stream leaves out. */

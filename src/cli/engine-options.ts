@@ -14,11 +14,15 @@ export interface EngineFlags extends Partial<Settings> {
   readonly database?: readonly string[];
 }
 
+export function namedDatabaseOption(): Option {
+  return setting("--database <name=url>", "a further named database; repeatable").argParser(repeated);
+}
+
 export function withEngineOptions(command: Command): Command {
   const options = [
     databaseOption(),
     setting("--replica <url>", "a streaming replica to read from; repeatable").argParser(repeated),
-    setting("--database <name=url>", "a further named database; repeatable").argParser(repeated),
+    namedDatabaseOption(),
     setting("--time-zone <zone>", "the default time zone (UTC)"),
     setting("--week-start <day>", "the default first day of the week (MONDAY)").choices(WEEKDAYS),
     countOption("--default-page-size", "rows in a page that names no size (100)"),

@@ -1,9 +1,9 @@
 import { Command } from "commander";
 import type { Engine } from "../engine/engine.ts";
 import { setUpMirror } from "../engine/mirror/setup.ts";
-import { withEngine, withEngineOptions } from "./engine-options.ts";
+import { namedDatabaseOption, withEngine } from "./engine-options.ts";
 import { mirrorUrlOption } from "./mirror-options.ts";
-import { modelOption } from "./options.ts";
+import { databaseOption, modelOption } from "./options.ts";
 import { writeUrlOption } from "./server-options.ts";
 
 interface SetupFlags {
@@ -34,8 +34,11 @@ async function setUp(engine: Engine, { print, writeDatabaseUrl, mirrorDatabaseUr
 export function mirrorCommand(): Command {
   const mirror = new Command("mirror").description("prepare the database for the mirror");
   const setup = mirror.command("setup").description("create or update the publication, and say what else is missing");
-  withEngineOptions(setup.addOption(modelOption()))
-    .addOption(writeUrlOption())
+  setup
+    .addOption(modelOption())
+    .addOption(databaseOption())
+    .addOption(namedDatabaseOption())
+    .addOption(writeUrlOption("owns the tables"))
     .addOption(mirrorUrlOption())
     .option("--print", "only show the SQL")
     .action((flags) => withEngine(flags, (engine) => setUp(engine, flags)));

@@ -26,8 +26,8 @@ export interface ServerFlags
   readonly writeDatabaseUrl?: string;
 }
 
-export function writeUrlOption(): Option {
-  return setting("--write-database-url <url>", "a user who may write rollups (the database URL)");
+export function writeUrlOption(who = "may write rollups"): Option {
+  return setting("--write-database-url <url>", `a user who ${who} (the database URL)`);
 }
 
 export function withServerOptions(command: Command): Command {

@@ -1,4 +1,5 @@
 // The copy keeps in step with whatever happens to the tables.
+import { sql } from "drizzle-orm";
 import { expect, test } from "vitest";
 import { createDatabase, reference } from "../support/database.ts";
 import { mirrored, mirrorReady } from "../support/mirror.ts";
@@ -98,8 +99,24 @@ test("what the stream does not carry is noticed at once, and the tables are copi
     await write(change);
     expect(await check(), change).toMatch(/copying/);
     await mirrorReady(api.engine);
-    expect(await check(), change).toMatch(change.includes("NaN") ? /exact numbers/ : "mirror");
+    expect(await check(), change).toMatch(change.includes("NaN") ? /with NaN/ : "mirror");
   }
+  await write("update line set amount = 3");
+  await expect.poll(check, { timeout: 30_000 }).toBe("mirror");
+  await write("drop publication cuboid_mirror");
+  await expect.poll(check, { timeout: 30_000 }).toMatch(/cannot copy/);
+});
+
+test.each(["always", "auto"])("a replaced function is heeded at once under %s", async (mirror) => {
+  const allowing = (body) => `create or replace function allowed(int) returns bool immutable return ${body}`;
+  const url = await createDatabase(`${SETUP}; ${allowing("true")}`);
+  const model = shopModel({ policyOn: (line) => () => sql`allowed(${line.orderId})` });
+  const api = await mirrored(serve(model, url, { mirror }));
+  const ask = () => api.get("{ sales { totals { count } explain { engine } } }");
+  const explain = { engine: mirror === "always" ? "mirror" : "postgres" };
+  await expect.poll(ask, { timeout: 30_000 }).toEqual({ totals: { count: 3 }, explain });
+  await reference(url, allowing("$1 = 2"));
+  expect(await ask()).toEqual({ totals: { count: 1 }, explain });
 });
 
 test("a column that only a filter reads is copied once a query has needed it", async () => {

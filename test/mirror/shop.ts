@@ -8,7 +8,7 @@ export const SETUP = `create type state as enum ('open', 'paid');
   insert into orders values (1, 'north', 'open', 5, null, 1), (2, 'south', 'paid', 7, null, 2);
   insert into line values (1, 1, 10), (2, 1, 20), (3, 2, 40)`;
 
-export function shopModel({ policy = undefined, cache = undefined } = {}) {
+export function shopModel({ policy = undefined, policyOn = (_row) => policy, cache = undefined } = {}) {
   const order = pgTable("orders", {
     id: integer().primaryKey(),
     shop: text(),
@@ -21,7 +21,7 @@ export function shopModel({ policy = undefined, cache = undefined } = {}) {
   const entities = c.entities({
     tables: { order, line },
     relations: { line: { order: c.belongsTo("order", { by: "orderId" }) } },
-    details: policy && { line: () => ({ policy }) },
+    details: { line: (row) => ({ policy: policyOn(row) }) },
   });
   const sales = c.cube("sales", entities.line, (row) => ({
     dimensions: {

@@ -20,6 +20,8 @@ export interface Candidate {
   readonly zones: ReadonlySet<string>;
   /** The tables that it reads, if the copy follows them all and nothing else can change its answer. */
   readonly tables?: readonly number[];
+  /** It calls a function that can be replaced, so its answer is not kept. */
+  readonly isReplaceable?: boolean;
   /** Why the copy cannot answer it, where that does not depend on the data. */
   readonly refusal?: MirrorRefusal;
   /** A wider copy could answer it. */
@@ -34,14 +36,15 @@ export function candidateOf(copy: Copy, { select, dialect }: WrittenPlan): Candi
   const graph = new PlanGraph(select);
   const exprs = [...graph.all].flatMap(exprsOfRows);
   const known = { graph, dialect, zones: new Set(exprs.flatMap(zoneOfExpr)) };
+  const templates = exprs.flatMap((expr) => {
+    const template =
+      expr.kind === "custom" ? expr.template : expr.kind === "aggregate" ? expr.aggregate.template : undefined;
+    return template ? [template] : [];
+  });
   const refusal = orRefusal(() => {
     if ([...graph.all].some(({ kind }) => kind === "custom"))
       throw new MirrorRefusal("it reads rows that the model's own SQL gives");
-    for (const expr of exprs) {
-      const template =
-        expr.kind === "custom" ? expr.template : expr.kind === "aggregate" ? expr.aggregate.template : undefined;
-      if (template) copy.modelSql.checkPure(template);
-    }
+    for (const template of templates) copy.modelSql.checkPure(template);
   });
   if (refusal) return { ...known, refusal };
   const read = [...columnsRead(graph)].map(([reference, names]) => ({
@@ -64,6 +67,10 @@ export function candidateOf(copy: Copy, { select, dialect }: WrittenPlan): Candi
     tables.every((oid) => copy.rowsOf(oid) !== undefined) &&
     read.every(({ reference, names }) => names.every((name) => copy.table(reference).columns.has(name)));
   return isHeld
-    ? { ...known, tables: [...new Set(tables)] }
+    ? {
+        ...known,
+        tables: [...new Set(tables)],
+        isReplaceable: templates.some((one) => copy.modelSql.isReplaceable(one)),
+      }
     : { ...known, refusal: new MirrorRefusal(NOT_COPIED), lacksColumns: true };
 }

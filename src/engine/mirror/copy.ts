@@ -8,7 +8,7 @@ import { type Applied, applyChanges } from "../../backend/duckdb/store/apply.ts"
 import { CopyFile } from "../../backend/duckdb/store/copy-file.ts";
 import type { HeldTable } from "../../backend/duckdb/store/held-table.ts";
 import { TableLink } from "../../backend/duckdb/store/link.ts";
-import { loadTable } from "../../backend/duckdb/store/load.ts";
+import { countUnfitColumns, loadTable } from "../../backend/duckdb/store/load.ts";
 import type { Store, StoreConnection } from "../../backend/duckdb/store/store.ts";
 import { Gate } from "../../backend/gate.ts";
 import {
@@ -41,6 +41,15 @@ interface Chosen {
   held?: HeldTable;
   rows: number;
   deleted: number;
+  unfitColumns?: number;
+}
+
+export interface CopyTools {
+  readonly store: Store;
+  readonly parse: SqlParser;
+  readZone(name: string): Promise<ZoneOffsets>;
+  /** Told when a new copy would answer more, as when a column has lost its last NaN. */
+  wantAnother(): void;
 }
 
 /** How often each table has changed since it was copied, by its oid. */
@@ -58,6 +67,7 @@ export class Copy implements MirrorCatalogue {
   /** Replaced as a whole, and only once the changes can be read. */
   versions: Versions = new Map();
   readonly #store: Store;
+  readonly #wantAnother: () => void;
   readonly #survey: Survey;
   readonly #isFollowed: boolean;
   readonly #joins: readonly KeyJoin[];
@@ -67,12 +77,13 @@ export class Copy implements MirrorCatalogue {
   #file?: CopyFile;
 
   constructor(
-    { store, parse, readZone }: { store: Store; parse: SqlParser; readZone: (name: string) => Promise<ZoneOffsets> },
+    { store, parse, readZone, wantAnother }: CopyTools,
     survey: Survey,
     wanted: WantedData,
     isFollowed: boolean,
   ) {
     this.#store = store;
+    this.#wantAnother = wantAnother;
     this.#survey = survey;
     this.#joins = [...wanted.joins.values()];
     this.#isFollowed = isFollowed;
@@ -246,8 +257,11 @@ export class Copy implements MirrorCatalogue {
   async #load(table: Chosen, file: CopyFile, signal: AbortSignal): Promise<void> {
     const { surveyed, columns } = table;
     const target = { name: `${this.id}.t${surveyed.oid}`, columns, key: surveyed.key };
-    table.held = await this.#store
-      .withConnection((connection) => loadTable(connection, target, file, signal))
+    await this.#store
+      .withConnection(async (connection) => {
+        table.held = await loadTable(connection, target, file, signal);
+        table.unfitColumns = await countUnfitColumns(connection, table.held);
+      })
       .finally(() => rm(file.path, { force: true }));
   }
 
@@ -260,6 +274,8 @@ export class Copy implements MirrorCatalogue {
       applied.set(held, { gone, added });
       table.rows += added.length - gone.length;
       table.deleted += gone.length;
+      if (table.unfitColumns && gone.length > 0 && (await countUnfitColumns(connection, held)) < table.unfitColumns)
+        this.#wantAnother();
     }
     for (const { link, child } of this.#links.values())
       child.deleted += await link.update(connection, (table) => applied.get(table));

@@ -172,7 +172,11 @@ export class Mirror {
     const { fingerprint } = await source.state();
     const survey = await backend.replication.survey(primary, this.#tables, isFollowed);
     const copy = new Copy(
-      { ...tools, readZone: (zone) => backend.replication.zoneOffsets(primary, zone) },
+      {
+        ...tools,
+        readZone: (zone) => backend.replication.zoneOffsets(primary, zone),
+        wantAnother: () => this.#wantMore(),
+      },
       survey,
       this.#wanted,
       isFollowed,

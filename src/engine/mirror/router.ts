@@ -117,7 +117,7 @@ export class Router {
     if (snapshot) snapshot.isFaster ??= this.#isFaster(session, routed, copy, candidate);
     const isFaster = await (snapshot?.isFaster ?? this.#isFaster(session, routed, copy, candidate));
     // A replica's answer may be older than the versions say, and a timed copy's versions say nothing of PostgreSQL's.
-    const keepsPostgres = !snapshot && asOf === undefined && !engine.database().hasReplicas;
+    const keepsPostgres = !snapshot && asOf === undefined && !engine.database().hasReplicas && !candidate.isReplaceable;
     if (!isFaster && !keepsPostgres) throw new MirrorRefusal(FASTER);
     const fromPostgres = async (engineReason: string, signal: AbortSignal | undefined, admit: Intake): Promise<Row[]> =>
       noting(await routed.afresh(signal, admit), { engineReason });
@@ -137,6 +137,7 @@ export class Router {
           : Promise.reject(error),
       );
     };
+    if (candidate.isReplaceable) return session.fetchAlone(fetch);
     if (!snapshot) return session.fetchShared(keyAt(versions), Infinity, fetch);
     // Outside a snapshot, a statement may run on a later state than its key says, so the two share no rows.
     const key = `exactly ${keyAt(versions)}`;
@@ -200,9 +201,12 @@ export class Router {
       if (stop.signal.aborted) throw queryTimeout(timeout);
       if (error instanceof MirrorRefusal || error instanceof CuboidError) throw error;
       // PostgreSQL may fail too, and then says whose fault that is.
-      throw new MirrorRefusal("the mirror could not compute it, as when a number is too large for it", {
-        cause: error,
-      });
+      throw new MirrorRefusal(
+        "the mirror could not compute it, as when a number is too large for it, or a time too far off",
+        {
+          cause: error,
+        },
+      );
     }
   }
 }

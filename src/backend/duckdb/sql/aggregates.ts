@@ -9,6 +9,9 @@ import { asDecimal, equatable, isExactNumber, type Term } from "./term.ts";
 
 export type AggregateExpr = Expr & { readonly kind: "aggregate" };
 
+const NOT_EXACT =
+  "it adds up values that the mirror does not hold as exact numbers, such as intervals or a column with NaN";
+
 export function onRowsWhere(call: string, ...conditions: readonly (string | undefined)[]): string {
   const stated = conditions.filter((condition) => condition !== undefined);
   return stated.length > 0 ? `${call} filter (where ${stated.join(" and ")})` : call;
@@ -20,7 +23,7 @@ export function countTerm(of: string, ...conditions: readonly (string | undefine
 
 /** A sum shows as many places as the longest of its parts. */
 export function sumTerm(of: Term, filter?: string): Term {
-  if (!isExactNumber(of)) noNativeForm("it adds up values that the mirror does not hold as exact numbers");
+  if (!isExactNumber(of)) noNativeForm(NOT_EXACT);
   const isSmall = of.type.form === "integer" && of.type.source.name !== "bigint";
   const type = isSmall ? BIGINT : decimalType(of.type.places ?? 0, true);
   const { shown } = asDecimal(of);
@@ -52,9 +55,7 @@ export function exactInputOf(scope: Scope, { aggregate, inputs }: AggregateExpr)
   const parts = input && ["float", "decimal"].includes(input.type.kind) ? partsOf(input) : [];
   const exact =
     parts.some(({ type }) => type.kind === "float") && term.type.form !== "opaque" ? printedDigits(term) : term;
-  return isExactNumber(exact)
-    ? exact
-    : noNativeForm("it adds up values that the mirror does not hold as exact numbers");
+  return isExactNumber(exact) ? exact : noNativeForm(NOT_EXACT);
 }
 
 function distinctCount(scope: Scope, expr: AggregateExpr): Term {

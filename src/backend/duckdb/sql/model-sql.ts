@@ -1,4 +1,5 @@
 // The model's own SQL, read by PostgreSQL's parser: whether it depends on its inputs alone, and what it says.
+
 import { sql } from "drizzle-orm";
 import { PgDialect } from "drizzle-orm/pg-core";
 import type { Node, ParseResult } from "libpg-query";
@@ -6,6 +7,7 @@ import { LRUCache } from "lru-cache";
 import { mapTemplate, referencesOf } from "../../../model/drizzle/template.ts";
 import type { Template } from "../../../model/types.ts";
 import type { Expr } from "../../../plan/nodes.ts";
+import type { PureRoutine } from "../../replication.ts";
 import { templateSql } from "../../sql/template.ts";
 import { exprOfSyntax, INPUTS, namesOfNodes } from "./model-syntax.ts";
 import { MirrorRefusal } from "./refusal.ts";
@@ -51,10 +53,10 @@ function routineOf(node: Node): string[] {
 
 export class ModelSql {
   readonly #parse: SqlParser;
-  readonly #pureRoutines: ReadonlyMap<string, boolean>;
+  readonly #pureRoutines: ReadonlyMap<string, PureRoutine>;
   readonly #readings: LRUCache<string, Reading> = new LRUCache({ max: 2000 });
 
-  constructor(parse: SqlParser, pureRoutines: ReadonlyMap<string, boolean>) {
+  constructor(parse: SqlParser, pureRoutines: ReadonlyMap<string, PureRoutine>) {
     this.#parse = parse;
     this.#pureRoutines = pureRoutines;
   }
@@ -72,7 +74,11 @@ export class ModelSql {
 
   /** False if it aggregates or has a window, and so depends on other rows than its own. */
   isScalar(template: Template<unknown>): boolean {
-    return this.#read(template).routines.every((name) => this.#pureRoutines.get(name));
+    return this.#read(template).routines.every((name) => this.#pureRoutines.get(name)?.isScalar);
+  }
+
+  isReplaceable(template: Template<unknown>): boolean {
+    return this.#read(template).routines.some((name) => this.#pureRoutines.get(name)?.isReplaceable);
   }
 
   /** The same as plan nodes, if all of it has such. */

@@ -82,3 +82,14 @@ export async function loadTable(
   const mayBeUnfit = types.some((type) => isTime(type) || type.form === "decimal");
   return load(types).catch((error: unknown) => (mayBeUnfit && !signal.aborted ? measured() : Promise.reject(error)));
 }
+
+/** How many of its columns are held as text because they still have a value such as NaN. */
+export async function countUnfitColumns(connection: StoreConnection, table: HeldTable): Promise<number> {
+  const tests = [...table.columns.values()].flatMap(({ name, type }) => {
+    const usual = heldType(type.source);
+    return usual.form === type.form ? [] : `exists (from ${table.sql} where ${isUnreadable(name, usual)})`;
+  });
+  if (tests.length === 0) return 0;
+  const [found = []] = await connection.rows(`select cast([${tests.join(", ")}] as varchar[])`);
+  return found.filter((isUnfit) => isUnfit === "true").length;
+}

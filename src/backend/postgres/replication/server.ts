@@ -9,6 +9,8 @@ import { PUBLICATION } from "./named-tables.ts";
 const SETTLED_FUNCTIONS = `'date_trunc', 'date_part', 'extract', 'timezone', 'to_char', 'to_date', 'to_timestamp', 'to_number',
   'make_timestamptz', 'concat', 'concat_ws', 'format', 'length', 'array_to_string', 'date', 'overlaps', 'to_json', 'to_jsonb'`;
 
+const IS_REPLACEABLE = "bool_or(pronamespace <> 'pg_catalog'::regnamespace and probin is null)";
+
 const SERVER = `select json_build_object('walLevel', current_setting('wal_level'), 'encoding', getdatabaseencoding(),
   'isStandby', pg_is_in_recovery(), 'hasCitus', exists (select from pg_extension where extname = 'citus'),
   'standbys', current_setting('synchronous_standby_names'),
@@ -17,10 +19,10 @@ const SERVER = `select json_build_object('walLevel', current_setting('wal_level'
   'isPublicationWhole', (select pubinsert and pubupdate and pubdelete and pubtruncate and pubviaroot from pg_publication where pubname = '${PUBLICATION}'),
   'isBytewise', (select case coalesce(to_jsonb(d) ->> 'datlocprovider', 'c') when 'c' then datcollate in ('C', 'POSIX') when 'b' then true else false end
     from pg_database d where datname = current_database()),
-  'routines', (select json_object_agg(name, is_scalar) from (
-    select proname as name, bool_and(prokind = 'f') as is_scalar from pg_proc group by 1
+  'routines', (select json_object_agg(name, json_build_object('isScalar', is_scalar, 'isReplaceable', is_replaceable)) from (
+    select proname as name, bool_and(prokind = 'f') as is_scalar, ${IS_REPLACEABLE} as is_replaceable from pg_proc group by 1
       having bool_and(not proretset and (provolatile = 'i' or pronamespace = 'pg_catalog'::regnamespace and proname in (${SETTLED_FUNCTIONS})))
-    union all select oprname, true from pg_operator join pg_proc p on p.oid = oprcode group by 1
+    union all select oprname, true, ${IS_REPLACEABLE} from pg_operator join pg_proc p on p.oid = oprcode group by 1
       having bool_and(provolatile = 'i' or pronamespace = 'pg_catalog'::regnamespace or probin is not null and provolatile = 's')) as routines))`;
 
 const serverForm = z.object({
@@ -32,7 +34,7 @@ const serverForm = z.object({
   freeSlots: z.number(),
   isPublicationWhole: z.boolean().nullable(),
   isBytewise: z.boolean(),
-  routines: z.record(z.string(), z.boolean()),
+  routines: z.record(z.string(), z.object({ isScalar: z.boolean(), isReplaceable: z.boolean() })),
 });
 
 type Server = z.output<typeof serverForm>;
