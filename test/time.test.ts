@@ -195,9 +195,9 @@ describe("moving in time", () => {
 
   test("a unit that does not line up, or no period, is an error", async () => {
     await api.refuses(
-      "{ diary(groupBy: [ON_MONTH]) { nodes { prior(unit: WEEK) { n } } } }",
+      "{ diary(groupBy: [ON_WEEK]) { nodes { prior(unit: MONTH) { n } } } }",
       "BAD_USER_INPUT",
-      /whole MONTH/,
+      /whole WEEK/,
     );
     await api.refuses("{ diary { nodes { prior { n } } } }", "BAD_USER_INPUT", /groupBy/);
   });

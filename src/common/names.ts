@@ -3,6 +3,16 @@ import { ModelError } from "./errors.ts";
 /** Keys that every filter object has. */
 export const FILTER_KEYWORDS: readonly string[] = ["and", "or", "not"];
 
+/** The keys of a field's filter that name another field, each with the comparison that it makes. */
+export const FIELD_COMPARISONS = {
+  eqField: "=",
+  neField: "=",
+  gtField: ">",
+  gteField: ">=",
+  ltField: "<",
+  lteField: "<=",
+} as const;
+
 export function isGraphQLName(name: string): boolean {
   return /^[A-Za-z_]\w*$/.test(name) && !name.startsWith("__");
 }

@@ -1,4 +1,5 @@
 // The periods and the parts of a time that a query can group by.
+import type { Temporal } from "temporal-polyfill";
 import { namesIn } from "./names-in.ts";
 
 export interface Period {
@@ -14,9 +15,12 @@ export interface Period {
     readonly days?: number;
     readonly hours?: number;
     readonly minutes?: number;
+    readonly seconds?: number;
   };
   /** Its years start in the month that the dimension names. */
   readonly isFiscal?: boolean;
+  /** A time dimension only offers it where the model asks for it. */
+  readonly isOptional?: boolean;
 }
 
 /** In the order in which a time dimension offers them. */
@@ -30,10 +34,11 @@ const PERIOD_TABLE = {
   DAY: { suffix: "Day", days: 1, step: { days: 1 } },
   HOUR: { suffix: "Hour", days: 1 / 24, step: { hours: 1 } },
   MINUTE: { suffix: "Minute", days: 1 / 1440, step: { minutes: 1 } },
+  SECOND: { suffix: "Second", days: 1 / 86_400, step: { seconds: 1 }, isOptional: true },
 } as const satisfies Record<string, Period>;
 
 export type TimeUnit = keyof typeof PERIOD_TABLE;
-export type PeriodSuffix = (typeof PERIOD_TABLE)[TimeUnit]["suffix"];
+export type PeriodSuffix = (typeof PERIOD_TABLE)[Exclude<TimeUnit, "SECOND">]["suffix"];
 
 export const PERIODS: Readonly<Record<TimeUnit, Period>> = PERIOD_TABLE;
 
@@ -55,24 +60,82 @@ export const AGE_UNITS = ["YEAR", "QUARTER", "MONTH", "WEEK", "DAY"] as const sa
 
 export type AgeUnit = (typeof AGE_UNITS)[number];
 
-/** A number that is read off the calendar and comes round again, such as the day of the week. */
+/** The periods that a calendar in a table can have, from the longest. */
+export const CALENDAR_UNITS = ["YEAR", "QUARTER", "MONTH", "WEEK"] as const satisfies readonly TimeUnit[];
+
+export type CalendarUnit = (typeof CALENDAR_UNITS)[number];
+
+/** A number that is read off the calendar, such as the day of the week. */
 export interface Part {
   readonly suffix: string;
-  /** The period that it counts. */
+  /** The longest period in which it never changes. */
   readonly unit: TimeUnit;
-  /** How many values it has. */
-  readonly cycle: number;
-  /** The property of a Temporal date and time that gives it. */
-  readonly property: "month" | "dayOfWeek" | "hour";
+  /** The period after which it comes round again. */
+  readonly round?: TimeUnit;
+  /** How many values it has, where every round has the same number, and the first of them. */
+  readonly cycle?: { readonly length: number; readonly first: number };
+  readonly isOptional?: boolean;
+  of(time: Temporal.ZonedDateTime): number | undefined;
 }
 
 const PART_TABLE = {
-  MONTH_OF_YEAR: { suffix: "MonthOfYear", unit: "MONTH", cycle: 12, property: "month" },
-  DAY_OF_WEEK: { suffix: "DayOfWeek", unit: "DAY", cycle: 7, property: "dayOfWeek" },
-  HOUR_OF_DAY: { suffix: "HourOfDay", unit: "HOUR", cycle: 24, property: "hour" },
+  MONTH_OF_YEAR: {
+    suffix: "MonthOfYear",
+    unit: "MONTH",
+    round: "YEAR",
+    cycle: { length: 12, first: 1 },
+    of: (time): number => time.month,
+  },
+  DAY_OF_WEEK: {
+    suffix: "DayOfWeek",
+    unit: "DAY",
+    round: "WEEK",
+    cycle: { length: 7, first: 1 },
+    of: (time): number => time.dayOfWeek,
+  },
+  HOUR_OF_DAY: {
+    suffix: "HourOfDay",
+    unit: "HOUR",
+    round: "DAY",
+    cycle: { length: 24, first: 0 },
+    of: (time): number => time.hour,
+  },
+  YEAR_NUMBER: {
+    suffix: "YearNumber",
+    unit: "YEAR",
+    isOptional: true,
+    of: (time): number => time.year - Number(time.year < 1),
+  },
+  QUARTER_OF_YEAR: {
+    suffix: "QuarterOfYear",
+    unit: "QUARTER",
+    round: "YEAR",
+    cycle: { length: 4, first: 1 },
+    isOptional: true,
+    of: (time): number => Math.ceil(time.month / 3),
+  },
+  // ISO weeks start on Monday, wherever the query's weeks do.
+  WEEK_OF_YEAR: {
+    suffix: "WeekOfYear",
+    unit: "DAY",
+    round: "YEAR",
+    isOptional: true,
+    of: (time): number | undefined => time.weekOfYear,
+  },
+  DAY_OF_YEAR: {
+    suffix: "DayOfYear",
+    unit: "DAY",
+    round: "YEAR",
+    isOptional: true,
+    of: (time): number => time.dayOfYear,
+  },
+  DAY_OF_MONTH: { suffix: "DayOfMonth", unit: "DAY", round: "MONTH", isOptional: true, of: (time): number => time.day },
 } as const satisfies Record<string, Part>;
 
 export type TimePart = keyof typeof PART_TABLE;
-export type PartSuffix = (typeof PART_TABLE)[TimePart]["suffix"];
+export type OptionalPart = {
+  [Name in TimePart]: (typeof PART_TABLE)[Name] extends { isOptional: true } ? Name : never;
+}[TimePart];
+export type PartSuffix<Parts extends TimePart = Exclude<TimePart, OptionalPart>> = (typeof PART_TABLE)[Parts]["suffix"];
 
 export const PARTS: Readonly<Record<TimePart, Part>> = PART_TABLE;

@@ -1,5 +1,6 @@
 import type { Dialect } from "../backend/dialect.ts";
 import type { Statement } from "../backend/statement.ts";
+import { planGroups } from "../plan/cube/groups-plan.ts";
 import type { Select } from "../plan/nodes.ts";
 import { PlanContext, type Tuning } from "../plan/plan-context.ts";
 import type { Context } from "../query/context.ts";
@@ -23,7 +24,7 @@ export async function statementCompiler(
   const { engine } = session;
   const { dialect: found, ...traits } = await engine.traits(session.databaseFor(database));
   const { aggregateFirst, distributed = found.distributed } = engine.settings;
-  const planning = new PlanContext(context, { ...traits, aggregateFirst, rollups });
+  const planning = new PlanContext(context, { ...traits, aggregateFirst, rollups, planGroups });
   const dialect = (): Dialect => ({ ...found, distributed, barriers: planning.needsBarriers });
   return { planning, dialect, write: (plan) => engine.backend.compiler.query(plan, dialect()) };
 }

@@ -1,12 +1,12 @@
 import type { Weekday } from "../common/calendar.ts";
 import { badInput } from "../common/errors.ts";
 import type { CubeShape } from "../model/declare/cube.ts";
-import type { Cube, Direction, OrderBy } from "../model/types.ts";
+import type { Cube, CubeOrderBy, Direction, Where } from "../model/types.ts";
 import { type Dataset, fetchDataset } from "../pivot/dataset/dataset.ts";
 import { fetchPivot } from "../pivot/fetch-pivot.ts";
 import type { Pivot, PivotLayout, PivotQuery } from "../pivot/types.ts";
 import { groupKeys } from "../query/key.ts";
-import type { CellReference, DrillTarget, PlainCubeQuery, RowField } from "../query/types.ts";
+import type { CellReference, PlainCubeQuery, RowField, TopValues } from "../query/types.ts";
 import { type Binding, Query } from "./query.ts";
 import { recordSelection } from "./selection.ts";
 import type {
@@ -84,9 +84,14 @@ export class CubeQuery<C extends CubeShape, Row> extends Query<Row> {
       readonly where?: CubeWhere<C>;
       readonly at?: At;
     } = {},
-  ): CubeQuery<C, Adding<Row, { [K in Alias]: At extends { kind: "share" } ? number | null : ValueOfMetric<C, M> }>> {
-    const { where, ...rest } = options;
-    return this.#selecting({ [alias]: { metric, ...rest, ...(where && { where: this.both(undefined, where) }) } });
+  ): CubeQuery<
+    C,
+    Adding<
+      Row,
+      { [K in Alias]: At extends { kind: "share" | "change" | "rank" } ? number | null : ValueOfMetric<C, M> }
+    >
+  > {
+    return this.#selecting({ [alias]: { metric, ...this.#withOwnWhere(options) } });
   }
 
   /** Loads a grouped entity dimension's record, in place of its key. */
@@ -118,7 +123,7 @@ export class CubeQuery<C extends CubeShape, Row> extends Query<Row> {
       throw badInput(`records() takes a query on the entity that holds the facts of ${this.#cube.name}.`);
     }
     const { version: _, entity: __, ...records } = saved;
-    return this.#selecting({ [alias]: { records, ...(of && { of: this.#target(of) }) } });
+    return this.#selecting({ [alias]: { records, ...(of && { of: this.#withOwnWhere(of) }) } });
   }
 
   /** Adds the filter that selects exactly each row's facts. */
@@ -136,7 +141,7 @@ export class CubeQuery<C extends CubeShape, Row> extends Query<Row> {
     alias: Alias,
     of: NumberOf<C>,
   ): CubeQuery<C, Adding<Row, { [K in Alias]: CubeWhere<C> }>> {
-    return this.#selecting({ [alias]: { coordinates: this.#target(of) } });
+    return this.#selecting({ [alias]: { coordinates: this.#withOwnWhere(of) } });
   }
 
   /** Adds a filter on facts to those so far. */
@@ -153,9 +158,43 @@ export class CubeQuery<C extends CubeShape, Row> extends Query<Row> {
   orderBy(
     field: (DimensionName<C> | MetricName<C>) & string,
     direction: Direction = "ASC",
-    more: Omit<OrderBy, "field" | "direction"> = {},
+    more: Omit<CubeOrderBy, "field" | "direction" | "where"> & { readonly where?: CubeWhere<C> } = {},
   ): CubeQuery<C, Row> {
-    return this.#with({ orderBy: [...(this.#own.orderBy ?? []), { field, direction, ...more }] });
+    return this.#with({ orderBy: [...(this.#own.orderBy ?? []), { field, direction, ...this.#withOwnWhere(more) }] });
+  }
+
+  /**
+   * Keeps the `count` best values of a grouped dimension, and merges the others into one row, where `isOther` is true.
+   *
+   * @example
+   * query.groupBy("genre").select("revenue").top("genre", 5, "revenue")
+   */
+  top(
+    dimension: DimensionName<C> & string,
+    count: number,
+    by: MetricName<C>,
+    more: Pick<TopValues, "direction" | "args"> & { readonly where?: CubeWhere<C> } = {},
+  ): CubeQuery<C, Adding<Row, { isOther: boolean }>> {
+    const top = [...(this.#own.top ?? []), { dimension, count, by, ...this.#withOwnWhere(more) }];
+    return this.#with({ top, select: { isOther: { isOther: true }, ...this.#own.select } });
+  }
+
+  /** Groups a number, or a time's hours, minutes or seconds, in steps of `width`. */
+  bins(dimension: DimensionName<C> & string, width: number | string): CubeQuery<C, Row> {
+    return this.#with({ bins: [...(this.#own.bins ?? []), { dimension, width }] });
+  }
+
+  /** Adds whether each row merges the other values of this dimension, for a query with several `top`s. */
+  isOtherAs<Alias extends string>(
+    alias: Alias,
+    dimension: DimensionName<C> & string,
+  ): CubeQuery<C, Adding<Row, { [K in Alias]: boolean }>> {
+    return this.#selecting({ [alias]: { isOther: dimension } });
+  }
+
+  /** Adds whether the filter or the clock cuts each row's period. */
+  withIsPartial(): CubeQuery<C, Adding<Row, { isPartial: boolean }>> {
+    return this.#selecting({ isPartial: { isPartial: true } });
   }
 
   calendar(calendar: { readonly timeZone?: string; readonly weekStart?: Weekday }): CubeQuery<C, Row> {
@@ -164,6 +203,11 @@ export class CubeQuery<C extends CubeShape, Row> extends Query<Row> {
 
   fill(fill = true): CubeQuery<C, Row> {
     return this.#with({ fill });
+  }
+
+  /** Adds rows for every value of these grouped dimensions, with facts or none. */
+  fillAcross(...dimensions: (DimensionName<C> & string)[]): CubeQuery<C, Row> {
+    return this.#with({ fillAcross: [...(this.#own.fillAcross ?? []), ...dimensions] });
   }
 
   limit(count: number): CubeQuery<C, Row> {
@@ -191,17 +235,20 @@ export class CubeQuery<C extends CubeShape, Row> extends Query<Row> {
     ).totals;
   }
 
-  /** A pivot under this query's filters, calendar and fill. The layout's own `where` is added to the query's. */
+  /** A pivot under this query's filters, calendar, fill, top and bins. The layout's own `where` is added to the query's. */
   pivot(
     layout: Layout<C> &
       Pick<PivotQuery, "rowOrder" | "columnOrder" | "show" | "priorUnit"> & { readonly where?: CubeWhere<C> },
   ): Promise<Pivot> {
-    const { where, having, timeZone, weekStart, fill } = this.#own;
+    const { where, having, timeZone, weekStart, fill, fillAcross, top, bins } = this.#own;
     return fetchPivot(this.binding.engine.session(this.binding.options), this.#cube.name, {
       having,
       timeZone,
       weekStart,
       fill,
+      fillAcross,
+      top,
+      bins,
       ...layout,
       where: layout.where ? this.both(where, layout.where) : where,
     });
@@ -212,7 +259,10 @@ export class CubeQuery<C extends CubeShape, Row> extends Query<Row> {
     return fetchDataset(this.binding.engine.session(this.binding.options), this.#cube.name, this.#own);
   }
 
-  #target({ where, ...rest }: NumberOf<C>): DrillTarget {
+  #withOwnWhere<Rest extends { readonly where?: CubeWhere<C> }>({
+    where,
+    ...rest
+  }: Rest): Omit<Rest, "where"> & { readonly where?: Where } {
     return { ...rest, ...(where && { where: this.both(undefined, where) }) };
   }
 

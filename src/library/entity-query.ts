@@ -1,10 +1,21 @@
+import { badInput } from "../common/errors.ts";
+import type { Around } from "../engine/page.ts";
 import type { FieldsOf } from "../model/declare/path-types.ts";
-import type { Direction, Entity } from "../model/types.ts";
+import type { Direction, Entity, SetOperator } from "../model/types.ts";
 import type { Placement } from "../query/paging/sort.ts";
 import type { PlainRecordQuery } from "../query/types.ts";
 import { type Binding, Query } from "./query.ts";
 import { recordSelection } from "./selection.ts";
 import type { EntityWhere, Exactly, RecordOf, Selection, SortField } from "./types.ts";
+
+type KeyOf<G, N> = { readonly [F in keyof FieldsOf<G, N>]?: string | number };
+
+/** Where a record stands in an order, counted from 1, and its neighbours there. */
+export interface Neighbours<T> {
+  readonly position: number;
+  readonly previous: T | null;
+  readonly next: T | null;
+}
 
 /** A query of records. Each method returns a new one. */
 export class EntityQuery<G, N, S> extends Query<RecordOf<G, N, S>> {
@@ -61,9 +72,60 @@ export class EntityQuery<G, N, S> extends Query<RecordOf<G, N, S>> {
   }
 
   /** One record by its key, whatever the filter. */
-  find(key: { readonly [F in keyof FieldsOf<G, N>]?: string | number }): Promise<RecordOf<G, N, S> | null>;
+  find(key: KeyOf<G, N>): Promise<RecordOf<G, N, S> | null>;
   find(key: Readonly<Record<string, unknown>>): Promise<unknown> {
     return this.binding.engine.session(this.binding.options).record(this.#entity.name, key, this.#own.select ?? {});
+  }
+
+  /** A record's place among all of this query's, whatever its limit. Null if it is not one of them. */
+  around(key: KeyOf<G, N>, options?: { readonly wrap?: boolean }): Promise<Neighbours<RecordOf<G, N, S>> | null>;
+  async around(
+    key: Readonly<Record<string, unknown>>,
+    { wrap }: { readonly wrap?: boolean } = {},
+  ): Promise<Around | null> {
+    const { select = {}, where, orderBy, distinctOn, from, afterKey, beforeKey } = this.#own;
+    const query = { entity: this.#entity.name, where, orderBy, distinctOn, from, afterKey, beforeKey };
+    const { around } = await this.binding.engine
+      .session(this.binding.options)
+      .page({ ...query, around: { own: { key, wrap, select } } });
+    return around?.own ?? null;
+  }
+
+  /** Keeps the records that the order puts after the one with this key, which need not pass the filter. */
+  after(key: KeyOf<G, N>): EntityQuery<G, N, S> {
+    return this.#with({ afterKey: key });
+  }
+
+  /** Keeps the records that the order puts before the one with this key, which need not pass the filter. */
+  before(key: KeyOf<G, N>): EntityQuery<G, N, S> {
+    return this.#with({ beforeKey: key });
+  }
+
+  /** The records of either query, each once. The result has this query's selection, and takes an order and a limit of its own. */
+  union<Other>(other: EntityQuery<G, N, Other>): EntityQuery<G, N, S> {
+    return this.#combined("union", other);
+  }
+
+  /** As `union`, but a record that is in both comes twice. */
+  unionAll<Other>(other: EntityQuery<G, N, Other>): EntityQuery<G, N, S> {
+    return this.#combined("unionAll", other);
+  }
+
+  /** The records that are in both queries. */
+  intersect<Other>(other: EntityQuery<G, N, Other>): EntityQuery<G, N, S> {
+    return this.#combined("intersect", other);
+  }
+
+  /** The records of this query that the other lacks. */
+  except<Other>(other: EntityQuery<G, N, Other>): EntityQuery<G, N, S> {
+    return this.#combined("except", other);
+  }
+
+  #combined<Other>(operator: SetOperator, other: EntityQuery<G, N, Other>): EntityQuery<G, N, S> {
+    if (!(other instanceof EntityQuery) || other.#entity !== this.#entity)
+      throw badInput(`${operator}() takes another query on ${this.#entity.name}.`);
+    const operands = [this.#own, other.#own].map(({ select: _, totalCount: __, ...records }) => records);
+    return new EntityQuery(this.binding, this.#entity, { select: this.#own.select, from: { operator, operands } });
   }
 
   #with<Next = S>(change: PlainRecordQuery): EntityQuery<G, N, Next> {

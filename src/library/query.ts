@@ -1,5 +1,5 @@
 import type { Statement } from "../backend/statement.ts";
-import { CuboidError } from "../common/errors.ts";
+import { badInput, CuboidError } from "../common/errors.ts";
 import type { Engine } from "../engine/engine.ts";
 import type { Page } from "../engine/page.ts";
 import { DEFAULT_BATCH_SIZE, openCursor, type RowCursor, streamBatches } from "../engine/row-cursor.ts";
@@ -95,10 +95,16 @@ export class Query<T> implements AsyncIterable<T> {
     integerInput(size, "A batch's size", 1, Number.MAX_SAFE_INTEGER);
     let { after, offset } = this.query;
     for (let left = this.query.first ?? Infinity; left > 0; left -= size) {
-      const page = await this.#page({ ...this.query, first: Math.min(size, left), after, offset });
-      if (page.nodes.length > 0) yield page.nodes;
-      if (!page.hasNextPage) return;
-      [after, offset] = [page.cursorAt(page.nodes.length - 1), undefined];
+      // One row more than the batch shows whether a cursor can tell the next row from its last.
+      const page = await this.#page({ ...this.query, first: Math.min(size + 1, left), stream: true, after, offset });
+      const hasMore = page.nodes.length > size;
+      if (hasMore && page.cursorAt(size - 1) === page.cursorAt(size))
+        throw badInput(
+          'Two records have the same key, so batches by "keyset" would lose some. Use by: "cursor", or give the entity a key that is unique.',
+        );
+      if (page.nodes.length > 0) yield page.nodes.slice(0, size);
+      if (!hasMore) return;
+      [after, offset] = [page.cursorAt(size - 1), undefined];
     }
   }
 }

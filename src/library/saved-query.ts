@@ -4,7 +4,7 @@ import { z } from "zod";
 import { WEEKDAYS } from "../common/calendar.ts";
 import { badInput, CuboidError } from "../common/errors.ts";
 import { TIME_UNITS } from "../common/periods.ts";
-import { PRIOR_SPANS } from "../query/time/time-moves.ts";
+import { CUMULATIVE_STARTS, PRIOR_SPANS } from "../query/time/time-moves.ts";
 import type { PlainCubeQuery, PlainRecordQuery, RecordSelection, RootQuery } from "../query/types.ts";
 
 export type SavedQuery = RootQuery & { readonly version: 1 };
@@ -17,19 +17,18 @@ const unit = z.enum(TIME_UNITS).nullish();
 const along = z.string().nullish();
 const span = z.enum(PRIOR_SPANS).nullish();
 
+const direction = z.enum(["ASC", "DESC"]).nullish();
+
+const order = z.strictObject({
+  field: z.string(),
+  direction,
+  nulls: z.enum(["FIRST", "LAST"]).nullish(),
+  values: z.array(z.union([z.string(), z.number(), z.boolean(), z.null()])).nullish(),
+  args: object.nullish(),
+});
+
 const common = {
   where: object.nullish(),
-  orderBy: z
-    .array(
-      z.strictObject({
-        field: z.string(),
-        direction: z.enum(["ASC", "DESC"]).nullish(),
-        nulls: z.enum(["FIRST", "LAST"]).nullish(),
-        values: z.array(z.union([z.string(), z.number(), z.boolean(), z.null()])).nullish(),
-        args: object.nullish(),
-      }),
-    )
-    .nullish(),
   first: z.int().nullish(),
   last: z.int().nullish(),
   offset: z.int().nullish(),
@@ -46,8 +45,10 @@ const metric = z.strictObject({
     .discriminatedUnion("kind", [
       z.strictObject({ kind: z.enum(["rollUp", "share"]), over: names.nullish() }),
       z.strictObject({ kind: z.literal("prior"), periods: z.int().nullish(), unit, along, span }),
-      z.strictObject({ kind: z.literal("trailing"), periods: z.int(), along }),
-      z.strictObject({ kind: z.literal("cumulative"), reset: unit, along }),
+      z.strictObject({ kind: z.literal("change"), periods: z.int().nullish(), unit, along }),
+      z.strictObject({ kind: z.literal("trailing"), periods: z.int(), unit, along }),
+      z.strictObject({ kind: z.literal("cumulative"), reset: unit, since: z.enum(CUMULATIVE_STARTS).nullish(), along }),
+      z.strictObject({ kind: z.literal("rank"), over: names.nullish(), direction }),
     ])
     .optional(),
 });
@@ -94,11 +95,26 @@ const rowField = oneForm({
   breakdown: z.strictObject({ breakdown: cubeQuery }),
   records: z.strictObject({ records: recordQuery, of: drillTarget.optional() }),
   coordinates,
+  isOther: z.strictObject({ isOther: z.union([z.literal(true), z.string()]) }),
+  isPartial: z.strictObject({ isPartial: z.literal(true) }),
+});
+
+const top = z.strictObject({
+  dimension: z.string(),
+  count: z.int(),
+  by: z.string(),
+  args: object.nullish(),
+  where: object.nullish(),
+  direction,
 });
 
 const cubeParts = {
   ...common,
+  orderBy: z.array(order.extend({ where: object.nullish(), byLabel: z.boolean().nullish() })).nullish(),
   groupBy: names.nullish(),
+  top: z.array(top).nullish(),
+  bins: z.array(z.strictObject({ dimension: z.string(), width: z.union([z.number(), z.string()]) })).nullish(),
+  fillAcross: names.nullish(),
   having: object.nullish(),
   timeZone: z.string().nullish(),
   weekStart: z.enum(WEEKDAYS).nullish(),
@@ -109,6 +125,12 @@ const cubeParts = {
 
 const recordParts = {
   ...common,
+  orderBy: z.array(order).nullish(),
+  from: z
+    .strictObject({ operator: z.enum(["union", "unionAll", "intersect", "except"]), operands: z.array(recordQuery) })
+    .nullish(),
+  afterKey: object.nullish(),
+  beforeKey: object.nullish(),
   distinctOn: names.nullish(),
   select: selection.optional(),
   around: z

@@ -1,5 +1,6 @@
 // From the model's declarations to what a query may name, and what it returns.
 
+import type { FIELD_COMPARISONS } from "../common/names.ts";
 import type { PartSuffix, PeriodSuffix, TimeUnit } from "../common/periods.ts";
 import type { Page } from "../engine/page.ts";
 import type { CubeShape } from "../model/declare/cube.ts";
@@ -9,7 +10,7 @@ import type { ArgumentsOf } from "../model/declare/parameters.ts";
 import type { EntityPath } from "../model/declare/path.ts";
 import type { FieldsOf, RelationsOf } from "../model/declare/path-types.ts";
 import type { SegmentDeclaration } from "../model/declare/segment.ts";
-import type { Json, OrderBy } from "../model/types.ts";
+import type { Direction, Json, OrderBy } from "../model/types.ts";
 import type { Kind } from "../model/value-type.ts";
 import type { OperandForm, OperandFormOf, OperatorOn } from "../query/filter/operators.ts";
 import type { PageArguments } from "../query/types.ts";
@@ -54,7 +55,7 @@ type FilterOfShape<S> = S extends { kind: infer K; value: infer Value }
     : never;
 
 export type EntityWhere<G, N> = Logical<
-  { readonly [F in keyof FieldsOf<G, N>]?: FilterOfShape<FieldsOf<G, N>[F]> } & {
+  { readonly [F in keyof FieldsOf<G, N>]?: FilterOfShape<FieldsOf<G, N>[F]> & FieldComparisons<G, N> } & {
     readonly [R in keyof RelationsOf<G, N>]?: RelationsOf<G, N>[R] extends { target: infer T; many: infer Many }
       ? Many extends true
         ? { readonly [Q in "some" | "every" | "none"]?: EntityWhere<G, T> }
@@ -65,14 +66,18 @@ export type EntityWhere<G, N> = Logical<
   }
 >;
 
-/** A field, or `relation.field` one step away. */
-export type SortField<G, N> =
-  | (keyof FieldsOf<G, N> & string)
-  | {
-      [R in keyof RelationsOf<G, N> & string]: RelationsOf<G, N>[R] extends { target: infer T; many: false }
-        ? `${R}.${keyof FieldsOf<G, T> & string}`
-        : never;
-    }[keyof RelationsOf<G, N> & string];
+/** A field, or one such as `album.artist.name` that to-one relations lead to. Past two steps, any text is taken. */
+export type SortField<G, N, Steps extends readonly unknown[] = []> = Steps["length"] extends 3
+  ? string
+  :
+      | (keyof FieldsOf<G, N> & string)
+      | {
+          [R in keyof RelationsOf<G, N> & string]: RelationsOf<G, N>[R] extends { target: infer T; many: false }
+            ? `${R}.${SortField<G, T, [...Steps, R]>}`
+            : never;
+        }[keyof RelationsOf<G, N> & string];
+
+type FieldComparisons<G, N> = { readonly [Operator in keyof typeof FIELD_COMPARISONS]?: SortField<G, N> };
 
 export type ListOptions<G, N> = PageArguments & {
   readonly select: Selection<G, N>;
@@ -130,8 +135,16 @@ type TimeName<C extends CubeShape> = {
 type FiscalName<C extends CubeShape> = {
   [D in keyof Shapes<C>]: Shapes<C>[D] extends { fiscal: true } ? D : never;
 }[keyof Shapes<C>];
-type PartName<C extends CubeShape> = `${TimeName<C>}${PartSuffix}`;
+/** The names that one of `time()`'s options adds. */
+type AddedName<C extends CubeShape, Option extends "parts" | "seconds" | "calendar"> = {
+  [D in keyof Shapes<C> & string]: Shapes<C>[D] extends Record<Option, infer Suffix extends string>
+    ? `${D}${Suffix}`
+    : never;
+}[keyof Shapes<C> & string];
+type PartName<C extends CubeShape> = `${TimeName<C>}${PartSuffix}` | AddedName<C, "parts">;
 type PeriodName<C extends CubeShape> =
+  | AddedName<C, "seconds">
+  | AddedName<C, "calendar">
   | `${TimeName<C>}${Exclude<PeriodSuffix, `Fiscal${string}`>}`
   | `${FiscalName<C>}${Extract<PeriodSuffix, `Fiscal${string}`>}`;
 
@@ -160,15 +173,31 @@ export type CubeWhere<C extends CubeShape> = Logical<
   { readonly [D in keyof Shapes<C>]?: FilterOfShape<Shapes<C>[D]> } & {
     readonly [P in PartName<C>]?: Filter<"integer", number>;
   } & {
+    readonly [P in AddedName<C, "calendar">]?: Filter<"date", string>;
+  } & {
     readonly segment?: { readonly [S in keyof C["segments"]]?: SegmentArguments<C["segments"][S]> };
   } & {
     readonly [K in Exclude<"countedBy", keyof Shapes<C>>]?: { readonly metric: MetricName<C>; readonly args?: object };
   }
 >;
 
-export type CubeHaving<C extends CubeShape> = Logical<{
-  readonly [M in MetricName<C>]?: Filter<"decimal", string> & { readonly args?: object };
-}>;
+export type CubeHaving<C extends CubeShape> = Logical<
+  {
+    readonly [M in MetricName<C>]?: Filter<"decimal", string> & { readonly args?: object };
+  } & {
+    readonly [K in Exclude<"rank", MetricName<C>>]?: Filter<"integer", number> & {
+      readonly by: MetricName<C>;
+      readonly args?: object;
+      readonly over?: readonly DimensionName<C>[];
+      readonly direction?: Direction;
+    };
+  } & {
+    readonly [K in Exclude<"filtered", MetricName<C>>]?: {
+      readonly where: CubeWhere<C>;
+      readonly having: CubeHaving<C>;
+    };
+  }
+>;
 
 export type FactsOf<C extends CubeShape> =
   C["facts"] extends EntityPath<infer G, infer N> ? { graph: G; entity: N } : never;

@@ -26,6 +26,7 @@ const KINDS = {
   max: { merge: "max", ignoresRepeats: true, isCount: false },
   stddev: { merge: null, ignoresRepeats: false, isCount: false },
   percentile: { merge: null, ignoresRepeats: false, isCount: false },
+  discretePercentile: { merge: null, ignoresRepeats: false, isCount: false },
   first: { merge: null, ignoresRepeats: true, isCount: false },
   last: { merge: null, ignoresRepeats: true, isCount: false },
   custom: { merge: null, ignoresRepeats: false, isCount: false, isOpaque: true },

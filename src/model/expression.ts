@@ -56,10 +56,14 @@ export function rerouted(expression: Expression, change: (route: Route) => Route
       return { ...expression, id, of: move(expression.of), tag: move(expression.tag) };
     case "age":
       return { ...expression, id, of: move(expression.of), from: move(expression.from) };
+    case "metricOf":
+      return { ...expression, id, keys: expression.keys.map(move) };
     case "cast":
     case "jsonPath":
     case "band":
     case "zoned":
+    case "localDate":
+    case "calendarPeriod":
       return { ...expression, id, of: move(expression.of) };
   }
 }
@@ -85,10 +89,14 @@ function inputsOf(expression: Expression): Expression[] {
       return [expression.tag, expression.of];
     case "age":
       return [expression.from, expression.of];
+    case "metricOf":
+      return [...expression.keys];
     case "cast":
     case "jsonPath":
     case "band":
     case "zoned":
+    case "localDate":
+    case "calendarPeriod":
       return [expression.of];
   }
 }
@@ -167,4 +175,23 @@ export function isNeverNull(value: Expression): boolean {
       .flatMap(({ hops }) => hops)
       .every(({ enforced, where, from }) => enforced && !where && from.every(isNeverNull))
   );
+}
+
+/** The day of a time. Without a zone, that of a timestamp with one depends on the query. */
+export function localDate(of: Expression, zone?: string): Expression {
+  if (of.type.kind === "date") return of;
+  return { kind: "localDate", id: `day(${of.id}${zone ? ` in ${zone}` : ""})`, type: typeNamed("date"), of, zone };
+}
+
+/** True for a date that depends on the query's zone. */
+export function awaitsZone(value: Expression): boolean {
+  if (value.kind === "calendarPeriod") return awaitsZone(value.of);
+  return value.kind === "localDate" && value.zone === undefined && value.of.type.kind === "timestamptz";
+}
+
+export function inZone(value: Expression, zone: string): Expression {
+  if (!awaitsZone(value)) return value;
+  const id = `${value.id} in ${zone}`;
+  if (value.kind === "calendarPeriod") return { ...value, id, of: inZone(value.of, zone) };
+  return value.kind === "localDate" ? { ...value, id, zone } : value;
 }

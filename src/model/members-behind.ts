@@ -1,8 +1,8 @@
 // What a value or a relation would reveal something of, so that their roles close it too.
 import { is, SQL } from "drizzle-orm";
-import { FILTER_KEYWORDS } from "../common/names.ts";
+import { FIELD_COMPARISONS, FILTER_KEYWORDS } from "../common/names.ts";
 import { partsOf, sqlExpression } from "./expression.ts";
-import type { Described, Entity, Expression, Field, Move, OrderBy, Relation } from "./types.ts";
+import type { Described, Entity, Expression, Field, Move, OrderBy, Relation, Validity } from "./types.ts";
 import { typeNamed } from "./value-type.ts";
 
 const ofRelations: WeakMap<Relation, readonly Described[]> = new WeakMap();
@@ -27,7 +27,9 @@ function behindFilter(entity: Entity, where: unknown): Described[] {
     const relation = entity.relations.get(key);
     if (relation) return behindRelated(relation, value);
     const variants = entity.polymorphics.get(key)?.variants;
-    if (!variants) return behindField(entity.fields.get(key));
+    const compared = entriesOf(value).filter(([operator]) => Object.hasOwn(FIELD_COMPARISONS, operator));
+    if (!variants)
+      return [key, ...compared.map(([, other]) => String(other))].flatMap((path) => behindPath(entity, path));
     return entriesOf(value).flatMap(([target, inner]) => {
       const variant = variants.get(target);
       return variant ? behindRelated(variant, inner) : [];
@@ -38,10 +40,19 @@ function behindFilter(entity: Entity, where: unknown): Described[] {
 function behindOrder(entity: Entity, { field }: OrderBy): Described[] {
   const named = entity.orders.get(field);
   if (named) return named.flatMap(({ expression }) => membersBehind(expression));
-  const [first = "", second] = field.split(".");
+  return behindPath(entity, field);
+}
+
+/** For a field, or one such as "album.artist.name". */
+function behindPath(entity: Entity, path: string): Described[] {
+  const [first = "", ...rest] = path.split(".");
   const relation = entity.relations.get(first);
-  if (!relation || second === undefined) return behindField(entity.fields.get(field));
-  return [...membersAlong(relation), ...behindField(relation.target.fields.get(second))];
+  if (!relation || rest.length === 0) return behindField(entity.fields.get(path));
+  return [...membersAlong(relation), ...behindPath(relation.target, rest.join("."))];
+}
+
+function behindValidity({ fields }: Entity, { from, until, through }: Validity): Described[] {
+  return [from, until, through].flatMap((column) => behindField(column && fields.get(column.key)));
 }
 
 /** The relation, the entities that it passes, and whatever decides which rows it finds: its `where`, and the order that picks one. */
@@ -50,8 +61,9 @@ export function membersAlong(relation: Relation): readonly Described[] {
   if (known) return known;
   // A filter may lead back to this relation.
   ofRelations.set(relation, []);
-  const members = relation.hops.flatMap(({ target, where, pick = [] }) => [
+  const members = relation.hops.flatMap(({ target, from, where, pick = [], validity }) => [
     target,
+    ...(validity ? [...from.flatMap(membersBehind), ...behindValidity(target, validity)] : []),
     ...behindFilter(target, where),
     ...pick.flatMap((order) => behindOrder(target, order)),
   ]);

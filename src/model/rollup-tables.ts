@@ -1,7 +1,7 @@
 // The tables that a rollup is computed from, for telling whether they have been written to.
 
 import { hasSubquery } from "./drizzle/sql-text.ts";
-import { partsOf } from "./expression.ts";
+import { partsOf, routesOf } from "./expression.ts";
 import type { Entity, Expression, FactCube, Rollup } from "./types.ts";
 
 export interface SourceTable {
@@ -19,8 +19,12 @@ function tablesOf(part: Expression): (SourceTable | undefined)[] {
   if (part.kind === "sql") return hasSubquery(part.template) ? [undefined] : [];
   if (part.kind === "firstEvent") return [tableOf(part.events, true)];
   const hops = part.kind === "column" ? part.route.flatMap((relation) => relation.hops) : [];
-  return hops.map(({ target, enforced, where, pick }) =>
-    where || pick?.some(({ field }) => !target.columns.has(field)) ? undefined : tableOf(target, !enforced),
+  return hops.map(({ target, enforced, where, pick, validity, from }) =>
+    where ||
+    (validity && from.flatMap(routesOf).some(({ length }) => length > 0)) ||
+    pick?.some(({ field }) => !target.columns.has(field))
+      ? undefined
+      : tableOf(target, !enforced),
   );
 }
 

@@ -2,7 +2,7 @@
 
 import type { Decimal } from "decimal.js";
 import type { Column as DrizzleColumn, SQL, SQLChunk } from "drizzle-orm";
-import type { AgeUnit, TimePart, TimeUnit } from "../common/periods.ts";
+import type { AgeUnit, CalendarUnit, TimePart, TimeUnit } from "../common/periods.ts";
 import type { AggregateFunction } from "./aggregate-kinds.ts";
 import type { ValueType } from "./value-type.ts";
 
@@ -10,6 +10,9 @@ export type Json = null | boolean | number | string | readonly Json[] | { readon
 
 /** A filter as callers write it: `{ genre: { eq: "Jazz" } }`. */
 export type Where = { readonly [key: string]: unknown };
+
+/** A length of time, such as "7 days". */
+export type Duration = `${number} ${"second" | "minute" | "hour" | "day" | "week" | "month" | "year"}${"" | "s"}`;
 
 /** Who is asking. */
 export interface Caller {
@@ -57,7 +60,9 @@ export type Source =
   | { readonly kind: "table"; readonly schema?: string; readonly name: string }
   | { readonly kind: "sql"; readonly sql: SQL | ((caller: PolicyCaller) => SQL) }
   | { readonly kind: "set"; readonly operator: SetOperator; readonly operands: readonly SourceWithColumns[] }
-  | { readonly kind: "pairs"; readonly owner: Entity; readonly sql: (...keys: SQL[]) => SQL };
+  | { readonly kind: "pairs"; readonly owner: Entity; readonly sql: (...keys: SQL[]) => SQL }
+  /** A row for each element of an array: the owner's key, the element's place, and its value. */
+  | { readonly kind: "elements"; readonly owner: Entity; readonly array: Expression };
 
 export interface SourceWithColumns {
   readonly source: Source;
@@ -74,6 +79,13 @@ export interface OrderBy {
   readonly values?: readonly (string | number | boolean | null)[] | null;
   /** For a metric that takes arguments. */
   readonly args?: Readonly<Record<string, unknown>> | null;
+}
+
+export interface CubeOrderBy extends OrderBy {
+  /** For a metric: its own filter. */
+  readonly where?: Where | null;
+  /** For an entity dimension: by its record's label, in place of its key. */
+  readonly byLabel?: boolean | null;
 }
 
 export interface SortExpression extends Omit<OrderBy, "field" | "args"> {
@@ -104,6 +116,17 @@ export interface Entity extends Described, SourceWithColumns {
   readonly policy?: (caller: PolicyCaller) => Where | SQL | boolean;
 }
 
+/** When a row holds: from its `from` until the next row's, unless it ends sooner. */
+export interface Validity {
+  readonly from: Column;
+  /** The first time at which it no longer holds, or the last at which it does. */
+  readonly until?: Column;
+  readonly through?: Column;
+  /** For how long it holds at most, such as "7 days". */
+  readonly within?: string;
+  readonly allowsGaps: boolean;
+}
+
 /** One join. */
 export interface Hop {
   readonly id: string;
@@ -118,6 +141,8 @@ export interface Hop {
   readonly where?: Where | SQL;
   /** Keeps the first of several matching rows under this order, so that the hop cannot multiply. */
   readonly pick?: readonly OrderBy[];
+  /** Keeps the matching row that holds at a time. That time is the last of `from`, which then has one more than `to`. */
+  readonly validity?: Validity;
 }
 
 export interface Relation extends Described {
@@ -139,6 +164,26 @@ export type Route = readonly Relation[];
 /** The model's own SQL, cut into Drizzle's chunks and the things that it refers to. */
 export type Template<Reference> = readonly ({ readonly chunk: SQLChunk } | { readonly reference: Reference })[];
 
+/** A calendar that is read from a table with a row for each day. */
+export interface CalendarTable {
+  readonly id: string;
+  readonly name: string;
+  readonly entity: Entity;
+  readonly day: Expression;
+  /** What tells each period from the others of its unit. */
+  readonly periods: ReadonlyMap<CalendarUnit, readonly Expression[]>;
+}
+
+/** A metric for each group of some dimensions, over all facts. The cubes are functions, since one is still being built. */
+export interface MetricSource {
+  readonly id: string;
+  readonly metric: Metric;
+  readonly per: readonly string[];
+  /** The cube with the metric, and the cube that reads it, which may be the same. */
+  from(): FactCube;
+  reader(): FactCube;
+}
+
 export type ExpressionNode =
   | { readonly kind: "column"; readonly route: Route; readonly entity: Entity; readonly column: Column }
   | { readonly kind: "sql"; readonly template: Template<Expression> }
@@ -148,6 +193,17 @@ export type ExpressionNode =
   | { readonly kind: "band"; readonly of: Expression; readonly bounds: readonly number[] }
   | { readonly kind: "zoned"; readonly of: Expression; readonly zone: string }
   | { readonly kind: "age"; readonly from: Expression; readonly of: Expression; readonly unit: AgeUnit }
+  /** The day of a timestamp: in `zone`, or else in the query's. */
+  | { readonly kind: "localDate"; readonly of: Expression; readonly zone?: string }
+  /** The first day of the period that holds the date `of`. */
+  | {
+      readonly kind: "calendarPeriod";
+      readonly of: Expression;
+      readonly calendar: CalendarTable;
+      readonly unit: CalendarUnit;
+    }
+  /** `keys` are this row's values of the source's dimensions. */
+  | { readonly kind: "metricOf"; readonly keys: readonly Expression[]; readonly source: MetricSource }
   /** The earliest `time` for this row's `subject`, among all rows of `events`. Both start at `events`. */
   | {
       readonly kind: "firstEvent";
@@ -179,7 +235,15 @@ export interface Dimension extends Described {
   readonly expressions: readonly Expression[];
   readonly many: boolean;
   readonly entity?: { readonly target: Entity; readonly route: Route };
-  readonly time?: { readonly fiscalYearStart?: number };
+  readonly time?: {
+    readonly fiscalYearStart?: number;
+    /** The optional periods and parts that it offers. */
+    readonly extras?: readonly (TimeUnit | TimePart)[];
+  };
+  /** Set for a period of a calendar in a table. `time` names the dimension that it is a period of. */
+  readonly period?: { readonly time: string; readonly calendar: CalendarTable; readonly unit: CalendarUnit };
+  /** Its own order: these values first, or by another value of the same row. */
+  readonly order?: { readonly values: NonNullable<OrderBy["values"]> } | { readonly by: Expression };
   readonly hierarchy?: Hierarchy;
 }
 
@@ -232,6 +296,9 @@ export interface Funnel {
 /** How much of an earlier period is read: all of it, or the part that matches the row's own span. */
 export type PriorSpan = "WHOLE" | "SAME";
 
+/** Where a running total with no reset starts: with the filter, or with the first fact ever. */
+export type CumulativeStart = "FILTER" | "EVER";
+
 /** A step from one cell to another. */
 export type Move =
   | { readonly kind: "where"; readonly where: Where | SQL }
@@ -243,8 +310,15 @@ export type Move =
       readonly along?: string;
       readonly span?: PriorSpan;
     }
-  | { readonly kind: "trailing"; readonly periods: number; readonly along?: string }
-  | { readonly kind: "cumulative"; readonly reset?: TimeUnit; readonly along?: string }
+  | { readonly kind: "trailing"; readonly periods: number; readonly unit?: TimeUnit; readonly along?: string }
+  | {
+      readonly kind: "cumulative";
+      readonly reset?: TimeUnit;
+      readonly since?: CumulativeStart;
+      /** It ends where the row's span starts. */
+      readonly isOpening?: boolean;
+      readonly along?: string;
+    }
   | { readonly kind: "locate"; readonly at: Readonly<Record<string, unknown>>; readonly reset: readonly string[] }
   /** Narrows the facts to those of a cohort's members. */
   | { readonly kind: "member"; readonly first: FirstEvent }
@@ -264,6 +338,9 @@ export type ScriptRun = (
   inputs: Readonly<Record<string, Decimal | null>>,
 ) => Decimal | number | string | boolean | null;
 
+/** What can be taken of a metric's values in several groups. */
+export type GroupsAggregate = "avg" | "sum" | "min" | "max" | "count" | "median";
+
 export type Formula = {
   readonly type: ValueType;
   /** The roles of a metric that was declared in place, inside another. @internal */
@@ -276,6 +353,15 @@ export type Formula = {
   | { readonly kind: "sql"; readonly template: Template<Formula> }
   | { readonly kind: "script"; readonly inputs: ReadonlyMap<string, Formula>; readonly run: ScriptRun }
   | { readonly kind: "moved"; readonly move: Move; readonly of: Formula }
+  | { readonly kind: "default"; readonly of: Formula; readonly value: number }
+  | { readonly kind: "rank"; readonly of: Formula; readonly over?: readonly string[]; readonly direction: Direction }
+  | {
+      readonly kind: "acrossGroups";
+      readonly of: Formula;
+      readonly per: readonly string[];
+      readonly take: GroupsAggregate;
+      readonly fill: boolean;
+    }
 );
 
 export interface Metric extends Described {

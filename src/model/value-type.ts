@@ -129,3 +129,8 @@ export function isNumeric({ kind }: ValueType): boolean {
 export function isTemporal({ kind }: ValueType): boolean {
   return kind === "date" || kind === "timestamp" || kind === "timestamptz";
 }
+
+/** True where PostgreSQL has `min` and `max`. */
+export function hasExtremes(type: ValueType): boolean {
+  return isNumeric(type) || isTemporal(type) || ["text", "time", "interval", "enum"].includes(type.kind);
+}

@@ -5,6 +5,9 @@ import type { Context } from "../query/context.ts";
 import { groupKeys } from "../query/key.ts";
 import type { PivotLayout } from "./types.ts";
 
+/** Stands for the values that `top` has merged, until a header is made of it. */
+export const OTHERS: unique symbol = Symbol("others");
+
 export interface Axes {
   readonly down: readonly Attribute[];
   readonly across: readonly Attribute[];
@@ -47,5 +50,5 @@ export function groupIdentity(dimensions: readonly Attribute[], keys: readonly u
     if (type?.kind === "decimal") return new Decimal(key).toString();
     return type?.ignoresCase || type?.databaseType.endsWith("citext") ? key.toLowerCase() : key;
   });
-  return JSON.stringify(canonical);
+  return JSON.stringify(canonical) + keys.flatMap((key, index) => (key === OTHERS ? index : [])).join("+");
 }

@@ -7,7 +7,7 @@ import type { Session } from "../engine/session.ts";
 import { EXACT_ARITHMETIC, Exact } from "../engine/values/metric-values.ts";
 import { formulaParts } from "../model/declare/metric.ts";
 import { factCubesOf } from "../model/declare/virtual-cube.ts";
-import type { Attribute, Cube, Formula, Metric, OrderBy } from "../model/types.ts";
+import type { Attribute, Cube, CubeOrderBy, Formula, Metric } from "../model/types.ts";
 import { isNumeric } from "../model/value-type.ts";
 import { collationOf } from "../plan/tables/collations.ts";
 import { joinedAs } from "../query/filter/shared-rows.ts";
@@ -16,7 +16,7 @@ import { metricNamed } from "../query/metrics/metric-formula.ts";
 import { cubeNamed } from "../query/resolve/resolve-cube.ts";
 import type { CellReference, PlainCubeQuery, RowField } from "../query/types.ts";
 import { type Axes, axesOf } from "./axes.ts";
-import { dimensionFields, pivotMetric, readDimensions } from "./group-fields.ts";
+import { dimensionFields, otherFields, pivotMetric, readDimensions } from "./group-fields.ts";
 import { layOut, tooManyCells } from "./lay-out.ts";
 import type { Group, GroupSource, Pivot, PivotMetric, PivotQuery } from "./types.ts";
 
@@ -42,7 +42,11 @@ function metricFields(query: PivotQuery, show: Show): Record<string, RowField> {
 }
 
 function mayReadOtherFacts(part: Formula): boolean {
-  return part.kind === "moved" || (part.kind === "aggregate" && !isAlways(joinedAs(part.aggregate)));
+  return (
+    part.kind === "moved" ||
+    part.kind === "acrossGroups" ||
+    (part.kind === "aggregate" && !isAlways(joinedAs(part.aggregate)))
+  );
 }
 
 /** For the values that are not of their cell's own facts. The other cells take their coordinates from the axes. */
@@ -72,8 +76,8 @@ function shownMetric(metric: Metric, show: Show): PivotMetric {
 }
 
 /** The part of an axis's order that applies to its first dimensions. */
-function orderAt(cube: Cube, order: readonly OrderBy[], all: readonly Attribute[], depth: number): OrderBy[] {
-  const indexOf = ({ field }: OrderBy): number => all.findIndex(({ name }) => name === field);
+function orderAt(cube: Cube, order: readonly CubeOrderBy[], all: readonly Attribute[], depth: number): CubeOrderBy[] {
+  const indexOf = ({ field }: CubeOrderBy): number => all.findIndex(({ name }) => name === field);
   const stray = order.find((term) => !cube.metrics.has(term.field) && indexOf(term) < 0);
   if (stray)
     throw badInput(
@@ -90,7 +94,7 @@ function databaseSource(
   show: Show,
   onPage: (page: Page) => void,
 ): GroupSource {
-  const { where, having, timeZone, weekStart, fill, rowOrder, columnOrder, metrics } = query;
+  const { where, having, timeZone, weekStart, fill, fillAcross, top, bins, rowOrder, columnOrder, metrics } = query;
   const most = session.engine.settings.maxPivotCells;
   const isFiltered = isPlainObject(having) && Object.keys(having).length > 0;
   const names = (dimensions: readonly Attribute[]): string[] => dimensions.map(({ name }) => name);
@@ -113,7 +117,7 @@ function databaseSource(
       ? dimensionFields(session.context, dimensions)
       : Object.fromEntries(names(dimensions).map((name) => [`key ${name}`, { dimension: name }]));
     const grouping: PlainCubeQuery = {
-      ...{ where, timeZone, weekStart, fill },
+      ...{ where, timeZone, weekStart, fill, fillAcross, top, bins },
       groupBy: names(dimensions),
       having: isWhole ? having : undefined,
       orderBy: isAxis ? orderBy : undefined,
@@ -122,6 +126,7 @@ function databaseSource(
       subtotalOf: names([...down, ...across]),
       select: {
         ...described,
+        ...(top && otherFields(dimensions)),
         ...((isWhole || query.totals) && { ...metricFields(query, show), ...coordinateFields(cube, query, show) }),
         ...(isAxis && { coordinates: { coordinates: true } }),
       },
@@ -146,7 +151,7 @@ function databaseSource(
     groups,
     missing: [],
     isFiltered,
-    isFilled: Boolean(fill),
+    isFilled: Boolean(fill || fillAcross?.length),
     isOrdered: Boolean(rowOrder?.length || columnOrder?.length),
   };
 }
@@ -169,7 +174,9 @@ export async function fetchPivot(session: Session, cubeName: string, query: Pivo
   const cube = cubeNamed(context, cubeName);
   const axes = await withCollations(session, cube, axesOf(context, cube, query));
   const show = choiceInput(query.show ?? "VALUE", "show", ["VALUE", "SHARE", "PRIOR", "CHANGE"]);
-  if ((show === "PRIOR" || show === "CHANGE") && ![...axes.down, ...axes.across].some(({ unit }) => unit))
+  const hasTime =
+    query.where || [...axes.down, ...axes.across].some(({ dimension }) => dimension.time ?? dimension.period);
+  if ((show === "PRIOR" || show === "CHANGE") && !hasTime)
     throw badInput(`show: ${show} needs a period of a time dimension, such as a month. Add one to rows or columns.`);
   const metrics = query.metrics.map((name) => shownMetric(metricNamed(context, cube, name), show));
   const parts = { ...axes, title: cube.title, metrics, mostCells: engine.settings.maxPivotCells };

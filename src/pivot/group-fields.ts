@@ -8,7 +8,8 @@ import { mayUseField } from "../query/access/access.ts";
 import type { Context } from "../query/context.ts";
 import { isPlainObject } from "../query/input.ts";
 import type { RowField } from "../query/types.ts";
-import { keyLabel, plainText } from "./output/format.ts";
+import { OTHERS } from "./axes.ts";
+import { keyLabel, OTHER_VALUES, plainText } from "./output/format.ts";
 import type { Group, PivotMetric } from "./types.ts";
 
 export function dimensionFields({ caller }: Context, dimensions: readonly Attribute[]): Record<string, RowField> {
@@ -22,10 +23,17 @@ export function dimensionFields({ caller }: Context, dimensions: readonly Attrib
   return Object.fromEntries(entries);
 }
 
+export function otherFields(dimensions: readonly Attribute[]): Record<string, RowField> {
+  return Object.fromEntries(dimensions.map(({ name }) => [`other ${name}`, { isOther: name }]));
+}
+
 export function readDimensions(node: Node, dimensions: readonly Attribute[]): Pick<Group, "keys" | "labels"> {
   return {
-    keys: dimensions.map(({ name, type }) => withEnumNames(type, node[`key ${name}`])),
+    keys: dimensions.map(({ name, type }) =>
+      node[`other ${name}`] ? OTHERS : withEnumNames(type, node[`key ${name}`]),
+    ),
     labels: dimensions.map((attribute) => {
+      if (node[`other ${attribute.name}`]) return OTHER_VALUES;
       const record = node[`record ${attribute.name}`];
       return (isPlainObject(record) && plainText(record.label)) || keyLabel(attribute, node[`key ${attribute.name}`]);
     }),

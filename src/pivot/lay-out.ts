@@ -2,7 +2,7 @@ import { badInput, CuboidError } from "../common/errors.ts";
 import { forEachInTurns, mapInTurns } from "../common/turns.ts";
 import { mergedFilters } from "../engine/values/coordinates.ts";
 import type { Attribute, Where } from "../model/types.ts";
-import { type Axes, groupIdentity } from "./axes.ts";
+import { type Axes, groupIdentity, OTHERS } from "./axes.ts";
 import { formatter } from "./output/format.ts";
 import type { Group, GroupSource, Pivot, PivotCell, PivotHeader, PivotLayout, PivotMetric } from "./types.ts";
 
@@ -161,7 +161,11 @@ export async function layOut(
     entries.flatMap((entry) =>
       (withMetrics ? metrics.map(({ name }) => name) : [null]).map((metric, at) => {
         const { keys, labels, isTotal } = entry;
-        return { entry, at, header: { keys, labels, metric, isTotal } };
+        const merged = keys.includes(OTHERS) && {
+          keys: keys.map((key) => (key === OTHERS ? null : key)),
+          isOther: true,
+        };
+        return { entry, at, header: { keys, labels, metric, isTotal, ...merged } };
       }),
     );
   const tops = headers(columns, !sideways);

@@ -1,5 +1,5 @@
 import type { TimeUnit } from "../common/periods.ts";
-import type { Attribute, Format, OrderBy, Where } from "../model/types.ts";
+import type { Attribute, CubeOrderBy, Format, Where } from "../model/types.ts";
 import type { PlainCubeQuery } from "../query/types.ts";
 
 export interface PivotLayout {
@@ -13,10 +13,10 @@ export interface PivotLayout {
 
 export interface PivotQuery
   extends PivotLayout,
-    Pick<PlainCubeQuery, "where" | "having" | "timeZone" | "weekStart" | "fill"> {
+    Pick<PlainCubeQuery, "where" | "having" | "timeZone" | "weekStart" | "fill" | "fillAcross" | "top" | "bins"> {
   /** Orders each level of the axis, by its dimension or by any metric. */
-  readonly rowOrder?: readonly OrderBy[] | null;
-  readonly columnOrder?: readonly OrderBy[] | null;
+  readonly rowOrder?: readonly CubeOrderBy[] | null;
+  readonly columnOrder?: readonly CubeOrderBy[] | null;
   /** In place of each value: its share of the grand total, the prior period's, or the relative change since then. */
   readonly show?: "VALUE" | "SHARE" | "PRIOR" | "CHANGE" | null;
   readonly priorUnit?: TimeUnit | null;
@@ -36,6 +36,8 @@ export interface PivotHeader {
   /** Set on the axis that the metrics are on. */
   readonly metric: string | null;
   readonly isTotal: boolean;
+  /** Set where one of its keys merges the values that `top` has not kept. That key is null. */
+  readonly isOther?: boolean;
 }
 
 export interface PivotCell {

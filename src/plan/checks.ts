@@ -1,14 +1,18 @@
 // Questions about whether the data is as the model says.
 
-import type { Column, Entity, Hop } from "../model/types.ts";
+import type { CalendarUnit } from "../common/periods.ts";
+import type { CalendarTable, Column, Entity, Hop, Validity } from "../model/types.ts";
+import { typeNamed } from "../model/value-type.ts";
 import { modelFilter } from "../query/filter/entity-filter.ts";
-import { column, numbered, op, pairwise, select } from "./build.ts";
+import { column, number, numbered, op, pairwise, select, value } from "./build.ts";
 import type { Select } from "./nodes.ts";
 import type { PlanContext } from "./plan-context.ts";
+import { calendarPeriods } from "./tables/calendar-rows.ts";
 import { conditionExprs } from "./tables/conditions.ts";
 import { declaredColumns, sourceRows } from "./tables/entity-rows.ts";
 import { JoinScope } from "./tables/join-scope.ts";
-import { endsOf } from "./tables/links.ts";
+import { endsOf, hopRows } from "./tables/links.ts";
+import { hasEnded, NEXT_START, startOf } from "./tables/validity.ts";
 
 function wholeTable(planning: PlanContext, entity: Entity): JoinScope {
   return new JoinScope(planning, entity, sourceRows(planning, entity));
@@ -52,6 +56,47 @@ export function planOrphan(planning: PlanContext, owner: Entity, hop: Hop): Sele
   return scope.select({
     columns: {},
     where: [...own.map((value) => op("isNotNull", value)), ...theirs.map((value) => op("isNull", value))],
+    limit: 1,
+  });
+}
+
+/** A row if two rows of an `asOf` relation hold at one time, or if some time lies between two. */
+export function planValidityFault(
+  planning: PlanContext,
+  hop: Hop,
+  validity: Validity,
+  fault: "overlap" | "gap",
+): Select {
+  const from = planning.table(hopRows(planning, hop), hop.target.name);
+  const { until, through, within } = validity;
+  const next = column(from, NEXT_START);
+  // A last second such as 23:59:59 is taken to reach the next day.
+  const step = value(validity.from.type.kind === "date" ? "1 day" : "1 second", typeNamed("interval"));
+  const end = until ? column(from, until.databaseName) : through && op("add", column(from, through.databaseName), step);
+  const startsTogether = op(
+    "equal",
+    next,
+    op("coalesce", startOf(from, validity), value("-infinity", validity.from.type)),
+  );
+  const overlaps = end ? op("not", hasEnded(from, validity, next)) : within ? op("or") : startsTogether;
+  const where = [op("isNotNull", next), fault === "overlap" ? overlaps : end ? op("less", end, next) : op("or")];
+  return select({
+    from,
+    columns: {},
+    where: [...endsOf(planning, from, hop).map((key) => op("isNotNull", key)), ...where],
+    limit: 1,
+  });
+}
+
+/** A row if some period's days do not follow each other, each once. With no unit, if the whole calendar's do not. */
+export function planBrokenPeriod(planning: PlanContext, calendar: CalendarTable, unit?: CalendarUnit): Select {
+  const from = planning.table(calendarPeriods(planning, calendar, unit), "periods");
+  const length = op("add", op("subtract", column(from, "last"), column(from, "first")), number(1));
+  const days = column(from, "days");
+  return select({
+    from,
+    columns: {},
+    where: [op("or", op("less", days, length), op("greater", days, length))],
     limit: 1,
   });
 }

@@ -32,6 +32,17 @@ export type Operation =
   /** The left minus the right, over the size of the right. NULL where that is zero. */
   | "change"
   | "modulo"
+  /** The multiple of a width at or below an exact number, with the places of that width. */
+  | "bin"
+  /** A row for each whole number from the first to the second. */
+  | "series"
+  /** A row for each element of an array, and for the place of each. */
+  | "elements"
+  | "elementPlaces"
+  /** How many items of a sorted array are at or below a value. */
+  | "placeAmong"
+  /** An array's item, counted from 1. NULL outside the array. */
+  | "itemAt"
   /** The last moment before a time. */
   | "justBefore"
   | "coalesce"
@@ -50,6 +61,7 @@ export type Operation =
   | "max"
   | "anyTrue"
   | "rowNumber"
+  | "rank"
   | "previous"
   | "next"
   | "firstValue"
@@ -97,15 +109,17 @@ export type Expr =
   | { readonly kind: "collated"; readonly of: Expr; readonly collation: string }
   | { readonly kind: "test"; readonly of: Expr; readonly type: ValueType; readonly test: Test }
   | { readonly kind: "jsonPath"; readonly of: Expr; readonly at: readonly string[]; readonly type: ValueType }
-  | (Timed & { readonly kind: "grain"; readonly unit?: TimeUnit; readonly part?: TimePart })
+  /** With a `width`, so many of a unit within a day make one period. */
+  | (Timed & { readonly kind: "grain"; readonly unit?: TimeUnit; readonly part?: TimePart; readonly width?: number })
   /** The same period `back` earlier, or NULL where there was none. */
   | (Timed & { readonly kind: "shift"; readonly axis: TimeUnit; readonly back: PeriodCount })
   | (Timed & { readonly kind: "age"; readonly since: Expr; readonly unit: AgeUnit })
-  /** The moment at which a date begins. */
+  /** The moment at which a date begins, or at which the clock first shows a plain timestamp. */
   | (Timed & { readonly kind: "midnight" })
-  /** Where the last stretch of `spans` between two moments ends, or NULL if there is none. */
+  /** Where the last stretch of `spans` between two moments ends, or where the first starts. NULL if there is none. */
   | {
       readonly kind: "coveredEnd";
+      readonly side: "from" | "to";
       readonly from: Expr;
       readonly to: Expr;
       readonly spans: readonly Span[];

@@ -1,9 +1,12 @@
+import { ModelError, present } from "../common/errors.ts";
 import { partsOf } from "../model/expression.ts";
 import type { StoredColumn } from "../model/stored-column.ts";
 import type { TableStatistics } from "../model/table-statistics.ts";
 import type { Column, Entity, Expression, Rollup } from "../model/types.ts";
 import type { Context } from "../query/context.ts";
-import type { Rows, Table } from "./nodes.ts";
+import type { CubeSort } from "../query/grouping/key-sorts.ts";
+import type { MetricByGroup } from "../query/metrics/resolved-formula.ts";
+import type { Named, Rows, Select, Table } from "./nodes.ts";
 import { StepNames } from "./step-names.ts";
 
 export interface RollupTable {
@@ -27,6 +30,8 @@ export interface Tuning {
   readonly setReturningFunctions?: ReadonlySet<string>;
   /** "always" and "never" exist to test one route against the other. */
   readonly aggregateFirst?: "auto" | "always" | "never";
+  /** Plans a cube's rows inside a table's, as `top` and `metricOf` need. It is handed in, since cubes are built on tables. */
+  readonly planGroups?: (planning: PlanContext, groups: MetricByGroup, sorts?: readonly CubeSort[]) => Select;
 }
 
 /** What the steps of one statement share while it is planned: their names, and what has been found out so far. */
@@ -45,8 +50,11 @@ export class PlanContext {
   /** Set once a condition could fail on some row. It must then wait for the policies, or its errors would tell of hidden rows. */
   needsBarriers = false;
   readonly #names: StepNames;
+  readonly #shared: Map<string, Named> = new Map();
+  readonly #pending: Set<string>;
 
-  constructor(context: Context, tuning: Tuning = {}) {
+  constructor(context: Context, tuning: Tuning = {}, pending: Set<string> = new Set()) {
+    this.#pending = pending;
     this.context = context;
     this.tuning = tuning;
     this.#names = new StepNames(context.model);
@@ -55,6 +63,38 @@ export class PlanContext {
   /** Called for each value that a condition reads. */
   noteTested(expression: Expression): void {
     if (this.openPolicies.length === 0) this.needsBarriers ||= partsOf(expression).some(({ kind }) => kind === "sql");
+  }
+
+  /** For trying a plan out, with no effect on this one. */
+  trial(): PlanContext {
+    return new PlanContext(this.context, this.tuning, this.#pending);
+  }
+
+  /** A use of rows that are computed once for the whole statement, however often they are asked for under this id. */
+  shared(id: string, hint: string, plan: () => Rows): Table {
+    const known = this.#shared.get(id);
+    if (known) return this.use(known.name);
+    if (this.#pending.has(id))
+      throw new ModelError(
+        `The values of ${hint} depend on themselves. Take that dimension out of the metric's filter.`,
+      );
+    this.#pending.add(id);
+    const step = { rows: plan(), name: this.name(hint) };
+    this.#pending.delete(id);
+    this.#shared.set(id, step);
+    return this.use(step.name);
+  }
+
+  /** The finished statement, with its shared steps in front. */
+  withShared(statement: Select): Select {
+    return this.#shared.size === 0
+      ? statement
+      : { ...statement, with: [...this.#shared.values(), ...(statement.with ?? [])] };
+  }
+
+  /** The columns "key#…", "metric#0" and "sort#…" of every group. */
+  groups(groups: MetricByGroup, sorts?: readonly CubeSort[]): Select {
+    return present(this.tuning.planGroups, "the planner of groups")(this, groups, sorts);
   }
 
   name(hint: string): string {

@@ -2,6 +2,7 @@
 
 import { type Calendar, WEEKDAYS } from "../common/calendar.ts";
 import { badInput, choices, quoted } from "../common/errors.ts";
+import { awaitsZone } from "../model/expression.ts";
 import type { Attribute, Cube, Dimension, Where } from "../model/types.ts";
 import { mayUseDimension } from "./access/access.ts";
 import { type Context, demand } from "./context.ts";
@@ -29,6 +30,11 @@ export function isZoned({ expressions }: Dimension): boolean {
   return expressions.some((value) => (value.kind === "age" ? value.of : value).type.kind === "timestamptz");
 }
 
+/** True when its periods and parts depend on the query's zone, even if they are those of a date. */
+export function heedsZone(dimension: Dimension): boolean {
+  return isZoned(dimension) || dimension.expressions.some(awaitsZone);
+}
+
 export function calendarFor(calendar: Calendar, { time }: Dimension): Calendar {
   return { ...calendar, fiscalYearStart: time?.fiscalYearStart ?? 1 };
 }
@@ -36,5 +42,8 @@ export function calendarFor(calendar: Calendar, { time }: Dimension): Calendar {
 /** The parts of the calendar that a calendar number depends on, as keys of its filter. */
 export function calendarDependencies({ dimension }: Attribute, { zone, weekStart }: Calendar): Where {
   const countsWeeks = dimension.expressions.some((value) => value.kind === "age" && value.unit === "WEEK");
-  return { ...(isZoned(dimension) && { timeZone: zone }), ...(countsWeeks && { weekStart: WEEKDAYS[weekStart - 1] }) };
+  return {
+    ...(heedsZone(dimension) && { timeZone: zone }),
+    ...(countsWeeks && { weekStart: WEEKDAYS[weekStart - 1] }),
+  };
 }

@@ -1,23 +1,29 @@
 // The checks that need the filter compiler: everything in a model that is written as a filter, an order or a name.
-import { declaring, ModelError } from "../common/errors.ts";
+
+import { declaring, ModelError, present } from "../common/errors.ts";
 import { ALWAYS } from "../common/logic.ts";
 import { formulaParts } from "../model/declare/metric.ts";
 import { sampleArguments } from "../model/declare/parameters.ts";
 import { factCubesOf } from "../model/declare/virtual-cube.ts";
-import { routesOf } from "../model/expression.ts";
+import { partsOf, routesOf } from "../model/expression.ts";
 import type { Cube, Entity, Expression, FactCube, Metric, Segment } from "../model/types.ts";
+import { attributeNamed } from "./attributes.ts";
 import type { Context } from "./context.ts";
 import { isJoinable, modelFilter } from "./filter/entity-filter.ts";
+import { resolveSource } from "./metrics/metric-source.ts";
 import { cubeFilter } from "./moves/cube-filter.ts";
 import { applyMove, unmovedCell } from "./moves/moves.ts";
 import { recordSorts } from "./paging/record-order.ts";
+import { sortOf } from "./paging/sort.ts";
 
 /** With `keyOnly`, a last step that a foreign key's own columns can stand in for needs no join. */
 function checkJoins(expressions: readonly Expression[], keyOnly = false): void {
   for (const route of expressions.flatMap(routesOf)) {
     const last = route.at(-1);
     const joined =
-      keyOnly && last && !last.many && last.hops.length === 1 && !last.hops[0]?.pick ? route.slice(0, -1) : route;
+      keyOnly && last && !last.many && last.hops.length === 1 && !last.hops[0]?.pick && !last.hops[0]?.validity
+        ? route.slice(0, -1)
+        : route;
     const crossing = joined.find((relation) => !isJoinable(relation));
     if (!crossing) continue;
     throw new ModelError(
@@ -53,6 +59,8 @@ function checkMetric(context: Context, cube: Cube, metric: Metric): void {
 
 export function checkMoves(context: Context, cube: Cube, metric: Metric): void {
   for (const part of formulaParts(metric.sample)) {
+    const names = part.kind === "acrossGroups" ? part.per : part.kind === "rank" ? part.over : undefined;
+    for (const name of names ?? []) attributeNamed(context, cube, name, "groupable");
     if (part.kind !== "moved") continue;
     const read = formulaParts(part.of).flatMap((inner) => (inner.kind === "aggregate" ? [inner.cube] : []));
     for (const facts of factCubesOf(cube).filter(({ name }) => read.includes(name))) {
@@ -66,8 +74,14 @@ export function checkSegment(context: Context, cube: FactCube, { name, filter, p
 }
 
 function checkFacts(context: Context, cube: FactCube): void {
-  for (const { name, expressions, entity } of cube.dimensions.values()) {
-    declaring(`dimension ${name}`, () => checkJoins(expressions, entity !== undefined));
+  for (const { name, expressions, entity, order } of cube.dimensions.values()) {
+    declaring(`dimension ${name}`, () => {
+      checkJoins(expressions, entity !== undefined);
+      if (order && "by" in order) checkJoins([order.by]);
+      else if (order) sortOf(context, name, name, present(expressions[0], "a value").type, order);
+      for (const part of expressions.flatMap(partsOf))
+        if (part.kind === "metricOf") resolveSource(context, part.source);
+    });
   }
   for (const segment of cube.segments.values())
     declaring(`segment ${segment.name}`, () => checkSegment(context, cube, segment));

@@ -42,7 +42,11 @@ export function integerInput(value: unknown, name: string, least: number, most: 
   throw badInput(`${name} takes a whole number from ${least} to ${most}, not ${quoted(value)}.`);
 }
 
-export function choiceInput<Choice extends string>(value: unknown, name: string, allowed: readonly Choice[]): Choice {
+export function choiceInput<const Choice extends string>(
+  value: unknown,
+  name: string,
+  allowed: readonly Choice[],
+): Choice {
   const found = allowed.find((choice) => choice === value);
   if (found !== undefined) return found;
   throw badInput(`${name} cannot be ${quoted(value)}. Use one of: ${allowed.slice(0, 40).join(", ")}.`);

@@ -2,15 +2,17 @@ import type { Calendar } from "../common/calendar.ts";
 import { decides, nests } from "../common/calendar.ts";
 import { badInput, choices, present } from "../common/errors.ts";
 import { upperSnake } from "../common/names.ts";
-import type { Clock } from "../common/period-at.ts";
+import { type Clock, lengthWithinDay, type PeriodAt, periodOfKey } from "../common/period-at.ts";
 import type { TimeUnit } from "../common/periods.ts";
 import { isWithinDay, PERIODS } from "../common/periods.ts";
 import { attributesOf } from "../model/build/build-dimension.ts";
-import type { Attribute, Cube, Expression, FactCube } from "../model/types.ts";
+import { inZone } from "../model/expression.ts";
+import type { Attribute, Cube, Dimension, Expression, FactCube } from "../model/types.ts";
 import { typeNamed, type ValueType } from "../model/value-type.ts";
-import { attributeNamed, calendarFor, isCalendarNumber, isZoned } from "./attributes.ts";
+import { attributeNamed, calendarFor, heedsZone, isCalendarNumber, isZoned } from "./attributes.ts";
 import type { Context } from "./context.ts";
 import type { Value } from "./filter/condition.ts";
+import type { Top } from "./grouping/top.ts";
 
 /** One grouped column. An entity with a composite key takes several. */
 export interface Key {
@@ -23,13 +25,19 @@ export interface Key {
   readonly inherited: boolean;
   /** Read in place of the dimension's own value. */
   readonly expression?: Expression;
+  /** For bins: a decimal number, or so many of its period. */
+  readonly width?: string;
+  /** It is NULL for all but the best values. */
+  readonly top?: Top;
+  /** With `top`: it is not the value, but whether that is one of the others. */
+  readonly isOtherFlag?: boolean;
 }
 
 export function keysOf(attribute: Attribute, shared: Calendar): Key[] {
   const { dimension, unit } = attribute;
   const calendar = calendarFor(shared, dimension);
   const onCalendar = unit !== undefined || isCalendarNumber(attribute);
-  const zone = onCalendar && isZoned(dimension) ? calendar.zone : "";
+  const zone = (onCalendar || dimension.period) && heedsZone(dimension) ? calendar.zone : "";
   const week = unit === "WEEK" || (onCalendar && !dimension.time) ? calendar.weekStart : "";
   return dimension.expressions.map((expression, index) => ({
     id: `${attribute.name}:${index}:${zone}:${week}`,
@@ -58,7 +66,9 @@ export function groupKeys(context: Context, cube: Cube, groupBy: readonly string
 /** The keys that hold a dimension that the caller wants to `use`. */
 export function groupedKeys(context: Context, cube: Cube, keys: readonly Key[], name: string, use: string): Key[] {
   const { dimension } = attributeNamed(context, cube, name, "groupable");
-  const found = keys.filter((key) => key.attribute.name === name).slice(-dimension.expressions.length);
+  const found = keys
+    .filter((key) => key.attribute.name === name && !key.isOtherFlag)
+    .slice(-dimension.expressions.length);
   if (found.length > 0) return found;
   throw badInput(`${name} is not grouped, so it cannot be ${use}. Add ${upperSnake(name)} to groupBy.`);
 }
@@ -66,7 +76,7 @@ export function groupedKeys(context: Context, cube: Cube, keys: readonly Key[], 
 export function keyValue(facts: FactCube, { attribute, index, calendar, expression: own }: Key): Value {
   const expression =
     own ?? present(facts.dimensions.get(attribute.dimension.name)?.expressions[index], "a key's value");
-  return { expression, unit: attribute.unit, part: attribute.part, calendar };
+  return { expression: inZone(expression, calendar.zone), unit: attribute.unit, part: attribute.part, calendar };
 }
 
 export function unitOf(period: Key): TimeUnit {
@@ -75,6 +85,22 @@ export function unitOf(period: Key): TimeUnit {
 
 export function clockOf({ calendar, attribute }: Key): Clock {
   return { calendar, zoned: isZoned(attribute.dimension) };
+}
+
+/** How many of its unit one of a key's periods has. */
+export function widthOf({ width }: Key): number {
+  return Number(width ?? 1);
+}
+
+/** For hours and shorter periods. */
+export function lengthOfPeriod(period: Key): bigint {
+  return lengthWithinDay(unitOf(period)) * BigInt(widthOf(period));
+}
+
+/** The period for which a key has this value. */
+export function periodWithKey(period: Key, value: bigint): PeriodAt {
+  const own = periodOfKey(value, unitOf(period), clockOf(period));
+  return period.width ? { ...own, end: own.start + lengthOfPeriod(period) } : own;
 }
 
 /** Another period of the same time and calendar. With no unit, the time itself. */
@@ -93,25 +119,42 @@ export function periodKey({ attribute: { dimension }, calendar }: Key, unit?: Ti
   );
 }
 
+export function withoutBins(period: Key): Key {
+  return period.width ? periodKey(period, unitOf(period)) : period;
+}
+
 /** True when no period of `fine` ever straddles two of `coarse`. */
 export function nestsIn(fine: Key, coarse: Key): boolean {
+  if (isWithinDay(unitOf(fine)) && isWithinDay(unitOf(coarse)))
+    return lengthOfPeriod(coarse) % lengthOfPeriod(fine) === 0n;
   const areWeeks = unitOf(fine) === "WEEK" && unitOf(coarse) === "WEEK";
   return areWeeks ? fine.calendar.weekStart === coarse.calendar.weekStart : nests(unitOf(fine), unitOf(coarse));
 }
 
 export function finestPeriod(keys: readonly Key[], dimension: string): Key | undefined {
-  const days = ({ attribute }: Key): number => (attribute.unit ? PERIODS[attribute.unit].days : Infinity);
+  const days = (period: Key): number => PERIODS[unitOf(period)].days * widthOf(period);
   const periods = keys.filter(({ attribute }) => attribute.unit && attribute.dimension.name === dimension);
   return periods.toReversed().sort((left, right) => days(left) - days(right))[0];
 }
 
-/** The time dimensions that time could move along. A cohort's start yields to any other, and a parent's to the row's own. */
+/** The time dimension that a key is a period of, in the usual calendar or in a table's. */
+export function timeOfPeriod({ attribute: { unit, dimension } }: Key): string | undefined {
+  return unit ? dimension.name : dimension.period?.time;
+}
+
+function preferring<T>(items: readonly T[], isPreferred: (item: T) => boolean): readonly T[] {
+  return items.some(isPreferred) ? items.filter(isPreferred) : items;
+}
+
+/** A cohort's start yields to any other time, and so does one through a to-many relation. */
+export function isOrdinaryTime({ many, expressions }: Dimension): boolean {
+  return !many && expressions[0]?.kind !== "firstEvent";
+}
+
+/** The time dimensions that time could move along. A parent's yields to the row's own. */
 function movableTimes(keys: readonly Key[]): string[] {
-  const periods = keys.filter(({ attribute }) => attribute.unit);
-  const events = periods.filter(({ attribute }) => attribute.dimension.expressions[0]?.kind !== "firstEvent");
-  const candidates = events.length > 0 ? events : periods;
-  const own = candidates.filter((key) => !key.inherited);
-  return [...new Set((own.length > 0 ? own : candidates).map(({ attribute }) => attribute.dimension.name))];
+  const ordinary = preferring(keys.filter(timeOfPeriod), ({ attribute }) => isOrdinaryTime(attribute.dimension));
+  return [...new Set(preferring(ordinary, (key) => !key.inherited).flatMap((key) => timeOfPeriod(key) ?? []))];
 }
 
 /** The time dimension that a query with these keys moves along, unless that is in doubt. Its totals keep to it. */
@@ -120,30 +163,49 @@ export function mainTime(keys: readonly Key[]): string | undefined {
   return other === undefined ? only : undefined;
 }
 
-/** The period that time moves along: the finest of `along`, or else of the one grouped time dimension. */
-export function timeAxis(keys: readonly Key[], use: string, along?: string): Key | undefined {
+/** The time that a move or a fill goes along: `along`, or else the one whose periods are grouped. */
+export function movedTime(keys: readonly Key[], use: string, along?: string): string | undefined {
   const [only, ...others] = along ? [along] : movableTimes(keys);
   if (only && others.length > 0) {
     const fix = use === "fill" ? "Group by periods of one." : `Choose with "along". ${choices([only, ...others])}`;
     throw badInput(`${use} needs one time dimension, but ${[only, ...others].join(" and ")} are grouped. ${fix}`);
   }
-  return only === undefined ? undefined : finestPeriod(keys, only);
+  for (const {
+    top,
+    attribute: { name, dimension },
+  } of keys.filter((key) => isOfTime(key, only))) {
+    if (top)
+      throw badInput(
+        `top merges the other values of ${name}, which leaves ${use} no periods to go by. Leave one of them out.`,
+      );
+    if (dimension.many)
+      throw badInput(
+        `A fact can have several values of ${dimension.name}, so ${use} cannot go along it. Use a cube on the table that holds it.`,
+      );
+  }
+  return only;
+}
+
+/** True for any period or part of a time dimension. */
+export function isOfTime({ attribute: { dimension } }: Key, time?: string): boolean {
+  return (dimension.period?.time ?? dimension.name) === time;
 }
 
 /** True for another key of the same time whose value follows from the axis: a month's year, a day's weekday. */
 export function followsAxis(key: Key, axis: Key): boolean {
   const { dimension, unit, part } = key.attribute;
   if (key.id === axis.id || dimension.name !== axis.attribute.dimension.name) return false;
-  if (isZoned(dimension) && key.calendar.zone !== axis.calendar.zone) {
+  if (heedsZone(dimension) && key.calendar.zone !== axis.calendar.zone) {
     throw badInput(`${dimension.name} is grouped in two time zones, so its periods do not line up. Use one timeZone.`);
   }
+  if (part === "WEEK_OF_YEAR" && unitOf(axis) === "WEEK") return axis.calendar.weekStart === 1;
   return unit !== undefined || (part !== undefined && decides(present(axis.attribute.unit, "an axis"), part));
 }
 
-export function needsPeriod(cube: Cube, use: string): Error {
+export function needsPeriod(cube: Cube, use: string, otherwise = ""): Error {
   const example = [...cube.attributes.values()].find(({ unit }) => unit === "MONTH");
   const fix = example
-    ? `Add one to groupBy, such as ${upperSnake(example.name)}.`
+    ? `Add one to groupBy, such as ${upperSnake(example.name)}${otherwise}.`
     : `${cube.name} has no time dimension.`;
   return badInput(`${use} needs a period of a time dimension. ${fix}`);
 }

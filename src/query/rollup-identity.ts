@@ -19,14 +19,24 @@ function sourceOutline({ source }: SourceWithColumns): unknown {
       return [source.operator, source.operands.map(sourceOutline)];
     case "pairs":
       return sqlOutline(source.sql(...source.owner.key.map(() => sql`keys`)));
+    case "elements":
+      return [sourceOutline(source.owner), outline(source.array)];
     case "sql":
       return is(source.sql, SQL) ? sqlOutline(source.sql) : "per caller";
   }
 }
 
-function hopOutline({ target, from, to, where, pick }: Hop): unknown {
+function hopOutline({ target, from, to, where, pick, validity }: Hop): unknown {
   const scope = is(where, SQL) ? sqlOutline(where) : (where ?? null);
-  return [sourceOutline(target), from.map(outline), to.map(({ databaseName }) => databaseName), scope, pick ?? null];
+  const own = [
+    sourceOutline(target),
+    from.map(outline),
+    to.map(({ databaseName }) => databaseName),
+    scope,
+    pick ?? null,
+  ];
+  if (!validity) return own;
+  return [...own, [validity.from, validity.until, validity.through].map((end) => end?.databaseName), validity.within];
 }
 
 function routeOutline(route: Route): unknown {
@@ -52,6 +62,10 @@ function outline(expression: Expression): unknown {
       return [...head, outline(expression.of), expression.bounds, expression.type.labels];
     case "jsonPath":
       return [...head, outline(expression.of), expression.at];
+    case "metricOf":
+    case "calendarPeriod":
+      throw new Error("A rollup was given a dimension that it cannot hold.");
+    case "localDate":
     case "zoned":
       return [...head, outline(expression.of), expression.zone];
     case "cast":

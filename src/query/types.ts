@@ -2,7 +2,15 @@
 
 import type { Weekday } from "../common/calendar.ts";
 import type { TimeUnit } from "../common/periods.ts";
-import type { OrderBy, PriorSpan, Where } from "../model/types.ts";
+import type {
+  CubeOrderBy,
+  CumulativeStart,
+  Direction,
+  OrderBy,
+  PriorSpan,
+  SetOperator,
+  Where,
+} from "../model/types.ts";
 
 export interface PageArguments {
   readonly first?: number | null;
@@ -15,7 +23,7 @@ export interface PageArguments {
   readonly stream?: boolean;
 }
 
-/** Another cell to read a metric at. */
+/** Another cell to read a metric at, or what to set it against. */
 export type CellReference =
   | { readonly kind: "rollUp" | "share"; readonly over?: readonly string[] | null }
   | {
@@ -25,8 +33,25 @@ export type CellReference =
       readonly along?: string | null;
       readonly span?: PriorSpan | null;
     }
-  | { readonly kind: "trailing"; readonly periods: number; readonly along?: string | null }
-  | { readonly kind: "cumulative"; readonly reset?: TimeUnit | null; readonly along?: string | null };
+  | {
+      readonly kind: "change";
+      readonly periods?: number | null;
+      readonly unit?: TimeUnit | null;
+      readonly along?: string | null;
+    }
+  | {
+      readonly kind: "trailing";
+      readonly periods: number;
+      readonly unit?: TimeUnit | null;
+      readonly along?: string | null;
+    }
+  | {
+      readonly kind: "cumulative";
+      readonly reset?: TimeUnit | null;
+      readonly since?: CumulativeStart | null;
+      readonly along?: string | null;
+    }
+  | { readonly kind: "rank"; readonly over?: readonly string[] | null; readonly direction?: Direction | null };
 
 export interface MetricSelection {
   readonly metric: string;
@@ -52,16 +77,40 @@ export type RowField =
   | { readonly dimension: string; readonly select?: RecordSelection }
   | { readonly breakdown: PlainCubeQuery }
   | { readonly records: PlainRecordQuery; readonly of?: DrillTarget }
-  | CoordinatesSelection;
+  | CoordinatesSelection
+  /** Whether the row merges the other values of this dimension, or of any. */
+  | { readonly isOther: string | true }
+  | { readonly isPartial: true };
+
+/** Keeps the best values of a grouped dimension, and merges the others. */
+export interface TopValues {
+  readonly dimension: string;
+  readonly count: number;
+  /** A metric, with its arguments and its own filter. */
+  readonly by: string;
+  readonly args?: Readonly<Record<string, unknown>> | null;
+  readonly where?: Where | null;
+  readonly direction?: Direction | null;
+}
+
+/** Groups a number, or a period within a day, in steps of `width`. */
+export interface Bins {
+  readonly dimension: string;
+  readonly width: number | string;
+}
 
 export interface PlainCubeQuery extends PageArguments {
   readonly groupBy?: readonly string[] | null;
   readonly where?: Where | null;
   readonly having?: Where | null;
-  readonly orderBy?: readonly OrderBy[] | null;
+  readonly orderBy?: readonly CubeOrderBy[] | null;
+  readonly top?: readonly TopValues[] | null;
+  readonly bins?: readonly Bins[] | null;
   readonly timeZone?: string | null;
   readonly weekStart?: Weekday | null;
   readonly fill?: boolean | null;
+  /** Grouped dimensions whose every value gets rows, with facts or none. */
+  readonly fillAcross?: readonly string[] | null;
   /** Without it, no rows are fetched. */
   readonly select?: Readonly<Record<string, RowField>>;
   readonly totals?: Readonly<Record<string, MetricSelection | CoordinatesSelection>>;
@@ -93,7 +142,18 @@ export interface AroundQuery {
   readonly select?: RecordSelection;
 }
 
+/** The records of several queries on one entity. */
+export interface RecordSet {
+  readonly operator: SetOperator;
+  readonly operands: readonly PlainRecordQuery[];
+}
+
 export interface PlainRecordQuery extends PageArguments {
+  /** In place of all the entity's records. */
+  readonly from?: RecordSet | null;
+  /** Only the records that the order puts after, or before, the one with this key. */
+  readonly afterKey?: Readonly<Record<string, unknown>> | null;
+  readonly beforeKey?: Readonly<Record<string, unknown>> | null;
   readonly where?: Where | null;
   readonly orderBy?: readonly OrderBy[] | null;
   readonly distinctOn?: readonly string[] | null;

@@ -24,8 +24,13 @@ export const SWITCHES = [
     ["totals merged from finer groups", "plan/cube/groupings.ts", "aggregate && isMergeable(aggregate) ?", "false ?"],
     ["…not from groups that overlap", "plan/cube/groupings.ts", " && !overlaps", ""],
     ["…only of states that merge", "plan/cube/groupings.ts", "aggregate && isMergeable(aggregate) ?", "aggregate ?"],
-    ["running totals as a window", "plan/cube/cell-reader.ts", "finer && cell.range && bounds.length === 1", "false"],
-    ["…only of states that merge", "plan/cube/cell-reader.ts", "isMergeable(aggregate) || !cell.range", "true"],
+    [
+      "running totals as a window",
+      "plan/cube/range-groupings.ts",
+      "finer && cell.range && bounds.length === 1",
+      "false",
+    ],
+    ["…only of states that merge", "plan/cube/range-groupings.ts", "isMergeable(aggregate) || !cell.range", "true"],
     [
       "a related row counts once",
       "plan/cube/staged-states.ts",
@@ -38,12 +43,7 @@ export const SWITCHES = [
       "entry.steps.length > 0 ? op",
       "false ? op",
     ],
-    [
-      "a parent's values do not bound a moved key",
-      "plan/cube/cell-reader.ts",
-      " && steps.length === 0);\n  const scan",
-      ");\n  const scan",
-    ],
+    ["a parent's values do not bound a moved key", "plan/cube/grouped-facts.ts", " && steps.length === 0", ""],
     [
       "a join is spared only under a foreign key",
       "plan/tables/join-scope.ts",
@@ -59,16 +59,16 @@ export const SWITCHES = [
     [
       "a filter limits a to-many dimension's groups",
       "plan/cube/group-keys.ts",
-      "key.inherited ? ALWAYS : groupLimit(filter, name)",
+      "isOwn ? groupLimit(filter, name) : ALWAYS",
       "ALWAYS",
     ],
     [
       "…but not a parent's",
       "plan/cube/group-keys.ts",
-      "key.inherited ? ALWAYS : groupLimit(filter, name)",
+      "isOwn ? groupLimit(filter, name) : ALWAYS",
       "groupLimit(filter, name)",
     ],
-    ["a named zone's bounds are a day wider", "plan/tables/zoned-bounds.ts", "from - MICROSECONDS_PER_DAY", "from"],
+    ["a named zone's bounds are a day wider", "plan/tables/zoned-bounds.ts", "from - margin", "from"],
     [
       "a change shares its prior's scan only on whole periods",
       "query/time/moved-filters.ts",
@@ -91,14 +91,14 @@ export const SWITCHES = [
   ]),
   ...group(REWRITES, [
     ["no aggregation before joins inside a parent", "plan/cube/fact-states.ts", "grouped.wanted.size > 0 || ", ""],
-    ["…nor on joined rows", "plan/cube/fact-states.ts", "grouped.forks.length > 0 || ", ""],
+    ["…nor on joined rows", "plan/cube/fact-states.ts", "mayRepeatFacts(grouped) || ", ""],
     [
       "later periods only under the same other filters",
       "plan/cube/later-periods.ts",
       "signatureOf(ours.rest) !== signatureOf(theirs.rest)",
       "false",
     ],
-    ["no related row is not a row of NULLs", "plan/cube/cell-reader.ts", "!key || nullsVanish ?", "true ?"],
+    ["no related row is not a row of NULLs", "plan/cube/grouped-facts.ts", "!key || nullsVanish ?", "true ?"],
     [
       "a rollup is not read for another week start",
       "plan/rollup/rollup-reader.ts",
@@ -121,7 +121,7 @@ export const SWITCHES = [
       "if (isRepeated) rows = oncePerGroup",
       "if (false) rows = oncePerGroup",
     ],
-    ["…in its records too", "plan/records/cell-records.ts", "if (grouped.forks.length === 0)", "if (true)"],
+    ["…in its records too", "plan/records/cell-records.ts", "if (!mayRepeatFacts(grouped))", "if (true)"],
     [
       "a step to nowhere is no related row",
       "plan/tables/conditions.ts",
@@ -138,9 +138,9 @@ export const SWITCHES = [
       "true ||",
     ],
     ["retention's base has had the time", "query/metrics/cohort-cell.ts", "move.oldEnough ?", "false ?"],
-    ["a total keeps to the query's time", "query/moves/moves.ts", "move.along ?? scope.mainTime", "move.along"],
+    ["a total keeps to the query's time", "query/time/along-time.ts", "move.along ?? mainTime", "move.along"],
     ["an impossible pivot cell has no prior", "plan/cube/cross.ts", "if (!axis || isOnOneAxis)", "if (true)"],
-    ["a range is sliced at the filter's ends", "query/time/settle-time.ts", "ends.every(", "[].every("],
+    ["a range is sliced at the filter's ends", "query/time/settle-time.ts", "cuttingBounds(range).every(", "[].every("],
     ["a weekly total grows by date", "query/time/settle-time.ts", "if (!restarts ||", "if (true ||"],
     ["a cut week keeps its days", "query/time/settle-time.ts", "keepsCut ?", "false ?"],
     [

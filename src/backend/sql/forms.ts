@@ -28,11 +28,12 @@ export type TimeKind = Omit<Timed, "of">;
 export interface TimeForms {
   interval(periods: PeriodCount): SQL;
   period(of: SQL, unit: TimeUnit, kind: TimeKind): SQL;
+  binnedPeriod(of: SQL, length: PeriodCount, kind: TimeKind): SQL;
   part(of: SQL, part: TimePart, kind: TimeKind): SQL;
   shift(of: SQL, axis: TimeUnit, back: PeriodCount, kind: TimeKind): SQL;
   age(of: SQL, since: SQL, unit: AgeUnit, kind: TimeKind): SQL;
   midnight(date: SQL, kind: TimeKind): SQL;
-  coveredEnd(from: SQL, to: SQL, spans: readonly Span[], type: ValueType): SQL;
+  coveredEnd(side: "from" | "to", from: SQL, to: SQL, spans: readonly Span[], type: ValueType): SQL;
   periods(from: SQL, to: SQL, unit: TimeUnit, type: ValueType): SQL;
 }
 

@@ -109,6 +109,8 @@ export class SqlWriter {
       case "jsonPath":
         return this.#forms.jsonPath(this.expr(expr.of), expr.at, expr.type);
       case "grain":
+        if (expr.unit && expr.width)
+          return time.binnedPeriod(this.expr(expr.of), { unit: expr.unit, count: expr.width }, expr);
         if (expr.unit) return time.period(this.expr(expr.of), expr.unit, expr);
         return expr.part ? time.part(this.expr(expr.of), expr.part, expr) : this.expr(expr.of);
       case "shift":
@@ -118,7 +120,7 @@ export class SqlWriter {
       case "midnight":
         return time.midnight(this.expr(expr.of), expr);
       case "coveredEnd":
-        return time.coveredEnd(this.expr(expr.from), this.expr(expr.to), expr.spans, expr.type);
+        return time.coveredEnd(expr.side, this.expr(expr.from), this.expr(expr.to), expr.spans, expr.type);
       case "periods":
         return time.periods(this.expr(expr.from), this.expr(expr.to), expr.unit, expr.type);
       case "custom": {

@@ -10,9 +10,9 @@ const MOST_STEPS = 3;
 const MOST_LABELS = 12;
 const TIME_SUFFIXES: readonly string[] = [
   "",
-  ...[...Object.values(PERIODS).filter(({ isFiscal }) => !isFiscal), ...Object.values(PARTS)].map(
-    ({ suffix }) => suffix,
-  ),
+  ...[...Object.values(PERIODS).filter(({ isFiscal }) => !isFiscal), ...Object.values(PARTS)]
+    .filter(({ isOptional }) => !isOptional)
+    .map(({ suffix }) => suffix),
 ];
 
 type Relations = ReadonlyMap<OutlineEntity, readonly OutlineRelation[]>;

@@ -1,4 +1,5 @@
 // The members that a statement computes, so that its failure can name one.
+
 import { atomsOf } from "../../common/logic.ts";
 import { renderedTemplate } from "../../model/drizzle/sql-text.ts";
 import { partsOf } from "../../model/expression.ts";
@@ -6,6 +7,7 @@ import type { Entity, Expression, Template } from "../../model/types.ts";
 import { stateLabel } from "../../plan/cube/labels.ts";
 import type { Atom, Condition } from "../../query/filter/condition.ts";
 import { comparedValues, type Predicate, type Test } from "../../query/filter/predicate.ts";
+import { sortedMetrics } from "../../query/grouping/key-sorts.ts";
 import { aggregatesIn, type ResolvedFormula, subformulasOf } from "../../query/metrics/resolved-formula.ts";
 import type { ResolvedCube } from "../../query/resolve/resolve-cube.ts";
 import type { ResolvedRecords } from "../../query/resolve/resolve-records.ts";
@@ -105,7 +107,7 @@ export function cubeSuspects({ cube, keys, members, outputs, totals, having, sor
       output.kind === "metric" ? [metric(output.formula, output.name)] : [],
     ),
     ...atomsOf(having).map(({ formula, predicate }) => metric(formula, undefined, predicate)),
-    ...sorts.flatMap(({ subject }) => ("attribute" in subject ? [] : [metric(subject)])),
+    ...sortedMetrics(sorts).map((formula) => metric(formula)),
     ...filtered,
   ];
 }

@@ -27,9 +27,10 @@ function standIns(parameters: Parameters): Record<string, unknown> {
 /** A metric that moves through time is null without a period, and its SQL is then never written. */
 function groupingsFor(cube: Cube, { sample }: Metric): string[][] {
   const moves = formulaParts(sample).flatMap((part) => (part.kind === "moved" ? [part.move] : []));
-  const kept = moves
-    .flatMap((move) => (move.kind === "rollUp" ? (move.within ?? []) : []))
-    .filter((name) => cube.attributes.get(name)?.groupable);
+  const ranked = formulaParts(sample).flatMap((part) => (part.kind === "rank" ? (part.over ?? []) : []));
+  const kept = [...moves.flatMap((move) => (move.kind === "rollUp" ? (move.within ?? []) : [])), ...ranked].filter(
+    (name) => cube.attributes.get(name)?.groupable,
+  );
   const isTimed = moves.some(({ kind }) => ["prior", "trailing", "cumulative"].includes(kind));
   const periods = [...cube.attributes.values()].filter(({ unit }) => unit === "MONTH" || unit === "HOUR");
   return isTimed ? periods.map(({ name }) => [...kept, name]) : [kept];

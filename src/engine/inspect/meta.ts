@@ -2,9 +2,9 @@
 
 import { capitalised, titleOf, upperSnake } from "../../common/names.ts";
 import { isAdditive } from "../../model/build/build-rollup.ts";
-import { formulaParts, isScripted } from "../../model/declare/metric.ts";
+import { formulaParts, isScripted, operandsOf } from "../../model/declare/metric.ts";
 import { factCubesOf } from "../../model/declare/virtual-cube.ts";
-import type { Attribute, Cube, Described, Entity, Format, Metric, Parameters } from "../../model/types.ts";
+import type { Attribute, Cube, Described, Entity, Format, Formula, Metric, Parameters } from "../../model/types.ts";
 import type { ValueType } from "../../model/value-type.ts";
 import { mayFollow, mayUseCube, mayUseDimension, mayUseField } from "../../query/access/access.ts";
 import { offeredMetrics, offeredRelations, offeredSegments } from "../../query/access/offered.ts";
@@ -131,6 +131,15 @@ function dimensionMeta(attribute: Attribute): DimensionMeta {
   };
 }
 
+/** A total since EVER has a value on any row, and `acrossGroups` may bring its own periods. */
+function movesByPeriods(formula: Formula): boolean {
+  if (formula.kind === "acrossGroups") return false;
+  const move = formula.kind === "moved" ? formula.move : undefined;
+  const needs =
+    move?.kind === "prior" || move?.kind === "trailing" || (move?.kind === "cumulative" && move.since !== "EVER");
+  return needs || operandsOf(formula).some(movesByPeriods);
+}
+
 function metricMeta(cube: Cube, attributes: readonly Attribute[], metric: Metric): MetricMeta {
   const parts = formulaParts(metric.sample);
   const read = factCubesOf(cube).filter(({ name }) =>
@@ -140,9 +149,7 @@ function metricMeta(cube: Cube, attributes: readonly Attribute[], metric: Metric
     ...memberMeta(metric),
     type: metric.type.kind,
     orderable: !isScripted(metric.sample),
-    needsPeriod: parts.some(
-      (part) => part.kind === "moved" && ["prior", "trailing", "cumulative"].includes(part.move.kind),
-    ),
+    needsPeriod: movesByPeriods(metric.sample),
     isAdditive: isAdditive(metric.sample),
     factCubes: read.map(({ name }) => name),
     arguments: argumentsMeta(metric.parameters),

@@ -1,9 +1,16 @@
 import type { CatalogueTable, CatalogueType } from "../../backend/introspector.ts";
 import { CuboidError } from "../../common/errors.ts";
 import { factCubesOf } from "../../model/declare/virtual-cube.ts";
-import type { Entity, FactCube, Hop } from "../../model/types.ts";
+import type { CalendarTable, Entity, FactCube, Hop, Validity } from "../../model/types.ts";
 import { parseType, type ValueType } from "../../model/value-type.ts";
-import { planDuplicate, planNull, planOrphan, planProbe } from "../../plan/checks.ts";
+import {
+  planBrokenPeriod,
+  planDuplicate,
+  planNull,
+  planOrphan,
+  planProbe,
+  planValidityFault,
+} from "../../plan/checks.ts";
 import type { Select } from "../../plan/nodes.ts";
 import type { PlanContext } from "../../plan/plan-context.ts";
 import { keyHop } from "../../plan/records/record-plan.ts";
@@ -73,7 +80,8 @@ class Verifier {
     }
     for (const { id, many, hops, target } of entity.relations.values()) {
       const [hop] = hops;
-      if (!hop || hops.length > 1 || many || hop.pick?.length || !readable.has(target)) continue;
+      if (hop?.validity && hops.length === 1 && readable.has(target)) await this.#validity(id, hop, hop.validity);
+      if (!hop || hop.validity || hops.length > 1 || many || hop.pick?.length || !readable.has(target)) continue;
       if (hop.to.length !== target.key.length || hop.to.some((column, index) => column !== target.key[index])) {
         const fix = "so one of several rows is picked in silence. Make it hasMany, or hasOne with an orderBy";
         await this.#unique(`${id} is to-one, but its target`, hop, fix);
@@ -91,6 +99,32 @@ class Verifier {
         );
       }
     }
+  }
+
+  async calendar(calendar: CalendarTable): Promise<void> {
+    const { name, entity, periods } = calendar;
+    for (const unit of [undefined, ...periods.keys()]) {
+      if (!(await this.#finds(name, entity, (planning) => planBrokenPeriod(planning, calendar, unit)))) continue;
+      this.problems.push(
+        unit
+          ? `The calendar ${name} has a ${unit.toLowerCase()} whose days do not follow each other. Name the columns that tell each from all others.`
+          : `The calendar ${name} lacks some days, or has some twice. Give ${entity.name} one row for each day.`,
+      );
+      return;
+    }
+  }
+
+  async #validity(id: string, hop: Hop, validity: Validity): Promise<void> {
+    const has = (fault: "overlap" | "gap"): Promise<boolean> =>
+      this.#finds(id, hop.target, (planning) => planValidityFault(planning, hop, validity, fault));
+    if (await has("overlap"))
+      this.problems.push(
+        `${id}: some rows of ${hop.target.name} overlap in time, so the later one is picked in silence. Mend their starts and ends.`,
+      );
+    if (!validity.allowsGaps && (await has("gap")))
+      this.problems.push(
+        `${id}: there are gaps between some rows of ${hop.target.name}, in which it finds none. Mend them, or set allowsGaps.`,
+      );
   }
 
   /** Has the database plan each query, which it does without reading a row. */
@@ -160,13 +194,17 @@ export async function verifyModel(engine: Engine): Promise<string[]> {
   const readable = new Set<Entity>();
   for (const entity of entities) if (await verifier.columns(entity)) readable.add(entity);
   for (const entity of readable) await verifier.data(entity, readable);
+  const calendars = new Set<CalendarTable>();
   const isReadable = ({ entity }: FactCube): boolean => readable.has(entity);
   for (const trial of [...readable].flatMap(entityTrials))
     if (readable.has(trial.on)) await verifier.accepts(trial, trial.on);
   for (const cube of new Set([...engine.model.cubes.values()].flatMap((listed) => [...factCubesOf(listed), listed]))) {
     const [facts] = factCubesOf(cube);
     if (!facts || !factCubesOf(cube).every(isReadable)) continue;
+    for (const { period } of cube.dimensions.values())
+      if (period && readable.has(period.calendar.entity)) calendars.add(period.calendar);
     for (const trial of cubeTrials(cube)) await verifier.accepts(trial, facts.entity);
   }
+  for (const calendar of calendars) await verifier.calendar(calendar);
   return [...new Set(verifier.problems)];
 }

@@ -1,13 +1,16 @@
 import type { Row } from "../../backend/statement.ts";
 import { present } from "../../common/errors.ts";
+import { parseStoredTime } from "../../common/span.ts";
+import { arrayItems } from "../../common/stored-text.ts";
 import { factCubesOf } from "../../model/declare/virtual-cube.ts";
 import { planCube } from "../../plan/cube/cube-plan.ts";
 import type { PlanContext } from "../../plan/plan-context.ts";
 import { byKey } from "../../plan/records/record-plan.ts";
-import type { Key } from "../../query/key.ts";
+import { type Key, periodWithKey } from "../../query/key.ts";
 import type { Cell } from "../../query/metrics/cell.ts";
 import type { ResolvedFormula } from "../../query/metrics/resolved-formula.ts";
 import type { ResolvedCube, RowOutput, TotalOutput } from "../../query/resolve/resolve-cube.ts";
+import { isCut, type WatchedPeriod } from "../../query/time/partial-periods.ts";
 import type { Parents } from "../../query/types.ts";
 import { cubeSuspects } from "../faults/suspects.ts";
 import { explanationOf, shapeOf } from "../inspect/explanation.ts";
@@ -31,14 +34,39 @@ interface RowSource {
   readonly columnOf: (formula: ResolvedFormula) => number | undefined;
   /** Reads where a cell lies, seen from a row. */
   readonly placeOf: (cell: Cell) => (row: Row) => (string | null)[];
+  /** The columns that list what each `top` of a cell keeps. */
+  readonly keptOf: (cell: Cell) => number[][];
 }
 
-function totalReader({ columnOf, placeOf }: RowSource, output: TotalOutput): (row: Row) => unknown {
+function totalReader({ columnOf, placeOf, keptOf }: RowSource, output: TotalOutput): (row: Row) => unknown {
   if (output.kind === "metric") return metricReader(output.formula, output.name, columnOf);
   const { target } = output;
   if (!target) return () => null;
-  const place = placeOf(target.cell);
-  return (row) => cellCoordinates(target, place(row));
+  const [place, kept] = [placeOf(target.cell), keptOf(target.cell)];
+  const listsIn = (row: Row, columns: readonly number[]): (string | null)[][] =>
+    pick(row, columns).map((list) => arrayItems(list ?? "{}") ?? []);
+  return (row) =>
+    cellCoordinates(
+      target,
+      place(row),
+      kept.map((columns) => listsIn(row, columns)),
+    );
+}
+
+function keyColumn({ query, keyColumns }: RowSource, key: Key): number {
+  return present(keyColumns[query.keys.indexOf(key)], "a key's column");
+}
+
+function partialReader(source: RowSource, period: WatchedPeriod): (row: Row) => boolean {
+  const place = period.cell && source.placeOf(period.cell);
+  return (row) => {
+    const [from, to] = (place ? place(row) : pick(row, [keyColumn(source, period.key)])).map((text) =>
+      parseStoredTime(text ?? ""),
+    );
+    if (from === undefined) return false;
+    const { start, end } = to === undefined ? periodWithKey(period.key, from) : { start: from, end: to };
+    return isCut(period, start, end);
+  };
 }
 
 /** A cell's place in the form that `placeTypes` describes. */
@@ -47,11 +75,8 @@ function asParent(cell: Cell, place: readonly (string | null)[]): Parents[number
   return place.toSpliced(cell.keys.length, 0, String(cellExists(cell, place)));
 }
 
-function dimensionPart(
-  { query, keyColumns }: RowSource,
-  { keys, selection }: RowOutput & { kind: "dimension" },
-): FieldReader {
-  const columnOf = (key: Key): number => present(keyColumns[query.keys.indexOf(key)], "a key's column");
+function dimensionPart(source: RowSource, { keys, selection }: RowOutput & { kind: "dimension" }): FieldReader {
+  const columnOf = (key: Key): number => keyColumn(source, key);
   const columns = keys.map(columnOf);
   if (selection)
     return {
@@ -74,6 +99,14 @@ function partOf(source: RowSource, output: RowOutput): FieldReader {
     case "metric":
     case "coordinates":
       return { read: totalReader(source, output) };
+    case "isOther": {
+      const columns = output.flags.map((flag) => keyColumn(source, flag));
+      return { read: (row) => pick(row, columns).includes("t") };
+    }
+    case "isPartial": {
+      const readers = output.periods.map((period) => partialReader(source, period));
+      return { read: (row) => readers.some((isPartial) => isPartial(row)) };
+    }
     case "dimension":
       return dimensionPart(source, output);
     case "breakdown": {
@@ -114,7 +147,9 @@ export async function prepareCubeOn(
     const columns = present(plan.placeOf.get(cell), "a cell's place").map((name) => layout.index(name));
     return (row) => pick(row, columns);
   };
-  const source = { query, keyColumns: layout.numbered("key"), columnOf, placeOf };
+  const keptOf: RowSource["keptOf"] = (cell) =>
+    (plan.keptOf.get(cell) ?? []).map((names) => names.map((name) => layout.index(name)));
+  const source = { query, keyColumns: layout.numbered("key"), columnOf, placeOf, keptOf };
   const parts = new Map([...(query.outputs ?? [])].map(([alias, output]) => [alias, partOf(source, output)]));
   const totals = [...query.totals].map(([alias, output]) => [alias, totalReader(source, output)] as const);
   const explanation = explanationOf(compiler.planning, statement);

@@ -1,9 +1,12 @@
 // What the mirror copies: the columns that the cubes' members read, and those that filters and policies turn out to read.
+
 import { referenceId, type TableReference } from "../../backend/replication.ts";
 import { CuboidError } from "../../common/errors.ts";
 import { factCubesOf } from "../../model/declare/virtual-cube.ts";
+import { partsOf } from "../../model/expression.ts";
 import type { Entity, Model, SourceWithColumns } from "../../model/types.ts";
 import { columnsRead } from "../../plan/columns-read.ts";
+import { planGroups } from "../../plan/cube/groups-plan.ts";
 import { type KeyJoin, keyJoinsOf } from "../../plan/key-joins.ts";
 import { PlanContext } from "../../plan/plan-context.ts";
 import { PlanGraph } from "../../plan/walk.ts";
@@ -36,7 +39,7 @@ export function wantedByMembers(context: Context): WantedData {
       try {
         addWanted(
           wanted,
-          new PlanGraph(trial.plan(new PlanContext({ ...context, trusted: true, unrestricted: true }))),
+          new PlanGraph(trial.plan(new PlanContext({ ...context, trusted: true, unrestricted: true }, { planGroups }))),
         );
       } catch (error) {
         // A member that cannot be asked by itself is copied for once a query has it.
@@ -54,7 +57,16 @@ function tablesBehind({ source }: SourceWithColumns): TableReference[] {
 
 /** The tables that a cube's query can come to, by any relation. */
 export function reachableTables({ cubes }: Model): TableReference[] {
-  const reached = new Set<Entity>([...cubes.values()].flatMap(factCubesOf).map(({ entity }) => entity));
+  const facts = [...cubes.values()].flatMap(factCubesOf);
+  const parts = facts
+    .flatMap(({ dimensions }) => [...dimensions.values()])
+    .flatMap(({ expressions }) => expressions.flatMap(partsOf));
+  const reached = new Set<Entity>([
+    ...facts.map(({ entity }) => entity),
+    ...parts.flatMap((part) =>
+      part.kind === "calendarPeriod" ? part.calendar.entity : part.kind === "metricOf" ? part.source.from().entity : [],
+    ),
+  ]);
   for (const { relations, polymorphics } of reached) {
     const variants = [...polymorphics.values()].flatMap((polymorphic) => [...polymorphic.variants.values()]);
     for (const { hops } of [...relations.values(), ...variants]) for (const { target } of hops) reached.add(target);

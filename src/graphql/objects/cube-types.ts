@@ -3,7 +3,8 @@ import { kindOf } from "../../model/aggregate-kinds.ts";
 import { dimensionsOn } from "../../model/declare/model.ts";
 import type { Attribute, Cube, Entity, Metric } from "../../model/types.ts";
 import { isNumeric } from "../../model/value-type.ts";
-import { PRIOR_SPANS } from "../../query/time/time-moves.ts";
+import { offersField } from "../../query/resolve/row-choice.ts";
+import { CUMULATIVE_STARTS, PRIOR_SPANS } from "../../query/time/time-moves.ts";
 import { asOfField, connectionType } from "../schema/connection-types.ts";
 import {
   cubeArguments,
@@ -15,6 +16,7 @@ import {
   metricArguments,
   metricEnum,
   parameterInputs,
+  rankArguments,
 } from "../schema/cube-inputs.ts";
 import { timeUnit } from "../schema/filter-types.ts";
 import {
@@ -76,9 +78,44 @@ function coordinatesField(registry: Registry, cube: Cube): OutputField {
   };
 }
 
+function numericMetrics(cube: Cube): Metric[] {
+  return [...cube.metrics.values()].filter((metric) => isNumeric(metric.type));
+}
+
+function fractionsType(registry: Registry, cube: Cube, suffix: string): OutputRef {
+  return registry.object(cubeNaming(registry, cube)(suffix), undefined, () =>
+    metricFields(registry, cube, numericMetrics(cube), () => ({ type: "Float" })),
+  );
+}
+
+function standingFields(registry: Registry, cube: Cube): OutputFields {
+  const { dimension } = dimensionsArgument(registry, cube, "dimension", "Any, unless stated.");
+  const where = { type: cubeWhere(registry, cube), description: "Narrows the metric alone." };
+  return {
+    ...(offersField(cube, "rank") && {
+      rank: {
+        type: scalar(registry, "SafeInt"),
+        args: { ...rankArguments(registry, cube), where },
+        description: "1 plus the rows that beat this one, whatever the page or having.",
+      },
+    }),
+    ...(dimension &&
+      offersField(cube, "isOther") && {
+        isOther: {
+          type: "Boolean",
+          required: true,
+          args: { dimension: { ...dimension, list: undefined } },
+          description: "Whether this row merges the values that top has not kept.",
+        },
+      }),
+  };
+}
+
 function timeFields(registry: Registry, cube: Cube): OutputFields {
   const times = [...cube.dimensions.values()].filter((dimension) => dimension.time);
   if (times.length === 0) return {};
+  const numeric = numericMetrics(cube);
+  const since = { type: registry.choice("CumulativeSince", undefined, CUMULATIVE_STARTS), default: "FILTER" };
   const cell = { type: metricsType(registry, cube), required: true };
   const unit = { type: timeUnit(registry) };
   const span = {
@@ -99,28 +136,41 @@ function timeFields(registry: Registry, cube: Cube): OutputFields {
     prior: {
       ...cell,
       args: { periods: { type: "Int", default: 1 }, unit, ...along, span },
-      description: "The cell that many whole periods earlier.",
+      description:
+        "The cell that many periods earlier, or later if negative. With no period grouped, the filter's range moved back.",
     },
+    ...(numeric.length > 0 &&
+      offersField(cube, "change") && {
+        change: {
+          type: fractionsType(registry, cube, "RelativeChanges"),
+          required: true,
+          args: { periods: { type: "Int", default: 1 }, unit, ...along },
+          description: "Each metric's change since the same span of its prior, over the size of that.",
+        },
+      }),
+    ...(offersField(cube, "isPartial") && {
+      isPartial: {
+        type: "Boolean",
+        required: true,
+        description: "Whether the filter or the clock cuts the row's period.",
+      },
+    }),
     trailing: {
       ...cell,
-      args: { periods: { type: "Int", required: true }, ...along },
-      description: "This period and the ones before it.",
+      args: { periods: { type: "Int", required: true }, ...along, unit },
+      description: "This period and the ones before it. With a unit, that much time up to the row's end.",
     },
     cumulative: {
       ...cell,
-      args: { reset: unit, ...along },
-      description: "From the first fact, or the last reset, through this period.",
+      args: { reset: unit, ...along, since },
+      description: "From the filter's start, the last reset or the first fact ever, through this period.",
     },
   };
 }
 
 function otherCellFields(registry: Registry, cube: Cube): OutputFields {
   const args = dimensionsArgument(registry, cube, "over", "The dimensions to ungroup: all of them, unless stated.");
-  const numeric = [...cube.metrics.values()].filter((metric) => isNumeric(metric.type));
-  const shares = (): OutputRef =>
-    registry.object(cubeNaming(registry, cube)("Shares"), undefined, () =>
-      metricFields(registry, cube, numeric, () => ({ type: "Float" })),
-    );
+  const numeric = numericMetrics(cube);
   return {
     rollUp: {
       type: metricsType(registry, cube),
@@ -129,7 +179,12 @@ function otherCellFields(registry: Registry, cube: Cube): OutputFields {
       description: "The cell with dimensions ungrouped. The filter still holds.",
     },
     ...(numeric.length > 0 && {
-      share: { type: shares(), required: true, args, description: "Each metric divided by its rollUp." },
+      share: {
+        type: fractionsType(registry, cube, "Shares"),
+        required: true,
+        args,
+        description: "Each metric divided by its rollUp.",
+      },
     }),
     ...timeFields(registry, cube),
   };
@@ -158,6 +213,7 @@ function rowType(catalogue: Catalogue, cube: Cube): OutputRef {
       ...Object.fromEntries(groupable(cube).map((attribute) => [attribute.name, dimensionField(attribute)])),
       ...ownMetricFields(registry, cube),
       ...otherCellFields(registry, cube),
+      ...standingFields(registry, cube),
       breakdown: {
         ...cubeField(catalogue, cube),
         deprecated: undefined,

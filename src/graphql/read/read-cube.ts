@@ -31,14 +31,26 @@ function metricShape(cube: Cube, field: Selected, add: Add, at?: CellReference):
   const { where, ...args } = field.args;
   const { type } = present(cube.metrics.get(field.name), `the field ${field.name}`);
   const key = add({ metric: field.name, args, where: isPlainObject(where) ? where : undefined, at });
-  return valueShape(field, at?.kind === "share" ? typeNamed("float") : type, key);
+  return valueShape(field, at?.kind === "share" || at?.kind === "change" ? typeNamed("float") : type, key);
 }
 
 function cellOf({ name, args }: Selected): CellReference | undefined {
   if (name === "trailing") return { ...args, kind: name, periods: Number(args.periods) };
-  return name === "rollUp" || name === "share" || name === "prior" || name === "cumulative"
+  return name === "rollUp" || name === "share" || name === "prior" || name === "change" || name === "cumulative"
     ? { ...args, kind: name }
     : undefined;
+}
+
+function standingOf({ name, args: { by, args, where, dimension, ...rest } }: Selected): RowField | undefined {
+  if (name === "isPartial") return { isPartial: true };
+  if (name === "isOther") return { isOther: typeof dimension === "string" ? dimension : true };
+  if (name !== "rank") return undefined;
+  return {
+    ...drillTarget({ args }),
+    metric: String(by),
+    where: isPlainObject(where) ? where : undefined,
+    at: { ...rest, kind: name },
+  };
 }
 
 function rowFieldShape(readContext: ReadContext, cube: Cube, field: Selected, wanted: Wanted<RowField>): Shape<Node> {
@@ -50,6 +62,9 @@ function rowFieldShape(readContext: ReadContext, cube: Cube, field: Selected, wa
     return nestedNode(wanted.add({ dimension: name, select }), shape);
   }
   if (attribute) return valueShape(field, attribute.type, wanted.add({ dimension: name }));
+  if (cube.metrics.has(name)) return metricShape(cube, field, add);
+  const standing = standingOf(field);
+  if (standing) return valueShape(field, typeNamed(name === "rank" ? "safeInt" : "boolean"), wanted.add(standing));
   const at = cellOf(field);
   if (at) return objectShape<Node>(field, (metric) => metricShape(cube, metric, add, at));
   if (name === "breakdown") {

@@ -59,6 +59,16 @@ function markUnset(value: unknown, node: ValueNode, variables: Request["variable
   };
 }
 
+/** For the items of `orderBy` and `top`, which can each have a `where`. */
+function markUnsetInside(value: unknown, node: ValueNode, variables: Request["variableValues"]): unknown {
+  if (Array.isArray(value))
+    return value.map((item, index) =>
+      markUnsetInside(item, node.kind === Kind.LIST ? (node.values[index] ?? node) : node, variables),
+    );
+  const where = node.kind === Kind.OBJECT ? node.fields.find(({ name }) => name.value === "where") : undefined;
+  return where && isPlainObject(value) ? { ...value, where: markUnset(value.where, where.value, variables) } : value;
+}
+
 export function selectedOn(
   request: Request,
   parent: GraphQLObjectType,
@@ -73,6 +83,8 @@ export function selectedOn(
   for (const argument of node.arguments ?? []) {
     const key = argument.name.value;
     if (key === "where" || key === "having") args[key] = markUnset(args[key], argument.value, request.variableValues);
+    if (["orderBy", "rowOrder", "columnOrder", "top"].includes(key))
+      args[key] = markUnsetInside(args[key], argument.value, request.variableValues);
   }
   return { request, alias, name, args, nodes, type: getNamedType(field.type) };
 }

@@ -1,8 +1,10 @@
 import { capitalised, upperSnake } from "../../common/names.ts";
 import { isScripted } from "../../model/declare/metric.ts";
 import type { Attribute, Cube, Described, Metric, Parameters, Segment } from "../../model/types.ts";
+import { typeNamed } from "../../model/value-type.ts";
 import { isCalendarNumber } from "../../query/attributes.ts";
 import { COUNTED_BY, offersCountedBy } from "../../query/moves/counted-by.ts";
+import { offersField } from "../../query/resolve/row-choice.ts";
 import { type Naming, orderType, PAGE_ARGUMENTS } from "./connection-types.ts";
 import { entityWhere } from "./entity-inputs.ts";
 import { calendarFilterType, filterType, logicType, operatorInputs, weekday } from "./filter-types.ts";
@@ -116,11 +118,80 @@ function cubeHaving(registry: Registry, cube: Cube): InputRef {
       ...operatorInputs(registry, type),
     }));
   };
-  return logicType(registry, named("Having"), "A filter on rows, by any metric. Its keys are ANDed.", () =>
-    Object.fromEntries(
+  const rank = (): InputFields => ({
+    ...rankArguments(registry, cube),
+    ...operatorInputs(registry, typeNamed("safeInt")),
+  });
+  const filtered = (): InputFields => ({
+    where: { type: cubeWhere(registry, cube), required: true },
+    having: { type: cubeHaving(registry, cube), required: true },
+  });
+  return logicType(registry, named("Having"), "A filter on rows, by any metric. Its keys are ANDed.", () => ({
+    ...Object.fromEntries(
       [...cube.metrics.values()].map((metric) => [metric.name, documented(metric, { type: filterOf(metric) })]),
     ),
+    ...(offersField(cube, "rank") && {
+      rank: { type: registry.input(named("HavingByRank"), undefined, rank), description: "Tests the row's rank." },
+    }),
+    ...(offersField(cube, "filtered") && {
+      filtered: {
+        type: registry.input(named("HavingUnderFilter"), undefined, filtered),
+        description: "Tests metrics under a where of their own.",
+      },
+    }),
+  }));
+}
+
+function direction(registry: Registry): InputField {
+  return { type: registry.choice("Direction", undefined, ["ASC", "DESC"]), default: "DESC" };
+}
+
+export function rankArguments(registry: Registry, cube: Cube): InputFields {
+  return {
+    by: { type: metricEnum(registry, cube), required: true },
+    ...metricArguments(registry, cube),
+    direction: direction(registry),
+    ...dimensionsArgument(
+      registry,
+      cube,
+      "over",
+      "The dimensions in which the ranked rows differ: all of groupBy, unless stated.",
+    ),
+  };
+}
+
+/** The arguments that merge a dimension's values, or add those with no facts. */
+function valuesArguments(registry: Registry, cube: Cube): InputFields {
+  const { fillAcross } = dimensionsArgument(
+    registry,
+    cube,
+    "fillAcross",
+    "Adds rows for every value of these grouped dimensions.",
   );
+  if (!fillAcross) return {};
+  const named = cubeNaming(registry, cube);
+  const dimension = { type: fillAcross.type, required: true };
+  const top = registry.input(named("TopInput"), undefined, () => ({
+    dimension,
+    count: { type: "Int", required: true },
+    by: { type: metricEnum(registry, cube), required: true },
+    ...metricArguments(registry, cube),
+    where: { type: cubeWhere(registry, cube), description: "Narrows the metric alone." },
+    direction: direction(registry),
+  }));
+  const bins = registry.input(named("BinsInput"), undefined, () => ({
+    dimension,
+    width: { type: scalar(registry, "Decimal"), required: true },
+  }));
+  return {
+    fillAcross,
+    top: {
+      type: top,
+      list: "of",
+      description: "Keeps the best values of a grouped dimension, and merges the others into one.",
+    },
+    bins: { type: bins, list: "of", description: "Groups a number, or a time's minutes, in steps of a width." },
+  };
 }
 
 export function cubeOrder(registry: Registry, cube: Cube): InputField {
@@ -128,7 +199,14 @@ export function cubeOrder(registry: Registry, cube: Cube): InputField {
   const metrics = [...cube.metrics.values()];
   const field = memberEnum(registry, named("Field"), [...groupable(cube), ...metrics]);
   const takesArguments = metrics.some((metric) => metric.parameters.size > 0 && !isScripted(metric.sample));
-  const extra = takesArguments ? metricArguments(registry, cube) : {};
+  const hasLabels = [...cube.dimensions.values()].some(({ entity }) => entity?.target.label);
+  const extra: InputFields = {
+    ...(takesArguments && metricArguments(registry, cube)),
+    where: { type: cubeWhere(registry, cube), description: "For a metric: narrows it alone." },
+    ...(hasLabels && {
+      byLabel: { type: "Boolean", description: "For an entity: by its label, in place of its key." },
+    }),
+  };
   return {
     type: orderType(registry, named, field, extra),
     list: "of",
@@ -143,7 +221,11 @@ export function factArguments(registry: Registry, cube: Cube): InputFields {
     having: { type: cubeHaving(registry, cube), description: "Filters rows." },
     timeZone: { type: "String", description: "An IANA name. The service's default is UTC unless set." },
     weekStart: { type: weekday(registry), description: "The service's default is MONDAY unless set." },
-    fill: { type: "Boolean", description: "Adds a row for each empty period of the grouped time dimension." },
+    fill: {
+      type: "Boolean",
+      description: "Adds a row for each empty period of the grouped time dimension, and each empty bin.",
+    },
+    ...valuesArguments(registry, cube),
   };
 }
 

@@ -24,6 +24,11 @@ function pivotType(registry: Registry): OutputRef {
     labels: { type: "String", list: "of", required: true, description: "The keys as people read them." },
     metric: { type: "String", description: "The metric's name, on the axis that the metrics are on." },
     isTotal: { type: "Boolean", required: true },
+    isOther: {
+      type: "Boolean",
+      required: true,
+      description: "Whether one of its keys merges the values that top has not kept.",
+    },
   };
   const listOf = (name: string, fields: OutputFields): OutputFields[string] => ({
     type: registry.object(registry.name(name), undefined, () => fields),
@@ -75,7 +80,9 @@ function partOf(field: Selected, typeName?: string): PivotPart {
   }
   const shape = plainShape(field);
   return (pivot, budget) =>
-    mapInTurns(field.name === "rows" ? pivot.rows : pivot.columns, (header) => budget.shaped(() => shape(header)));
+    mapInTurns(field.name === "rows" ? pivot.rows : pivot.columns, (header) =>
+      budget.shaped(() => shape({ isOther: false, ...header })),
+    );
 }
 
 export function pivotField(registry: Registry, cube: Cube): RootField {

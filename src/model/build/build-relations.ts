@@ -4,16 +4,19 @@ import { choices, declaring, ModelError, present } from "../../common/errors.ts"
 import { described } from "../declare/described.ts";
 import type {
   AnyRelation,
+  AsOfDeclaration,
   ColumnList,
   PolymorphicDeclaration,
   RelationDeclaration,
   RelationOptions,
+  ScopeOptions,
   ThroughDeclaration,
 } from "../declare/relation.ts";
 import { checkRelation } from "../declare/relation-forms.ts";
 import { type AnySource, columnOfSource } from "../drizzle/source.ts";
 import { columnExpression, derived, keyExpressions, uniqueId } from "../expression.ts";
 import type { Column, Entity, Expression, Hop, Polymorphic, Relation } from "../types.ts";
+import { asOfHop } from "./build-as-of.ts";
 import { columnsNamed, draftEntity, type EntityDraft } from "./entity-draft.ts";
 
 export interface Relatable {
@@ -127,7 +130,7 @@ function sqlHops(owner: Entity, target: Entity, { pairs, many, options }: Relati
 
 function scoped(hop: Hop, where: Hop["where"]): Hop {
   if (!where) return hop;
-  if (hop.pick)
+  if (hop.pick || hop.validity)
     throw new ModelError("Its last step picks one row of several. Put the filter on that relation instead.");
   if (!hop.where) return { ...hop, id: uniqueId(), where };
   if (is(hop.where, SQL) !== is(where, SQL)) {
@@ -147,6 +150,8 @@ function chain(all: Relatables, owner: Relatable, { steps, options }: ThroughDec
   }
   const last = shape.hops.at(-1);
   if (!last) throw new ModelError("through() needs at least one relation.");
+  if (shape.many && shape.hops[0]?.validity)
+    throw new ModelError("A to-many chain cannot start with asOf(). Follow the two relations one after the other.");
   return { ...shape, hops: [...shape.hops.slice(0, -1), scoped(last, options.where)] };
 }
 
@@ -157,6 +162,17 @@ function direct(all: Relatables, owner: Relatable, declaration: RelationDeclarat
       ? sqlHops(owner.entity, target.entity, declaration)
       : [directHop(owner, target, declaration)];
   return { target: target.entity, many: declaration.many, hops };
+}
+
+function asOfShape(
+  all: Relatables,
+  owner: Relatable,
+  { target: name, options }: AsOfDeclaration,
+  pending: string[],
+): Shape {
+  const target = named(all, name).entity;
+  const follow = (from: Entity, step: string): Relation => relationOf(all, named(all, from.name), step, pending);
+  return { target, many: false, hops: [asOfHop(owner.entity, target, options, follow)] };
 }
 
 function relationOf(all: Relatables, owner: Relatable, name: string, pending: string[]): Relation {
@@ -172,8 +188,10 @@ function relationOf(all: Relatables, owner: Relatable, name: string, pending: st
   const shape =
     declaration.relationKind === "through"
       ? chain(all, owner, declaration, [...pending, id])
-      : direct(all, owner, declaration);
-  const { options } = declaration;
+      : declaration.relationKind === "asOf"
+        ? asOfShape(all, owner, declaration, [...pending, id])
+        : direct(all, owner, declaration);
+  const options: ScopeOptions = declaration.options;
   const orderBy = shape.many ? (options.orderBy ?? []) : [];
   const relation = { ...described(name, options), ...shape, id, owner: owner.entity, orderBy };
   owner.entity.relations.set(name, relation);

@@ -19,7 +19,7 @@ import {
   TEXT,
 } from "../declare/option-forms.ts";
 import { isSource, readSource } from "../drizzle/source.ts";
-import { routesOf } from "../expression.ts";
+import { partsOf, routesOf } from "../expression.ts";
 import { isToMany } from "../route.ts";
 import type { Aggregate, Attribute, FactCube, Formula, Metric, Rollup } from "../types.ts";
 
@@ -94,6 +94,10 @@ export function isAdditive(formula: Formula): boolean {
       if (operator === "add" || operator === "subtract") return isAdditive(left) && isAdditive(right);
       return right.kind === "constant" && isAdditive(left);
     }
+    case "default":
+      return formula.value === 0 && isAdditive(formula.of);
+    case "rank":
+    case "acrossGroups":
     case "constant":
     case "sql":
     case "script":
@@ -113,13 +117,17 @@ type Members = Pick<FactCube, "attributes" | "metrics">;
 
 function attributeOf({ attributes }: Members, name: string): Attribute {
   const attribute = attributes.get(name);
+  const { expressions = [], many, time } = attribute?.dimension ?? {};
+  if (expressions.flatMap(partsOf).some(({ kind }) => kind === "metricOf" || kind === "calendarPeriod"))
+    throw new ModelError(`${name} can change while its facts do not, so a rollup cannot hold it. Leave it out.`);
+  if (many && time) throw new ModelError(`A fact can have several values of ${name}, so it cannot be a rollup's time.`);
   if (attribute?.groupable) return attribute;
   throw new ModelError(
     `It cannot group by "${name}". ${choices([...attributes.values()].filter(({ groupable }) => groupable).map((other) => other.name))}`,
   );
 }
 
-function metricOf({ metrics }: Members, name: string): Metric {
+function storedMetric({ metrics }: Members, name: string): Metric {
   const metric = metrics.get(name);
   if (!metric) throw new ModelError(`There is no metric "${name}". ${choices(metrics.keys())}`);
   if (canRollUp(metric)) return metric;
@@ -137,7 +145,7 @@ function builtParts(cube: Members, { dimensions, metrics }: BuiltRollup): Pick<R
     .map((name) => attributeOf(cube, name))
     .flatMap((attribute) => attribute.dimension.expressions.map((_, index) => ({ attribute, index })));
   const aggregates = new Map(
-    metrics.flatMap((name) => aggregatesOf(metricOf(cube, name))).map((aggregate) => [aggregate.id, aggregate]),
+    metrics.flatMap((name) => aggregatesOf(storedMetric(cube, name))).map((aggregate) => [aggregate.id, aggregate]),
   );
   return {
     keys: keys.map((key, index) => ({ ...key, column: `k${index}` })),
@@ -153,7 +161,7 @@ function existingParts(cube: Members, { dimensions, metrics }: ExistingRollup): 
     return { attribute, index: 0, column };
   });
   const states = Object.entries(metrics).map(([name, column]) => {
-    const { sample } = metricOf(cube, name);
+    const { sample } = storedMetric(cube, name);
     if (sample.kind === "aggregate") return { aggregate: sample.aggregate, column: present(column, "a column") };
     throw new ModelError(
       `${name} is computed from other values, so it cannot be merged. Map the sums and counts behind it instead.`,

@@ -4,15 +4,14 @@ import type { AggregateFunction } from "../aggregate-kinds.ts";
 import { aggregateFormula, identityOf, numeric, sumType } from "../build/build-aggregate.ts";
 import { mapTemplate, referencesOf } from "../drizzle/template.ts";
 import { keyExpressions, placeFrom, routesOf, sqlExpression, toExpression, toExpressions } from "../expression.ts";
-import { endOf, isToMany, sharedPrefix } from "../route.ts";
+import { endOf, sharedPrefix } from "../route.ts";
 import type { Aggregate, Entity, Expression, Formula, Where } from "../types.ts";
-import { isNumeric, isTemporal, type Kind, type TypeName, typeNamed } from "../value-type.ts";
+import { hasExtremes, type Kind, type TypeName, typeNamed } from "../value-type.ts";
 import { DESCRIPTION_FORMS, type Description } from "./described.ts";
 import { declareMetric, type MetricContext, type MetricDeclaration } from "./metric.ts";
 import {
   checkOptions,
   checkValue,
-  choiceOf,
   either,
   FILTER,
   INPUT,
@@ -43,20 +42,20 @@ const AGGREGATE_FORMS: OptionForms<AggregateOptions> = {
   per: RECORD_PATH,
 };
 
-type Simple<K extends Kind> = MetricDeclaration<K, never>;
-type InputKind<I, T extends TypeName> = [T] extends [never] ? KindOf<I, "decimal"> : T;
-type SumKind<K> = K extends "bigint" | "float" | "interval"
+export type AggregateDeclaration<K extends Kind> = MetricDeclaration<K, never>;
+export type InputKind<I, T extends TypeName> = [T] extends [never] ? KindOf<I, "decimal"> : T;
+export type SumKind<K> = K extends "bigint" | "float" | "interval"
   ? K
   : K extends "integer" | "safeInt"
     ? "safeInt"
     : "decimal";
 type Parts = Omit<Aggregate, "id" | "identity">;
 
-function declare<K extends Kind>(
+export function declareAggregate<K extends Kind>(
   options: AggregateOptions,
   build: (root: Entity, aggregate: (parts: Parts) => Formula) => Formula,
   forms: OptionForms<Description> = AGGREGATE_FORMS,
-): Simple<K> {
+): AggregateDeclaration<K> {
   const formulaIn = (context: MetricContext): Formula => {
     const { cube, root } = context.facts();
     const per = options.per && placeFrom(root, options.per).route;
@@ -72,8 +71,12 @@ function read(root: Entity, input: Input, options: AggregateOptions): Expression
   return toExpression(root, input, options.type, "decimal");
 }
 
-function counter(fn: AggregateFunction, input: Input | EntityPath, options: AggregateOptions): Simple<"safeInt"> {
-  return declare(options, (root, aggregate) =>
+function counter(
+  fn: AggregateFunction,
+  input: Input | EntityPath,
+  options: AggregateOptions,
+): AggregateDeclaration<"safeInt"> {
+  return declareAggregate(options, (root, aggregate) =>
     aggregate({ fn, type: typeNamed("safeInt"), inputs: toExpressions(root, input, options.type) }),
   );
 }
@@ -89,14 +92,14 @@ function isInput(first: Input | EntityPath | AggregateOptions): first is Input |
  * lineCount: count(),
  * invoiceCount: count(line.invoice)
  */
-export function count(options?: AggregateOptions): Simple<"safeInt">;
-export function count(input: Input | EntityPath, options?: AggregateOptions): Simple<"safeInt">;
+export function count(options?: AggregateOptions): AggregateDeclaration<"safeInt">;
+export function count(input: Input | EntityPath, options?: AggregateOptions): AggregateDeclaration<"safeInt">;
 export function count(
   first: Input | EntityPath | AggregateOptions = {},
   options: AggregateOptions = {},
-): Simple<"safeInt"> {
+): AggregateDeclaration<"safeInt"> {
   if (isInput(first)) return counter("count", first, options);
-  return declare({ ...first, ...options }, (_, aggregate) =>
+  return declareAggregate({ ...first, ...options }, (_, aggregate) =>
     aggregate({ fn: "count", type: typeNamed("safeInt"), inputs: [] }),
   );
 }
@@ -107,7 +110,10 @@ export function count(
  * @example
  * customers: countDistinct(line.invoice.customer)
  */
-export function countDistinct(input: Input | EntityPath, options: AggregateOptions = {}): Simple<"safeInt"> {
+export function countDistinct(
+  input: Input | EntityPath,
+  options: AggregateOptions = {},
+): AggregateDeclaration<"safeInt"> {
   return counter("countDistinct", input, options);
 }
 
@@ -117,7 +123,10 @@ export function countDistinct(input: Input | EntityPath, options: AggregateOptio
  * @example
  * visitors: approxCountDistinct(event.visitorId)
  */
-export function approxCountDistinct(input: Input | EntityPath, options: AggregateOptions = {}): Simple<"safeInt"> {
+export function approxCountDistinct(
+  input: Input | EntityPath,
+  options: AggregateOptions = {},
+): AggregateDeclaration<"safeInt"> {
   return counter("approxCountDistinct", input, options);
 }
 
@@ -130,8 +139,8 @@ export function approxCountDistinct(input: Input | EntityPath, options: Aggregat
 export function sum<I extends Input, T extends TypeName = never>(
   input: I,
   options: AggregateOptions<T> = {},
-): Simple<SumKind<InputKind<I, NoInfer<T>>>> {
-  return declare(options, (root, aggregate) => {
+): AggregateDeclaration<SumKind<InputKind<I, NoInfer<T>>>> {
+  return declareAggregate(options, (root, aggregate) => {
     const value = read(root, input, options);
     return aggregate({ fn: "sum", type: sumType(value), inputs: [value] });
   });
@@ -146,8 +155,8 @@ export function sum<I extends Input, T extends TypeName = never>(
 export function avg<I extends Input, T extends TypeName = never>(
   input: I,
   options: AggregateOptions<T> = {},
-): Simple<InputKind<I, NoInfer<T>> extends "interval" ? "interval" : "float"> {
-  return declare(options, (root, aggregate) => {
+): AggregateDeclaration<InputKind<I, NoInfer<T>> extends "interval" ? "interval" : "float"> {
+  return declareAggregate(options, (root, aggregate) => {
     const value = read(root, input, options);
     const inputs = [value];
     if (value.type.kind === "interval") return aggregate({ fn: "avg", type: value.type, inputs });
@@ -158,20 +167,16 @@ export function avg<I extends Input, T extends TypeName = never>(
   });
 }
 
-function hasExtremes({ type }: Expression): boolean {
-  return isNumeric(type) || isTemporal(type) || ["text", "time", "interval", "enum"].includes(type.kind);
-}
-
 type Chooser = <I extends Input, T extends TypeName = never>(
   input: I,
   options?: AggregateOptions<T>,
-) => Simple<InputKind<I, NoInfer<T>>>;
+) => AggregateDeclaration<InputKind<I, NoInfer<T>>>;
 
 function extreme(fn: "min" | "max"): Chooser {
   return (input, options = {}) =>
-    declare(options, (root, aggregate) => {
+    declareAggregate(options, (root, aggregate) => {
       const value = read(root, input, options);
-      if (hasExtremes(value)) return aggregate({ fn, type: value.type, inputs: [value] });
+      if (hasExtremes(value.type)) return aggregate({ fn, type: value.type, inputs: [value] });
       // PostgreSQL sorts booleans, uuids and JSON, but has no min or max for them.
       return aggregate({ fn: fn === "min" ? "first" : "last", type: value.type, inputs: [value, value] });
     });
@@ -202,7 +207,7 @@ export const anyValue: Chooser = extreme("min");
 type OrderedChooser = <I extends Input, T extends TypeName = never>(
   input: I,
   options: AggregateOptions<T> & { readonly by: Input | readonly Input[] },
-) => Simple<InputKind<I, NoInfer<T>>>;
+) => AggregateDeclaration<InputKind<I, NoInfer<T>>>;
 
 const ORDERED_FORMS: OptionForms<Parameters<OrderedChooser>[1]> = {
   ...AGGREGATE_FORMS,
@@ -211,7 +216,7 @@ const ORDERED_FORMS: OptionForms<Parameters<OrderedChooser>[1]> = {
 
 function byOrder(fn: "first" | "last"): OrderedChooser {
   return (input, options) =>
-    declare(
+    declareAggregate(
       options ?? {},
       (root, aggregate) => {
         const value = read(root, input, options);
@@ -241,19 +246,47 @@ export const first: OrderedChooser = byOrder("first");
  */
 export const last: OrderedChooser = byOrder("last");
 
+function checkFraction(fraction: number): void {
+  checkValue("The fraction of percentile()", fraction, NUMBER);
+  if (!(fraction >= 0 && fraction <= 1))
+    throw new ModelError(`A percentile is a fraction from 0 to 1, such as 0.9, not ${fraction}.`);
+}
+
 /**
  * The value that this fraction of the values lies below, interpolated between neighbours.
  *
  * @example
  * largeInvoice: percentile(line.invoice.total, 0.9)
  */
-export function percentile(input: Input, fraction: number, options: AggregateOptions = {}): Simple<"float"> {
-  return declare(options, (root, aggregate) => {
-    checkValue("The fraction of percentile()", fraction, NUMBER);
-    if (!(fraction >= 0 && fraction <= 1))
-      throw new ModelError(`A percentile is a fraction from 0 to 1, such as 0.9, not ${fraction}.`);
+export function percentile(
+  input: Input,
+  fraction: number,
+  options: AggregateOptions = {},
+): AggregateDeclaration<"float"> {
+  return declareAggregate(options, (root, aggregate) => {
+    checkFraction(fraction);
     const inputs = [numeric(read(root, input, options), "percentile")];
     return aggregate({ fn: "percentile", type: typeNamed("float"), inputs, fraction });
+  });
+}
+
+/**
+ * The lowest of the values that at least this fraction of them do not exceed. It is always one that occurs.
+ *
+ * @example
+ * usualPrice: discretePercentile(line.unitPrice, 0.5)
+ */
+export function discretePercentile<I extends Input, T extends TypeName = never>(
+  input: I,
+  fraction: number,
+  options: AggregateOptions<T> = {},
+): AggregateDeclaration<InputKind<I, NoInfer<T>>> {
+  return declareAggregate(options, (root, aggregate) => {
+    checkFraction(fraction);
+    const value = read(root, input, options);
+    if (!hasExtremes(value.type))
+      throw new ModelError(`discretePercentile() cannot order ${value.type.kind}. Give it a number, a time or text.`);
+    return aggregate({ fn: "discretePercentile", type: value.type, inputs: [value], fraction });
   });
 }
 
@@ -263,7 +296,7 @@ export function percentile(input: Input, fraction: number, options: AggregateOpt
  * @example
  * typicalInvoice: median(line.invoice.total)
  */
-export function median(input: Input, options: AggregateOptions = {}): Simple<"float"> {
+export function median(input: Input, options: AggregateOptions = {}): AggregateDeclaration<"float"> {
   return percentile(input, 0.5, options);
 }
 
@@ -273,8 +306,8 @@ export function median(input: Input, options: AggregateOptions = {}): Simple<"fl
  * @example
  * priceSpread: stddev(line.unitPrice)
  */
-export function stddev(input: Input, options: AggregateOptions = {}): Simple<"float"> {
-  return declare(options, (root, aggregate) =>
+export function stddev(input: Input, options: AggregateOptions = {}): AggregateDeclaration<"float"> {
+  return declareAggregate(options, (root, aggregate) =>
     aggregate({ fn: "stddev", type: typeNamed("float"), inputs: [numeric(read(root, input, options), "stddev")] }),
   );
 }
@@ -288,8 +321,8 @@ export function stddev(input: Input, options: AggregateOptions = {}): Simple<"fl
 export function sqlAggregate<T extends TypeName>(
   source: SQL,
   options: AggregateOptions<T> & { readonly type: T },
-): Simple<NoInfer<T>> {
-  return declare(options ?? {}, (root, aggregate) => {
+): AggregateDeclaration<NoInfer<T>> {
+  return declareAggregate(options ?? {}, (root, aggregate) => {
     checkOptions(options ?? {}, { ...AGGREGATE_FORMS, type: required(TEXT) });
     const whole = sqlExpression(root, source, typeNamed(options.type));
     const parts = whole.kind === "sql" ? whole.template : [];
@@ -301,51 +334,4 @@ export function sqlAggregate<T extends TypeName>(
       template: mapTemplate(parts, (input) => inputs.indexOf(input)),
     });
   });
-}
-
-export interface SemiAdditiveOptions<T extends TypeName> extends Omit<AggregateOptions<T>, "per"> {
-  /** The time of each reading. */
-  readonly over: Input;
-  /** What each reading is of, such as an account. Each gives its own last reading in the cell. */
-  readonly of: Input | EntityPath;
-  readonly take?: "first" | "last";
-}
-
-const SEMI_ADDITIVE_FORMS: OptionForms<SemiAdditiveOptions<TypeName>> = {
-  ...DESCRIPTION_FORMS,
-  type: TEXT,
-  where: FILTER,
-  over: required(INPUT),
-  of: required(either(RECORD_PATH, INPUT)),
-  take: choiceOf(["first", "last"]),
-};
-
-/**
- * Sums across things, but takes each one's last reading over time.
- *
- * @example
- * balance: semiAdditive(reading.balance, { of: reading.account, over: reading.day })
- */
-export function semiAdditive<I extends Input, T extends TypeName = never>(
-  input: I,
-  options: SemiAdditiveOptions<T>,
-): Simple<SumKind<InputKind<I, NoInfer<T>>>> {
-  return declare(
-    options,
-    (root, aggregate) => {
-      const value = read(root, input, options);
-      const snapshot = {
-        time: toExpression(root, options.over),
-        per: toExpressions(root, options.of),
-        take: options.take ?? "last",
-      };
-      if (identityOf(root, [value]).length > 0 || [snapshot.time, ...snapshot.per].flatMap(routesOf).some(isToMany)) {
-        throw new ModelError(
-          `A semi-additive value must be on the facts. Declare it in a cube on the table that holds it.`,
-        );
-      }
-      return aggregate({ fn: "sum", type: sumType(value), inputs: [value], snapshot });
-    },
-    SEMI_ADDITIVE_FORMS,
-  );
 }

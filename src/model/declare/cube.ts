@@ -1,7 +1,7 @@
 import { declaring, ModelError } from "../../common/errors.ts";
 import { checkName, FILTER_KEYWORDS, Names } from "../../common/names.ts";
-import { attributesOf, buildDimension } from "../build/build-dimension.ts";
-import { buildMetrics } from "../build/build-metrics.ts";
+import { attributesOf } from "../build/build-dimension.ts";
+import { buildMembers } from "../build/build-members.ts";
 import { buildRollup, type RollupDeclaration } from "../build/build-rollup.ts";
 import type { Attribute, CachePolicy, Cube, Dimension, FactCube, Rollup } from "../types.ts";
 import { DESCRIPTION_FORMS, type Description, described } from "./described.ts";
@@ -133,13 +133,8 @@ export function cube<
     checkValue("The third argument of cube()", define, FUNCTION);
     const definition = define(facts);
     checkOptions(definition, CUBE_FORMS);
-    const dimensions = buildEach<DimensionInput, Dimension>("dimension", definition.dimensions, (key, input) =>
-      buildDimension(root, key, input),
-    );
-    const members = {
-      attributes: attributesByName(dimensions),
-      metrics: buildMetrics(definition.metrics ?? {}, () => ({ cube: name, root })),
-    };
+    const { dimensions, metrics } = buildMembers(name, root, definition, () => built);
+    const members = { attributes: attributesByName(dimensions), metrics };
     const rollups = buildEach<RollupDeclaration, Rollup>("rollup", definition.rollups, (key, rollup) =>
       buildRollup(members, key, rollup),
     );

@@ -1,19 +1,45 @@
 import { ModelError } from "../../common/errors.ts";
+import { namesIn } from "../../common/names-in.ts";
+import { type OptionalPart, PARTS, type PartSuffix } from "../../common/periods.ts";
 import { timeZoneNamed } from "../../common/time-zone.ts";
 import { derived, toExpression } from "../expression.ts";
-import type { Entity, Expression, Hierarchy } from "../types.ts";
+import type { Dimension, Entity, Expression, FactCube, Hierarchy, Metric } from "../types.ts";
 import { isNumeric, isTemporal, type Kind, type TypeName, typeNamed } from "../value-type.ts";
-import { DESCRIPTION_FORMS, type Description } from "./described.ts";
+import { type CalendarDeclaration, isCalendarDeclaration } from "./calendar.ts";
+import { DESCRIPTION_FORMS, type Description, described } from "./described.ts";
 import type { DeclaredKind } from "./field.ts";
-import { checkValue, either, listOf, NUMBER, type OptionForms, recordOf, TEXT } from "./option-forms.ts";
+import {
+  checkOptions,
+  checkValue,
+  choiceOf,
+  either,
+  FLAG,
+  form,
+  INPUT,
+  listOf,
+  NUMBER,
+  type OptionForms,
+  PLAIN_VALUE,
+  recordOf,
+  TEXT,
+} from "./option-forms.ts";
 import { type EntityPath, type FieldPath, isEntityPath } from "./path.ts";
 import type { Input, KindOf, ValueOf } from "./path-types.ts";
 
 export const DIMENSION: unique symbol = Symbol.for("cuboid.dimension");
 
+/** The other members of the cube that is being built. */
+export interface DimensionContext {
+  dimensionNamed(name: string): Dimension;
+  metrics(): ReadonlyMap<string, Metric>;
+  /** Only once it is built. */
+  cube(): FactCube;
+}
+
 export interface DimensionSettings {
-  readonly read: EntityPath | ((root: Entity) => Expression);
-  readonly options: Description & { readonly fiscalYearStart?: number };
+  readonly read: EntityPath | ((root: Entity, context: DimensionContext) => Expression);
+  readonly options: Pick<DimensionOptions, keyof Description | "order"> &
+    Pick<TimeOptions, "fiscalYearStart" | "parts" | "seconds" | "calendar">;
   readonly hierarchy?: Hierarchy;
   /** The options that its kind of dimension takes. @internal */
   readonly forms?: OptionForms<Description>;
@@ -41,9 +67,15 @@ export type ShapeOfDimension<D> =
 
 export interface DimensionOptions<T extends TypeName = TypeName> extends Description {
   readonly type?: T;
+  /** Its own order: a list of the values that come first, or another value of the same row. */
+  readonly order?: readonly (string | number | boolean | null)[] | Input;
 }
 
-const DIMENSION_FORMS: OptionForms<DimensionOptions> = { ...DESCRIPTION_FORMS, type: TEXT };
+const DIMENSION_FORMS: OptionForms<DimensionOptions> = {
+  ...DESCRIPTION_FORMS,
+  type: TEXT,
+  order: either(listOf(PLAIN_VALUE, "a list of values"), INPUT),
+};
 
 export function declareDimension<Shape>(
   read: DimensionSettings["read"],
@@ -53,12 +85,24 @@ export function declareDimension<Shape>(
   return { [DIMENSION]: { read, options, forms } };
 }
 
+function isDeclared(input: DimensionInput): input is DimensionDeclaration<unknown> {
+  return typeof input === "object" && input !== null && DIMENSION in input;
+}
+
+function valueDeclared(input: DimensionDeclaration<unknown>, root: Entity, context: DimensionContext): Expression {
+  const { read, options, forms = DESCRIPTION_FORMS } = input[DIMENSION];
+  checkOptions(options, forms);
+  if (typeof read !== "function") throw new ModelError("Bands cut a number, not a record. Give them a numeric field.");
+  const value = read(root, context);
+  return options.roles ? { ...value, fields: [...(value.fields ?? []), described("band", options)] } : value;
+}
+
 function declaredTwice(): never {
   throw new ModelError("It wraps a declared dimension in dimension(). Give the options to the inner one.");
 }
 
 export function settingsOf(input: DimensionInput, options: DimensionOptions = {}): DimensionSettings {
-  if (typeof input === "object" && input !== null && DIMENSION in input)
+  if (isDeclared(input))
     return Object.keys(options).length === 0 ? input[DIMENSION] : { read: declaredTwice, options: {} };
   const read = isEntityPath(input) ? input : (root: Entity): Expression => toExpression(root, input, options.type);
   return { read, options, forms: DIMENSION_FORMS };
@@ -77,14 +121,30 @@ export function dimension<I extends Input | EntityPath, T extends TypeName = nev
   return { [DIMENSION]: settingsOf(input, options) };
 }
 
-export interface TimeOptions extends DimensionOptions<"date" | "timestamp" | "timestamptz"> {
+export interface TimeOptions extends Omit<DimensionOptions<"date" | "timestamp" | "timestamptz">, "order"> {
   /** The zone that a plain `timestamp` or `date` was recorded in. Naming it makes `timeZone` apply. */
   readonly zone?: string;
   /** The month, 1 to 12, in which the fiscal year starts. Adds `…FiscalYear` and `…FiscalQuarter`. */
   readonly fiscalYearStart?: number;
+  /** More parts to group and filter by, such as `…WeekOfYear`. */
+  readonly parts?: readonly OptionalPart[];
+  /** Adds `…Second`. */
+  readonly seconds?: boolean;
+  /** Adds the periods of a calendar in a table, such as `…RetailMonth`. */
+  readonly calendar?: CalendarDeclaration;
 }
 
-const TIME_FORMS: OptionForms<TimeOptions> = { ...DIMENSION_FORMS, zone: TEXT, fiscalYearStart: NUMBER };
+const OPTIONAL_PARTS: readonly string[] = namesIn(PARTS).filter((part) => PARTS[part].isOptional);
+
+const TIME_FORMS: OptionForms<TimeOptions> = {
+  ...DESCRIPTION_FORMS,
+  type: TEXT,
+  zone: TEXT,
+  fiscalYearStart: NUMBER,
+  parts: listOf(choiceOf(OPTIONAL_PARTS), `a list of some of ${OPTIONAL_PARTS.join(", ")}`),
+  seconds: FLAG,
+  calendar: form("what calendar() returns", isCalendarDeclaration),
+};
 
 export function timeExpression(root: Entity, input: Input, { type, zone }: TimeOptions): Expression {
   const of = toExpression(root, input, type);
@@ -97,15 +157,19 @@ export function timeExpression(root: Entity, input: Input, { type, zone }: TimeO
 
 export type TimeShape<Options> = ValueShape<"timestamp"> & {
   fiscal: Options extends { fiscalYearStart: number } ? true : false;
+  /** The suffixes that its options add. */
+  parts: Options extends { parts: readonly (infer Part extends OptionalPart)[] } ? PartSuffix<Part> : never;
+  seconds: Options extends { seconds: true } ? "Second" : never;
+  calendar: Options extends { calendar: CalendarDeclaration<infer Suffix> } ? Suffix : never;
 };
 
 /**
- * A time dimension with a zone or a fiscal year. A bare path to a date or timestamp is one already.
+ * A time dimension with a zone, a fiscal year, more parts or another calendar. A bare path to a date or timestamp is one already.
  *
  * @example
  * sold: time(line.invoice.invoiceDate, { fiscalYearStart: 4 })
  */
-export function time<Options extends TimeOptions>(
+export function time<const Options extends TimeOptions>(
   input: Input,
   options?: Options,
 ): DimensionDeclaration<TimeShape<Options>> {
@@ -119,17 +183,19 @@ export function time<Options extends TimeOptions>(
  * trackLength: bands(line.track.milliseconds, { short: 180_000, medium: 360_000, long: Infinity })
  */
 export function bands<Label extends string>(
-  input: Input,
+  input: Input | DimensionDeclaration<unknown>,
   bounds: Readonly<Record<Label, number>>,
   options: Description = {},
 ): DimensionDeclaration<{ kind: "band"; value: Label | null }> {
-  return declareDimension((root) => {
+  return declareDimension((root, context) => {
     checkValue(
       "bands()",
       bounds,
       recordOf(NUMBER, "an upper bound for each label, such as { low: 10, high: Infinity }"),
     );
-    const of = toExpression(root, input, undefined, "decimal");
+    const of = isDeclared(input)
+      ? valueDeclared(input, root, context)
+      : toExpression(root, input, undefined, "decimal");
     const sorted = Object.entries<number>(bounds).sort(([, left], [, right]) => left - right);
     const limits = sorted.map(([, bound]) => bound);
     if (!isNumeric(of.type)) throw new ModelError("Bands cut a number. Give them a numeric field.");

@@ -1,6 +1,6 @@
 import type { Decimal } from "decimal.js";
 import type { SQL } from "drizzle-orm";
-import { ModelError } from "../../common/errors.ts";
+import { ModelError, quoted } from "../../common/errors.ts";
 import { referencesOf, templateOf } from "../drizzle/template.ts";
 import type { Arguments, Arithmetic, Formula, ScriptRun } from "../types.ts";
 import { isNumeric, type TypeName, typeNamed } from "../value-type.ts";
@@ -22,7 +22,7 @@ import { isFieldPath } from "./path.ts";
 
 const TYPED_FORMS: OptionForms<Description & { type: TypeName }> = { ...DESCRIPTION_FORMS, type: required(TEXT) };
 
-function numericOperand(operand: Formula): Formula {
+export function numericOperand(operand: Formula): Formula {
   if (isNumeric(operand.type)) return operand;
   throw new ModelError(`It does arithmetic on ${operand.type.kind}. Use numeric metrics, or write it with formula().`);
 }
@@ -79,6 +79,32 @@ export function divide<const Left extends Operand, const Right extends Operand>(
   options: Description = {},
 ): MetricDeclaration<"float", UsesOf<Left | Right>> {
   return declareMetric(options, ({ formulaOf }) => arithmetic("divide", formulaOf(left), formulaOf(right)));
+}
+
+/** The formula of an operand that SQL has to compute. */
+export function sqlOperand(operand: Formula, user: string): Formula {
+  if (!isScripted(operand)) return operand;
+  throw new ModelError(`${user} cannot read a metric that is computed in TypeScript. Declare that one with formula().`);
+}
+
+/**
+ * The metric, or this number where it would be null, as it is in a cell with no facts.
+ *
+ * @example
+ * variance: subtract(withDefault("actual", 0), withDefault("budget", 0))
+ */
+export function withDefault<const O extends Operand>(
+  metric: O,
+  value: number,
+  options: Description = {},
+): MetricDeclaration<{ of: O }, UsesOf<O>> {
+  return declareMetric(options, ({ formulaOf }) => {
+    const of = sqlOperand(numericOperand(formulaOf(metric)), "withDefault()");
+    const isWhole = of.type.kind !== "decimal" && of.type.kind !== "float";
+    if (!(isWhole ? Number.isSafeInteger(value) : Number.isFinite(value)))
+      throw new ModelError(`Its default must be a ${isWhole ? "whole " : ""}number, not ${quoted(value)}.`);
+    return { kind: "default", of, value, type: of.type };
+  });
 }
 
 /**

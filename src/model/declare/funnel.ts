@@ -2,7 +2,7 @@ import type { SQL } from "drizzle-orm";
 import { declaring, ModelError } from "../../common/errors.ts";
 import { routesOf, toExpressions, uniqueId } from "../expression.ts";
 import { isToMany } from "../route.ts";
-import type { Where } from "../types.ts";
+import type { Duration, Where } from "../types.ts";
 import { countDistinct } from "./aggregates.ts";
 import type { Description } from "./described.ts";
 import { timeExpression } from "./dimension.ts";
@@ -11,6 +11,7 @@ import { declareMetric, type MetricDeclaration } from "./metric.ts";
 import { moved } from "./moves.ts";
 import {
   checkOptions,
+  DURATION,
   either,
   FILTER,
   INPUT,
@@ -31,7 +32,7 @@ export interface FunnelOptions {
   /** A filter for each step. Each must happen after the one before. */
   readonly steps: readonly (Where | SQL)[];
   /** The most time from the first step to the last, such as "7 days". */
-  readonly within: `${number} ${"second" | "minute" | "hour" | "day" | "week" | "month" | "year"}${"" | "s"}`;
+  readonly within: Duration;
 }
 
 const FUNNEL_FORMS: OptionForms<FunnelOptions> = {
@@ -62,7 +63,7 @@ export function funnel(definition: FunnelOptions): FunnelMetrics {
     declareMetric(options, ({ facts, formulaOf }) => {
       if (steps[step - 1] === undefined)
         throw new ModelError(`Its funnel has no step ${step}. Use 1 to ${steps.length}.`);
-      if (!/^\d+(\.\d+)? (second|minute|hour|day|week|month|year)s?$/.test(within)) {
+      if (!DURATION.accepts(within)) {
         throw new ModelError(`"${within}" is not a length of time. Write one such as "7 days".`);
       }
       const { root } = facts();

@@ -1,7 +1,7 @@
 // What every way of declaring a metric comes down to.
 
 import { referencesOf } from "../drizzle/template.ts";
-import type { Arguments, Entity, Formula } from "../types.ts";
+import type { Arguments, Dimension, Entity, Formula } from "../types.ts";
 import type { Kind } from "../value-type.ts";
 import { DESCRIPTION_FORMS, type Description } from "./described.ts";
 import { checkOptions, type OptionForms } from "./option-forms.ts";
@@ -12,7 +12,7 @@ export const METRIC: unique symbol = Symbol.for("cuboid.metric");
 
 export interface MetricContext {
   /** The cube's name and fact entity. Fails in a virtual cube, which has no facts of its own. */
-  facts(): { readonly cube: string; readonly root: Entity };
+  facts(): { readonly cube: string; readonly root: Entity; dimensionNamed(name: string): Dimension };
   formulaOf(operand: Operand): Formula;
 }
 
@@ -84,6 +84,9 @@ export function operandsOf(formula: Formula): Formula[] {
     case "script":
       return [...formula.inputs.values()];
     case "moved":
+    case "default":
+    case "rank":
+    case "acrossGroups":
       return [formula.of];
     case "aggregate":
     case "constant":

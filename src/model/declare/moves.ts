@@ -2,7 +2,7 @@
 
 import type { SQL } from "drizzle-orm";
 import { PERIODS, type TimeUnit } from "../../common/periods.ts";
-import type { Formula, Move, PriorSpan, Where } from "../types.ts";
+import type { CumulativeStart, Formula, Move, PriorSpan, Where } from "../types.ts";
 import { DESCRIPTION_FORMS, type Description } from "./described.ts";
 import { arithmetic, divide } from "./formulas.ts";
 import { declareMetric, type MetricContext, type MetricDeclaration, type Operand, type UsesOf } from "./metric.ts";
@@ -10,10 +10,10 @@ import {
   checkValue,
   choiceOf,
   FILTER,
-  form,
   NAMES,
   NUMBER,
   type OptionForms,
+  PLAIN_VALUE,
   recordOf,
   required,
   TEXT,
@@ -59,10 +59,7 @@ export interface LocatedOptions extends Description {
 
 const LOCATED_FORMS: OptionForms<LocatedOptions> = {
   ...DESCRIPTION_FORMS,
-  at: recordOf(
-    form("a value", (value) => value === null || ["string", "number", "boolean"].includes(typeof value)),
-    'a value for each dimension, such as { country: "USA" }',
-  ),
+  at: recordOf(PLAIN_VALUE, 'a value for each dimension, such as { country: "USA" }'),
   reset: NAMES,
 };
 
@@ -125,8 +122,12 @@ export interface PriorOptions extends AlongOptions {
 const ALONG_FORMS: OptionForms<AlongOptions> = { ...DESCRIPTION_FORMS, along: TEXT };
 const GROWTH_FORMS: OptionForms<PriorOptions> = { ...ALONG_FORMS, periods: NUMBER, unit: UNIT };
 const PRIOR_FORMS: OptionsOf<typeof prior> = { ...GROWTH_FORMS, span: choiceOf(["WHOLE", "SAME"]) };
-const TRAILING_FORMS: OptionsOf<typeof trailing> = { ...ALONG_FORMS, periods: required(NUMBER) };
-const CUMULATIVE_FORMS: OptionsOf<typeof cumulative> = { ...ALONG_FORMS, reset: UNIT };
+const TRAILING_FORMS: OptionsOf<typeof trailing> = { ...ALONG_FORMS, periods: required(NUMBER), unit: UNIT };
+const CUMULATIVE_FORMS: OptionsOf<typeof cumulative> = {
+  ...ALONG_FORMS,
+  reset: UNIT,
+  since: choiceOf(["FILTER", "EVER"]),
+};
 
 /**
  * The metric some whole periods earlier: one of the grouped period, unless stated.
@@ -161,27 +162,29 @@ export function growth<const O extends Operand>(
 }
 
 /**
- * The metric over this period and the ones before it, `periods` in all.
+ * The metric over this period and the ones before it, `periods` in all. With a `unit`, over that much time up to the row's end.
  *
  * @example
  * lastThreePeriods: trailing("revenue", { periods: 3 })
  */
 export function trailing<const O extends Operand>(
   metric: O,
-  options: AlongOptions & { readonly periods: number },
+  options: AlongOptions & { readonly periods: number; readonly unit?: TimeUnit },
 ): Moved<O> {
-  return moved(metric, { kind: "trailing", periods: options.periods, along: options.along }, options, TRAILING_FORMS);
+  const { periods, unit, along } = options;
+  return moved(metric, { kind: "trailing", periods, unit, along }, options, TRAILING_FORMS);
 }
 
 /**
- * The metric from the first fact, or from the start of each `reset` period, through this period.
+ * The metric through this period: from the filter's start, from the start of each `reset` period, or `since: "EVER"`.
  *
  * @example
  * yearToDate: cumulative("revenue", { reset: "YEAR" })
  */
 export function cumulative<const O extends Operand>(
   metric: O,
-  options: AlongOptions & { readonly reset?: TimeUnit } = {},
+  options: AlongOptions & { readonly reset?: TimeUnit; readonly since?: CumulativeStart } = {},
 ): Moved<O> {
-  return moved(metric, { kind: "cumulative", reset: options.reset, along: options.along }, options, CUMULATIVE_FORMS);
+  const { reset, since, along } = options;
+  return moved(metric, { kind: "cumulative", reset, since, along }, options, CUMULATIVE_FORMS);
 }

@@ -73,8 +73,20 @@ export function nested(forms: Readonly<Record<string, ValueForm>>, takes: string
 export const TEXT: ValueForm = form("text", (value) => typeof value === "string");
 export const FLAG: ValueForm = form("true or false", (value) => typeof value === "boolean");
 export const NUMBER: ValueForm = form("a number", (value) => typeof value === "number" && !Number.isNaN(value));
+export const PLAIN_VALUE: ValueForm = form(
+  "a value",
+  (value) => value === null || ["string", "number", "boolean"].includes(typeof value),
+);
 export const FUNCTION: ValueForm = form("a function", (value) => typeof value === "function");
 export const NAMES: ValueForm = listOf(TEXT, 'a list of names, such as ["one", "other"]');
+export const SOME_NAMES: ValueForm = form(
+  "a name, or a list of at least one",
+  (value) => TEXT.accepts(value) || (NAMES.accepts(value) && [value].flat().length > 0),
+);
+export const DURATION: ValueForm = form(
+  'a length of time, such as "7 days"',
+  (value) => typeof value === "string" && /^\d+(\.\d+)? (second|minute|hour|day|week|month|year)s?$/.test(value),
+);
 export const MEMBERS: ValueForm = form("an object with a key for each name", isLiteral);
 export const OWN_SQL: ValueForm = form("Drizzle's sql", (value) => is(value, SQL));
 export const DRIZZLE_COLUMN: ValueForm = form("a Drizzle column", (value) => is(value, Column));

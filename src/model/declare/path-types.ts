@@ -4,7 +4,7 @@ import type { DeclaredSource } from "../drizzle/source.ts";
 import type { Json } from "../types.ts";
 import type { Kind } from "../value-type.ts";
 import type { EntityPath, FieldPath } from "./path.ts";
-import type { PolymorphicDeclaration, RelationDeclaration, ThroughDeclaration } from "./relation.ts";
+import type { AsOfDeclaration, PolymorphicDeclaration, RelationDeclaration, ThroughDeclaration } from "./relation.ts";
 
 export interface FieldShape<K extends Kind = Kind, Value = unknown> {
   readonly kind: K;
@@ -99,13 +99,15 @@ type Follow<Tables, Rels, N, Steps, IsMany> = Steps extends readonly [infer Step
 type RelationShape<Tables, Rels, N, R> =
   R extends RelationDeclaration<infer Target, infer IsMany>
     ? { target: Target; many: IsMany }
-    : R extends ThroughDeclaration<infer Steps>
-      ? Follow<Tables, Rels, N, Steps, false>
-      : R extends PolymorphicDeclaration<infer Target>
-        ? { variants: Target }
-        : R extends Relation<infer TableName>
-          ? { target: EntityOnTable<Tables, TableName>; many: R extends Many<string> ? true : false }
-          : never;
+    : R extends AsOfDeclaration<infer Target>
+      ? { target: Target; many: false }
+      : R extends ThroughDeclaration<infer Steps>
+        ? Follow<Tables, Rels, N, Steps, false>
+        : R extends PolymorphicDeclaration<infer Target>
+          ? { variants: Target }
+          : R extends Relation<infer TableName>
+            ? { target: EntityOnTable<Tables, TableName>; many: R extends Many<string> ? true : false }
+            : never;
 
 /** Every entity's fields and relations, by name. */
 export type Graph<Tables, Rels> = {

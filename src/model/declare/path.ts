@@ -39,7 +39,7 @@ export function describePlace({ root, route }: Place): string {
   return [root.name, ...route.map((relation) => relation.name)].join(".");
 }
 
-function fieldPath(place: Place, field: Field): FieldPath & DriverValueEncoder<unknown, unknown> {
+export function fieldPath(place: Place, field: Field): FieldPath & DriverValueEncoder<unknown, unknown> {
   return {
     [FIELD]: { ...place, field },
     // With this, Drizzle's operators keep an operand whole, and mark it as this field's. It is encoded when the SQL is read.

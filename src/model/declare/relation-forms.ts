@@ -6,8 +6,10 @@ import {
   checkValue,
   choiceOf,
   DRIZZLE_COLUMN,
+  DURATION,
   either,
   FILTER,
+  FLAG,
   FUNCTION,
   form,
   isLiteral,
@@ -21,7 +23,7 @@ import {
   TEXT,
   type ValueForm,
 } from "./option-forms.ts";
-import type { AnyRelation, PolymorphicOptions, RelationOptions, ScopeOptions } from "./relation.ts";
+import type { AnyRelation, AsOfOptions, PolymorphicOptions, RelationOptions, ScopeOptions } from "./relation.ts";
 
 /** Where a value stands in an order. */
 export const PLACEMENT_FORMS: OptionForms<Omit<OrderBy, "field" | "args">> = {
@@ -39,6 +41,18 @@ const SCOPE_FORMS: OptionForms<ScopeOptions> = {
   orderBy: listOf(nested(ORDER_FORMS, "an order"), 'a list such as [{ field: "name", direction: "DESC" }]'),
 };
 const RELATION_FORMS: OptionForms<RelationOptions> = { ...SCOPE_FORMS, by: COLUMNS, references: COLUMNS };
+const AS_OF_FORMS: OptionForms<AsOfOptions> = {
+  ...UNORDERED_FORMS,
+  by: required(either({ ...TEXT, takes: "a column's key" }, NAMES)),
+  references: COLUMNS,
+  at: required(TEXT),
+  from: required(COLUMN),
+  until: COLUMN,
+  through: COLUMN,
+  within: DURATION,
+  zone: TEXT,
+  allowsGaps: FLAG,
+};
 const POLYMORPHIC_FORMS: OptionForms<PolymorphicOptions<string>> = {
   ...DESCRIPTION_FORMS,
   type: required(COLUMN),
@@ -48,6 +62,7 @@ const POLYMORPHIC_FORMS: OptionForms<PolymorphicOptions<string>> = {
 
 function formsOf(declaration: AnyRelation): Readonly<Record<string, ValueForm>> {
   if (declaration.relationKind === "polymorphic") return POLYMORPHIC_FORMS;
+  if (declaration.relationKind === "asOf") return AS_OF_FORMS;
   if (declaration.relationKind === "through") return SCOPE_FORMS;
   if (declaration.relationKind !== "sql") return RELATION_FORMS;
   return declaration.many ? SCOPE_FORMS : UNORDERED_FORMS;

@@ -1,5 +1,5 @@
 import type { Column, SQL } from "drizzle-orm";
-import type { OrderBy, Where } from "../types.ts";
+import type { Duration, OrderBy, Where } from "../types.ts";
 import type { Description } from "./described.ts";
 
 /** Drizzle columns, or their keys. */
@@ -17,6 +17,32 @@ export interface RelationOptions extends ScopeOptions {
   readonly by?: ColumnList;
   /** The columns that `by` refers to, when they are not the key. */
   readonly references?: ColumnList;
+}
+
+export interface AsOfOptions extends Omit<ScopeOptions, "orderBy"> {
+  /** The values that the two rows share, such as "currency" or "invoice.currency". With `[]`, time alone decides. */
+  readonly by: string | readonly string[];
+  /** The target's columns that `by` refers to, when their keys differ. */
+  readonly references?: ColumnList;
+  /** The time of this row, such as "soldAt" or "invoice.issuedAt". */
+  readonly at: string;
+  /** The target's column with the time from which it holds. */
+  readonly from: string | Column;
+  /** Its column with the first time at which it no longer holds, or with the last at which it does. */
+  readonly until?: string | Column;
+  readonly through?: string | Column;
+  /** For how long a row holds at most. */
+  readonly within?: Duration;
+  /** The zone whose days count, where `from` is a date and `at` has a zone: UTC unless stated. */
+  readonly zone?: string;
+  /** Keeps `check` from reporting the times between one row's end and the next one's start. */
+  readonly allowsGaps?: boolean;
+}
+
+export interface AsOfDeclaration<Target extends string = string> {
+  readonly relationKind: "asOf";
+  readonly target: Target;
+  readonly options: AsOfOptions;
 }
 
 export interface RelationDeclaration<Target extends string = string, Many extends boolean = boolean> {
@@ -47,7 +73,7 @@ export interface PolymorphicDeclaration<Target extends string = string> {
 }
 
 export type AnyRelation<Target extends string = string> =
-  RelationDeclaration<Target> | ThroughDeclaration | PolymorphicDeclaration<Target>;
+  RelationDeclaration<Target> | AsOfDeclaration<Target> | ThroughDeclaration | PolymorphicDeclaration<Target>;
 
 /**
  * The row that this one refers to.
@@ -86,6 +112,16 @@ export function hasMany<const Target extends string>(
   options: RelationOptions = {},
 ): RelationDeclaration<Target, true> {
   return { relationKind: "has", target, many: true, options };
+}
+
+/**
+ * The row that holds at this row's time: the latest that began at or before it, unless that has ended.
+ *
+ * @example
+ * sale: { rate: asOf("rate", { by: "currency", at: "soldAt", from: "validFrom" }) }
+ */
+export function asOf<const Target extends string>(target: Target, options: AsOfOptions): AsOfDeclaration<Target> {
+  return { relationKind: "asOf", target, options };
 }
 
 /**

@@ -1,5 +1,6 @@
 import { declaring, ModelError } from "../../common/errors.ts";
 import { buildMetrics } from "../build/build-metrics.ts";
+import { awaitsZone, localDate } from "../expression.ts";
 import type { CachePolicy, Cube, Dimension, FactCube, Metric, VirtualCube } from "../types.ts";
 import { attributesByName, CACHE, type CubeShape, checkCube, type MetricsUsing, type Shaped } from "./cube.ts";
 import { DESCRIPTION_FORMS, type Description, described } from "./described.ts";
@@ -13,9 +14,32 @@ type Merged<Member extends Shaped<FactCube, CubeShape>, Part extends keyof CubeS
   NonNullable<Member["shape"]>[Part]
 >;
 
-function outline({ expressions, entity, time, hierarchy }: Dimension): string {
+function outline({ expressions, entity, time, period, hierarchy }: Dimension): string {
   const types = expressions.map(({ type }) => [type.kind, type.labels, type.element?.kind]);
-  return JSON.stringify([types, entity?.target.name, time, hierarchy]);
+  return JSON.stringify([
+    types,
+    entity?.target.name,
+    time && [time.fiscalYearStart, time.extras ?? []],
+    period?.calendar.id,
+    hierarchy,
+  ]);
+}
+
+/** A timestamp that another member has as a date is read as its day, in the query's zone. */
+function withSharedDates(member: FactCube, members: readonly FactCube[]): FactCube {
+  const isDate = (dimension?: Dimension): boolean =>
+    dimension?.time !== undefined && dimension.expressions[0]?.type.kind === "date";
+  const needsDay = (own: Dimension): boolean =>
+    own.time !== undefined && !isDate(own) && members.some(({ dimensions }) => isDate(dimensions.get(own.name)));
+  if (![...member.dimensions.values()].some(needsDay)) return member;
+  const asDay = (own: Dimension): Dimension => ({
+    ...own,
+    expressions: own.expressions.map((time) => localDate(time)),
+    time: { ...own.time, extras: own.time?.extras?.filter((extra) => extra !== "SECOND") },
+  });
+  const dimensions = new Map([...member.dimensions].map(([name, own]) => [name, needsDay(own) ? asDay(own) : own]));
+  // Its rollups hold the timestamp's periods, and belong to the member itself.
+  return { ...member, dimensions, attributes: attributesByName(dimensions), rollups: [] };
 }
 
 function sharedDimensions(members: readonly FactCube[]): Map<string, Dimension> {
@@ -28,7 +52,7 @@ function sharedDimensions(members: readonly FactCube[]): Map<string, Dimension> 
           `The dimension ${name} of ${member.name} differs in type or levels from another member's. Make them alike, or rename one.`,
         );
       }
-      dimensions.set(name, earlier);
+      dimensions.set(name, dimension.expressions.some(awaitsZone) ? dimension : earlier);
     }
   }
   return dimensions;
@@ -83,12 +107,13 @@ export function virtualCube<
         "Its members live in different databases, which one statement cannot join. Keep them in one.",
       );
     }
-    const dimensions = sharedDimensions(members);
+    const aligned = members.map((member) => withSharedDates(member, members));
+    const dimensions = sharedDimensions(aligned);
     const inherited = allMetrics(members, Object.keys(definition.metrics ?? {}));
     const built: VirtualCube = {
       ...described(name, definition),
       kind: "virtual",
-      members,
+      members: aligned,
       cache: definition.cache,
       dimensions,
       attributes: attributesByName(dimensions),

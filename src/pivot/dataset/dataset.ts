@@ -111,6 +111,10 @@ export async function fetchDataset(session: Session, cubeName: string, query: Pl
       "A dataset needs every row, or its totals would be wrong. Leave out having, limit, offset and cursors.",
     );
   }
+  if ([query.top, query.bins, query.fillAcross].some((list) => list?.length))
+    throw badInput(
+      "A dataset holds plain values, so it takes no top, bins or fillAcross. Leave them out, or use the query's pivot().",
+    );
   const held = await holdRows(session, cubeNamed(session.context, cubeName), query, metricsOf(query));
   await checkCollations(session, held);
   return { pivot: (layout) => pivotOf(session, held, layout) };

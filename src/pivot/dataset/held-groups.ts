@@ -13,7 +13,7 @@ import { type Axes, groupIdentity } from "../axes.ts";
 import { coordinateFields } from "../fetch-pivot.ts";
 import { readDimensions } from "../group-fields.ts";
 import type { Group, GroupSource, PivotLayout } from "../types.ts";
-import { coordinatesKey, type Held, type HeldMetric, type HeldRow } from "./held-rows.ts";
+import { coordinatesKey, type Held, type HeldMetric, type HeldRow, valueId } from "./held-rows.ts";
 import { cellValue } from "./held-values.ts";
 import type { KeyTexts } from "./row-filters.ts";
 import type { Slice } from "./slice.ts";
@@ -78,9 +78,15 @@ function crossedBuckets(rows: readonly HeldRow[], { down, across }: Axes): Bucke
   );
 }
 
-function sortedBuckets(rows: readonly HeldRow[], dimensions: readonly Attribute[], keys: readonly Key[]): Bucket[] {
+function sortedBuckets({ rows, places }: Held, dimensions: readonly Attribute[], keys: readonly Key[]): Bucket[] {
+  const placeOf = ({ attribute: { name } }: Key, { textOf }: Bucket): number =>
+    places.get(name)?.get(valueId(keys, name, textOf)) ?? 0;
   return [...bucketsOf(rows, dimensions).values()].sort((left, right) =>
-    keys.reduce((order, key) => order || compareKeys(key, left.textOf(key), right.textOf(key)), 0),
+    keys.reduce(
+      (order, key) =>
+        order || placeOf(key, left) - placeOf(key, right) || compareKeys(key, left.textOf(key), right.textOf(key)),
+      0,
+    ),
   );
 }
 
@@ -122,9 +128,7 @@ export function heldSource(held: Sliced, whole: Axes, layout: PivotLayout): Grou
     const merged = dropped.filter((attribute) => !isPinned(attribute));
     const metrics = asked.map((name) => present(held.metrics.get(name), "a metric"));
     const values = metrics.map((metric) => cellValue(metric, { query, isSliced: !slice.isWhole, dropped, merged }));
-    const buckets = isAxis
-      ? sortedBuckets(held.rows, dimensions, query.keys)
-      : crossedBuckets(held.rows, { down, across });
+    const buckets = isAxis ? sortedBuckets(held, dimensions, query.keys) : crossedBuckets(held.rows, { down, across });
     return buckets.map((bucket) => ({
       keys: bucket.keys,
       labels: bucket.labels,

@@ -9,6 +9,7 @@ import type { Session } from "../../engine/session.ts";
 import { factCubesOf } from "../../model/declare/virtual-cube.ts";
 import type { Attribute, Cube } from "../../model/types.ts";
 import { givesSeveralValues, setReturningCall } from "../../plan/several-values.ts";
+import type { Key } from "../../query/key.ts";
 import { aggregatesIn, leavesOf, type ResolvedFormula, subformulasOf } from "../../query/metrics/resolved-formula.ts";
 import { type ResolvedCube, type RowOutput, resolveCube } from "../../query/resolve/resolve-cube.ts";
 import type { PlainCubeQuery } from "../../query/types.ts";
@@ -41,6 +42,8 @@ export interface Held {
   readonly dimensions: readonly Attribute[];
   readonly metrics: ReadonlyMap<string, HeldMetric>;
   readonly rows: readonly HeldRow[];
+  /** For each dimension with an order of its own: the place of each of its values, by `valueId`. */
+  readonly places: ReadonlyMap<string, ReadonlyMap<string, number>>;
   /** The dimensions whose SQL gives several values, and which no filter can test. */
   readonly setReturning: readonly string[];
 }
@@ -85,6 +88,28 @@ async function fetchRows(session: Session, query: ResolvedCube): Promise<HeldRow
   });
 }
 
+export function valueId(keys: readonly Key[], dimension: string, textOf: KeyTexts): string {
+  return JSON.stringify(keys.filter(({ attribute }) => attribute.name === dimension).map(textOf));
+}
+
+/** Only the database knows an order by another column. */
+async function placesOf(
+  session: Session,
+  cube: Cube,
+  question: PlainCubeQuery,
+  name: string,
+): Promise<Map<string, number>> {
+  const query = resolveCube(session.context, cube, {
+    ...question,
+    groupBy: [name],
+    orderBy: [{ field: name }],
+    select: {},
+    fill: false,
+  });
+  const rows = await session.connections.during(() => fetchRows(session, query));
+  return new Map(rows.map(({ textOf }, place) => [valueId(query.keys, name, textOf), place]));
+}
+
 /** Only the database can tell what a formula in SQL makes of no facts. It may refuse, as when it divides by a count. */
 async function emptyFormula({ engine, options }: Session, cube: Cube, metric: string): Promise<HeldMetric["empty"]> {
   try {
@@ -104,7 +129,8 @@ async function emptyValue(session: Session, query: ResolvedCube, name: string): 
   const formula = formulaIn(query, name);
   if (isNullWithoutFacts(formula, query)) return () => null;
   if (!readsOwnFacts(formula, query)) return undefined;
-  if (subformulasOf(formula).some(({ kind }) => kind === "sql")) return emptyFormula(session, query.cube, name);
+  if (subformulasOf(formula).some(({ kind }) => kind === "sql" || kind === "acrossGroups"))
+    return emptyFormula(session, query.cube, name);
   const merge = merger(formula, name);
   return () => merge([]);
 }
@@ -140,14 +166,8 @@ export async function holdRows(
     ...Object.fromEntries(names.map((metric) => [coordinatesKey(metric), { coordinates: { metric, ifAny: true } }])),
   };
   const first = engine.settings.maxPivotCells + 1;
-  const query = resolveCube(context, cube, {
-    ...question,
-    select,
-    totals: undefined,
-    totalCount: false,
-    stream: true,
-    first,
-  });
+  const whole = { ...question, totals: undefined, totalCount: false, stream: true, first };
+  const query = resolveCube(context, cube, { ...whole, select });
   const rows = await session.connections.during(() =>
     fetchRows(session, { ...query, outputs: outputsOf(query, names) }),
   );
@@ -164,5 +184,8 @@ export async function holdRows(
       empty: await emptyValue(session, query, name),
     });
   }
-  return { question, query, dimensions, metrics, rows, setReturning: setReturningIn(traits, query) };
+  const places = new Map<string, Map<string, number>>();
+  for (const { name, dimension } of dimensions)
+    if (dimension.order) places.set(name, await placesOf(session, cube, whole, name));
+  return { question, query, dimensions, metrics, rows, places, setReturning: setReturningIn(traits, query) };
 }

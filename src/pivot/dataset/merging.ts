@@ -27,7 +27,7 @@ export function hasMergeableStates(formula: ResolvedFormula): boolean {
   return subformulasOf(formula).every((part) =>
     part.kind === "aggregate"
       ? isMergeable(part.aggregate) && (isNumeric(part.type) || isTemporal(part.type))
-      : part.kind !== "sql",
+      : !["sql", "rank", "acrossGroups"].includes(part.kind),
   );
 }
 
@@ -64,6 +64,7 @@ function mergedState(leaf: ResolvedAggregate, states: readonly State[]): State {
 function computed(formula: ResolvedFormula, stateOf: (leaf: ResolvedAggregate) => State): State {
   if (formula.kind === "aggregate") return stateOf(formula);
   if (formula.kind === "constant") return formula.value === null ? null : String(formula.value);
+  if (formula.kind === "default") return computed(formula.of, stateOf) ?? String(formula.value);
   if (formula.kind !== "arithmetic") throw new Error("A formula in SQL reached a merge.");
   const { operator, left, right, type } = formula;
   const [leftText, rightText] = [computed(left, stateOf), computed(right, stateOf)];

@@ -90,7 +90,7 @@ function timeTest({ name, keys }: Tested, test: Test): RowTest {
 /** Infinity has no month, weekday or hour. */
 function partOfPeriod(period: Key, part: TimePart, text: string): string | null {
   if (parseStoredTime(text) === undefined) return null;
-  return String(timeAt(periodStart(period, text), clockOf(period))[PARTS[part].property]);
+  return String(PARTS[part].of(timeAt(periodStart(period, text), clockOf(period))));
 }
 
 function sharesCalendar({ attribute, calendar }: Key, value: Value): boolean {

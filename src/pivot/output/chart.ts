@@ -1,6 +1,6 @@
 import { Decimal } from "decimal.js";
 import type { Pivot } from "../types.ts";
-import { columnName, metricOf } from "./headings.ts";
+import { cellMetric, columnName } from "./headings.ts";
 
 export interface ChartSeries {
   readonly name: string;
@@ -18,7 +18,7 @@ export function* growingSeries(pivot: Pivot): Generator<ChartSeries> {
   const hasRows = pivot.rowDimensions.length > 0;
   for (const row of pivot.rows.filter(({ isTotal }) => !isTotal)) {
     for (const [index, column] of pivot.columns.entries()) {
-      const metric = metricOf(pivot, row, column);
+      const metric = cellMetric(pivot, row, column);
       if (column.isTotal || !metric) continue;
       const id = JSON.stringify([metric.name, hasRows ? column.keys : []]);
       const name = hasRows ? columnName(pivot, { ...column, metric: metric.name }) : metric.title;

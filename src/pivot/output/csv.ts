@@ -2,7 +2,7 @@ import { stringify } from "csv-stringify/sync";
 import { badInput } from "../../common/errors.ts";
 import type { Pivot } from "../types.ts";
 import { plainText } from "./format.ts";
-import { columnName, cornerTitles, headingsOf, isNumberKey, metricOf, metricTitle } from "./headings.ts";
+import { cellMetric, columnName, cornerTitles, headingsOf, isNumberKey, metricTitle } from "./headings.ts";
 
 export interface CsvOptions {
   /** Starts with a byte-order mark, by which Excel knows UTF-8. */
@@ -65,7 +65,7 @@ export function* csvPieces(pivot: Pivot, options?: CsvOptions): Generator<string
       csv.cell(text, isNumberKey(pivot.rowDimensions[level], row.keys[level])),
     ),
     ...row.cells.map(({ value }, index) =>
-      csv.cell(value, metricOf(pivot, row, pivot.columns[index] ?? row)?.isNumber),
+      csv.cell(value, cellMetric(pivot, row, pivot.columns[index] ?? row)?.isNumber),
     ),
   ];
   const step = Math.ceil(CELLS_PER_PIECE / Math.max(1, header.length));

@@ -1,6 +1,7 @@
 import type { Attribute, Format } from "../../model/types.ts";
 
 export const NO_VALUE: string = "(none)";
+export const OTHER_VALUES: string = "(others)";
 export const TOTAL: string = "Total";
 
 const NUMERIC = /^-?\d+(\.\d+)?$/;

@@ -3,12 +3,12 @@ import { isNumeric } from "../../model/value-type.ts";
 import type { Pivot, PivotHeader, PivotMetric } from "../types.ts";
 import { TOTAL } from "./format.ts";
 
-export function metricOf({ metrics }: Pivot, row: PivotHeader, column: PivotHeader): PivotMetric | undefined {
+export function cellMetric({ metrics }: Pivot, row: PivotHeader, column: PivotHeader): PivotMetric | undefined {
   return metrics.find(({ name }) => name === (row.metric ?? column.metric));
 }
 
 export function metricTitle(pivot: Pivot, header: PivotHeader): string[] {
-  return header.metric === null ? [] : [metricOf(pivot, header, header)?.title ?? header.metric];
+  return header.metric === null ? [] : [cellMetric(pivot, header, header)?.title ?? header.metric];
 }
 
 /** A header's text for each of an axis's dimensions. A total says so where its keys end. */

@@ -6,7 +6,7 @@ import { isTemporal } from "../../model/value-type.ts";
 import type { Pivot, PivotHeader } from "../types.ts";
 import { asNumber } from "./chart.ts";
 import { plainText } from "./format.ts";
-import { cornerTitles, headingsOf, isNumberKey, metricOf, metricTitle } from "./headings.ts";
+import { cellMetric, cornerTitles, headingsOf, isNumberKey, metricTitle } from "./headings.ts";
 import { writeWorkbook } from "./workbook.ts";
 
 const MOST_COLUMNS = 16_384;
@@ -106,7 +106,7 @@ export async function pivotToXlsx(pivot: Pivot): Promise<Uint8Array> {
     ...pivot.columns.map((column, index) => {
       const [value = null, metric, bold] = [
         row.cells[index]?.value,
-        metricOf(pivot, row, column),
+        cellMetric(pivot, row, column),
         row.isTotal || column.isTotal,
       ];
       if (value === null) return null;

@@ -1,115 +1,90 @@
 import { present } from "../../common/errors.ts";
-import { ALWAYS, allOf, negated } from "../../common/logic.ts";
-import { kindOf } from "../../model/aggregate-kinds.ts";
-import { isMergeable } from "../../model/build/build-rollup.ts";
+import { isAlways } from "../../common/logic.ts";
 import { mapTemplate } from "../../model/drizzle/template.ts";
-import type { Aggregate } from "../../model/types.ts";
 import { isNumeric, typeNamed } from "../../model/value-type.ts";
-import { type Condition, signatureOf, tested } from "../../query/filter/condition.ts";
-import { IS_NULL } from "../../query/filter/predicate.ts";
 import type { Key } from "../../query/key.ts";
-import { boundedKeys, type Cell, keysIn } from "../../query/metrics/cell.ts";
+import type { ResolvedAcross } from "../../query/metrics/across-groups.ts";
+import { boundedKeys, type Cell } from "../../query/metrics/cell.ts";
+import type { ResolvedRank } from "../../query/metrics/rank.ts";
 import type { ResolvedAggregate, ResolvedFormula } from "../../query/metrics/resolved-formula.ts";
-import { cast, column, columnsOf, converted, exactly, numbered, op, same, select, value } from "../build.ts";
+import { cast, column, converted, exactly, number, numbered, op, readNumbered, same, select, value } from "../build.ts";
 import { columnId } from "../column-ids.ts";
-import type { Expr, Join, Named, Select, Table } from "../nodes.ts";
-import type { PlanContext } from "../plan-context.ts";
+import type { Expr, Join, Select, Table } from "../nodes.ts";
 import { guarded } from "../tables/guards.ts";
-import { perTarget, targetBounds } from "../time/range-join.ts";
-import { runningStates } from "../time/running-states.ts";
+import { targetBounds } from "../time/range-join.ts";
 import { cellKeyValue, type RowKeys } from "../time/time-bounds.ts";
-import { finished, mergedColumns } from "./aggregations.ts";
-import { type GroupedFacts, groupedFacts, groupedId, narrowed } from "./grouped-facts.ts";
-import { aggregatedRowsId, aggregationIn, type Grouping, type Groupings } from "./groupings.ts";
-import { stagedStates } from "./staged-states.ts";
-
-/** Named rows with one row per cell, and a column for each key. */
-export interface Spine {
-  readonly name: string;
-  readonly keys: readonly Key[];
-  /** For a pivot's grid: whether a row's periods of this time dimension have any time in common. */
-  isPossible?(row: RowKeys, dimension: string): Expr | undefined;
-}
-
-/** A fact with no related row must not count as one row of NULLs. */
-function relatedRowExists(aggregate: Aggregate): Condition {
-  const { inputs, identity } = aggregate;
-  const key = identity.at(-1);
-  const nullsVanish = !kindOf(aggregate).isOpaque && inputs.every(({ kind }) => kind === "column");
-  return !key || nullsVanish ? ALWAYS : tested({ expression: key }, negated(IS_NULL));
-}
-
-/** The facts that an aggregate groups, and what narrows it alone. */
-export function scanOf(
-  { facts, cell, aggregate }: ResolvedAggregate,
-  parents: GroupedFacts["wanted"],
-): { grouped: GroupedFacts; narrow: Condition } {
-  const isFixed = (id: string): boolean => cell.keys.some(({ key, steps }) => key.id === id && steps.length === 0);
-  const scan = groupedFacts(
-    {
-      facts,
-      keys: [...keysIn(cell), ...boundedKeys(cell)],
-      filter: cell.filter,
-      wanted: new Map([...parents].filter(([id]) => isFixed(id))),
-      events: cell.events,
-    },
-    allOf([cell.narrow, relatedRowExists(aggregate)]),
-    aggregate,
-  );
-  // These cannot take a filter of their own, so theirs narrows the whole scan.
-  const isWhole = kindOf(aggregate).isOpaque || aggregate.snapshot !== undefined;
-  return isWhole ? { grouped: narrowed(scan.grouped, scan.narrow), narrow: ALWAYS } : scan;
-}
-
-/** Equal for cells that lie in the same place, seen from a row. */
-function placeId({ keys, range, leastAges }: Cell): string {
-  return signatureOf([keys, range, leastAges]);
-}
+import { rankedRows, statesTaken, valueTaken } from "./across-rows.ts";
+import { finished } from "./aggregations.ts";
+import type { CubeSteps } from "./cube-steps.ts";
+import { type GroupedFacts, scanOf, wantedIn } from "./grouped-facts.ts";
+import { aggregationIn, type Grouping } from "./groupings.ts";
+import { placeId, RangeGroupings } from "./range-groupings.ts";
+import { type Spine, withAddedRows } from "./spine.ts";
 
 /** Reads metrics for the rows of a spine, by joining each to the group that its cell means. */
 export class CellReader {
   readonly from: Table;
   readonly joins: Join[] = [];
-  readonly #planning: PlanContext;
-  readonly #groupings: Groupings;
+  readonly #steps: CubeSteps;
   readonly #spine: Spine;
   readonly #parents: GroupedFacts["wanted"];
+  readonly #ranges: RangeGroupings;
+  /** For the groups inside another row's range: the bounds of that range, which the spine has after its keys. */
+  readonly #bounds?: readonly Expr[];
   readonly #attached: Map<string, Table> = new Map();
-  readonly #windows: Map<string, Grouping & { readonly cell: Cell }> = new Map();
+  readonly #acrossRows: Map<ResolvedFormula, Expr> = new Map();
 
-  constructor(planning: PlanContext, groupings: Groupings, spine: Spine, parents: GroupedFacts["wanted"]) {
-    this.#planning = planning;
-    this.#groupings = groupings;
+  constructor(
+    steps: CubeSteps,
+    spine: Spine,
+    parents: GroupedFacts["wanted"],
+    outer?: { readonly ranges: RangeGroupings; readonly bounds: number },
+  ) {
+    this.#steps = steps;
     this.#spine = spine;
     this.#parents = parents;
-    this.from = planning.use(spine.name);
+    this.#ranges = outer?.ranges ?? new RangeGroupings(steps, spine);
+    this.from = steps.planning.use(spine.name);
+    this.#bounds =
+      outer &&
+      Array.from({ length: outer.bounds }, (_, index) => column(this.from, columnId("key", spine.keys.length + index)));
   }
 
-  join(join: Join): void {
-    this.joins.push(join);
-  }
-
-  key({ id }: Key, table: Table = this.from): Expr {
-    return column(
-      table,
+  readonly key: RowKeys = ({ id }: Key): Expr =>
+    column(
+      this.from,
       columnId(
         "key",
         this.#spine.keys.findIndex((key) => key.id === id),
       ),
     );
+
+  join(join: Join): void {
+    this.joins.push(join);
+  }
+
+  select(parts: Omit<Select, "kind" | "from" | "joins">): Select {
+    return select({ ...parts, from: this.from, joins: this.joins });
   }
 
   read(formula: ResolvedFormula): Expr {
     switch (formula.kind) {
-      case "aggregate":
-        return this.#aggregate(formula);
+      case "aggregate": {
+        const { grouping, state } = this.#stateOf(formula, this.#parents, this.#bounds !== undefined);
+        return this.wherePossible(
+          formula.cell,
+          finished(formula.aggregate, column(this.#attach(grouping.name, formula.cell), state())),
+        );
+      }
       case "constant":
         return value(formula.value === null ? null : String(formula.value), formula.type);
+      case "default":
+        return op("coalesce", this.read(formula.of), value(String(formula.value), formula.type));
       case "sql":
         return {
           kind: "custom",
           ...guarded(
-            this.#planning,
+            this.#steps.planning,
             // A sum is a bigint from the facts and a numeric once merged, and those divide differently.
             mapTemplate(formula.template, (part) =>
               isNumeric(part.type) && part.type.kind !== "float" ? exactly(this.read(part)) : this.read(part),
@@ -125,6 +100,14 @@ export class CellReader {
         const result = op(formula.operator, present(left, "an operand"), present(right, "an operand"));
         return formula.type.kind === "float" && !isFloat ? cast(result, formula.type) : result;
       }
+      case "rank":
+      case "acrossGroups": {
+        const expr =
+          this.#acrossRows.get(formula) ??
+          (formula.kind === "rank" ? this.#rank(formula) : this.#acrossGroups(formula));
+        this.#acrossRows.set(formula, expr);
+        return expr;
+      }
       case "script":
         throw new Error("A TypeScript formula reached the plan.");
     }
@@ -132,83 +115,116 @@ export class CellReader {
 
   /** The value on a row where the cell exists, and NULL on a pivot's row whose periods have no time in common. */
   wherePossible({ movedAlong }: Cell, of: Expr): Expr {
-    const row: RowKeys = (key) => this.key(key);
-    const conditions = movedAlong.flatMap((dimension) => this.#spine.isPossible?.(row, dimension) ?? []);
+    const conditions = movedAlong.flatMap((dimension) => this.#spine.isPossible?.(this.key, dimension) ?? []);
     return conditions.length > 0 ? op("choose", op("and", ...conditions), of) : of;
   }
 
-  /** The rows for cells that hold a range, which come after the spine since they depend on it. */
-  named(): Named[] {
-    return [...this.#windows.values()].map((grouping) => ({ name: grouping.name, rows: this.#windowRows(grouping) }));
-  }
-
-  #aggregate(leaf: ResolvedAggregate): Expr {
-    const { aggregate, cell } = leaf;
-    const { grouped, narrow } = scanOf(leaf, this.#parents);
+  /** The grouping that holds an aggregate. `state` adds it there, and gives its column. */
+  #stateOf(
+    leaf: ResolvedAggregate,
+    parents: GroupedFacts["wanted"],
+    isSplit: boolean,
+  ): { grouping: Grouping; state(): string } {
+    const { grouped, narrow } = scanOf(leaf, parents);
     const grouping =
-      boundedKeys(cell).length > 0 ? this.#windowed(grouped, leaf) : this.#groupings.of(grouped, aggregate);
-    const state = column(this.#attach(grouping, cell), aggregationIn(grouping, aggregate, narrow).id);
-    return this.wherePossible(cell, finished(aggregate, state));
+      boundedKeys(leaf.cell).length > 0
+        ? this.#ranges.of(grouped, leaf, isSplit)
+        : this.#steps.groupings.of(grouped, leaf.aggregate);
+    return { grouping, state: (): string => aggregationIn(grouping, leaf.aggregate, narrow).id };
   }
 
-  #windowed(grouped: GroupedFacts, { aggregate, cell }: ResolvedAggregate): Grouping {
-    // Each member has reached one age, so the members counted at different ages can be added up.
-    const isAdditive = isMergeable(aggregate) || !cell.range;
-    const finer = isAdditive ? this.#groupings.of(grouped, aggregate) : undefined;
-    const id = signatureOf([finer?.name ?? groupedId(grouped) + aggregatedRowsId(aggregate), placeId(cell)]);
-    const grouping = this.#windows.get(id) ?? {
-      name: this.#planning.name(`${grouped.facts.name} over ranges`),
-      grouped,
-      aggregations: [],
-      finer,
-      cell,
-    };
-    this.#windows.set(id, grouping);
-    return grouping;
-  }
-
-  /** Its keys are the cell's own, and then the bounds of each range that some row asks for. */
-  #windowRows({ grouped, aggregations, finer, cell }: Grouping & { readonly cell: Cell }): Select {
-    const planning = this.#planning;
-    const from = planning.use(this.#spine.name);
-    const row: RowKeys = (key) => this.key(key, from);
-    const bounds = targetBounds(row, cell);
-    if (finer && cell.range && bounds.length === 1) {
-      const keys = [...cell.keys.map((entry) => cellKeyValue(row, entry)), ...bounds];
-      const cells = select({ from, columns: numbered("key", keys), distinct: true });
-      return runningStates(planning, planning.use(finer.name), cells, {
-        keys: grouped.keys,
-        range: cell.range,
-        aggregations,
+  /** The spine has only the parents of one page, so a rank across parents has rows of its own. */
+  #rank(formula: ResolvedRank): Expr {
+    const { planning } = this.#steps;
+    const { keys, over } = formula;
+    const ownRows = (): Select => {
+      const reader = new CellReader(
+        this.#steps,
+        { name: this.#spine.uncrossed ?? this.#spine.name, keys: this.#spine.keys },
+        this.#parents,
+      );
+      return reader.select({
+        columns: { ...numbered("key", keys.map(reader.key)), ...numbered("metric", [reader.read(formula.formula)]) },
       });
-    }
-    const targets = { cell, rows: select({ from, columns: numbered("bound", bounds), distinct: true }) };
-    if (!finer) {
-      planning.sources.add("facts");
-      return stagedStates(planning, grouped, aggregations, targets);
-    }
-    const states = planning.use(finer.name);
-    const names = [...grouped.keys.map((_, index) => columnId("key", index)), ...aggregations.map(({ id }) => id)];
-    const { rows, keys } = perTarget(planning, select({ from: states, columns: columnsOf(states, names) }), targets);
-    const repeated = planning.table(rows, "ranges");
-    const columns = { ...columnsOf(repeated, keys), ...mergedColumns(repeated, aggregations) };
-    return select({ from: repeated, columns, groupBy: keys.length });
+    };
+    const rows = over.some(({ inherited }) => inherited) ? planning.groups(formula) : ownRows();
+    const table = planning.use(this.#steps.add("ranks", rankedRows(planning.table(rows, "values"), formula)));
+    this.join({
+      kind: "left",
+      table,
+      on: keys.map((key, index) => same(column(table, columnId("key", index)), this.key(key), key.type)),
+    });
+    return column(table, "rank");
   }
 
-  #attach({ name }: Grouping, cell: Cell): Table {
+  /** The groups that have facts, with the keys of `formula` and then the bounds of its range. */
+  #groupsInside(
+    { keys, counts, members, added }: ResolvedAcross,
+    parents: GroupedFacts["wanted"],
+    bounds: readonly Expr[],
+  ): string {
+    const steps = this.#steps;
+    const { planning } = steps;
+    const states = counts.map((count) => this.#stateOf(count, parents, true));
+    const operands = (): Select[] =>
+      states.map(({ grouping, state }, index) => {
+        const from = planning.use(grouping.name);
+        const where = isAlways(present(counts[index], "a count").cell.narrow)
+          ? []
+          : [op("greater", column(from, state()), number(0))];
+        return select({ from, columns: numbered("key", readNumbered(from, "key", [...keys, ...bounds])), where });
+      });
+    const [only] = states.length === 1 && counts.every(({ cell }) => isAlways(cell.narrow)) ? states : [];
+    const groups = only?.grouping.name ?? steps.add("groups", { kind: "set", operator: "union", operands: operands() });
+    const ownParents = (): Table => {
+      const [from, inherited] = [planning.use(groups), keys.filter((key) => key.inherited)];
+      return planning.table(
+        select({ from, columns: numbered("key", readNumbered(from, "key", inherited)), distinct: true }),
+        "parents",
+      );
+    };
+    return added ? withAddedRows(steps, groups, { keys, members }, added, keys, ownParents) : groups;
+  }
+
+  #acrossGroups(formula: ResolvedAcross): Expr {
+    const { cell, keys, per } = formula;
+    const [parents, bounds] = [wantedIn(cell, this.#parents), this.#boundsOf(cell)];
+    const spine = { name: this.#groupsInside(formula, parents, bounds), keys };
+    const inner = new CellReader(
+      this.#steps,
+      spine,
+      parents,
+      cell.range && { ranges: this.#ranges, bounds: bounds.length },
+    );
+    const place = [...cell.keys.map(({ key }) => inner.key(key)), ...(inner.#bounds ?? [])];
+    const rows = inner.select({
+      columns: { ...numbered("key", place), ...statesTaken(formula, inner.read(formula.of)) },
+      where: per.map((key) => op("isNotNull", inner.key(key))),
+      groupBy: place.length,
+    });
+    return this.wherePossible(
+      cell,
+      valueTaken(formula, this.#attach(this.#steps.add(`${formula.take} of groups`, rows), cell)),
+    );
+  }
+
+  #boundsOf(cell: Cell): readonly Expr[] {
+    return this.#bounds ?? targetBounds(this.#steps.planning, this.key, cell);
+  }
+
+  #attach(name: string, cell: Cell): Table {
     if (name === this.#spine.name && cell.keys.every(({ steps }) => steps.length === 0)) return this.from;
     const id = name + placeId(cell);
     const known = this.#attached.get(id);
     if (known) return known;
     const isEarlier = cell.keys.some(({ steps }) => steps.some(({ step }) => step === "shift"));
-    const table = this.#planning.use(name, isEarlier ? "earlier" : undefined);
-    const row: RowKeys = (key) => this.key(key);
+    const table = this.#steps.planning.use(name, isEarlier ? "earlier" : undefined);
     const keys = cell.keys.map((entry, index) => {
-      const [theirs, ours] = [column(table, columnId("key", index)), cellKeyValue(row, entry)];
+      const [theirs, ours] = [column(table, columnId("key", index)), cellKeyValue(this.key, entry)];
       // A period that does not exist is NULL, and must not meet the facts that have no time.
       return entry.steps.length > 0 ? op("equal", theirs, ours) : same(theirs, ours, entry.key.type);
     });
-    const bounds = targetBounds(row, cell).map((bound, index) =>
+    const bounds = this.#boundsOf(cell).map((bound, index) =>
       op("equal", column(table, columnId("key", keys.length + index)), bound),
     );
     this.join({ kind: "left", table, on: [...keys, ...bounds] });

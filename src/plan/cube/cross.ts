@@ -1,14 +1,18 @@
 import { present } from "../../common/errors.ts";
 import { AGE_UNITS, isWithinDay, PARTS } from "../../common/periods.ts";
-import { finestPeriod, type Key, unitOf } from "../../query/key.ts";
+import { finestPeriod, isOfTime, type Key, periodKey, unitOf } from "../../query/key.ts";
+import { grainOf } from "../../query/metrics/cell.ts";
 import type { ResolvedCube } from "../../query/resolve/resolve-cube.ts";
 import { asStored } from "../../query/time/moved-filters.ts";
 import type { PlainCubeQuery } from "../../query/types.ts";
-import { column, columnsOf, number, numbered, op, same, select } from "../build.ts";
+import { column, columnsOf, numbered, op, same, select } from "../build.ts";
 import { columnId } from "../column-ids.ts";
 import type { Expr, Select, Table } from "../nodes.ts";
 import type { PlanContext } from "../plan-context.ts";
-import { instantType, keyAt, lastCoveredMoment, type RowKeys, sharedTime } from "../time/time-bounds.ts";
+import { calendarDays } from "../tables/calendar-rows.ts";
+import { keyOfCalendarDay } from "../time/calendar-range.ts";
+import { coveredMoment, grained, instantType, keyAt, type RowKeys, sharedTime } from "../time/time-bounds.ts";
+import { remainder } from "./binned.ts";
 
 /** Every row of a pivot with every column, so that a cell with no facts is computed like any other. */
 export function crossedKeys(
@@ -34,19 +38,73 @@ export function crossedKeys(
 }
 
 /** Whether some time from one moment up to another has the part's value, as April to June has no March. */
-function hasPart(row: RowKeys, part: Key, axis: Key, { from, to }: { from: Expr; to: Expr }): Expr {
-  const { unit: counted, cycle: length } = PARTS[present(part.attribute.part, "a part")];
+function hasPart(
+  planning: PlanContext,
+  row: RowKeys,
+  part: Key,
+  axis: Key,
+  { from, to }: { from: Expr; to: Expr },
+): Expr {
+  const { unit: counted, cycle } = PARTS[present(part.attribute.part, "a part")];
   const unit = AGE_UNITS.find((one) => one === counted);
   // A day or a longer period has every hour.
   if (!unit) return isWithinDay(unitOf(axis)) ? op("equal", keyAt(from, part), row(part)) : op("true");
-  const ahead = op("modulo", op("add", op("subtract", row(part), keyAt(from, part)), number(length)), number(length));
-  const of = op("justBefore", to);
-  return op("atMost", ahead, { kind: "age", of, since: from, unit, type: instantType(part), calendar: part.calendar });
+  const last = op("justBefore", to);
+  if (cycle && !part.width) {
+    const ahead = remainder(op("subtract", row(part), keyAt(from, part)), cycle.length);
+    return op("atMost", ahead, {
+      kind: "age",
+      of: last,
+      since: from,
+      unit,
+      type: instantType(part),
+      calendar: part.calendar,
+    });
+  }
+  const { type, calendar } = periodKey(axis, "DAY");
+  const dayOf = (moment: Expr): Expr => op("choose", op("isFinite", moment), keyAt(moment, periodKey(axis, "DAY")));
+  const days = planning.table(
+    select({ columns: { day: { kind: "periods", from: dayOf(from), to: dayOf(last), unit: "DAY", type } } }),
+    "days",
+  );
+  const rows = select({
+    from: days,
+    columns: { part: grained({ of: column(days, "day"), type, calendar }, grainOf(part)) },
+  });
+  return { kind: "semiJoin", values: [row(part)], rows, alias: planning.name("parts") };
+}
+
+/** Whether some day of a table's calendar has all of the row's periods and parts. */
+function sharesCalendarDay(planning: PlanContext, all: readonly Key[], row: RowKeys): Expr | undefined {
+  const keys = all.filter(({ attribute }) => attribute.part !== "HOUR_OF_DAY");
+  const [period] = keys.flatMap(({ attribute }) => attribute.dimension.period ?? []);
+  if (!period || keys.length < 2) return undefined;
+  const from = calendarDays(planning, period.calendar);
+  const rows = select({
+    from,
+    columns: numbered(
+      "key",
+      keys.map((key) => keyOfCalendarDay(from, key)),
+    ),
+    distinct: true,
+  });
+  return op("or", op("and", ...keys.map((key) => op("isNull", row(key)))), {
+    kind: "semiJoin",
+    values: keys.map(row),
+    rows,
+    alias: planning.name("days"),
+  });
 }
 
 /** Whether a grid's row and column share some time that the filter shows. Undefined where they cannot fail to. */
-export function sharesTime(query: ResolvedCube, row: RowKeys, dimension: string): Expr | undefined {
-  const keys = query.keys.filter(({ attribute }) => attribute.dimension.name === dimension);
+export function sharesTime(
+  planning: PlanContext,
+  query: ResolvedCube,
+  row: RowKeys,
+  dimension: string,
+): Expr | undefined {
+  const keys = query.keys.filter((key) => isOfTime(key, dimension));
+  if (keys.some(({ attribute }) => attribute.dimension.period)) return sharesCalendarDay(planning, keys, row);
   const axis = finestPeriod(keys, dimension);
   const isOnOneAxis = query.cross?.some((names) => keys.every(({ attribute }) => names.includes(attribute.name)));
   if (!axis || isOnOneAxis) return undefined;
@@ -54,10 +112,12 @@ export function sharesTime(query: ResolvedCube, row: RowKeys, dimension: string)
     row,
     keys.filter(({ attribute }) => attribute.unit),
   );
+  const spans = asStored(query.shownTimes(dimension), axis);
+  const shown = { from: coveredMoment("from", shared, spans, axis), to: coveredMoment("to", shared, spans, axis) };
   const overlaps = [
     ...keys.map((key) => op("isNotNull", row(key))),
-    op("isNotNull", lastCoveredMoment(shared.from, shared.to, asStored(query.shownTimes(dimension), axis), axis)),
-    ...keys.filter(({ attribute }) => attribute.part).map((part) => hasPart(row, part, axis, shared)),
+    op("isNotNull", shown.to),
+    ...keys.filter(({ attribute }) => attribute.part).map((part) => hasPart(planning, row, part, axis, shown)),
   ];
   return op("or", op("and", ...keys.map((key) => op("isNull", row(key)))), op("and", ...overlaps));
 }

@@ -1,7 +1,9 @@
 import { present } from "../../common/errors.ts";
 import { atomsOf, isAlways } from "../../common/logic.ts";
+import { sortedMetrics } from "../../query/grouping/key-sorts.ts";
+import type { Top } from "../../query/grouping/top.ts";
 import type { Key } from "../../query/key.ts";
-import type { Cell } from "../../query/metrics/cell.ts";
+import { type Cell, keysIn } from "../../query/metrics/cell.ts";
 import {
   aggregatesIn,
   type ResolvedAggregate,
@@ -12,18 +14,19 @@ import type { ResolvedCube, RowOutput } from "../../query/resolve/resolve-cube.t
 import type { Parents } from "../../query/types.ts";
 import { column, labelled, logicExpr, numbered, op, predicateExpr, readNumbered, same, select } from "../build.ts";
 import { columnId } from "../column-ids.ts";
-import type { Columns, Expr, Named, Rows, Select } from "../nodes.ts";
+import type { Columns, Expr, Select, Table } from "../nodes.ts";
 import { besideSummary, countOf, type Listing, PARENT, pageOf, TOTAL_COUNT } from "../paging/pager.ts";
-import { sortValue } from "../paging/sorting.ts";
 import { parentTable, valuesAt } from "../parents.ts";
 import type { PlanContext } from "../plan-context.ts";
-import { filledKeys } from "../time/fill.ts";
-import { cellKeyValue, type RowKeys, rangeBounds } from "../time/time-bounds.ts";
-import { aggregatedRows } from "./aggregations.ts";
-import { CellReader, type Spine, scanOf } from "./cell-reader.ts";
+import { rangeBounds } from "../time/range-bounds.ts";
+import { cellKeyValue } from "../time/time-bounds.ts";
+import { CellReader } from "./cell-reader.ts";
 import { crossedKeys, sharesTime } from "./cross.ts";
-import { type GroupedFacts, groupedFacts, groupedId } from "./grouped-facts.ts";
-import { type Grouping, Groupings } from "./groupings.ts";
+import { CubeSteps } from "./cube-steps.ts";
+import type { GroupedFacts } from "./grouped-facts.ts";
+import { sortValues } from "./sort-values.ts";
+import { memberGroupings, type Spine, unionOfKeys, withAddedRows } from "./spine.ts";
+import { keptLists } from "./top-values.ts";
 
 export interface CubePlan {
   readonly select: Select;
@@ -31,6 +34,8 @@ export interface CubePlan {
   readonly columnOf: ReadonlyMap<ResolvedFormula, string>;
   /** For each cell that records or coordinates are asked of: the columns of its keys, of its range's start and end, and of whether it exists. */
   readonly placeOf: ReadonlyMap<Cell, readonly string[]>;
+  /** For each cell that coordinates are asked of: the columns that list what each of its `top`s keeps, in the order of their flags. */
+  readonly keptOf: ReadonlyMap<Cell, readonly (readonly string[])[]>;
 }
 
 type MetricOutput = RowOutput & { readonly kind: "metric" };
@@ -39,8 +44,9 @@ function metricsIn(outputs: Iterable<RowOutput>): MetricOutput[] {
   return [...outputs].filter((output) => output.kind === "metric");
 }
 
-function isKey(subject: Key | ResolvedFormula): subject is Key {
-  return "attribute" in subject;
+function cellsOf(output: RowOutput): Cell[] {
+  if (output.kind === "isPartial") return output.periods.flatMap(({ cell }) => cell ?? []);
+  return "target" in output && output.target ? [output.target.cell] : [];
 }
 
 class CubePlanner {
@@ -49,9 +55,8 @@ class CubePlanner {
   readonly #parents: Parents;
   readonly #inherited: readonly Key[];
   readonly #wanted: GroupedFacts["wanted"];
-  readonly #groupings: Groupings;
-  readonly #spines: Named[] = [];
-  readonly #readers: CellReader[] = [];
+  readonly #steps: CubeSteps;
+  readonly #keptOf: Map<Cell, readonly (readonly string[])[]> = new Map();
   readonly #columnOf: Map<ResolvedFormula, string> = new Map();
   readonly #placeOf: Map<Cell, readonly string[]> = new Map();
   #cellColumns = 0;
@@ -62,7 +67,7 @@ class CubePlanner {
     this.#parents = parents;
     this.#inherited = query.keys.filter((key) => key.inherited);
     this.#wanted = new Map(this.#inherited.map((key, index) => [key.id, valuesAt(parents, index)]));
-    this.#groupings = new Groupings(planning);
+    this.#steps = new CubeSteps(planning);
   }
 
   plan(most?: number): CubePlan {
@@ -77,24 +82,13 @@ class CubePlanner {
       listing &&
       outputs &&
       (summary ? besideSummary(planning, summary, listing, page, most) : pageOf(planning, listing, page, most));
-    const windows = this.#readers.flatMap((reader) => reader.named());
-    const named = [
-      ...this.#groupings.named(),
-      ...this.#spines,
-      ...windows,
-      ...(listed && isShared ? [{ name, rows: listed.rows }] : []),
-    ];
+    const named = [...this.#steps.named(), ...(listed && isShared ? [{ name, rows: listed.rows }] : [])];
     return {
-      select: { ...present(rows ?? summary, "a result"), with: named },
+      select: planning.withShared({ ...present(rows ?? summary, "a result"), with: named }),
       columnOf: this.#columnOf,
       placeOf: this.#placeOf,
+      keptOf: this.#keptOf,
     };
-  }
-
-  #name(hint: string, rows: Rows): string {
-    const name = this.#planning.name(hint);
-    this.#spines.push({ name, rows });
-    return name;
   }
 
   /** One row per parent, or just one row. */
@@ -108,53 +102,29 @@ class CubePlanner {
     return select({ from, columns: numbered("key", readNumbered(from, "key", this.#inherited)), distinct: true });
   }
 
-  /** A grouping that has all of a member's groups: one that a metric needs anyway, where there is one. */
-  #groupsOf(grouped: GroupedFacts, leaves: readonly ResolvedAggregate[]): Grouping {
-    const own = leaves.filter((leaf) => groupedId(scanOf(leaf, this.#wanted).grouped) === groupedId(grouped));
-    const kindsOfRows = own.map(({ aggregate }) => aggregatedRows(aggregate));
-    return this.#groupings.of(
-      grouped,
-      kindsOfRows.includes("facts") ? undefined : own[kindsOfRows.indexOf("related")]?.aggregate,
-    );
-  }
-
   #rowSpine(leaves: readonly ResolvedAggregate[]): Spine {
-    const planning = this.#planning;
-    const { keys, groupKeys, members, fill, cross } = this.#query;
-    if (keys.length === this.#inherited.length) return { name: this.#name("cell", this.#parentKeys()), keys };
-    const groups = [...members].map(([facts, filter]) => {
-      const { grouped } = groupedFacts({ facts, keys: groupKeys, filter, wanted: this.#wanted });
-      return this.#groupsOf(grouped, leaves).name;
-    });
-    const union = (wanted: readonly Key[]): string => {
-      const places = wanted.map(({ id }) => groupKeys.findIndex((key) => key.id === id));
-      if (groups.length === 1 && groups[0] && String(places) === String([...groupKeys.keys()])) return groups[0];
-      const operands = groups
-        .map((name) => planning.use(name))
-        .map((from) => {
-          const columns = numbered(
-            "key",
-            places.map((place) => column(from, columnId("key", place))),
-          );
-          return select({ from, columns, distinct: groups.length === 1 });
-        });
-      return this.#name("cells", { kind: "set", operator: "union", operands });
+    const [planning, steps] = [this.#planning, this.#steps];
+    const { keys, groupKeys, members, added, cross } = this.#query;
+    if (keys.length === this.#inherited.length) return { name: steps.add("cell", this.#parentKeys()), keys };
+    const whole = { keys: groupKeys, members };
+    const groups = memberGroupings(steps, whole, this.#wanted, leaves);
+    const parents = (): Table => planning.table(this.#parentKeys(), "parents");
+    const name = added
+      ? withAddedRows(steps, unionOfKeys(steps, groups, groupKeys), whole, added, keys, parents)
+      : unionOfKeys(steps, groups, groupKeys, keys);
+    if (!cross) return { name, keys };
+    const grid = steps.add("grid", crossedKeys(planning, keys, cross, name));
+    return {
+      name: grid,
+      keys,
+      uncrossed: name,
+      isPossible: (row, dimension) => sharesTime(planning, this.#query, row, dimension),
     };
-    const filled = fill
-      ? this.#name(
-          "filled",
-          filledKeys(planning, this.#query, union(groupKeys), planning.table(this.#parentKeys(), "parents")),
-        )
-      : union(keys);
-    if (!cross) return { name: filled, keys };
-    const grid = this.#name("grid", crossedKeys(planning, keys, cross, filled));
-    return { name: grid, keys, isPossible: (row, dimension) => sharesTime(this.#query, row, dimension) };
   }
 
   /** A reader, and the column that ties its rows to their parents. */
   #reader(spine: Spine): { reader: CellReader; parent: Columns } {
-    const reader = new CellReader(this.#planning, this.#groupings, spine, this.#wanted);
-    this.#readers.push(reader);
+    const reader = new CellReader(this.#steps, spine, this.#wanted);
     if (this.#inherited.length === 0) return { reader, parent: {} };
     const table = parentTable(
       this.#planning,
@@ -186,22 +156,27 @@ class CubePlanner {
 
   /** `listed` are the keys that the rows have as columns anyway. */
   #placeColumns(reader: CellReader, outputs: Iterable<RowOutput>, listed: readonly Key[]): Columns {
-    const row: RowKeys = (key) => reader.key(key);
+    const row = reader.key;
     const columns: Record<string, Expr> = {};
-    for (const output of outputs) {
-      const cell = "target" in output ? output.target?.cell : undefined;
-      if (!cell) continue;
-      const add = (of: Expr): string => {
-        const name = columnId("cell", this.#cellColumns++);
-        columns[name] = of;
-        return name;
-      };
+    const add = (of: Expr): string => {
+      const name = columnId("cell", this.#cellColumns++);
+      columns[name] = of;
+      return name;
+    };
+    for (const [output, cell] of [...outputs].flatMap((own) => cellsOf(own).map((one) => [own, one] as const))) {
+      const keptBy = (flag: Key, top: Top): string[] =>
+        keptLists(this.#planning, top, row).map((list) => add(op("choose", row(flag), list)));
+      if (output.kind === "coordinates")
+        this.#keptOf.set(
+          cell,
+          keysIn(cell).flatMap((key) => (key.isOtherFlag && key.top ? [keptBy(key, key.top)] : [])),
+        );
       const keys = cell.keys.map((entry) => {
         const value = cellKeyValue(row, entry);
         if (entry.steps.length > 0) return add(reader.wherePossible(cell, value));
         return listed.includes(entry.key) ? columnId("key", listed.indexOf(entry.key)) : add(value);
       });
-      const range = cell.range && rangeBounds(row, cell.range);
+      const range = cell.range && rangeBounds(this.#planning, row, cell.range);
       const bounds = range ? [range.from ?? op("null"), reader.wherePossible(cell, range.to)] : [];
       if (cell.movedAlong.length > 0) bounds.push(reader.wherePossible(cell, op("true")));
       this.#placeOf.set(cell, [...keys, ...bounds.map(add)]);
@@ -212,21 +187,11 @@ class CubePlanner {
   #listing(): Listing {
     const { keys, outputs, having, sorts } = this.#query;
     const selected = metricsIn(outputs?.values() ?? []);
-    const deciding = [
-      ...atomsOf(having).map(({ formula }) => formula),
-      ...sorts.flatMap(({ subject }) => (isKey(subject) ? [] : [subject])),
-    ];
+    const deciding = [...atomsOf(having).map(({ formula }) => formula), ...sortedMetrics(sorts)];
     const { reader, parent } = this.#reader(
       this.#rowSpine([...selected.map(({ formula }) => formula), ...deciding].flatMap(aggregatesIn)),
     );
-    const sortKeys = sorts.map((sort) =>
-      sortValue(
-        this.#planning,
-        reader,
-        isKey(sort.subject) ? reader.key(sort.subject) : reader.read(sort.subject),
-        sort,
-      ),
-    );
+    const sortKeys = sortValues(this.#planning, reader, sorts);
     const columns = {
       ...numbered(
         "key",
@@ -241,7 +206,7 @@ class CubePlanner {
       ? []
       : [logicExpr(having, ({ formula, predicate }) => predicateExpr(reader.read(formula), formula.type, predicate))];
     return {
-      rows: select({ from: reader.from, joins: reader.joins, columns, where }),
+      rows: reader.select({ columns, where }),
       names: Object.keys(columns),
       sorts: sorts.map((sort) => ({ ...sort, nullable: !sort.values })),
       indexable: false,
@@ -250,14 +215,17 @@ class CubePlanner {
 
   #summary(listing?: Listing): Select {
     const { totals, totalCount } = this.#query;
-    const { reader, parent } = this.#reader({ name: this.#name("whole", this.#parentKeys()), keys: this.#inherited });
+    const { reader, parent } = this.#reader({
+      name: this.#steps.add("whole", this.#parentKeys()),
+      keys: this.#inherited,
+    });
     const values = {
       ...this.#metricColumns(reader, metricsIn(totals.values()), "total"),
       ...this.#placeColumns(reader, totals.values(), []),
     };
     const count: Columns =
       listing && totalCount ? { [TOTAL_COUNT]: countOf(this.#planning, listing, reader.joins, parent[PARENT]) } : {};
-    return select({ from: reader.from, joins: reader.joins, columns: { ...parent, ...values, ...count } });
+    return reader.select({ columns: { ...parent, ...values, ...count } });
   }
 }
 

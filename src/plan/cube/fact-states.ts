@@ -3,14 +3,14 @@ import { columnExpression } from "../../model/expression.ts";
 import type { Column } from "../../model/types.ts";
 import { columnsOf, numbered, select } from "../build.ts";
 import type { Select } from "../nodes.ts";
-import { PlanContext } from "../plan-context.ts";
+import type { PlanContext } from "../plan-context.ts";
 import { isNondeterministic } from "../tables/collations.ts";
 import { conditionExprs } from "../tables/conditions.ts";
 import { JoinScope } from "../tables/join-scope.ts";
 import { type Aggregation, mergedColumns, stateColumns } from "./aggregations.ts";
 import { factScope } from "./fact-scope.ts";
 import { groupFacts, keyExprs } from "./group-keys.ts";
-import type { GroupedFacts } from "./grouped-facts.ts";
+import { type GroupedFacts, mayRepeatFacts } from "./grouped-facts.ts";
 
 /** Below this many facts, a rewrite saves less than it costs to plan. */
 const FEWEST_FACTS = 20_000;
@@ -39,10 +39,10 @@ function aggregatedFirst(
   aggregations: readonly Aggregation[],
 ): Select | undefined {
   const { entity } = grouped.facts;
-  if (grouped.wanted.size > 0 || grouped.forks.length > 0 || grouped.events) return undefined;
+  if (grouped.wanted.size > 0 || mayRepeatFacts(grouped) || grouped.events) return undefined;
   if (!aggregations.every(({ aggregate }) => isMergeable(aggregate))) return undefined;
   // A trial on a planner of its own shows which of the facts' columns the keys are reached from.
-  const trial = new JoinScope(new PlanContext(planning.context, planning.tuning), entity, select({ columns: {} }));
+  const trial = new JoinScope(planning.trial(), entity, select({ columns: {} }));
   keyExprs(trial, grouped);
   const leads = [...trial.rootColumns];
   // A stored type that is read through a cast may have no equality to group by, and a collation may merge two references.

@@ -1,8 +1,7 @@
 // From a cube's keys to values of its facts.
 
-import { present } from "../../common/errors.ts";
+import { badInput, present } from "../../common/errors.ts";
 import { ALWAYS, allOf, anyOf, conjunctsOf, isAlways, NEVER, noCondition, rewritten } from "../../common/logic.ts";
-import { periodOfKey } from "../../common/period-at.ts";
 import { parseStoredTime } from "../../common/span.ts";
 import { seenFrom } from "../../model/expression.ts";
 import type { FactCube } from "../../model/types.ts";
@@ -10,8 +9,8 @@ import { typeNamed } from "../../model/value-type.ts";
 import { type Condition, fanOut, holdsOnNulls, tested, type Value } from "../../query/filter/condition.ts";
 import { IS_NULL, within } from "../../query/filter/predicate.ts";
 import { forkOf } from "../../query/filter/shared-rows.ts";
-import { clockOf, type Key, keyValue } from "../../query/key.ts";
-import { cast, column, labelled, numbered, op, pairwise, predicateExpr, readNumbered, select } from "../build.ts";
+import { type Key, keyValue, periodWithKey } from "../../query/key.ts";
+import { cast, column, labelled, numbered, op, pairwise, predicateExpr, readNumbered, same, select } from "../build.ts";
 import { columnId } from "../column-ids.ts";
 import type { Expr } from "../nodes.ts";
 import { among } from "../parents.ts";
@@ -19,7 +18,9 @@ import { setReturningCall } from "../several-values.ts";
 import { collated, collationOf } from "../tables/collations.ts";
 import { conditionExpr, conditionExprs, joinRelated, reach } from "../tables/conditions.ts";
 import type { JoinScope } from "../tables/join-scope.ts";
+import { inBins } from "./binned.ts";
 import type { GroupedFacts } from "./grouped-facts.ts";
+import { keptValues } from "./top-values.ts";
 
 /** Which groups of a to-many dimension a filter leaves. It depends on the group alone, never on the fact. */
 function groupLimit(filter: Condition, dimension: string): Condition {
@@ -32,13 +33,14 @@ function groupLimit(filter: Condition, dimension: string): Condition {
  * Joins each fact to its distinct values, so that it counts once in each group:
  * a track on playlists "Music", "Music" and "Grunge" becomes two rows.
  */
-function toManyValue(scope: JoinScope, { facts, filter }: GroupedFacts, key: Key): Expr {
+function toManyValue(scope: JoinScope, { facts, filter, keys }: GroupedFacts, key: Key): Expr {
   const { name, expressions } = present(facts.dimensions.get(key.attribute.dimension.name), "a dimension");
   const bridge = scope.joinOnce(`bridge ${name}`, () => {
     const route = fanOut(expressions);
     const { scope: related, owner, from } = reach(scope, route);
     // A parent row has chosen its group already.
-    const limit = key.inherited ? ALWAYS : groupLimit(filter, name);
+    const isOwn = keys.some(({ inherited, attribute }) => !inherited && attribute.dimension.name === name);
+    const limit = isOwn ? groupLimit(filter, name) : ALWAYS;
     const keepsNone = holdsOnNulls(limit);
     const flagged = keepsNone && !isAlways(limit);
     const values = numbered("value", related.values(expressions.map((expression) => seenFrom(route, expression))));
@@ -77,10 +79,9 @@ function groupValue(scope: JoinScope, grouped: GroupedFacts, key: Key, own: Valu
   return op("choose", joinRelated(scope, route), scope.read(own));
 }
 
-function keyExpr(scope: JoinScope, grouped: GroupedFacts, key: Key): Expr {
-  const own = keyValue(grouped.facts, key);
-  const expr = groupValue(scope, grouped, key, own);
-  if (own.unit || own.part) return expr;
+/** A dimension's value as a key holds it. */
+export function asKey(scope: JoinScope, key: Key, own: Value, expr: Expr): Expr {
+  if (own.unit || own.part) return inBins(expr, key);
   // Keys are matched as arrays, whose types must agree exactly: varchar does not meet text, nor smallint integer.
   // By way of text, SQL that was wrongly declared whole fails, where a plain cast would round it.
   const mayRound = own.expression.kind === "sql" && key.type.kind === "integer";
@@ -89,7 +90,32 @@ function keyExpr(scope: JoinScope, grouped: GroupedFacts, key: Key): Expr {
   const [ours, shared] = [own.expression, key.attribute.dimension.expressions[key.index] ?? own.expression].map(
     (expression) => collationOf(scope.planning.tuning, expression)?.name,
   );
-  return collated(typed, ours && ours !== shared ? shared : undefined);
+  return inBins(collated(typed, ours && ours !== shared ? shared : undefined), key);
+}
+
+function plainKeyExpr(scope: JoinScope, grouped: GroupedFacts, key: Key): Expr {
+  const own = keyValue(grouped.facts, key);
+  if ((key.top || key.width) && setReturningCall(scope.planning.tuning, own.expression))
+    throw badInput(
+      `The SQL of ${key.attribute.name} gives several values, so it cannot be in top or bins. Declare it with elements().`,
+    );
+  return asKey(scope, key, own, groupValue(scope, grouped, key, own));
+}
+
+function keyExpr(scope: JoinScope, grouped: GroupedFacts, key: Key): Expr {
+  const { top } = key;
+  if (!top) return plainKeyExpr(scope, grouped, key);
+  const kept = scope.joinOnce(top.id, () => {
+    const table = keptValues(scope.planning, top);
+    const on = top.keys.map((own, index) =>
+      same(column(table, columnId("key", index)), keyExpr(scope, grouped, own), own.type),
+    );
+    return { kind: "left", table, on };
+  });
+  const place = column(kept, "place");
+  return key.isOtherFlag
+    ? op("isNull", place)
+    : op("choose", op("isNotNull", place), plainKeyExpr(scope, grouped, key));
 }
 
 /** A range on the bare time column that holds the wanted periods, for its index and partitions. */
@@ -98,11 +124,12 @@ function periodBounds(facts: FactCube, key: Key, starts: readonly (string | null
   const stored = starts.filter((start) => start !== null).map(parseStoredTime);
   const sorted = stored.filter((start) => start !== undefined).sort((left, right) => Number(left - right));
   const [first, last] = [sorted[0], sorted.at(-1)];
-  if (!unit || sorted.length < stored.length) return ALWAYS;
+  if (!unit || key.top || facts.dimensions.get(key.attribute.dimension.name)?.many || sorted.length < stored.length)
+    return ALWAYS;
   const times =
     first === undefined || last === undefined
       ? NEVER
-      : within([{ from: periodOfKey(first, unit, clockOf(key)).start, to: periodOfKey(last, unit, clockOf(key)).end }]);
+      : within([{ from: periodWithKey(key, first).start, to: periodWithKey(key, last).end }]);
   return tested({ expression }, anyOf([times, starts.includes(null) ? IS_NULL : NEVER]));
 }
 
@@ -118,7 +145,7 @@ export function keyExprs(scope: JoinScope, grouped: GroupedFacts): Expr[] {
       if (!setReturningCall(scope.planning.tuning, expression))
         scope.where(...conditionExprs(scope, periodBounds(grouped.facts, key, values)));
     }
-    return labelled(key.attribute.name, expr);
+    return labelled(key.attribute.name + (key.isOtherFlag ? " is other" : ""), expr);
   });
 }
 

@@ -1,9 +1,12 @@
-import { ALWAYS, allOf, atom, rewritten } from "../../common/logic.ts";
+import { ALWAYS, allOf, atom, negated, rewritten } from "../../common/logic.ts";
+import { kindOf } from "../../model/aggregate-kinds.ts";
 import type { Aggregate, FactCube } from "../../model/types.ts";
-import { type Condition, signatureOf } from "../../query/filter/condition.ts";
+import { type Condition, signatureOf, tested } from "../../query/filter/condition.ts";
+import { IS_NULL } from "../../query/filter/predicate.ts";
 import { onJoinedRows, sharedForks } from "../../query/filter/shared-rows.ts";
 import type { Key } from "../../query/key.ts";
-import type { CohortEvents } from "../../query/metrics/cell.ts";
+import { boundedKeys, type Cell, type CohortEvents, keysIn } from "../../query/metrics/cell.ts";
+import type { ResolvedAggregate } from "../../query/metrics/resolved-formula.ts";
 
 /** Facts to group: those that pass a filter, by some keys. */
 export interface GroupedFacts {
@@ -36,6 +39,14 @@ export function narrowed(grouped: GroupedFacts, narrow: Condition): GroupedFacts
   return { ...grouped, filter: allOf([grouped.filter, untied]) };
 }
 
+/** True when a fact can be in one group several times: once for each joined row, or for each value that a bin or `top` merges. */
+export function mayRepeatFacts({ facts, keys, forks }: GroupedFacts): boolean {
+  return (
+    forks.length > 0 ||
+    keys.some(({ top, width, attribute }) => (top || width) && facts.dimensions.get(attribute.dimension.name)?.many)
+  );
+}
+
 /** Equal for groupings of the same rows. */
 export function scanId({ facts, filter, wanted, forks, events }: GroupedFacts): string {
   return signatureOf([facts.name, filter, [...wanted.keys()], forks, events]);
@@ -43,4 +54,38 @@ export function scanId({ facts, filter, wanted, forks, events }: GroupedFacts): 
 
 export function groupedId(grouped: GroupedFacts): string {
   return scanId(grouped) + signatureOf(grouped.keys);
+}
+
+/** A fact with no related row must not count as one row of NULLs. */
+function relatedRowExists(aggregate: Aggregate): Condition {
+  const { inputs, identity } = aggregate;
+  const key = identity.at(-1);
+  const nullsVanish = !kindOf(aggregate).isOpaque && inputs.every(({ kind }) => kind === "column");
+  return !key || nullsVanish ? ALWAYS : tested({ expression: key }, negated(IS_NULL));
+}
+
+/** The parents' values of the keys that a cell has not moved. */
+export function wantedIn({ keys }: Cell, parents: GroupedFacts["wanted"]): GroupedFacts["wanted"] {
+  return new Map([...parents].filter(([id]) => keys.some(({ key, steps }) => key.id === id && steps.length === 0)));
+}
+
+/** The facts that an aggregate groups, and what narrows it alone. */
+export function scanOf(
+  { facts, cell, aggregate }: ResolvedAggregate,
+  parents: GroupedFacts["wanted"],
+): { grouped: GroupedFacts; narrow: Condition } {
+  const scan = groupedFacts(
+    {
+      facts,
+      keys: [...keysIn(cell), ...boundedKeys(cell)],
+      filter: cell.filter,
+      wanted: wantedIn(cell, parents),
+      events: cell.events,
+    },
+    allOf([cell.narrow, relatedRowExists(aggregate)]),
+    aggregate,
+  );
+  // These cannot take a filter of their own, so theirs narrows the whole scan.
+  const isWhole = kindOf(aggregate).isOpaque || aggregate.snapshot !== undefined;
+  return isWhole ? { grouped: narrowed(scan.grouped, scan.narrow), narrow: ALWAYS } : scan;
 }

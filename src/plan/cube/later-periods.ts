@@ -16,12 +16,14 @@ function outline(grouped: GroupedFacts): string {
  */
 export function laterPeriods(own: GroupedFacts, wider: GroupedFacts): { index: number; from: bigint } | undefined {
   if (outline(own) !== outline(wider)) return undefined;
-  for (const [index, { attribute, calendar }] of own.keys.entries()) {
+  for (const [index, { attribute, calendar, top, width }] of own.keys.entries()) {
     const { unit, dimension } = attribute;
     const [ours, theirs] = [splitRanges(own.filter, dimension.name), splitRanges(wider.filter, dimension.name)];
     const { from } = hullOf(ours.spans);
     if (
       !unit ||
+      top ||
+      width ||
       from === undefined ||
       from === hullOf(theirs.spans).from ||
       signatureOf(ours.rest) !== signatureOf(theirs.rest)

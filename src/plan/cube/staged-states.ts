@@ -12,12 +12,12 @@ import { perTarget, type Targets } from "../time/range-join.ts";
 import { type Aggregation, aggregatedRows, narrowing } from "./aggregations.ts";
 import { factIdentity, factScope } from "./fact-scope.ts";
 import { groupFacts } from "./group-keys.ts";
-import type { GroupedFacts } from "./grouped-facts.ts";
+import { type GroupedFacts, mayRepeatFacts } from "./grouped-facts.ts";
 
 /** True when a joined relation repeats the facts, and some aggregate of the facts would notice. */
-function repeatsFacts({ forks }: GroupedFacts, aggregations: readonly Aggregation[]): boolean {
+function repeatsFacts(grouped: GroupedFacts, aggregations: readonly Aggregation[]): boolean {
   return (
-    forks.length > 0 &&
+    mayRepeatFacts(grouped) &&
     aggregations.some(({ aggregate }) => aggregatedRows(aggregate) === "facts" && !kindOf(aggregate).ignoresRepeats)
   );
 }

@@ -8,7 +8,7 @@ import type { Drill } from "../../query/metrics/drill.ts";
 import type { Parents } from "../../query/types.ts";
 import { column, numbered, op, pairwise, readNumbered, same } from "../build.ts";
 import { groupFacts } from "../cube/group-keys.ts";
-import { groupedFacts, narrowed } from "../cube/grouped-facts.ts";
+import { groupedFacts, mayRepeatFacts, narrowed } from "../cube/grouped-facts.ts";
 import type { Columns, Expr } from "../nodes.ts";
 import { PARENT } from "../paging/pager.ts";
 import { parentTable, valuesAt } from "../parents.ts";
@@ -58,7 +58,7 @@ export function cellRecords(
   const { grouped, narrow } = groupedFacts({ facts, keys, filter: cell.filter, wanted }, cell.narrow);
   const scope = new JoinScope(planning, facts.entity);
   const parent = joinParents(scope, target, parents, groupFacts(scope, narrowed(grouped, narrow)));
-  if (grouped.forks.length === 0) return { scope, parent };
+  if (!mayRepeatFacts(grouped)) return { scope, parent };
 
   // Joined to its related rows, a fact can be in one cell several times.
   const key = keyExpressions(facts.entity);

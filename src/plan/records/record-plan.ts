@@ -1,3 +1,4 @@
+import { ALWAYS } from "../../common/logic.ts";
 import { keyExpressions, routesOf } from "../../model/expression.ts";
 import type { Entity, Expression, Hop } from "../../model/types.ts";
 import { typeNamed, type ValueType } from "../../model/value-type.ts";
@@ -29,6 +30,7 @@ import {
   partitionOf,
   TOTAL_COUNT,
 } from "../paging/pager.ts";
+import { pastRecord } from "../paging/past-record.ts";
 import { sortValue } from "../paging/sorting.ts";
 import { parentTable } from "../parents.ts";
 import type { PlanContext } from "../plan-context.ts";
@@ -119,20 +121,71 @@ function listRecords(
 ): Listing {
   const { sorts, distinctOn } = query;
   const { scope, parent } = originScope(planning, origin, parents);
+  const copy = query.from ? joinSet(scope, query, query.from) : [];
   const where = conditionExprs(scope, query.filter);
   for (const { subject, values } of sorts)
-    if (values || query.page.after || query.page.before) planning.noteTested(subject);
+    if (values || query.page.after || query.page.before || query.afterKey || query.beforeKey)
+      planning.noteTested(subject);
   const sortKeys = sorts.map((sort) => sortValue(planning, scope, scope.value(sort.subject), sort));
-  const columns = { ...fieldColumns(scope, reads), ...numbered("sort", sortKeys), ...parent };
+  const columns = { ...fieldColumns(scope, reads), ...numbered("sort", [...sortKeys, ...copy]), ...parent };
   const isOwn = (expression: Expression): boolean => routesOf(expression).every((route) => route.length === 0);
   const neverNull = (value: Expression): boolean => value.kind === "column" && isOwn(value) && value.column.notNull;
   const listing = {
     rows: scope.select({ columns: { ...columns, ...numbered("distinct", scope.values(distinctOn)) }, where }),
     names: Object.keys(columns),
-    sorts: sorts.map((sort) => ({ ...sort, nullable: !sort.values && !neverNull(sort.subject) })),
-    indexable: sorts.every(({ subject, values }) => !values && isOwn(subject)),
+    sorts: [
+      ...sorts.map((sort) => ({ ...sort, nullable: !sort.values && !neverNull(sort.subject) })),
+      ...copy.map(() => COPY_SORT),
+    ],
+    indexable: !query.from && sorts.every(({ subject, values }) => !values && isOwn(subject)),
   };
-  return distinctOn.length > 0 ? firstOfEach(planning, listing, distinctOn) : listing;
+  const distinct = distinctOn.length > 0 ? firstOfEach(planning, listing, distinctOn) : listing;
+  return [query.afterKey, query.beforeKey].reduce<Listing>((sofar, key, index) => {
+    if (!key) return sofar;
+    const alone = {
+      ...query,
+      filter: ALWAYS,
+      distinctOn: [],
+      from: undefined,
+      afterKey: undefined,
+      beforeKey: undefined,
+    };
+    return pastRecord(planning, sofar, listRecords(planning, byKey(query.entity), [key], alone, []), index === 1);
+  }, distinct);
+}
+
+const COPY_SORT: Listing["sorts"][number] = {
+  subject: "copy",
+  name: "the copy",
+  type: typeNamed("bigint"),
+  descending: false,
+  nullsFirst: false,
+  nullable: false,
+};
+
+/** Keeps the scope's records that are in the set. Gives the number of each copy, if there can be several. */
+function joinSet(
+  scope: JoinScope,
+  { entity, hasCopies }: ResolvedRecords,
+  set: NonNullable<ResolvedRecords["from"]>,
+): Expr[] {
+  const { planning } = scope;
+  const key = keyExpressions(entity);
+  const operands = set.operands.map((operand) => {
+    const listing = listRecords(planning, { kind: "all", entity }, [[]], operand, key);
+    const { fetchSize, after, before, offset } = operand.page;
+    const isWhole = fetchSize === undefined && !after && !before && offset === 0;
+    const from = planning.table(isWhole ? listing.rows : pageOf(planning, listing, operand.page), "operand");
+    return select({ from, columns: numbered("key", readNumbered(from, "field", key)) });
+  });
+  const from = planning.table({ kind: "set", operator: set.operator, operands }, "combined");
+  const keys = readNumbered(from, "key", key);
+  const copy: Expr = { kind: "window", of: op("rowNumber"), window: { partition: keys } };
+  const table = hasCopies
+    ? planning.table(select({ from, columns: { ...numbered("key", keys), copy } }), "copies")
+    : from;
+  scope.join({ kind: "inner", table, on: pairwise("equal", readNumbered(table, "key", key), scope.values(key)) });
+  return hasCopies ? [column(table, "copy")] : [];
 }
 
 /** One statement for the page and count of each parent. `most` bounds a batch's rows. */
@@ -145,7 +198,7 @@ export function planRecords(
   most?: number,
 ): Select {
   const listing = listRecords(planning, origin, parents, query, reads);
-  if (!query.totalCount) return pageOf(planning, listing, query.page, most);
+  if (!query.totalCount) return planning.withShared(pageOf(planning, listing, query.page, most));
   const from = isBatched(listing)
     ? parentTable(planning, parents, parentTypes(planning, origin))
     : planning.table(select({ columns: {} }), "whole");
@@ -156,7 +209,7 @@ export function planRecords(
     joins,
     columns: { ...parent, [TOTAL_COUNT]: countOf(planning, listing, joins, parent[PARENT]) },
   });
-  return query.selection ? besideSummary(planning, summary, listing, query.page, most) : summary;
+  return planning.withShared(query.selection ? besideSummary(planning, summary, listing, query.page, most) : summary);
 }
 
 /** A record's `position`, and the keys of its neighbours. */
@@ -191,5 +244,5 @@ export function planAround(
     readNumbered(placed, "field", key),
     query.entity.key.map(({ type }, index) => value(key[index] ?? null, type.kind === "integer" ? type : undefined)),
   );
-  return select({ from: placed, columns: columnsOf(placed, Object.keys(answer)), where });
+  return planning.withShared(select({ from: placed, columns: columnsOf(placed, Object.keys(answer)), where }));
 }

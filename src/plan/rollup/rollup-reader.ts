@@ -44,6 +44,8 @@ export class RollupReader {
 
   keys({ facts, keys, forks }: GroupedFacts): Expr[] {
     if (forks.length > 0) throw new Unfit("it cannot tell which related row several to-many members speak of");
+    const merged = keys.find(({ top, width }) => top || width);
+    if (merged) throw new Unfit(`it does not hold the ${merged.top ? "top" : "bins"} of ${merged.attribute.name}`);
     const spread = this.#rollup.keys.find(
       ({ attribute }) =>
         givesSeveralValues(this.#planning.tuning, attribute.dimension) &&

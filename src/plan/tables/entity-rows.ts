@@ -1,12 +1,14 @@
 // The one place where a table enters a plan, and so where row policies hold.
+
 import { sql } from "drizzle-orm";
-import { CuboidError, ModelError } from "../../common/errors.ts";
+import { CuboidError, ModelError, present } from "../../common/errors.ts";
 import { isAlways } from "../../common/logic.ts";
 import { isSameTable } from "../../model/drizzle/source.ts";
 import { templateOf } from "../../model/drizzle/template.ts";
+import { keyExpressions } from "../../model/expression.ts";
 import type { Column, Entity, SourceWithColumns } from "../../model/types.ts";
 import { forCaller, policyOf } from "../../query/access/policy.ts";
-import { cast, column, columnsOf, select } from "../build.ts";
+import { cast, column, columnsOf, op, select } from "../build.ts";
 import type { Columns, Expr, Rows, Table } from "../nodes.ts";
 import type { PlanContext } from "../plan-context.ts";
 import { conditionExprs } from "./conditions.ts";
@@ -65,6 +67,16 @@ export function sourceRows(
       // Any of its columns may be an expression, into which a caller's filter would move.
       planning.needsBarriers ||= own.guards.length > 0;
       return { kind: "custom", ...own };
+    }
+    case "elements": {
+      const scope = new JoinScope(planning, source.owner);
+      const array = scope.value(source.array);
+      const values = [...scope.values(keyExpressions(source.owner)), op("elementPlaces", array), op("elements", array)];
+      return scope.select({
+        columns: Object.fromEntries(
+          [...columns.keys()].map((name, index) => [name, present(values[index], "a column")]),
+        ),
+      });
     }
     case "pairs": {
       const slots = new Map<unknown, Expr>();

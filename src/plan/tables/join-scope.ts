@@ -4,15 +4,18 @@ import { mapTemplate } from "../../model/drizzle/template.ts";
 import type { Column, Entity, Expression, Hop, Route } from "../../model/types.ts";
 import { typeNamed } from "../../model/value-type.ts";
 import type { Value } from "../../query/filter/condition.ts";
-import { cast, column, converted, numbered, op, pairwise, readNumbered, select, value } from "../build.ts";
+import { resolveSource } from "../../query/metrics/metric-source.ts";
+import { cast, column, converted, numbered, op, pairwise, readNumbered, same, select, value } from "../build.ts";
+import { columnId } from "../column-ids.ts";
 import type { Expr, Join, Rows, Select, Table } from "../nodes.ts";
 import type { PlanContext } from "../plan-context.ts";
 import { setReturningCall } from "../several-values.ts";
 import { hourStart } from "../time/hour-start.ts";
+import { calendarDays, startColumn } from "./calendar-rows.ts";
 import { collated, hopCollations, referenceType } from "./collations.ts";
 import { comparableColumn, entityRows, isRestricted } from "./entity-rows.ts";
 import { guarded } from "./guards.ts";
-import { endsOf, hopRows } from "./links.ts";
+import { hopConditions, hopRows } from "./links.ts";
 
 export function hopsOf(route: Route): Hop[] {
   return route.flatMap((relation) => relation.hops);
@@ -98,7 +101,8 @@ export class JoinScope {
 
   /** True where the hops lead to a row. */
   reaches(hops: readonly Hop[]): Expr {
-    return op("isNotNull", this.#column(hops, present(hops.at(-1)?.to[0], "a link")));
+    const { to, target } = present(hops.at(-1), "a hop");
+    return op("isNotNull", this.#column(hops, present(to[0] ?? target.key[0], "a link")));
   }
 
   values(expressions: readonly Expression[], at: readonly Hop[] = []): Expr[] {
@@ -161,9 +165,53 @@ export class JoinScope {
         };
       case "band":
         return this.#band(inner(expression.of), expression);
+      case "localDate": {
+        const { of, zone = calendar.zone } = expression;
+        return { kind: "grain", of: inner(of), type: of.type, unit: "DAY", calendar: { ...calendar, zone } };
+      }
+      case "calendarPeriod": {
+        const days = this.#joinedBy(
+          at,
+          [expression.calendar, expression.of],
+          () => calendarDays(this.planning, expression.calendar),
+          (table) => [op("equal", column(table, "day"), inner(expression.of))],
+        );
+        return column(days, startColumn(expression.unit));
+      }
+      case "metricOf":
+        return this.#metricOf(at, expression);
       case "firstEvent":
         return this.#firstEvent([...at, ...hopsOf(expression.route)], expression);
     }
+  }
+
+  #joinedBy(
+    at: readonly Hop[],
+    parts: readonly { readonly id: string }[],
+    use: () => Table,
+    on: (table: Table) => Expr[],
+  ): Table {
+    return this.joinOnce([...at, ...parts].map(({ id }) => id).join(), () => {
+      const table = use();
+      return { kind: "left", table, on: on(table) };
+    });
+  }
+
+  #metricOf(at: readonly Hop[], { source, keys }: Expression & { kind: "metricOf" }): Expr {
+    const { planning } = this;
+    const hint = `${source.metric.name} per ${source.per.join(" ")}`;
+    const groups = this.#joinedBy(
+      at,
+      [source, ...keys],
+      () => planning.shared(source.id, hint, () => planning.groups(resolveSource(planning.context, source))),
+      // A level above may be NULL, as the state of a city can be, but a fact with no customer has no customer's value.
+      (table) =>
+        keys.map((key, index) => {
+          const sides = [column(table, columnId("key", index)), cast(this.value(key, at), key.type)] as const;
+          return index < keys.length - 1 ? same(...sides, key.type) : op("equal", ...sides);
+        }),
+    );
+    return column(groups, columnId("metric", 0));
   }
 
   #band(of: Expr, { bounds, type, of: input }: Expression & { kind: "band" }): Expr {
@@ -218,7 +266,7 @@ export class JoinScope {
 
   /** True when the referring column says all that the target's key would, so the join can be spared. */
   #standsIn(hop: Hop): boolean {
-    if (this.#isElsewhere(hop)) return true;
+    if (this.#isElsewhere(hop)) return !hop.validity;
     const sameType =
       hop.from[0]?.kind === "column" &&
       referenceType(this.planning.tuning, hop.from[0]).databaseType === hop.to[0]?.type.databaseType;
@@ -242,11 +290,7 @@ export class JoinScope {
         );
       const from = this.startsOf(hop, hops.slice(0, -1));
       const table = this.planning.table(hopRows(this.planning, hop), hop.target.name);
-      return {
-        kind: "left",
-        table,
-        on: pairwise("equal", endsOf(this.planning, table, hop), from),
-      };
+      return { kind: "left", table, on: hopConditions(this.planning, table, hop, from) };
     });
   }
 }

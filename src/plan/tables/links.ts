@@ -1,27 +1,42 @@
 import { present } from "../../common/errors.ts";
-import type { Hop } from "../../model/types.ts";
+import { keyExpressions } from "../../model/expression.ts";
+import type { Hop, Validity } from "../../model/types.ts";
 import { modelFilter } from "../../query/filter/entity-filter.ts";
 import { recordSorts } from "../../query/paging/record-order.ts";
 import type { Parents } from "../../query/types.ts";
-import { cast, numbered, pairwise, predicateExpr, readNumbered } from "../build.ts";
+import { cast, numbered, op, pairwise, predicateExpr, readNumbered, select, value } from "../build.ts";
 import type { Expr, Rows, Table } from "../nodes.ts";
 import { orderingOf, sortValue } from "../paging/sorting.ts";
-import { among, valuesAt } from "../parents.ts";
+import { among, parentTable, valuesAt } from "../parents.ts";
 import type { PlanContext } from "../plan-context.ts";
 import { collated, hopCollations } from "./collations.ts";
 import { conditionExprs } from "./conditions.ts";
 import { comparableColumn, declaredColumns, entityRows } from "./entity-rows.ts";
 import { JoinScope } from "./join-scope.ts";
+import { hasEnded, holdsAt, NEXT_START, startOf } from "./validity.ts";
+
+/** Of rows that start together, the one with the highest key counts. One that never holds hides no other. */
+function nextStart(scope: JoinScope, hop: Hop, validity: Validity): Expr {
+  const { planning, root, entity } = scope;
+  const start = startOf(root, validity);
+  scope.where(op("not", hasEnded(root, validity, start)));
+  const ties = scope.values(entity.key.length > 0 ? keyExpressions(entity) : []).map((by) => ({ by }));
+  const window = { partition: endsOf(planning, root, hop), order: [{ by: start, nulls: "first" as const }, ...ties] };
+  // A second row with no start follows the first at once.
+  const next = validity.from.notNull ? start : op("coalesce", start, value("-infinity", validity.from.type));
+  return { kind: "window", of: op("next", next), window };
+}
 
 /** The rows that a hop can land on: visible, in its scope, and the first of several where it picks one. */
 export function hopRows(planning: PlanContext, hop: Hop, batch?: readonly Expr[]): Rows {
-  const { target, where, pick } = hop;
+  const { target, where, pick, validity } = hop;
   const rows = entityRows(planning, target, batch);
-  if (!where && !pick) return rows;
+  if (!where && !pick && !validity) return rows;
   const { context } = planning;
   const scope = new JoinScope(planning, target, rows);
   const columns = declaredColumns(scope.root, target);
   if (where) scope.where(...conditionExprs(scope, modelFilter(context, target, where)));
+  if (validity) return scope.select({ columns: { ...columns, [NEXT_START]: nextStart(scope, hop, validity) } });
   if (!pick) return scope.select({ columns });
   const distinct = endsOf(planning, scope.root, hop);
   const order = recordSorts({ ...context, trusted: true }, target, pick).map((sort) =>
@@ -37,6 +52,12 @@ export function endsOf(planning: PlanContext, table: Table, hop: Hop): Expr[] {
     const isPadded = own?.databaseType === "bpchar" && end.type.databaseType === "text";
     return collated(isPadded ? cast(of, own) : of, hopCollations(planning.tuning, hop, index).to);
   });
+}
+
+/** The conditions under which a row of `table` is the one that the hop leads to from these values. */
+export function hopConditions(planning: PlanContext, table: Table, hop: Hop, from: readonly Expr[]): Expr[] {
+  const held = hop.validity ? holdsAt(table, hop.validity, present(from.at(-1), "a time")) : [];
+  return [...pairwise("equal", endsOf(planning, table, hop), from), ...held];
 }
 
 export interface Link {
@@ -58,14 +79,31 @@ export function link(planning: PlanContext, hops: readonly Hop[], parents?: Pare
   const scope = new JoinScope(planning, hop.target, hopRows(planning, hop, batch));
   const ends = endsOf(planning, scope.root, hop);
   if (hops.length === 1) {
-    for (const [index, { type }] of known ? hop.from.entries() : []) {
+    for (const [index, { type }] of known ? hop.from.slice(0, ends.length).entries() : []) {
       scope.where(predicateExpr(present(ends[index], "a link"), type, among(valuesAt(known ?? [], index), type)));
     }
-    return { scope, owner: ends };
+    if (!hop.validity) return { scope, owner: ends };
+    const given = parentTable(
+      planning,
+      present(known, "the parents"),
+      hop.from.map(({ type }) => type),
+    );
+    const table = planning.table(
+      select({ from: given, columns: numbered("key", readNumbered(given, "key", hop.from)), distinct: true }),
+      "asked",
+    );
+    const owner = readNumbered(table, "key", hop.from);
+    scope.join({ kind: "inner", table, on: hopConditions(planning, scope.root, hop, owner) });
+    return { scope, owner };
   }
   const earlier = link(planning, hops.slice(0, -1), parents);
   const columns = { ...numbered("owner", earlier.owner), ...numbered("link", earlier.scope.startsOf(hop)) };
   const table = planning.table(earlier.scope.select({ columns, distinct: true }), "link");
-  scope.join({ kind: "inner", table, on: pairwise("equal", readNumbered(table, "link", ends), ends) });
+  const links = readNumbered(table, "link", hop.from);
+  scope.join({
+    kind: "inner",
+    table,
+    on: hop.validity ? hopConditions(planning, scope.root, hop, links) : pairwise("equal", links, ends),
+  });
   return { scope, owner: readNumbered(table, "owner", earlier.owner) };
 }

@@ -6,12 +6,11 @@ import { keyExpressions } from "../../model/expression.ts";
 import type { FactCube } from "../../model/types.ts";
 import { type Atom, type Condition, holdsOnNulls, signatureOf, typeOfValue } from "../../query/filter/condition.ts";
 import { followsAxis, type Key, keysOf } from "../../query/key.ts";
-import type { ResolvedCube } from "../../query/resolve/resolve-cube.ts";
-import type { FilledCohort, RowLimit } from "../../query/time/fill.ts";
+import type { FilledCohort } from "../../query/time/fill.ts";
 import { column, columnsOf, labelled, logicExpr, numbered, op, predicateExpr, readNumbered, select } from "../build.ts";
 import { columnId } from "../column-ids.ts";
-import type { Expr, Named, Rows, Select, Table } from "../nodes.ts";
-import type { PlanContext } from "../plan-context.ts";
+import type { Expr, Named, Rows, Table } from "../nodes.ts";
+import { limiting } from "../row-limit.ts";
 import { conditionExprs } from "../tables/conditions.ts";
 import { hopsOf, JoinScope } from "../tables/join-scope.ts";
 import { type Filling, inheritedNames, keyName, keysOn, sameParent, triedTimes } from "./fill-times.ts";
@@ -30,7 +29,9 @@ function timeTest({ axis }: Filling, { value, predicate }: Atom & { kind: "test"
 /** A test of a grouped dimension, on a series' own value. Undefined for a test that the series does not decide. */
 function seriesTest({ planning, keys }: Filling, facts: FactCube, test: Atom, row: RowKeys): Expr | undefined {
   const dimension = facts.dimensions.get(test.dimension ?? "");
-  const own = keys.filter(({ attribute }) => attribute.dimension.name === dimension?.name);
+  const own = keys.filter(
+    ({ attribute, top, width }) => attribute.dimension.name === dimension?.name && !top && !width,
+  );
   if (!dimension || dimension.many || dimension.time || own.length === 0) return undefined;
   const { entity } = dimension;
   if (!entity) {
@@ -80,22 +81,20 @@ function withinCohort({ starts, ages }: FilledCohort, row: RowKeys, at: Expr): E
 }
 
 /** The keys of the groups with facts, and of each series' empty periods. `parents` has one row per parent. */
-export function filledKeys(planning: PlanContext, query: ResolvedCube, groups: string, parents: Table): Rows {
-  const { members } = query;
-  const filling = { ...present(query.fill, "a fill"), planning, groups };
-  const { keys, axis, step, cohorts } = filling;
+export function filledKeys(
+  filling: Filling,
+  members: ReadonlyMap<FactCube, Condition>,
+  shown: readonly Key[],
+  parents: Table,
+): Rows {
+  const { planning, groups, keys, axis, step, cohorts } = filling;
   const dimension = axis.attribute.dimension.name;
   const isOnTime = (key: Key): boolean => key.attribute.dimension.name === dimension;
   const isSeries = (key: Key): boolean => key.inherited || (key.id !== axis.id && !followsAxis(key, axis));
   const filters = [...members].map(([facts, filter]) => ({ facts, filter: undecidedParts(filling, filter) }));
 
   const steps: Named[] = [];
-  // Counting stops at the limit, and comes before the rows are sorted or made distinct.
-  const limited = (rows: Select, hint: string, limit: RowLimit): { from: Table; where: Expr[] } => {
-    const name = planning.name(hint);
-    steps.push({ name, rows });
-    return { from: planning.use(name), where: [{ kind: "withinLimit", rows: planning.use(name), ...limit }] };
-  };
+  const limited = limiting(planning, steps);
 
   // Times that give the same keys and pass the same tests are alike, so few rows are left to meet the series.
   const { from: tried, where: hasFewTimes } = limited(triedTimes(filling, parents), "tried", filling.timesLimit);
@@ -142,7 +141,7 @@ export function filledKeys(planning: PlanContext, query: ResolvedCube, groups: s
       ...cohorts.flatMap((cohort) => withinCohort(cohort, row, periodStart(column(times, "step"), step))),
     ],
   });
-  const wanted = query.keys.map((key) => keyName(filling, key));
+  const wanted = shown.map((key) => keyName(filling, key));
   const operands = [{ from: planning.use(groups) }, limited(empty, "empty", filling.rowsLimit)].map((rows) =>
     select({
       ...rows,

@@ -1,10 +1,12 @@
 // For cells that hold a range of some key: each row is repeated for every range that holds it.
+
 import { present } from "../../common/errors.ts";
 import { type Cell, keysIn } from "../../query/metrics/cell.ts";
 import { column, columnsOf, numbered, pairwise, readNumbered, select } from "../build.ts";
 import type { Expr, Select } from "../nodes.ts";
 import type { PlanContext } from "../plan-context.ts";
-import { cellKeyValue, inRange, type RowKeys, rangeSlices } from "./time-bounds.ts";
+import { inRange, rangeSlices } from "./range-bounds.ts";
+import { cellKeyValue, type RowKeys } from "./time-bounds.ts";
 
 /** The ranges that rows ask for. */
 export interface Targets {
@@ -14,8 +16,8 @@ export interface Targets {
 }
 
 /** What tells one row's range from another's: its least ages, and then its slices of time. */
-export function targetBounds(row: RowKeys, { leastAges, range }: Cell): Expr[] {
-  return [...leastAges.map((age) => cellKeyValue(row, age)), ...(range ? rangeSlices(row, range) : [])];
+export function targetBounds(planning: PlanContext, row: RowKeys, { leastAges, range }: Cell): Expr[] {
+  return [...leastAges.map((age) => cellKeyValue(row, age)), ...(range ? rangeSlices(planning, row, range) : [])];
 }
 
 /** `rows` start with the cell's own keys and its bounded ones. In the answer, the targets' bounds replace the latter. */

@@ -5,7 +5,7 @@ import { column, columnsOf, numbered, op, readNumbered, select } from "../build.
 import { type Aggregation, merged } from "../cube/aggregations.ts";
 import type { Expr, Select, Table, Window } from "../nodes.ts";
 import type { PlanContext } from "../plan-context.ts";
-import { runOf } from "./time-bounds.ts";
+import { runOf } from "./range-bounds.ts";
 
 /**
  * The cheap route to trailing and cumulative metrics: a window over grouped states. The cells that rows

@@ -2,8 +2,9 @@
 
 import { formulaParts } from "../../model/declare/metric.ts";
 import { factCubesOf } from "../../model/declare/virtual-cube.ts";
+import { partsOf } from "../../model/expression.ts";
 import { membersAlong, valuesBehind } from "../../model/members-behind.ts";
-import type { Caller, Cube, Dimension, Entity, Field, Metric, Relation } from "../../model/types.ts";
+import type { Caller, Cube, Dimension, Entity, Expression, Field, Metric, Relation } from "../../model/types.ts";
 import { mayRead, mayUse } from "../context.ts";
 
 export function mayUseCube(caller: Caller, cube: Cube): boolean {
@@ -34,8 +35,21 @@ export function mayFollow(caller: Caller, relation: Relation): boolean {
 export function mayUseDimension(caller: Caller, cube: Cube, { name }: Dimension): boolean {
   return factCubesOf(cube).every((member) => {
     const dimension = member.dimensions.get(name);
-    return !dimension || (mayUse(caller, dimension) && dimension.expressions.every((value) => mayRead(caller, value)));
+    if (!dimension) return true;
+    // Its order travels in cursors.
+    const values = [
+      ...dimension.expressions,
+      ...(dimension.order && "by" in dimension.order ? [dimension.order.by] : []),
+    ];
+    return mayUse(caller, dimension) && values.every((value) => mayRead(caller, value) && mayUseSources(caller, value));
   });
+}
+
+function mayUseSources(caller: Caller, value: Expression): boolean {
+  return partsOf(value).every(
+    (part) =>
+      part.kind !== "metricOf" || (mayUseCube(caller, part.source.from()) && mayUseMetric(caller, part.source.metric)),
+  );
 }
 
 export function mayUseMetric(caller: Caller, metric: Metric, formula = metric.sample): boolean {

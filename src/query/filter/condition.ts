@@ -49,6 +49,8 @@ interface Notes {
   readonly isScanLimit?: boolean;
   /** It tests a time dimension itself, and not a part of one or a field of an entity. */
   readonly isTime?: boolean;
+  /** The zone in which its bounds were read. */
+  readonly filterZone?: string;
 }
 
 const NOTES: readonly string[] = [
@@ -57,6 +59,7 @@ const NOTES: readonly string[] = [
   "isBelowParent",
   "isScanLimit",
   "isTime",
+  "filterZone",
 ] satisfies (keyof Notes)[];
 
 export type Atom = Notes & {
@@ -87,7 +90,10 @@ export function tested(value: Value, predicate: Predicate): Condition {
   return isAlways(predicate) ? allOf([]) : atom({ kind: "test", value, predicate });
 }
 
-export function tagged(condition: Condition, tag: Pick<Atom, "dimension" | "isScanLimit" | "isTime">): Condition {
+export function tagged(
+  condition: Condition,
+  tag: Pick<Atom, "dimension" | "isScanLimit" | "isTime" | "filterZone">,
+): Condition {
   return rewritten(condition, (value) => atom({ ...value, ...tag }));
 }
 

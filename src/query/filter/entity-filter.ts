@@ -1,11 +1,15 @@
 import { is, SQL } from "drizzle-orm";
 import { badInput, choices, quoted } from "../../common/errors.ts";
 import { allOf, atom, negated } from "../../common/logic.ts";
-import { fieldExpression } from "../../model/expression.ts";
+import { FIELD_COMPARISONS } from "../../common/names.ts";
+import { namesIn } from "../../common/names-in.ts";
+import { fieldExpression, reachedBy } from "../../model/expression.ts";
+import { endOf } from "../../model/route.ts";
 import type { Entity, Expression, Field, Relation, Route, Where } from "../../model/types.ts";
 import { mayFollow, mayUseField } from "../access/access.ts";
-import { type Context, demand } from "../context.ts";
-import { choiceInput, objectInput } from "../input.ts";
+import { type Context, demand, mayRead } from "../context.ts";
+import { choiceInput, objectInput, textInput } from "../input.ts";
+import { comparedFields } from "./compared-fields.ts";
 import { type Condition, resolveLogic, sqlCondition, tested } from "./condition.ts";
 import { resolvePredicate } from "./resolve-predicate.ts";
 
@@ -45,6 +49,54 @@ export function isJoinable({ owner, hops }: Relation): boolean {
   return hops.every(({ target }) => target.database === owner.database || target.source.kind === "pairs");
 }
 
+const MOST_STEPS = 8;
+
+/** A field of the entity, or one such as `album.artist.name` that to-one relations lead to. */
+export function fieldAtPath(
+  context: Context,
+  entity: Entity,
+  name: string,
+  use: string,
+  others: Iterable<string> = [],
+): Expression {
+  const steps = String(name).split(".", MOST_STEPS + 2);
+  const route: Relation[] = [];
+  for (const step of steps.slice(0, -1).slice(0, MOST_STEPS)) {
+    const relation = endOf(entity, route).relations.get(step);
+    if (!relation || relation.many || !isJoinable(relation)) break;
+    route.push(followed(context, relation));
+  }
+  const field = visibleField(context, endOf(entity, route), steps.slice(route.length).join("."));
+  if (field) return queryableField(field, route);
+  const usable = [...entity.fields.values()].filter(
+    (other) => other.kind === "sql" && !other.hidden && mayRead(context.caller, fieldExpression(other)),
+  );
+  throw badInput(
+    `${entity.name} has no ${quoted(name)} to ${use}. ${choices([...usable.map((other) => other.name), ...others])}`,
+  );
+}
+
+/** A field's filter, in which `gtField` and the like name another field of the same record. */
+function fieldFilter(context: Context, entity: Entity, field: Field, route: Route, input: unknown): Condition {
+  const expression = queryableField(field, route);
+  const filter = objectInput(input, field.name);
+  const operators = namesIn(FIELD_COMPARISONS).filter((operator) => Object.hasOwn(filter, operator));
+  const compared = operators.map((operator) => {
+    const path = textInput(filter[operator], `${field.name}.${operator}`);
+    return comparedFields(
+      operator,
+      expression,
+      reachedBy(route, fieldAtPath(context, entity, path, "compare with")),
+      `${field.name} and ${path}`,
+    );
+  });
+  const rest =
+    operators.length === 0
+      ? filter
+      : Object.fromEntries(Object.entries(filter).filter(([key]) => !Object.hasOwn(FIELD_COMPARISONS, key)));
+  return allOf([tested({ expression }, resolvePredicate(context, field.type, rest, field.name)), ...compared]);
+}
+
 function relationFilter(context: Context, route: Route, relation: Relation, input: unknown): Condition {
   const { target, many, name } = followed(context, relation);
   if (!isJoinable(relation))
@@ -72,8 +124,7 @@ export function entityFilter(
 ): Condition {
   return resolveLogic(context, input, name, (key, value) => {
     const field = visibleField(context, entity, key);
-    if (field)
-      return tested({ expression: queryableField(field, route) }, resolvePredicate(context, field.type, value, key));
+    if (field) return fieldFilter(context, entity, field, route, value);
     const relation = entity.relations.get(key);
     if (relation) return relationFilter(context, route, relation, value);
     const variants = entity.polymorphics.get(key)?.variants;

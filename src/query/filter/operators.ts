@@ -99,6 +99,12 @@ const OPERATOR_TABLE = {
     description: "That many whole periods before the current one.",
   },
   current: { on: TIMES, operand: "unit", means: "time", description: "The current period." },
+  toDate: {
+    on: TIMES,
+    operand: "unit",
+    means: "time",
+    description: "From the start of the current period through today.",
+  },
   timeZone: { on: TIMES, operand: "text", means: "time", description: "An IANA zone for this filter alone." },
   containedBy: { on: COLLECTIONS, operand: "value", means: compared("containedBy") },
   containsOrEquals: { on: ["inet"], operand: "value", means: compared("supernetOrEqual") },

@@ -35,6 +35,8 @@ function memberTests(filter: Condition, positive = true): (Atom & { kind: "some"
  */
 function alwaysShares(facts: FactCube, name: string): boolean {
   const route = fanOut(facts.dimensions.get(name)?.expressions ?? []);
+  // A period and a filter are two tests of one time, and must hold on the same related row.
+  if (route.length > 0 && facts.dimensions.get(name)?.time) return true;
   if (route.filter(({ many }) => many).length < 2) return false;
   const others = [
     ...[...facts.dimensions.values()].flatMap((other) => (other.name === name ? [] : other.expressions)),

@@ -1,6 +1,7 @@
 // From a resolved filter back to a `where` that a caller can pass, for the coordinates of a cell that has moved.
 
 import { atomsOf, conjunctsOf, type Logic, negated } from "../../common/logic.ts";
+import { partsOf } from "../../model/expression.ts";
 import type { Where } from "../../model/types.ts";
 import { absoluteBounds } from "../time/time-predicate.ts";
 import { type Atom, type Condition, signatureOf, type Written } from "./condition.ts";
@@ -13,13 +14,13 @@ function joinedWhere(logic: "and" | "or", parts: readonly (Where | undefined)[])
 }
 
 /** A test of a time, whose ranges a move may have changed. */
-function timeWhere(dimension: string, predicate: Logic<Test>, zoned: boolean): Where | undefined {
+function timeWhere(dimension: string, predicate: Logic<Test>, zoned: boolean, timeZone?: string): Where | undefined {
   if (predicate.logic === "not") {
-    const inner = timeWhere(dimension, predicate.of, zoned);
+    const inner = timeWhere(dimension, predicate.of, zoned, timeZone);
     return inner && { not: inner };
   }
   if (predicate.logic !== "atom") {
-    const parts = predicate.of.map((inner) => timeWhere(dimension, inner, zoned));
+    const parts = predicate.of.map((inner) => timeWhere(dimension, inner, zoned, timeZone));
     return joinedWhere(predicate.logic, parts);
   }
   const test = predicate.atom;
@@ -27,13 +28,17 @@ function timeWhere(dimension: string, predicate: Logic<Test>, zoned: boolean): W
   const ranges = test.spans.map((span) => absoluteBounds(span, zoned));
   return joinedWhere(
     "or",
-    ranges.map((bounds) => ({ [dimension]: Object.keys(bounds).length > 0 ? bounds : { isNull: false } })),
+    ranges.map((bounds) => ({
+      [dimension]: Object.keys(bounds).length > 0 ? { ...bounds, ...(timeZone && { timeZone }) } : { isNull: false },
+    })),
   );
 }
 
 function atomWhere(value: Atom): Where | undefined {
   if (value.kind !== "test" || !value.dimension || !value.isTime) return undefined;
-  return timeWhere(value.dimension, value.predicate, value.value.expression.type.kind === "timestamptz");
+  const { expression } = value.value;
+  const day = partsOf(expression).find((part) => part.kind === "localDate");
+  return timeWhere(value.dimension, value.predicate, expression.type.kind === "timestamptz", day?.zone);
 }
 
 /** Spells the parts of one `and` or `or`. Each filter that is still there whole is repeated as it was written. */

@@ -1,14 +1,29 @@
-import { ALWAYS } from "../../common/logic.ts";
+import { ALWAYS, atom, rewritten } from "../../common/logic.ts";
 import type { TimePart, TimeUnit } from "../../common/periods.ts";
 import type { Span } from "../../common/span.ts";
 import type { Expression, Route } from "../../model/types.ts";
 import type { Condition } from "../filter/condition.ts";
 import type { Key } from "../key.ts";
+import type { CalendarPlace } from "../time/calendar-moves.ts";
 import type { Shift } from "../time/moved-back.ts";
 
 /** One step from a row's own period towards the one that a metric reads. */
 export type TimeStep =
-  (Shift & { readonly step: "shift" }) | { readonly step: "grain"; readonly unit?: TimeUnit; readonly part?: TimePart };
+  | (Shift & { readonly step: "shift" })
+  | ({ readonly step: "grain" } & Grain)
+  /** A part goes back by so many of its values, round its cycle if it has one. */
+  | { readonly step: "turn"; readonly part: TimePart; readonly by: number };
+
+/** What a key takes of its time. */
+export interface Grain {
+  readonly unit?: TimeUnit;
+  readonly part?: TimePart;
+  readonly width?: string;
+}
+
+export function grainOf({ attribute: { unit, part }, width }: Key): Grain {
+  return { unit, part, width };
+}
 
 /** The facts of the cell have `key` equal to the row's `from`, after the steps. */
 export interface CellKey {
@@ -29,20 +44,33 @@ export interface RowSpan {
   readonly needs?: { readonly periods: readonly Key[]; readonly coverage: readonly Span[] };
 }
 
+export type RangeStart =
+  | { readonly kind: "span" }
+  /** So many periods in all, counted back from the span's. */
+  | { readonly kind: "periods"; readonly count: number }
+  /** That much time before the span's end. */
+  | { readonly kind: "length"; readonly back: Shift }
+  /** The latest start of these periods around the span's end. With none, the range has no start. */
+  | { readonly kind: "reset"; readonly periods: readonly Key[] };
+
 /** A stretch of time that ends with a row's span, where no one period would do. */
-export interface TimeRange {
+export interface PeriodRange {
   readonly span: RowSpan;
-  readonly start:
-    | { readonly kind: "span" }
-    /** So many periods in all, counted back from the span's. */
-    | { readonly kind: "periods"; readonly count: number }
-    /** The latest start of these periods around the span's end. With none, the range has no start. */
-    | { readonly kind: "reset"; readonly periods: readonly Key[] };
-  /** The span's end is then moved back by so many years, to the same date. */
-  readonly yearsBack?: number;
+  readonly start: RangeStart;
+  /** The span is first moved back by this much time, date by date. */
+  readonly back?: Shift;
+  /** It ends where the span starts. */
+  readonly isOpening?: boolean;
   /** The facts are grouped by this: the longest period that no range cuts through, or else the time itself. */
   readonly slice: Key;
 }
+
+/** The same for the periods of a calendar in a table, which only the database knows. */
+export interface CalendarRange extends Pick<PeriodRange, "start" | "slice"> {
+  readonly place: CalendarPlace;
+}
+
+export type TimeRange = PeriodRange | CalendarRange;
 
 /** A cohort's events, which are read in place of the facts so that a member with no fact still counts. */
 export interface CohortEvents {
@@ -90,4 +118,11 @@ export function keeping<C extends Cell>(cell: C, wanted: (key: Key) => boolean):
 
 export function refiltered<C extends Cell>(cell: C, change: (condition: Condition) => Condition): C {
   return { ...cell, filter: change(cell.filter), narrow: change(cell.narrow) };
+}
+
+/** Notes on each test so far that this move came after it, and so may change it. */
+export function passedBy<C extends Cell>(cell: C, move: symbol): C {
+  return refiltered(cell, (condition) =>
+    rewritten(condition, (value) => atom({ ...value, passedBy: [...(value.passedBy ?? []), move] })),
+  );
 }

@@ -26,7 +26,7 @@ function describesMember(expression: Expression, subject: Route): boolean {
   if (expression.kind === "firstEvent")
     return expression.subject.every((key) => describesMember(reachedBy(expression.route, key), subject));
   const [hop, ...further] = subject.at(-1)?.hops ?? [];
-  const link = further.length === 0 ? (hop?.from ?? []) : [];
+  const link = further.length === 0 && !hop?.validity ? (hop?.from ?? []) : [];
   return partsOf(expression).every((part) => {
     if (part.kind !== "column") return part.kind !== "age";
     const isLink =

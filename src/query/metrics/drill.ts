@@ -1,16 +1,16 @@
 // The facts behind a number: the cell that `records(metric:)` lists and `coordinates(metric:)` describes.
 
 import { badInput, CuboidError, present } from "../../common/errors.ts";
-import { ALWAYS, allOf, NEVER } from "../../common/logic.ts";
+import { ALWAYS, allOf, atomsOf, NEVER } from "../../common/logic.ts";
 import type { Aggregate, FactCube, Where } from "../../model/types.ts";
 import { signatureOf, type Written } from "../filter/condition.ts";
 import { joinChoosesFacts, joinedAs } from "../filter/shared-rows.ts";
 import { spelledFilter } from "../filter/spelled-filter.ts";
 import { COUNTED_BY, countedByFilter, offersCountedBy } from "../moves/counted-by.ts";
 import type { DrillTarget } from "../types.ts";
-import { type Cell, ownCell } from "./cell.ts";
+import { type Cell, keysIn, ownCell } from "./cell.ts";
 import { cellAfter, type Frame, moveTo } from "./frame.ts";
-import { aggregatesIn, leavesOf, type ResolvedAggregate, resolveMetric } from "./resolved-formula.ts";
+import { aggregatesIn, lacksCell, type ResolvedAggregate, resolveMetric, subformulasOf } from "./resolved-formula.ts";
 
 export interface Drill {
   readonly facts: FactCube;
@@ -26,7 +26,9 @@ export interface Coordinates extends Drill {
 
 function rowCell(frame: Frame, at: DrillTarget["at"]): Drill {
   const facts = present([...frame.members.keys()][0], "a member");
-  const cell = cellAfter(frame, facts, at && at.kind !== "share" ? [{ move: moveTo(frame, at) }] : [], "coordinates");
+  // A comparison is about the row's own cell.
+  const stays = !at || at.kind === "rank" || at.kind === "share" || at.kind === "change";
+  const cell = cellAfter(frame, facts, stays ? [] : [{ move: moveTo(frame, at) }], "coordinates");
   return { facts, cell: cell ?? ownCell([], NEVER) };
 }
 
@@ -48,8 +50,11 @@ export function resolveDrill(frame: Frame, { metric, args, where, at }: DrillTar
     throw badInput("args and where belong to a metric. Name one in metric, or leave them out.");
   }
   const formula = resolveMetric(frame, { metric, args, where, at });
-  const lacksCell = leavesOf(formula).some((leaf) => leaf.kind === "constant" && leaf.value === null);
-  const leaves = lacksCell ? [] : aggregatesIn(formula).map(drillOf);
+  if (subformulasOf(formula).some((part) => part.kind === "acrossGroups" && !part.isPlain))
+    throw badInput(
+      `${metric} has no one set of records, since each of its groups reads other cells. Name no metric, for the row's own records.`,
+    );
+  const leaves = lacksCell(formula) ? [] : aggregatesIn(formula).map(drillOf);
   const parts = [...new Map(leaves.toReversed().map((leaf) => [cellId(leaf), leaf])).values()].reverse();
   const [only, other] = parts;
   if (!other) return only ?? { facts: rowCell(frame, undefined).facts, cell: ownCell([], NEVER) };
@@ -66,9 +71,22 @@ function byMetricName({ context, cube }: Frame, facts: FactCube, { metric, args 
   return [{ condition: countedByFilter({ context, cube, facts }, named), where: () => ({ [COUNTED_BY]: named }) }];
 }
 
+/** In a `where`, the filter and the row's own test would each be free to find another related row. */
+function checkMergedValues(facts: FactCube, cell: Cell): void {
+  const tests = [cell.filter, cell.narrow].flatMap(atomsOf);
+  for (const { attribute, top, width } of keysIn(cell)) {
+    const { name, many, time } = present(facts.dimensions.get(attribute.dimension.name), "a dimension");
+    if (many && !time && (top || width) && tests.some(({ dimension }) => dimension === name))
+      throw badInput(
+        `The coordinates of ${top ? "the other values" : "a bin"} of ${name} cannot be written beside a filter on it, since it comes through a to-many relation. Use records, or drop that filter.`,
+      );
+  }
+}
+
 /** `own` holds the query's filters as they were written, which serve for any cell whose filter has not changed. */
 function exactCoordinates(frame: Frame, own: readonly Where[], target: DrillTarget): Coordinates {
   const { facts, cell, aggregate } = resolveDrill(frame, target);
+  checkMergedValues(facts, cell);
   const isOwn = signatureOf(cell.filter) === signatureOf(frame.filters.get(facts));
   const rest = isOwn ? cell.narrow : allOf([cell.filter, cell.narrow]);
   const spelled =

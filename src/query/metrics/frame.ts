@@ -7,11 +7,12 @@ import type { Cube, FactCube, Move } from "../../model/types.ts";
 import type { Context } from "../context.ts";
 import type { Condition } from "../filter/condition.ts";
 import { groupedKeys, type Key, needsPeriod } from "../key.ts";
+import { narrows } from "../moves/counted-by.ts";
 import { applyMove, unmovedCell } from "../moves/moves.ts";
 import { coverageOf } from "../time/coverage.ts";
 import { settled } from "../time/settle-time.ts";
 import type { CellReference } from "../types.ts";
-import { type Cell, keysIn } from "./cell.ts";
+import { type Cell, keysIn, type TimeRange } from "./cell.ts";
 
 export interface Frame {
   readonly context: Context;
@@ -25,6 +26,10 @@ export interface Frame {
   readonly isTotal: boolean;
   /** The time dimension that the whole query moves along, in its totals too. */
   readonly mainTime?: string;
+  /** The times whose periods the whole query groups by. Unset in `totals`. */
+  readonly groupedTimes?: readonly string[];
+  /** Set for the groups inside another metric's cell: what narrows each member there, and the range that it spans. */
+  readonly outer?: { readonly narrows: ReadonlyMap<FactCube, Condition>; readonly range?: TimeRange };
   /** Why a window function would see other rows than the query's own, if it would. */
   readonly hasOtherRows?: string;
 }
@@ -47,13 +52,31 @@ export function shownTimes({ members }: Frame, dimension: string): Span[] {
   return unionOf([...members.values()].flatMap((filter) => coverageOf(filter, dimension)));
 }
 
+/** The best values were chosen inside the parent's row, and another row has other ones. */
+function checkTops({ keys }: Cell, asked: string): void {
+  const stays = ({ id }: Key): boolean => keys.some(({ key, steps }) => key.id === id && steps.length === 0);
+  for (const { key } of keys) {
+    const parent = key.top?.keys.find((own) => own.inherited && !stays(own));
+    if (parent)
+      throw badInput(
+        `${asked} leaves the ${parent.attribute.name} in which the top of ${key.attribute.name} was chosen. Group by both in one query, in place of the breakdown.`,
+      );
+  }
+}
+
 /** The cell after some moves, from the outside in. Undefined in a total that lacks a dimension which they need. */
 export function cellAfter(frame: Frame, facts: FactCube, moves: readonly AskedMove[], asked: string): Cell | undefined {
-  let cell = unmovedCell(frame.keys, present(frame.filters.get(facts), "a member's filter"));
+  const { outer, mainTime, groupedTimes } = frame;
+  if (outer?.range && !moves.every(({ move }) => narrows(move)))
+    throw badInput(
+      `${asked} reads other cells inside each of its groups, so it cannot span a range of time. Select it on the row itself.`,
+    );
+  const own = unmovedCell(frame.keys, present(frame.filters.get(facts), "a member's filter"));
+  let cell = { ...own, narrow: outer?.narrows.get(facts) ?? own.narrow };
   let isTotal = frame.isTotal;
   for (const { move, declaredBy } of moves) {
     const context = { ...frame.context, authored: declaredBy !== undefined, pins: undefined };
-    const scope = { context, cube: declaredBy ?? frame.cube, facts, mainTime: frame.mainTime, isTotal };
+    const scope = { context, cube: declaredBy ?? frame.cube, facts, mainTime, groupedTimes, isTotal };
     const next = applyMove(scope, cell, move);
     if (!next && isTotal) return undefined;
     if (!next && move.kind === "rollUp") {
@@ -61,32 +84,46 @@ export function cellAfter(frame: Frame, facts: FactCube, moves: readonly AskedMo
         `${asked} is taken within ${move.within?.join(" and ")}. Add ${move.within?.map(upperSnake).join(", ")} to groupBy.`,
       );
     }
-    if (!next) throw needsPeriod(frame.cube, declaredBy ? asked : move.kind);
+    if (!next)
+      throw needsPeriod(
+        frame.cube,
+        declaredBy ? asked : move.kind,
+        move.kind === "prior" ? ", or filter a time by a range with both ends" : "",
+      );
     isTotal ||= next.keys.length < cell.keys.length;
     cell = next;
   }
   const lacked = lackedBy(facts, cell);
-  if (!lacked) return settled(cell, facts, (dimension) => shownTimes(frame, dimension));
-  throw badInput(
-    `${asked} needs the cube ${facts.name}, which has no ${lacked}. Leave out ${asked}, or stop grouping and filtering by ${lacked}.`,
-  );
+  if (lacked)
+    throw badInput(
+      `${asked} needs the cube ${facts.name}, which has no ${lacked}. Leave out ${asked}, or stop grouping and filtering by ${lacked}.`,
+    );
+  const final = settled(cell, facts, (dimension) => shownTimes(frame, dimension));
+  checkTops(final, asked);
+  return outer?.range ? { ...final, range: outer.range } : final;
 }
 
-/** The move that a row field such as `prior` stands for. A share moves to its denominator. */
-export function moveTo({ context, cube, keys, isTotal }: Frame, at: CellReference): Move {
+/** The move that a row field such as `prior` stands for. A share moves to its denominator, and a change to its base. */
+export function moveTo({ context, cube, keys, isTotal }: Frame, at: Exclude<CellReference, { kind: "rank" }>): Move {
   switch (at.kind) {
     case "prior":
+    case "change":
       return {
         kind: "prior",
         periods: at.periods ?? undefined,
         unit: at.unit ?? undefined,
         along: at.along ?? undefined,
-        span: at.span ?? undefined,
+        span: at.kind === "change" ? "SAME" : (at.span ?? undefined),
       };
     case "trailing":
-      return { kind: "trailing", periods: at.periods, along: at.along ?? undefined };
+      return { kind: "trailing", periods: at.periods, unit: at.unit ?? undefined, along: at.along ?? undefined };
     case "cumulative":
-      return { kind: "cumulative", reset: at.reset ?? undefined, along: at.along ?? undefined };
+      return {
+        kind: "cumulative",
+        reset: at.reset ?? undefined,
+        since: at.since ?? undefined,
+        along: at.along ?? undefined,
+      };
     case "rollUp":
     case "share":
       if (!isTotal) for (const name of at.over ?? []) groupedKeys(context, cube, keys, name, "rolled up");

@@ -2,6 +2,7 @@
 
 import { badInput, present } from "../../common/errors.ts";
 import { titleOf } from "../../common/names.ts";
+import { querySignature } from "../../common/query-signature.ts";
 import { factCubesOf } from "../../model/declare/virtual-cube.ts";
 import { hasWindowFunction } from "../../model/drizzle/sql-text.ts";
 import { mapTemplate, referencesOf } from "../../model/drizzle/template.ts";
@@ -17,11 +18,13 @@ import type {
   Template,
 } from "../../model/types.ts";
 import { isNumeric, typeNamed, type ValueType } from "../../model/value-type.ts";
-import { filterInput } from "../input.ts";
+import { choiceInput, filterInput } from "../input.ts";
 import type { MetricSelection } from "../types.ts";
+import { type ResolvedAcross, resolveAcross } from "./across-groups.ts";
 import type { Cell } from "./cell.ts";
 import { type AskedMove, cellAfter, type Frame, moveTo } from "./frame.ts";
 import { formulaWith, metricNamed, ownerOf, passedArguments } from "./metric-formula.ts";
+import { type ResolvedRank, resolveRank } from "./rank.ts";
 
 export type ResolvedFormula = { readonly type: ValueType } & (
   | {
@@ -41,13 +44,24 @@ export type ResolvedFormula = { readonly type: ValueType } & (
     }
   | { readonly kind: "sql"; readonly template: Template<ResolvedFormula> }
   | { readonly kind: "script"; readonly inputs: ReadonlyMap<string, ResolvedFormula>; readonly run: ScriptRun }
+  | { readonly kind: "default"; readonly of: ResolvedFormula; readonly value: number }
+  | ResolvedRank
+  | ResolvedAcross
 );
+
+/** A metric for each group of some keys, over all of them, whatever page or parent is asked for. */
+export interface MetricByGroup extends Pick<Frame, "keys" | "members"> {
+  readonly formula: ResolvedFormula;
+}
 
 export type ResolvedAggregate = ResolvedFormula & { kind: "aggregate" };
 
 function operandsOf(formula: ResolvedFormula): ResolvedFormula[] {
   if (formula.kind === "arithmetic") return [formula.left, formula.right];
   if (formula.kind === "sql") return referencesOf(formula.template);
+  if (formula.kind === "default") return [formula.of];
+  if (formula.kind === "rank") return [formula.formula];
+  if (formula.kind === "acrossGroups") return [...formula.reads];
   return formula.kind === "script" ? [...formula.inputs.values()] : [];
 }
 
@@ -70,8 +84,13 @@ export function aggregatesIn(formula: ResolvedFormula): ResolvedAggregate[] {
   return leavesOf(formula).filter((leaf) => leaf.kind === "aggregate");
 }
 
+/** True in a total that lacks a dimension which some part of it needs. */
+export function lacksCell(formula: ResolvedFormula): boolean {
+  return leavesOf(formula).some((leaf) => leaf.kind === "constant" && leaf.value === null);
+}
+
 /** The way from the metric that was asked for down to one of its parts. */
-interface Trail {
+export interface Trail {
   readonly asked: string;
   readonly args: unknown;
   /** From the outside in. */
@@ -148,26 +167,69 @@ function resolveFormula(frame: Frame, formula: Formula, trail: Trail): ResolvedF
       return { ...formula, inputs: new Map([...formula.inputs].map(([name, input]) => [name, inner(input)])) };
     case "constant":
       return formula;
+    case "default": {
+      const of = inner(formula.of);
+      return lacksCell(of) ? nothing : { ...formula, of };
+    }
+    case "rank":
+      return resolveRank(frame, formula, trail, () => inner(formula.of)) ?? nothing;
+    case "acrossGroups":
+      return (
+        resolveAcross(
+          frame,
+          formula,
+          trail,
+          (groups) => resolveFormula(groups, formula.of, { ...trail, moves: [] }),
+          aggregatesIn,
+        ) ?? nothing
+      );
   }
 }
 
-export function resolveMetric(frame: Frame, { metric: name, args, where, at }: MetricSelection): ResolvedFormula {
+function resolveSelected(frame: Frame, { metric: name, args, where, at }: MetricSelection): ResolvedFormula {
   const { context, cube } = frame;
   const metric = metricNamed(context, cube, name);
   const narrowing: Move[] = where ? [{ kind: "where", where: filterInput(context, where, `${name}'s where`) }] : [];
+  const trailOf = (moves: readonly Move[]): Trail => ({
+    asked: name,
+    args,
+    owner: ownerOf(cube, metric),
+    moves: [...moves, ...narrowing].map((move) => ({ move })),
+    path: [],
+  });
   const read = (moves: readonly Move[]): ResolvedFormula =>
-    resolveFormula(frame, formulaWith(context, cube, metric, args), {
-      asked: name,
-      args,
-      owner: ownerOf(cube, metric),
-      moves: [...moves, ...narrowing].map((move) => ({ move })),
-      path: [],
-    });
+    resolveFormula(frame, formulaWith(context, cube, metric, args), trailOf(moves));
   if (!at) return read([]);
+  if (at.kind === "rank") {
+    const direction = choiceInput(at.direction ?? "DESC", "rank's direction", ["ASC", "DESC"]);
+    const ranked = resolveRank(frame, { over: at.over ?? undefined, direction }, trailOf([]), () =>
+      inSql(read([]), name, "rank"),
+    );
+    return ranked ?? { kind: "constant", type: typeNamed("safeInt"), value: null };
+  }
   const elsewhere = read([moveTo(frame, at)]);
-  if (at.kind !== "share") return elsewhere;
-  if (!isNumeric(metric.type)) throw badInput(`${name} is not a number, so it has no share. Leave it out of share.`);
-  return { kind: "arithmetic", operator: "divide", left: read([]), right: elsewhere, type: typeNamed("float") };
+  if (at.kind !== "share" && at.kind !== "change") return elsewhere;
+  if (!isNumeric(metric.type))
+    throw badInput(`${name} is not a number, so it has no ${at.kind}. Leave it out of ${at.kind}.`);
+  const operator = at.kind === "share" ? "divide" : "change";
+  return { kind: "arithmetic", operator, left: read([]), right: elsewhere, type: typeNamed("float") };
+}
+
+const resolved: WeakMap<Frame, Map<string, ResolvedFormula>> = new WeakMap();
+
+/** A metric that is selected, ordered by and tested is one formula, and so is planned once. */
+export function resolveMetric(frame: Frame, selection: MetricSelection): ResolvedFormula {
+  const known = resolved.get(frame) ?? new Map<string, ResolvedFormula>();
+  const { metric, args, where, at } = selection;
+  const id = querySignature([
+    metric,
+    args ?? {},
+    where ? filterInput(frame.context, where, `${metric}'s where`) : null,
+    at ?? null,
+  ]);
+  const formula = known.get(id) ?? resolveSelected(frame, selection);
+  resolved.set(frame, known.set(id, formula));
+  return formula;
 }
 
 /** True when any of it runs in TypeScript, after the query. */
@@ -177,16 +239,14 @@ export function runsAfterQuery(formula: ResolvedFormula): boolean {
   );
 }
 
-/** A metric that decides which rows come back, and so has to be SQL. */
-export function decidingMetric(
-  frame: Frame,
-  metric: string,
-  args: MetricSelection["args"],
-  use: string,
-): ResolvedFormula {
-  const formula = resolveMetric(frame, { metric, args });
+function inSql(formula: ResolvedFormula, metric: string, use: string): ResolvedFormula {
   if (!runsAfterQuery(formula)) return formula;
   throw badInput(
     `${metric} is computed in TypeScript after the query, so it cannot be in ${use}. Use one of its inputs, or declare it with formula().`,
   );
+}
+
+/** A metric that decides which rows come back, and so has to be SQL. */
+export function decidingMetric(frame: Frame, selection: MetricSelection, use: string): ResolvedFormula {
+  return inSql(resolveMetric(frame, selection), selection.metric, use);
 }

@@ -14,7 +14,8 @@ import { applyMove, unmovedCell } from "./moves.ts";
 
 export const COUNTED_BY = "countedBy";
 
-function narrows({ kind }: Move): boolean {
+/** True for a move that only leaves out some of the cell's facts. */
+export function narrows({ kind }: Move): boolean {
   return kind === "where" || kind === "funnel" || kind === "member";
 }
 

@@ -2,7 +2,7 @@ import { is, SQL } from "drizzle-orm";
 import { WEEKDAYS } from "../../common/calendar.ts";
 import { badInput, CuboidError, choices, ModelError, present, quoted } from "../../common/errors.ts";
 import { allOf, atom, atomsOf, isAlways, negated } from "../../common/logic.ts";
-import { seenFrom } from "../../model/expression.ts";
+import { awaitsZone, inZone, seenFrom } from "../../model/expression.ts";
 import { membersAlong } from "../../model/members-behind.ts";
 import type { Attribute, Cube, FactCube, Where } from "../../model/types.ts";
 import { applyArguments } from "../arguments.ts";
@@ -33,7 +33,8 @@ export interface CubeScope {
 
 function valueFilter(outer: Context, attribute: Attribute, input: unknown): Condition {
   const { dimension, part, type, name } = attribute;
-  const expression = seenFrom(fanOut(dimension.expressions), present(dimension.expressions[0], "a dimension's value"));
+  const own = seenFrom(fanOut(dimension.expressions), present(dimension.expressions[0], "a dimension's value"));
+  const expression = awaitsZone(own) ? inZone(own, filterCalendar(outer, objectInput(input, name)).zone) : own;
   const context = { ...outer, calendar: calendarFor(outer.calendar, dimension) };
   if (!isCalendarNumber(attribute)) return tested({ expression }, resolvePredicate(context, type, input, name));
   const filter = objectInput(input, name);
@@ -89,8 +90,9 @@ function dimensionFilter({ context, cube, facts }: CubeScope, name: string, inpu
   const condition = attributeFilter({ ...context, pins }, own ?? shared, input);
   for (const [original, fixed] of pins) context.pins?.set(original, fixed);
   const usable: Condition = own || isAlways(condition) ? condition : atom({ kind: "missing", name });
-  const isTime = shared.dimension.time !== undefined && !shared.part;
-  return writtenAs(tagged(usable, { dimension: shared.dimension.name, isTime }), () =>
+  const isTime = (shared.dimension.time ?? shared.dimension.period) !== undefined && !shared.part;
+  const filterZone = isTime ? filterCalendar(context, objectInput(input, name)).zone : undefined;
+  return writtenAs(tagged(usable, { dimension: shared.dimension.name, isTime, filterZone }), () =>
     !context.authored || isOpenToCallers(context, own ?? shared, input) ? { [name]: pinned(input, pins) } : undefined,
   );
 }

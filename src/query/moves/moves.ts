@@ -4,29 +4,27 @@ import { withEnumNames } from "../../model/enum-names.ts";
 import type { Cube, Move } from "../../model/types.ts";
 import { type Atom, type Condition, tested } from "../filter/condition.ts";
 import { IS_NULL } from "../filter/predicate.ts";
-import { type Key, timeAxis } from "../key.ts";
+import type { Key } from "../key.ts";
 import { keeping, keysIn, ownCell, refiltered } from "../metrics/cell.ts";
 import { cohortCell } from "../metrics/cohort-cell.ts";
+import { movedAlongTime, type TimeScope } from "../time/along-time.ts";
 import { timeOf } from "../time/moved-filters.ts";
-import { type MovingCell, movedInTime } from "../time/time-moves.ts";
+import type { MovingCell } from "../time/time-moves.ts";
 import { type CubeScope, cubeFilter } from "./cube-filter.ts";
 
-export interface MoveScope extends CubeScope {
-  /** The time dimension that the whole query moves along, unless a move names another. */
-  readonly mainTime?: string;
-  readonly isTotal?: boolean;
-}
+export interface MoveScope extends CubeScope, TimeScope {}
 
 /** A row's own cell, before any move. */
 export function unmovedCell(keys: readonly Key[], filter: Condition): MovingCell {
-  return { ...ownCell(keys, filter), timeMoves: [] };
+  return { ...ownCell(keys, filter), timeMoves: [], rangeMoves: [], calendarMoves: [] };
 }
 
 /** What a name takes with it: a hierarchy its levels, a level those below it. */
-function namesUnder(cube: Cube, name: string): readonly string[] {
+export function namesUnder(cube: Cube, name: string): readonly string[] {
   const attribute = cube.attributes.get(name);
   const levels = attribute?.dimension.hierarchy?.levels;
-  if (attribute) return levels ? levels.slice(levels.indexOf(name)) : [name];
+  const periods = [...cube.dimensions.values()].filter(({ period }) => period?.time === name);
+  if (attribute) return levels ? levels.slice(levels.indexOf(name)) : [name, ...periods.map((period) => period.name)];
   const hierarchy = [...cube.dimensions.values()].find((dimension) => dimension.hierarchy?.name === name)?.hierarchy;
   if (hierarchy) return hierarchy.levels;
   throw badInput(`${cube.name} has no dimension or hierarchy ${quoted(name)}. ${choices(cube.dimensions.keys())}`);
@@ -73,8 +71,14 @@ function relocated(scope: CubeScope, cell: MovingCell, { at, reset }: Move & { k
     const column = cube.dimensions.get(name)?.entity?.target.key[0];
     return cubeFilter(scope, { [name]: column ? { [column.key]: test } : test });
   });
-  const timeMoves = cell.timeMoves.filter((move) => !names.includes(timeOf(move)));
-  return { ...cleared, filter: allOf([cleared.filter, ...fixed]), timeMoves };
+  return {
+    ...cleared,
+    filter: allOf([cleared.filter, ...fixed]),
+    timeMoves: cell.timeMoves.filter((move) => !names.includes(timeOf(move))),
+    rangeMoves: cell.rangeMoves.filter((move) => !names.includes(timeOf(move))),
+    calendarMoves: cell.calendarMoves.filter(({ axis }) => !names.includes(axis.time)),
+    movedAlong: cell.movedAlong.filter((name) => !names.includes(name)),
+  };
 }
 
 /** The cell after a move, or undefined when the cell lacks a dimension that the move needs. */
@@ -97,12 +101,7 @@ export function applyMove(scope: MoveScope, cell: MovingCell, move: Move): Movin
       return cohortCell(cell, scope.facts, move);
     case "prior":
     case "trailing":
-    case "cumulative": {
-      if (move.along && !scope.cube.dimensions.get(move.along)?.time) {
-        throw badInput(`"along" must name a time dimension of ${scope.cube.name}, not ${quoted(move.along)}.`);
-      }
-      const axis = timeAxis(keysIn(cell), move.kind, move.along ?? scope.mainTime);
-      return axis && movedInTime(cell, axis, move, scope.isTotal ?? false);
-    }
+    case "cumulative":
+      return movedAlongTime(scope, cell, move);
   }
 }

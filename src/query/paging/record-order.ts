@@ -1,25 +1,13 @@
-import { badInput, choices, quoted } from "../../common/errors.ts";
-import { fieldExpression, keyExpressions } from "../../model/expression.ts";
-import type { Entity, Expression, OrderBy, Relation } from "../../model/types.ts";
+import { badInput } from "../../common/errors.ts";
+import { keyExpressions } from "../../model/expression.ts";
+import type { Entity, Expression, OrderBy } from "../../model/types.ts";
 import { type Context, demand, mayRead } from "../context.ts";
-import { followed, isJoinable, queryableField, visibleField } from "../filter/entity-filter.ts";
+import { fieldAtPath } from "../filter/entity-filter.ts";
 import { listInput } from "../input.ts";
 import { type Sort, sortOf, withTieBreaks } from "./sort.ts";
 
-/** A field of the entity, or `relation.field` one to-one step away. */
 export function orderField(context: Context, entity: Entity, name: string): Expression {
-  const [first = "", second, ...rest] = String(name).split(".");
-  const relation: Relation | undefined = second === undefined ? undefined : entity.relations.get(first);
-  const route =
-    relation && !relation.many && isJoinable(relation) && rest.length === 0 ? [followed(context, relation)] : [];
-  const field = route[0] ? visibleField(context, route[0].target, second ?? "") : visibleField(context, entity, name);
-  if (field) return queryableField(field, route);
-  const usable = [...entity.fields.values()].filter(
-    (other) => other.kind === "sql" && !other.hidden && mayRead(context.caller, fieldExpression(other)),
-  );
-  throw badInput(
-    `${entity.name} has no ${quoted(name)} to order by. ${choices([...usable.map((other) => other.name), ...entity.orders.keys()])}`,
-  );
+  return fieldAtPath(context, entity, name, "order by", entity.orders.keys());
 }
 
 function sortsOf(context: Context, entity: Entity, order: OrderBy): Sort<Expression>[] {

@@ -1,26 +1,28 @@
 import { WEEKDAYS } from "../../common/calendar.ts";
 import { badInput, choices, quoted } from "../../common/errors.ts";
-import { allOf, atom, atomsOf, type Logic, rewritten } from "../../common/logic.ts";
+import { allOf, atom, atomsOf, rewritten } from "../../common/logic.ts";
 import type { Span } from "../../common/span.ts";
 import { factCubesOf } from "../../model/declare/virtual-cube.ts";
-import type { Cube, FactCube, OrderBy, Where } from "../../model/types.ts";
+import type { Cube, FactCube, Where } from "../../model/types.ts";
 import { mayUseCube } from "../access/access.ts";
 import { type Context, calendarOf, demand } from "../context.ts";
-import { type Condition, resolveLogic } from "../filter/condition.ts";
-import type { Predicate } from "../filter/predicate.ts";
-import { resolvePredicate } from "../filter/resolve-predicate.ts";
+import type { Condition } from "../filter/condition.ts";
+import { binnedKeys } from "../grouping/bins.ts";
+import { type AddedRows, resolveAddedRows } from "../grouping/filling.ts";
+import type { CubeSort } from "../grouping/key-sorts.ts";
+import { toppedKeys } from "../grouping/top.ts";
 import { filterInput, listInput, objectInput } from "../input.ts";
-import { groupedKeys, groupKeys, type Key, mainTime } from "../key.ts";
+import { groupedKeys, groupKeys, type Key, mainTime, timeOfPeriod } from "../key.ts";
 import { ownCell } from "../metrics/cell.ts";
 import { type Coordinates, type Drill, resolveCoordinates, resolveDrill } from "../metrics/drill.ts";
 import { type Frame, lackedBy, shownTimes } from "../metrics/frame.ts";
-import { decidingMetric, type ResolvedFormula, resolveMetric } from "../metrics/resolved-formula.ts";
+import { type ResolvedFormula, resolveMetric } from "../metrics/resolved-formula.ts";
 import { cubeFilter, pinned } from "../moves/cube-filter.ts";
 import { type PageRequest, resolvePage } from "../paging/page.ts";
-import { type Sort, sortOf, withTieBreaks } from "../paging/sort.ts";
-import { type Fill, resolveFill } from "../time/fill.ts";
+import { type WatchedPeriod, watchedPeriods } from "../time/partial-periods.ts";
 import type { CoordinatesSelection, MetricSelection, PlainCubeQuery, RowField } from "../types.ts";
 import { type ResolvedRecords, type ResolvedSelection, resolveRecords, resolveSelection } from "./resolve-records.ts";
+import { type Having, havingOf, sortsOf } from "./row-choice.ts";
 
 export type TotalOutput =
   | { readonly kind: "metric"; readonly name: string; readonly movedBy?: string; readonly formula: ResolvedFormula }
@@ -31,7 +33,9 @@ export type RowOutput =
   | TotalOutput
   | { readonly kind: "dimension"; readonly keys: readonly Key[]; readonly selection?: ResolvedSelection }
   | { readonly kind: "breakdown"; readonly query: ResolvedCube }
-  | { readonly kind: "records"; readonly target: Drill; readonly query: ResolvedRecords };
+  | { readonly kind: "records"; readonly target: Drill; readonly query: ResolvedRecords }
+  | { readonly kind: "isOther"; readonly flags: readonly Key[] }
+  | { readonly kind: "isPartial"; readonly periods: readonly WatchedPeriod[] };
 
 export interface ResolvedCube {
   readonly cube: Cube;
@@ -41,12 +45,12 @@ export interface ResolvedCube {
   readonly members: ReadonlyMap<FactCube, Condition>;
   /** Every `where` that holds, the parents' too, free of the clock and the zone. */
   readonly wheres: readonly Where[];
-  readonly having: Logic<{ readonly formula: ResolvedFormula; readonly predicate: Predicate }>;
-  readonly sorts: readonly Sort<Key | ResolvedFormula>[];
+  readonly having: Having;
+  readonly sorts: readonly CubeSort[];
   readonly page: PageRequest;
   /** The keys of the groups that its rows are taken from. Only a pivot's subtotal can have fewer of its own. */
   readonly groupKeys: readonly Key[];
-  readonly fill?: Fill;
+  readonly added?: AddedRows;
   /** The time filter that the rows are chosen by. */
   shownTimes(dimension: string): readonly Span[];
   readonly cross?: PlainCubeQuery["cross"];
@@ -85,27 +89,6 @@ function membersOf(cube: Cube, keys: readonly Key[], filters: Frame["filters"]):
   throw badInput(`No member of ${cube.name} has all of these dimensions: ${reasons}. Leave one out.`);
 }
 
-function sortsOf(frame: Frame, order: OrderBy): Sort<Key | ResolvedFormula>[] {
-  const { context, cube, keys } = frame;
-  if (cube.metrics.has(order.field)) {
-    const formula = decidingMetric(frame, order.field, order.args, "orderBy");
-    return [sortOf(context, formula, order.field + JSON.stringify(order.args ?? {}), formula.type, order)];
-  }
-  const found = groupedKeys(context, cube, keys, order.field, "ordered by");
-  if (order.values && found.length > 1)
-    throw badInput(`${order.field} has a composite key, so its values cannot be listed.`);
-  return found.map((key) => sortOf(context, key, key.id, key.type, order));
-}
-
-function havingOf(frame: Frame, input: Where): ResolvedCube["having"] {
-  const { context } = frame;
-  return resolveLogic(context, input, "having", (name, value) => {
-    const { args, ...tests } = objectInput(value, name);
-    const formula = decidingMetric(frame, name, objectInput(args ?? {}, `${name}.args`), "having");
-    return atom({ formula, predicate: resolvePredicate(context, formula.type, tests, name) });
-  });
-}
-
 function totalOf(frame: Frame, wheres: readonly Where[], wanted: MetricSelection | CoordinatesSelection): TotalOutput {
   if ("metric" in wanted)
     return { kind: "metric", name: wanted.metric, movedBy: wanted.at?.kind, formula: resolveMetric(frame, wanted) };
@@ -113,9 +96,20 @@ function totalOf(frame: Frame, wheres: readonly Where[], wanted: MetricSelection
   return { kind: "coordinates", target: resolveCoordinates(frame, wheres, target) };
 }
 
+/** Of a dimension that a breakdown groups again, its own values are meant. */
+function flagsOf({ context, cube, keys }: Frame, dimension: string | true): Key[] {
+  const values = dimension === true ? keys : groupedKeys(context, cube, keys, dimension, "asked about");
+  const shown = values.filter(
+    (key) => keys.findLast(({ attribute }) => attribute.name === key.attribute.name)?.top === key.top,
+  );
+  return keys.filter((key) => key.isOtherFlag && shown.some(({ top }) => top === key.top));
+}
+
 function outputOf(frame: Frame, wheres: readonly Where[], wanted: RowField): RowOutput {
   const { context, cube, keys, filters } = frame;
   if ("metric" in wanted || "coordinates" in wanted) return totalOf(frame, wheres, wanted);
+  if ("isPartial" in wanted) return { kind: "isPartial", periods: watchedPeriods(frame) };
+  if ("isOther" in wanted) return { kind: "isOther", flags: flagsOf(frame, wanted.isOther) };
   if ("breakdown" in wanted)
     return { kind: "breakdown", query: resolveCube(context, cube, wanted.breakdown, { keys, wheres, filters }) };
   if ("records" in wanted) {
@@ -155,6 +149,17 @@ function otherRowsOf(parent: ParentCell, having: Where, { cross }: PlainCubeQuer
   return cross && "in a pivot with both rows and columns";
 }
 
+/** Gives keys the form that the query's `bins` and `top` ask for. */
+function mergingValues(frame: Frame, { bins, top }: PlainCubeQuery): (keys: readonly Key[]) => Key[] {
+  const binned = binnedKeys(frame.context, frame.cube, frame.keys, bins ?? []);
+  const inBins = (keys: readonly Key[]): Key[] =>
+    keys
+      .map((key) => (key.inherited ? key : (binned.get(key.id) ?? key)))
+      .filter((key, index, all) => all.findIndex(({ id }) => id === key.id) === index);
+  const topped = toppedKeys({ ...frame, keys: inBins(frame.keys) }, top ?? []);
+  return (keys) => inBins(keys).flatMap((key) => (key.inherited ? key : (topped.get(key.id) ?? key)));
+}
+
 export function resolveCube(
   outer: Context,
   cube: Cube,
@@ -167,7 +172,7 @@ export function resolveCube(
   );
   const context = { ...outer, calendar, pins: undefined };
   for (const list of ["groupBy", "orderBy"] as const) listInput(context, query[list] ?? [], list);
-  const keys = groupKeys(context, cube, query.groupBy ?? [], parent.keys);
+  const plainKeys = groupKeys(context, cube, query.groupBy ?? [], parent.keys);
 
   const where = filterInput(context, query.where, "where");
   const pins = new Map<object, object>();
@@ -185,37 +190,36 @@ export function resolveCube(
   const wheres = [...parent.wheres, objectInput(pinned(where, pins), "where")];
 
   const having = filterInput(context, query.having, "having");
-  const allKeys = query.subtotalOf ? groupKeys(context, cube, query.subtotalOf, parent.keys) : keys;
-  const members = membersOf(cube, allKeys, filters);
-  const frame: Frame = {
+  const allPlainKeys = query.subtotalOf ? groupKeys(context, cube, query.subtotalOf, parent.keys) : plainKeys;
+  const members = membersOf(cube, allPlainKeys, filters);
+  const whole: Frame = {
     context,
     cube,
-    keys,
+    keys: allPlainKeys,
     filters,
     members,
     isTotal: query.subtotal ?? false,
-    mainTime: mainTime(allKeys),
+    mainTime: mainTime(allPlainKeys),
+    groupedTimes: allPlainKeys.flatMap((key) => timeOfPeriod(key) ?? []),
     hasOtherRows: otherRowsOf(parent, having, query),
   };
-  const totalsFrame: Frame = { ...frame, keys: keys.filter((key) => key.inherited), isTotal: true };
-  const ties = keys
-    .filter((key) => !key.inherited)
-    .map((key) => sortOf<Key | ResolvedFormula>(context, key, key.id, key.type, {}));
-  const sorts = withTieBreaks(
-    (query.orderBy ?? []).flatMap((order) => sortsOf(frame, order)),
-    ties,
-  );
-  const fill = query.fill ? resolveFill(frame, allKeys, query.mostFilledCells) : undefined;
+  const merged = mergingValues(whole, query);
+  const keys = merged(plainKeys);
+  const allKeys = query.subtotalOf ? merged(allPlainKeys) : keys;
+  const frame = { ...whole, keys };
+  const totalsFrame = { ...frame, keys: keys.filter((key) => key.inherited), isTotal: true, groupedTimes: undefined };
+  const sorts = sortsOf(frame, query.orderBy ?? []);
+  const added = resolveAddedRows(frame, allKeys, query);
   return {
     cube,
     keys,
-    groupKeys: fill || mayLoseFacts(frame, allKeys) ? allKeys : keys,
+    groupKeys: added || mayLoseFacts(frame, allKeys) ? allKeys : keys,
     members,
     wheres,
     having: havingOf(frame, having),
     sorts,
     page: resolvePage(context, cube.name, sorts, query),
-    fill,
+    added,
     shownTimes: (dimension) => shownTimes(frame, dimension),
     cross: query.cross,
     outputs: query.select && mapValues(query.select, (wanted) => outputOf(frame, wheres, wanted)),

@@ -1,7 +1,8 @@
-import { badInput, choices, quoted } from "../../common/errors.ts";
+import { badInput, CuboidError, choices, quoted } from "../../common/errors.ts";
 import { querySignature } from "../../common/query-signature.ts";
 import { dimensionsOn } from "../../model/declare/model.ts";
-import type { Entity, Expression, Field, Relation } from "../../model/types.ts";
+import type { Entity, Expression, Field, Relation, SetOperator } from "../../model/types.ts";
+import { typeNamed } from "../../model/value-type.ts";
 import { attributeNamed } from "../attributes.ts";
 import { type Context, demand, mayRead, mayUse } from "../context.ts";
 import type { Condition } from "../filter/condition.ts";
@@ -11,8 +12,8 @@ import { filterInput, objectInput } from "../input.ts";
 import { keysOf } from "../key.ts";
 import { type PageRequest, resolvePage } from "../paging/page.ts";
 import { orderField, recordSorts } from "../paging/record-order.ts";
-import type { Sort } from "../paging/sort.ts";
-import type { AroundQuery, PlainRecordQuery, RecordField, RecordSelection } from "../types.ts";
+import { type Sort, sortOf } from "../paging/sort.ts";
+import type { AroundQuery, PlainRecordQuery, RecordField, RecordSelection, RecordSet } from "../types.ts";
 import { cubeNamed, type ResolvedCube, resolveCube } from "./resolve-cube.ts";
 
 export type RecordOutput =
@@ -40,6 +41,12 @@ export interface ResolvedAround {
 
 export interface ResolvedRecords {
   readonly entity: Entity;
+  readonly from?: { readonly operator: SetOperator; readonly operands: readonly ResolvedRecords[] };
+  /** A record can be listed several times. A number for each copy then follows the sorts, and makes the order total. */
+  readonly hasCopies: boolean;
+  /** The keys of the records that the listed ones come after, and before. */
+  readonly afterKey?: readonly string[];
+  readonly beforeKey?: readonly string[];
   readonly filter: Condition;
   readonly sorts: readonly Sort<Expression>[];
   readonly distinctOn: readonly Expression[];
@@ -124,6 +131,32 @@ function resolveAround(context: Context, entity: Entity, { key, wrap, select }: 
   };
 }
 
+const MOST_OPERANDS = 100;
+
+function operandsIn({ from }: PlainRecordQuery): number {
+  return from ? from.operands.reduce((sum, operand) => sum + operandsIn(operand), 0) : 1;
+}
+
+/** Each operand has all its records, or its own `first` or `last` of them. */
+function resolveSet(context: Context, entity: Entity, set: RecordSet): ResolvedRecords["from"] {
+  if (set.operands.length < 2) throw badInput(`${set.operator} needs at least two queries.`);
+  if (operandsIn({ from: set }) > MOST_OPERANDS)
+    throw new CuboidError(
+      "LIMIT_EXCEEDED",
+      `Over ${MOST_OPERANDS} queries are combined. Use "or" and "in" in one filter instead.`,
+    );
+  const operands = set.operands.map((operand) =>
+    resolveRecords(context, entity, {
+      ...operand,
+      stream: true,
+      select: undefined,
+      around: undefined,
+      totalCount: false,
+    }),
+  );
+  return { operator: set.operator, operands };
+}
+
 /** `relation` is the to-many relation that the records are reached by, which gives the default order. */
 export function resolveRecords(
   context: Context,
@@ -140,12 +173,19 @@ export function resolveRecords(
   // The sort keys travel in cursors, so even the model's own order must be open to the caller.
   for (const { subject } of sorts)
     demand(context, `the default order of ${relation?.id}`, mayRead(context.caller, subject));
+  const from = query.from ? resolveSet(context, entity, query.from) : undefined;
+  const hasCopies = from?.operator === "unionAll";
+  const copy = sortOf(context, "copy", "the copy", typeNamed("bigint"), {});
   return {
     entity,
+    from,
+    hasCopies,
+    afterKey: query.afterKey ? resolveKey(context, entity, query.afterKey) : undefined,
+    beforeKey: query.beforeKey ? resolveKey(context, entity, query.beforeKey) : undefined,
     filter: entityFilter(context, entity, filterInput(context, query.where, "where")),
     sorts,
     distinctOn: (query.distinctOn ?? []).map((name) => orderField(context, entity, name)),
-    page: resolvePage(context, entity.name, sorts, query),
+    page: resolvePage(context, entity.name, hasCopies ? [...sorts, copy] : sorts, query),
     selection: query.select && resolveSelection(context, entity, query.select),
     totalCount: query.totalCount ?? false,
     around: new Map(

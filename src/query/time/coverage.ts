@@ -1,6 +1,7 @@
 // What a filter says about one time dimension.
 
 import { allOf, atom, conjunctsOf, isAlways, isNever, type Logic, noCondition, rewritten } from "../../common/logic.ts";
+import type { TimePart } from "../../common/periods.ts";
 import { ALL_TIME, complementOf, hullOf, intersectionOf, type Span, unionOf } from "../../common/span.ts";
 import type { Atom, Condition } from "../filter/condition.ts";
 import type { Test } from "../filter/predicate.ts";
@@ -25,11 +26,25 @@ export function isTimeTest(value: Atom, dimension: string): value is Atom & { ki
   return value.kind === "test" && value.dimension === dimension && value.value.part === undefined;
 }
 
+/** The stretches of a dimension, or of a part of it, in which a fact could pass the filter. `ofTest` gives those of one test. */
+export function covered(
+  filter: Condition,
+  dimension: string,
+  part: TimePart | undefined,
+  ofTest: Cover<Test>,
+): readonly Span[] {
+  const ofValue: Cover<Atom> = (value, positive) =>
+    value.kind === "test" && value.value.part === part ? cover(value.predicate, ofTest, positive) : ALL_TIME;
+  const ofAtom: Cover<Atom> = (value, positive) => {
+    if (value.dimension !== dimension) return ALL_TIME;
+    return value.kind === "some" && positive ? cover(value.where, ofValue, true) : ofValue(value, positive);
+  };
+  return cover(filter, ofAtom, true);
+}
+
 /** The times at which a fact could pass the filter. */
 export function coverageOf(filter: Condition, dimension: string): readonly Span[] {
-  const ofAtom: Cover<Atom> = (value, positive) =>
-    isTimeTest(value, dimension) ? cover(value.predicate, coverTest, positive) : ALL_TIME;
-  return cover(filter, ofAtom, true);
+  return covered(filter, dimension, undefined, coverTest);
 }
 
 /** A filter as its plain ranges on one time dimension, and all the rest. */
@@ -68,5 +83,15 @@ export function withoutStart(filter: Condition, dimension: string, move: symbol)
     const { from, to } = hullOf(spans);
     if (positive) return [{ to }];
     return from === undefined ? spans.slice(1) : spans;
+  });
+}
+
+/** The filter without its end, for a later period. */
+export function withoutEnd(filter: Condition, dimension: string, move: symbol): Condition {
+  if (hullOf(coverageOf(filter, dimension)).to === undefined) return filter;
+  return withRanges(filter, dimension, move, (spans, positive) => {
+    const { from, to } = hullOf(spans);
+    if (positive) return [{ from }];
+    return to === undefined ? spans.slice(0, -1) : spans;
   });
 }

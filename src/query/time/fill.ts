@@ -9,7 +9,7 @@ import { boundsOf, hullOf, MICROSECONDS_PER_DAY, type Span } from "../../common/
 import { reachedBy } from "../../model/expression.ts";
 import type { Expression } from "../../model/types.ts";
 import { isZoned } from "../attributes.ts";
-import { followsAxis, type Key, needsPeriod, nestsIn, periodKey, timeAxis, unitOf } from "../key.ts";
+import { followsAxis, type Key, nestsIn, periodKey, unitOf, widthOf, withoutBins } from "../key.ts";
 import { cohortId, timeId } from "../metrics/cohort-cell.ts";
 import { type Frame, shownTimes } from "../metrics/frame.ts";
 import { isTimeTest } from "./coverage.ts";
@@ -69,16 +69,20 @@ function stepFor(axis: Key, periods: readonly Key[], units: readonly TimeUnit[],
     units.every((unit) => nests(unitOf(step), unit)) &&
     parts.every((part) => decides(unitOf(step), part));
   const shorter = (["MONTH", "DAY", "HOUR"] as const).map((unit) => periodKey(axis, unit));
-  return [axis, ...shorter].find(fits) ?? periodKey(axis, "MINUTE");
+  return [withoutBins(axis), ...shorter].find(fits) ?? periodKey(axis, "MINUTE");
 }
 
-export function resolveFill(frame: Frame, keys: readonly Key[], mostCells?: number): Fill | undefined {
-  const { context, cube, members, isTotal, mainTime } = frame;
-  const axis = timeAxis(keys, "fill", mainTime);
-  if (!axis || axis.inherited) {
-    if (isTotal) return undefined;
-    throw needsPeriod(cube, "fill");
-  }
+/** `rows` completes "fill would make over so many …". */
+export function rowLimitOf({ context }: Frame, rows: string, mostCells?: number): RowLimit {
+  const { maxFillRows } = context.settings;
+  const fix = "Narrow the time filter, group by a longer period, or group by fewer dimensions.";
+  return mostCells !== undefined && mostCells * MOST_REPEATS < maxFillRows
+    ? { most: mostCells * MOST_REPEATS, refusal: `With fill, this pivot has over ${mostCells} cells. ${fix}` }
+    : { most: maxFillRows, refusal: `fill would make over ${maxFillRows} ${rows}. ${fix}` };
+}
+
+export function resolveFill(frame: Frame, keys: readonly Key[], axis: Key, mostCells?: number): Fill | undefined {
+  const { context, members } = frame;
   const { dimension, name } = axis.attribute;
   if (!frame.keys.some(({ attribute }) => attribute.dimension.name === dimension.name)) return undefined;
   const own = keys.filter(({ attribute }) => attribute.dimension.name === dimension.name);
@@ -101,8 +105,8 @@ export function resolveFill(frame: Frame, keys: readonly Key[], mostCells?: numb
   const spans = asStored(shownTimes(frame, dimension.name), axis);
   const { from, to } = hullOf(spans);
   const days = from === undefined || to === undefined ? 0 : Number((to - from) / MICROSECONDS_PER_DAY);
-  const { maxFillPeriods, maxFillRows } = context.settings;
-  if (days / PERIODS[unitOf(axis)].days > maxFillPeriods) {
+  const { maxFillPeriods } = context.settings;
+  if (days / PERIODS[unitOf(axis)].days / widthOf(axis) > maxFillPeriods) {
     throw new CuboidError(
       "LIMIT_EXCEEDED",
       `fill would add over ${maxFillPeriods} periods of ${name}. Narrow the time filter, or group by a longer period.`,
@@ -111,12 +115,8 @@ export function resolveFill(frame: Frame, keys: readonly Key[], mostCells?: numb
   const ranges = atoms
     .flatMap((value) => (isTimeTest(value, dimension.name) ? atomsOf(value.predicate) : []))
     .flatMap((test) => (test.test === "within" ? boundsOf(asStored(test.spans, axis)) : []));
-  const fix = "Narrow the time filter, group by a longer period, or group by fewer dimensions.";
-  const timesLimit = { most: maxFillRows, refusal: `fill would make over ${maxFillRows} rows of ${name}. ${fix}` };
-  const rowsLimit =
-    mostCells !== undefined && cohorts.length === 0 && mostCells * MOST_REPEATS < maxFillRows
-      ? { most: mostCells * MOST_REPEATS, refusal: `With fill, this pivot has over ${mostCells} cells. ${fix}` }
-      : timesLimit;
+  const timesLimit = rowLimitOf(frame, `rows of ${name}`);
+  const rowsLimit = rowLimitOf(frame, `rows of ${name}`, cohorts.length === 0 ? mostCells : undefined);
   return { keys, axis, spans, step, bounds: [...new Set(ranges)], cohorts, timesLimit, rowsLimit };
 }
 

@@ -1,15 +1,18 @@
 // What moves through time do to a cell's filters. docs/numbers.md gives each rule with an example.
+
 import { badInput } from "../../common/errors.ts";
 import { allOf, atomsOf, without } from "../../common/logic.ts";
 import { startsPeriod } from "../../common/period-at.ts";
 import type { TimeUnit } from "../../common/periods.ts";
 import { boundsOf, floored, hullOf, MICROSECONDS_PER_DAY, mapBounds, type Span } from "../../common/span.ts";
-import type { Condition } from "../filter/condition.ts";
-import { clockOf, type Key, unitOf } from "../key.ts";
+import type { FactCube } from "../../model/types.ts";
+import { type Condition, tagged, tested } from "../filter/condition.ts";
+import { within } from "../filter/predicate.ts";
+import { clockOf, type Key, keyValue, unitOf } from "../key.ts";
 import { type Cell, refiltered } from "../metrics/cell.ts";
-import { coverageOf, isTimeTest, splitRanges, withoutStart, withRanges } from "./coverage.ts";
+import { coverageOf, isTimeTest, splitRanges, withoutEnd, withoutStart, withRanges } from "./coverage.ts";
 import { movedBack } from "./moved-back.ts";
-import { linesUp, type TimeMove } from "./time-moves.ts";
+import { isDateKey, keepsStart, linesUp, type TimeMove } from "./time-moves.ts";
 
 export type Prior = TimeMove & { kind: "prior" };
 
@@ -23,8 +26,19 @@ export function timeOf({ axis }: Pick<TimeMove, "axis">): string {
 
 /** A date stands for its midnight, so for dates a bound at noon is the same as one at the next midnight. */
 export function asStored(spans: readonly Span[], period: Key): readonly Span[] {
-  if (period.attribute.dimension.expressions[0]?.type.kind !== "date") return spans;
+  if (!isDateKey(period)) return spans;
   return mapBounds(spans, (bound) => floored(bound + MICROSECONDS_PER_DAY - 1n, MICROSECONDS_PER_DAY));
+}
+
+/** Spares the scan the facts that no row reads. */
+export function scanLimit(facts: FactCube, axis: Key, limit: Span): Condition {
+  const { expression } = keyValue(facts, axis);
+  return tagged(tested({ expression }, within([limit])), { dimension: timeOf({ axis }), isScanLimit: true });
+}
+
+export function checkOneRange({ range }: Cell): void {
+  if (range)
+    throw badInput("A metric can span a range of only one time dimension. Move along the other by whole periods.");
 }
 
 export function spansMovedBack(spans: readonly Span[], { shift, axis }: Prior): Span[] {
@@ -35,7 +49,15 @@ function opened(filter: Condition, move: TimeMove): Condition {
   return withoutStart(filter, timeOf(move), move.id);
 }
 
-function boundsMoved(filter: Condition, move: Prior): Condition {
+export function goesForward(move: TimeMove): boolean {
+  return move.kind === "prior" && move.shift.periods < 0;
+}
+
+function openedAtEnd(filter: Condition, move: TimeMove): Condition {
+  return withoutEnd(filter, timeOf(move), move.id);
+}
+
+export function boundsMoved(filter: Condition, move: Prior): Condition {
   return withRanges(filter, timeOf(move), move.id, (spans) => spansMovedBack(spans, move));
 }
 
@@ -45,6 +67,8 @@ function showsWholePeriods(filter: Condition, move: Prior, shown: readonly Span[
   const bounds = boundsOf(spans);
   return (
     !move.axis.inherited &&
+    !move.axis.width &&
+    !goesForward(move) &&
     spans.length === 1 &&
     String(bounds) === String(boundsOf(shown)) &&
     !atomsOf(rest).some((value) => isTimeTest(value, timeOf(move))) &&
@@ -55,7 +79,6 @@ function showsWholePeriods(filter: Condition, move: Prior, shown: readonly Span[
 /** For moves whose period is still grouped. `shown` is the time filter that the rows were chosen by. */
 export function filtersAlongAxis(cell: Cell, moves: readonly TimeMove[], shown: readonly Span[]): Cell {
   const total = moves.find((move) => move.kind !== "prior");
-  const keepsStart = total?.kind === "cumulative" && !total.reset;
   let { filter, narrow } = cell;
   for (const [index, move] of moves.entries()) {
     if (isLikeForLike(move)) {
@@ -63,7 +86,11 @@ export function filtersAlongAxis(cell: Cell, moves: readonly TimeMove[], shown: 
       // Opening gives the same facts here, in a scan that the row's own cell and its plain prior can share.
       if (!total) filter = showsWholePeriods(filter, move, shown) ? opened(filter, move) : boundsMoved(filter, move);
       else if (total.kind === "cumulative" && moves.indexOf(total) < index) filter = boundsMoved(filter, move);
-    } else if (!keepsStart) {
+      else if (goesForward(move)) filter = openedAtEnd(filter, move);
+    } else if (goesForward(move)) {
+      filter = openedAtEnd(filter, move);
+      if (!keepsStart(total)) narrow = openedAtEnd(narrow, move);
+    } else if (!keepsStart(total)) {
       filter = opened(filter, move);
       if (move.kind !== "cumulative") narrow = opened(narrow, move);
     }
@@ -104,10 +131,17 @@ export function filtersAfterUngrouping(cell: Cell, moves: readonly TimeMove[], l
     const own = without(cell.narrow, ({ passedBy }) => move.kind === "cumulative" || !passedBy?.includes(move.id));
     return coverageOf(allOf([cell.filter, own]), timeOf(move));
   };
+  if (moves.some((move) => goesForward(move) && hullOf(coverage(move)).to !== undefined))
+    throw badInput(
+      `A later period lies outside the filter on ${timeOf(first)}, so it cannot be set against the filter's total. Drop the filter's end, or use a share within each period.`,
+    );
   const early = moves.filter(
     (move) =>
+      !goesForward(move) &&
       hullOf(coverage(move)).from !== undefined &&
-      (move.kind !== "cumulative" || (move.reset && !startsWithPeriods(coverage(move), move.reset, move.axis))),
+      (move.kind !== "cumulative" ||
+        move.isEver ||
+        (move.reset && !startsWithPeriods(coverage(move), move.reset, move.axis))),
   );
   if (early.length === 0) return { cell, outcome: "unchanged" };
   if (longer && early.every((move) => startsWithPeriods(coverage(move), unitOf(longer), longer))) {

@@ -1,34 +1,42 @@
 // Works out a cell's keys and range from its moves through time, once all of them are known.
+
 import { badInput, present } from "../../common/errors.ts";
 import { allOf } from "../../common/logic.ts";
 import { periodAfter, periodAt, startsPeriod } from "../../common/period-at.ts";
-import type { TimeUnit } from "../../common/periods.ts";
-import { ALL_TIME, hullOf, type Span } from "../../common/span.ts";
+import { PERIODS, type TimeUnit } from "../../common/periods.ts";
+import { ALL_TIME, hullOf, MICROSECONDS_PER_DAY, type Span } from "../../common/span.ts";
 import type { FactCube } from "../../model/types.ts";
-import { type Condition, signatureOf, tagged, tested } from "../filter/condition.ts";
-import { within } from "../filter/predicate.ts";
-import { clockOf, finestPeriod, type Key, keyValue, nestsIn, periodKey, unitOf } from "../key.ts";
+import { type Condition, signatureOf } from "../filter/condition.ts";
+import { clockOf, finestPeriod, type Key, nestsIn, periodKey, unitOf, widthOf, withoutBins } from "../key.ts";
 import {
   type Cell,
   type CellKey,
+  grainOf,
   keysIn,
   ownKey,
+  type PeriodRange,
+  type RangeStart,
   type RowSpan,
-  type TimeRange,
   type TimeStep,
 } from "../metrics/cell.ts";
+import { settledOnCalendar } from "./calendar-moves.ts";
 import { coverageOf, splitRanges } from "./coverage.ts";
-import { movedBack } from "./moved-back.ts";
+import { finerCell, keepsStarts } from "./finer-shift.ts";
+import { movedBack, type Shift } from "./moved-back.ts";
 import {
   asStored,
+  checkOneRange,
   filtersAfterUngrouping,
   filtersAlongAxis,
+  goesForward,
   isLikeForLike,
   type Prior,
+  scanLimit,
   spansMovedBack,
   timeOf,
   type Ungrouping,
 } from "./moved-filters.ts";
+import { settledRanges } from "./range-moves.ts";
 import { linesUp, type MovingCell, type TimeMove } from "./time-moves.ts";
 
 type Total = Exclude<TimeMove, Prior>;
@@ -49,8 +57,7 @@ function keyAfter(key: Key, moves: readonly Prior[]): CellKey {
   if (!move) return ownKey(key);
   if (key !== move.axis && !move.followers.includes(key)) return keyAfter(key, before);
   const { from, steps } = keyAfter(move.axis, before);
-  const { unit, part } = key.attribute;
-  const grain: TimeStep[] = key === move.axis ? [] : [{ step: "grain", unit, part }];
+  const grain: TimeStep[] = key === move.axis ? [] : [{ step: "grain", ...grainOf(key) }];
   return { key, from, steps: [...steps, { step: "shift", ...move.shift }, ...grain] };
 }
 
@@ -70,27 +77,54 @@ function isByDate(move: TimeMove): move is Prior & { readonly span: "SAME" } {
   return isLikeForLike(move) && move.shift.axis !== unitOf(move.axis);
 }
 
-function rangeStart(total: Total | undefined): TimeRange["start"] {
+function rangeStart(total: Total | undefined): RangeStart {
   if (!total) return { kind: "span" };
-  if (total.kind === "trailing") return { kind: "periods", count: total.periods };
-  const parents = total.followers.filter(({ inherited, attribute }) => inherited && attribute.unit);
+  if (total.kind === "trailing") {
+    const { periods, unit } = total;
+    return unit ? { kind: "length", back: { axis: "DAY", unit, periods } } : { kind: "periods", count: periods };
+  }
+  const parents = total.followers.filter(({ inherited, attribute }) => inherited && attribute.unit && !total.isEver);
   return { kind: "reset", periods: total.reset ? [periodKey(total.axis, total.reset)] : parents };
 }
 
-/** The longest period that neither the grouped periods, nor the resets, nor the ends of the filter's ranges cut. */
-function slicingPeriod(axis: Key, { cut, coverage }: RowSpan, start: TimeRange["start"]): Key {
-  const around = [axis, ...(cut?.by.map(({ key }) => key) ?? []), ...(start.kind === "reset" ? start.periods : [])];
+/** The bounds of the filter at which some row's range starts or ends. */
+function cuttingBounds({ span: { coverage }, start, isOpening }: Omit<PeriodRange, "slice">): bigint[] {
+  if (start.kind === "span") return [];
   // The filter itself keeps out what lies past its last end, and past any end if it has not been opened.
-  const { to: last } = hullOf(coverage);
-  const ends = start.kind === "span" ? [] : coverage.flatMap(({ to }) => (to === undefined || to === last ? [] : [to]));
+  const last = start.kind === "length" ? undefined : hullOf(coverage).to;
+  return coverage.flatMap(({ from, to }) => (isOpening ? (from ?? []) : to === undefined || to === last ? [] : to));
+}
+
+/** The longest period that neither the grouped periods, nor the resets, nor the ends of the filter's ranges cut. */
+function slicingPeriod(axis: Key, range: Omit<PeriodRange, "slice">): Key {
+  const { span, start } = range;
+  const around = [
+    axis,
+    ...(span.cut?.by.map(({ key }) => key) ?? []),
+    ...(start.kind === "reset" ? start.periods : []),
+  ];
   const fits = (slice: Key): boolean =>
     around.every((period) => nestsIn(slice, period)) &&
-    ends.every((end) => startsPeriod(end, unitOf(slice), clockOf(axis)));
-  return [axis, periodKey(axis, "MONTH"), periodKey(axis, "DAY")].find(fits) ?? periodKey(axis);
+    (start.kind !== "length" || keepsStarts(start.back, slice)) &&
+    cuttingBounds(range).every((end) => startsPeriod(end, unitOf(slice), clockOf(axis)));
+  return [withoutBins(axis), periodKey(axis, "MONTH"), periodKey(axis, "DAY")].find(fits) ?? periodKey(axis);
+}
+
+/** A length that is a whole number of the row's periods needs only a window over them. */
+function inWholePeriods(range: PeriodRange, axis: Key): PeriodRange {
+  const { start, slice } = range;
+  if (start.kind !== "length" || slice.id !== axis.id) return range;
+  const [own, length] = [PERIODS[unitOf(axis)], PERIODS[start.back.unit]];
+  const each = own.months
+    ? Number(length.months) / own.months
+    : length.months || own.days < 1
+      ? undefined
+      : length.days / own.days;
+  return each ? { ...range, start: { kind: "periods", count: each * start.back.periods } } : range;
 }
 
 /** Inside a running total, a change has to move the whole run, and can do so only by whole runs. */
-function checkChangesInside(moves: readonly TimeMove[], total: Total, start: TimeRange["start"]): void {
+function checkChangesInside(moves: readonly TimeMove[], total: Total, start: RangeStart): void {
   const resets = start.kind === "reset" ? start.periods.map(unitOf) : [];
   for (const { shift } of moves.slice(moves.indexOf(total)).filter(isLikeForLike)) {
     const isWhole = (reset: TimeUnit): boolean =>
@@ -104,18 +138,33 @@ function checkChangesInside(moves: readonly TimeMove[], total: Total, start: Tim
 }
 
 /** No row reads further back than this. It is a period's start, so that a rollup can answer. */
-function earliestRead(from: bigint, moves: readonly TimeMove[], axis: Key, start?: TimeRange["start"]): bigint {
+function earliestRead(from: bigint, moves: readonly TimeMove[], axis: Key, start?: RangeStart): bigint {
   const clock = clockOf(axis);
+  // A bin starts less than a day before any time in it.
+  const slack = moves.some((move) => [move.axis, ...move.followers].some(({ width }) => width))
+    ? MICROSECONDS_PER_DAY
+    : 0n;
   const moved = moves
     .filter(isPrior)
     .reduce(
       (time, { shift, axis: own }) => movedBack(periodAt(time, shift.axis, clockOf(own)).start, shift, clock),
-      from,
+      from - slack,
     );
   const first = periodAt(moved, unitOf(axis), clock);
-  if (start?.kind === "periods") return periodAfter(first, unitOf(axis), 1 - start.count, clock).start;
+  if (start?.kind === "periods")
+    return periodAfter(first, unitOf(axis), (1 - start.count) * widthOf(axis), clock).start;
+  if (start?.kind === "length")
+    return periodAt(movedBack(first.start, start.back, clock) - MICROSECONDS_PER_DAY, "DAY", clock).start;
   const [reset] = start?.kind === "reset" ? start.periods : [];
   return reset ? periodAt(first.start, unitOf(reset), clockOf(reset)).start : first.start;
+}
+
+/** No row reads this far ahead. A day to spare covers bins, and the hours that the clocks repeat. */
+function latestRead(to: bigint, moves: readonly TimeMove[], axis: Key): bigint {
+  const clock = clockOf(axis);
+  const end = periodAt(to - 1n, unitOf(axis), clock).end;
+  const moved = moves.filter(isPrior).reduce((time, { shift }) => movedBack(time, shift, clock), end);
+  return periodAt(moved + MICROSECONDS_PER_DAY, unitOf(axis), clock).end;
 }
 
 /** The original filter if the changed one passes the same facts, so that both cells can share a scan. */
@@ -160,7 +209,7 @@ function rowSpan({ axis, moves, onAxis, across, shown, outcome }: Journey): RowS
 }
 
 /** Undefined where the cell is one period. */
-function rangeOf(journey: Journey): TimeRange | undefined {
+function rangeOf(journey: Journey): PeriodRange | undefined {
   const { axis, onAxis } = journey;
   const span = rowSpan(journey);
   const total = onAxis.find((move): move is Total => !isPrior(move));
@@ -168,20 +217,24 @@ function rangeOf(journey: Journey): TimeRange | undefined {
   const start = rangeStart(total);
   if (total) checkChangesInside(onAxis, total, start);
   const yearsBack = onAxis.filter(isByDate).reduce((years, { shift }) => years + shift.periods, 0);
-  return { span, start, yearsBack, slice: slicingPeriod(axis, span, start) };
+  const back: Shift | undefined = yearsBack ? { axis: "DAY", unit: "YEAR", periods: yearsBack } : undefined;
+  const range = { span, start, back, isOpening: total?.kind === "cumulative" && total.isOpening };
+  return inWholePeriods({ ...range, slice: slicingPeriod(axis, range) }, axis);
 }
 
 /** The times beyond which no row reads, where the filter does not say so itself. */
-function scanLimits({ axis, moves, onAxis, shown }: Journey, filter: Condition, range?: TimeRange): Span[] {
+function scanLimits({ axis, moves, onAxis, shown }: Journey, filter: Condition, range?: PeriodRange): Span[] {
   const total = onAxis.find((move) => !isPrior(move));
   // A breakdown's row is its parent's period, which can lie before the breakdown's own filter.
-  const { from } = hullOf(axis.inherited ? ALL_TIME : shown);
+  const { from, to: end } = hullOf(axis.inherited ? ALL_TIME : shown);
+  const readsAhead = end !== undefined && onAxis.some(goesForward) && onAxis.length === moves.length;
   const isOpen = hullOf(coverageOf(filter, timeOf({ axis }))).from === undefined;
   const hasStart = total?.kind !== "cumulative" || total.reset !== undefined;
   const { to } = hullOf(onAxis.filter(isByDate).reduce(spansMovedBack, range?.span.coverage ?? ALL_TIME));
   return [
     ...(from !== undefined && isOpen && hasStart ? [{ from: earliestRead(from, moves, axis, range?.start) }] : []),
     ...(total && to !== undefined ? [{ to }] : []),
+    ...(readsAhead && !total ? [{ to: latestRead(end, moves, axis) }] : []),
   ];
 }
 
@@ -198,6 +251,8 @@ function settledAlong(moving: Cell, facts: FactCube, asked: readonly TimeMove[],
   const dimension = timeOf(present(asked[0], "a move"));
   const keys = keysIn(moving);
   const axis = finestPeriod(keys, dimension);
+  const finer = asked.filter(isPrior).find((move) => move.isFiner);
+  if (finer) return finerCell(moving, facts, finer, asked.length === 1 && finer.axis === axis, filtered);
   const moves = byDateWhereNeeded(asked, axis);
   const [ungrouped, onAxis] = [moves.filter((move) => move.axis !== axis), moves.filter((move) => move.axis === axis)];
   checkNoneStraddles(ungrouped, keys);
@@ -212,13 +267,9 @@ function settledAlong(moving: Cell, facts: FactCube, asked: readonly TimeMove[],
   const across = last ? straddled(last).filter((key) => keys.includes(key)) : [];
   const journey = { axis, moves, onAxis, across, shown: asStored(filtered, axis), outcome };
   const range = rangeOf(journey);
-  if (range && moving.range)
-    throw badInput("A metric can span a range of only one time dimension. Move along the other by whole periods.");
+  if (range) checkOneRange(moving);
   const cell = filtersAlongAxis(base, onAxis, outcome === "unchanged" ? journey.shown : []);
-  const { expression } = keyValue(facts, axis);
-  const limits = scanLimits(journey, cell.filter, range).map((limit) =>
-    tagged(tested({ expression }, within([limit])), { dimension, isScanLimit: true }),
-  );
+  const limits = scanLimits(journey, cell.filter, range).map((limit) => scanLimit(facts, axis, limit));
   return {
     ...cell,
     keys: keysWithout(range && last ? [axis, ...last.followers] : across),
@@ -229,12 +280,13 @@ function settledAlong(moving: Cell, facts: FactCube, asked: readonly TimeMove[],
 
 /** `shown` gives the time filter that the rows were chosen by, for each time dimension. */
 export function settled(
-  { timeMoves, ...cell }: MovingCell,
+  { timeMoves, rangeMoves, calendarMoves, ...moving }: MovingCell,
   facts: FactCube,
   shown: (dimension: string) => readonly Span[],
 ): Cell {
-  const movedAlong = [...new Set(timeMoves.map(timeOf))];
-  return movedAlong.reduce<Cell>(
+  const times = [...new Set(timeMoves.map(timeOf))];
+  const onCalendar = settledOnCalendar(moving, facts, calendarMoves, shown);
+  const cell = times.reduce<Cell>(
     (sofar, dimension) =>
       settledAlong(
         sofar,
@@ -242,6 +294,7 @@ export function settled(
         timeMoves.filter((move) => timeOf(move) === dimension),
         shown(dimension),
       ),
-    { ...cell, movedAlong },
+    { ...onCalendar, movedAlong: [...new Set([...onCalendar.movedAlong, ...times])] },
   );
+  return settledRanges(cell, facts, rangeMoves);
 }

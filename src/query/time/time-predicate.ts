@@ -1,7 +1,7 @@
 import type { Calendar } from "../../common/calendar.ts";
 import { ALWAYS, allOf, anyOf, NEVER, negated } from "../../common/logic.ts";
 import type { Clock } from "../../common/period-at.ts";
-import { TIME_UNITS } from "../../common/periods.ts";
+import { TIME_UNITS, type TimeUnit } from "../../common/periods.ts";
 import { clockText, intersectionOf, type Span } from "../../common/span.ts";
 import { timeZoneNamed } from "../../common/time-zone.ts";
 import type { Where } from "../../model/types.ts";
@@ -10,7 +10,7 @@ import type { Context } from "../context.ts";
 import { type OperatorOn, operatorsOn } from "../filter/operators.ts";
 import { IS_NULL, type Predicate, within } from "../filter/predicate.ts";
 import { booleanInput, boundsInput, choiceInput, integerInput, listInput, objectInput, refuseNull } from "../input.ts";
-import { parseSpan, relativeSpan } from "./time-span.ts";
+import { type ClosedSpan, parseSpan, relativeSpan } from "./time-span.ts";
 
 type TimeOperator = OperatorOn<"date">;
 
@@ -45,6 +45,10 @@ function boundOf(
     }
     case "current":
       return relativeSpan(context.inputs.now(), choiceInput(operand, name, TIME_UNITS), [0, 1], clock);
+    case "toDate": {
+      const current = (unit: TimeUnit): ClosedSpan => relativeSpan(context.inputs.now(), unit, [0, 1], clock);
+      return { from: current(choiceInput(operand, name, TIME_UNITS)).from, to: current("DAY").to };
+    }
     case "last": {
       const { count, unit } = objectInput(operand, name);
       const back = integerInput(count, `${name}.count`, 0, 100_000);
@@ -93,7 +97,7 @@ export function timePredicate(context: Context, type: ValueType, filter: Where, 
     else others[operator] = operand;
   }
   const range = intersectionOf(bounds);
-  const isRelative = "last" in filter || "current" in filter;
+  const isRelative = "last" in filter || "current" in filter || "toDate" in filter;
   const { zone } = clock.calendar;
   const zoneMatters = clock.zoned || zone !== "UTC" || context.settings.timeZone !== "UTC";
   if (isRelative || zoneMatters) {

@@ -74,6 +74,15 @@ function byOrder(scope: Scope, expr: AggregateExpr, direction: "asc" | "desc"): 
   return { sql: first(of.sql), type: of.type, shown: typeof of.shown === "string" ? first(of.shown) : of.shown };
 }
 
+function discretePercentile(scope: Scope, expr: AggregateExpr): Term {
+  const input = present(expr.inputs[0], "an input");
+  const [of, key, filter] = [scope.term(input), scope.sortKey(input), filterOf(scope, expr)];
+  const place = `greatest(1, cast(ceil(cast('${expr.aggregate.fraction}' as double) * ${countTerm(of.sql, filter).sql}) as bigint))`;
+  const chosen = (sql: string): string =>
+    `(${onRowsWhere(`list(${sql} order by ${key})`, `${of.sql} is not null`, filter)})[${place}]`;
+  return { sql: chosen(of.sql), type: of.type, shown: typeof of.shown === "string" ? chosen(of.shown) : of.shown };
+}
+
 export function aggregateTerm(scope: Scope, expr: AggregateExpr): Term {
   const { aggregate, inputs } = expr;
   const [input] = inputs;
@@ -89,6 +98,8 @@ export function aggregateTerm(scope: Scope, expr: AggregateExpr): Term {
     case "min":
     case "max":
       return extreme(scope, aggregate.fn, present(input, "an input"), filterOf(scope, expr));
+    case "discretePercentile":
+      return discretePercentile(scope, expr);
     case "first":
     case "last":
       return byOrder(scope, expr, aggregate.fn === "first" ? "asc" : "desc");

@@ -2,7 +2,7 @@
 import { present } from "../../../common/errors.ts";
 import type { Expr } from "../../../plan/nodes.ts";
 import { unified } from "./constants.ts";
-import { decimalType, isTime, MOST_DIGITS, TIMESTAMP } from "./held-type.ts";
+import { decimalType, isTime, MOST_DIGITS, storageOf, TIMESTAMP } from "./held-type.ts";
 import { noNativeForm } from "./refusal.ts";
 import type { Scope } from "./scope.ts";
 import { asDecimal, isExactNumber, isTyped, type Term, widened } from "./term.ts";
@@ -47,4 +47,14 @@ export function arithmeticTerm(scope: Scope, symbol: "+" | "-" | "*" | "%", args
     return { sql, type: left.type, shown: shownBy(left, right, Math.max, `greatest(${left.shown}, ${right.shown})`) };
   const [a = left, b = right] = operands.map((operand) => (isTyped(operand) ? asDecimal(operand) : undefined));
   return product(a, b);
+}
+
+/** The remainder of two decimals of one type is exact. */
+export function binTerm(scope: Scope, args: readonly Expr[]): Term {
+  const operands = args.map((arg) => scope.term(arg));
+  const [of, width] = unified(operands);
+  if (!of || !width || of.type.form !== "decimal") return noNativeForm();
+  const type = decimalType(operands[1]?.type.places ?? 0, true);
+  const start = `${of.sql} - (${of.sql} % ${width.sql} + ${width.sql}) % ${width.sql}`;
+  return { sql: `cast(${start} as ${storageOf(type)})`, type, shown: type.places };
 }

@@ -2,10 +2,10 @@
 import { present } from "../../../common/errors.ts";
 import type { Expr, Operation } from "../../../plan/nodes.ts";
 import { countTerm, extreme, sumTerm } from "./aggregates.ts";
-import { arithmeticTerm } from "./arithmetic.ts";
+import { arithmeticTerm, binTerm } from "./arithmetic.ts";
 import { constant, unified } from "./constants.ts";
 import { BOOLEAN, isTime } from "./held-type.ts";
-import { noNativeForm } from "./refusal.ts";
+import { MirrorRefusal, noNativeForm } from "./refusal.ts";
 import type { Scope } from "./scope.ts";
 import { equatable, isTyped, orderable, shownAmong, type Term, type TermOrUntyped } from "./term.ts";
 import { momentOf } from "./time.ts";
@@ -95,6 +95,11 @@ function time(scope: Scope, args: readonly Expr[]): Term {
   return isTime(term.type) ? term : noNativeForm();
 }
 
+/** A lookup could not stand in for it, since it gives several rows. */
+function refuseElements(): never {
+  throw new MirrorRefusal("it reads the elements of an array");
+}
+
 export const NATIVE_OPERATIONS: Readonly<Partial<Record<Operation, NativeOperation>>> = {
   and: connective("and", "true"),
   or: connective("or", "false"),
@@ -112,6 +117,9 @@ export const NATIVE_OPERATIONS: Readonly<Partial<Record<Operation, NativeOperati
   subtract: (scope, args) => arithmeticTerm(scope, "-", args),
   multiply: (scope, args) => arithmeticTerm(scope, "*", args),
   modulo: (scope, args) => arithmeticTerm(scope, "%", args),
+  bin: binTerm,
+  elements: refuseElements,
+  elementPlaces: refuseElements,
   coalesce: oneOf("coalesce"),
   greatest: oneOf("greatest"),
   least: oneOf("least"),

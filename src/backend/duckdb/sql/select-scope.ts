@@ -8,7 +8,7 @@ import { aggregateTerm } from "./aggregates.ts";
 import { castTerm, heldTypeFor } from "./casts.ts";
 import { constant } from "./constants.ts";
 import { type HeldRows, readColumn, type Translation } from "./held-rows.ts";
-import { BIGINT, BOOLEAN, heldType, INTEGER, TIMESTAMP } from "./held-type.ts";
+import { BIGINT, BOOLEAN, heldType, INTEGER, isTime, TIMESTAMP } from "./held-type.ts";
 import { LookupNeeded, lookupJoin } from "./lookups.ts";
 import { comparisonTerm, conditionOf, NATIVE_OPERATIONS } from "./operations.ts";
 import { MirrorRefusal, NoNativeForm, noNativeForm } from "./refusal.ts";
@@ -20,7 +20,11 @@ import { ageTerm, partTerm, periodTerm } from "./time.ts";
 import { offsetSql } from "./zones.ts";
 
 function isAcrossRows(expr: Expr): boolean {
-  return isAggregation(expr) || ["window", "periods", "withinLimit", "collect"].includes(expr.kind);
+  return (
+    isAggregation(expr) ||
+    (expr.kind === "operation" && expr.name === "series") ||
+    ["window", "periods", "withinLimit", "collect"].includes(expr.kind)
+  );
 }
 
 /** The tables of one select, and its expressions on them. */
@@ -231,6 +235,15 @@ export class SelectScope implements Scope {
     return { sql: term.sql, type: { form: "text", source: { ...term.type.source, collation } } };
   }
 
+  #window({ of, window: { partition, order } }: Expr & { kind: "window" }): Term {
+    const [name, first] = of.kind === "operation" ? [of.name, of.args[0]] : [];
+    if (name === "rowNumber" || name === "rank")
+      return { sql: `${name === "rank" ? name : "row_number"}() ${this.over(partition, order)}`, type: BIGINT };
+    const term = name === "next" && first ? this.term(first) : undefined;
+    if (!term || !isTime(term.type)) noNativeForm("it has a window over facts");
+    return { sql: `lead(${term.sql}) ${this.over(partition, order)}`, type: term.type };
+  }
+
   #native(expr: Expr): TermOrUntyped {
     switch (expr.kind) {
       case "column": {
@@ -257,7 +270,7 @@ export class SelectScope implements Scope {
       case "test":
         return testTerm(this, this.term(expr.of), expr.type, expr.test);
       case "grain":
-        if (expr.unit) return periodTerm(this, this.term(expr.of), expr.unit, expr);
+        if (expr.unit) return periodTerm(this, this.term(expr.of), expr.unit, expr, expr.width);
         return expr.part ? partTerm(this, this.term(expr.of), expr.part, expr) : this.operand(expr.of);
       case "age":
         return ageTerm(this, this.term(expr.of), this.term(expr.since), expr.unit, expr);
@@ -265,11 +278,8 @@ export class SelectScope implements Scope {
         return this.term(this.#translation.catalogue.modelSql.exprOf(expr.template));
       case "aggregate":
         return aggregateTerm(this, expr);
-      case "window": {
-        const { of, window } = expr;
-        if (of.kind !== "operation" || of.name !== "rowNumber") noNativeForm("it has a window over facts");
-        return { sql: `row_number() ${this.over(window.partition, window.order)}`, type: BIGINT };
-      }
+      case "window":
+        return this.#window(expr);
       case "semiJoin":
         return this.#semiJoin(expr);
       default:

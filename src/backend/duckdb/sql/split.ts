@@ -85,9 +85,15 @@ export function splitPlan(
   const translator = new Translator(setting, graph, required, answers);
   const parts: Part[] = [];
   const left = new Set<Rows>([graph.root]);
+  // An array keeps the order of its rows, which a part would lose.
+  const collected = new Set<Rows>(
+    [...graph.all].flatMap(exprsOfRows).flatMap((expr) => (expr.kind === "collect" ? expr.rows : [])),
+  );
   for (const rows of left) {
     if (!graph.readsTables(rows)) continue;
-    const part = orRefusal(() => partOf(rows, translator.relation(rows)));
+    const part = collected.has(rows)
+      ? new MirrorRefusal("it lists records in an array")
+      : orRefusal(() => partOf(rows, translator.relation(rows)));
     if (!(part instanceof MirrorRefusal)) parts.push(part);
     else if (required.has(rows)) throw part;
     else for (const input of graph.inputsOf(rows)) left.add(input);

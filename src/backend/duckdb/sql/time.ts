@@ -13,6 +13,11 @@ const PART_FUNCTIONS: Readonly<Record<TimePart, string>> = {
   MONTH_OF_YEAR: "month",
   DAY_OF_WEEK: "isodow",
   HOUR_OF_DAY: "hour",
+  YEAR_NUMBER: "year",
+  QUARTER_OF_YEAR: "quarter",
+  WEEK_OF_YEAR: "week",
+  DAY_OF_YEAR: "dayofyear",
+  DAY_OF_MONTH: "day",
 };
 
 function movedBy(time: string, seconds: string, sign: "+" | "-"): string {
@@ -44,13 +49,14 @@ function truncated(field: string, wall: string, count: number, step: "day" | "mo
   return number ? `${date} - cast(coalesce(${number}(${date}) - 1, 0) as integer)` : `date_trunc('${field}', ${wall})`;
 }
 
-export function periodTerm(scope: Scope, of: Term, unit: TimeUnit, clock: Clock): Term {
+export function periodTerm(scope: Scope, of: Term, unit: TimeUnit, clock: Clock, width?: number): Term {
   const wall = wallClock(scope, of, clock);
   const field = unit.replace("FISCAL_", "").toLowerCase();
   if (isWithinDay(unit)) {
     if (of.type.form === "date") noNativeForm();
     // Each moment keeps its own offset, so a repeated hour stays two.
-    return { sql: movedBy(`date_trunc('${field}', ${wall})`, offsetUnder(scope, of, clock), "-"), type: of.type };
+    const start = width ? `time_bucket(interval ${width} ${field}, ${wall})` : `date_trunc('${field}', ${wall})`;
+    return { sql: movedBy(start, offsetUnder(scope, of, clock), "-"), type: of.type };
   }
   const { weekStart, fiscalYearStart } = clock.calendar;
   const start =
@@ -61,7 +67,10 @@ export function periodTerm(scope: Scope, of: Term, unit: TimeUnit, clock: Clock)
 }
 
 export function partTerm(scope: Scope, of: Term, part: TimePart, clock: Clock): Term {
-  return { sql: `cast(${PART_FUNCTIONS[part]}(${wallClock(scope, of, clock)}) as integer)`, type: INTEGER };
+  const wall = wallClock(scope, of, clock);
+  const own = `cast(${PART_FUNCTIONS[part]}(${wall}) as integer)`;
+  // PostgreSQL has no year 0.
+  return { sql: part === "YEAR_NUMBER" ? unless(`year(${wall}) < 1`, own) : own, type: INTEGER };
 }
 
 export function ageTerm(scope: Scope, of: Term, since: Term, unit: AgeUnit, clock: Clock): Term {

@@ -73,6 +73,11 @@ export const AGGREGATES: Readonly<Record<AggregateFunction, AggregateWriter>> = 
       call.filter,
     );
   },
+  discretePercentile: ({ aggregate, inputs: [input], filter }) =>
+    filtered(
+      sql`percentile_disc(${parameter(String(aggregate.fraction), "float8")}) within group (order by ${input})`,
+      filter,
+    ),
   first: byOrder("asc"),
   last: byOrder("desc"),
   custom({ aggregate, inputs }) {

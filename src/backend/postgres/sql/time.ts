@@ -19,6 +19,7 @@ const TRUNCATED_TO: Readonly<Record<TimeUnit, string>> = {
   DAY: "day",
   HOUR: "hour",
   MINUTE: "minute",
+  SECOND: "second",
 };
 
 /** What `date_part` calls each part. */
@@ -26,6 +27,11 @@ const PART_FIELDS: Readonly<Record<TimePart, string>> = {
   MONTH_OF_YEAR: "month",
   DAY_OF_WEEK: "isodow",
   HOUR_OF_DAY: "hour",
+  YEAR_NUMBER: "year",
+  QUARTER_OF_YEAR: "quarter",
+  WEEK_OF_YEAR: "week",
+  DAY_OF_YEAR: "doy",
+  DAY_OF_MONTH: "day",
 };
 
 export function interval({ unit, count }: PeriodCount): SQL {
@@ -41,11 +47,11 @@ export function multirange(spans: readonly Span[], zoned: boolean): SQL {
   return parameter(`{${ranges.join()}}`, zoned ? "tstzmultirange" : "tsmultirange");
 }
 
-export function coveredEnd(from: SQL, to: SQL, spans: readonly Span[], { kind }: ValueType): SQL {
+export function coveredEnd(side: "from" | "to", from: SQL, to: SQL, spans: readonly Span[], { kind }: ValueType): SQL {
   const zoned = kind === "timestamptz";
   const prefix = sql.raw(zoned ? "tstz" : "ts");
   const whole = sql`${prefix}multirange(${prefix}range(${from}, ${to}))`;
-  return sql`case when ${from} < ${to} then upper(${whole} * ${multirange(spans, zoned)}) end`;
+  return sql`case when ${from} < ${to} then ${sql.raw(side === "to" ? "upper" : "lower")}(${whole} * ${multirange(spans, zoned)}) end`;
 }
 
 function zoneOf({ calendar }: TimeKind): SQL {
@@ -84,12 +90,22 @@ export function period(of: SQL, unit: TimeUnit, clock: TimeKind): SQL {
   return truncated(field, local(of, clock), { unit: "MONTH", count: isFiscal(unit) ? fiscalYearStart - 1 : 0 });
 }
 
+/** The length divides a day, and every change of the zone's clocks. */
+export function binnedPeriod(of: SQL, length: PeriodCount, clock: TimeKind): SQL {
+  const wall = local(of, clock);
+  const start = sql`date_bin(${interval(length)}, ${wall}, timestamp '0001-01-01')`;
+  if (clock.type.kind !== "timestamptz") return start;
+  return sql`case when isfinite(${of}) then ${of} - (${wall} - ${start}) else ${of} end`;
+}
+
 function fieldOf(field: string, of: SQL): SQL {
   return sql`date_part(${sql.raw(`'${field}'`)}, ${of})::integer`;
 }
 
 export function part(of: SQL, wanted: TimePart, clock: TimeKind): SQL {
-  return fieldOf(PART_FIELDS[wanted], local(of, clock));
+  const field = fieldOf(PART_FIELDS[wanted], local(of, clock));
+  // An infinite time has no other part, but has an infinite year.
+  return wanted === "YEAR_NUMBER" ? sql`case when isfinite(${of}) then ${field} end` : field;
 }
 
 /** A week belongs to the year of its fourth day, as in ISO 8601. Most years have no 53rd. */

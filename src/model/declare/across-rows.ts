@@ -1,0 +1,87 @@
+// Metrics that are computed from another metric's values in several groups.
+import { ModelError } from "../../common/errors.ts";
+import type { Direction, GroupsAggregate } from "../types.ts";
+import { hasExtremes, typeNamed, type ValueType } from "../value-type.ts";
+import { DESCRIPTION_FORMS, type Description } from "./described.ts";
+import { numericOperand, sqlOperand } from "./formulas.ts";
+import { declareMetric, type MetricDeclaration, type Operand, type UsesOf } from "./metric.ts";
+import { choiceOf, FLAG, NAMES, type OptionForms, required, SOME_NAMES } from "./option-forms.ts";
+
+export interface RankOptions extends Description {
+  /** The dimensions in which the ranked rows differ: all that the query groups by, unless stated. */
+  readonly over?: readonly string[];
+  /** "DESC" unless stated, so the highest value has rank 1. */
+  readonly direction?: Direction;
+}
+
+const RANK_FORMS: OptionForms<RankOptions> = {
+  ...DESCRIPTION_FORMS,
+  over: NAMES,
+  direction: choiceOf(["ASC", "DESC"]),
+};
+
+/**
+ * 1 plus the number of rows that beat this one.
+ *
+ * @example
+ * artistRank: rank("revenue", { over: ["artist"] })
+ */
+export function rank<const O extends Operand>(
+  metric: O,
+  options: RankOptions = {},
+): MetricDeclaration<"safeInt", UsesOf<O>> {
+  return declareMetric(
+    options,
+    ({ formulaOf }) => {
+      const { over, direction = "DESC" } = options;
+      return { kind: "rank", of: sqlOperand(formulaOf(metric), "rank()"), over, direction, type: typeNamed("safeInt") };
+    },
+    RANK_FORMS,
+  );
+}
+
+export interface AcrossGroupsOptions<Take extends GroupsAggregate = GroupsAggregate> extends Description {
+  /** The dimensions or periods that split the cell into groups. */
+  readonly per: string | readonly string[];
+  readonly take: Take;
+  /** Counts the periods of `per` that have no facts as groups too. */
+  readonly fill?: boolean;
+}
+
+const ACROSS_FORMS: OptionForms<AcrossGroupsOptions> = {
+  ...DESCRIPTION_FORMS,
+  per: required(SOME_NAMES),
+  take: required(choiceOf(["avg", "sum", "min", "max", "count", "median"])),
+  fill: FLAG,
+};
+
+type KindTaken<O, Take> = Take extends "avg" | "median" ? "float" : Take extends "count" ? "safeInt" : { of: O };
+
+function typeTaken(take: GroupsAggregate, own: ValueType): ValueType {
+  if (take === "avg" || take === "median") return typeNamed("float");
+  return take === "count" || (take === "sum" && own.kind === "integer") ? typeNamed("safeInt") : own;
+}
+
+/**
+ * An aggregate of an aggregate: it splits the cell into groups, reads the metric in each, and takes one value of those.
+ *
+ * @example
+ * bestDayRevenue: acrossGroups("revenue", { per: "invoiceDateDay", take: "max" })
+ */
+export function acrossGroups<const O extends Operand, Take extends GroupsAggregate>(
+  metric: O,
+  options: AcrossGroupsOptions<Take>,
+): MetricDeclaration<KindTaken<O, Take>, UsesOf<O>> {
+  return declareMetric(
+    options ?? {},
+    ({ formulaOf }) => {
+      const { per, take, fill = false } = options;
+      const of = sqlOperand(formulaOf(metric), "acrossGroups()");
+      if (take === "avg" || take === "sum" || take === "median") numericOperand(of);
+      else if (take !== "count" && !hasExtremes(of.type))
+        throw new ModelError(`There is no ${take} of ${of.type.kind}. Use a metric that is a number, a time or text.`);
+      return { kind: "acrossGroups", of, per: [per].flat(), take, fill, type: typeTaken(take, of.type) };
+    },
+    ACROSS_FORMS,
+  );
+}

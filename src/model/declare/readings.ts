@@ -1,0 +1,112 @@
+// Metrics of readings, such as stock levels, which add up across things but not across time.
+import { ModelError, present } from "../../common/errors.ts";
+import { identityOf, sumType } from "../build/build-aggregate.ts";
+import { routesOf, toExpression, toExpressions } from "../expression.ts";
+import { isToMany } from "../route.ts";
+import type { Entity, Expression } from "../types.ts";
+import type { Kind, TypeName } from "../value-type.ts";
+import {
+  type AggregateDeclaration,
+  type AggregateOptions,
+  declareAggregate,
+  type InputKind,
+  type SumKind,
+} from "./aggregates.ts";
+import { DESCRIPTION_FORMS, type Description } from "./described.ts";
+import { declareMetric } from "./metric.ts";
+import { moved } from "./moves.ts";
+import { choiceOf, either, FILTER, INPUT, type OptionForms, RECORD_PATH, required, TEXT } from "./option-forms.ts";
+import type { EntityPath } from "./path.ts";
+import type { Input } from "./path-types.ts";
+
+export interface SemiAdditiveOptions<T extends TypeName> extends Omit<AggregateOptions<T>, "per"> {
+  /** The time of each reading. */
+  readonly over: Input;
+  /** What each reading is of, such as an account. Each gives its own last reading in the cell. */
+  readonly of: Input | EntityPath;
+  readonly take?: "first" | "last";
+}
+
+export interface BalanceOptions<T extends TypeName> extends Omit<SemiAdditiveOptions<T>, "over" | "take"> {
+  /** The time dimension of the readings. */
+  readonly along: string;
+  /** "closing" unless stated. */
+  readonly take?: "opening" | "closing";
+}
+
+type ReadingOptions = Omit<SemiAdditiveOptions<TypeName>, "over">;
+
+const READING_FORMS: OptionForms<Omit<ReadingOptions, "take">> = {
+  ...DESCRIPTION_FORMS,
+  type: TEXT,
+  where: FILTER,
+  of: required(either(RECORD_PATH, INPUT)),
+};
+const SEMI_ADDITIVE_FORMS: OptionForms<SemiAdditiveOptions<TypeName>> = {
+  ...READING_FORMS,
+  over: required(INPUT),
+  take: choiceOf(["first", "last"]),
+};
+const BALANCE_FORMS: OptionForms<BalanceOptions<TypeName>> = {
+  ...READING_FORMS,
+  along: required(TEXT),
+  take: choiceOf(["opening", "closing"]),
+};
+
+function sumOfReadings<K extends Kind>(
+  input: Input,
+  options: ReadingOptions,
+  timeOf: (root: Entity) => Expression,
+  forms: OptionForms<Description>,
+): AggregateDeclaration<K> {
+  return declareAggregate(
+    options,
+    (root, aggregate) => {
+      const value = toExpression(root, input, options.type, "decimal");
+      const snapshot = { time: timeOf(root), per: toExpressions(root, options.of), take: options.take ?? "last" };
+      if (identityOf(root, [value]).length > 0 || [snapshot.time, ...snapshot.per].flatMap(routesOf).some(isToMany)) {
+        throw new ModelError(
+          `A semi-additive value must be on the facts. Declare it in a cube on the table that holds it.`,
+        );
+      }
+      return aggregate({ fn: "sum", type: sumType(value), inputs: [value], snapshot });
+    },
+    forms,
+  );
+}
+
+/**
+ * Sums across things, but takes each one's last reading over time.
+ *
+ * @example
+ * stock: semiAdditive(reading.stock, { of: reading.shelf, over: reading.day })
+ */
+export function semiAdditive<I extends Input, T extends TypeName = never>(
+  input: I,
+  options: SemiAdditiveOptions<T>,
+): AggregateDeclaration<SumKind<InputKind<I, NoInfer<T>>>> {
+  return sumOfReadings(input, options, (root) => toExpression(root, options.over), SEMI_ADDITIVE_FORMS);
+}
+
+/**
+ * Sums each thing's latest reading as of the row's end, or its start, however long ago that reading was made.
+ *
+ * @example
+ * closing: balance(reading.amount, { of: reading.account, along: "day" })
+ */
+export function balance<I extends Input, T extends TypeName = never>(
+  input: I,
+  options: BalanceOptions<T>,
+): AggregateDeclaration<SumKind<InputKind<I, NoInfer<T>>>> {
+  return declareMetric(
+    options ?? {},
+    ({ facts, formulaOf }) => {
+      const { along, take, of, type, where } = options;
+      const { time, expressions } = facts().dimensionNamed(along);
+      if (!time) throw new ModelError(`"along" must name a time dimension, and ${along} is not one.`);
+      const latest = sumOfReadings(input, { of, type, where }, () => present(expressions[0], "a time"), READING_FORMS);
+      return formulaOf(moved(latest, { kind: "cumulative", since: "EVER", isOpening: take === "opening", along }));
+    },
+    BALANCE_FORMS,
+  );
+}

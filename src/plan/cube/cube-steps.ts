@@ -1,0 +1,32 @@
+import type { Named, Rows } from "../nodes.ts";
+import type { PlanContext } from "../plan-context.ts";
+import { Groupings } from "./groupings.ts";
+
+/** The named steps of one cube's query: its scans, and then the others in the order in which they read each other. */
+export class CubeSteps {
+  readonly planning: PlanContext;
+  readonly groupings: Groupings;
+  readonly #steps: { readonly name: string; rows(): Rows }[] = [];
+
+  constructor(planning: PlanContext) {
+    this.planning = planning;
+    this.groupings = new Groupings(planning);
+  }
+
+  /** Gives the step's name. */
+  add(hint: string, rows: Rows): string {
+    return this.reserve(hint, () => rows);
+  }
+
+  /** For rows that are only known once every metric has been read. */
+  reserve(hint: string, rows: () => Rows): string {
+    const name = this.planning.name(hint);
+    this.#steps.push({ name, rows });
+    return name;
+  }
+
+  named(): Named[] {
+    const later = this.#steps.map(({ name, rows }) => ({ name, rows: rows() }));
+    return [...this.groupings.named(), ...later];
+  }
+}

@@ -1,0 +1,91 @@
+// The rows of a cube's query, before any metric is read for them.
+import type { FactCube } from "../../model/types.ts";
+import type { Condition } from "../../query/filter/condition.ts";
+import type { AddedRows } from "../../query/grouping/filling.ts";
+import type { Key } from "../../query/key.ts";
+import type { ResolvedAggregate } from "../../query/metrics/resolved-formula.ts";
+import { column, numbered, select } from "../build.ts";
+import { columnId } from "../column-ids.ts";
+import type { Expr, Table } from "../nodes.ts";
+import { filledKeys } from "../time/fill.ts";
+import type { RowKeys } from "../time/time-bounds.ts";
+import { aggregatedRows } from "./aggregations.ts";
+import type { CubeSteps } from "./cube-steps.ts";
+import { type GroupedFacts, groupedFacts, groupedId, scanOf } from "./grouped-facts.ts";
+import { spreadKeys } from "./spreads.ts";
+
+/** Named rows with one row per cell, and a column for each key. */
+export interface Spine {
+  readonly name: string;
+  readonly keys: readonly Key[];
+  /** For a pivot's grid: the rows that it was crossed from. */
+  readonly uncrossed?: string;
+  /** For a pivot's grid: whether a row's periods of this time dimension have any time in common. */
+  isPossible?(row: RowKeys, dimension: string): Expr | undefined;
+}
+
+/** The groups of some keys, in each cube of facts. */
+export interface MemberGroups {
+  readonly keys: readonly Key[];
+  readonly members: ReadonlyMap<FactCube, Condition>;
+}
+
+/** For each member, a grouping that has all its groups: one that a metric needs anyway, where there is one. */
+export function memberGroupings(
+  { groupings }: CubeSteps,
+  { keys, members }: MemberGroups,
+  wanted: GroupedFacts["wanted"],
+  leaves: readonly ResolvedAggregate[],
+): string[] {
+  return [...members].map(([facts, filter]) => {
+    const { grouped } = groupedFacts({ facts, keys, filter, wanted });
+    const own = leaves.filter((leaf) => groupedId(scanOf(leaf, wanted).grouped) === groupedId(grouped));
+    const kindsOfRows = own.map(({ aggregate }) => aggregatedRows(aggregate));
+    return groupings.of(
+      grouped,
+      kindsOfRows.includes("facts") ? undefined : own[kindsOfRows.indexOf("related")]?.aggregate,
+    ).name;
+  });
+}
+
+/** The values of `wanted` in any of some steps, each of which has `keys`. */
+export function unionOfKeys(
+  steps: CubeSteps,
+  groups: readonly string[],
+  keys: readonly Key[],
+  wanted: readonly Key[] = keys,
+): string {
+  const places = wanted.map(({ id }) => keys.findIndex((key) => key.id === id));
+  if (groups.length === 1 && groups[0] && String(places) === String([...keys.keys()])) return groups[0];
+  const operands = groups
+    .map((name) => steps.planning.use(name))
+    .map((from) => {
+      const columns = numbered(
+        "key",
+        places.map((place) => column(from, columnId("key", place))),
+      );
+      return select({ from, columns, distinct: groups.length === 1 });
+    });
+  return steps.add("cells", { kind: "set", operator: "union", operands });
+}
+
+/** The values of `wanted` in the groups with facts, and in the rows that are added to them. `parents` gives one row per parent. */
+export function withAddedRows(
+  steps: CubeSteps,
+  groups: string,
+  { keys, members }: MemberGroups,
+  added: AddedRows,
+  wanted: readonly Key[],
+  parents: () => Table,
+): string {
+  const spread = added.spreads.reduce(
+    (sofar, one) =>
+      steps.add("spread", spreadKeys({ steps, keys, groups: sofar, parents, limit: added.spreadLimit }, one)),
+    groups,
+  );
+  if (!added.fill) return unionOfKeys(steps, [spread], keys, wanted);
+  return steps.add(
+    "filled",
+    filledKeys({ ...added.fill, planning: steps.planning, groups: spread }, members, wanted, parents()),
+  );
+}

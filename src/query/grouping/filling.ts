@@ -1,0 +1,42 @@
+import { finestPeriod, isOfTime, type Key, movedTime, needsPeriod } from "../key.ts";
+import type { Frame } from "../metrics/frame.ts";
+import { type Fill, type RowLimit, resolveFill, rowLimitOf } from "../time/fill.ts";
+import type { PlainCubeQuery } from "../types.ts";
+import { binSpread, calendarSpread, type Spread, valuesSpreads } from "./spreads.ts";
+
+/** The rows that a query adds to those with facts. The spreads come first, so their rows are series of the fill too. */
+export interface AddedRows {
+  readonly spreads: readonly Spread[];
+  readonly spreadLimit: RowLimit;
+  readonly fill?: Fill;
+}
+
+/** `keys` are those of the whole query, of which a pivot's subtotal has fewer. Only the bins among `binned` are filled. */
+export function resolveAddedRows(
+  frame: Frame,
+  keys: readonly Key[],
+  { fill, fillAcross, mostFilledCells }: Pick<PlainCubeQuery, "fill" | "fillAcross" | "mostFilledCells">,
+  binned: readonly Key[] = keys,
+): AddedRows | undefined {
+  const values = valuesSpreads(frame, keys, fillAcross ?? []);
+  const isSpread = (key: Key): boolean => values.some((spread) => spread.keys.includes(key));
+  const numbers = fill
+    ? binned.filter((key) => key.width && !key.inherited && !key.attribute.unit && !isSpread(key))
+    : [];
+  const time = fill ? movedTime(keys, "fill", frame.mainTime) : undefined;
+  const periods = keys.filter((key) => isOfTime(key, time) && !key.attribute.part);
+  const calendar = periods.find(({ attribute }) => attribute.dimension.period)?.attribute.dimension.period?.calendar;
+  const axis = time && !calendar ? finestPeriod(keys, time) : undefined;
+  const fillsTime = calendar ? periods.some(({ inherited }) => !inherited) : axis?.inherited === false;
+  if (fill && !fillsTime && numbers.length + values.length === 0 && !frame.isTotal)
+    throw needsPeriod(frame.cube, "fill", ", or use bins");
+  const spreads = [
+    ...values,
+    ...numbers.filter((key) => !(fillsTime && isOfTime(key, time))).map((key) => binSpread(frame, key)),
+    ...(time && calendar && fillsTime ? [calendarSpread(frame, keys, time, calendar)] : []),
+  ];
+  const own = axis && fillsTime ? resolveFill(frame, keys, axis, mostFilledCells) : undefined;
+  return own || spreads.length > 0
+    ? { spreads, spreadLimit: rowLimitOf(frame, "rows", mostFilledCells), fill: own }
+    : undefined;
+}

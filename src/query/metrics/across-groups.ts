@@ -1,0 +1,141 @@
+// An aggregate of an aggregate. The cell is split into groups, which are then rows like any other.
+import { badInput, present } from "../../common/errors.ts";
+import { allOf, without } from "../../common/logic.ts";
+import { aggregateFormula } from "../../model/build/build-aggregate.ts";
+import { formulaParts } from "../../model/declare/metric.ts";
+import { factCubesOf } from "../../model/declare/virtual-cube.ts";
+import type { FactCube, Formula, GroupsAggregate } from "../../model/types.ts";
+import { typeNamed } from "../../model/value-type.ts";
+import type { Condition } from "../filter/condition.ts";
+import { type AddedRows, resolveAddedRows } from "../grouping/filling.ts";
+import { groupKeys, type Key, mainTime, timeOfPeriod } from "../key.ts";
+import { narrows } from "../moves/counted-by.ts";
+import { cubeFilter } from "../moves/cube-filter.ts";
+import { type Cell, keysIn } from "./cell.ts";
+import { cellAfter, type Frame } from "./frame.ts";
+import type { ResolvedAggregate, ResolvedFormula, Trail } from "./resolved-formula.ts";
+
+export interface ResolvedAcross extends Pick<Frame, "keys" | "members"> {
+  readonly kind: "acrossGroups";
+  readonly take: GroupsAggregate;
+  /** The cell that is split. Its keys are the first of `keys`. */
+  readonly cell: Cell;
+  /** The keys that a group must have a value of. */
+  readonly per: readonly Key[];
+  /** The metric of one group. */
+  readonly of: ResolvedFormula;
+  /** For each member: the number of its facts in a group. */
+  readonly counts: readonly ResolvedAggregate[];
+  readonly added?: AddedRows;
+  /** Its parts, each over the whole cell. With `isPlain`, those are exactly the facts that it reads. */
+  readonly reads: readonly ResolvedAggregate[];
+  readonly isPlain: boolean;
+}
+
+type Across = Formula & { kind: "acrossGroups" };
+
+function countIn(groups: Frame, facts: FactCube, asked: string): ResolvedAggregate {
+  const count = aggregateFormula(facts.name, { fn: "count", type: typeNamed("safeInt"), inputs: [], identity: [] });
+  const { aggregate, type } = present(count.kind === "aggregate" ? count : undefined, "a count");
+  return {
+    kind: "aggregate",
+    type,
+    facts,
+    aggregate,
+    cell: present(cellAfter(groups, facts, [], asked), "a group"),
+    label: asked,
+  };
+}
+
+/** The facts that are in some group. */
+function hasValues({ context, cube }: Frame, facts: FactCube, per: readonly Key[]): Condition {
+  const tests = per.map(({ attribute: { dimension }, index }) => {
+    const [test, column] = [{ isNull: false }, dimension.entity?.target.key[index]];
+    return cubeFilter(
+      { context: { ...context, pins: undefined }, cube, facts },
+      { [dimension.name]: column ? { [column.key]: test } : test },
+    );
+  });
+  return allOf(tests);
+}
+
+function checkMoves({ of, fill }: Across, cell: Cell, asked: string): void {
+  if (fill && cell.range)
+    throw badInput(
+      `${asked} fills the periods of its cell, so it cannot span a range of time. Select it on the row itself.`,
+    );
+  const runsFromFilter = formulaParts(of).some(
+    (part) =>
+      part.kind === "moved" && part.move.kind === "cumulative" && !part.move.reset && part.move.since !== "EVER",
+  );
+  if (runsFromFilter && cell.movedAlong.length > 0)
+    throw badInput(
+      `${asked} holds a total from the filter's start, so it cannot move through time. Give that total a reset.`,
+    );
+}
+
+/** Undefined in a total that lacks a dimension which the moves around it need. */
+export function resolveAcross(
+  frame: Frame,
+  formula: Across,
+  { moves, asked }: Trail,
+  resolveInside: (groups: Frame) => ResolvedFormula,
+  partsOf: (inner: ResolvedFormula) => ResolvedAggregate[],
+): ResolvedFormula | undefined {
+  const { context, cube } = frame;
+  const parts = formulaParts(formula.of);
+  const read = factCubesOf(cube).filter(({ name }) =>
+    parts.some((part) => part.kind === "aggregate" && part.cube === name),
+  );
+  const cells = new Map(
+    read.flatMap((facts) => [cellAfter(frame, facts, moves, asked) ?? []].flat().map((own) => [facts, own] as const)),
+  );
+  const [cell] = cells.values();
+  if (!cell) return undefined;
+  if (frame.outer?.range)
+    throw badInput(`${asked} splits its groups again, so it cannot span a range of time. Select it on the row itself.`);
+  checkMoves(formula, cell, asked);
+  const isPlain = parts.every((part) => part.kind !== "moved" || narrows(part.move));
+  const known = keysIn(cell);
+  const per = groupKeys(context, cube, formula.per, []).map((key) => known.find(({ id }) => id === key.id) ?? key);
+  const more = per.filter((key) => !known.includes(key));
+  const keys = [...known, ...more];
+  // A limit on the scan would pass for the filter's own start.
+  const filterOf = ({ filter }: Cell): Condition =>
+    isPlain && !formula.fill ? filter : without(filter, ({ isScanLimit = false }) => isScanLimit && !cell.range);
+  const members = new Map([...cells].map(([facts, own]) => [facts, filterOf(own)]));
+  const groups: Frame = {
+    ...frame,
+    keys,
+    filters: members,
+    members,
+    mainTime: mainTime(per) ?? frame.mainTime,
+    groupedTimes: frame.groupedTimes && [...frame.groupedTimes, ...per.flatMap((key) => timeOfPeriod(key) ?? [])],
+    outer: { narrows: new Map([...cells].map(([facts, { narrow }]) => [facts, narrow])), range: cell.range },
+    hasOtherRows: "inside acrossGroups",
+  };
+  const of = resolveInside(groups);
+  if (partsOf(of).length === 0) return undefined;
+  const named = per.filter(({ attribute }) => formula.per.includes(attribute.name));
+  const reads = partsOf(of).map((leaf) => {
+    const whole = present(cells.get(leaf.facts), "a member's cell");
+    return { ...leaf, cell: { ...whole, narrow: allOf([leaf.cell.narrow, hasValues(frame, leaf.facts, named)]) } };
+  });
+  return {
+    kind: "acrossGroups",
+    type: formula.type,
+    take: formula.take,
+    cell,
+    keys,
+    members,
+    per: named,
+    of,
+    counts: read.map((facts) => countIn(groups, facts, asked)),
+    added:
+      formula.fill && more.some(timeOfPeriod)
+        ? resolveAddedRows({ ...groups, isTotal: true }, keys, { fill: true }, [])
+        : undefined,
+    reads,
+    isPlain,
+  };
+}

@@ -1,0 +1,55 @@
+import { badInput } from "../../common/errors.ts";
+import type { Direction } from "../../model/types.ts";
+import { typeNamed } from "../../model/value-type.ts";
+import { attributeNamed } from "../attributes.ts";
+import { listInput } from "../input.ts";
+import { groupedKeys, type Key } from "../key.ts";
+import { narrows } from "../moves/counted-by.ts";
+import { namesUnder } from "../moves/moves.ts";
+import type { Frame } from "./frame.ts";
+import type { MetricByGroup, ResolvedFormula, Trail } from "./resolved-formula.ts";
+
+export interface ResolvedRank extends MetricByGroup {
+  readonly kind: "rank";
+  /** The keys in which the ranked rows differ. */
+  readonly over: readonly Key[];
+  readonly descending: boolean;
+}
+
+/** Undefined in a total that has nothing to rank. */
+export function resolveRank(
+  frame: Frame,
+  asked: { readonly over?: readonly string[]; readonly direction: Direction },
+  trail: Trail,
+  ranked: () => ResolvedFormula,
+): ResolvedFormula | undefined {
+  const { context, cube, keys, members, isTotal, outer } = frame;
+  if (outer || !trail.moves.every(({ move }) => narrows(move)))
+    throw badInput(
+      `${trail.asked} ranks the query's own rows, so it cannot be read at another cell. Rank the metric at that cell instead.`,
+    );
+  const names = asked.over ?? [];
+  listInput(context, names, "over");
+  for (const name of names) {
+    attributeNamed(context, cube, name, "groupable");
+    if (isTotal && !keys.some(({ attribute }) => attribute.name === name)) return undefined;
+    groupedKeys(context, cube, keys, name, "ranked over");
+  }
+  const below = names.flatMap((name) => namesUnder(cube, name));
+  // Of a dimension that a breakdown groups again, its own values are meant.
+  const isRegrouped = ({ attribute }: Key): boolean =>
+    keys.some((key) => !key.inherited && key.attribute.name === attribute.name);
+  const over = keys.filter((key) =>
+    asked.over ? below.includes(key.attribute.name) && !(key.inherited && isRegrouped(key)) : !key.inherited,
+  );
+  if (isTotal && over.length === 0) return undefined;
+  return {
+    kind: "rank",
+    type: typeNamed("safeInt"),
+    keys,
+    members,
+    formula: ranked(),
+    over,
+    descending: asked.direction === "DESC",
+  };
+}

@@ -1,0 +1,41 @@
+// `isPartial`: whether the filter or the clock cuts a row's period.
+
+import { zonedTime } from "../../common/calendar.ts";
+import { present } from "../../common/errors.ts";
+import { microseconds } from "../../common/period-at.ts";
+import { ALL_TIME, complementOf, intersectionOf, type Span } from "../../common/span.ts";
+import { clockOf, finestPeriod, type Key, timeOfPeriod } from "../key.ts";
+import { type Cell, ownCell } from "../metrics/cell.ts";
+import { type Frame, shownTimes } from "../metrics/frame.ts";
+import { calendarAxis, calendarRange } from "./calendar-moves.ts";
+import { asStored } from "./moved-filters.ts";
+
+/** The shortest grouped period of one time. The bounds of a table's period are those of `cell`. */
+export interface WatchedPeriod {
+  readonly key: Key;
+  readonly cell?: Cell;
+  /** The times that the filter leaves out. */
+  readonly hidden: readonly Span[];
+  readonly now: bigint;
+}
+
+export function watchedPeriods(frame: Frame): WatchedPeriod[] {
+  const { context, cube, keys, members } = frame;
+  return [...new Set(keys.flatMap((key) => timeOfPeriod(key) ?? []))].map((time) => {
+    const usual = finestPeriod(keys, time);
+    const filter = present([...members.values()][0], "a member's filter");
+    const axis = usual ? undefined : calendarAxis(keys, time, "isPartial");
+    const range = axis && calendarRange(cube, filter, axis, { days: ALL_TIME });
+    const key = present(usual ?? range?.slice, "a period");
+    return {
+      key,
+      cell: range && { ...ownCell([], filter), range },
+      hidden: complementOf(asStored(shownTimes(frame, time), key)),
+      now: microseconds(zonedTime(context.inputs.now(), key.calendar.zone), clockOf(key)),
+    };
+  });
+}
+
+export function isCut({ hidden, now }: WatchedPeriod, from: bigint, to: bigint): boolean {
+  return (now >= from && now < to) || intersectionOf([hidden, [{ from, to }]]).length > 0;
+}
