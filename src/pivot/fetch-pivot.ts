@@ -128,7 +128,7 @@ function databaseSource(
         ...described,
         ...(top && otherFields(dimensions)),
         ...((isWhole || query.totals) && { ...metricFields(query, show), ...coordinateFields(cube, query, show) }),
-        ...(isAxis && { coordinates: { coordinates: true } }),
+        ...(isAxis && { coordinates: { coordinates: { ifAny: true } } }),
       },
       mostFilledCells: isFiltered ? undefined : most,
       stream: true,
@@ -144,7 +144,7 @@ function databaseSource(
       metricCoordinates: metrics
         .map((_, index) => node[`coordinates ${index}`])
         .map((own) => (isPlainObject(own) ? own : undefined)),
-      coordinates: isPlainObject(node.coordinates) ? node.coordinates : {},
+      coordinates: isPlainObject(node.coordinates) ? node.coordinates : undefined,
     }));
   };
   return {

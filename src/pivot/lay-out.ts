@@ -72,9 +72,9 @@ async function entriesOf(
 class GridCell implements PivotCell {
   readonly value: unknown;
   readonly #format: (value: unknown) => string;
-  readonly #filters: readonly Where[];
+  readonly #filters: readonly (Where | undefined)[];
 
-  constructor(value: unknown, format: (value: unknown) => string, filters: readonly Where[]) {
+  constructor(value: unknown, format: (value: unknown) => string, filters: readonly (Where | undefined)[]) {
     this.value = value;
     this.#format = format;
     this.#filters = filters;
@@ -85,11 +85,16 @@ class GridCell implements PivotCell {
   }
 
   get coordinates(): Where {
-    return mergedFilters(this.#filters);
+    const known = this.#filters.filter((filter) => filter !== undefined);
+    if (known.length === this.#filters.length) return mergedFilters(known);
+    throw badInput(
+      "The coordinates of merged values or bins of a to-many dimension cannot be written beside a filter on it. Leave out coordinates, or drop that filter.",
+    );
   }
 
-  toJSON(): PivotCell {
-    return { value: this.value, formatted: this.formatted, coordinates: this.coordinates };
+  toJSON(): Partial<PivotCell> {
+    const coordinates = this.#filters.includes(undefined) ? undefined : this.coordinates;
+    return { value: this.value, formatted: this.formatted, coordinates };
   }
 }
 

@@ -62,7 +62,8 @@ export interface Group {
   readonly keys: readonly unknown[];
   readonly labels: readonly string[];
   readonly values: readonly unknown[];
-  readonly coordinates: Where;
+  /** Unset where no `where` selects the group's facts. */
+  readonly coordinates?: Where;
   /** Beside each value that was read from other facts than the group's own. */
   readonly metricCoordinates?: readonly (Where | undefined)[];
 }

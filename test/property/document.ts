@@ -2,9 +2,16 @@
 import { keysNamed } from "../reference/keys.ts";
 import { upperSnake } from "./questions.ts";
 
-const ENTITY_KEYS = { account: "id", subscription: "id", sku: "vendor code" };
+const ENTITY_KEYS = { account: "id", subscription: "id", sku: "vendor code", ad: "id" };
 const capital = (name) => name[0].toUpperCase() + name.slice(1);
 export const whereType = (cube) => `${capital(cube)}Where`;
+
+/** The names of members in an input, as GraphQL's enum values. */
+const withEnums = (input) =>
+  JSON.parse(JSON.stringify(input), (key, value) => {
+    if (key === "over") return value.map(upperSnake);
+    return key === "by" || key === "dimension" ? upperSnake(value) : value;
+  });
 
 export function requestFor(cube, question, cursor) {
   const [variables, declarations] = [{}, []];
@@ -25,11 +32,15 @@ export function requestFor(cube, question, cursor) {
       })),
     );
   const WRITERS = {
-    ...Object.fromEntries(["groupBy", "over", "rows", "columns", "metrics"].map((name) => [name, names])),
+    ...Object.fromEntries(["groupBy", "over", "rows", "columns", "metrics", "fillAcross"].map((name) => [name, names])),
     ...Object.fromEntries(["orderBy", "rowOrder", "columnOrder"].map((name) => [name, order])),
     ...Object.fromEntries(["timeZone", "after", "before"].map((name) => [name, JSON.stringify])),
     where: variable(whereType(question.cube)),
-    having: variable(`${type}Having`),
+    having: (value) => variable(`${type}Having`)(withEnums(value)),
+    top: (value) => variable(`[${type}TopInput!]`)(withEnums(value)),
+    bins: (value) => variable(`[${type}BinsInput!]`)(withEnums(value)),
+    by: upperSnake,
+    dimension: upperSnake,
     args: variable("JSON"),
     metric: upperSnake,
     along: upperSnake,
@@ -44,14 +55,19 @@ export function requestFor(cube, question, cursor) {
     if (one.kind === "breakdown") return connection("breakdown", one);
     if (one.kind === "coordinates") return call(one.kind, one, "metric args");
     if (one.kind === "records") return `${call(one.kind, one, "metric args first")} { totalCount nodes { id } }`;
-    return `${call(one.kind, one, "over periods unit span reset along")} { ${fields(one.fields)} }`;
+    if (!one.fields) return call(one.kind, one, "by args where over direction dimension");
+    return `${call(one.kind, one, "over periods unit span reset since along")} { ${fields(one.fields)} }`;
   };
   const fields = (list) => list.map((one, index) => `f${index}: ${field(one)}`).join(" ");
   const connection = (name, one, more = "") => {
     const keys = keysNamed(cube, one.groupBy).map(({ name: key }) =>
       ENTITY_KEYS[key] ? `${key} { ${ENTITY_KEYS[key]} }` : key,
     );
-    const head = call(name, one, "groupBy where having orderBy timeZone weekStart fill first after last before");
+    const head = call(
+      name,
+      one,
+      "groupBy where having orderBy timeZone weekStart top bins fill fillAcross first after last before",
+    );
     const selected = [
       `nodes { ${[...keys, fields(one.fields)].join(" ")} }`,
       one.totals && `totals { ${fields(one.totals)} }`,
@@ -62,9 +78,13 @@ export function requestFor(cube, question, cursor) {
   };
   const pivot = () => {
     const layout = "rows columns metrics metricsOn totals show priorUnit rowOrder columnOrder";
-    const head = call(`${question.cube}Pivot`, question, `${layout} where having timeZone weekStart fill`);
+    const head = call(
+      `${question.cube}Pivot`,
+      question,
+      `${layout} where having timeZone weekStart top bins fill fillAcross`,
+    );
     const cells = `cells { value ${question.coordinates ? "coordinates " : ""}}`;
-    return `${head} { columns { keys metric isTotal } rows { keys metric isTotal ${cells} } }`;
+    return `${head} { columns { keys metric isTotal isOther } rows { keys metric isTotal isOther ${cells} } }`;
   };
   const root = () => {
     if (question.metrics) return pivot();

@@ -7,10 +7,16 @@ const PART_VALUES = {
   MonthOfYear: [1, 2, 3, 10, 11, 12],
   DayOfWeek: [1, 2, 3, 4, 5, 6, 7],
   HourOfDay: [0, 1, 2, 3, 23],
+  YearNumber: [2018, 2024, 2025],
+  QuarterOfYear: [1, 2, 4],
+  WeekOfYear: [1, 9, 44, 52, 53],
+  DayOfYear: [1, 60, 366],
+  DayOfMonth: [1, 3, 29, 31],
 };
 const SPAN_UNITS = ["YEAR", "QUARTER", "MONTH", "DAY"];
 
-export const partsOf = ({ time }) => Object.keys(PART_VALUES).slice(0, time === "date" ? 2 : 3);
+export const partsOf = ({ time, hasAllParts }) =>
+  Object.keys(PART_VALUES).slice(0, hasAllParts ? undefined : time === "date" ? 2 : 3);
 
 export function unitsOf({ time, fiscalStart }) {
   const fiscal = fiscalStart ? ["FISCAL_YEAR", "FISCAL_QUARTER"] : [];
@@ -85,6 +91,7 @@ function timeFilter(chance, scene, dimension) {
     [1, () => ({ gte: span(), notIn: several(1, 2, () => (odds(0.1) ? null : span())) })],
     [0.5, () => ({ isNull: odds(0.3) })],
     [1, () => ({ last: { count: between(1, 13), unit: pick(unitsOf(dimension)) } })],
+    [0.5, () => ({ toDate: pick(["YEAR", "QUARTER", "MONTH", "WEEK"]) })],
     [0.7, () => ({ current: pick(unitsOf(dimension)) })],
   );
   return { ...operators, ...(timeZone && { timeZone }) };
@@ -119,13 +126,15 @@ export function whereFrom(chance, scene, depth = 2) {
   });
 }
 
-/** `metric()` gives `{ metric, args }`. A float's bound is one that no rounding can reach. */
-export function havingFrom(chance, metric, isFloat) {
+/** `make` gives a metric, a rank and a filter. A float's bound is one that no rounding can reach. */
+export function havingFrom(chance, make, isFloat) {
   return logic(chance, 1, () => {
-    const { metric: name, args } = metric();
+    if (chance.odds(0.2)) return { rank: { ...make.rank(), ...valueFilter(chance, { values: [1, 2, 3] }) } };
+    const { metric: name, args } = make.metric();
     const test = isFloat(name)
       ? { [chance.pick(["gt", "lte"])]: chance.pick([-0.37171, 0.41713, 4.3171]) }
       : valueFilter(chance, { values: [0, 1, 2, 5] });
-    return { [name]: { ...test, ...(args && { args }) } };
+    const having = { [name]: { ...test, ...(args && { args }) } };
+    return chance.odds(0.2) ? { filtered: { where: make.where(), having } } : having;
   });
 }

@@ -1,7 +1,7 @@
 // Random questions about the second model. `document.ts` writes them as GraphQL, and the reference answers them.
 import { isWhole, lengthOf, WEEKDAYS } from "../reference/calendar.ts";
 import { evaluate } from "../reference/index.ts";
-import { keysNamed, PERIODS, shortestPeriod, timesGrouped } from "../reference/keys.ts";
+import { keysNamed, PERIODS, shortestPeriod, timeOf, timesGrouped } from "../reference/keys.ts";
 import { DAY } from "../reference/zone.ts";
 import { havingFrom, partsOf, shortRange, unitsOf, whereFrom } from "./filters.ts";
 import { ZONES } from "./saas/data.ts";
@@ -10,7 +10,8 @@ const SUFFIXES = Object.fromEntries(Object.entries(PERIODS).map(([suffix, unit])
 const NOT_NUMBERS = ["usualKind"];
 const NOT_SORTABLE = ["usualKind", "tax"];
 /** Equal values of these may be rounded apart, which would leave their order open. */
-const NOISY = /^(amountAt|spread|avgScore|shareGrowth|growthGrowth|perTicketGrowth|medianAmount|medianInvoice)$/;
+const NOISY =
+  /^(amountAt|avgTenDays|perPayer|spread|avgScore|shareGrowth|growthGrowth|perTicketGrowth|medianAmount|medianInvoice)$/;
 const FLOATS =
   /^(weight|score|avg|median|amountAt|spread|conversion|per[A-Z])|[sS]hare|[gG]rowth|[rR]etention|PerAccount/;
 
@@ -26,7 +27,7 @@ function sceneFrom(chance, cubes, setting, focus) {
     cubes[focus.cube ?? pick(["billing", "billing", "billing", "billing", "customers", "support", "business"])];
   const isShared = (name) => cube.members?.every(({ dimensions }) => dimensions[name]) ?? true;
   const visible = Object.keys(cube.dimensions).filter(
-    (name) => !cube.dimensions[name].isHidden && (isShared(name) || odds(0.1)),
+    (name) => !cube.dimensions[name].isHidden && !cube.dimensions[name].periodOf && (isShared(name) || odds(0.1)),
   );
   const [times, others] = [true, false].map((wanted) =>
     visible.filter((name) => !!cube.dimensions[name].time === wanted),
@@ -45,6 +46,7 @@ function sceneFrom(chance, cubes, setting, focus) {
     plain,
     units: focus.units ??
       theme.units?.filter((unit) => unitsOf(cube.dimensions[time]).includes(unit)) ?? [
+        ...(cube.dimensions[time].hasAllParts ? ["SECOND"] : []),
         ...unitsOf(cube.dimensions[time]),
         "MONTH",
         "MONTH",
@@ -54,6 +56,8 @@ function sceneFrom(chance, cubes, setting, focus) {
     spanUnits: focus.spanUnits,
     segments: focus.segments,
     isSimple: focus.isSimple,
+    isRanged: theme.isRanged,
+    mergeOdds: theme.mergeOdds ?? 0.1,
     filtered: [
       ...plain,
       ...plain.map(() => time),
@@ -68,7 +72,57 @@ function sceneFrom(chance, cubes, setting, focus) {
 
 /** Members that only matter together, and would seldom meet by chance. */
 const THEMES = [
-  ...Array(5).fill({}),
+  ...Array(8).fill({}),
+  {
+    mergeOdds: 0.9,
+    dimensions: ["listPrice", "level", "factor", "account", "city", "tag", "kind", "plan", "family", "tier"],
+  },
+  {
+    isRanged: true,
+    times: ["at", "issued", "due"],
+    metrics: [
+      "revenue",
+      "payers",
+      "before",
+      "revenueGrowth",
+      "tenDays",
+      "yearToDate",
+      "fees",
+      "closingBalance",
+      "openingBalance",
+      "bestDay",
+    ],
+  },
+  {
+    times: ["traded"],
+    units: ["DAY"],
+    metrics: [
+      "revenue",
+      "payers",
+      "before",
+      "lastYear",
+      "lastThree",
+      "yearToDate",
+      "yearlyGrowth",
+      "revenueGrowth",
+      "running",
+    ],
+  },
+  {
+    times: ["at"],
+    metrics: [
+      "perPayer",
+      "bestDay",
+      "fewestByCity",
+      "feeMonths",
+      "taggedUnits",
+      "avgTenDays",
+      "avgMonthly",
+      "revenueRank",
+      "closingBalance",
+      "openingBalance",
+    ],
+  },
   {
     times: ["issued", "joined", "joined"],
     dimensions: ["monthsIn", "monthsIn", "plan", "product", "kind", "account"],
@@ -102,10 +156,21 @@ const THEMES = [
   },
 ];
 
-function groupByFrom({ pick, some, odds, weighted }, { cube, time, second, plain, units }, timeOdds) {
+function groupByFrom({ pick, some, odds, weighted }, { cube, time, second, plain, units, isRanged }, timeOdds) {
   const period = (name, among) => name + SUFFIXES[pick(among) ?? "YEAR"];
+  const onTable = Object.keys(cube.dimensions).filter((name) => cube.dimensions[name].periodOf === time);
   const timed = () =>
     weighted(
+      [onTable.length * 20, () => [...some(1, 2, onTable), ...(odds(0.15) ? [time + pick(["Day", "DayOfWeek"])] : [])]],
+      [
+        isRanged ? 200 : 0,
+        () =>
+          some(
+            0,
+            1,
+            partsOf(cube.dimensions[time]).map((part) => time + part),
+          ),
+      ],
       [10, () => [period(time, units)]],
       [3, () => [period(time, units), period(time, units)]],
       [
@@ -130,18 +195,22 @@ function groupByFrom({ pick, some, odds, weighted }, { cube, time, second, plain
 }
 
 /** The metrics and fields of rows with these keys, which include those of the parents. */
-function fieldMakers(chance, scene, keys) {
+function fieldMakers(chance, scene, keys, level = 0) {
   const { pick, odds, maybe, several, between, weighted } = chance;
   const { cube } = scene;
-  const periods = keys.filter(({ unit }) => unit);
-  const usable = scene.metrics.filter((name) => periods.length > 0 || !movesInTime(cube.metrics[name]) || odds(0.05));
-  const metric = (excluded = () => false) => {
-    const name = pick(usable.filter((one) => !excluded(one))) ?? Object.keys(cube.metrics)[1];
+  const periods = keys.filter((key) => timeOf(cube, key));
+  const staysOnRow = (name) => cube.metrics[name].staysOnRow;
+  const usable = scene.metrics.filter(
+    (name) => periods.length > 0 || scene.isRanged || !movesInTime(cube.metrics[name]) || odds(0.05),
+  );
+  const metric = (excluded = () => false, isOnRow = false) => {
+    const name =
+      pick(usable.filter((one) => !excluded(one) && (isOnRow || !staysOnRow(one)))) ?? Object.keys(cube.metrics)[1];
     return { metric: name, args: name === "amountAt" ? maybe(0.7, () => ({ p: pick([0, 0.25, 0.7, 1]) })) : undefined };
   };
-  const metricField = (excluded) => ({
+  const metricField = (excluded, isOnRow) => ({
     kind: "metric",
-    ...metric(excluded),
+    ...metric(excluded, isOnRow),
     where: maybe(0.2, () => whereFrom(chance, scene, 1)),
   });
   const drill = (kind) => ({ kind, ...(odds(0.7) ? metric() : {}) });
@@ -157,9 +226,12 @@ function fieldMakers(chance, scene, keys) {
   const timeMove = () => {
     const choices = timesGrouped(cube, keys);
     const hasSeveralTimes = Object.values(cube.dimensions).filter(({ time }) => time).length > 1;
-    const along = maybe(choices.length > 1 ? 0.95 : hasSeveralTimes * 0.1, () => pick(periods)?.dimension);
+    const along = maybe(choices.length > 1 ? 0.95 : hasSeveralTimes * 0.1, () =>
+      periods.length > 0 ? timeOf(cube, pick(periods)) : scene.time,
+    );
     const name = along ?? choices[0] ?? scene.time;
     const grain = shortestPeriod(keys, name)?.unit ?? "DAY";
+    const spans = () => maybe(0.4, () => "SAME");
     const units = unitsOf(cube.dimensions[name]);
     const fits = (unit) => isWhole({ periods: 1, unit }, grain) || (grain === "WEEK" && unit === "YEAR");
     const longer = units.filter((unit) => lengthOf(unit) >= Math.max(DAY, lengthOf(grain)));
@@ -168,22 +240,64 @@ function fieldMakers(chance, scene, keys) {
       [2, () => ({ kind: "prior", periods: maybe(0.2, () => 2), unit: pick(units.filter(fits)) })],
       [1.5, () => ({ kind: "prior", span: "SAME", unit: maybe(0.6, () => pick(units.filter(fits))) })],
       [2, () => ({ kind: "trailing", periods: pick([1, 2, 3, 13]) })],
+      [
+        1,
+        () => ({
+          kind: "prior",
+          periods: -between(1, 2),
+          span: spans(),
+          unit: maybe(0.3, () => pick(units.filter(fits))),
+        }),
+      ],
+      [
+        1,
+        () => ({
+          kind: "prior",
+          periods: pick([1, 5, -1]),
+          span: spans(),
+          unit: pick(units.filter((unit) => lengthOf(unit) <= lengthOf(grain))),
+        }),
+      ],
+      [1, () => ({ kind: "change", unit: maybe(0.5, () => pick(units.filter(fits))) })],
+      [1.5, () => ({ kind: "trailing", periods: pick([1, 2, 45]), unit: pick(units) })],
+      [1, () => ({ kind: "cumulative", since: "EVER" })],
       [1, () => ({ kind: "cumulative" })],
       [2, () => ({ kind: "cumulative", reset: pick(longer) })],
     );
-    return { ...move, along, fields: cellFields() };
+    return { ...move, along, fields: move.kind === "change" ? [metricField(isText)] : cellFields() };
   };
   const isText = (name) => NOT_NUMBERS.includes(name);
   const field = () =>
     weighted(
-      [8, metricField],
+      [8, () => metricField(undefined, true)],
+      [0.7, () => ({ kind: "rank", ...rank(), where: maybe(0.2, where) })],
+      [scene.mergeOdds, () => ({ kind: "isOther", dimension: maybe(0.5, () => pick(keys)?.name) })],
+      [periods.length > 0 ? 0.7 : 0, () => ({ kind: "isPartial" })],
       [1, () => ({ kind: "rollUp", over: over(), fields: cellFields() })],
       [1, () => ({ kind: "share", over: over(), fields: [metricField(isText)] })],
-      [periods.length > 0 ? 6 : 0.05, timeMove],
+      [periods.length > 0 || scene.isRanged ? 7 : 0.5, timeMove],
       [!scene.isSimple * 0.8, () => drill("coordinates")],
       [!scene.isSimple * !cube.isKeyless * 0.8, () => ({ ...drill("records"), first: pick([2, 100]) })],
     );
   const sortable = () => metric((name) => NOT_SORTABLE.includes(name) || NOISY.test(name));
+  const where = () => whereFrom(chance, scene, 1);
+  const direction = () => maybe(0.4, () => pick(["ASC", "DESC"]));
+  const ownNames = keys.filter(({ depth }) => depth === level).map(({ name }) => name);
+  const rank = () => {
+    const { metric: by, args } = sortable();
+    return {
+      by,
+      args,
+      over: maybe(ownNames.length > 0 ? 0.5 : 0, () => chance.some(1, 2, ownNames)),
+      direction: direction(),
+    };
+  };
+  const best = () => {
+    const { metric: by, args } = metric(
+      (name) => NOT_SORTABLE.includes(name) || NOISY.test(name) || movesInTime(cube.metrics[name]),
+    );
+    return { by, args, where: maybe(0.15, where), direction: direction() };
+  };
   const term = (own) => {
     const sortKeys = own.filter(({ dimension }) => !(cube.dimensions[dimension].entity?.key.length > 1));
     const key = odds(0.4) ? pick(sortKeys) : undefined;
@@ -192,6 +306,8 @@ function fieldMakers(chance, scene, keys) {
     return {
       field,
       args,
+      where: maybe(key ? 0 : 0.2, where),
+      byLabel: maybe(field === "ad" ? 0.6 : 0, () => true),
       direction: maybe(0.6, () => pick(["ASC", "DESC", "DESC"])),
       nulls: maybe(0.3, () => pick(["FIRST", "LAST"])),
       values: maybe(listed && !cube.dimensions[key.name].isDecimal ? 0.3 : 0, () =>
@@ -204,26 +320,64 @@ function fieldMakers(chance, scene, keys) {
     field,
     cellFields,
     isText,
+    best,
     having: () =>
-      havingFrom(
-        chance,
-        () => metric((name) => NOT_SORTABLE.includes(name)),
-        (name) => FLOATS.test(name),
+      havingFrom(chance, { metric: () => metric((name) => NOT_SORTABLE.includes(name)), rank, where }, (name) =>
+        FLOATS.test(name),
       ),
     order: (own) => [...new Map(several(1, 2, () => term(own)).map((one) => [one.field, one])).values()],
   };
 }
 
+const WIDTHS = { listPrice: [2.5, 20], level: [2], parity: [2], factor: [2, 3], price: [0.25, 10], lifetime: [10] };
+const TIME_WIDTHS = { HOUR: [2, 3], MINUTE: [5, 15, 30], SECOND: [30] };
+/** These have a value too large to fill up to. */
+const SPARSE = ["price", "lifetime"];
+
+/** `top`, `bins` and `fillAcross`, each for one of the query's own keys. */
+function mergesFrom(chance, { cube, mergeOdds, isSimple }, own, make) {
+  const { pick, maybe, between } = chance;
+  const one = (share, keys, build) => maybe(keys.length > 0 && !isSimple ? share : 0, () => [build(pick(keys))]);
+  const widthsOf = ({ name, unit }) => WIDTHS[name] ?? TIME_WIDTHS[unit];
+  const canTop = ({ name, unit }) => name !== "country" && (!unit || chance.odds(0.2));
+  return {
+    bins: one(Math.max(0.25, mergeOdds), own.filter(widthsOf), (key) => ({
+      dimension: key.name,
+      width: pick(widthsOf(key)),
+    })),
+    top: one(mergeOdds * 0.7, own.filter(canTop), ({ name }) => ({
+      dimension: name,
+      count: between(1, 3),
+      ...make.best(),
+    })),
+    fillAcross: one(
+      cube.name === "billing" ? 0.05 + mergeOdds / 4 : 0,
+      own.filter(({ name }) => cube.dimensions[name]?.table),
+      ({ name }) => name,
+    ),
+  };
+}
+
 /** The arguments that a cube and a pivot share. A filled range of short periods gets a filter that keeps it short. */
-function sliceFrom(chance, scene, own, whereOdds) {
-  const where = chance.maybe(whereOdds, () => whereFrom(chance, scene));
+function sliceFrom(chance, scene, own, make, whereOdds) {
+  const merges = mergesFrom(chance, scene, own, make);
+  const asked = chance.maybe(whereOdds, () => whereFrom(chance, scene));
+  const narrowed = (range) => (asked ? { and: [asked, range] } : range);
+  const where =
+    scene.isRanged && chance.odds(0.8)
+      ? narrowed(shortRange(chance, scene, scene.time, chance.pick(["DAY", "WEEK", "MONTH"])))
+      : asked;
   const [along] = timesGrouped(scene.cube, own);
-  if (scene.isSimple || !chance.odds(along ? 0.25 : 0.002)) return { where };
-  const unit = along ? shortestPeriod(own, along).unit : "YEAR";
+  const isSparse = SPARSE.includes(merges.bins?.[0].dimension);
+  if (scene.isSimple || isSparse || !chance.odds(along || merges.bins ? 0.25 : 0.002)) return { ...merges, where };
+  const unit = along ? (shortestPeriod(own, along)?.unit ?? "MONTH") : "YEAR";
   const isLong = lengthOf(unit) > 7 * DAY && !JSON.stringify([where, own]).match(/HourOfDay|"last"/);
-  if (!along || (isLong && chance.odds(0.7))) return { where, fill: true };
-  const range = shortRange(chance, scene, along, isLong || lengthOf(unit) <= 7 * DAY ? unit : "WEEK");
-  return { where: where ? { and: [where, range] } : range, fill: true };
+  if (!along || (isLong && chance.odds(0.7))) return { ...merges, where, fill: true };
+  return {
+    ...merges,
+    where: narrowed(shortRange(chance, scene, along, isLong || lengthOf(unit) <= 7 * DAY ? unit : "WEEK")),
+    fill: true,
+  };
 }
 
 function connectionFrom(chance, scene, parentKeys, depth) {
@@ -232,10 +386,10 @@ function connectionFrom(chance, scene, parentKeys, depth) {
   const groupBy = groupByFrom(chance, scene, parentKeys.length > 0 ? 0.55 : 0.75).filter((name) => !isTaken(name));
   const own = keysNamed(scene.cube, groupBy, depth);
   const keys = [...parentKeys, ...own];
-  const make = fieldMakers(chance, scene, keys);
+  const make = fieldMakers(chance, scene, keys, depth);
   const question = {
     groupBy,
-    ...sliceFrom(chance, scene, own, depth > 0 ? 0.4 : 0.75),
+    ...sliceFrom(chance, scene, own, make, depth > 0 ? 0.4 : 0.75),
     fields: several(1, 2, make.field),
     totals: maybe(0.2, make.cellFields),
   };
@@ -260,18 +414,18 @@ function pivotFrom(chance, scene) {
   const [rows, columns] = [names.slice(0, split), names.slice(split, split + 2)];
   const keys = keysNamed(scene.cube, [...rows, ...columns]);
   const make = fieldMakers(chance, scene, keys);
-  const isTimed = keys.some(({ unit }) => unit);
+  const isTimed = scene.isRanged || keys.some((key) => timeOf(scene.cube, key));
   const show = maybe(0.5, () => pick(isTimed ? ["SHARE", "PRIOR", "CHANGE", "CHANGE"] : ["VALUE", "SHARE"]));
   const order = (axis) => maybe(axis.length > 0 ? 0.25 : 0, () => make.order(keysNamed(scene.cube, axis)));
   return {
     rows,
     columns,
-    metrics: [...new Set(several(1, 2, () => make.metric(show && make.isText).metric))],
+    metrics: [...new Set(several(1, 2, () => make.metric(show && make.isText, !show).metric))],
     metricsOn: maybe(0.3, () => pick(["ROWS", "COLUMNS"])),
     totals: odds(0.6),
     show,
     priorUnit: maybe(show === "PRIOR" || show === "CHANGE" ? 0.4 : 0, () => "YEAR"),
-    ...sliceFrom(chance, scene, keys, 0.7),
+    ...sliceFrom(chance, scene, keys, make, 0.7),
     having: maybe(0.12, make.having),
     rowOrder: order(rows),
     columnOrder: order(columns),
@@ -286,7 +440,7 @@ function datasetFrom(chance, scene) {
   const names = groupBy.filter((name) => odds(0.7) && (name !== "country" || !groupBy.includes("city")));
   const split = between(0, names.length);
   const filtered = keysNamed(scene.cube, groupBy)
-    .filter(({ part }) => !part)
+    .filter(({ part, dimension }) => !part && !scene.cube.dimensions[dimension].periodOf)
     .map(({ dimension }) => dimension);
   const fetched = chance.maybe(0.5, () => whereFrom(chance, scene));
   const sliceScene = { ...scene, filtered, segments: false, spanUnits: ["YEAR", "YEAR", "MONTH"] };

@@ -70,7 +70,7 @@ async function caughtUp({ engine }) {
 }
 
 /** Where 5 and 5.00 are one group or one minimum, PostgreSQL itself may show either. */
-const MAY_TIE = /\b(price|lowest)\b/i;
+const MAY_TIE = /\b(price|lowest|typical)\b/i;
 
 async function askDataset({ engine }, { cube, timeZone, weekStart, where, dataset, rows, columns, metrics, totals }) {
   try {
@@ -158,7 +158,7 @@ export function openTrial(url, name) {
   async function judge(world, question, expected, actual) {
     if (actual.error) {
       // A dataset may also refuse what it cannot merge or test in memory.
-      const isForeseen = expected.mayBeRefused?.test(actual.error.message);
+      const isForeseen = expected.allowedRefusals?.some((text) => actual.error.message.includes(text));
       const isRight = actual.error.code === "BAD_USER_INPUT" && (expected.refusal || isForeseen || question.dataset);
       return isRight ? [] : [{ path: "error", actual: actual.error }];
     }

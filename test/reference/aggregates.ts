@@ -75,3 +75,10 @@ export const semiAdditive =
     const readingsOf = (thing) => records.filter((record) => of(record) === thing);
     return sum(type, read)(things.map((thing) => chosen(take, readingsOf(thing), over)));
   };
+
+/** The lowest value that at least this fraction of the values do not exceed. */
+export const discretePercentile = (fraction, type, read) => (records) => {
+  const values = ascending(valuesOf(records, read));
+  const value = values.find((_, index) => (index + 1) / values.length >= fraction);
+  return value ? new Quantity(type, value) : null;
+};

@@ -1,14 +1,16 @@
 // The answer to a cube's question, in the shape of the response. Its fields are named `f0`, `f1` and so on.
-import { calendarOf } from "./calendar.ts";
+import { rowsOfQuery } from "./added-rows.ts";
+import { calendarOf, ELAPSED } from "./calendar.ts";
 import { moved } from "./cell.ts";
 import { factsOf } from "./facts.ts";
-import { filled } from "./fill.ts";
 import { filterOf } from "./filter.ts";
-import { cubesWithRows, groupsOf, metricsIn, passesHaving, sorted, withKeys } from "./groups.ts";
-import { keysNamed, timesGrouped } from "./keys.ts";
-import { factsRead, metricNamed, share, valueAt } from "./metrics.ts";
+import { cubesWithRows, metricsIn, passesHaving, sorted, withKeys } from "./groups.ts";
+import { keysNamed, OTHERS, timeOf, timesGrouped } from "./keys.ts";
+import { mergedKeys } from "./merged-keys.ts";
+import { factsRead, growth, metricNamed, share, valueAt } from "./metrics.ts";
 import { Quantity } from "./numbers.ts";
-import { settled } from "./time-moves.ts";
+import { allowRefusal } from "./refusal.ts";
+import { isPartial, settled } from "./time-moves.ts";
 import { dateText, instantText, wallAt, wallText } from "./zone.ts";
 
 const DEFAULT_PAGE = 100;
@@ -22,7 +24,14 @@ export class Coordinates {
 }
 
 export function rootCell(cube, { timeZone = "UTC", weekStart = "MONDAY" }, now) {
-  return { cube, context: { timeZone, weekStart, now }, keys: [], where: { and: [] }, moves: [], depth: 0 };
+  return {
+    cube,
+    context: { timeZone, weekStart, now, allowedRefusals: new Set() },
+    keys: [],
+    where: { and: [] },
+    moves: [],
+    depth: 0,
+  };
 }
 
 /** The cell in which a query's rows lie. */
@@ -33,21 +42,24 @@ export function scopeOf(parent, where, keys) {
     ...parent,
     where: { and: [parent.where, filterOf(cube, context, where)] },
     times,
+    timesInQuery: [...parent.keys, ...keys].flatMap((key) => timeOf(cube, key) ?? []),
     depth: parent.depth + 1,
   };
 }
 
 export function keyShown({ cube, context }, { dimension: name, unit, value }) {
   const dimension = cube.dimensions[name];
-  if (value === null) return null;
+  if (value === null || value === OTHERS) return null;
+  if (dimension.periodOf) return dateText(value);
   if (dimension.isDecimal) return new Quantity("decimal", value);
   if (!unit) return value;
   const { zone } = calendarOf(dimension, context);
-  if (unit !== "HOUR" && unit !== "MINUTE") return dateText(wallAt(zone, value));
+  if (!(unit in ELAPSED)) return dateText(wallAt(zone, value));
   return dimension.time === "instant" ? instantText(zone, value) : wallText(value);
 }
 
 export function factsBehind(cell, field) {
+  if (cell?.keys.some(({ top, width }) => top || width)) allowRefusal(cell, "beside a filter on it");
   if (field.metric) return factsRead(cell, metricNamed(field.cube, field));
   if (cell === null) return { facts: [] };
   const [cube] = cubesWithRows(cell);
@@ -60,6 +72,22 @@ function fieldAt(cube, cell, field) {
       return valueAt(cell, metricNamed(cube, field));
     case "share":
       return named(field.fields, (inner) => valueAt(cell, share(metricNamed(cube, inner), { over: field.over })));
+    case "change":
+      return named(field.fields, (inner) =>
+        valueAt(
+          cell,
+          growth(metricNamed(cube, inner), { periods: field.periods, unit: field.unit, along: field.along }),
+        ),
+      );
+    case "rank":
+      return valueAt(
+        cell,
+        metricNamed(cube, { ...field, metric: field.by, rank: { over: field.over, direction: field.direction } }),
+      );
+    case "isOther":
+      return cell.keys.some(({ name, value }) => value === OTHERS && name === (field.dimension ?? name));
+    case "isPartial":
+      return isPartial(cell);
     case "breakdown":
       return connection(cell, field);
     case "coordinates":
@@ -85,7 +113,10 @@ export function probe(scope, keys, { having, orderBy = [] }) {
     keys.map((key) => ({ ...key, value: null })),
   );
   const ordered = orderBy.filter(({ field }) => scope.cube.metrics[field]);
-  for (const use of [...metricsIn(having), ...ordered.map(({ field, args }) => ({ metric: field, args }))])
+  for (const use of [
+    ...metricsIn(having),
+    ...ordered.map(({ field, args, where }) => ({ metric: field, args, where })),
+  ])
     valueAt(row, metricNamed(scope.cube, use));
   return row;
 }
@@ -98,15 +129,18 @@ function pageOf(rows, { first = DEFAULT_PAGE, last, skip = 0 }) {
 
 export function connection(parent, question) {
   const { cube } = parent;
-  const keys = keysNamed(cube, question.groupBy, parent.depth);
-  const scope = scopeOf(parent, question.where, keys);
-  fieldsAt(cube, probe(scope, keys, question), question.fields);
-  const groups = question.fill ? filled(scope, keys, groupsOf(scope, keys)) : groupsOf(scope, keys);
+  const plain = keysNamed(cube, question.groupBy, parent.depth);
+  const filtered = scopeOf(parent, question.where, plain);
+  const keys = mergedKeys(filtered, plain, question);
+  fieldsAt(cube, probe({ ...filtered, rows: [] }, keys, question), question.fields);
+  const groups = rowsOfQuery(filtered, keys, question);
+  const scope = { ...filtered, rows: groups };
   const kept = groups.filter((group) => passesHaving(withKeys(scope, group), question.having));
   const { page, more } = pageOf(sorted(scope, kept, question.orderBy), question);
   const shown = (key) => {
     const { entity } = cube.dimensions[key.dimension];
-    const record = entity && key.value && Object.fromEntries(entity.key.map((name, index) => [name, key.value[index]]));
+    const record =
+      entity && keyShown(scope, key) && Object.fromEntries(entity.key.map((name, index) => [name, key.value[index]]));
     return [key.name, record ?? keyShown(scope, key)];
   };
   return {
@@ -114,7 +148,9 @@ export function connection(parent, question) {
       ...Object.fromEntries(group.map(shown)),
       ...fieldsAt(cube, withKeys(scope, group), question.fields),
     })),
-    ...(question.totals && { totals: fieldsAt(cube, { ...scope, isTotal: true }, question.totals) }),
+    ...(question.totals && {
+      totals: fieldsAt(cube, { ...scope, isTotal: true, timesInQuery: undefined }, question.totals),
+    }),
     ...(question.totalCount && { totalCount: kept.length, pageInfo: { more } }),
   };
 }

@@ -1,10 +1,27 @@
 // Periods, their parts, and going back in time.
-import { DAY, fieldsOf, firstReaching, HOUR, instantsOf, MINUTE, modulo, stretchAt, wallAt, wallOf } from "./zone.ts";
+import {
+  DAY,
+  fieldsOf,
+  firstReaching,
+  HOUR,
+  instantsOf,
+  MINUTE,
+  modulo,
+  SECOND,
+  stretchAt,
+  wallAt,
+  wallOf,
+} from "./zone.ts";
 
 export const WEEKDAYS = ["MONDAY", "TUESDAY", "WEDNESDAY", "THURSDAY", "FRIDAY", "SATURDAY", "SUNDAY"];
 export const MONTHS = { YEAR: 12, FISCAL_YEAR: 12, QUARTER: 3, FISCAL_QUARTER: 3, MONTH: 1 };
 const DAYS = { WEEK: 7, DAY: 1 };
-const ELAPSED = { HOUR, MINUTE };
+/** A bin of minutes or hours is a unit like any other. */
+export const binnedUnit = (unit, width) => `${width} ${unit}`;
+const BINS = [2, 3, 5, 15, 30].flatMap((width) =>
+  Object.entries({ HOUR, MINUTE, SECOND }).map(([unit, length]) => [binnedUnit(unit, width), width * length]),
+);
+export const ELAPSED = { HOUR, MINUTE, SECOND, ...Object.fromEntries(BINS) };
 
 /** Near enough to tell which of two units is shorter. */
 export const lengthOf = (unit) => ELAPSED[unit] ?? (DAYS[unit] ?? MONTHS[unit] * 30) * DAY;
@@ -40,14 +57,28 @@ export function periodAt(calendar, unit, time) {
   return wallPeriod(calendar, unit, time + offset).map((wall) => firstReaching(calendar.zone, wall));
 }
 
-/** Each part, the field that it reads, and the unit in which it stays the same. */
+/** Each part, how to read it from a wall time, and the unit in which it stays the same. Some go `round` in a fixed `count`. */
 export const PARTS = {
-  MonthOfYear: { field: "month", unit: "MONTH" },
-  DayOfWeek: { field: "weekday", unit: "DAY" },
-  HourOfDay: { field: "hour", unit: "HOUR" },
+  MonthOfYear: { of: (wall) => fieldsOf(wall).month, unit: "MONTH", round: "YEAR", count: 12 },
+  DayOfWeek: { of: (wall) => fieldsOf(wall).weekday, unit: "DAY", round: "WEEK", count: 7 },
+  HourOfDay: { of: (wall) => fieldsOf(wall).hour, unit: "HOUR", round: "DAY", count: 24, first: 0 },
+  YearNumber: { of: (wall) => fieldsOf(wall).year, unit: "YEAR" },
+  QuarterOfYear: { of: (wall) => Math.ceil(fieldsOf(wall).month / 3), unit: "QUARTER", round: "YEAR", count: 4 },
+  WeekOfYear: {
+    of: (wall) => Math.ceil(dayOfYear(wall + (4 - fieldsOf(wall).weekday) * DAY) / 7),
+    unit: "DAY",
+    round: "YEAR",
+  },
+  DayOfYear: { of: (wall) => dayOfYear(wall), unit: "DAY", round: "YEAR" },
+  DayOfMonth: { of: (wall) => fieldsOf(wall).day, unit: "DAY", round: "MONTH" },
 };
 
-export const partAt = (calendar, part, time) => fieldsOf(wallAt(calendar.zone, time))[PARTS[part].field];
+const dayOfYear = (wall) => Math.floor((wall - wallOf(fieldsOf(wall).year)) / DAY) + 1;
+
+export const partAt = (calendar, part, time) => PARTS[part].of(wallAt(calendar.zone, time));
+
+export const startsPeriod = (calendar, unit, time) =>
+  Number.isFinite(time) && periodAt(calendar, unit, time)[0] === time;
 
 /** Whether every period of `inner` lies within one period of `outer`. */
 export function nestsIn(calendar, inner, outer) {

@@ -9,7 +9,9 @@ export const filtersOf = (cell) => [cell.where, ...cell.moves.flatMap(({ filter 
 
 const withLevelsBelow = ({ dimensions }, names) => [
   ...names,
-  ...Object.keys(dimensions).filter((name) => dimensions[name].ancestors?.some((above) => names.includes(above))),
+  ...Object.keys(dimensions).filter((name) =>
+    [dimensions[name].periodOf, ...(dimensions[name].ancestors ?? [])].some((above) => names.includes(above)),
+  ),
 ];
 
 function narrowed(cell, { where }) {

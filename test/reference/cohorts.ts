@@ -4,6 +4,7 @@ import { filtersOf } from "./cell.ts";
 import { factsOf } from "./facts.ts";
 import { canHold, rewritten, withoutTests } from "./filter.ts";
 import { integer, ratio } from "./numbers.ts";
+import { allowRefusal } from "./refusal.ts";
 
 const OLDEST_AGE = 500;
 
@@ -20,6 +21,8 @@ export const ageAt = (dimension, context, unit, start, time) =>
 /** The members that pass the groups and tests that describe a member. */
 export function membersOf(cell, name) {
   const cohort = cell.cube.cohorts[name];
+  // It ungroups what does not describe a member, as a share would.
+  allowRefusal(cell, "in which the top of");
   const describes = ({ dimension, field }) => {
     const { describes: whole = [], fieldsDescribe } = cell.cube.dimensions[dimension];
     return [...whole, ...(fieldsDescribe?.[field] ?? [])].includes(name);

@@ -1,9 +1,8 @@
 // "To-many relations". A row is `{ fact }` and, under each joined relation's name, one related record or null.
 import { filtersOf } from "./cell.ts";
 import { canHold, testsIn } from "./filter.ts";
-import { keyValue } from "./keys.ts";
+import { isInherited, keyValue, OTHERS } from "./keys.ts";
 import { Refusal } from "./refusal.ts";
-import { same } from "./values.ts";
 
 /** The to-many relations on the way to a member, outermost first. */
 const stepsTo = (cube, via) => (via ? [...stepsTo(cube, cube.relations[via].after), via] : []);
@@ -18,8 +17,8 @@ function leftJoined(cube, rows, relations) {
   }, rows);
 }
 
-/** Whether a path of two steps shares its first with another member of the cube. */
-const isAlwaysJoined = (cube, via) => Boolean(via) && cube.relations[via].sharesFirstStep;
+/** True for a time, and for a path of two steps that shares its first with another member of the cube. */
+const isAlwaysJoined = (cube, { via, time }) => Boolean(via && (time || cube.relations[via].sharesFirstStep));
 
 export const dimensionsUsed = (cell, options) => [
   ...new Set(
@@ -32,11 +31,11 @@ export const dimensionsUsed = (cell, options) => [
 /** The relations on which members speak of the same related row. `via` is the metric's own, if it has one. */
 function relationsToJoin(cell, via) {
   const { cube } = cell;
-  const members = dimensionsUsed(cell, { underNot: false }).map((name) => cube.dimensions[name].via);
-  const steps = members.flatMap((member) => stepsTo(cube, member));
+  const members = dimensionsUsed(cell, { underNot: false }).map((name) => cube.dimensions[name]);
+  const steps = members.flatMap((member) => stepsTo(cube, member.via));
   return [
     ...new Set([
-      ...members.filter((member) => isAlwaysJoined(cube, member)).flatMap((member) => stepsTo(cube, member)),
+      ...members.filter((member) => isAlwaysJoined(cube, member)).flatMap((member) => stepsTo(cube, member.via)),
       ...steps.filter((step, index) => steps.indexOf(step) < index),
       ...stepsTo(cube, via),
     ]),
@@ -49,12 +48,17 @@ export function valuesOn({ cube, context }, row, name) {
   const read = (record) => (record ? (of(record, context) ?? null) : null);
   if (via in row) return [read(row[via])];
   const records = leftJoined(cube, [{ fact: row.fact }], stepsTo(cube, via)).map((joined) => joined[via]);
-  const reached = isAlwaysJoined(cube, via) ? records : records.filter(Boolean);
+  const reached = isAlwaysJoined(cube, cube.dimensions[name]) ? records : records.filter(Boolean);
   return reached.length > 0 ? reached.map(read) : [null];
 }
 
-export const keyValuesOn = (cell, row, key) =>
-  valuesOn(cell, row, key.dimension).map((value) => keyValue(cell, key, value));
+/** The group of one of a row's values. */
+export function groupOn(cell, row, key, value) {
+  const own = keyValue(cell, key, value);
+  if (!key.top) return own;
+  const above = key.top.ancestors.map((level) => valuesOn(cell, row, level.dimension)[0]);
+  return key.top.kept.has(JSON.stringify([...above, own])) ? own : OTHERS;
+}
 
 /** The cell as one member of a virtual cube sees it. */
 export function inMember(cell, cube) {
@@ -63,13 +67,30 @@ export function inMember(cell, cube) {
   return { ...cell, cube };
 }
 
+/** The filter limits the groups of a to-many dimension, even where its tests each mean "has some". */
+export const couldBeGroup = (cell, key, value) =>
+  canHold(cell.where, (test, underNot) =>
+    test.key.dimension === key.dimension && !underNot ? test.holds(value) : undefined,
+  );
+
 /** The joined rows of a settled cell. A key with no `value` counts as a member, and lets every row in. */
 export function rowsOf(cell, { via, facts = cell.cube.facts } = {}) {
   const { cube } = cell;
   const filter = { and: filtersOf(cell) };
   const keys = cell.keys.filter(({ value }) => value !== undefined);
-  const hasKey = (row, key) =>
-    keyValuesOn(cell, row, key).some((value) => same(value, key.value, cube.dimensions[key.dimension]));
+  // A merged group holds several values, of which the filter may allow only some.
+  const isMerged = (key) => (key.top || key.width) && !isInherited(cell, key);
+  // The periods and parts of one time speak of the same value of it.
+  const hasKey = (row, { dimension }) =>
+    valuesOn(cell, row, dimension).some((value) =>
+      keys
+        .filter((key) => key.dimension === dimension)
+        .every(
+          (key) =>
+            JSON.stringify(groupOn(cell, row, key, value)) === JSON.stringify(key.value) &&
+            (!isMerged(key) || couldBeGroup(cell, key, value)),
+        ),
+    );
   const passes = (row) =>
     canHold(filter, (test, underNot) =>
       valuesOn(cell, underNot ? { fact: row.fact } : row, test.key.dimension).some(test.holds),

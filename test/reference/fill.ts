@@ -3,8 +3,7 @@ import { calendarOf, PARTS, periodAt } from "./calendar.ts";
 import { ageAt } from "./cohorts.ts";
 import { canHold, testsIn } from "./filter.ts";
 import { distinct } from "./groups.ts";
-import { followsFrom, keyValue, periodKeys, shortestPeriod } from "./keys.ts";
-import { Refusal } from "./refusal.ts";
+import { followsFrom, keyValue, OTHERS, periodKeys, shortestPeriod } from "./keys.ts";
 import { timeFilter } from "./time-filter.ts";
 import { intersection, NEVER } from "./time-set.ts";
 
@@ -33,7 +32,9 @@ function sampleTimes(cell, keys, groups, along) {
     if (key.dimension === along) return key.unit ?? PARTS[key.part]?.unit ?? [];
     return ageOf ? unit : [];
   });
-  const cohorts = [...cell.keys, ...groups.flat()].filter((key) => key.unit && dimensions[key.dimension].startOf);
+  const cohorts = [...cell.keys, ...groups.flat()].filter(
+    (key) => key.unit && key.value !== OTHERS && dimensions[key.dimension].startOf,
+  );
   const bounds = [...tests.flatMap(({ times = [] }) => times.flat()), ...cohorts.map(({ value }) => value)];
   const samples = [];
   for (let time = start; time < end; ) {
@@ -51,7 +52,7 @@ function fitsCohorts(cell, series, along, time) {
   const { cube, context } = cell;
   return series.every(({ dimension, unit, value }) => {
     const cohort = cube.dimensions[dimension].startOf;
-    if (!cohort || !unit || value === null || cube.cohorts[cohort].time !== along) return true;
+    if (!cohort || !unit || value === null || value === OTHERS || cube.cohorts[cohort].time !== along) return true;
     const [[first, end]] = timesOfKeys(cell, series, dimension);
     const canBeAged = (key) => {
       const age = (start) => ageAt(cube.dimensions[along], context, cube.dimensions[key.dimension].unit, start, time);
@@ -66,16 +67,12 @@ function couldPass(cell, series, along, time) {
     if (test.key.dimension === along) return test.holds(time);
     const dimension = cell.cube.dimensions[test.key.dimension];
     const key = series.find(({ name }) => name === test.key.name);
-    if (!key || dimension.time || dimension.via) return undefined;
+    if (!key || key.top || key.width || dimension.time || dimension.via) return undefined;
     return test.holds(dimension.entity && key.value ? dimension.entity.find(key.value) : key.value);
   });
 }
 
-/** The groups with facts, and those that a fact could have made. */
-export function filled(cell, keys, groups) {
-  const [along, ...others] = cell.times;
-  if (!along || others.length > 0) throw new Refusal("fill needs one grouped time dimension");
-  if (!keys.includes(shortestPeriod([...cell.keys, ...keys], along))) throw new Refusal("the period is a parent's");
+export function filledPeriods(cell, keys, groups, along) {
   const calendar = calendarOf(cell.cube.dimensions[along], cell.context);
   const isTimed = (key) => followsFrom(calendar, key, shortestPeriod(keys, along));
   const allSeries = keys.every(isTimed) ? [[]] : distinct(groups.map((group) => group.filter((key) => !isTimed(key))));

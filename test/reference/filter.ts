@@ -1,13 +1,14 @@
 // A filter is a tree of `{ and }`, `{ or }` and `{ not }` over tests. A test has a `key` and `holds(value)`.
 import { calendarOf, partAt } from "./calendar.ts";
 import { keyNamed } from "./keys.ts";
-import { includes } from "./time-set.ts";
+import { complement, includes, intersection } from "./time-set.ts";
 import { timesOf } from "./time-test.ts";
 import { passesOperators, recordPasses } from "./values.ts";
 
 const constant = (holds) => (holds ? { and: [] } : { or: [] });
 
-export const timeTest = (dimension, { times, nulls = false }) => ({
+export const timeTest = (dimension, { times, nulls = false, zone = undefined }) => ({
+  zone,
   key: { name: dimension, dimension },
   times,
   holds: (time) => (time === null ? nulls : includes(times, time)),
@@ -40,7 +41,15 @@ function testOf(cube, context, name, operators) {
   }
   if (!dimension.time) return { key, holds: (value) => passesOperators(value, operators, dimension) };
   const { wanted, excluded } = timesOf(operators, dimension, context);
-  return excluded ? { and: [timeTest(name, wanted), { not: timeTest(name, excluded) }] } : timeTest(name, wanted);
+  // Through a to-many relation, one related row has to pass the whole test.
+  if (excluded && dimension.via)
+    return timeTest(name, {
+      times: intersection(wanted.times, complement(excluded.times)),
+      nulls: wanted.nulls && !excluded.nulls,
+    });
+  return excluded
+    ? { and: [timeTest(name, wanted), { not: timeTest(name, { ...excluded, zone: wanted.zone }) }] }
+    : timeTest(name, wanted);
 }
 
 export function filterOf(cube, context, where = {}) {

@@ -8,7 +8,7 @@ export function evaluate(cubes, question, now) {
   const root = rootCell(cubes[question.cube], question, now);
   try {
     const answer = (question.metrics ? pivot : question.under ? underEntity : connection)(root, question);
-    return { answer, mayBeRefused: root.context.mayBeRefused };
+    return { answer, allowedRefusals: [...root.context.allowedRefusals] };
   } catch (error) {
     if (error instanceof Refusal) return { refusal: error.message };
     throw error;

@@ -1,7 +1,7 @@
 // A key is what can be grouped by: a dimension, or a period or part of one. In a cell it also has a `value`.
 import { calendarOf, lengthOf, nestsIn, PARTS, partAt, periodAt } from "./calendar.ts";
-
 import { Decimal } from "./numbers.ts";
+import { Refusal } from "./refusal.ts";
 
 export const PERIODS = {
   Year: "YEAR",
@@ -11,15 +11,15 @@ export const PERIODS = {
   Day: "DAY",
   Hour: "HOUR",
   Minute: "MINUTE",
+  Second: "SECOND",
   FiscalYear: "FISCAL_YEAR",
   FiscalQuarter: "FISCAL_QUARTER",
 };
 
 export function keyNamed(cube, name) {
   if (cube.dimensions[name]) return { name, dimension: name };
-  const [, dimension, suffix] = /^(.+?)((?:Fiscal)?(?:Year|Quarter)|Month|Week|Day|Hour|Minute|[A-Z]\w+Of\w+)$/.exec(
-    name,
-  );
+  const [, dimension, suffix] =
+    /^(.+?)((?:Fiscal)?(?:Year|Quarter)|Month|Week|Day|Hour|Minute|Second|YearNumber|[A-Z]\w+Of\w+)$/.exec(name);
   return suffix in PERIODS ? { name, dimension, unit: PERIODS[suffix] } : { name, dimension, part: suffix };
 }
 
@@ -29,14 +29,23 @@ export function keysNamed(cube, names, depth = 0) {
   return [...new Set(all)].map((name) => ({ ...keyNamed(cube, name), depth }));
 }
 
+/** The value of the row into which `top` merges the others. No dimension has it. */
+export const OTHERS = "(the others)";
+
+function inBins(value, width, isExact) {
+  const start = new Decimal(value).div(width).floor().times(width);
+  return isExact ? start.toFixed() : start.toNumber() + 0;
+}
+
 /** A key's value, given its dimension's. A period is its start, and a record is its key. */
 export function keyValue({ cube, context }, key, value) {
   const dimension = cube.dimensions[key.dimension];
   if (value === null) return null;
   if (dimension.entity) return dimension.entity.key.map((field) => value[field]);
-  if (dimension.isDecimal) return new Decimal(value).toFixed();
   if (key.unit) return periodAt(calendarOf(dimension, context), key.unit, value)[0];
-  return key.part ? partAt(calendarOf(dimension, context), key.part, value) : value;
+  const plain = key.part ? partAt(calendarOf(dimension, context), key.part, value) : value;
+  if (key.width) return inBins(plain, key.width, dimension.isDecimal);
+  return dimension.isDecimal ? new Decimal(plain).toFixed() : plain;
 }
 
 /** Whether a key is from a breakdown's parent, or from the record that the cube is under. */
@@ -51,14 +60,31 @@ export const shortestPeriod = (keys, dimension) =>
     null,
   );
 
-export const followsFrom = (calendar, key, period) =>
-  key.dimension === period.dimension && (Boolean(key.unit) || nestsIn(calendar, period.unit, PARTS[key.part].unit));
+export function followsFrom(calendar, key, period) {
+  if (key.dimension !== period.dimension) return false;
+  if (key.part === "WeekOfYear" && period.unit === "WEEK") return calendar.weekStart === 1;
+  return Boolean(key.unit) || nestsIn(calendar, period.unit, PARTS[key.part].unit);
+}
+
+/** The time that a key is a period of, in the usual calendar or in a table's. */
+export const timeOf = (cube, key) => (key.unit ? key.dimension : cube.dimensions[key.dimension].periodOf);
 
 /** The time dimensions that a query could move along. More than one is no choice. */
 export function timesGrouped(cube, keys, depth = 0) {
-  const periods = keys.filter((key) => key.unit);
-  const others = periods.filter((key) => !cube.dimensions[key.dimension].startOf);
+  const periods = keys.filter((key) => timeOf(cube, key));
+  const others = periods.filter(
+    (key) => !cube.dimensions[key.dimension].startOf && !cube.dimensions[key.dimension].via,
+  );
   const preferred = others.length > 0 ? others : periods;
   const own = preferred.filter((key) => key.depth === depth);
-  return [...new Set((own.length > 0 ? own : preferred).map((key) => key.dimension))];
+  return [...new Set((own.length > 0 ? own : preferred).map((key) => timeOf(cube, key)))];
+}
+
+/** The time that a move or a fill goes along, if it has any. */
+export function timeToGoAlong({ cube, keys }, [along, ...others]) {
+  if (others.length > 0) throw new Refusal("several times are grouped, and none is named");
+  const own = keys.filter((key) => key.dimension === along || timeOf(cube, key) === along);
+  if (along && own.some((key) => key.top || cube.dimensions[key.dimension].via))
+    throw new Refusal("its periods are merged, or a fact has several");
+  return along;
 }

@@ -1,9 +1,11 @@
 // A metric is an aggregate of one cell, a metric at another cell, or a formula over metrics.
+import { acrossGroupsAt, rankAt } from "./across-rows.ts";
 import { moved } from "./cell.ts";
 import { membersOf, retention } from "./cohorts.ts";
 import { dimensionsUsed, factsOf, inMember, rowsOf } from "./facts.ts";
+import { timeOf } from "./keys.ts";
 import { change, integer, ratio } from "./numbers.ts";
-import { Refusal } from "./refusal.ts";
+import { allowRefusal, Refusal } from "./refusal.ts";
 import { isNowhere, settled } from "./time-moves.ts";
 
 /** `via` is a to-many relation, and `per` leads from a fact to the record that holds the value. */
@@ -14,15 +16,18 @@ export const growth = (metric, step = {}) => formula(change, metric, at({ kind: 
 export const share = (metric, scope = {}) => formula(ratio, metric, at({ kind: "rollUp", ...scope }, metric));
 
 /** The metric that a field, an order or a `having` names. */
-export function metricNamed(cube, { metric: name, args, where }) {
+export function metricNamed(cube, { metric: name, args, where, rank }) {
   const declared = cube.metrics[name];
   const metric = declared.withArguments?.(args ?? {}) ?? declared;
-  return where ? at({ kind: "where", where }, metric) : metric;
+  const narrowed = where ? at({ kind: "where", where }, metric) : metric;
+  return rank ? { ranked: narrowed, ...rank } : narrowed;
 }
 
 /** Whether a total lacks a period that the metric needs. It is then null, whichever member would have read it. */
 const lacksPeriod = (cell, metric) =>
-  Boolean(cell?.isTotal && metric.move) && !cell.keys.some(({ unit }) => unit) && moved(cell, metric.move) === null;
+  Boolean(cell?.isTotal && metric.move) &&
+  !cell.keys.some((key) => timeOf(cell.cube, key)) &&
+  moved(cell, metric.move) === null;
 
 export function valueAt(cell, metric) {
   if (metric.member && lacksPeriod(cell, metric.metric)) return null;
@@ -30,6 +35,8 @@ export function valueAt(cell, metric) {
   if (metric.move) return valueAt(moved(cell, metric.move), metric.metric);
   if (cell === null) return null;
   if (metric.combine) return metric.combine(...metric.parts.map((part) => valueAt(cell, part)));
+  if (metric.ranked) return rankAt(cell, metric);
+  if (metric.inEach) return acrossGroupsAt(cell, metric);
   if (isNowhere(cell)) return null;
   if (metric.sizeOf) return integer(membersOf(settled(cell), metric.sizeOf).length);
   if (metric.retentionOf) return retention(settled(cell), metric.retentionOf);
@@ -44,6 +51,10 @@ function leavesOf(cell, metric, path = []) {
   if (metric.parts) return metric.parts.flatMap((part) => leavesOf(cell, part, path));
   if (metric.member) return leavesOf(inMember(cell, metric.member), metric.metric, [...path, metric.member.name]);
   if (!metric.move && isNowhere(cell)) return [null];
+  if (metric.inEach) {
+    if (metric.inEach.move && metric.inEach.move.kind !== "where") throw new Refusal("each group reads other cells");
+    return leavesOf(moved(cell, { kind: "where", where: metric.hasGroup }), metric.inEach, [...path, metric.per]);
+  }
   if (metric.retentionOf) {
     const heeded = (name) => cell.cube.dimensions[name].describes?.includes(metric.retentionOf);
     if (!dimensionsUsed(cell).every(heeded)) throw new Refusal("the parts read different facts");
@@ -69,8 +80,7 @@ export function factsRead(from, named) {
     if (others.some(({ length }) => length !== facts.length)) throw new Refusal("the parts read different facts");
     // Cuboid refuses by what the filter could do, whether or not this data makes it so.
     const tested = dimensionsUsed({ ...cell, keys: [] }, { underNot: false }).map((name) => cube.dimensions[name].via);
-    if (vias.size > 1 && tested.some((via) => via && vias.has(via)))
-      cell.context.mayBeRefused = /parts read different facts/;
+    if (vias.size > 1 && tested.some((via) => via && vias.has(via))) allowRefusal(cell, "parts read different facts");
     return { cube, facts };
   }
   const members = membersOf(settled(cell), metric.sizeOf);

@@ -1,10 +1,12 @@
 // The answer to a pivot: its headers, and a value for each pair of them.
+
+import { rowsOfQuery } from "./added-rows.ts";
 import { Coordinates, factsBehind, keyShown, probe, scopeOf } from "./answer.ts";
-import { filled } from "./fill.ts";
-import { cubesWithRows, distinct, groupsOf, identityOf, passesHaving, sorted, withKeys } from "./groups.ts";
-import { keysNamed } from "./keys.ts";
+import { cubesWithRows, distinct, identityOf, passesHaving, sorted, withKeys } from "./groups.ts";
+import { keysNamed, OTHERS } from "./keys.ts";
+import { mergedKeys } from "./merged-keys.ts";
 import { at, factsRead, growth, metricNamed, share, valueAt } from "./metrics.ts";
-import { Refusal } from "./refusal.ts";
+import { allowRefusal, Refusal } from "./refusal.ts";
 
 function shownMetric(cube, name, { show = "VALUE", priorUnit: unit }) {
   const metric = metricNamed(cube, { metric: name });
@@ -32,6 +34,7 @@ function entriesOf(scope, leaves, axis, prefix = []) {
 }
 
 function coordinatesOf(cell, name, question) {
+  if (question.top || question.bins) allowRefusal(cell, "beside a filter on it");
   const metric = shownMetric(cell.cube, name, question.show === "PRIOR" ? question : {});
   try {
     if (question.show !== "CHANGE") return new Coordinates({ cube: cell.cube, ...factsRead(cell, metric) });
@@ -46,12 +49,15 @@ export function pivot(root, question) {
   const held = keysNamed(root.cube, question.dataset?.groupBy ?? []);
   const cube = root.cube.members ? { ...root.cube, members: cubesWithRows(withKeys(root, held)) } : root.cube;
   const { metrics, metricsOn = "COLUMNS", totals, having } = question;
-  const [down, across] = [question.rows, question.columns].map((names) => keysNamed(cube, names));
-  const keys = keysNamed(cube, [...question.rows, ...question.columns]);
+  const plain = keysNamed(cube, [...question.rows, ...question.columns]);
   const scope = scopeOf(
     { ...root, cube, isInPivot: true },
     { and: [question.where ?? {}, question.dataset?.where ?? {}] },
-    keys,
+    plain,
+  );
+  const keys = mergedKeys(scope, plain, question);
+  const [down, across] = [question.rows, question.columns].map((names) =>
+    keysNamed(cube, names).map(({ name }) => keys.find((key) => key.name === name)),
   );
   for (const name of metrics) valueAt(probe(scope, keys, question), shownMetric(cube, name, question));
   // A refusal follows from the question, so each level of totals is tried whether or not it has facts.
@@ -62,7 +68,8 @@ export function pivot(root, question) {
     const total = probe({ ...scope, isTotal: level.length < down.length + across.length }, level, {});
     for (const name of metrics) valueAt(total, shownMetric(cube, name, question));
   }
-  const groups = question.fill ? filled(scope, keys, groupsOf(scope, keys)) : groupsOf(scope, keys);
+  const groups = rowsOfQuery(scope, keys, question);
+  scope.rows = groups;
   const kept = groups.filter((group) => passesHaving(withKeys(scope, group), having));
   const isKept = new Set(kept.map(identityOf));
 
@@ -78,6 +85,7 @@ export function pivot(root, question) {
     keys: own.map((key) => keyShown(scope, key)).map((value) => (value?.length === 1 ? value[0] : value)),
     metric,
     isTotal,
+    ...(question.top && { isOther: own.some(({ value }) => value === OTHERS) }),
   });
   const cellAt = (row, column) => {
     const cell = { ...withKeys(scope, [...row.keys, ...column.keys]), isTotal: row.isTotal || column.isTotal };

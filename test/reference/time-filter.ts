@@ -43,3 +43,24 @@ export const withBoundsMoved = (filter, dimension, move) =>
       ? timeTest(dimension, { times: union(node.times.map((range) => range.map(move))), nulls: node.holds(null) })
       : undefined,
   );
+
+/** The filter with time running backwards. */
+function mirrored(filter, dimension) {
+  const flipped = (times) => union(times.map(([start, end]) => [-end, -start]));
+  return rewritten(filter, (node) =>
+    isOn(dimension)(node) ? timeTest(dimension, { times: flipped(node.times), nulls: node.holds(null) }) : undefined,
+  );
+}
+
+export const openedAtEnd = (filter, dimension) => mirrored(opened(mirrored(filter, dimension), dimension), dimension);
+
+/** A move that narrows a cell to some times. */
+export const within = (along, times) => ({ kind: "where", filter: timeTest(along, { times }) });
+
+/** A cell's moves without those that `isEnded`, each of which has changed the metrics' own filters around it. */
+export function movesWithout({ moves }, isEnded, apply) {
+  return moves.flatMap((move, index) => {
+    if (isEnded(move)) return [];
+    return move.filter ? { ...move, filter: moves.slice(index).filter(isEnded).reduce(apply, move.filter) } : move;
+  });
+}

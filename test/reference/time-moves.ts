@@ -1,29 +1,59 @@
 // "Moving through time". A cell collects its moves, and `settled` turns them into plain keys and filters.
-import { calendarOf, earlierBound, earlierPeriod, isWhole, MONTHS, nestsIn, PARTS, periodAt } from "./calendar.ts";
-import { timeTest } from "./filter.ts";
-import { followsFrom, isInherited, keyValue, periodKeys, shortestPeriod, timesGrouped } from "./keys.ts";
-import { Refusal } from "./refusal.ts";
-import { opened, timeFilter, withBoundsMoved } from "./time-filter.ts";
-import { hasStart, intersection, NEVER, union } from "./time-set.ts";
+import {
+  calendarOf,
+  ELAPSED,
+  earlierBound,
+  earlierPeriod,
+  isWhole,
+  lengthOf,
+  MONTHS,
+  nestsIn,
+  PARTS,
+  periodAt,
+  startsPeriod,
+} from "./calendar.ts";
+import { filtersOf } from "./cell.ts";
+import { testsIn } from "./filter.ts";
+import {
+  followsFrom,
+  isInherited,
+  keyValue,
+  OTHERS,
+  periodKeys,
+  shortestPeriod,
+  timeOf,
+  timesGrouped,
+  timeToGoAlong,
+} from "./keys.ts";
+import { checkTops } from "./merged-keys.ts";
+import { movedRange, settledRange } from "./range-moves.ts";
+import { allowRefusal, Refusal } from "./refusal.ts";
+import { movedOnTable, settledOnTable, tableKeys, timesOfTableKey } from "./table-calendar.ts";
+import { movesWithout, opened, openedAtEnd, timeFilter, withBoundsMoved, within } from "./time-filter.ts";
+import { complement, hasStart, includes, intersection, NEVER, union } from "./time-set.ts";
+import { wallAt } from "./zone.ts";
 
 const isTotal = ({ kind }) => kind === "trailing" || kind === "cumulative";
-const hasNoReset = (move) => move?.kind === "cumulative" && !move.reset;
+const hasNoReset = (move) => move?.kind === "cumulative" && !move.reset && move.since !== "EVER";
+const isLater = ({ periods }) => periods < 0;
+const isByPeriods = (move) => move.along && !move.isRange && !move.tableKey;
 /** A reset must hold whole periods, or else weeks. Fiscal and calendar periods are taken never to line up. */
 const canReset = (grain, reset) => nestsIn({ fiscalStart: 2 }, grain, reset) || (grain === "WEEK" && reset in MONTHS);
 /** Whether a cell has moved from no cell at all, and not forgotten that move since. */
 export const isNowhere = (cell) => cell === null || cell.moves.some((move) => move.isNoCell);
-export const dimensionsMoved = (cell) => [...new Set(cell.moves.flatMap(({ along }) => along ?? []))];
+export const dimensionsMoved = (cell) => [...new Set(cell.moves.filter(isByPeriods).map(({ along }) => along))];
 
 /** What a cell has along one time dimension. */
 function axisOf(cell, along) {
   const calendar = calendarOf(cell.cube.dimensions[along], cell.context);
   const period = shortestPeriod(cell.keys, along);
-  const moves = cell.moves.filter((move) => move.along === along);
+  const moves = cell.moves.filter((move) => isByPeriods(move) && move.along === along);
   const total = moves.find(isTotal);
   // Weeks go back years by their number, but a total to date is compared at the same date.
   const goesByDate = (step) =>
     period.unit === "WEEK" && step.kind === "growth" && step.unit in MONTHS && total?.reset in MONTHS;
-  const back = (bound, step) => earlierBound(calendar, goesByDate(step) ? "DAY" : period.unit, bound, step);
+  const back = (bound, step) =>
+    earlierBound(calendar, goesByDate(step) || step.isFiner ? "DAY" : period.unit, bound, step);
   return {
     along,
     calendar,
@@ -34,7 +64,7 @@ function axisOf(cell, along) {
     back,
     shifts: moves.filter((move) => !isTotal(move)),
     rangeOf: (key) => (key.value === null ? NEVER : [periodAt(calendar, key.unit, key.value)]),
-    open: (filter) => opened(filter, along),
+    open: (filter, step = {}) => (isLater(step) ? openedAtEnd : opened)(filter, along),
     shift: (filter, step) => withBoundsMoved(filter, along, (bound) => back(bound, step)),
   };
 }
@@ -60,33 +90,72 @@ function isNoCell(cell, axis) {
 
 /** The units at whose start a running total begins again: its reset, or else its parents' periods. */
 function restartsOf(cell, { along, period, total }) {
-  if (total?.kind !== "cumulative") return [];
+  if (total?.kind !== "cumulative" || total.since === "EVER") return [];
   const parents = periodKeys(cell.keys, along).filter((key) => isInherited(cell, key) && key !== period);
   return total.reset ? [total.reset] : parents.map(({ unit }) => unit);
 }
 
-/** The cell after one more move through time, or null where a metric that moves is null. */
-export function movedInTime(cell, move) {
-  if (cell.isTotal && !cell.keys.some(({ unit }) => unit)) return null;
-  const times = cell.times.length > 1 ? timesGrouped(cell.cube, cell.keys, cell.depth - 1) : cell.times;
-  if (!move.along && times.length > 1) throw new Refusal("several times are grouped, and none is named");
-  const along = move.along ?? times[0];
-  if (!along || !shortestPeriod(cell.keys, along)) {
-    if (cell.isTotal) return null;
-    throw new Refusal("no period is grouped");
-  }
+function movedByPeriods(cell, move, along) {
   const axis = axisOf(cell, along);
   const grain = axis.period.unit;
-  const step = { ...move, along, periods: move.periods ?? 1, unit: move.unit ?? grain };
+  const step = { ...move, along, periods: move.periods ?? 1, unit: move.unit ?? grain, hasLength: Boolean(move.unit) };
   const goesBackWhole = (unit) =>
     isWhole(step, unit) || (grain === "WEEK" && unit === "WEEK" && MONTHS[step.unit] === 12);
-  if (isTotal(move) && cell.moves.some(isTotal)) throw new Refusal("a total inside a total");
-  const fits = goesBackWhole(grain) && (!move.reset || canReset(grain, move.reset));
+  if (isTotal(move) && cell.moves.some((one) => isByPeriods(one) && isTotal(one)))
+    throw new Refusal("a total inside a total");
+  const isFiner = !isTotal(move) && !goesBackWhole(grain);
+  const fits =
+    (!isFiner || (!cell.isTotal && lengthOf(step.unit) < lengthOf(grain))) &&
+    (!move.reset || canReset(grain, move.reset)) &&
+    !(step.unit in ELAPSED && cell.cube.dimensions[along].time === "date");
   if (!fits && cell.isTotal) return null;
   if (!fits) throw new Refusal("the unit does not fit the period");
   if (move.kind === "growth" && !restartsOf(cell, axis).every((unit) => isWhole(step, unit)))
     throw new Refusal("a growth inside a total to date goes back by part of its reset");
-  return { ...cell, moves: [...cell.moves, { ...step, isNoCell: isNoCell(cell, axis) }] };
+  return { ...cell, moves: [...cell.moves, { ...step, isFiner, isNoCell: isNoCell(cell, axis) }] };
+}
+
+function movedWithNoPeriod(cell, move, along) {
+  const { timesInQuery: grouped } = cell;
+  const isAllowed = move.since === "EVER" || (along ? grouped?.includes(along) === false : grouped?.length === 0);
+  const next = isAllowed ? movedRange(cell, move, along) : undefined;
+  if (next || cell.isTotal) return next ?? null;
+  throw new Refusal("no period is grouped, and the filter has no range");
+}
+
+/** The cell after one more move through time, or null where a metric that moves is null. */
+export function movedInTime(cell, move) {
+  const times = cell.times.length > 1 ? timesGrouped(cell.cube, cell.keys, cell.depth - 1) : cell.times;
+  const along = timeToGoAlong(cell, move.along ? [move.along] : times);
+  if (tableKeys(cell, along).length > 0) return movedOnTable(cell, move, along);
+  const next = (along && shortestPeriod(cell.keys, along) ? movedByPeriods : movedWithNoPeriod)(cell, move, along);
+  const moved = along ?? next?.moves.findLast(({ isRange }) => isRange)?.along;
+  const testsYear = ({ key }) => key.part === "YearNumber" && key.dimension === (moved ?? key.dimension);
+  if (
+    next &&
+    (move.kind !== "cumulative" || move.since === "EVER") &&
+    filtersOf(cell)
+      .flatMap((filter) => testsIn(filter))
+      .some(testsYear)
+  )
+    throw new Refusal("a test of the year's number would empty the earlier years");
+  return next;
+}
+
+/** "Partial periods". */
+export function isPartial(cell) {
+  const { cube, context } = cell;
+  return cell.keys
+    .flatMap((key) => timeOf(cube, key) ?? [])
+    .some((along) => {
+      const period = shortestPeriod(cell.keys, along);
+      if ((period ?? tableKeys(cell, along)[0]).value === OTHERS) return false;
+      const times = period
+        ? axisOf(cell, along).rangeOf(period)
+        : timesOfTableKey(cell, along, tableKeys(cell, along)[0]);
+      const now = cube.dimensions[along].time === "instant" ? context.now : wallAt(context.timeZone, context.now);
+      return includes(times, now) || intersection(times, complement(timeFilter(cell.where, along))).length > 0;
+    });
 }
 
 /** The whole earlier period, what the other grouped periods leave of it, and where its span ends. */
@@ -97,18 +166,21 @@ function landing(cell, axis) {
   const span = spanOf(cell, axis).at(-1);
   // A breakdown's filter can leave its parent's period no span, and so nothing for a total to end with.
   if (!span && axis.total && !axis.shifts.some(({ kind }) => kind === "prior")) return null;
-  let end = (span ?? cut)[1];
+  // An opening balance ends where the span starts.
+  let end = axis.total?.isOpening ? (spanOf(cell, axis)[0] ?? cut)[0] : (span ?? cut)[1];
   for (const step of axis.shifts.filter((one) => !axis.goesByDate(one))) {
     const [from, to] = [whole, earlierPeriod(calendar, period.unit, whole, step)];
     if (!to) return null;
     const back = (bound) => to[from.indexOf(bound)] ?? Math.min(to[1], Math.max(to[0], axis.back(bound, step)));
-    [whole, cut, end] = step.kind === "prior" ? [to, to, to[1]] : [to, cut.map(back), back(end)];
+    [whole, cut, end] =
+      step.kind === "prior" ? [to, to, to[axis.total?.isOpening ? 0 : 1]] : [to, cut.map(back), back(end)];
   }
   return { whole, cut, end: axis.shifts.filter(axis.goesByDate).reduce(axis.back, end) };
 }
 
 function startOfTotal(cell, axis, { whole, end }) {
   const { calendar, period, total } = axis;
+  if (total.kind === "trailing" && total.hasLength) return earlierBound(calendar, "DAY", end, total);
   if (total.kind === "trailing")
     return earlierPeriod(calendar, period.unit, whole, { periods: total.periods - 1, unit: period.unit })[0];
   return Math.max(-Infinity, ...restartsOf(cell, axis).map((unit) => periodAt(calendar, unit, end - 1)[0]));
@@ -116,57 +188,79 @@ function startOfTotal(cell, axis, { whole, end }) {
 
 function filterAfter({ where }, { moves, total, open, shift }) {
   if (!total)
-    return moves.reduce((filter, step) => (step.kind === "prior" ? open(filter) : shift(filter, step)), where);
+    return moves.reduce((filter, step) => (step.kind === "prior" ? open(filter, step) : shift(filter, step)), where);
   const inside = total.kind === "cumulative" ? moves.slice(moves.indexOf(total)) : [];
-  return inside.filter(({ kind }) => kind === "growth").reduce(shift, hasNoReset(total) ? where : open(where));
+  const shifts = inside.filter(({ kind }) => kind === "growth");
+  const later = moves.filter((move) => isLater(move) && !shifts.includes(move));
+  return shifts.reduce(shift, later.reduce(open, hasNoReset(total) ? where : open(where)));
 }
 
-/** The cell's moves without those along the axis, each of which has changed the metrics' own filters around it. */
-function movesAfter(cell, { along, total, open, shift }) {
-  const apply = (filter, step) => {
-    if (step.kind === "growth") return shift(filter, step);
-    return step.kind === "trailing" || (step.kind === "prior" && !hasNoReset(total)) ? open(filter) : filter;
+function movesAfter(cell, { moves, total, open, shift }) {
+  return movesWithout(
+    cell,
+    (move) => moves.includes(move),
+    (filter, step) => {
+      if (step.kind === "growth") return shift(filter, step);
+      return step.kind === "trailing" || (step.kind === "prior" && !hasNoReset(total)) ? open(filter, step) : filter;
+    },
+  );
+}
+
+/** "A shift by less than the period". */
+function shiftedFiner(cell, axis) {
+  const { along, moves, period, rangeOf, back, shift } = axis;
+  const [step, other] = moves;
+  if (other) throw new Refusal("a finer shift stands alone");
+  const change = (filter) => (step.kind === "growth" ? shift(filter, step) : openedAtEnd(opened(filter, along), along));
+  const times = step.kind === "growth" ? cutPeriod(cell, axis) : rangeOf(period);
+  return {
+    where: change(cell.where),
+    moves: [
+      ...movesWithout(cell, (move) => move === step, change),
+      within(along, union(times.map((range) => range.map((bound) => back(bound, step))))),
+    ],
   };
-  return cell.moves.flatMap((move, index) => {
-    if (move.along === along) return [];
-    const inside = cell.moves.slice(index).filter((step) => step.along === along);
-    return move.filter ? { ...move, filter: inside.reduce(apply, move.filter) } : move;
-  });
 }
-
-const within = (along, times) => ({ kind: "where", filter: timeTest(along, { times }) });
 
 function settledAlong(cell, along) {
   const axis = axisOf(cell, along);
+  const keys = cell.keys.filter((key) => !followsFrom(axis.calendar, key, axis.period));
+  if (axis.moves.some(({ isFiner }) => isFiner)) return { ...cell, keys, ...shiftedFiner(cell, axis) };
   const at = landing(cell, axis);
   const times = at ? union([axis.total ? [startOfTotal(cell, axis, at), at.end] : at.cut]) : NEVER;
-  return {
-    ...cell,
-    keys: cell.keys.filter((key) => !followsFrom(axis.calendar, key, axis.period)),
-    where: filterAfter(cell, axis),
-    moves: [...movesAfter(cell, axis), within(along, times)],
-  };
+  return { ...cell, keys, where: filterAfter(cell, axis), moves: [...movesAfter(cell, axis), within(along, times)] };
 }
 
 /** The same facts, as a cell that has only keys and filters. */
 export function settled(cell) {
-  const ranged = new Set(cell.moves.filter(({ along, kind }) => along && kind !== "prior").map(({ along }) => along));
-  if (ranged.size > 1) cell.context.mayBeRefused = /a range of only one time dimension/;
-  return dimensionsMoved(cell).reduce(settledAlong, cell);
+  const timesOf = (isWanted) => [...new Set(cell.moves.filter(isWanted).map(({ along }) => along))];
+  if (timesOf(({ along, kind, isFiner, tableKey }) => along && (kind !== "prior" || isFiner || tableKey)).length > 1)
+    allowRefusal(cell, "a range of only one time dimension");
+  const onTables = timesOf(({ tableKey }) => tableKey).reduce(settledOnTable, cell);
+  const final = timesOf(({ isRange }) => isRange).reduce(
+    settledRange,
+    dimensionsMoved(cell).reduce(settledAlong, onTables),
+  );
+  checkTops(final);
+  return final;
 }
 
 /** The four numbered rules: what becomes of a filter once the moved period is ungrouped. */
 function changeOnUngrouping(where, { along, calendar, moves, open, shift }, longer) {
   const times = timeFilter(where, along);
-  const isEdge = (unit, time) => Number.isFinite(time) && periodAt(calendar, unit, time)[0] === time;
   const linesUpWith = (unit) =>
     times
       .flat()
       .slice(0, -1)
-      .every((bound) => isEdge(unit, bound));
+      .every((bound) => startsPeriod(calendar, unit, bound));
   if (longer && moves.every((move) => move.kind === "growth" && isWhole(move, longer.unit)))
     return (filter) => moves.reduce(shift, filter);
-  if (!hasStart(times) || moves.every((move) => hasNoReset(move) || (move.reset && linesUpWith(move.reset))))
+  if (moves.some(isLater) && times.at(-1)?.[1] < Infinity)
+    throw new Refusal("a share would read past the filter's end");
+  if (
+    !hasStart(times) ||
+    moves.every((move) => isLater(move) || hasNoReset(move) || (move.reset && linesUpWith(move.reset)))
+  )
     return (filter) => filter;
   if (longer && linesUpWith(longer.unit)) return open;
   throw new Refusal("a share would read before the start of the filter");
@@ -176,6 +270,7 @@ function changeOnUngrouping(where, { along, calendar, moves, open, shift }, long
 export function beforeUngrouping(cell, along, isKept) {
   const axis = axisOf(cell, along);
   if (isKept(axis.period)) return cell;
+  if (axis.moves.some(({ isFiner }) => isFiner)) throw new Refusal("a finer shift stands alone");
   const kept = cell.keys.filter(isKept);
   const straddles = periodKeys(kept, along).some(({ unit }) => !nestsIn(axis.calendar, axis.period.unit, unit));
   if (straddles && axis.shifts.length > 0) throw new Refusal("the earlier period may lie in two longer ones");
@@ -186,7 +281,7 @@ export function beforeUngrouping(cell, along, isKept) {
   const change = changeOnUngrouping(whole, axis, shortestPeriod(kept, along));
   const where = change(cell.where);
   const moves = cell.moves
-    .filter((move) => move.along !== along)
+    .filter((move) => !axis.moves.includes(move))
     .map((move) => (isAround(move) ? { ...move, filter: change(move.filter) } : move));
   if (axis.shifts.length === 0) return { ...cell, where, moves };
   const at = landing(cell, axis);

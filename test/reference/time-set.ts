@@ -21,3 +21,4 @@ export function complement(set) {
 export const intersection = (...sets) => complement(union(...sets.map(complement)));
 export const includes = (set, time) => set.some(([start, end]) => time >= start && time < end);
 export const hasStart = (set) => set.length > 0 && set[0][0] > -Infinity;
+export const hullOf = (set) => (set.length > 0 ? [set[0][0], set.at(-1)[1]] : [-Infinity, Infinity]);

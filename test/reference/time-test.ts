@@ -1,7 +1,7 @@
 // From the operators of a time filter to the times that they mean.
-import { calendarOf, earlierPeriod, periodAt } from "./calendar.ts";
+import { calendarOf, earlierPeriod, lengthOf, periodAt } from "./calendar.ts";
 import { ALWAYS, intersection, NEVER, union } from "./time-set.ts";
-import { firstReaching, instantsOf, wallAt, wallOf } from "./zone.ts";
+import { DAY, firstReaching, instantsOf, wallAt, wallOf } from "./zone.ts";
 
 function spanOf(text, dimension, calendar) {
   const instant = /^(.{10}T\d\d:\d\d:\d\d)(?:\.(\d{6}))?(Z|[+-]\d\d:\d\d)?$/.exec(text);
@@ -38,6 +38,8 @@ export function timesOf({ timeZone, ne, notIn, ...operators }, dimension, contex
     lte: (text) => range(-Infinity, span(text)[1]),
     between: ([low, high]) => range(span(low)[0], span(high)[1]),
     current: (unit) => range(...periodAt(calendar, unit, now)),
+    toDate: (unit) =>
+      range(periodAt(calendar, unit, now)[0], periodAt(calendar, lengthOf(unit) < DAY ? unit : "DAY", now)[1]),
     last({ count, unit }) {
       const current = periodAt(calendar, unit, now);
       return range(earlierPeriod(calendar, unit, current, { periods: count, unit })[0], current[0]);
@@ -45,7 +47,11 @@ export function timesOf({ timeZone, ne, notIn, ...operators }, dimension, contex
   };
   const asked = Object.entries(operators).map(([operator, operand]) => meanings[operator](operand));
   return {
-    wanted: { times: intersection(...asked.map(({ times }) => times)), nulls: asked.every(({ nulls }) => nulls) },
+    wanted: {
+      times: intersection(...asked.map(({ times }) => times)),
+      nulls: asked.every(({ nulls }) => nulls),
+      zone: timeZone,
+    },
     excluded: ne || notIn ? anyOf([...(ne ? [ne] : []), ...(notIn ?? [])]) : null,
   };
 }

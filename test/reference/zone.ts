@@ -1,7 +1,8 @@
 // Instants and wall times are both microseconds since 1970. A wall time is what the clock shows, read as if in UTC.
 import { Temporal } from "temporal-polyfill";
 
-export const MINUTE = 60_000_000;
+export const SECOND = 1_000_000;
+export const MINUTE = 60 * SECOND;
 export const HOUR = 60 * MINUTE;
 export const DAY = 24 * HOUR;
 
@@ -41,6 +42,7 @@ export function firstReaching(zone, wall) {
 
 const dateOf = (wall) => new Date(Math.floor(wall / 1000));
 export const wallOf = (year, month = 1, day = 1) => Date.UTC(year, month - 1, day) * 1000;
+export const midnightOf = (wall) => wall - modulo(wall, DAY);
 export const modulo = (number, by) => ((number % by) + by) % by;
 
 export function fieldsOf(wall) {

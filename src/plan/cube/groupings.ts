@@ -136,7 +136,7 @@ export class Groupings {
       const overlaps = dropped.some(({ attribute: { dimension } }) =>
         givesSeveralValues(this.#planning.tuning, other.facts.dimensions.get(dimension.name) ?? dimension),
       );
-      const covers = other.keys.length - dropped.length === ids.length;
+      const covers = ids.every((own) => other.keys.some((key) => key.id === own));
       return id === groupedId(other) + aggregatedRowsId() && scanId(other) === scanId(grouped) && covers && !overlaps;
     })?.[1];
   }

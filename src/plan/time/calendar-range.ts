@@ -35,7 +35,11 @@ function counterOf(planning: PlanContext, { axis }: CalendarPlace, unit: Calenda
   if (unit === "DAY") return { placeOf: (day) => day, startAt: plus };
   const bounds = (): Expr => calendarBounds(planning, axis.calendar, unit);
   return {
-    placeOf: (day) => op("placeAmong", day, bounds()),
+    placeOf: (day) => {
+      const place = (): Expr => op("placeAmong", day, bounds());
+      // The last bound starts no period.
+      return op("choose", op("isNotNull", op("itemAt", bounds(), plus(place(), 1))), place());
+    },
     startAt: (place, later) => op("itemAt", bounds(), plus(place, later)),
   };
 }

@@ -7,7 +7,8 @@ import type { Expression, FactCube, Move, Route } from "../../model/types.ts";
 import { type Atom, type Condition, tested } from "../filter/condition.ts";
 import type { Test } from "../filter/predicate.ts";
 import { comparedValues } from "../filter/predicate.ts";
-import { keyValue } from "../key.ts";
+import { type Key, keyValue } from "../key.ts";
+import type { MovingCell } from "../time/time-moves.ts";
 import { type Cell, type CellKey, keeping, keysIn, refiltered } from "./cell.ts";
 
 /** Each `time()` with a zone makes an expression of its own, so equal ones are told by what they read. */
@@ -96,7 +97,7 @@ function oldEnoughFor(cell: Cell, facts: FactCube, first: Expression): { leastAg
   return { leastAges, filter: allOf(filtered) };
 }
 
-export function cohortCell<C extends Cell>(cell: C, facts: FactCube, move: Move & { kind: "cohort" }): C {
+export function cohortCell(cell: MovingCell, facts: FactCube, move: Move & { kind: "cohort" }): MovingCell {
   const { subject, first } = move;
   const describes = (expression: Expression): boolean => describesMember(expression, subject);
   const isOnMember = (value: Atom): boolean => {
@@ -112,8 +113,12 @@ export function cohortCell<C extends Cell>(cell: C, facts: FactCube, move: Move 
     (condition) => without(condition, (value) => !isOnMember(value)),
   );
   const aged = move.oldEnough ? oldEnoughFor(cell, facts, first) : undefined;
+  const isStillGrouped = ({ attribute }: Key): boolean =>
+    keysIn(members).some((key) => key.attribute.dimension.name === attribute.dimension.name);
   return {
     ...members,
+    timeMoves: cell.timeMoves.filter(({ axis }) => isStillGrouped(axis) || describes(keyValue(facts, axis).expression)),
+    calendarMoves: cell.calendarMoves.filter(({ axis }) => isStillGrouped(axis.key)),
     filter: allOf([members.filter, aged?.filter ?? allOf([])]),
     leastAges: aged?.leastAges ?? [],
     events: { route: first.route, subject, time: reachedBy(first.route, first.time) },

@@ -79,7 +79,9 @@ function isShorter(left: CalendarStep, right: CalendarStep): boolean {
 function calendarKeys(keys: readonly Key[], time: string): { key: Key; period: NonNullable<Dimension["period"]> }[] {
   return keys
     .flatMap((key) =>
-      key.attribute.dimension.period?.time === time ? [{ key, period: key.attribute.dimension.period }] : [],
+      key.attribute.dimension.period?.time === time && !key.isOtherFlag
+        ? [{ key, period: key.attribute.dimension.period }]
+        : [],
     )
     .sort((left, right) => PERIODS[left.period.unit].days - PERIODS[right.period.unit].days);
 }

@@ -81,6 +81,7 @@ export function rowMakers(chance, { zone, timeFrom }, count) {
       status: pick(VALUES.status),
       mrr: any("mrr"),
       rank: between(1, 3),
+      startedOn: often(date()),
     }),
     addon: (id) => ({ id, subscriptionId: ref("subscription"), name: any("addon"), price: any("mrr") }),
     tag: (id) => ({ id, name: any("tag") }),
@@ -109,7 +110,15 @@ export function rowMakers(chance, { zone, timeFrom }, count) {
       local: often(wallAt("America/New_York", time())),
       sourceType: often(pick(["ad", "ad", "referral", "other"])),
       sourceId: looseRef("campaign"),
+      labels: often(chance.several(0, 3, () => any("tag"))),
       mark: mark(id),
+    }),
+    rate: (id) => ({
+      id,
+      kind: any("kind"),
+      starts: often(time()),
+      ends: odds(0.6) ? null : time(),
+      factor: any("small"),
     }),
     ticket: (id) => ({
       id,
@@ -134,6 +143,7 @@ const SIZES = {
   invoice: [6, 16],
   charge: [15, 45],
   ticket: [5, 20],
+  rate: [4, 14],
 };
 const NEEDS = { addon: ["subscription"], tagging: ["account", "tag"], charge: ["invoice"] };
 
@@ -151,7 +161,7 @@ export function dataFrom(chance, setting) {
   return Object.fromEntries(Object.keys(SIZES).map((table) => [table, rowsOf(table)]));
 }
 
-const TIMES = ["signedOn", "issuedAt", "dueOn", "at", "booked", "local", "openedAt"];
+const TIMES = ["signedOn", "issuedAt", "dueOn", "at", "booked", "local", "openedAt", "startedOn", "starts", "ends"];
 export const columnOf = (field) => field.replace(/[A-Z]/g, "_$&").toLowerCase();
 
 /** Rows as a table expression. A plain timestamp or a date ignores the `Z`. */

@@ -4,7 +4,8 @@ import { ageAt, describeCohort } from "../../reference/cohorts.ts";
 import { startsFunnel } from "../../reference/funnels.ts";
 import { aggregate, at, formula, growth, share } from "../../reference/metrics.ts";
 import { Decimal, minus, Quantity, ratio, times } from "../../reference/numbers.ts";
-import { HOUR, instantsOf } from "../../reference/zone.ts";
+import { HOUR, instantsOf, midnightOf, wallAt } from "../../reference/zone.ts";
+import { retailDimensions } from "./retail.ts";
 
 export const VALUES = {
   plan: ["free", "team", "business"],
@@ -26,6 +27,15 @@ export const VALUES = {
   flag: [true, false],
 };
 
+/** The rate with the latest start that is not after a time. */
+function rateAt(rates, time, heedsEnds = false) {
+  const start = ({ starts }) => starts ?? -Infinity;
+  const begun = rates.filter(
+    (rate) => time !== null && start(rate) <= time && (heedsEnds ? start(rate) < (rate.ends ?? Infinity) : true),
+  );
+  return begun.reduce((last, rate) => (last && start(last) > start(rate) ? last : rate), null);
+}
+
 function linked(data) {
   const all = structuredClone(data);
   const one = (table, id) => all[table].find((row) => row.id === id) ?? null;
@@ -44,6 +54,16 @@ function linked(data) {
   for (const row of all.charge) {
     row.invoice = one("invoice", row.invoiceId);
     row.sku = all.sku.find(({ vendor, code }) => vendor === row.vendor && code === row.code) ?? null;
+    const [rate, lately] = [
+      rateAt(
+        all.rate.filter(({ kind }) => kind && kind === row.kind),
+        row.at,
+        true,
+      ),
+      rateAt(all.rate, row.invoice.issuedAt),
+    ];
+    row.rate = rate && row.at < (rate.ends ?? Infinity) ? rate : null;
+    row.lately = lately?.starts && row.invoice.issuedAt <= lately.starts + 36 * HOUR ? lately : null;
     row.campaign = row.sourceType === "ad" ? one("campaign", row.sourceId) : null;
   }
   return all;
@@ -85,7 +105,7 @@ function entitiesOf(all) {
   });
   account.fields.neighbours = { many: account };
   const sku = entity(all.sku, ["vendor", "code"], { vendor: text("vendor"), family: text("family") });
-  return { account, subscription, sku };
+  return { account, subscription, sku, campaign: entity(all.campaign, ["id"], { name: text("campaign") }) };
 }
 
 function about(entities, accountOf) {
@@ -116,6 +136,8 @@ const prior = (metric, step) => at({ kind: "prior", ...step }, metric);
 const trailing = (metric, periods) => at({ kind: "trailing", periods }, metric);
 const cumulative = (metric, reset) => at({ kind: "cumulative", reset }, metric);
 const scaled = (metric, factor) => formula((value) => times(value, new Quantity("decimal", factor)), metric);
+const across = (inEach, per, take, hasGroup, fill) => ({ inEach, per, take, hasGroup, fill });
+const isSet = { isNull: false };
 const YEAR = { unit: "YEAR" };
 const PAYING = { plan: { in: ["team", "business"] } };
 
@@ -126,7 +148,23 @@ function movedMetrics({ revenue, charges, payers, units, billedMrr }) {
   const shareOfYear = share(revenue, { within: ["atYear"] });
   const [before, lastThree] = [prior(revenue), trailing(revenue, 3)];
   const [running, yearToDate] = [cumulative(revenue), cumulative(revenue, "YEAR")];
+  const tenDays = at({ kind: "trailing", periods: 10, unit: "DAY" }, revenue);
+  const bestDay = across(revenue, "atDay", "max", { at: isSet });
   return {
+    after: prior(revenue, { periods: -1 }),
+    tenDays,
+    everPayers: at({ kind: "cumulative", since: "EVER" }, payers),
+    tenDaysGrowth: growth(tenDays),
+    revenueRank: { ranked: revenue, staysOnRow: true },
+    perPayer: across(revenue, "account", "avg", { account: { id: isSet } }),
+    bestDay,
+    fewestByCity: across(payers, "city", "min", { city: isSet }),
+    feeMonths: across(fees, "atMonth", "count", { at: isSet }),
+    taggedUnits: across(units, "tag", "sum", { tag: isSet }),
+    medianByKind: across(charges, "kind", "median", { kind: isSet }),
+    avgTenDays: { ...across(tenDays, "atDay", "avg"), staysOnRow: true },
+    avgMonthly: { ...across(charges, "atMonth", "avg", { at: isSet }, true), staysOnRow: true },
+    bestDayGrowth: growth(bestDay),
     fees,
     apiCharges: where({ product: { eq: "api" } }, charges),
     recentRevenue: where({ at: { gte: "2024-03-15" } }, revenue),
@@ -175,6 +213,10 @@ function billingMetrics(accountOf) {
 
   const perInvoice = { per: field("invoice") };
   const reading = { of: accountOf, over: ({ invoice }) => invoice.dueOn };
+  const [charged, EVER] = [
+    { of: accountOf, over: field("at") },
+    { kind: "cumulative", since: "EVER", along: "at" },
+  ];
   const [charges, revenue, units] = [aggregate(of.count()), sum("decimal", "amount"), sum("integer", "quantity")];
   const [payers, invoiced] = [aggregate(of.countDistinct(accountOf)), sum("decimal", "total", perInvoice)];
   const usage = where({ kind: { eq: "usage" } }, revenue);
@@ -213,6 +255,12 @@ function billingMetrics(accountOf) {
     bulk: where({ quantity: { gt: 1 } }, charges),
     balance: aggregate(of.semiAdditive("last", "decimal", amount, reading)),
     opening: aggregate(of.semiAdditive("first", "integer", quantity, reading)),
+    closingBalance: at(EVER, aggregate(of.semiAdditive("last", "decimal", amount, charged))),
+    openingBalance: at({ ...EVER, isOpening: true }, aggregate(of.semiAdditive("last", "integer", quantity, charged))),
+    typical: aggregate(of.discretePercentile(0.5, "decimal", amount)),
+    usageOrNone: formula((value) => value ?? new Quantity("decimal", 0), usage),
+    converted: aggregate(of.sum("decimal", (row) => product(row.amount, row.rate?.factor ?? null))),
+    rateFactors: sum("integer", "factor", { per: field("lately") }),
     started: reached(1),
     continued: reached(2),
     conversion: formula(ratio, reached(3), reached(1)),
@@ -257,7 +305,7 @@ function billingCube(all, entities) {
     unit,
     of: (fact, context) => ageAt(events, context, unit, start(name)(fact), events.of(fact)),
   });
-  const issued = { time: "instant", of: ({ invoice }) => invoice.issuedAt };
+  const issued = { time: "instant", hasAllParts: true, of: ({ invoice }) => invoice.issuedAt };
   const due = { time: "date", fiscalStart: 4, of: ({ invoice }) => invoice.dueOn };
   const steps = [({ kind }) => kind === "fee", ({ kind }) => kind !== "fee", ({ quantity }) => quantity > 1];
   const funnel = (length) => ({ of: accountOf, at: field("at"), steps: steps.slice(0, length), within: 48 * HOUR });
@@ -265,21 +313,56 @@ function billingCube(all, entities) {
   const funnelSteps = new Map(all.charge.map((fact) => [fact, stepsFrom(fact)]));
   const sizes = ["refund", "small", "large"];
   const typed = (value, type) => (typeof value === type ? value : null);
+  const sameAccount = (rows, own, fact) => rows.filter((row) => own(row) === accountOf(fact));
+  const lifetime = (fact) =>
+    accountOf(fact) &&
+    of
+      .sum(
+        "decimal",
+        field("amount"),
+      )(sameAccount(all.charge, accountOf, fact))
+      ?.value.toFixed();
+  const ofAccount = "account plan active country city tier theme level topProduct firstTag lifetime activity".split(
+    " ",
+  );
+  const accounts = { standIns: all.account.map((account) => ({ invoice: { account } })), decides: ofAccount };
+  const skus = { standIns: all.sku.map((sku) => ({ sku })), decides: ["sku", "family", "listPrice", "orderedFamily"] };
+  const partners = { standIns: all.partner.map((partner) => ({ invoice: { account: { partner } } })), decides: [] };
+  const firstCode = (family) => Math.min(...all.sku.filter((sku) => sku.family === family).map(({ code }) => code));
   return {
     name: "billing",
     facts: all.charge,
-    relations,
+    relations: { ...relations, labels: { of: ({ labels }) => (labels ?? []).map((value) => ({ value })) } },
     cohorts,
     dimensions: {
       ...dimensions,
-      kind: { ...text("kind"), of: field("kind") },
+      account: { ...dimensions.account, table: accounts },
+      plan: { ...dimensions.plan, table: accounts },
+      tier: { ...dimensions.tier, table: partners },
+      kind: { ...text("kind"), of: field("kind"), table: { standIns: all.charge, decides: [] } },
+      ad: { entity: entities.campaign, of: field("campaign") },
+      listPrice: { ...decimal("mrr"), of: ({ sku }) => sku?.listPrice },
+      label: { ...text("tag"), via: "labels", of: field("value") },
+      factor: { ...SMALL, of: ({ rate }) => rate?.factor },
+      lateKind: { ...text("kind"), of: ({ lately }) => lately?.kind },
+      listedKind: { ...text("kind"), of: field("kind"), order: ["usage", null, "fee"] },
+      orderedFamily: { ...text("family"), of: ({ sku }) => sku?.family, order: firstCode },
+      lifetime: { ...decimal("amount"), of: lifetime, describes },
+      activity: {
+        values: ["quiet", "busy"],
+        labels: ["quiet", "busy"],
+        of: (fact) =>
+          accountOf(fact) && (sameAccount(all.ticket, field("account"), fact).length < 2 ? "quiet" : "busy"),
+        describes,
+      },
+      ...retailDimensions("traded", field("at")),
       price: { ...decimal("amount"), of: field("amount") },
       size: { values: sizes, labels: sizes, of: ({ amount }) => amount && sizes[amount < 0 ? 0 : amount < 10 ? 1 : 2] },
       parity: { ...SMALL, of: ({ quantity }) => (quantity === null ? null : Math.abs(quantity) % 2) },
       theme: { ...text("theme"), of: read(({ settings }) => typed(settings?.look?.theme, "string")), describes },
       level: { ...SMALL, of: read(({ settings }) => typed(settings?.level, "number")), describes },
-      sku: { entity: entities.sku, of: field("sku") },
-      family: { ...text("family"), of: ({ sku }) => sku?.family },
+      sku: { entity: entities.sku, of: field("sku"), table: skus },
+      family: { ...text("family"), of: ({ sku }) => sku?.family, table: skus },
       campaign: { ...text("campaign"), of: ({ campaign }) => campaign?.name },
       topProduct: { ...text("product"), of: read(({ topSubscription }) => topSubscription?.product), describes },
       firstTag: { ...text("tag"), of: read(({ firstTag }) => firstTag?.name), describes },
@@ -336,6 +419,7 @@ function customersCube(all, entities) {
       liveProduct: { ...text("product"), via: "live", of: field("product") },
       neighbourPlan: { ...PLAN, via: "neighbours", of: field("plan") },
       since: { time: "date", of: field("signedOn") },
+      begun: { time: "date", via, of: field("startedOn") },
       isBig: hidden((subscription) => above(subscription.mrr, 5), { via }),
     },
     metrics: {
@@ -376,6 +460,7 @@ function supportCube(all, entities) {
       product: { ...text("product"), of: field("product") },
       addon: { ...text("addon"), via: "addons", of: field("name") },
       at: { time: "instant", fiscalStart: 2, of: field("openedAt") },
+      due: { time: "instant", fiscalStart: 4, of: field("openedAt") },
     },
     metrics: {
       supportMarks: sum("decimal", "mark"),
@@ -391,9 +476,14 @@ function supportCube(all, entities) {
   };
 }
 
-function businessCube(billing, support) {
+function businessCube(billing, tickets) {
+  // Beside the bills' dates, a ticket's time is read as its day.
+  const dayOf = ({ openedAt }, { timeZone }) => openedAt && midnightOf(wallAt(timeZone, openedAt));
+  const support = { ...tickets, dimensions: { ...tickets.dimensions, due: { ...billing.dimensions.due, of: dayOf } } };
   const inside = (member, metric) =>
-    metric.withArguments ? { withArguments: (args) => inside(member, metric.withArguments(args)) } : { member, metric };
+    metric.withArguments
+      ? { withArguments: (args) => inside(member, metric.withArguments(args)) }
+      : { member, metric, staysOnRow: metric.staysOnRow };
   const metrics = Object.fromEntries(
     [billing, support].flatMap((cube) => Object.entries(cube.metrics).map(([name, one]) => [name, inside(cube, one)])),
   );

@@ -7,6 +7,7 @@ const saas = c.entities({
   tables,
   casing: "snake_case",
   keys: { ticket: [] },
+  details: { campaign: () => ({ label: "name" }) },
   relations: {
     account: {
       partner: c.belongsTo("partner", { by: "partnerId" }),
@@ -28,6 +29,8 @@ const saas = c.entities({
     charge: {
       invoice: c.belongsTo("invoice"),
       sku: c.belongsTo("sku", { by: ["vendor", "code"] }),
+      rate: c.asOf("rate", { by: "kind", at: "at", from: "starts", until: "ends" }),
+      lately: c.asOf("rate", { by: [], at: "invoice.issuedAt", from: "starts", within: "36 hours" }),
       source: c.polymorphic({ type: "sourceType", by: "sourceId", targets: { ad: "campaign", referral: "partner" } }),
     },
     ticket: { account: c.belongsTo("account", { by: "accountId" }) },
@@ -43,7 +46,9 @@ const about = (account) => ({
   tag: account.tags.name,
 });
 
+const retail = c.calendar("retail", saas.retailDay, ({ day, year, month, week }) => ({ day, year, month, week }));
 const FISCAL = { fiscalYearStart: 2 };
+const PARTS = ["YEAR_NUMBER", "QUARTER_OF_YEAR", "WEEK_OF_YEAR", "DAY_OF_YEAR", "DAY_OF_MONTH"];
 
 /** Metrics at other cells, each over `revenue` or a metric that cannot be merged. */
 const MOVED = {
@@ -86,9 +91,23 @@ const MOVED = {
   runningGrowth: c.growth("running"),
   yearToDateGrowth: c.growth("yearToDate", { unit: "YEAR" }),
   growthToDate: c.cumulative("yearlyGrowth", { reset: "YEAR" }),
+  after: c.prior("revenue", { periods: -1 }),
+  tenDays: c.trailing("revenue", { periods: 10, unit: "DAY" }),
+  everPayers: c.cumulative("payers", { since: "EVER" }),
+  tenDaysGrowth: c.growth("tenDays"),
+  revenueRank: c.rank("revenue"),
+  perPayer: c.acrossGroups("revenue", { per: "account", take: "avg" }),
+  bestDay: c.acrossGroups("revenue", { per: "atDay", take: "max" }),
+  fewestByCity: c.acrossGroups("payers", { per: "city", take: "min" }),
+  feeMonths: c.acrossGroups("fees", { per: "atMonth", take: "count" }),
+  taggedUnits: c.acrossGroups("units", { per: "tag", take: "sum" }),
+  medianByKind: c.acrossGroups("charges", { per: "kind", take: "median" }),
+  avgTenDays: c.acrossGroups("tenDays", { per: "atDay", take: "avg" }),
+  avgMonthly: c.acrossGroups("charges", { per: "atMonth", take: "avg", fill: true }),
+  bestDayGrowth: c.growth("bestDay"),
 };
 
-function billingMembers(charge) {
+function billingMembers(charge, support) {
   const { invoice } = charge;
   const { account } = invoice;
   const joined = c.cohort(account, invoice.issuedAt);
@@ -116,8 +135,18 @@ function billingMembers(charge) {
       firstTag: account.firstTag.name,
       product: account.subscriptions.product,
       status: account.subscriptions.status,
+      ad: charge.source.campaign,
+      listPrice: charge.sku.listPrice,
+      label: c.elements(charge.labels),
+      factor: charge.rate.factor,
+      lateKind: charge.lately.kind,
+      listedKind: c.dimension(charge.kind, { order: ["usage", null, "fee"] }),
+      orderedFamily: c.dimension(charge.sku.family, { order: charge.sku.code }),
+      lifetime: c.metricOf("revenue", { per: "account" }),
+      activity: c.bands(c.metricOf("tickets", { per: "account", from: support }), { quiet: 2, busy: Infinity }),
       at: c.time(charge.at, FISCAL),
-      issued: invoice.issuedAt,
+      issued: c.time(invoice.issuedAt, { parts: PARTS, seconds: true }),
+      traded: c.time(charge.at, { calendar: retail }),
       due: c.time(invoice.dueOn, { fiscalYearStart: 4 }),
       booked: charge.booked,
       local: c.time(charge.local, { zone: "America/New_York" }),
@@ -159,6 +188,12 @@ function billingMembers(charge) {
       bulk: c.count({ where: gt(charge.quantity, 1) }),
       balance: c.semiAdditive(charge.amount, reading),
       opening: c.semiAdditive(charge.quantity, { ...reading, take: "first" }),
+      closingBalance: c.balance(charge.amount, { of: account, along: "at" }),
+      openingBalance: c.balance(charge.quantity, { of: account, along: "at", take: "opening" }),
+      typical: c.discretePercentile(charge.amount, 0.5),
+      usageOrNone: c.withDefault("usage", 0),
+      converted: c.sum(sql`${charge.amount} * ${charge.rate.factor}`),
+      rateFactors: c.sum(charge.lately.factor),
       started: upgrade.reached(1),
       continued: upgrade.reached(2),
       conversion: upgrade.rate(),
@@ -196,6 +231,7 @@ function customerMembers(account) {
       liveProduct: account.liveSubscriptions.product,
       neighbourPlan: account.neighbours.plan,
       since: account.signedOn,
+      begun: subscriptions.startedOn,
     },
     metrics: {
       customersMarks: c.sum(account.mark),
@@ -231,6 +267,7 @@ const supportMembers = (ticket) => ({
     product: ticket.product,
     addon: ticket.account.subscriptions.addons.name,
     at: c.time(ticket.openedAt, FISCAL),
+    due: c.time(ticket.openedAt, { fiscalYearStart: 4 }),
   },
   metrics: {
     supportMarks: c.sum(ticket.mark),
@@ -269,8 +306,8 @@ export const ROLLUPS = {
 export function saasModel({ rollups = {}, cache = undefined } = {}) {
   const cube = (name, entity, members) =>
     c.cube(name, entity, (row) => ({ ...members(row), rollups: rollups[name], cache }));
-  const billing = cube("billing", saas.charge, billingMembers);
   const support = cube("support", saas.ticket, supportMembers);
+  const billing = cube("billing", saas.charge, (charge) => billingMembers(charge, support));
   const business = c.virtualCube("business", [billing, support], {
     metrics: { perTicket: c.divide("revenue", "tickets"), perTicketGrowth: c.growth("perTicket") },
   });

@@ -50,6 +50,7 @@ export function writeTo(data, chance, setting) {
             ["partner", "tier"],
             ["subscription", "product"],
             ["tag", "name"],
+            ["rate", "starts"],
           ]),
         ),
     ],

@@ -112,7 +112,7 @@ export function part(of: SQL, wanted: TimePart, clock: TimeKind): SQL {
 function sameWeekOfYear(of: SQL, years: PeriodCount): SQL {
   const anchor = sql`(${of} + 3)`;
   const newYear = sql`(date_trunc('year', ${anchor}::timestamp) - ${interval(years)})::date`;
-  const firstAnchor = sql`${newYear} + (${anchor} - ${newYear}) % 7`;
+  const firstAnchor = sql`${newYear} + ((${anchor} - ${newYear}) % 7 + 7) % 7`;
   const found = sql`(${firstAnchor} + (${fieldOf("doy", anchor)} - 1) / 7 * 7)`;
   return sql`case when ${fieldOf("year", found)} = ${fieldOf("year", newYear)} then ${found} - 3 end`;
 }

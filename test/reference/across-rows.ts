@@ -1,0 +1,82 @@
+// Ranks, and "An aggregate of an aggregate". A row's cell has the groups of its query as `rows`.
+import * as of from "./aggregates.ts";
+import { filledPeriods } from "./fill.ts";
+import { cubesWithRows, distinct, groupsOf, identityOf, withKeys } from "./groups.ts";
+import { isInherited, keysNamed, OTHERS, timesGrouped, timeToGoAlong } from "./keys.ts";
+import { valueAt } from "./metrics.ts";
+import { integer, plus, Quantity, ratio } from "./numbers.ts";
+import { Refusal } from "./refusal.ts";
+import { isNowhere, settled } from "./time-moves.ts";
+import { compare } from "./values.ts";
+
+const ownKeys = (cell) => cell.keys.filter((key) => !isInherited(cell, key));
+const insideParent = (cell, keys) => ({
+  ...cell,
+  keys: [...cell.keys.filter((key) => isInherited(cell, key)), ...keys],
+});
+
+export function rankAt(cell, { ranked, over, direction = "DESC" }) {
+  const own = ownKeys(cell);
+  if (over?.some((name) => !own.some((key) => key.name === name))) {
+    if (cell.isTotal) return null;
+    throw new Refusal("a rank is over a dimension that is not grouped");
+  }
+  const differs = ({ name }) =>
+    !over || [name, ...(cell.cube.dimensions[name]?.ancestors ?? [])].some((one) => over.includes(one));
+  if (cell.isTotal && !own.some(differs)) return null;
+  const isMerged = (keys) => keys.some((key) => differs(key) && key.value === OTHERS);
+  const value = valueAt(cell, ranked);
+  const rows = distinct((cell.rows ?? []).map((row) => own.map(({ name }) => row.find((key) => key.name === name))));
+  if (value === null || isMerged(own) || !rows.some((row) => identityOf(row) === identityOf(own))) return null;
+  const rest = (keys) => identityOf(keys.filter((key) => !differs(key)));
+  const beats = (other) => other !== null && compare(other, value) === (direction === "DESC" ? 1 : -1);
+  const rivals = rows.filter((row) => rest(row) === rest(own) && !isMerged(row));
+  return integer(1 + rivals.filter((row) => beats(valueAt(insideParent(cell, row), ranked))).length);
+}
+
+const total = (values) => (values.length > 0 ? values.reduce(plus) : null);
+const TAKEN = {
+  sum: total,
+  count: (values) => integer(values.length),
+  avg: (values) => ratio(total(values), integer(values.length)),
+  min: (values) => values.toSorted(compare)[0] ?? null,
+  max: (values) => values.toSorted(compare).at(-1) ?? null,
+  median: of.percentile(0.5, (value) => (value instanceof Quantity ? value.value : value)),
+};
+
+/** The periods that `fill` would give a query by this row's keys and `per`. */
+function periodsIn(cell, per) {
+  const [own, parent] = [ownKeys(cell), insideParent(cell, [])];
+  const keys = [...own.map(({ value, ...key }) => key), ...per];
+  const [along, groups] = [timeToGoAlong(cell, [per[0].dimension]), groupsOf(parent, keys)];
+  return (groups.length > 0 ? filledPeriods(parent, keys, groups, along) : [])
+    .filter((group) => identityOf(group.slice(0, own.length)) === identityOf(own))
+    .map((group) => group.slice(own.length));
+}
+
+export function acrossGroupsAt(outer, { inEach, per, take, fill }) {
+  if (isNowhere(outer)) return null;
+  const cell = settled(outer);
+  cubesWithRows(cell);
+  const all = keysNamed(cell.cube, [per], cell.depth - 1);
+  const more = all.filter(({ name }) => !cell.keys.some((key) => key.name === name && !key.top && !key.width));
+  const times = timesGrouped(cell.cube, all, cell.depth - 1);
+  const scope = {
+    ...cell,
+    times: times.length > 0 ? times : cell.times,
+    timesInQuery: cell.timesInQuery && [...cell.timesInQuery, ...times],
+  };
+  valueAt(
+    withKeys(
+      scope,
+      more.map((key) => ({ ...key, value: null })),
+    ),
+    inEach,
+  );
+  const groups = fill && more.length > 0 ? periodsIn(cell, more) : groupsOf(cell, more, { needsFacts: true });
+  const values = groups
+    .map((group) => withKeys(scope, group))
+    .filter(({ keys }) => keys.findLast(({ name }) => name === per).value !== null)
+    .map((group) => valueAt(group, inEach));
+  return TAKEN[take](values.filter((value) => value !== null));
+}
