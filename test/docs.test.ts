@@ -4,17 +4,19 @@ import { dirname, join, resolve } from "node:path";
 import { format } from "node:util";
 import { afterAll, describe, expect, test, vi } from "vitest";
 import events from "../examples/events/model.ts";
+import shop from "../examples/shop/model.ts";
 import store from "../schema/model.ts";
 import { verifyModel } from "../src/engine/inspect/verify.ts";
 import { createClient, refreshRollups } from "../src/index.ts";
 import { cuboid } from "./support/command.ts";
 import { reference, storeUrl } from "./support/database.ts";
-import { comparable, eventsDatabase, leaves, serve } from "./support/service.ts";
+import { comparable, eventsDatabase, leaves, SHOP_CLOCK, serve, shopDatabase } from "./support/service.ts";
 import { createSmallStore } from "./support/small-store.ts";
 
 // The words after a block's language say how it runs. With none, it uses the music store's model and generated data.
 //   small      the six invoice lines of support/small-store.ts. An sh block runs only with this word.
 //   events     the model and data of examples/events
+//   shop       those of examples/shop, on 4 March 2024
 //   above      the model that the nearest ts block above exports
 //   built      after building that model's rollups
 //   as=JSON    as that caller
@@ -49,12 +51,13 @@ for (const { file, blocks } of pages) {
     writeFileSync(moduleOf(file, block), block.code.replaceAll('"./', '"../../'));
 }
 
-const urls = { small: await createSmallStore(), events: await eventsDatabase() };
+const urls = { small: await createSmallStore(), events: await eventsDatabase(), shop: await shopDatabase() };
 const urlOf = ({ words }) => urls[words.find((word) => word in urls)] ?? storeUrl();
 const services = new Map([
   [storeUrl(), serve(store, storeUrl())],
   [urls.small, serve(store, urls.small)],
   [urls.events, serve(events, urls.events)],
+  [urls.shop, serve(shop, urls.shop, SHOP_CLOCK)],
 ]);
 
 const isText = (block, kind) => block?.language === "text" && block.words.includes(kind);

@@ -80,6 +80,18 @@ export function eventsDatabase() {
   );
 }
 
+export const SHOP_CLOCK = { now: () => Date.parse("2024-03-04T15:00Z") };
+
+export function shopDatabase(moreSql = "") {
+  return createDistributed(
+    readFileSync("examples/shop/setup.sql", "utf8") + moreSql,
+    `set local citus.multi_shard_modify_mode = 'sequential';
+     select create_reference_table(name)
+       from unnest('{product,customer,membership,rate,visit,budget,retail_day}'::regclass[]) as name;
+     select create_distributed_table('sale', 'id'), create_distributed_table('stocktake', 'id');`,
+  );
+}
+
 /** Every page of `field(…, $PAGE) { nodes {…} $INFO }`, in the connection's order. */
 export async function walk(service, query, size, forward, variables = {}) {
   const page = forward ? `first: ${size}, after: $cursor` : `last: ${size}, before: $cursor`;
