@@ -1,7 +1,8 @@
 import { z } from "zod";
 import { PERIODS } from "../common/periods.ts";
-import { canRollUp } from "../model/build/build-rollup.ts";
+import { canRollUp, whyNotInRollup } from "../model/build/build-rollup.ts";
 import type { Attribute, FactCube, Model } from "../model/types.ts";
+import { isOrdinaryTime } from "../query/key.ts";
 
 const slowLine = z.object({
   milliseconds: z.number(),
@@ -27,8 +28,8 @@ function entryOf(line: string): z.output<typeof slowLine> | undefined {
 /** The dimensions used, with the one period that serves every use of time: a month where that will do, else a day or finer. */
 function dimensionsFor(cube: FactCube, used: readonly string[]): string[] | undefined {
   const attributes = used.flatMap((name) => cube.attributes.get(name) ?? []);
-  const isEventTime = ({ dimension }: Attribute): boolean =>
-    dimension.time !== undefined && dimension.expressions[0]?.kind !== "firstEvent";
+  if (attributes.some((attribute) => attribute.unit === "SECOND" || whyNotInRollup(attribute))) return undefined;
+  const isEventTime = ({ dimension }: Attribute): boolean => dimension.time !== undefined && isOrdinaryTime(dimension);
   const times = attributes.filter(isEventTime);
   const axis = (times[0] ?? [...cube.attributes.values()].find(isEventTime))?.dimension;
   if (!axis || attributes.length < used.length || times.some(({ dimension }) => dimension !== axis)) return undefined;

@@ -115,12 +115,17 @@ export function canRollUp(metric: Metric): boolean {
 
 type Members = Pick<FactCube, "attributes" | "metrics">;
 
+/** Undefined for a dimension that a rollup can hold. */
+export function whyNotInRollup({ name, dimension: { expressions, many, time } }: Attribute): string | undefined {
+  if (expressions.flatMap(partsOf).some(({ kind }) => kind === "metricOf" || kind === "calendarPeriod"))
+    return `${name} can change while its facts do not, so a rollup cannot hold it. Leave it out.`;
+  return many && time ? `A fact can have several values of ${name}, so it cannot be a rollup's time.` : undefined;
+}
+
 function attributeOf({ attributes }: Members, name: string): Attribute {
   const attribute = attributes.get(name);
-  const { expressions = [], many, time } = attribute?.dimension ?? {};
-  if (expressions.flatMap(partsOf).some(({ kind }) => kind === "metricOf" || kind === "calendarPeriod"))
-    throw new ModelError(`${name} can change while its facts do not, so a rollup cannot hold it. Leave it out.`);
-  if (many && time) throw new ModelError(`A fact can have several values of ${name}, so it cannot be a rollup's time.`);
+  const reason = attribute && whyNotInRollup(attribute);
+  if (reason) throw new ModelError(reason);
   if (attribute?.groupable) return attribute;
   throw new ModelError(
     `It cannot group by "${name}". ${choices([...attributes.values()].filter(({ groupable }) => groupable).map((other) => other.name))}`,

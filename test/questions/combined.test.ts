@@ -1,0 +1,191 @@
+// The additions beside the other features, where the reference's generators do not reach.
+import * as c from "cuboid";
+import { integer, pgTable, real } from "drizzle-orm/pg-core";
+import { describe, expect, test } from "vitest";
+import shopModel, { shop } from "../../examples/shop/model.ts";
+import store from "../../schema/model.ts";
+import { verifyModel } from "../../src/engine/inspect/verify.ts";
+import { suggestRollups } from "../../src/rollups/suggest.ts";
+import { createDatabase, reference, storeUrl } from "../support/database.ts";
+import { comparable, leaves, SHOP_CLOCK, serve, shopDatabase, walk } from "../support/service.ts";
+
+const music = serve(store, storeUrl());
+const api = serve(shopModel, await shopDatabase(), SHOP_CLOCK);
+const LINES = `invoice_line join invoice using (invoice_id) join customer using (customer_id)
+  join track using (track_id) left join genre using (genre_id)`;
+const bySql = async (text) => comparable(await reference(storeUrl(), text));
+
+describe("top and rank", () => {
+  test("pages hold each row once, in both directions, with each year's others last", async () => {
+    const query = `{ sales(groupBy: [INVOICE_DATE_YEAR, GENRE], top: [{ dimension: GENRE, count: 3, by: UNITS }],
+      orderBy: [{ field: INVOICE_DATE_YEAR }, { field: REVENUE }], $PAGE) { nodes { genre isOther revenue } $INFO } }`;
+    const expected = await bySql(`
+      with best as (select genre.name from ${LINES} group by 1 order by sum(quantity) desc, 1 limit 3)
+      select best.name, (best.name is null)::text, sum(invoice_line.unit_price * quantity)
+      from ${LINES} left join best on best.name = genre.name
+      group by date_trunc('year', invoice_date), 1 order by date_trunc('year', invoice_date), 2, 3`);
+    for (const forward of [true, false])
+      expect(
+        comparable(
+          (await walk(music, query, 3, forward)).map(({ genre, isOther, revenue }) => [
+            genre,
+            String(isOther),
+            revenue,
+          ]),
+        ),
+      ).toEqual(expected);
+  });
+
+  test("a breakdown can rank across its parents", async () => {
+    const rows =
+      await music.rows(`{ sales(groupBy: [CUSTOMER_COUNTRY], where: { genre: { eq: "Rock" } }, first: 2) { nodes {
+      breakdown(groupBy: [GENRE]) { nodes { rank(by: UNITS, over: [CUSTOMER_COUNTRY]) } } } } }`);
+    expect(comparable(rows)).toEqual(
+      await bySql(
+        `select rank() over (order by sum(quantity) desc) from ${LINES} where genre.name = 'Rock' group by country order by country limit 2`,
+      ),
+    );
+  });
+
+  test("the number of statements does not grow with the parents", async () => {
+    const statements = (first) =>
+      music.statementsOf(`{ customers(first: ${first}) { nodes { sales(groupBy: [GENRE], top: [{ dimension: GENRE, count: 2, by: REVENUE }]) {
+        nodes { rank(by: UNITS) bestDayRevenue records(first: 1) { totalCount } } } } } }`);
+    expect((await statements(20)).length).toBe((await statements(1)).length);
+  });
+
+  test("a pivot names its merged row in every form", async () => {
+    const query = c.createClient(api.engine).cube("takings").top("size", 1, "amount");
+    const pivot = await query.pivot({ rows: ["size"], metrics: ["amount"], totals: true });
+    expect(c.pivotToCsv(pivot).trim().split("\r\n")).toEqual(["Size,Amount", "large,70", "(others),30", "Total,100"]);
+    for (const text of [c.pivotToHtml(pivot), JSON.stringify(c.pivotToChart(pivot))])
+      expect(text).toContain("(others)");
+    expect((await c.pivotToXlsx(pivot)).length).toBeGreaterThan(1000);
+    expect(pivot.rows[1].cells[0].coordinates).toEqual({ size: { notIn: ["large"] } });
+  });
+
+  test("a pivot whose merged row has no coordinates fails only when they are asked for", async () => {
+    const pivot = (cell) => `{ takingsPivot(rows: [TAG], metrics: [AMOUNT], where: { tag: { isNull: false } },
+      top: [{ dimension: TAG, count: 1, by: AMOUNT }]) { rows { cells { ${cell} } } } }`;
+    expect(leaves(await api.get(pivot("value")))).toEqual([80, 10]);
+    await api.refuses(pivot("coordinates"), "BAD_USER_INPUT", /beside a filter on it/);
+  });
+});
+
+test("a bin of floats holds the values that print inside it, and so do its coordinates", async () => {
+  const url = await createDatabase(`create table reading (id int primary key, value real);
+    insert into reading values (1, 0.3), (2, 0.29999), (3, 0.7), (4, -0.1), (5, 'NaN'), (6, 0.39999)`);
+  const db = c.entities({ tables: { reading: pgTable("reading", { id: integer().primaryKey(), value: real() }) } });
+  const cubes = [
+    c.cube("levels", db.reading, ({ id, value }) => ({ dimensions: { value }, metrics: { ids: c.sum(id) } })),
+  ];
+  const levels = serve(c.model({ entities: db, cubes }), url);
+  const { nodes } = await levels.get(
+    "{ levels(groupBy: [VALUE], bins: [{ dimension: VALUE, width: 0.1 }], first: 4) { nodes { value ids coordinates } } }",
+  );
+  expect(nodes.map(({ value, ids }) => [value, ids])).toEqual([
+    [-0.1, 4],
+    [0.2, 2],
+    [0.3, 7],
+    [0.7, 3],
+  ]);
+  for (const { ids, coordinates: where } of nodes)
+    expect(
+      await levels.rows("query ($where: LevelsWhere) { levels(where: $where) { nodes { ids } } }", { where }),
+    ).toEqual([[ids]]);
+});
+
+test("the prior of an average of windows is the earlier row's own", async () => {
+  expect(
+    await api.rows(
+      '{ takings(groupBy: [SOLD_MONTH], where: { sold: { gte: "2024-02" } }) { nodes { prior { avgWeekToDay } } } }',
+    ),
+  ).toEqual([[10], [50]]);
+});
+
+test("a week a year later is the week with the same number", async () => {
+  const rows = await api.rows(
+    '{ takings(groupBy: [SOLD_WEEK], where: { sold: { between: ["2023-01-30", "2023-02-12"] } }, fill: true) { nodes { prior(periods: -1, unit: YEAR) { amount } } } }',
+  );
+  expect(rows).toEqual([[10], [40]]);
+});
+
+describe("rows that hold for a time", () => {
+  test("are a field of a record, a filter and an order, in one statement for all records", async () => {
+    const query = `{ sales(where: { membership: { tier: { isNull: false } } }, orderBy: [{ field: RATE_DOLLARS, direction: DESC }]) {
+      nodes { id rate { dollars } visit { channel } } } }`;
+    expect(await api.rows(query)).toEqual([
+      [3, "1.20", "ad"],
+      [4, "1.20", "search"],
+      [1, "1.10", "email"],
+      [2, "1.00", null],
+    ]);
+    expect(await api.statementsOf(query)).toHaveLength(3);
+  });
+
+  test("check finds overlaps, gaps and a calendar's missing day, and no fact counts twice meanwhile", async () => {
+    const broken = serve(
+      shopModel,
+      await shopDatabase(`insert into membership values (4, 1, 'trial', '2024-01-20', '2024-02-01');
+        update membership set valid_until = '2024-02-01' where id = 3; insert into membership values (5, 2, 'gold', '2024-03-01', null);
+        delete from retail_day where day = '2024-06-05'`),
+    );
+    const problems = (await verifyModel(broken.engine)).join("\n");
+    for (const text of [
+      "membership overlap in time",
+      "gaps between some rows of membership",
+      "calendar retail lacks some days",
+    ])
+      expect(problems).toContain(text);
+    expect(await verifyModel(api.engine)).toEqual([]);
+    expect(await broken.rows("{ takings(groupBy: [TIER]) { nodes { tier amount } } }")).toEqual([
+      ["gold", 50],
+      ["trial", 10],
+      [null, 40],
+    ]);
+  });
+});
+
+test("no rollup is suggested or declared on what one cannot hold", () => {
+  const line = (name) =>
+    JSON.stringify({ milliseconds: 900, shape: { cube: "takings", dimensions: [name], metrics: ["amount"] } });
+  const log = ["customerKind", "soldRetailMonth", "customerVisitedMonth", "tier"].map(line).join("\n");
+  expect(suggestRollups(shopModel, log).map(({ dimensions }) => dimensions)).toEqual([["tier", "soldMonth"]]);
+  const declared = () =>
+    c.cube("takings", shop.sale, ({ customer, soldAt }) => ({
+      dimensions: { customer, soldAt, sales: c.metricOf("n", { per: "customer" }) },
+      metrics: { n: c.count() },
+      rollups: { monthly: { dimensions: ["sales", "soldAtMonth"], metrics: ["n"] } },
+    }));
+  expect(declared).toThrow(/a rollup cannot hold it/);
+});
+
+test.each([
+  ["(groupBy: [SIZE], top: [{ dimension: TIER, count: 1, by: AMOUNT }]) { nodes { amount } }", /Add TIER to groupBy/],
+  ["(groupBy: [SIZE], top: [{ dimension: SIZE, count: 1001, by: AMOUNT }]) { nodes { amount } }", /top.count/],
+  ["(groupBy: [SIZE], bins: [{ dimension: SIZE, width: 1 }]) { nodes { amount } }", /cannot be in bins/],
+  [
+    "(groupBy: [SOLD_MINUTE], bins: [{ dimension: SOLD_MINUTE, width: 7 }]) { nodes { amount } }",
+    /do not divide a day/,
+  ],
+  [
+    '(groupBy: [SOLD_HOUR], bins: [{ dimension: SOLD_HOUR, width: 6 }], timeZone: "Europe/Paris") { nodes { amount } }',
+    /clocks of Europe.Paris/,
+  ],
+  ["(groupBy: [CUSTOMER_VISITED_MONTH]) { nodes { prior { amount } } }", /can have several values/],
+  ["(groupBy: [SOLD_MONTH, SOLD_RETAIL_YEAR]) { nodes { prior { amount } } }", /of two calendars/],
+  [
+    '(groupBy: [SOLD_MONTH], where: { soldRetailYear: { eq: "2024-02-04" } }) { nodes { prior { amount } } }',
+    /no earlier facts/,
+  ],
+  ['(where: { sold: { gte: "2024" } }) { nodes { prior { amount } } }', /range with both ends/],
+  ["(groupBy: [PRODUCT, SIZE], fillAcross: [CUSTOMER]) { nodes { amount } }", /Add CUSTOMER to groupBy/],
+])("takings %s is refused, with the reason", (query, message) =>
+  api.refuses(`{ takings ${query} }`, "BAD_USER_INPUT", message),
+);
+
+test("bins that would fill too many rows are refused quickly", () =>
+  music.refuses(
+    "{ sales(groupBy: [UNIT_PRICE], bins: [{ dimension: UNIT_PRICE, width: 0.000000001 }], fill: true) { nodes { units } } }",
+    "LIMIT_EXCEEDED",
+  ));
