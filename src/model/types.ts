@@ -315,6 +315,8 @@ export type Move =
       readonly kind: "cumulative";
       readonly reset?: TimeUnit;
       readonly since?: CumulativeStart;
+      /** It carries readings forward. */
+      readonly isBalance?: boolean;
       /** It ends where the row's span starts. */
       readonly isOpening?: boolean;
       readonly along?: string;

@@ -82,7 +82,7 @@ export function planValidityFault(
   const where = [op("isNotNull", next), fault === "overlap" ? overlaps : end ? op("less", end, next) : op("or")];
   return select({
     from,
-    columns: {},
+    columns: numbered("key", [...endsOf(planning, from, hop), next]),
     where: [...endsOf(planning, from, hop).map((key) => op("isNotNull", key)), ...where],
     limit: 1,
   });
@@ -95,7 +95,7 @@ export function planBrokenPeriod(planning: PlanContext, calendar: CalendarTable,
   const days = column(from, "days");
   return select({
     from,
-    columns: {},
+    columns: { first: column(from, "first") },
     where: [op("or", op("less", days, length), op("greater", days, length))],
     limit: 1,
   });

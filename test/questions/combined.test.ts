@@ -135,6 +135,8 @@ describe("rows that hold for a time", () => {
       "membership overlap in time",
       "gaps between some rows of membership",
       "calendar retail lacks some days",
+      "customerId is 1 and validFrom is 2024-01-20",
+      "week from 2024-06-02",
     ])
       expect(problems).toContain(text);
     expect(await verifyModel(api.engine)).toEqual([]);
@@ -189,3 +191,68 @@ test("bins that would fill too many rows are refused quickly", () =>
     "{ sales(groupBy: [UNIT_PRICE], bins: [{ dimension: UNIT_PRICE, width: 0.000000001 }], fill: true) { nodes { units } } }",
     "LIMIT_EXCEEDED",
   ));
+
+describe("a balance by the thing that it measures", () => {
+  const stock = (args, month = "2024-03") =>
+    `{ stock(${args}, where: { counted: { eq: "${month}" } }) { nodes { product { name } closing } } }`;
+
+  test("is refused where a thing would lack its row", () =>
+    api.refuses(stock("groupBy: [PRODUCT]"), "BAD_USER_INPUT", /Add fill: true/));
+
+  test.each([
+    [
+      stock("groupBy: [PRODUCT], fill: true"),
+      [
+        ["Mug", 70],
+        ["Pan", 10],
+      ],
+    ],
+    [
+      stock("groupBy: [COUNTED_MONTH, PRODUCT], fill: true", "2024-02"),
+      [
+        ["Mug", 100],
+        ["Pan", 10],
+      ],
+    ],
+    [
+      stock("groupBy: [COUNTED_MONTH, PRODUCT], fill: true, fillAcross: [PRODUCT]", "2024-02"),
+      [
+        ["Rug", null],
+        ["Mug", 100],
+        ["Pan", 10],
+      ],
+    ],
+    [
+      stock("groupBy: [PRODUCT], fill: true, top: [{ dimension: PRODUCT, count: 1, by: CLOSING, direction: ASC }]"),
+      [
+        ["Pan", 10],
+        [null, 70],
+      ],
+    ],
+  ])("has a row for each: %s", async (query, rows) => expect(await api.rows(query)).toEqual(rows));
+});
+
+test("an average of filled days counts the empty ones as 0, and stops at today", async () => {
+  const daily = c.cube("daily", shop.sale, ({ soldAt, amount }) => ({
+    dimensions: { sold: soldAt },
+    metrics: { perDay: c.acrossGroups(c.sum(amount), { per: "soldDay", take: "avg", fill: true }) },
+  }));
+  const own = serve(c.model({ entities: shop, cubes: [daily] }), await shopDatabase(), SHOP_CLOCK);
+  const rows = await own.rows(
+    '{ daily(groupBy: [SOLD_MONTH], where: { sold: { between: ["2024-02", "2024-03"] } }) { nodes { perDay } } }',
+  );
+  expect(rows).toEqual([[40 / 29], [50 / 4]]);
+});
+
+test("a filter is refused where a date stands for something else", async () => {
+  await api.refuses(
+    '{ takings(where: { soldRetailYear: { eq: "2024" } }) { nodes { amount } } }',
+    "BAD_USER_INPUT",
+    /named by its first day/,
+  );
+  await api.refuses(
+    '{ results(where: { date: { gte: "2024-03-02T12:00" } }) { nodes { amount } } }',
+    "BAD_USER_INPUT",
+    /cannot cut a day/,
+  );
+});

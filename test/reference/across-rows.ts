@@ -1,12 +1,15 @@
 // Ranks, and "An aggregate of an aggregate". A row's cell has the groups of its query as `rows`.
 import * as of from "./aggregates.ts";
 import { filledPeriods } from "./fill.ts";
+import { timeTest } from "./filter.ts";
 import { cubesWithRows, distinct, groupsOf, identityOf, withKeys } from "./groups.ts";
 import { isInherited, keysNamed, OTHERS, timesGrouped, timeToGoAlong } from "./keys.ts";
 import { valueAt } from "./metrics.ts";
 import { integer, plus, Quantity, ratio } from "./numbers.ts";
 import { Refusal } from "./refusal.ts";
+import { timeFilter } from "./time-filter.ts";
 import { isNowhere, settled } from "./time-moves.ts";
+import { hullOf } from "./time-set.ts";
 import { compare } from "./values.ts";
 
 const ownKeys = (cell) => cell.keys.filter((key) => !isInherited(cell, key));
@@ -44,12 +47,20 @@ const TAKEN = {
   median: of.percentile(0.5, (value) => (value instanceof Quantity ? value.value : value)),
 };
 
+function upToNow(cell, along) {
+  const { now } = cell.context;
+  const [, end] = hullOf(timeFilter(cell.where, along));
+  return end > now && end < Infinity
+    ? { ...cell, where: { and: [cell.where, timeTest(along, { times: [[-Infinity, now + 1]] })] } }
+    : cell;
+}
+
 /** The periods that `fill` would give a query by this row's keys and `per`. */
 function periodsIn(cell, per) {
   const [own, parent] = [ownKeys(cell), insideParent(cell, [])];
   const keys = [...own.map(({ value, ...key }) => key), ...per];
   const [along, groups] = [timeToGoAlong(cell, [per[0].dimension]), groupsOf(parent, keys)];
-  return (groups.length > 0 ? filledPeriods(parent, keys, groups, along) : [])
+  return (groups.length > 0 ? filledPeriods(upToNow(parent, along), keys, groups, along) : [])
     .filter((group) => identityOf(group.slice(0, own.length)) === identityOf(own))
     .map((group) => group.slice(own.length));
 }

@@ -4,17 +4,17 @@ import { groupOn, valuesOn } from "./facts.ts";
 import { filledPeriods } from "./fill.ts";
 import { canHold } from "./filter.ts";
 import { distinct, groupsOf, withKeys } from "./groups.ts";
-import { isInherited, keyValue, shortestPeriod, timeToGoAlong } from "./keys.ts";
+import { followsFrom, isInherited, keyValue, shortestPeriod, timeOf, timeToGoAlong } from "./keys.ts";
 import { Decimal } from "./numbers.ts";
-import { Refusal } from "./refusal.ts";
+import { allowRefusal, Refusal } from "./refusal.ts";
 import { tableKeys } from "./table-calendar.ts";
-import { timeFilter } from "./time-filter.ts";
-import { hullOf, intersection } from "./time-set.ts";
+import { opened, timeFilter } from "./time-filter.ts";
+import { hasStart, hullOf, intersection } from "./time-set.ts";
 import { DAY, firstReaching } from "./zone.ts";
 
 /** Each of `values`, which are groups of the keys in `spread`, beside each combination of the other keys. */
-function crossed(keys, groups, spread, values) {
-  const others = keys.every((key) => spread.includes(key)) ? [[]] : groups;
+function crossed(keys, groups, spread, values, series = groups) {
+  const others = keys.every((key) => spread.includes(key)) ? [[]] : series;
   const row = (group, own) => keys.map(({ name }) => [...own, ...group].find((key) => key.name === name));
   return distinct([...groups, ...others.flatMap((group) => values.map((own) => row(group, own)))]);
 }
@@ -45,7 +45,7 @@ function acrossValues(cell, keys, groups, name) {
         (parent) => !spread.includes(parent) || String(own[spread.indexOf(parent)].value) === String(parent.value),
       ),
     );
-  return { spread, groups: crossed(keys, groups, spread, values) };
+  return crossed(keys, groups, spread, values);
 }
 
 /** No generated filter has a bound this many bins from zero. */
@@ -80,7 +80,7 @@ function emptyBins(cell, keys, groups, key) {
   );
 }
 
-function tablePeriods(cell, keys, groups, along) {
+function tablePeriods(cell, keys, groups, along, series) {
   const { cube, context } = cell;
   const all = [...cell.keys, ...keys];
   const spread = all.filter((key) => key.dimension === along || cube.dimensions[key.dimension].periodOf === along);
@@ -114,23 +114,44 @@ function tablePeriods(cell, keys, groups, along) {
     if (passes && isInRange && own.every((key, index) => !isInherited(cell, key) || key.value === spread[index].value))
       values.push(own);
   }
-  return crossed(keys, groups, spread, distinct(values));
+  return crossed(keys, groups, spread, distinct(values), series);
+}
+
+/** In a cube with a balance: the groups of some keys that have readings before the range. */
+function earlierGroups(cell, keys, groups, filled) {
+  const time = cell.cube.carriedAlong;
+  const isOf = (key, name) => key.dimension === name || timeOf(cell.cube, key) === name;
+  const lasts = (key) => !isOf(key, time) && !(filled && isOf(key, filled));
+  const hasStartOrParent =
+    hasStart(timeFilter(cell.where, time)) || cell.keys.some((key) => timeOf(cell.cube, key) === time);
+  if (!hasStartOrParent || !keys.some(lasts)) return groups;
+  const earlier = { ...cell, keys: cell.keys.filter(lasts), where: opened(cell.where, time) };
+  return crossed(keys, groups, keys.filter(lasts), groupsOf(earlier, keys.filter(lasts)));
 }
 
 /** The groups with facts, and those that a fact could have made. */
-export function rowsOfQuery(cell, keys, { fill, fillAcross = [] }) {
-  const [name] = fillAcross;
-  const withFacts = groupsOf(cell, keys);
-  let { groups, spread } = name ? acrossValues(cell, keys, withFacts, name) : { groups: withFacts, spread: [] };
-  if (!fill) return groups;
-  const all = withKeys(cell, keys);
+export function rowsOfQuery(cell, keys, { fill, fillAcross: [name] = [] }) {
+  const [all, groups] = [withKeys(cell, keys), groupsOf(cell, keys)];
+  if (!fill) {
+    if (cell.cube.carriedAlong) allowRefusal(cell, "carries readings forward");
+    return name ? acrossValues(cell, keys, groups, name) : groups;
+  }
   const along = timeToGoAlong(all, cell.times);
-  const onTable = tableKeys(all, along).length > 0;
-  const fillsTime = onTable
-    ? keys.some((key) => tableKeys(all, along).includes(key) || (key.unit && key.dimension === along))
-    : keys.includes(shortestPeriod(all.keys, along));
-  const numbers = keys.filter((key) => key.width && !spread.includes(key));
-  if (!fillsTime && !name && numbers.length === 0) throw new Refusal("fill needs a period or bins of its own");
-  for (const key of numbers) groups = emptyBins(cell, keys, groups, key);
-  return fillsTime ? (onTable ? tablePeriods : filledPeriods)(cell, keys, groups, along) : groups;
+  const [onTable, period] = [tableKeys(all, along).length > 0, shortestPeriod(all.keys, along)];
+  const fillsTime = onTable ? keys.some((key) => timeOf(cell.cube, key) === along) : keys.includes(period);
+  const isTimed = (key) =>
+    onTable
+      ? key.dimension === along || timeOf(cell.cube, key) === along
+      : followsFrom(calendarOf(cell.cube.dimensions[along], cell.context), key, period);
+  const own = fillsTime ? keys.filter((key) => !isTimed(key)) : keys;
+  const numbers = own.filter(
+    (key) => key.width && !(name && cell.cube.dimensions[name].table.decides.includes(key.name)),
+  );
+  if (!fillsTime && !name && numbers.length === 0 && !cell.cube.carriedAlong)
+    throw new Refusal("fill needs a period or bins of its own");
+  let series = distinct(groups.map((group) => group.filter((key) => own.some((one) => one.name === key.name))));
+  if (cell.cube.carriedAlong) series = earlierGroups(cell, own, series, fillsTime && along);
+  if (name) series = acrossValues(cell, own, series, name);
+  for (const key of numbers) series = emptyBins(cell, own, series, key);
+  return fillsTime ? (onTable ? tablePeriods : filledPeriods)(cell, keys, groups, along, series) : series;
 }

@@ -37,6 +37,7 @@ export function rootCell(cube, { timeZone = "UTC", weekStart = "MONDAY" }, now) 
 /** The cell in which a query's rows lie. */
 export function scopeOf(parent, where, keys) {
   const { cube, context } = parent;
+  if (cube.members) allowRefusal(parent, "its filter cannot cut a day");
   const times = timesGrouped(cube, [...parent.keys, ...keys], parent.depth);
   return {
     ...parent,

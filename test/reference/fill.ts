@@ -22,7 +22,7 @@ function rangeToFill(cell, groups, along) {
 }
 
 /** One time from each stretch of the range in which no key and no test changes. */
-function sampleTimes(cell, keys, groups, along) {
+function sampleTimes(cell, keys, groups, along, spread) {
   const [start, end] = rangeToFill(cell, groups, along);
   const { dimensions } = cell.cube;
   const calendar = calendarOf(dimensions[along], cell.context);
@@ -32,7 +32,7 @@ function sampleTimes(cell, keys, groups, along) {
     if (key.dimension === along) return key.unit ?? PARTS[key.part]?.unit ?? [];
     return ageOf ? unit : [];
   });
-  const cohorts = [...cell.keys, ...groups.flat()].filter(
+  const cohorts = [...cell.keys, ...spread.flat()].filter(
     (key) => key.unit && key.value !== OTHERS && dimensions[key.dimension].startOf,
   );
   const bounds = [...tests.flatMap(({ times = [] }) => times.flat()), ...cohorts.map(({ value }) => value)];
@@ -72,11 +72,11 @@ function couldPass(cell, series, along, time) {
   });
 }
 
-export function filledPeriods(cell, keys, groups, along) {
+export function filledPeriods(cell, keys, groups, along, spread = groups) {
   const calendar = calendarOf(cell.cube.dimensions[along], cell.context);
   const isTimed = (key) => followsFrom(calendar, key, shortestPeriod(keys, along));
-  const allSeries = keys.every(isTimed) ? [[]] : distinct(groups.map((group) => group.filter((key) => !isTimed(key))));
-  const added = sampleTimes(cell, keys, groups, along).flatMap((time) =>
+  const allSeries = keys.every(isTimed) ? [[]] : distinct(spread.map((group) => group.filter((key) => !isTimed(key))));
+  const added = sampleTimes(cell, keys, groups, along, spread).flatMap((time) =>
     allSeries.flatMap((own) => {
       const series = [...cell.keys, ...own];
       const isAtTime = (key) => key.dimension !== along || key.value === keyValue(cell, key, time);

@@ -3,11 +3,12 @@ import { binnedUnit, ELAPSED, lengthOf } from "./calendar.ts";
 import { cubesWithRows, groupsOf, identityOf, sorted, withKeys } from "./groups.ts";
 import { metricNamed, valueAt } from "./metrics.ts";
 import { allowRefusal, Refusal } from "./refusal.ts";
+import { opened } from "./time-filter.ts";
 
 function binned(scope, all, key, width) {
   if (!key.unit) return { ...key, width };
   const unit = binnedUnit(key.unit, width);
-  allowRefusal(scope, "The clocks of");
+  for (const message of ["The clocks of", "do not line up"]) allowRefusal(scope, message);
   if (key.unit === "HOUR" && all.some(({ dimension, part }) => dimension === key.dimension && part === "HourOfDay"))
     throw new Refusal("a bin holds several hours of the day");
   const rivals = all.filter((other) => other.dimension === key.dimension && other.unit in ELAPSED);
@@ -29,7 +30,12 @@ function topped(scope, keys, key, { count, by, args, where, direction = "DESC" }
     ),
     metricNamed(cube, { metric: by, args, where }),
   );
-  const best = sorted(ranking, groupsOf(ranking, ranked), [{ field: by, args, where, direction }]).slice(0, count);
+  const carried = (cube.metrics[by].metric?.move ?? cube.metrics[by].move)?.isBalance && cube.carriedAlong;
+  const best = sorted(
+    ranking,
+    groupsOf({ ...ranking, where: carried ? opened(scope.where, carried) : scope.where }, ranked),
+    [{ field: by, args, where, direction }],
+  ).slice(0, count);
   return { ...key, top: { kept: new Set(best.map(identityOf)), ancestors, parents: scope.keys } };
 }
 

@@ -39,6 +39,7 @@ function isNoCell(cell, along) {
     ({ dimension }) => dimension === along || cell.cube.dimensions[dimension].periodOf === along,
   );
   if (!cell.isInPivot || keys.every(({ value }) => value === null)) return false;
+  if (keys.some(({ value }) => value === null)) return true;
   const calendar = calendarOf(cell.cube.dimensions[along], cell.context);
   const axis = axisOf(cell, along);
   const times =

@@ -1,4 +1,5 @@
 import type { CatalogueTable, CatalogueType } from "../../backend/introspector.ts";
+import type { Row } from "../../backend/statement.ts";
 import { CuboidError } from "../../common/errors.ts";
 import { factCubesOf } from "../../model/declare/virtual-cube.ts";
 import type { CalendarTable, Entity, FactCube, Hop, Validity } from "../../model/types.ts";
@@ -104,26 +105,29 @@ class Verifier {
   async calendar(calendar: CalendarTable): Promise<void> {
     const { name, entity, periods } = calendar;
     for (const unit of [undefined, ...periods.keys()]) {
-      if (!(await this.#finds(name, entity, (planning) => planBrokenPeriod(planning, calendar, unit)))) continue;
+      const row = await this.#firstRow(name, entity, (planning) => planBrokenPeriod(planning, calendar, unit));
+      if (!row) continue;
       this.problems.push(
         unit
-          ? `The calendar ${name} has a ${unit.toLowerCase()} whose days do not follow each other. Name the columns that tell each from all others.`
+          ? `The calendar ${name} has a ${unit.toLowerCase()} from ${row[0]} whose days do not follow each other. Mend its days, or name the columns that tell it from all others.`
           : `The calendar ${name} lacks some days, or has some twice. Give ${entity.name} one row for each day.`,
       );
-      return;
     }
   }
 
   async #validity(id: string, hop: Hop, validity: Validity): Promise<void> {
-    const has = (fault: "overlap" | "gap"): Promise<boolean> =>
-      this.#finds(id, hop.target, (planning) => planValidityFault(planning, hop, validity, fault));
-    if (await has("overlap"))
+    const placeOf = async (fault: "overlap" | "gap"): Promise<string | undefined> => {
+      const row = await this.#firstRow(id, hop.target, (planning) => planValidityFault(planning, hop, validity, fault));
+      return row && [...hop.to, validity.from].map(({ key }, index) => `${key} is ${row[index]}`).join(" and ");
+    };
+    const [overlap, gap] = [await placeOf("overlap"), validity.allowsGaps ? undefined : await placeOf("gap")];
+    if (overlap)
       this.problems.push(
-        `${id}: some rows of ${hop.target.name} overlap in time, so the later one is picked in silence. Mend their starts and ends.`,
+        `${id}: some rows of ${hop.target.name} overlap in time, so the later one is picked in silence. Mend their starts and ends. One is where ${overlap}.`,
       );
-    if (!validity.allowsGaps && (await has("gap")))
+    if (gap)
       this.problems.push(
-        `${id}: there are gaps between some rows of ${hop.target.name}, in which it finds none. Mend them, or set allowsGaps.`,
+        `${id}: there are gaps between some rows of ${hop.target.name}, in which it finds none. Mend them, or set allowsGaps. One ends where ${gap}.`,
       );
   }
 
@@ -155,28 +159,37 @@ class Verifier {
 
   async #finds(
     member: string,
-    { database }: Entity,
+    entity: Entity,
     plan: (planning: PlanContext) => Select,
     isPolicy = false,
   ): Promise<boolean> {
+    return (await this.#firstRow(member, entity, plan, isPolicy)) !== undefined;
+  }
+
+  async #firstRow(
+    member: string,
+    { database }: Entity,
+    plan: (planning: PlanContext) => Select,
+    isPolicy = false,
+  ): Promise<Row | undefined> {
     const session = this.#engine.session();
     try {
       // Whatever the roles, and with every row unless it is a policy that is being tried.
       const context = { ...session.context, trusted: true, unrestricted: !isPolicy };
       const { planning, write } = await statementCompiler(session, database, undefined, context);
-      return (await session.connections.during(() => session.run(database, write(plan(planning))))).length > 0;
+      return (await session.connections.during(() => session.run(database, write(plan(planning)))))[0];
     } catch (error) {
       if (!(error instanceof Error) || (error instanceof CuboidError && error.code === "DATABASE_UNAVAILABLE"))
         throw error;
       // Its rows depend on a claim, which nobody has here.
-      if (error instanceof CuboidError && error.code === "FORBIDDEN") return false;
+      if (error instanceof CuboidError && error.code === "FORBIDDEN") return undefined;
       const { cause } = error;
       this.problems.push(
         cause instanceof Error
           ? `${member}: the database refuses it: ${cause.message}.`
           : `${member}: ${error.message.replace(/\.$/, "")}.`,
       );
-      return false;
+      return undefined;
     }
   }
 }

@@ -1,6 +1,7 @@
 // Metrics that are computed from another metric's values in several groups.
 import { ModelError } from "../../common/errors.ts";
-import type { Direction, GroupsAggregate } from "../types.ts";
+import { isAdditive } from "../build/build-rollup.ts";
+import type { Direction, Formula, GroupsAggregate } from "../types.ts";
 import { hasExtremes, typeNamed, type ValueType } from "../value-type.ts";
 import { DESCRIPTION_FORMS, type Description } from "./described.ts";
 import { numericOperand, sqlOperand } from "./formulas.ts";
@@ -44,7 +45,7 @@ export interface AcrossGroupsOptions<Take extends GroupsAggregate = GroupsAggreg
   /** The dimensions or periods that split the cell into groups. */
   readonly per: string | readonly string[];
   readonly take: Take;
-  /** Counts the periods of `per` that have no facts as groups too. */
+  /** Counts the periods of `per` that have no facts as groups too, up to the present one. A sum is 0 in them. */
   readonly fill?: boolean;
 }
 
@@ -76,10 +77,12 @@ export function acrossGroups<const O extends Operand, Take extends GroupsAggrega
     options ?? {},
     ({ formulaOf }) => {
       const { per, take, fill = false } = options;
-      const of = sqlOperand(formulaOf(metric), "acrossGroups()");
-      if (take === "avg" || take === "sum" || take === "median") numericOperand(of);
-      else if (take !== "count" && !hasExtremes(of.type))
-        throw new ModelError(`There is no ${take} of ${of.type.kind}. Use a metric that is a number, a time or text.`);
+      const own = sqlOperand(formulaOf(metric), "acrossGroups()");
+      if (take === "avg" || take === "sum" || take === "median") numericOperand(own);
+      else if (take !== "count" && !hasExtremes(own.type))
+        throw new ModelError(`There is no ${take} of ${own.type.kind}. Use a metric that is a number, a time or text.`);
+      // A period with no facts adds nothing to a sum, and has to count as that.
+      const of: Formula = fill && isAdditive(own) ? { kind: "default", of: own, value: 0, type: own.type } : own;
       return { kind: "acrossGroups", of, per: [per].flat(), take, fill, type: typeTaken(take, of.type) };
     },
     ACROSS_FORMS,

@@ -105,7 +105,9 @@ export function balance<I extends Input, T extends TypeName = never>(
       const { time, expressions } = facts().dimensionNamed(along);
       if (!time) throw new ModelError(`"along" must name a time dimension, and ${along} is not one.`);
       const latest = sumOfReadings(input, { of, type, where }, () => present(expressions[0], "a time"), READING_FORMS);
-      return formulaOf(moved(latest, { kind: "cumulative", since: "EVER", isOpening: take === "opening", along }));
+      return formulaOf(
+        moved(latest, { kind: "cumulative", since: "EVER", isBalance: true, isOpening: take === "opening", along }),
+      );
     },
     BALANCE_FORMS,
   );

@@ -49,7 +49,7 @@ function sharedDimensions(members: readonly FactCube[]): Map<string, Dimension> 
       const earlier = dimensions.get(name) ?? dimension;
       if (outline(earlier) !== outline(dimension)) {
         throw new ModelError(
-          `The dimension ${name} of ${member.name} differs in type or levels from another member's. Make them alike, or rename one.`,
+          `The dimension ${name} of ${member.name} differs from another member's. Give them the same type, levels, fiscal year, parts and seconds, or rename one.`,
         );
       }
       dimensions.set(name, dimension.expressions.some(awaitsZone) ? dimension : earlier);

@@ -39,7 +39,8 @@ export class CsvWriter {
   cell(value: unknown, isNumber = false): CsvCell {
     const text = plainText(value);
     if (isNumber) return this.#decimalComma ? { digits: text.replace(".", ",") } : text;
-    return /^[=+\-@\t\r]/.test(text) ? `'${text}` : text;
+    // A header such as a bin's is text, but a plain negative number is no formula.
+    return /^[=+\-@\t\r]/.test(text) && !/^-\d+(\.\d+)?$/.test(text) ? `'${text}` : text;
   }
 
   lines(rows: CsvCell[][]): string {

@@ -1,4 +1,5 @@
 // The rows of a cube's query, before any metric is read for them.
+import { present } from "../../common/errors.ts";
 import type { FactCube } from "../../model/types.ts";
 import type { Condition } from "../../query/filter/condition.ts";
 import type { AddedRows } from "../../query/grouping/filling.ts";
@@ -7,7 +8,7 @@ import type { ResolvedAggregate } from "../../query/metrics/resolved-formula.ts"
 import { column, numbered, select } from "../build.ts";
 import { columnId } from "../column-ids.ts";
 import type { Expr, Table } from "../nodes.ts";
-import { filledKeys } from "../time/fill.ts";
+import { filledKeys, isSeriesKey } from "../time/fill.ts";
 import type { RowKeys } from "../time/time-bounds.ts";
 import { aggregatedRows } from "./aggregations.ts";
 import type { CubeSteps } from "./cube-steps.ts";
@@ -78,14 +79,26 @@ export function withAddedRows(
   wanted: readonly Key[],
   parents: () => Table,
 ): string {
-  const spread = added.spreads.reduce(
-    (sofar, one) =>
-      steps.add("spread", spreadKeys({ steps, keys, groups: sofar, parents, limit: added.spreadLimit }, one)),
-    groups,
+  const { spreads, fill, calendar, spreadLimit: limit } = added;
+  const spreadOver = (own: readonly Key[]): string =>
+    spreads.reduce(
+      (sofar, one) => steps.add("spread", spreadKeys({ steps, keys: own, groups: sofar, parents, limit }, one)),
+      unionOfKeys(steps, [groups], keys, own),
+    );
+  if (!fill && !calendar) return unionOfKeys(steps, [spreadOver(keys)], keys, wanted);
+  // The spreads leave the periods out, so that they make series even where no period has facts.
+  const seriesKeys = keys.filter(
+    (key) => key.inherited || (fill ? isSeriesKey(fill, key) : !calendar?.keys.includes(key)),
   );
-  if (!added.fill) return unionOfKeys(steps, [spread], keys, wanted);
-  return steps.add(
-    "filled",
-    filledKeys({ ...added.fill, planning: steps.planning, groups: spread }, members, wanted, parents()),
-  );
+  const from = spreads.length > 0 ? steps.planning.use(spreadOver(seriesKeys)) : undefined;
+  const columns =
+    from && seriesKeys.map((key, index) => [columnId("key", keys.indexOf(key)), column(from, columnId("key", index))]);
+  const series = columns ? steps.add("series", select({ from, columns: Object.fromEntries(columns) })) : groups;
+  if (fill)
+    return steps.add(
+      "filled",
+      filledKeys({ ...fill, planning: steps.planning, groups }, series, members, wanted, parents()),
+    );
+  const periods = spreadKeys({ steps, keys, groups, series, parents, limit }, present(calendar, "a calendar"));
+  return unionOfKeys(steps, [steps.add("filled", periods)], keys, wanted);
 }

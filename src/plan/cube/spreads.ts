@@ -4,8 +4,9 @@ import { present } from "../../common/errors.ts";
 import { atom, noCondition, rewritten } from "../../common/logic.ts";
 import { boundsOf, hullOf } from "../../common/span.ts";
 import { endOf, startsWith } from "../../model/route.ts";
+import type { FactCube } from "../../model/types.ts";
 import { typeNamed } from "../../model/value-type.ts";
-import { typeOfValue } from "../../query/filter/condition.ts";
+import { type Condition, typeOfValue } from "../../query/filter/condition.ts";
 import { within } from "../../query/filter/predicate.ts";
 import type { Spread, ValuesTable } from "../../query/grouping/spreads.ts";
 import { type Key, keyValue } from "../../query/key.ts";
@@ -43,6 +44,8 @@ interface Spreading {
   readonly keys: readonly Key[];
   /** The name of the rows so far. */
   readonly groups: string;
+  /** The name of the rows whose other keys it meets, if those are not the rows so far. */
+  readonly series?: string;
   /** Gives one row per parent. */
   parents(): Table;
   readonly limit: RowLimit;
@@ -164,20 +167,26 @@ function everyPeriod(
   });
 }
 
+function namedAs(spreading: Spreading, keys: readonly Key[], values: readonly Expr[]): Columns {
+  return Object.fromEntries(keys.map((key, index) => [nameOf(spreading, key), present(values[index], "a key")]));
+}
+
+function groupsWithFacts(spreading: Spreading, keys: readonly Key[], facts: FactCube, filter: Condition): Select {
+  const { planning, groupings } = spreading.steps;
+  const from = planning.use(groupings.of(groupedFacts({ facts, keys, filter, wanted: new Map() }).grouped).name);
+  return select({ from, columns: namedAs(spreading, keys, readNumbered(from, "key", keys)) });
+}
+
 /** From the dimension's own table, so that a product which never sold is there too. Else from all of the facts. */
 function valuesIn(spreading: Spreading, keys: readonly Key[], { facts, route, filter }: ValuesTable): Select {
-  const { planning, groupings } = spreading.steps;
-  const named = (values: readonly Expr[]): Columns =>
-    Object.fromEntries(keys.map((key, index) => [nameOf(spreading, key), present(values[index], "a key")]));
+  const { planning } = spreading.steps;
   const isPlain = keys.every((key) => !setReturningCall(planning.tuning, keyValue(facts, key).expression));
   if (
     !isPlain ||
     endOf(facts.entity, route).database !== facts.entity.database ||
     !mayReadDirectly(planning, facts.entity, route)
-  ) {
-    const from = planning.use(groupings.of(groupedFacts({ facts, keys, filter, wanted: new Map() }).grouped).name);
-    return select({ from, columns: named(readNumbered(from, "key", keys)) });
-  }
+  )
+    return groupsWithFacts(spreading, keys, facts, filter);
   const scope = scopeAtEnd(planning, facts.entity, route);
   const tests = rewritten(filter, (test, positive) => {
     if (test.kind !== "some" || !test.sharesRow) return atom(op("and", ...conditionExprs(scope, atom(test))));
@@ -185,13 +194,20 @@ function valuesIn(spreading: Spreading, keys: readonly Key[], { facts, route, fi
     return isOnRow ? atom(op("and", ...conditionExprs(scope, test.where, hopsOf(test.route)))) : noCondition(positive);
   });
   const values = keys.map((key) => asKey(scope, key, keyValue(facts, key), scope.read(keyValue(facts, key))));
-  return scope.select({ columns: named(values), where: [logicExpr(tests, (test) => test)], distinct: true });
+  return scope.select({
+    columns: namedAs(spreading, keys, values),
+    where: [logicExpr(tests, (test) => test)],
+    distinct: true,
+  });
 }
 
 function valuesOf(spreading: Spreading, spread: Spread): Select {
   if (spread.kind === "bins") return everyBin(spreading, spread);
   if (spread.kind === "calendar") return everyPeriod(spreading, spread);
-  const operands = spread.tables.map((table) => valuesIn(spreading, spread.keys, table));
+  const operands =
+    spread.kind === "values"
+      ? spread.tables.map((table) => valuesIn(spreading, spread.keys, table))
+      : [...spread.members].map(([facts, filter]) => groupsWithFacts(spreading, spread.keys, facts, filter));
   const from = spreading.steps.planning.table({ kind: "set", operator: "union", operands }, "values");
   return select({
     from,
@@ -226,7 +242,9 @@ export function spreadKeys(spreading: Spreading, spread: Spread): Rows {
       }),
       "others",
     );
-  const from = others.every(({ inherited }) => inherited) ? spreading.parents() : distinctOthers(planning.use(groups));
+  const from = others.every(({ inherited }) => inherited)
+    ? spreading.parents()
+    : distinctOthers(planning.use(spreading.series ?? groups));
   const on = sameKeys(
     spreading,
     others.filter((key) => nameOf(spreading, key) in values.columns),

@@ -80,9 +80,15 @@ function withinCohort({ starts, ages }: FilledCohort, row: RowKeys, at: Expr): E
   return [op("greater", from, at), ...failures].map((failure) => op("not", failure));
 }
 
-/** The keys of the groups with facts, and of each series' empty periods. `parents` has one row per parent. */
+/** True for a key that does not change with the filled period. */
+export function isSeriesKey({ axis }: Pick<Filling, "axis">, key: Key): boolean {
+  return key.inherited || (key.id !== axis.id && !followsAxis(key, axis));
+}
+
+/** The keys of the groups with facts, and of the empty periods of each series in the step `seriesName`. `parents` has one row per parent. */
 export function filledKeys(
   filling: Filling,
+  seriesName: string,
   members: ReadonlyMap<FactCube, Condition>,
   shown: readonly Key[],
   parents: Table,
@@ -90,7 +96,7 @@ export function filledKeys(
   const { planning, groups, keys, axis, step, cohorts } = filling;
   const dimension = axis.attribute.dimension.name;
   const isOnTime = (key: Key): boolean => key.attribute.dimension.name === dimension;
-  const isSeries = (key: Key): boolean => key.inherited || (key.id !== axis.id && !followsAxis(key, axis));
+  const isSeries = (key: Key): boolean => isSeriesKey(filling, key);
   const filters = [...members].map(([facts, filter]) => ({ facts, filter: undecidedParts(filling, filter) }));
 
   const steps: Named[] = [];
@@ -118,7 +124,7 @@ export function filledKeys(
   const times = planning.table(select({ from: tried, columns, where: hasFewTimes, distinct: true }), "times");
   const timeKey: RowKeys = (key) => column(times, timeColumn(key));
 
-  const facts = planning.use(groups);
+  const facts = planning.use(seriesName);
   const names = keys.filter(isSeries).map((key) => keyName(filling, key));
   const series = planning.table(select({ from: facts, columns: columnsOf(facts, names), distinct: true }), "series");
   const row: RowKeys = (key) => (isSeries(key) ? keysOn(filling, key.inherited ? times : series)(key) : timeKey(key));

@@ -63,7 +63,12 @@ export function fieldAtPath(
   const route: Relation[] = [];
   for (const step of steps.slice(0, -1).slice(0, MOST_STEPS)) {
     const relation = endOf(entity, route).relations.get(step);
-    if (!relation || relation.many || !isJoinable(relation)) break;
+    if (!relation || !isJoinable(relation)) break;
+    if (relation.many && mayFollow(context.caller, relation))
+      throw badInput(
+        `${relation.id} leads to several records, so a path through it has no one value. Use to-one relations.`,
+      );
+    if (relation.many) break;
     route.push(followed(context, relation));
   }
   const field = visibleField(context, endOf(entity, route), steps.slice(route.length).join("."));

@@ -2,13 +2,16 @@ import { finestPeriod, isOfTime, type Key, movedTime, needsPeriod } from "../key
 import type { Frame } from "../metrics/frame.ts";
 import { type Fill, type RowLimit, resolveFill, rowLimitOf } from "../time/fill.ts";
 import type { PlainCubeQuery } from "../types.ts";
+import { carriedTimes, timesThatHide, withEarlierReadings } from "./carried-groups.ts";
 import { binSpread, calendarSpread, type Spread, valuesSpreads } from "./spreads.ts";
 
-/** The rows that a query adds to those with facts. The spreads come first, so their rows are series of the fill too. */
+/** The rows that a query adds to those with facts. Where periods are filled, the spreads make their series. */
 export interface AddedRows {
   readonly spreads: readonly Spread[];
   readonly spreadLimit: RowLimit;
   readonly fill?: Fill;
+  /** The periods of a table's calendar, in place of `fill`. */
+  readonly calendar?: Spread;
 }
 
 /** `keys` are those of the whole query, of which a pivot's subtotal has fewer. Only the bins among `binned` are filled. */
@@ -28,15 +31,23 @@ export function resolveAddedRows(
   const calendar = periods.find(({ attribute }) => attribute.dimension.period)?.attribute.dimension.period?.calendar;
   const axis = time && !calendar ? finestPeriod(keys, time) : undefined;
   const fillsTime = calendar ? periods.some(({ inherited }) => !inherited) : axis?.inherited === false;
-  if (fill && !fillsTime && numbers.length + values.length === 0 && !frame.isTotal)
+  const carried = fill && !frame.outer ? carriedTimes(frame.cube.metrics.values()) : [];
+  if (fill && !fillsTime && numbers.length + values.length + carried.length === 0 && !frame.isTotal)
     throw needsPeriod(frame.cube, "fill", ", or use bins");
-  const spreads = [
+  const lasting = keys.filter((key) => ![...carried, ...(fillsTime ? [time] : [])].some((one) => isOfTime(key, one)));
+  const isHidden = timesThatHide(frame, keys, carried).length > 0 && lasting.some(({ inherited }) => !inherited);
+  const spreads: Spread[] = [
+    ...(isHidden
+      ? [{ kind: "earlierGroups", keys: lasting, members: withEarlierReadings(frame, carried) } as const]
+      : []),
     ...values,
     ...numbers.filter((key) => !(fillsTime && isOfTime(key, time))).map((key) => binSpread(frame, key)),
-    ...(time && calendar && fillsTime ? [calendarSpread(frame, keys, time, calendar)] : []),
   ];
-  const own = axis && fillsTime ? resolveFill(frame, keys, axis, mostFilledCells) : undefined;
-  return own || spreads.length > 0
-    ? { spreads, spreadLimit: rowLimitOf(frame, "rows", mostFilledCells), fill: own }
+  const onTable = time && calendar && fillsTime ? calendarSpread(frame, keys, time, calendar) : undefined;
+  // A subtotal without the time has the same rows either way, unless the spreads make series that have no facts.
+  const needsPeriods = spreads.length > 0 || frame.keys.some((key) => isOfTime(key, time));
+  const own = axis && fillsTime && needsPeriods ? resolveFill(frame, keys, axis, mostFilledCells) : undefined;
+  return own || onTable || spreads.length > 0
+    ? { spreads, spreadLimit: rowLimitOf(frame, "rows", mostFilledCells), fill: own, calendar: onTable }
     : undefined;
 }

@@ -32,6 +32,7 @@ export type Spread = {
       readonly has: { readonly from: boolean; readonly to: boolean };
     }
   | { readonly kind: "values"; readonly tables: readonly ValuesTable[] }
+  | { readonly kind: "earlierGroups"; readonly members: Frame["members"] }
 );
 
 /** Where one member's values are read: the rows at the end of `route` that pass `filter`. */

@@ -8,6 +8,7 @@ import { decidingMetric, type MetricByGroup } from "../metrics/resolved-formula.
 import { sortOf } from "../paging/sort.ts";
 import type { TopValues } from "../types.ts";
 import { ownGroupedKeys } from "./bins.ts";
+import { carriedTimes, withEarlierReadings } from "./carried-groups.ts";
 import { type CubeSort, keySorts } from "./key-sorts.ts";
 
 /** The groups that are ranked: those of the dimension and its ancestors, inside each parent. */
@@ -32,7 +33,7 @@ function checkFit({ attribute: { name, dimension, unit }, type, width }: Key): v
 }
 
 function topOf(frame: Frame, own: readonly Key[], { count, by, args, where, direction }: TopValues): Top {
-  const { context, members } = frame;
+  const { context, cube } = frame;
   const { attribute, id } = present(own[0], "a key");
   const levels = attribute.dimension.hierarchy?.levels ?? [];
   const above = levels.slice(0, Math.max(0, levels.indexOf(attribute.name)));
@@ -49,7 +50,7 @@ function topOf(frame: Frame, own: readonly Key[], { count, by, args, where, dire
     id: `${id} top ${inherited.length}`,
     count: integerInput(count, "top.count", 1, MOST_KEPT),
     keys,
-    members,
+    members: withEarlierReadings(frame, carriedTimes([cube.metrics.get(by)])),
     formula,
     sorts: [best, ...keySorts(frame, ranked, {})],
   };

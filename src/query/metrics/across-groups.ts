@@ -1,6 +1,10 @@
 // An aggregate of an aggregate. The cell is split into groups, which are then rows like any other.
+
+import { zonedTime } from "../../common/calendar.ts";
 import { badInput, present } from "../../common/errors.ts";
 import { allOf, without } from "../../common/logic.ts";
+import { microseconds } from "../../common/period-at.ts";
+import { hullOf } from "../../common/span.ts";
 import { aggregateFormula } from "../../model/build/build-aggregate.ts";
 import { formulaParts } from "../../model/declare/metric.ts";
 import { factCubesOf } from "../../model/declare/virtual-cube.ts";
@@ -8,11 +12,12 @@ import type { FactCube, Formula, GroupsAggregate } from "../../model/types.ts";
 import { typeNamed } from "../../model/value-type.ts";
 import type { Condition } from "../filter/condition.ts";
 import { type AddedRows, resolveAddedRows } from "../grouping/filling.ts";
-import { groupKeys, type Key, mainTime, timeOfPeriod } from "../key.ts";
+import { clockOf, groupKeys, type Key, keysOf, mainTime, timeOfPeriod } from "../key.ts";
 import { narrows } from "../moves/counted-by.ts";
 import { cubeFilter } from "../moves/cube-filter.ts";
+import { scanLimit } from "../time/moved-filters.ts";
 import { type Cell, keysIn } from "./cell.ts";
-import { cellAfter, type Frame } from "./frame.ts";
+import { cellAfter, type Frame, shownTimes } from "./frame.ts";
 import type { ResolvedAggregate, ResolvedFormula, Trail } from "./resolved-formula.ts";
 
 export interface ResolvedAcross extends Pick<Frame, "keys" | "members"> {
@@ -59,6 +64,19 @@ function hasValues({ context, cube }: Frame, facts: FactCube, per: readonly Key[
   return allOf(tests);
 }
 
+/** Days that are still to come would pull an average down. */
+function upToNow(groups: Frame, per: readonly Key[]): Frame["members"] {
+  const { context, cube, members } = groups;
+  const [time] = per.flatMap((key) => timeOfPeriod(key) ?? []);
+  const [key] = keysOf(present(cube.attributes.get(time ?? ""), "a time"), context.calendar);
+  const { to } = hullOf(shownTimes(groups, time ?? ""));
+  if (!key || to === undefined) return members;
+  const now = microseconds(zonedTime(context.inputs.now(), key.calendar.zone), clockOf(key));
+  return to <= now
+    ? members
+    : new Map([...members].map(([facts, filter]) => [facts, allOf([filter, scanLimit(facts, key, { to: now + 1n })])]));
+}
+
 function checkMoves({ of, fill }: Across, cell: Cell, asked: string): void {
   if (fill && cell.range)
     throw badInput(
@@ -98,6 +116,8 @@ export function resolveAcross(
   const isPlain = parts.every((part) => part.kind !== "moved" || narrows(part.move));
   const known = keysIn(cell);
   const per = groupKeys(context, cube, formula.per, []).map((key) => known.find(({ id }) => id === key.id) ?? key);
+  if (formula.fill && !per.some(timeOfPeriod))
+    throw badInput(`${asked} has fill, but no period in "per" to fill. Remove fill from it.`);
   const more = per.filter((key) => !known.includes(key));
   const keys = [...known, ...more];
   // A limit on the scan would pass for the filter's own start.
@@ -133,7 +153,7 @@ export function resolveAcross(
     counts: read.map((facts) => countIn(groups, facts, asked)),
     added:
       formula.fill && more.some(timeOfPeriod)
-        ? resolveAddedRows({ ...groups, isTotal: true }, keys, { fill: true }, [])
+        ? resolveAddedRows({ ...groups, members: upToNow(groups, more), isTotal: true }, keys, { fill: true }, [])
         : undefined,
     reads,
     isPlain,

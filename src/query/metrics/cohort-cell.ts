@@ -8,6 +8,7 @@ import { type Atom, type Condition, tested } from "../filter/condition.ts";
 import type { Test } from "../filter/predicate.ts";
 import { comparedValues } from "../filter/predicate.ts";
 import { type Key, keyValue } from "../key.ts";
+import { timeOf } from "../time/moved-filters.ts";
 import type { MovingCell } from "../time/time-moves.ts";
 import { type Cell, type CellKey, keeping, keysIn, refiltered } from "./cell.ts";
 
@@ -118,6 +119,13 @@ export function cohortCell(cell: MovingCell, facts: FactCube, move: Move & { kin
   return {
     ...members,
     timeMoves: cell.timeMoves.filter(({ axis }) => isStillGrouped(axis) || describes(keyValue(facts, axis).expression)),
+    movedAlong: [
+      ...new Set([
+        ...cell.movedAlong,
+        ...cell.timeMoves.map(timeOf),
+        ...cell.calendarMoves.map(({ axis }) => axis.time),
+      ]),
+    ],
     calendarMoves: cell.calendarMoves.filter(({ axis }) => isStillGrouped(axis.key)),
     filter: allOf([members.filter, aged?.filter ?? allOf([])]),
     leastAges: aged?.leastAges ?? [],

@@ -64,6 +64,11 @@ function checkTops({ keys }: Cell, asked: string): void {
   }
 }
 
+const RANGE_FIXES: Partial<Record<Move["kind"], string>> = {
+  prior: ", or filter the time itself by a range with both ends",
+  trailing: ", or give it a unit and the time's filter an end",
+};
+
 /** The cell after some moves, from the outside in. Undefined in a total that lacks a dimension which they need. */
 export function cellAfter(frame: Frame, facts: FactCube, moves: readonly AskedMove[], asked: string): Cell | undefined {
   const { outer, mainTime, groupedTimes } = frame;
@@ -84,12 +89,7 @@ export function cellAfter(frame: Frame, facts: FactCube, moves: readonly AskedMo
         `${asked} is taken within ${move.within?.join(" and ")}. Add ${move.within?.map(upperSnake).join(", ")} to groupBy.`,
       );
     }
-    if (!next)
-      throw needsPeriod(
-        frame.cube,
-        declaredBy ? asked : move.kind,
-        move.kind === "prior" ? ", or filter a time by a range with both ends" : "",
-      );
+    if (!next) throw needsPeriod(frame.cube, declaredBy ? asked : move.kind, RANGE_FIXES[move.kind] ?? "");
     isTotal ||= next.keys.length < cell.keys.length;
     cell = next;
   }

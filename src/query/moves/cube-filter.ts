@@ -21,6 +21,7 @@ import {
 import { entityFilter } from "../filter/entity-filter.ts";
 import { resolvePredicate } from "../filter/resolve-predicate.ts";
 import { booleanInput, isPlainObject, objectInput } from "../input.ts";
+import { checkDayFilter } from "../time/day-filters.ts";
 import { filterCalendar } from "../time/time-predicate.ts";
 import { COUNTED_BY, countedByFilter } from "./counted-by.ts";
 
@@ -36,7 +37,11 @@ function valueFilter(outer: Context, attribute: Attribute, input: unknown): Cond
   const own = seenFrom(fanOut(dimension.expressions), present(dimension.expressions[0], "a dimension's value"));
   const expression = awaitsZone(own) ? inZone(own, filterCalendar(outer, objectInput(input, name)).zone) : own;
   const context = { ...outer, calendar: calendarFor(outer.calendar, dimension) };
-  if (!isCalendarNumber(attribute)) return tested({ expression }, resolvePredicate(context, type, input, name));
+  if (!isCalendarNumber(attribute)) {
+    const predicate = resolvePredicate(context, type, input, name);
+    checkDayFilter(attribute, input, predicate);
+    return tested({ expression }, predicate);
+  }
   const filter = objectInput(input, name);
   const { timeZone: _, weekStart = WEEKDAYS[context.calendar.weekStart - 1], ...tests } = filter;
   const calendar = calendarFor(calendarOf(filterCalendar(context, filter).zone, weekStart), dimension);

@@ -8,6 +8,7 @@ import { mayUseCube } from "../access/access.ts";
 import { type Context, calendarOf, demand } from "../context.ts";
 import type { Condition } from "../filter/condition.ts";
 import { binnedKeys } from "../grouping/bins.ts";
+import { checkNoGroupHidden } from "../grouping/carried-groups.ts";
 import { type AddedRows, resolveAddedRows } from "../grouping/filling.ts";
 import type { CubeSort } from "../grouping/key-sorts.ts";
 import { toppedKeys } from "../grouping/top.ts";
@@ -210,6 +211,15 @@ export function resolveCube(
   const totalsFrame = { ...frame, keys: keys.filter((key) => key.inherited), isTotal: true, groupedTimes: undefined };
   const sorts = sortsOf(frame, query.orderBy ?? []);
   const added = resolveAddedRows(frame, allKeys, query);
+  if (!query.fill) {
+    const spread = added?.spreads.flatMap((one) => one.keys.filter(({ inherited }) => !inherited)) ?? [];
+    const selected = Object.values(query.select ?? {}).flatMap((field) => ("metric" in field ? [field.metric] : []));
+    checkNoGroupHidden(
+      frame,
+      allKeys.filter((key) => !spread.includes(key)),
+      selected,
+    );
+  }
   return {
     cube,
     keys,

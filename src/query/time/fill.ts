@@ -75,16 +75,15 @@ function stepFor(axis: Key, periods: readonly Key[], units: readonly TimeUnit[],
 /** `rows` completes "fill would make over so many …". */
 export function rowLimitOf({ context }: Frame, rows: string, mostCells?: number): RowLimit {
   const { maxFillRows } = context.settings;
-  const fix = "Narrow the time filter, group by a longer period, or group by fewer dimensions.";
+  const fix = "Narrow the filter, use a longer period or wider bins, or group by fewer dimensions.";
   return mostCells !== undefined && mostCells * MOST_REPEATS < maxFillRows
     ? { most: mostCells * MOST_REPEATS, refusal: `With fill, this pivot has over ${mostCells} cells. ${fix}` }
     : { most: maxFillRows, refusal: `fill would make over ${maxFillRows} ${rows}. ${fix}` };
 }
 
-export function resolveFill(frame: Frame, keys: readonly Key[], axis: Key, mostCells?: number): Fill | undefined {
+export function resolveFill(frame: Frame, keys: readonly Key[], axis: Key, mostCells?: number): Fill {
   const { context, members } = frame;
   const { dimension, name } = axis.attribute;
-  if (!frame.keys.some(({ attribute }) => attribute.dimension.name === dimension.name)) return undefined;
   const own = keys.filter(({ attribute }) => attribute.dimension.name === dimension.name);
   const atoms = [...members.values()].flatMap(atomsOf).filter((value) => value.dimension === dimension.name);
   const tested = atoms.flatMap((value) => (value.kind === "test" && value.value.part ? [value.value] : []));

@@ -163,7 +163,16 @@ function movedMetrics({ revenue, charges, payers, units, billedMrr }) {
     taggedUnits: across(units, "tag", "sum", { tag: isSet }),
     medianByKind: across(charges, "kind", "median", { kind: isSet }),
     avgTenDays: { ...across(tenDays, "atDay", "avg"), staysOnRow: true },
-    avgMonthly: { ...across(charges, "atMonth", "avg", { at: isSet }, true), staysOnRow: true },
+    avgMonthly: {
+      ...across(
+        formula((value) => value ?? new Quantity("integer", 0), units),
+        "atMonth",
+        "avg",
+        { at: isSet },
+        true,
+      ),
+      staysOnRow: true,
+    },
     bestDayGrowth: growth(bestDay),
     fees,
     apiCharges: where({ product: { eq: "api" } }, charges),
@@ -215,7 +224,7 @@ function billingMetrics(accountOf) {
   const reading = { of: accountOf, over: ({ invoice }) => invoice.dueOn };
   const [charged, EVER] = [
     { of: accountOf, over: field("at") },
-    { kind: "cumulative", since: "EVER", along: "at" },
+    { kind: "cumulative", since: "EVER", along: "at", isBalance: true },
   ];
   const [charges, revenue, units] = [aggregate(of.count()), sum("decimal", "amount"), sum("integer", "quantity")];
   const [payers, invoiced] = [aggregate(of.countDistinct(accountOf)), sum("decimal", "total", perInvoice)];
@@ -332,6 +341,7 @@ function billingCube(all, entities) {
   return {
     name: "billing",
     facts: all.charge,
+    carriedAlong: "at",
     relations: { ...relations, labels: { of: ({ labels }) => (labels ?? []).map((value) => ({ value })) } },
     cohorts,
     dimensions: {
@@ -493,6 +503,7 @@ function businessCube(billing, tickets) {
     members: [billing, support],
     isKeyless: true,
     cohorts: billing.cohorts,
+    carriedAlong: "at",
     dimensions: { ...support.dimensions, ...billing.dimensions },
     metrics: { ...metrics, perTicket, perTicketGrowth: growth(perTicket) },
     segments: {},

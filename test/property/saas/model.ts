@@ -103,7 +103,7 @@ const MOVED = {
   taggedUnits: c.acrossGroups("units", { per: "tag", take: "sum" }),
   medianByKind: c.acrossGroups("charges", { per: "kind", take: "median" }),
   avgTenDays: c.acrossGroups("tenDays", { per: "atDay", take: "avg" }),
-  avgMonthly: c.acrossGroups("charges", { per: "atMonth", take: "avg", fill: true }),
+  avgMonthly: c.acrossGroups("units", { per: "atMonth", take: "avg", fill: true }),
   bestDayGrowth: c.growth("bestDay"),
 };
 

@@ -116,5 +116,5 @@ limit 101;
 -- $8 = "UTC"
 -- $9 = "UTC"
 -- $10 = "UTC"
--- $11 = "[cuboid: fill would make over 5000000 rows of placedMonth. Narrow the time filter, group by a longer period, or group by fewer dimensions.]"
--- $12 = "[cuboid: fill would make over 5000000 rows of placedMonth. Narrow the time filter, group by a longer period, or group by fewer dimensions.]"
+-- $11 = "[cuboid: fill would make over 5000000 rows of placedMonth. Narrow the filter, use a longer period or wider bins, or group by fewer dimensions.]"
+-- $12 = "[cuboid: fill would make over 5000000 rows of placedMonth. Narrow the filter, use a longer period or wider bins, or group by fewer dimensions.]"

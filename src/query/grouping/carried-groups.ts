@@ -1,0 +1,48 @@
+// A balance carries readings forward, so a group that has no facts inside the filter can still have a value.
+import { badInput } from "../../common/errors.ts";
+import { hullOf } from "../../common/span.ts";
+import { formulaParts } from "../../model/declare/metric.ts";
+import type { FactCube, Metric } from "../../model/types.ts";
+import type { Condition } from "../filter/condition.ts";
+import { isOfTime, type Key, timeOfPeriod } from "../key.ts";
+import { ownCell, passedBy } from "../metrics/cell.ts";
+import { type Frame, shownTimes } from "../metrics/frame.ts";
+import { withoutStart } from "../time/coverage.ts";
+
+/** The times along which these metrics carry readings. */
+export function carriedTimes(metrics: Iterable<Metric | undefined>): string[] {
+  const moves = [...metrics]
+    .flatMap((metric) => (metric ? formulaParts(metric.sample) : []))
+    .flatMap((part) => (part.kind === "moved" ? [part.move] : []));
+  return [
+    ...new Set(moves.flatMap((move) => (move.kind === "cumulative" && move.isBalance ? (move.along ?? []) : []))),
+  ];
+}
+
+/** Each member's filter, letting in the readings from before it starts. */
+export function withEarlierReadings({ members }: Frame, times: readonly string[]): Map<FactCube, Condition> {
+  const id = Symbol("balance");
+  const opened = (filter: Condition): Condition =>
+    times.reduce((sofar, time) => withoutStart(sofar, time, id), passedBy(ownCell([], filter), id).filter);
+  return new Map([...members].map(([facts, filter]) => [facts, opened(filter)]));
+}
+
+/** The times whose start hides some groups of `keys` that have earlier readings. */
+export function timesThatHide(frame: Frame, keys: readonly Key[], times: readonly string[]): string[] {
+  const hasStart = (time: string): boolean =>
+    [...frame.cube.dimensions.values()].some(
+      ({ name, period }) => (period?.time ?? name) === time && hullOf(shownTimes(frame, name)).from !== undefined,
+    ) || keys.some((key) => key.inherited && timeOfPeriod(key) === time);
+  return times.filter((time) => hasStart(time) && keys.some((key) => !key.inherited && !isOfTime(key, time)));
+}
+
+/** `keys` are those that no argument adds rows for. */
+export function checkNoGroupHidden(frame: Frame, keys: readonly Key[], selected: readonly string[]): void {
+  for (const name of selected) {
+    const [time] = timesThatHide(frame, keys, carriedTimes([frame.cube.metrics.get(name)]));
+    if (time)
+      throw badInput(
+        `${name} carries readings forward, so a group with no reading in this range of ${time} would lack its row. Add fill: true.`,
+      );
+  }
+}
