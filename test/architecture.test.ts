@@ -54,7 +54,7 @@ test("only the engine and three commands reach for PostgreSQL's backend", () => 
   const reaches = (file) =>
     importsOf(file, { withTypes: true }).some((path) => /^(postgres$|backend\/postgres\/)/.test(path));
   const outside = files.filter((file) => !file.startsWith("backend/postgres/") && reaches(file));
-  expect(outside.sort()).toEqual(["cli/demo.ts", "cli/init.ts", "cli/seed.ts", "engine/engine.ts"]);
+  expect(outside.sort()).toEqual(["cli/demo.ts", "cli/init/survey.ts", "cli/seed.ts", "engine/engine.ts"]);
 });
 
 test("no two files export the same name, but for a backend's own version of a thing", () => {

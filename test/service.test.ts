@@ -166,3 +166,14 @@ test("the standard executor gives what the server's own does", async () => {
   expect(standard.errors).toBeUndefined();
   expect(JSON.parse(JSON.stringify(standard))).toEqual(await web.ask(source));
 });
+
+test("the schema's description is worked out once", async () => {
+  const { handler, ask } = serve(store, storeUrl());
+  const query = "{ __schema { queryType { name description } } }";
+  const first = await ask(query);
+  handler.getEnveloped().schema.getQueryType().description = "Changed behind its back.";
+  expect(await ask(query)).toEqual(first);
+  expect((await ask("{ __schema { queryType { description } } }")).data.__schema.queryType.description).toMatch(
+    /^Changed/,
+  );
+});

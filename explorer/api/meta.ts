@@ -48,6 +48,7 @@ export interface Segment extends Member {
 
 export interface Cube extends Member {
   readonly isVirtual: boolean;
+  readonly isBasic: boolean;
   readonly factEntity: string | null;
   readonly hierarchies: readonly { readonly name: string; readonly levels: readonly string[] }[];
   readonly dimensions: readonly Dimension[];
@@ -83,14 +84,16 @@ const MEMBER = "name title description";
 const TYPED = "type elementType values labels";
 const ARGUMENTS = "arguments { name type required values }";
 const QUERY = `{ meta {
-  cubes { ${MEMBER} isVirtual factEntity hierarchies { name levels } segments { ${MEMBER} ${ARGUMENTS} }
+  cubes { ${MEMBER} isVirtual isBasic factEntity hierarchies { name levels } segments { ${MEMBER} ${ARGUMENTS} }
     dimensions { ${MEMBER} ${TYPED} enumValue kind groupable timeDimension grain hierarchy entity }
     metrics { ${MEMBER} enumValue type format { style currency } orderable needsPeriod isAdditive dimensions factCubes ${ARGUMENTS} } }
   entities { ${MEMBER} typeName hasRootFields key label fields { ${MEMBER} ${TYPED} filterable } relations { ${MEMBER} entity variants isMany } }
 } }`;
 
 export async function fetchMeta(signal: AbortSignal): Promise<Meta> {
-  return (await ask<{ meta: Meta }>(QUERY, signal)).meta;
+  const { meta } = await ask<{ meta: Meta }>(QUERY, signal);
+  // A basic cube has no pivot.
+  return { ...meta, cubes: meta.cubes.filter(({ isBasic }) => !isBasic) };
 }
 
 export function named<M extends { readonly name: string }>(

@@ -59,7 +59,44 @@ export interface CatalogueTable {
   readonly foreignKeys: readonly CatalogueForeignKey[];
 }
 
+export type QualifiedName = Pick<CatalogueTable, "schema" | "name">;
+
+export interface QualifiedColumn {
+  readonly table: QualifiedName;
+  readonly column: string;
+}
+
+/** What a column's values are like. It holds none of them. */
+export interface ColumnProfile {
+  /** How many are not NULL, and how many of those differ. Both are of all rows, or both of a sample. */
+  readonly filled: number;
+  readonly distinct: number;
+  /** Their average length as text. */
+  readonly width: number;
+  /** For each pattern that was asked about: the share of the sampled values that match it. */
+  readonly shares: readonly number[];
+}
+
+export interface TableProfile {
+  readonly rows: number;
+  readonly columns: ReadonlyMap<string, ColumnProfile>;
+}
+
+/** Looks at samples of the rows, for `init`. */
+export interface Sampler {
+  profile(
+    database: Runner,
+    table: QualifiedName,
+    columns: readonly string[],
+    patterns: readonly string[],
+  ): Promise<TableProfile>;
+  /** The share of some values of `from` that `to` has. Undefined if `from` has none. */
+  shareFound(database: Runner, from: QualifiedColumn, to: QualifiedColumn): Promise<number | undefined>;
+  commonValues(database: Runner, of: QualifiedColumn): Promise<string[]>;
+}
+
 export interface Introspector {
+  readonly sampler: Sampler;
   traits(database: Runner, model: Model): Promise<Traits>;
   /** Every table and view, for `init` and `check`. */
   catalogue(database: Runner): Promise<CatalogueTable[]>;

@@ -4,11 +4,13 @@ import { verifyModel } from "../engine/inspect/verify.ts";
 import { createSchema } from "../graphql/schema/schema.ts";
 import { withEngine, withEngineOptions } from "./engine-options.ts";
 import { modelOption } from "./options.ts";
+import { unmodelledNotes } from "./unmodelled.ts";
 
-async function check(engine: Engine): Promise<void> {
+async function check(engine: Engine, modelPath: string): Promise<void> {
   createSchema(engine);
   const problems = await verifyModel(engine);
   for (const problem of problems) console.error(problem);
+  for (const note of await unmodelledNotes(engine, modelPath)) console.log(note);
   if (problems.length > 0) process.exitCode = 1;
   else
     console.log(
@@ -18,5 +20,5 @@ async function check(engine: Engine): Promise<void> {
 
 export function checkCommand(): Command {
   const command = new Command("check").description("test a model against the live database").addOption(modelOption());
-  return withEngineOptions(command).action((flags) => withEngine(flags, check));
+  return withEngineOptions(command).action((flags) => withEngine(flags, (engine) => check(engine, flags.model)));
 }

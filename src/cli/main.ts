@@ -1,47 +1,12 @@
 #!/usr/bin/env node
-import { readFileSync } from "node:fs";
-import { setFlagsFromString } from "node:v8";
-import { Command } from "commander";
-import { packageFile } from "../server/package-files.ts";
-import { checkCommand } from "./check.ts";
-import { demoCommand } from "./demo.ts";
-import { loadEnvironment } from "./environment.ts";
-import { initCommand } from "./init.ts";
-import { mirrorCommand } from "./mirror.ts";
-import { queryCommand } from "./query.ts";
-import { rollupsCommand } from "./rollups.ts";
-import { schemaCommand } from "./schema.ts";
-import { seedCommand } from "./seed.ts";
-import { serveCommand } from "./serve.ts";
+import { fileURLToPath } from "node:url";
+import { drizzleVersionFor, whyUnsupported } from "./drizzle-version.ts";
 
-const { version }: { version: string } = JSON.parse(readFileSync(packageFile("package.json"), "utf8"));
-// Left alone, V8 lets garbage reach four times the live heap, which is most of what a long export would seem to use.
-setFlagsFromString("--heap-growing-percent=100");
-
-const program = new Command("cuboid").description("A GraphQL semantic layer for PostgreSQL").version(version);
-for (const command of [
-  initCommand,
-  serveCommand,
-  demoCommand,
-  queryCommand,
-  checkCommand,
-  schemaCommand,
-  mirrorCommand,
-  rollupsCommand,
-  seedCommand,
-]) {
-  program.addCommand(command());
-}
-
-// A reader such as `head` may leave early.
-process.stdout.on("error", (error: NodeJS.ErrnoException) => process.exit(error.code === "EPIPE" ? 0 : 1));
-
-try {
-  await loadEnvironment();
-  await program.parseAsync();
-} catch (error) {
-  console.error(`cuboid: ${error instanceof Error ? error.message : error}`);
+// Under another Drizzle, the program's own imports could fail with no word of why.
+const reason = whyUnsupported(drizzleVersionFor(fileURLToPath(import.meta.url)));
+if (reason) {
+  console.error(`cuboid: ${reason}`);
   process.exitCode = 1;
+} else {
+  await import("./program.ts");
 }
-// A model file may have opened connections of its own.
-process.stdout.write("", () => process.stderr.write("", () => process.exit()));

@@ -417,12 +417,14 @@ interface CubeMembers extends Described {
 }
 
 export interface FactCube extends CubeMembers {
+  readonly isBasic?: boolean;
   readonly kind: "facts";
   readonly rollups: readonly Rollup[];
   readonly entity: Entity;
 }
 
 export interface VirtualCube extends CubeMembers {
+  readonly isBasic?: undefined;
   readonly kind: "virtual";
   readonly members: readonly FactCube[];
 }

@@ -28,7 +28,7 @@ function examplesOf(cube: Cube): string[] {
 
 /** Example tabs from the model's first cube that anyone may use. Behind authentication the page is public, so it has only the general one. */
 export function graphiqlOptions(model: Model, isOpen: boolean): GraphiQLOptions {
-  const cube = isOpen ? [...model.cubes.values()].find(({ roles }) => !roles) : undefined;
+  const cube = isOpen ? [...model.cubes.values()].find(({ roles, isBasic }) => !roles && !isBasic) : undefined;
   const members =
     "query Members {\n  meta {\n    cubes { name description dimensions { name } metrics { name } }\n  }\n}\n";
   return { title: "Cuboid", defaultTabs: [...(cube ? examplesOf(cube) : []), members].map((query) => ({ query })) };

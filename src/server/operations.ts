@@ -17,6 +17,7 @@ import type { Caller } from "../model/types.ts";
 import { checkArguments } from "./argument-size.ts";
 import { type Authenticate, unauthenticated } from "./authentication.ts";
 import type { Exchange } from "./exchange.ts";
+import { keepingIntrospection } from "./introspection.ts";
 import { checkVariables, type RequestLimits } from "./limits.ts";
 
 /** An operation whose document has passed validation. */
@@ -34,7 +35,7 @@ export class Operations {
   readonly #engine: Engine;
   readonly #limits: RequestLimits;
   readonly #authenticate?: Authenticate;
-  readonly #execute: ReturnType<typeof shapedExecutor> = shapedExecutor(execute);
+  readonly #execute: ReturnType<typeof shapedExecutor> = shapedExecutor(keepingIntrospection(execute));
   readonly #validated: LRUCache<string, DocumentNode> = new LRUCache({
     max: 1000,
     maxSize: 1_000_000,

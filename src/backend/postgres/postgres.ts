@@ -5,6 +5,7 @@ import { driver } from "./driver/driver.ts";
 import { readCatalogue } from "./introspector/catalogue.ts";
 import { CURRENT_SNAPSHOT, rollupTablesIn, writeCounts } from "./introspector/rollup-state.ts";
 import { readSecuredNames } from "./introspector/row-security.ts";
+import { sampler } from "./introspector/sampler.ts";
 import { readTraits } from "./introspector/traits.ts";
 import { replication } from "./replication/replication.ts";
 
@@ -14,6 +15,7 @@ export const POSTGRES: Backend = {
   driver,
   replication,
   introspector: {
+    sampler,
     traits: readTraits,
     catalogue: readCatalogue,
     securedNames: readSecuredNames,

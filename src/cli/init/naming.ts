@@ -56,3 +56,18 @@ export const JS_WORDS: readonly string[] =
   `arguments await break case catch class const continue debugger default delete do else enum eval export extends false finally for
   function if implements import in instanceof interface let new null package private protected public return static super switch this
   throw true try typeof undefined var void while with yield exports module require`.split(/\s+/);
+
+/** A name's words with spaces between them, for patterns to match. */
+export function phraseOf(name: string): string {
+  return wordsOf(name).join(" ");
+}
+
+/** Matches a phrase that has one of these words or phrases, which are separated by commas. Each may be a pattern. */
+export function hasWord(list: string): RegExp {
+  return new RegExp(`(^| )(${list.trim().split(/,\s*/).join("|")})( |$)`);
+}
+
+/** Matches a phrase that ends with one of them. */
+export function endsWithWord(list: string): RegExp {
+  return new RegExp(`(^| )(${list.trim().split(/,\s*/).join("|")})$`);
+}

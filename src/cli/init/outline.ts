@@ -1,21 +1,12 @@
 // What `init` makes of a database: tables as entities, under the names that they will have.
-import type { CatalogueColumn, CatalogueTable } from "../../backend/introspector.ts";
 import { capitalised, FILTER_KEYWORDS } from "../../common/names.ts";
-import { parseType, readableType, type ValueType } from "../../model/value-type.ts";
+import type { ValueType } from "../../model/value-type.ts";
+import type { LockedEntity } from "./lock.ts";
 import { camel, Namespace, pluralName, singular, wordsOf } from "./naming.ts";
+import { whySecret } from "./secrets.ts";
+import { columnKind, type InitColumn, type InitTable, qualified, tableId } from "./tables.ts";
 
-export interface InitColumn extends CatalogueColumn {
-  /** Its key in an existing Drizzle schema. */
-  readonly key?: string;
-}
-
-export interface InitTable extends Omit<CatalogueTable, "columns"> {
-  readonly columns: readonly InitColumn[];
-  /** Its export in an existing Drizzle schema. */
-  readonly exportName?: string;
-}
-
-export interface OutlineColumn extends CatalogueColumn {
+export interface OutlineColumn extends InitColumn {
   readonly key: string;
   readonly kind: ValueType["kind"];
   readonly isSecret: boolean;
@@ -28,6 +19,15 @@ export interface OutlineLink {
   readonly references: readonly OutlineColumn[];
   /** Stands in the Drizzle table as `.references()`. */
   readonly isDeclared: boolean;
+  /** Why it is taken to be a reference, where no foreign key says so. */
+  readonly evidence?: string;
+}
+
+/** A pair such as `owner_type` and `owner_id`. */
+export interface OutlinePolymorphic {
+  readonly type: OutlineColumn;
+  readonly by: OutlineColumn;
+  readonly targets: ReadonlyMap<string, OutlineEntity>;
 }
 
 export interface OutlineEntity {
@@ -39,12 +39,13 @@ export interface OutlineEntity {
   readonly hasPrimaryKey: boolean;
   readonly label?: OutlineColumn;
   readonly links: OutlineLink[];
+  readonly polymorphics: OutlinePolymorphic[];
   /** Its fields' and relations' names. */
   readonly members: Namespace;
+  /** What an earlier run made of it, whose names it keeps. */
+  readonly locked?: LockedEntity;
 }
 
-const SECRET =
-  /(^| )(\w*pass ?w(or)?d\w*|pwd|pass(?= ?$)|passphrase|passcode|\w*secrets?|\w*token|(access|refresh|auth|api|session) ?tokens|\w*hash(e[ds])?|salt|credentials?|(api|private|access) ?keys?)( |$)/;
 // A person's title is a job or an honorific, so their names come before it.
 const LABELS = [
   "name",
@@ -59,35 +60,6 @@ const LABELS = [
   "code",
 ];
 
-export function qualified({ schema, name }: Pick<CatalogueTable, "schema" | "name">): string {
-  return schema === "public" ? name : `${schema}.${name}`;
-}
-
-function outlineColumn(column: InitColumn, members: Namespace): OutlineColumn {
-  const { spelling, depth, enum: labels } = column.type;
-  const words = wordsOf(column.name);
-  const wanted = column.key ?? camel(words, "column");
-  const stored = parseType(spelling + "[]".repeat(depth));
-  const kind =
-    depth > 0
-      ? "array"
-      : labels
-        ? "enum"
-        : stored.kind === "other" && readableType(stored).kind === "text"
-          ? "other"
-          : readableType(stored).kind;
-  const canHoldSecret =
-    !["boolean", "date", "timestamp", "timestamptz"].includes(kind) &&
-    words.at(-1) !== "id" &&
-    words.at(-1) !== "count";
-  return {
-    ...column,
-    key: members.take([wanted, ...(FILTER_KEYWORDS.includes(wanted) ? [`${wanted}Value`] : [])]),
-    kind,
-    isSecret: canHoldSecret && SECRET.test(words.join(" ")),
-  };
-}
-
 function labelOf(entity: string, columns: readonly OutlineColumn[]): OutlineColumn | undefined {
   const texts = columns.filter(({ kind, isSecret }) => kind === "text" && !isSecret);
   const wanted = [`${entity}Name`, ...LABELS.slice(0, -3), entity, ...LABELS.slice(-3)];
@@ -97,43 +69,65 @@ function labelOf(entity: string, columns: readonly OutlineColumn[]): OutlineColu
   );
 }
 
-function outlineEntity(table: InitTable, roots: Namespace, notes: string[]): OutlineEntity {
-  const stem = camel(singular(wordsOf(table.exportName ?? table.name)), "table");
-  const name = roots.take(
-    [stem, camel(wordsOf(table.schema)) + capitalised(stem)].slice(0, table.schema === "public" ? 1 : 2),
-    (choice) => [choice, `${choice}Stats`, `${choice}StatsPivot`],
-  );
+function outlineColumns(table: InitTable, members: Namespace, notes: string[], locked?: LockedEntity): OutlineColumn[] {
+  const keys = new Map(locked?.keys);
+  for (const [, name] of [...keys, ...(locked?.relations ?? [])]) members.reserve(name);
+  return table.columns.flatMap((column) => {
+    const place = `${qualified(table)}.${column.name}`;
+    if (!column.isReadable) {
+      notes.push(`Left out ${place}: this user cannot read it.`);
+      return [];
+    }
+    const wanted = column.key ?? camel(wordsOf(column.name), "column");
+    const known = keys.get(column.name);
+    const key =
+      known && known === (column.key ?? known)
+        ? known
+        : members.take([wanted, ...(FILTER_KEYWORDS.includes(wanted) ? [`${wanted}Value`] : [])]);
+    const [reason, wasHidden] = [whySecret(table, column), locked?.hidden.includes(column.name) ?? false];
+    if (reason && !wasHidden) notes.push(`Hid ${place}: ${reason}.`);
+    return { ...column, key, kind: columnKind(column), isSecret: wasHidden || reason !== undefined };
+  });
+}
+
+function rootNames(name: string): string[] {
+  return [name, `${name}Stats`, `${name}StatsPivot`];
+}
+
+function outlineEntity(
+  table: InitTable,
+  roots: Namespace,
+  notes: string[],
+  locked?: LockedEntity,
+): Omit<OutlineEntity, "plural"> {
+  const stem = camel(singular(wordsOf(table.exported?.name ?? table.name)), "table");
+  const choices = [stem, camel(wordsOf(table.schema)) + capitalised(stem)].slice(0, table.schema === "public" ? 1 : 2);
+  const name = locked?.name ?? roots.take(choices, rootNames);
   const members = new Namespace([...FILTER_KEYWORDS, "getSQL", "enableRLS", `${name}Stats`]);
-  const columns = table.columns.filter(({ isReadable }) => isReadable).map((column) => outlineColumn(column, members));
-  for (const column of table.columns.filter(({ isReadable }) => !isReadable))
-    notes.push(`Left out ${qualified(table)}.${column.name}: this user cannot read it.`);
-  for (const column of columns.filter(({ isSecret }) => isSecret))
-    notes.push(`Hid ${qualified(table)}.${column.name}: it looks like a secret.`);
-  const keys = table.uniques.map(({ isPrimary, columns: names }) => ({
-    isPrimary,
-    size: names.length,
-    columns: columnsNamed(columns, names),
-  }));
-  const key = keys.find(
-    (one) =>
-      one.columns.length === one.size &&
-      one.columns.every(({ notNull, isSecret }) => (notNull || table.kind === "m") && !isSecret),
-  );
-  if (!key)
+  const columns = outlineColumns(table, members, notes, locked);
+  const key = table.uniques
+    .map(({ isPrimary, columns: names }) => ({ isPrimary, size: names.length, columns: columnsNamed(columns, names) }))
+    .find(
+      (one) =>
+        one.columns.length === one.size &&
+        one.columns.every(({ notNull, isSecret }) => (notNull || table.kind === "m") && !isSecret),
+    );
+  if (!key && !locked)
     notes.push(
       `${qualified(table)} has a cube but no records, since it has no usable key. Name one under "keys" to list them.`,
     );
-  const label = labelOf(name, columns);
+  const label = columns.find((column) => column.name === locked?.label && !column.isSecret) ?? labelOf(name, columns);
   return {
     table,
     name,
-    plural: "",
     columns,
     key: key?.columns ?? [],
     hasPrimaryKey: key?.isPrimary ?? false,
     label,
     links: [],
+    polymorphics: [],
     members,
+    locked,
   };
 }
 
@@ -141,35 +135,43 @@ function columnsNamed(columns: readonly OutlineColumn[], names: readonly string[
   return names.flatMap((name) => columns.filter((column) => column.name === name));
 }
 
-export function outline(tables: readonly InitTable[], notes: string[]): OutlineEntity[] {
-  const roots = new Namespace(["meta"]);
-  const named = tables.map((table) => outlineEntity(table, roots, notes));
+function addForeignKeys(child: OutlineEntity, byTable: ReadonlyMap<string, OutlineEntity>, notes: string[]): void {
+  const seen = new Set<string>();
+  for (const { schema, table, columns, references, isEnforced } of child.table.foreignKeys) {
+    const id = JSON.stringify([schema, table, columns]);
+    if (seen.has(id)) continue;
+    seen.add(id);
+    const parent = byTable.get(tableId({ schema, name: table }));
+    const [by, ends] = [columnsNamed(child.columns, columns), columnsNamed(parent?.columns ?? [], references)];
+    const isUsable =
+      parent &&
+      parent.key.length > 0 &&
+      by.length + ends.length === columns.length * 2 &&
+      ![...by, ...ends].some(({ isSecret }) => isSecret);
+    const isFree = !child.links.some((link) => link.isDeclared && link.by[0] === by[0]);
+    if (isUsable)
+      child.links.push({ child, parent, by, references: ends, isDeclared: isEnforced && by.length === 1 && isFree });
+    else if (!child.locked)
+      notes.push(
+        `Left out the reference from ${qualified(child.table)} to ${qualified({ schema, name: table })}: that table, or a column of the reference, is left out or hidden.`,
+      );
+  }
+}
+
+export function outline(
+  tables: readonly InitTable[],
+  notes: string[],
+  earlier: readonly LockedEntity[] = [],
+): OutlineEntity[] {
+  const locked = new Map(earlier.map((entity) => [entity.table, entity]));
+  const kept = tables.flatMap((table) => locked.get(tableId(table)) ?? []);
+  const roots = new Namespace(["meta", ...kept.flatMap(({ name, plural }) => [...rootNames(name), plural])]);
+  const named = tables.map((table) => outlineEntity(table, roots, notes, locked.get(tableId(table))));
   const entities = named.map((entity) => ({
     ...entity,
-    plural: roots.take([pluralName(entity.name), `${entity.name}List`]),
+    plural: entity.locked?.plural ?? roots.take([pluralName(entity.name), `${entity.name}List`]),
   }));
-  const byTable = new Map(entities.map((entity) => [JSON.stringify([entity.table.schema, entity.table.name]), entity]));
-  for (const child of entities) {
-    const seen = new Set<string>();
-    for (const { schema, table, columns, references, isEnforced } of child.table.foreignKeys) {
-      const id = JSON.stringify([schema, table, columns]);
-      if (seen.has(id)) continue;
-      seen.add(id);
-      const parent = byTable.get(JSON.stringify([schema, table]));
-      const [by, ends] = [columnsNamed(child.columns, columns), columnsNamed(parent?.columns ?? [], references)];
-      const isUsable =
-        parent &&
-        parent.key.length > 0 &&
-        by.length + ends.length === columns.length * 2 &&
-        ![...by, ...ends].some(({ isSecret }) => isSecret);
-      const isFree = !child.links.some((link) => link.isDeclared && link.by[0] === by[0]);
-      if (isUsable)
-        child.links.push({ child, parent, by, references: ends, isDeclared: isEnforced && by.length === 1 && isFree });
-      else
-        notes.push(
-          `Left out the reference from ${qualified(child.table)} to ${qualified({ schema, name: table })}: that table, or a column of the reference, is left out or hidden.`,
-        );
-    }
-  }
+  const byTable = new Map(entities.map((entity) => [tableId(entity.table), entity]));
+  for (const child of entities) addForeignKeys(child, byTable, notes);
   return entities;
 }

@@ -2,7 +2,8 @@
 
 export type Code =
   | string
-  | { readonly open: string; readonly items: readonly Code[]; readonly close: string; readonly spread?: boolean };
+  | { readonly open: string; readonly items: readonly Code[]; readonly close: string; readonly spread?: boolean }
+  | { readonly comment: string; readonly code: Code };
 
 const WIDTH = 120;
 
@@ -11,9 +12,14 @@ export function text(value: string): string {
 }
 
 export function prefixed(prefix: string, code: Code, suffix = ""): Code {
-  return typeof code === "string"
-    ? prefix + code + suffix
-    : { ...code, open: prefix + code.open, close: code.close + suffix };
+  if (typeof code === "string") return prefix + code + suffix;
+  if ("comment" in code) return { ...code, code: prefixed(prefix, code.code, suffix) };
+  return { ...code, open: prefix + code.open, close: code.close + suffix };
+}
+
+/** With a comment on the line above it, if there is one. */
+export function commented(comment: string | undefined, code: Code): Code {
+  return comment ? { comment: comment.replace(/\s+/g, " "), code } : code;
 }
 
 /** `spread` puts each entry on its own line whatever its length. Undefined entries are left out. */
@@ -47,23 +53,25 @@ export function call(name: string, ...args: readonly Code[]): Code {
 
 function flat(code: Code): string {
   if (typeof code === "string") return code;
+  if ("comment" in code) return flat(code.code);
   const padding = code.open.endsWith("{") && code.items.length > 0 ? " " : "";
   return code.open + padding + code.items.map(flat).join(", ") + padding + code.close;
 }
 
 function mustBreak(code: Code): boolean {
-  return typeof code !== "string" && (code.spread === true || code.items.some(mustBreak));
+  return typeof code !== "string" && ("comment" in code || code.spread === true || code.items.some(mustBreak));
 }
 
-export function print(code: Code, indent = ""): string {
+export function print(code: Code, indent = "", width = WIDTH): string {
+  if (typeof code !== "string" && "comment" in code) return `// ${code.comment}\n${indent}${print(code.code, indent)}`;
   const line = flat(code);
-  if (typeof code === "string" || (!mustBreak(code) && indent.length + line.length < WIDTH)) return line;
+  if (typeof code === "string" || (!mustBreak(code) && indent.length + line.length < width)) return line;
   return `${code.open}\n${code.items.map((item) => `${indent}  ${print(item, `${indent}  `)},\n`).join("")}${indent}${code.close}`;
 }
 
-/** Imports those of `names` that the body uses. */
+/** A line that imports those of `names` that the body uses. Empty if it uses none. */
 export function importOf(names: readonly string[], body: string, from: string): string {
-  const code = body.replace(/"(?:[^"\\]|\\.)*"/g, "");
-  const used = names.filter((name) => new RegExp(`(?<![\\w.])${name.replace("type ", "")}(?:[(<]| =>)`).test(code));
-  return print({ open: "import {", items: used, close: `} from ${text(from)};` });
+  const code = body.replace(/"(?:[^"\\]|\\.)*"|\/\/.*/g, "");
+  const used = names.filter((name) => new RegExp(`(?<![\\w.])${name.replace("type ", "")}(?:[(<\`]| =>)`).test(code));
+  return used.length > 0 ? `${print({ open: "import {", items: used, close: `} from ${text(from)};` })}\n` : "";
 }

@@ -48,7 +48,7 @@ class TablesFile {
   text(): string {
     const tables = [...this.#tableVariables].map(([entity, variable]) => this.#table(entity, variable));
     const body = [this.#declarations.join("\n"), ...tables].filter(Boolean).join("\n\n");
-    return `${importOf(IMPORTS, body, "drizzle-orm/pg-core")}\n\n${body}\n`;
+    return `${importOf(IMPORTS, body, "drizzle-orm/pg-core")}\n${body}\n`;
   }
 
   /** A schema, enum or custom type, declared once above the tables. */

@@ -55,6 +55,7 @@ interface MetricMeta extends MemberMeta {
 export interface CubeMeta extends MemberMeta {
   readonly typeName: string;
   readonly isVirtual: boolean;
+  readonly isBasic: boolean;
   readonly factEntity?: string;
   readonly hierarchies: readonly {
     readonly name: string;
@@ -170,6 +171,7 @@ function cubeMeta(context: Context, cube: Cube): CubeMeta {
     ...memberMeta(cube),
     typeName: capitalised(cube.name),
     isVirtual: cube.kind === "virtual",
+    isBasic: cube.isBasic ?? false,
     factEntity: cube.kind === "facts" && cube.entity.key.length > 0 ? cube.entity.name : undefined,
     hierarchies: [...hierarchies].map(([name, levels]) => ({
       name,

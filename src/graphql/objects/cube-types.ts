@@ -44,7 +44,10 @@ function metricFields(
   return Object.fromEntries(
     metrics.map((metric) => [
       metric.name,
-      documented(metric, { args: { ...parameterInputs(registry, metric.parameters), where }, ...typeOf(metric) }),
+      documented(metric, {
+        args: { ...parameterInputs(registry, metric.parameters), ...(!cube.isBasic && { where }) },
+        ...typeOf(metric),
+      }),
     ]),
   );
 }
@@ -59,7 +62,7 @@ function ownMetricFields(registry: Registry, cube: Cube): OutputFields {
 function metricsType(registry: Registry, cube: Cube): OutputRef {
   return registry.object(cubeNaming(registry, cube)("Metrics"), "Every metric, at one cell.", () => ({
     ...ownMetricFields(registry, cube),
-    coordinates: coordinatesField(registry, cube),
+    ...(!cube.isBasic && { coordinates: coordinatesField(registry, cube) }),
   }));
 }
 
@@ -196,6 +199,19 @@ function cellRecordsField(catalogue: Catalogue, cube: Cube, facts: Entity): Outp
   return { ...field, args, description: "The facts of this cell." };
 }
 
+function drillFields(catalogue: Catalogue, cube: Cube): OutputFields {
+  const records = cube.kind === "facts" && cube.entity.key.length > 0 ? cube.entity : undefined;
+  return {
+    breakdown: {
+      ...cubeField(catalogue, cube),
+      deprecated: undefined,
+      description: "The cube inside this cell. first counts per row.",
+    },
+    ...(records && { records: cellRecordsField(catalogue, cube, records) }),
+    coordinates: coordinatesField(catalogue.registry, cube),
+  };
+}
+
 function rowType(catalogue: Catalogue, cube: Cube): OutputRef {
   const { registry } = catalogue;
   const dimensionField = (attribute: Attribute): OutputField => {
@@ -205,22 +221,17 @@ function rowType(catalogue: Catalogue, cube: Cube): OutputRef {
       entity ? { type: entityType(catalogue, entity.target) } : outputOf(registry, attribute.type),
     );
   };
-  const records = cube.kind === "facts" && cube.entity.key.length > 0 ? cube.entity : undefined;
   return registry.object(
     cubeNaming(registry, cube)("Row"),
     "One cell. A dimension can be selected when it is grouped.",
     () => ({
       ...Object.fromEntries(groupable(cube).map((attribute) => [attribute.name, dimensionField(attribute)])),
       ...ownMetricFields(registry, cube),
-      ...otherCellFields(registry, cube),
-      ...standingFields(registry, cube),
-      breakdown: {
-        ...cubeField(catalogue, cube),
-        deprecated: undefined,
-        description: "The cube inside this cell. first counts per row.",
-      },
-      ...(records && { records: cellRecordsField(catalogue, cube, records) }),
-      coordinates: coordinatesField(registry, cube),
+      ...(!cube.isBasic && {
+        ...otherCellFields(registry, cube),
+        ...standingFields(registry, cube),
+        ...drillFields(catalogue, cube),
+      }),
     }),
   );
 }

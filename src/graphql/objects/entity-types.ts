@@ -7,6 +7,7 @@ import {
   documented,
   type InputFields,
   type OutputField,
+  type OutputFields,
   type Registry,
   type ResponseObject,
   type Types,
@@ -18,30 +19,41 @@ import { cubeUnderEntity } from "./cube-types.ts";
 export interface Catalogue {
   readonly registry: Registry;
   readonly cubesOn: ReadonlyMap<Entity, ReadonlySet<Cube>>;
+  /** The entities whose only cubes are basic. Their lists of records are basic too. */
+  readonly basic: ReadonlySet<Entity>;
+}
+
+function aroundField(catalogue: Catalogue, entity: Entity): OutputField {
+  const { registry } = catalogue;
+  const record = entityType(catalogue, entity);
+  return {
+    type: registry.object(entityNaming(registry, entity)("Around"), undefined, () => ({
+      position: { type: scalar(registry, "SafeInt"), required: true, description: "From 1." },
+      previous: { type: record },
+      next: { type: record },
+    })),
+    description: "Places one record in this filter and order. Null if it is not among them.",
+    args: { wrap: { type: "Boolean", default: false }, ...keyArguments(registry, entity) },
+  };
 }
 
 /** A connection of records, with its arguments. */
 export function recordsField(catalogue: Catalogue, entity: Entity): OutputField {
   const { registry } = catalogue;
-  const named = entityNaming(registry, entity);
-  const record = entityType(catalogue, entity);
-  const around = registry.object(named("Around"), undefined, () => ({
-    position: { type: scalar(registry, "SafeInt"), required: true, description: "From 1." },
-    previous: { type: record },
-    next: { type: record },
-  }));
-  const type = connectionType(registry, named, record, () => ({
-    around: {
-      type: around,
-      description: "Places one record in this filter and order. Null if it is not among them.",
-      args: { wrap: { type: "Boolean", default: false }, ...keyArguments(registry, entity) },
-    },
-  }));
-  const field = fieldEnum(registry, entity);
+  const [named, record, isBasic] = [
+    entityNaming(registry, entity),
+    entityType(catalogue, entity),
+    catalogue.basic.has(entity),
+  ];
+  const extra: OutputFields = isBasic ? {} : { around: aroundField(catalogue, entity) };
+  const type = connectionType(registry, named, record, () => extra);
+  const field = fieldEnum(registry, entity, !isBasic);
   const args: InputFields = {
     where: { type: entityWhere(registry, entity) },
     orderBy: { type: orderType(registry, named, field), list: "of", description: "The key breaks ties." },
-    distinctOn: { type: field, list: "of", description: "Keeps the first record of each value under orderBy." },
+    ...(!isBasic && {
+      distinctOn: { type: field, list: "of", description: "Keeps the first record of each value under orderBy." },
+    }),
     ...PAGE_ARGUMENTS,
   };
   return { type, required: true, args };

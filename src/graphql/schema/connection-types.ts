@@ -5,9 +5,9 @@ import { scalar } from "./scalars.ts";
 export type Naming = (suffix: string) => string;
 
 export const PAGE_ARGUMENTS: InputFields = {
-  first: { type: "Int", description: "Rows from the start, or after the cursor." },
+  first: { type: "Int" },
   after: { type: "String" },
-  last: { type: "Int", description: "Rows from the end, or before the cursor." },
+  last: { type: "Int" },
   before: { type: "String" },
 };
 

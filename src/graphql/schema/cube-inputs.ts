@@ -208,7 +208,7 @@ export function cubeOrder(registry: Registry, cube: Cube): InputField {
     }),
   };
   return {
-    type: orderType(registry, named, field, extra),
+    type: orderType(registry, named, field, cube.isBasic ? {} : extra),
     list: "of",
     description: "The grouped dimensions break ties.",
   };
@@ -217,9 +217,8 @@ export function cubeOrder(registry: Registry, cube: Cube): InputField {
 /** The arguments that a cube and its pivot share. */
 export function factArguments(registry: Registry, cube: Cube): InputFields {
   return {
-    where: { type: cubeWhere(registry, cube), description: "Filters facts." },
+    ...basicArguments(registry, cube),
     having: { type: cubeHaving(registry, cube), description: "Filters rows." },
-    timeZone: { type: "String", description: "An IANA name. The service's default is UTC unless set." },
     weekStart: { type: weekday(registry), description: "The service's default is MONDAY unless set." },
     fill: {
       type: "Boolean",
@@ -229,10 +228,17 @@ export function factArguments(registry: Registry, cube: Cube): InputFields {
   };
 }
 
+function basicArguments(registry: Registry, cube: Cube): InputFields {
+  return {
+    where: { type: cubeWhere(registry, cube), description: "Filters facts." },
+    timeZone: { type: "String", description: "An IANA name. The service's default is UTC unless set." },
+  };
+}
+
 export function cubeArguments(registry: Registry, cube: Cube): InputFields {
   return {
     ...dimensionsArgument(registry, cube, "groupBy", "With none, there is exactly one row."),
-    ...factArguments(registry, cube),
+    ...(cube.isBasic ? basicArguments : factArguments)(registry, cube),
     orderBy: cubeOrder(registry, cube),
     ...PAGE_ARGUMENTS,
   };

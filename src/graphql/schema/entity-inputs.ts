@@ -64,17 +64,17 @@ export function entityWhere(registry: Registry, entity: Entity): InputRef {
   }));
 }
 
-export function fieldEnum(registry: Registry, entity: Entity): InputRef {
+export function fieldEnum(registry: Registry, entity: Entity, withRelated: boolean): InputRef {
   return registry.enumeration(
     entityNaming(registry, entity)("Field"),
-    "A field, a field one relation away, or a named order.",
+    withRelated ? "A field, a field one relation away, or a named order." : undefined,
     () => {
       const own = queryableFields(entity).map(
         (field) => [upperSnake(field.name), documented(field, { value: field.name })] as const,
       );
       const orders = [...entity.orders.keys()].map((name) => [upperSnake(name), { value: name }] as const);
       const related = [...entity.relations.values()]
-        .filter((relation) => !relation.many && isJoinable(relation))
+        .filter((relation) => withRelated && !relation.many && isJoinable(relation))
         .flatMap(({ name, target }) =>
           queryableFields(target).map(
             (field) => [`${upperSnake(name)}_${upperSnake(field.name)}`, { value: `${name}.${field.name}` }] as const,

@@ -40,6 +40,7 @@ export function metaField(registry: Registry): OutputField {
     ...described,
     typeName,
     isVirtual: flag,
+    isBasic: { ...flag, description: "It can only be grouped, filtered, sorted and paged." },
     factEntity: optionalText,
     hierarchies: listOf("MetaHierarchy", { name: text, title: text, levels: texts }),
     dimensions: listOf("MetaDimension", {

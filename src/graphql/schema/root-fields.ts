@@ -30,7 +30,7 @@ function cubeFields(catalogue: Catalogue, readContext: ReadContext, cube: Cube):
   return {
     [cube.name]: {
       output: cubeField(catalogue, cube),
-      isLive: true,
+      isLive: !cube.isBasic,
       plan(field) {
         const { query, shape } = readCube(readContext, cube, field);
         return (session) => session.shapedPage({ ...query, cube: cube.name }, shape);
@@ -40,7 +40,7 @@ function cubeFields(catalogue: Catalogue, readContext: ReadContext, cube: Cube):
         return rowsResult(field, { ...query, cube: cube.name }, shape);
       },
     },
-    [`${cube.name}Pivot`]: { ...pivotField(catalogue.registry, cube), isLive: true },
+    ...(!cube.isBasic && { [`${cube.name}Pivot`]: { ...pivotField(catalogue.registry, cube), isLive: true } }),
   };
 }
 

@@ -3,6 +3,7 @@ import type { GraphQLSchema } from "graphql";
 import { present } from "../../common/errors.ts";
 import type { Engine } from "../../engine/engine.ts";
 import type { Session, SessionOptions } from "../../engine/session.ts";
+import { factCubesOf } from "../../model/declare/virtual-cube.ts";
 import type { Cube, Entity, Model } from "../../model/types.ts";
 import { Answered } from "../execute/answered.ts";
 import { withCode } from "../execute/errors.ts";
@@ -40,10 +41,17 @@ function cubesByEntity({ cubes }: Model): Map<Entity, Set<Cube>> {
   const cubesOn = new Map<Entity, Set<Cube>>();
   for (const cube of cubes.values()) {
     for (const { entity } of cube.dimensions.values()) {
-      if (entity) cubesOn.set(entity.target, (cubesOn.get(entity.target) ?? new Set<Cube>()).add(cube));
+      if (entity && !cube.isBasic)
+        cubesOn.set(entity.target, (cubesOn.get(entity.target) ?? new Set<Cube>()).add(cube));
     }
   }
   return cubesOn;
+}
+
+function basicEntities({ cubes }: Model): Set<Entity> {
+  const all = [...cubes.values()].flatMap(factCubesOf);
+  const full = new Set(all.filter(({ isBasic }) => !isBasic).map(({ entity }) => entity));
+  return new Set(all.map(({ entity }) => entity).filter((entity) => !full.has(entity)));
 }
 
 /** Where two types would share a name, the one that clients spell out most keeps it. */
@@ -92,7 +100,7 @@ function addRootFields(builder: Builder, engine: Engine, options: SchemaOptions,
   const typeNameOf = (entity: string): string =>
     entityNaming(registry, present(model.entities.get(entity), "an entity"))("");
   const fields = rootFields(
-    { registry, cubesOn: cubesByEntity(model) },
+    { registry, cubesOn: cubesByEntity(model), basic: basicEntities(model) },
     { model, explain: settings.explain, typeNameOf, onCut },
   );
   registry.finish();
@@ -116,7 +124,8 @@ function schemaOf(engine: Engine, options: SchemaOptions, onCut?: ReadContext["o
   const builder = new SchemaBuilder<OwnTypes>({});
   builder.queryType({});
   // A type with no fields is not valid.
-  const subscriptions = options.subscriptions !== false && engine.model.cubes.size > 0;
+  const subscriptions =
+    options.subscriptions !== false && [...engine.model.cubes.values()].some(({ isBasic }) => !isBasic);
   if (subscriptions)
     builder.subscriptionType({ description: "Each is sent at once, and again whenever its answer changes." });
   addRootFields(builder, engine, { ...options, subscriptions }, onCut);

@@ -10,6 +10,7 @@ import type { MetricDeclaration, MetricKind } from "./metric.ts";
 import {
   checkOptions,
   checkValue,
+  FLAG,
   FUNCTION,
   MEMBERS,
   NUMBER,
@@ -57,6 +58,8 @@ export interface CubeDefinition<Dimensions, Metrics, Segments> extends Descripti
   readonly rollups?: Readonly<Record<string, RollupDeclaration<NoInfer<keyof Metrics & string>>>>;
   /** Keeps answers in memory. */
   readonly cache?: CachePolicy;
+  /** Keeps the GraphQL schema small: it can be grouped, filtered, sorted and paged there, and nothing more. */
+  readonly basic?: boolean;
 }
 
 const CACHE_FORMS: OptionForms<CachePolicy> = {
@@ -73,6 +76,7 @@ const CUBE_FORMS: OptionForms<CubeDefinition<unknown, unknown, unknown>> = {
   segments: MEMBERS,
   rollups: MEMBERS,
   cache: CACHE,
+  basic: FLAG,
 };
 
 export function attributesByName(dimensions: ReadonlyMap<string, Dimension>): Map<string, Attribute> {
@@ -147,6 +151,7 @@ export function cube<
       segments: buildEach("segment", definition.segments, buildSegment),
       rollups: [...rollups.values()],
       cache: definition.cache,
+      isBasic: definition.basic,
     };
     checkCube(built);
     return built;

@@ -11,6 +11,15 @@ import { type AnyRelation, belongsTo, hasMany, hasOne } from "../declare/relatio
 
 type Declared = Record<string, Record<string, AnyRelation>>;
 
+/** Undefined for one with no columns and no inverse. Drizzle fails on that only when it is used, so real schemas have some. */
+function endsOf(...relation: Parameters<typeof normalizeRelation>): ReturnType<typeof normalizeRelation> | undefined {
+  try {
+    return normalizeRelation(...relation);
+  } catch {
+    return undefined;
+  }
+}
+
 /** The relations that a Drizzle schema declares with `relations()`, by entity. */
 export function drizzleRelations(schema: Record<string, unknown>): Declared {
   if (!Object.values(schema).some((value) => is(value, Relations))) return {};
@@ -22,7 +31,9 @@ export function drizzleRelations(schema: Record<string, unknown>): Declared {
       const target = Object.keys(schema).find((key) => schema[key] === relation.referencedTable);
       if (!target)
         throw new ModelError(`Relation ${owner}.${name}: its table is unreachable. Add that table to "tables".`);
-      const { fields, references } = normalizeRelation(tables, tableNamesMap, relation);
+      const ends = endsOf(tables, tableNamesMap, relation);
+      if (!ends) continue;
+      const { fields, references } = ends;
       if (is(relation, One) && relation.config) own[name] = belongsTo(target, { by: fields, references });
       else own[name] = (is(relation, One) ? hasOne : hasMany)(target, { by: references, references: fields });
     }

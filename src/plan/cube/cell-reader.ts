@@ -159,7 +159,7 @@ export class CellReader {
 
   /** The groups that have facts, with the keys of `formula` and then the bounds of its range. */
   #groupsInside(
-    { keys, counts, members, added }: ResolvedAcross,
+    { keys, counts, added }: ResolvedAcross,
     parents: GroupedFacts["wanted"],
     bounds: readonly Expr[],
   ): string {
@@ -183,7 +183,7 @@ export class CellReader {
         "parents",
       );
     };
-    return added ? withAddedRows(steps, groups, { keys, members }, added, keys, ownParents) : groups;
+    return added ? withAddedRows(steps, groups, keys, added, keys, ownParents) : groups;
   }
 
   #acrossGroups(formula: ResolvedAcross): Expr {

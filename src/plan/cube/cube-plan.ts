@@ -110,7 +110,7 @@ class CubePlanner {
     const groups = memberGroupings(steps, whole, this.#wanted, leaves);
     const parents = (): Table => planning.table(this.#parentKeys(), "parents");
     const name = added
-      ? withAddedRows(steps, unionOfKeys(steps, groups, groupKeys), whole, added, keys, parents)
+      ? withAddedRows(steps, unionOfKeys(steps, groups, groupKeys), groupKeys, added, keys, parents)
       : unionOfKeys(steps, groups, groupKeys, keys);
     if (!cross) return { name, keys };
     const grid = steps.add("grid", crossedKeys(planning, keys, cross, name));

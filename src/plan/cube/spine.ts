@@ -74,12 +74,12 @@ export function unionOfKeys(
 export function withAddedRows(
   steps: CubeSteps,
   groups: string,
-  { keys, members }: MemberGroups,
+  keys: readonly Key[],
   added: AddedRows,
   wanted: readonly Key[],
   parents: () => Table,
 ): string {
-  const { spreads, fill, calendar, spreadLimit: limit } = added;
+  const { spreads, fill, members, calendar, spreadLimit: limit } = added;
   const spreadOver = (own: readonly Key[]): string =>
     spreads.reduce(
       (sofar, one) => steps.add("spread", spreadKeys({ steps, keys: own, groups: sofar, parents, limit }, one)),

@@ -10,6 +10,8 @@ export interface AddedRows {
   readonly spreads: readonly Spread[];
   readonly spreadLimit: RowLimit;
   readonly fill?: Fill;
+  /** The filters that an added period has to pass. */
+  readonly members: Frame["members"];
   /** The periods of a table's calendar, in place of `fill`. */
   readonly calendar?: Spread;
 }
@@ -48,6 +50,12 @@ export function resolveAddedRows(
   const needsPeriods = spreads.length > 0 || frame.keys.some((key) => isOfTime(key, time));
   const own = axis && fillsTime && needsPeriods ? resolveFill(frame, keys, axis, mostFilledCells) : undefined;
   return own || onTable || spreads.length > 0
-    ? { spreads, spreadLimit: rowLimitOf(frame, "rows", mostFilledCells), fill: own, calendar: onTable }
+    ? {
+        spreads,
+        spreadLimit: rowLimitOf(frame, "rows", mostFilledCells),
+        members: frame.members,
+        fill: own,
+        calendar: onTable,
+      }
     : undefined;
 }

@@ -8,7 +8,7 @@ import { parseAddress } from "../connection/address.ts";
 import { type ClientOptions, PostgresClient } from "../connection/client.ts";
 import { unreachable } from "../driver/database.ts";
 import { BEGIN_SNAPSHOT, OUTPUT_FORMATS, settingStatement } from "../driver/statements.ts";
-import { literal } from "../sql/literal.ts";
+import { literal, quotedName } from "../sql/literal.ts";
 import { PUBLICATION } from "./named-tables.ts";
 import { SlotStream } from "./stream.ts";
 
@@ -28,10 +28,7 @@ const SESSION: Readonly<Record<string, string>> = {
 function snapshotOn(connection: postgres.ISql): SourceSnapshot {
   return {
     async copy({ name, columns }, line) {
-      const fields = [
-        ...(columns.length < 2 ? ["''"] : []),
-        ...columns.map((column) => `"${column.replaceAll('"', '""')}"`),
-      ];
+      const fields = [...(columns.length < 2 ? ["''"] : []), ...columns.map(quotedName)];
       await connection.unsafe("savepoint copying");
       const rows = await connection
         .unsafe(`copy (select ${fields.join(", ")}${columns.length === 0 ? ", ''" : ""} from ${name}) to stdout`)

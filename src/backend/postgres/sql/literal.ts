@@ -2,3 +2,7 @@
 export function literal(text: string): string {
   return `E'${text.replace(/['\\]/g, "$&$&")}'`;
 }
+
+export function quotedName(identifier: string): string {
+  return `"${identifier.replaceAll('"', '""')}"`;
+}

@@ -1,0 +1,122 @@
+import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { loadModel } from "../../src/cli/load-model.ts";
+import { cuboid, scratch } from "../support/command.ts";
+import { createDatabase } from "../support/database.ts";
+import { withConnection } from "../support/server.ts";
+import { serve } from "../support/service.ts";
+
+async function project() {
+  const url = await createDatabase(`
+    create table guest (id int primary key, name text); create table old_note (id int primary key);
+    create table stay (id int primary key, guest_id int, nights int, towels int, state text);
+    insert into guest values (1, 'Ada'), (2, 'Bo'); insert into stay values (1, 1, 5, 1, 'paid'), (2, 1, 7, 1, 'void'), (3, 2, 2, 1, 'paid')`);
+  const out = scratch();
+  const run = (...args) => cuboid([...args, "--database-url", url]);
+  await run("init", "--out", out);
+  const read = (name) => readFileSync(join(out, name), "utf8");
+  return {
+    out,
+    run,
+    read,
+    edit: (name, change) => writeFileSync(join(out, name), change(read(name))),
+    migrate: (text) => withConnection(url, (sql) => sql.unsafe(text)),
+    update: () => run("init", "--update", "--out", out),
+    api: async () => serve((await loadModel(join(out, "model.ts"))).model, url),
+  };
+}
+
+const STAYS = "cubes/stay-stats.ts";
+const withLongest = (text) =>
+  text
+    .replace("import {", "import { max,")
+    .replace("count: count(),", "count: count(),\n    longest: max(stay.nights),");
+
+test("an update follows a migration, and keeps the user's edits and every name", async () => {
+  const { out, run, read, edit, migrate, update, api } = await project();
+  edit(STAYS, withLongest);
+  edit("entities.ts", (text) => text.replace('label: "name"', 'label: "name", description: "Ours."'));
+  await migrate(`alter table stay drop towels, add tip numeric default 2, add payer_id int references guest;
+    alter table guest add door_pin text; drop table old_note; create table guests (id int primary key, floor int)`);
+  expect((await run("check", "--model", join(out, "model.ts"))).stdout).toMatch(
+    /Not in the model yet: guest.door_pin, guests, stay.tip, stay.payer_id. "cuboid init --update"/,
+  );
+
+  const { code, stdout } = await update();
+  for (const note of [
+    "New column stay.tip.",
+    "Dropped column stay.towels.",
+    "New table guests.",
+    "Dropped table old_note.",
+    "Hid guest.door_pin",
+  ])
+    expect(stdout).toContain(note);
+  expect([code, existsSync(join(out, "cubes/old-note-stats.ts")), read("entities.ts").includes('"Ours."')]).toEqual([
+    0,
+    false,
+    true,
+  ]);
+  const service = await api();
+  expect(await service.rows("{ stayStats(groupBy: [GUEST_NAME]) { nodes { guestName longest tipSum } } }")).toEqual([
+    ["Ada", 7, "4"],
+    ["Bo", 2, "2"],
+  ]);
+  expect(await service.rows("{ guests { nodes { stays { totalCount } staysByPayer { totalCount } } } }")).toEqual([
+    [2, 0],
+    [1, 0],
+  ]);
+  expect((await service.ask("{ guests { nodes { doorPin } } }")).errors).toHaveLength(1);
+  expect(await run("check", "--model", join(out, "model.ts"))).toMatchObject({
+    code: 0,
+    stdout: expect.stringMatching(/^The model fits/),
+  });
+
+  // Other rows change no choice that was made.
+  const files = () =>
+    readdirSync(out, { recursive: true })
+      .filter((name) => name.includes("."))
+      .map(read);
+  const before = files();
+  await migrate(
+    "insert into stay (id, guest_id, state) select n, n, 'state ' || n from generate_series(10, 300) n; analyze",
+  );
+  expect((await update()).stdout).toBe("No table or column has changed.\n");
+  expect(files()).toEqual(before);
+});
+
+test("a new secret stays out of tables.ts where the user's own entities would show it", async () => {
+  const { read, edit, migrate, update } = await project();
+  edit(
+    "entities.ts",
+    (text) =>
+      `${text.replace("export const db =", "const options = Object.freeze").replace("Object.freeze entities(", "Object.freeze(")}export const db = entities(options);\n`,
+  );
+  await migrate("alter table guest add api_token text, add town text");
+  expect((await update()).stdout).toContain("Left out guest.api_token: it looks secret");
+  expect([/api_token/.test(read("tables.ts")), /town/.test(read("tables.ts"))]).toEqual([false, true]);
+});
+
+test("an edit that a migration breaks is kept, and named", async () => {
+  const { read, edit, migrate, update } = await project();
+  edit(STAYS, withLongest);
+  await migrate("alter table stay drop nights");
+  expect(await update()).toMatchObject({
+    code: 1,
+    stderr: expect.stringMatching(/needs your hand.*stayStats.*"nights"/s),
+  });
+  expect([read(STAYS).includes("longest: max"), read(STAYS).includes("nightsSum")]).toEqual([true, false]);
+});
+
+test("--force keeps a copy of what was edited, and an update needs a sound lock", async () => {
+  const { out, run, read, edit, update } = await project();
+  edit(STAYS, withLongest);
+  await run("init", "--force", "--out", out);
+  expect([
+    read(`${STAYS}.bak`).includes("longest"),
+    read(STAYS).includes("longest"),
+    existsSync(join(out, "model.ts.bak")),
+  ]).toEqual([true, false, false]);
+  edit("init.lock.json", (text) => text.slice(0, 200));
+  expect(await update()).toMatchObject({ code: 1, stderr: expect.stringContaining("is damaged") });
+});
