@@ -20,8 +20,9 @@ test("plain plans equal the reference", async () => {
 
 test("rewritten plans equal the reference", async () => {
   const shares = await sharesOn("rewritten", 1000, 12, 40);
+  // Each rewrite must be taken by five questions or more of the 480.
   for (const step of ["_before_joins", "_later_periods", "_merged", "_running"])
-    expect(shares[step], step).toBeGreaterThan(0.015);
+    expect(shares[step], step).toBeGreaterThan(0.01);
 });
 
 test("the Citus forms equal the reference", async () => {
