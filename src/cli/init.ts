@@ -9,7 +9,7 @@ import { needsOwnManifest } from "./init/module-kind.ts";
 import { cubeNotes, migrationNotes, reviewNotes } from "./init/report.ts";
 import { type SurveyedTables, type SurveyOptions, survey } from "./init/survey.ts";
 import { tableId } from "./init/tables.ts";
-import { exposedColumns, modelAfter, newSecrets } from "./init/update.ts";
+import { exposedColumns, modelAfter, newSecrets, staleMentions } from "./init/update.ts";
 import { mergedFiles, replaceFiles, saveChanges } from "./init/write-files.ts";
 import { databaseOption } from "./options.ts";
 
@@ -50,6 +50,7 @@ async function draft(out: string, options: SurveyOptions): Promise<Draft> {
     choices: { ...choices, from: choices.from && (pathFrom(out, choices.from) || ".") },
     seen: all.map((table) => [tableId(table), table.columns.map(({ name }) => name)]),
     entities: generated.locked,
+    ...(options.withheld && { withheld: [...options.withheld] }),
     files: [...generated.files].map(([name, source]) => [name, source.split("\n")]),
   });
   return { all, entities, ...generated, notes: [...notes, ...cubeNotes(generated)], lockText: text };
@@ -91,10 +92,12 @@ async function update({ out, databaseUrl, force: _, update: __, ...given }: Init
       `There is no ${join(out, LOCK_FILE)}, so generated text cannot be told from yours. Check --out, or run init into a new folder and move your edits there.`,
     );
   const choices = { ...lock.choices, from: lock.choices.from && join(out, lock.choices.from), ...given };
+  const before = await modelAfter(out, new Map());
+  const exposedBefore = before instanceof Error ? undefined : new Set(exposedColumns(before));
   const tried = async (
     withheld?: ReadonlySet<string>,
   ): Promise<Draft & { save(): Promise<void>; exposed: string[]; fault?: Error }> => {
-    const made = await draft(out, { choices, databaseUrl, lock, withheld });
+    const made = await draft(out, { choices, databaseUrl, lock, withheld, exposedBefore });
     const changes = await mergedFiles(out, made.files, lock, made.notes);
     const model = await modelAfter(out, changes);
     const shown = model instanceof Error ? undefined : new Set(exposedColumns(model));
@@ -112,13 +115,22 @@ async function update({ out, databaseUrl, force: _, update: __, ...given }: Init
   const withheld = first.exposed.map((column) => column.replace(/^public\./, "")).join(", ");
   const changed = migrationNotes(lock, final.all, first.entities);
   for (const line of [...changed, ...final.notes]) console.log(line);
-  if (final !== first) console.log(`Left out ${withheld}: it looks secret, and could not be hidden among your edits.`);
+  if (final !== first)
+    console.log(
+      `Left out ${withheld}, which may be secret, since ${final.fault ? "the model does not load. Mend it, and update again" : "your edits leave no place to hide a column"}.`,
+    );
   console.log(
     changed.length > 0
       ? `Updated ${join(out, "model.ts")}.\n\n${reviewNotes(final.entities).join("\n")}`
       : "No table or column has changed.",
   );
-  if (final.fault) throw badInput(`The model no longer loads, and needs your hand. ${final.fault.message}`);
+  if (final.fault) {
+    const lines = [
+      `The model no longer loads, and needs your hand. ${final.fault.message}`,
+      ...staleMentions(out, lock, final.entities),
+    ];
+    throw badInput(lines.join("\n"));
+  }
   if (final === first && withheld)
     throw badInput(`${withheld} looks secret, and could not be hidden among your edits. Hide it in entities.ts.`);
 }

@@ -14,7 +14,8 @@ function isHidden(place) {
 test("secrets are known under the names that applications give them", () => {
   const secrets = `user.pass_crypt user.encrypted_password user.twoFactorBackupCodes user.otp_secret user.recovery_codes.jsonb user.ha1
     app.hmac_key app.key_encrypted.bytea app.licenseKey app.previewEnv app.sentry_dsn hook.webhookUrl grant.authorization_code grant.code_challenge
-    api_keys.value ApiKey.key invitations.code.uuid dns_provider.config.jsonb card.cvv.integer`;
+    api_keys.value ApiKey.key invitations.code.uuid dns_provider.config.jsonb card.cvv.integer
+    versions.object_changes audits.audited_changes venues.door_code`;
   expect(secrets.split(/\s+/).filter((place) => !isHidden(place))).toEqual([]);
 });
 

@@ -93,8 +93,39 @@ test("a new secret stays out of tables.ts where the user's own entities would sh
       `${text.replace("export const db =", "const options = Object.freeze").replace("Object.freeze entities(", "Object.freeze(")}export const db = entities(options);\n`,
   );
   await migrate("alter table guest add api_token text, add town text");
-  expect((await update()).stdout).toContain("Left out guest.api_token: it looks secret");
+  expect((await update()).stdout).toContain("Left out guest.api_token, which may be secret");
   expect([/api_token/.test(read("tables.ts")), /town/.test(read("tables.ts"))]).toEqual([false, true]);
+});
+
+test("a column that was hidden by hand stays closed under a new name", async () => {
+  const { edit, migrate, update, api } = await project();
+  const hidden = ", columns: { ssn: { hidden: true } }";
+  await migrate("alter table guest add ssn text, add town text");
+  await update();
+  edit("entities.ts", (text) => text.replace('label: "name"', `label: "name"${hidden}`));
+  await migrate("alter table guest rename ssn to gov_ref; alter table stay rename state to phase");
+  expect(await update()).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining("entities.ts still has the name of a dropped column: ssn"),
+  });
+  edit("entities.ts", (text) => text.replace(hidden, ""));
+  expect(await update()).toMatchObject({ code: 0, stdout: expect.stringContaining("Hid guest.gov_ref") });
+  const { errors } = await (await api()).ask("{ guests { nodes { town govRef } } stays { nodes { phase } } }");
+  expect(errors.map(({ message }) => message)).toEqual([expect.stringContaining('"govRef"')]);
+});
+
+test("hashes in YAML are hidden, and lines heed their order's currency and deletion", async () => {
+  const { migrate, update, read, api } = await project();
+  await migrate(`create table trail (id int primary key, memo text);
+    insert into trail values (1, E'---\\nid: 1\\nsecret_hash: "$2a$12$' || repeat('a', 53)), (2, 'plain');
+    create table orders (id int primary key, currency text, deleted_at date);
+    create table line (id int primary key, order_id int references orders, fee_cents int, stars int, balance_after numeric);
+    insert into orders values (1, 'EUR', null), (2, 'USD', '2024-01-01'); insert into line values (1, 1, 100, 5, 1), (2, 2, 200, 2, 3)`);
+  expect((await update()).stdout).toContain("Hid trail.memo");
+  expect(read("cubes/line-stats.ts")).toMatch(/mixes currencies, unless you group or filter by order.currency/);
+  expect(read("cubes/line-stats.ts")).not.toMatch(/balanceAfterSum|"currency"/);
+  const query = "{ lineStats(where: { segment: { orderNotDeleted: true } }) { nodes { feeSum starsAvg } } }";
+  expect((await (await api()).rows(query)).flat().map(Number)).toEqual([1, 5]);
 });
 
 test("an edit that a migration breaks is kept, and named", async () => {

@@ -27,7 +27,7 @@ const NO_MEASURE =
   hasWord(`id(?=$), version, position, order(?=$), sort, rank, index, sequence, seq, number(?=$), no(?=$), num(?=$), lat, latitude, lon, lng, longitude, tile, zoom, port,
   x, y, offset, page(?=$), mask, at(?=$), timestamp, pid, zip, counter, lft, rgt, gid, uid, pending, expires`);
 const LEVEL =
-  hasWord(`price, rate, ratio, percent(age)?, pct, score, rating, age, temperature, latency, speed, height, width, altitude, limit, quota, max(imum)?, min(imum)?(?! ?$), avg,
+  hasWord(`price, rate, ratio, percent(age)?, pct, score, rating, stars, balance (after|before), (running|opening|closing) (balance|total), age, temperature, latency, speed, height, width, altitude, limit, quota, max(imum)?, min(imum)?(?! ?$), avg,
   average, threshold, progress, reorder, factor`);
 const QUANTITY = /^(qty|quantity|units)$/;
 const AMOUNT = hasWord(

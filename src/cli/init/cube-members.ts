@@ -102,12 +102,21 @@ class Proposals {
   }
 
   /** Where the rows have currencies of their own, no one sign is right. */
-  #moneyOptions(description?: string): Code {
-    const currency = this.#entity.columns.find(({ name }) => /(^| )currency( code| id)?$/.test(phraseOf(name)));
-    const warning = currency && `It mixes currencies, unless you group or filter by ${currency.key}.`;
+  #moneyOptions(description?: string, isCents = false): Code {
+    const currencyOf = ({ columns }: OutlineEntity): string | undefined =>
+      columns.find(({ name }) => /(^| )currency( code| id)?$/.test(phraseOf(name)))?.key;
+    // A line is in the currency of its order.
+    const [currency] = [
+      { entity: this.#entity, steps: [] },
+      ...this.#parents.filter(({ steps }) => steps.length === 1),
+    ].flatMap(({ entity, steps }) => {
+      const key = currencyOf(entity);
+      return key ? [[...steps, key].join(".")] : [];
+    });
+    const warning = currency && `It mixes currencies, unless you group or filter by ${currency}.`;
     const both = [description, warning].filter(Boolean).join(" ");
     return object({
-      format: currency ? '{ style: "number", decimals: 2 }' : '"currency"',
+      format: isCents ? undefined : currency ? '{ style: "number", decimals: 2 }' : '"currency"',
       description: both ? text(both) : undefined,
     });
   }
@@ -124,7 +133,7 @@ class Proposals {
     if (!isCents(column)) return [metric(key, plain)];
     return [
       metric(key.replace(/_?cents$/i, ""), call("multiply", plain, "0.01", this.#moneyOptions())),
-      metric(key, plain),
+      metric(key, call(fn, this.#code([key]), this.#moneyOptions("In cents, as stored.", true))),
     ];
   }
 
@@ -179,12 +188,18 @@ class Proposals {
     ];
   }
 
+  /** The lines of a deleted order are as good as deleted too. */
   #segments(): Proposal[] {
-    const mark = deletionMark(this.#entity);
-    if (!mark) return [];
-    const code = `segment(sql\`\${${this.#code([mark.key])}} is ${mark.kind === "boolean" ? "not true" : "null"}\`)`;
-    const comment = `Rows marked by ${mark.name} still count in every metric, unless a query asks for this segment.`;
-    return [{ section: "segments", names: ["notDeleted"], code, comment, reads: [mark.key] }];
+    const near = this.#most === FULL ? this.#parents.filter(({ steps }) => steps.length === 1) : [];
+    return [{ entity: this.#entity, steps: [] }, ...near].flatMap(({ entity, steps }): Proposal[] => {
+      const mark = deletionMark(entity);
+      if (!mark) return [];
+      const path = [...steps, mark.key];
+      const code = `segment(sql\`\${${this.#code(path)}} is ${mark.kind === "boolean" ? "not true" : "null"}\`)`;
+      const comment = `Rows marked by ${[...steps, mark.name].join(".")} still count in every metric, unless a query asks for this segment.`;
+      const name = steps.length > 0 ? `${steps}NotDeleted` : "notDeleted";
+      return [{ section: "segments", names: [name], code, comment, reads: [path.join(".")] }];
+    });
   }
 }
 

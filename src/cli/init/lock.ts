@@ -58,6 +58,8 @@ const lockForm = z.object({
   choices: choicesForm,
   /** Every table that was seen, with its columns. */
   seen: z.array(z.tuple([z.string(), names])),
+  /** The secrets that were left out for want of a place to hide them, as "table.column". */
+  withheld: z.array(z.string()).optional(),
   /** In the order of their cubes. */
   entities: z.array(entityForm),
   /** Each file's path and its lines. */

@@ -28,7 +28,9 @@ const OTHER_KINDS: readonly (readonly [kind: string, RegExp])[] = [
   ["private text", endsWithWord("body, message, notes?, bio, signature( \\w+)*")],
   [
     "keys, codes and settings that may be secret",
-    endsWithWord("key, (coupon|promo|share|gift) code, config(uration)?, settings, payload, command, script, receipt"),
+    endsWithWord(
+      "key, (coupon|promo|share|gift) code, config(uration)?, settings, payload, command, script, receipt, wi ?fi",
+    ),
   ],
 ];
 

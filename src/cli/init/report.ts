@@ -56,11 +56,15 @@ export function cubeNotes({ cubes }: Generated): string[] {
   const basic = cubes.filter(({ entity, isBasic }) => isBasic && !entity.locked).length;
   return [
     ...(marked.length > 0
-      ? [`Rows marked as deleted still count, unless a query asks for the segment notDeleted: ${marked.join(", ")}.`]
+      ? [
+          `Rows marked as deleted still count, unless a query asks for the segment notDeleted: ${marked.join(", ")}.`,
+          "So do the rows that belong to them, which get a segment such as orderNotDeleted.",
+        ]
       : []),
     ...(hasMoney
       ? [
           'Money is shown in dollars. For another currency, use a format such as { style: "currency", currency: "EUR" }.',
+          "Cents are divided by 100, which is wrong for a currency with no cents, such as the yen.",
         ]
       : []),
     ...(basic > 0

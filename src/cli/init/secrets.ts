@@ -5,7 +5,7 @@ import { columnKind, type InitColumn, type InitTable, nounOf } from "./tables.ts
 const KEY_KINDS =
   "api|app|private|priv|access|secret|hmac|signing|sign|encryption|master|license|licence|ssh|session|auth|client|consumer|user|shared|security|service|webhook|stream|recovery|activation|reset|deploy|aes|rsa|gpg|pgp|vapid|otp|totp|mfa";
 const CODE_KINDS =
-  "backup|recovery|access|auth|authorization|verification|verify|confirmation|activation|reset|security|invite|invitation|login|pin|factor|mfa|2fa|device";
+  "backup|recovery|access|auth|authorization|verification|verify|confirmation|activation|reset|security|invite|invitation|login|pin|factor|mfa|2fa|device|door|gate|alarm|lock|safe";
 const SECRET_NAME =
   hasWord(`\\w*pass ?w(or)?d\\w*, pwd, pw, pass(?= ?$), pass ?phrase, pass ?code, \\w*secrets?, \\w*token,
   (access|refresh|auth|api|session) ?tokens, \\w*hash(e[ds])?, salt, credentials?, (${KEY_KINDS}) ?keys?, (${CODE_KINDS}) ?codes?,
@@ -22,6 +22,9 @@ const CONNECTION = endsWithWord(
   "provider, integration, connection, connector, transport, webhook, data source, destination",
 );
 const SETTINGS = endsWithWord("config(uration)?, settings, options, auth");
+/** Copies of other tables' rows, secrets and all. */
+const AUDIT = endsWithWord("version, audit, audit (log|trail|event|entry), change ?log, history");
+const ROW_COPY = /^(object( changes)?|audited changes|(old|new|previous) (values?|data|row)|row data|changes)$/;
 /** It is about a secret, and holds none. */
 const HARMLESS = endsWithWord(
   "id, count, type, algorithm, method, version, length, failures, attempts, at, in, date, name, prefix, scheme, frequency",
@@ -30,6 +33,9 @@ const HARMLESS = endsWithWord(
 /** Patterns in PostgreSQL's syntax. One value that matches is enough. */
 const SURE_SHAPES = [
   "^(\\$(2[abxy]?|argon2\\w*|scrypt|pbkdf2[\\w-]*|[156y]|P|S)\\$|pbkdf2[_:]sha|SCRAM-SHA-|md5[0-9a-f]{32}$|\\{S?SHA\\d*\\})",
+  "\\$2[abxy]\\$\\d\\d\\$[./\\w]{53}|\\$(argon2\\w*|scrypt|pbkdf2[\\w-]*)\\$",
+  // A record's fields in YAML, as audit tables keep them.
+  "(^|\\n)\\s*:?\\w*(passw(or)?d(_digest|_hash)?|secret|token|(api|private|access)_key):[ \\n]+[^\\s]",
   "-----BEGIN [A-Z ]*PRIVATE KEY|\\meyJ[\\w-]{8,}\\.[\\w-]{8,}\\.",
   "\\m([sr]k_(live|test)_|sk-|whsec_|gh[pousr]_|github_pat_|glpat-|xox[abprs]-|AKIA|AIza|SG\\.)(?=[\\w.-]*\\d)[\\w.-]{16,}",
   "://[^/:@\\s]*:[^/@\\s]+@|hooks\\.slack\\.com/services/|/api/webhooks/\\d",
@@ -59,6 +65,7 @@ function isIdentifier({ uniques, foreignKeys }: InitTable, { name }: InitColumn)
 /** Undefined for a column that may be shown. */
 export function whySecret(table: InitTable, column: InitColumn): string | undefined {
   const [kind, phrase, noun] = [columnKind(column), phraseOf(column.name), nounOf(table)];
+  if (column.suspicion) return column.suspicion;
   if (["boolean", "enum", "date", "timestamp", "timestamptz"].includes(kind)) return undefined;
   const isText = ["text", "json", "hstore", "bytea", "array", "other"].includes(kind);
   const [, random = 0, ...sure] = table.profile?.columns.get(column.name)?.shares ?? [];
@@ -67,6 +74,7 @@ export function whySecret(table: InitTable, column: InitColumn): string | undefi
   const isEnvironment = /(^| )env$/.test(phrase) && (table.profile?.columns.get(column.name)?.width || 99) > 15;
   if (SECRET_NAME.test(phrase) || (isText && (SECRET_BUNDLE.test(phrase) || isEnvironment)))
     return "its name is a secret's";
+  if (isText && AUDIT.test(noun) && ROW_COPY.test(phrase)) return "it holds copies of other tables' rows";
   const isHeld =
     (SECRET_OWNER.test(noun) && PLAIN_HOLDER.test(phrase) && !PUBLIC_KEY.test(phrase)) ||
     (CONNECTION.test(noun) && SETTINGS.test(phrase));

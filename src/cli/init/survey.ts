@@ -9,6 +9,7 @@ import type { Lock } from "./lock.ts";
 import { type OutlineEntity, outline } from "./outline.ts";
 import { Samples } from "./samples.ts";
 import { type InitTable, tableId } from "./tables.ts";
+import { withSuspicions } from "./update.ts";
 
 /** A sample that takes longer is not worth the wait, or the load on a live database. */
 const SAMPLE_MILLISECONDS = 5000;
@@ -24,12 +25,14 @@ export interface SurveyOptions {
   readonly lock?: Lock;
   /** The columns to do without, as "table.column". */
   readonly withheld?: ReadonlySet<string>;
+  /** The columns that the model showed before the migration, likewise. */
+  readonly exposedBefore?: ReadonlySet<string>;
 }
 
 async function surveyed(
   all: readonly InitTable[],
   samples: Samples,
-  { choices, lock, withheld }: SurveyOptions,
+  { choices, lock, withheld, exposedBefore }: SurveyOptions,
   notes: string[],
 ): Promise<SurveyedTables> {
   const [leftOut, seen] = [new Map<InitTable, string>(), new Set(lock?.seen.map(([id]) => id))];
@@ -37,7 +40,9 @@ async function surveyed(
   for (const [table, note] of leftOut) if (!seen.has(tableId(table))) notes.push(note);
   const tables = chosen.map((table) => ({
     ...table,
-    columns: table.columns.filter(({ name }) => !withheld?.has(`${tableId(table)}.${name}`)),
+    columns: withSuspicions(table, lock, exposedBefore).filter(
+      ({ name }) => !withheld?.has(`${tableId(table)}.${name}`),
+    ),
   }));
   const entities = outline(await samples.profiled(tables), notes, lock?.entities);
   if (choices.inferRelations) await inferLinks(entities, samples, notes);

@@ -4,6 +4,8 @@ import { parseType, readableType, type ValueType } from "../../model/value-type.
 import { singular, wordsOf } from "./naming.ts";
 
 export interface InitColumn extends CatalogueColumn {
+  /** Why it is to be hidden, whatever its name and values. */
+  readonly suspicion?: string;
   /** Its key in an existing Drizzle schema. */
   readonly key?: string;
 }

@@ -1,12 +1,43 @@
 // `init --update`: follows a migration, and sees to it that no new secret is served.
-import { existsSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { badInput } from "../../common/errors.ts";
 import type { Model } from "../../model/types.ts";
 import { loadModel } from "../load-model.ts";
+import type { Lock } from "./lock.ts";
 import type { OutlineEntity } from "./outline.ts";
-import { tableId } from "./tables.ts";
+import { columnKind, type InitColumn, type InitTable, tableId } from "./tables.ts";
 import { type Changes, saveChanges } from "./write-files.ts";
+
+/** A rename looks like one column dropped and one added, and must not open a column that was closed. */
+export function withSuspicions(table: InitTable, lock?: Lock, exposedBefore?: ReadonlySet<string>): InitColumn[] {
+  const id = tableId(table);
+  const locked = lock?.entities.find((entity) => entity.table === id);
+  const kinds = new Map(locked?.kinds);
+  const closed = (locked?.keys ?? []).filter(
+    ([name]) => !table.columns.some((column) => column.name === name) && !exposedBefore?.has(`${id}.${name}`),
+  );
+  return table.columns.map((column) => {
+    if (lock?.withheld?.includes(`${id}.${column.name}`))
+      return { ...column, suspicion: "an earlier update took it for a secret" };
+    const isNew = !locked?.keys.some(([name]) => name === column.name);
+    const [earlier] = (isNew && closed.find(([, key]) => kinds.get(key) === columnKind(column))) || [];
+    return earlier ? { ...column, suspicion: `it may be the closed column ${earlier} under a new name` } : column;
+  });
+}
+
+/** Where the saved files still name a column that is gone, which is the likeliest reason for a model not to load. */
+export function staleMentions(out: string, lock: Lock, entities: readonly OutlineEntity[]): string[] {
+  const dropped = entities.flatMap(({ columns, locked }) =>
+    (locked?.keys ?? []).filter(([name]) => !columns.some((column) => column.name === name)).map(([, key]) => key),
+  );
+  return lock.files.flatMap(([name]) => {
+    const path = join(out, name);
+    const words = new Set(name !== "tables.ts" && existsSync(path) ? readFileSync(path, "utf8").match(/[\w$]+/g) : []);
+    const found = [...new Set(dropped)].filter((key) => words.has(key));
+    return found.length > 0 ? [`${path} still has the name of a dropped column: ${found.join(", ")}.`] : [];
+  });
+}
 
 /** Each as "table.column". */
 export function newSecrets(entities: readonly OutlineEntity[]): string[] {
