@@ -25,4 +25,5 @@ export { type RollupStatus, rollupStatus } from "./rollups/status.ts";
 export type { Authenticate, JwtOptions } from "./server/authentication.ts";
 export { createHandler, type Handler, type HandlerOptions } from "./server/handler.ts";
 export type { RequestLimits } from "./server/limits.ts";
+export { readManifests } from "./server/manifests.ts";
 export { type RunningServer, type ServerOptions, startServer } from "./server/server.ts";

@@ -174,7 +174,7 @@ test("the TypeScript blocks type-check", () => {
 
 test("the docs name every flag, and no other", async () => {
   const helps = await Promise.all(
-    ["init", "serve", "query", "schema", "seed", "demo", "mirror setup"].map((command) =>
+    ["init", "serve", "query", "schema", "seed", "demo", "mcp", "mirror setup"].map((command) =>
       cuboid([...command.split(" "), "--help"]),
     ),
   );

@@ -46,7 +46,9 @@ export function call(field: string, args: Arguments = {}, indent?: string): stri
   return `${field}(\n${entries.map((entry) => `${indent}  ${entry}\n`).join("")}${indent})`;
 }
 
+const UNQUOTED: readonly string[] = ["enum", "boolean", "integer", "safeInt", "float"];
+
 /** A value from a response, as an argument of that type. */
 export function inputOf(type: string | undefined, value: unknown): unknown {
-  return type === "enum" && typeof value === "string" ? new Bare(value) : value;
+  return UNQUOTED.includes(type ?? "") && typeof value === "string" ? new Bare(value) : value;
 }

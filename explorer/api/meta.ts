@@ -1,3 +1,4 @@
+import { named } from "../../src/common/report/where.ts";
 import { ask } from "./client.ts";
 
 export interface Member {
@@ -96,12 +97,7 @@ export async function fetchMeta(signal: AbortSignal): Promise<Meta> {
   return { ...meta, cubes: meta.cubes.filter(({ isBasic }) => !isBasic) };
 }
 
-export function named<M extends { readonly name: string }>(
-  members: readonly M[],
-  name: string | null | undefined,
-): M | undefined {
-  return members.find((member) => member.name === name);
-}
+export { named };
 
 export function allNamed<M extends Member>(members: readonly M[], names: readonly string[]): M[] {
   return names.flatMap((name) => named(members, name) ?? []);

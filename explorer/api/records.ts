@@ -1,8 +1,8 @@
+import { keyFilter } from "../../src/common/report/where.ts";
 import { ask } from "./client.ts";
 import { type Arguments, call, inputOf, Variable } from "./literal.ts";
 import type { Typed } from "./meta.ts";
 import { allNamed, type Entity, type Meta, named, type Relation } from "./meta.ts";
-import { keyFilter } from "./where.ts";
 
 export const NO_VALUE: string = "(none)";
 export const PAGE_SIZE: number = 25;
@@ -129,7 +129,7 @@ function recordPlace(entity: Entity, item: Item, otherwise: Route): Place {
 
 export function placeInList({ entity, route }: Place, item: Item): Place {
   return recordPlace(entity, item, [
-    ...withArguments(route, { where: keyFilter(entity, [keyOf(entity, item)]) }),
+    ...withArguments(route, { where: keyFilter(entity, [keyOf(entity, item)], inputOf) }),
     { field: "nodes" },
   ]);
 }

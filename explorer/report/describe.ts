@@ -13,8 +13,9 @@ export function titleOf({ cube, report }: Subject): string {
   return metrics.charAt(0).toUpperCase() + metrics.slice(1) + (dimensions && ` by ${dimensions}`);
 }
 
-export function recentText({ count, unit }: { count: number; unit: string }): string {
+export function recentText({ count, unit, toDate }: { count: number; unit: string; toDate?: boolean }): string {
   const period = unit.toLowerCase();
+  if (count === 0 && toDate) return `This ${period} to date`;
   if (unit === "DAY" && count < 2) return count === 0 ? "Today" : "Yesterday";
   return count === 0 ? `This ${period}` : count === 1 ? `Last ${period}` : `Last ${count} ${period}s`;
 }
@@ -30,6 +31,8 @@ function conditionText(filter: Filter): string {
       const labels = filter.values.map(({ label }) => label);
       return `${filter.exclude ? "not " : ""}${labels.slice(0, 3).join(", ")}${labels.length > 3 ? ` and ${labels.length - 3} more` : ""}`;
     }
+    case "text":
+      return `contains "${filter.contains}"`;
     case "range":
       return between(filter.min, filter.max);
     case "dates":

@@ -1,11 +1,6 @@
+import { reportForm } from "../../src/common/report/form.ts";
 import { type Meta, named } from "../api/meta.ts";
-import { type Report, reportForm, type Subject } from "./report.ts";
-
-// In the fragment, which no server logs: `#v=1&report=` and the report as JSON.
-
-export function linkTo(report: Report): string {
-  return `#v=1&report=${encodeURIComponent(JSON.stringify(report))}`;
-}
+import type { Report, Subject } from "./report.ts";
 
 function parsed(text: string | null): Report | undefined {
   try {
@@ -18,8 +13,8 @@ function parsed(text: string | null): Report | undefined {
 /** The report, or why it cannot be opened. A part is never dropped: the numbers would differ from the sender's. */
 export function readLink(meta: Meta, fragment: string): Subject | string {
   const parts = new URLSearchParams(fragment.slice(1));
-  if (Number(parts.get("v")) > 1) return "This link was made by a later release of Cuboid.";
-  const report = parts.get("v") === "1" ? parsed(parts.get("report")) : undefined;
+  if (Number(parts.get("v")) > 2) return "This link was made by a later release of Cuboid.";
+  const report = ["1", "2"].includes(parts.get("v") ?? "") ? parsed(parts.get("report")) : undefined;
   if (!report) return "This link is damaged, perhaps cut short.";
   const cube = named(meta.cubes, report.cube);
   if (!cube) return `This link uses the cube "${report.cube}", which is gone or closed to you.`;

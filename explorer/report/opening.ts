@@ -1,5 +1,6 @@
+import { reportForm } from "../../src/common/report/form.ts";
 import { type Cube, type Dimension, isNumeric, type Meta } from "../api/meta.ts";
-import { type Report, reportForm, type Subject } from "./report.ts";
+import type { Report, Subject } from "./report.ts";
 
 function firstMonth({ dimensions }: Cube): Dimension | undefined {
   return dimensions.find(({ grain }) => grain === "MONTH");

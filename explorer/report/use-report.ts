@@ -1,7 +1,8 @@
 import { useEffect, useMemo, useState } from "preact/hooks";
+import { linkTo } from "../../src/common/report/form.ts";
 import type { Meta } from "../api/meta.ts";
 import { settled } from "./fit.ts";
-import { linkTo, readLink } from "./link.ts";
+import { readLink } from "./link.ts";
 import { openingSubject } from "./opening.ts";
 import type { Editor, Report } from "./report.ts";
 

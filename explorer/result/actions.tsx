@@ -1,9 +1,9 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
+import { linkTo } from "../../src/common/report/form.ts";
 import { download, endpoint } from "../api/client.ts";
 import { pivotDocument } from "../api/pivot.ts";
 import { titleOf } from "../report/describe.ts";
-import { linkTo } from "../report/link.ts";
 import type { Editor } from "../report/report.ts";
 import { Dialog } from "../ui/dialog.tsx";
 import { Icon } from "../ui/icon.tsx";

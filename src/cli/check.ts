@@ -3,6 +3,7 @@ import type { Engine } from "../engine/engine.ts";
 import { verifyModel } from "../engine/inspect/verify.ts";
 import { createSchema } from "../graphql/schema/schema.ts";
 import { withEngine, withEngineOptions } from "./engine-options.ts";
+import { identityNotes } from "./identity-notes.ts";
 import { modelOption } from "./options.ts";
 import { unmodelledNotes } from "./unmodelled.ts";
 
@@ -10,7 +11,7 @@ async function check(engine: Engine, modelPath: string): Promise<void> {
   createSchema(engine);
   const problems = await verifyModel(engine);
   for (const problem of problems) console.error(problem);
-  for (const note of await unmodelledNotes(engine, modelPath)) console.log(note);
+  for (const note of [...identityNotes(engine.model), ...(await unmodelledNotes(engine, modelPath))]) console.log(note);
   if (problems.length > 0) process.exitCode = 1;
   else
     console.log(

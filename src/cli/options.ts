@@ -31,3 +31,7 @@ export function modelOption(): Option {
 export function databaseOption(): Option {
   return new Option("--database-url <url>", "postgres://user:password@host:5432/database").env("DATABASE_URL");
 }
+
+export function globalIdOption(): Option {
+  return setting("--global-id <field>", "add Relay's Node and node, with each record's global id in this field");
+}

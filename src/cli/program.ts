@@ -1,11 +1,11 @@
-import { readFileSync } from "node:fs";
 import { setFlagsFromString } from "node:v8";
 import { Command } from "commander";
-import { packageFile } from "../server/package-files.ts";
+import { packageVersion } from "../server/package-files.ts";
 import { checkCommand } from "./check.ts";
 import { demoCommand } from "./demo.ts";
 import { loadEnvironment } from "./environment.ts";
 import { initCommand } from "./init.ts";
+import { mcpCommand } from "./mcp.ts";
 import { mirrorCommand } from "./mirror.ts";
 import { queryCommand } from "./query.ts";
 import { rollupsCommand } from "./rollups.ts";
@@ -13,16 +13,16 @@ import { schemaCommand } from "./schema.ts";
 import { seedCommand } from "./seed.ts";
 import { serveCommand } from "./serve.ts";
 
-const { version }: { version: string } = JSON.parse(readFileSync(packageFile("package.json"), "utf8"));
 // Left alone, V8 lets garbage reach four times the live heap, which is most of what a long export would seem to use.
 setFlagsFromString("--heap-growing-percent=100");
 
-const program = new Command("cuboid").description("A GraphQL semantic layer for PostgreSQL").version(version);
+const program = new Command("cuboid").description("A GraphQL semantic layer for PostgreSQL").version(packageVersion());
 for (const command of [
   initCommand,
   serveCommand,
   demoCommand,
   queryCommand,
+  mcpCommand,
   checkCommand,
   schemaCommand,
   mirrorCommand,

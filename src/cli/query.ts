@@ -14,22 +14,19 @@ import { type CsvOptions, pivotToCsv } from "../pivot/output/csv.ts";
 import { plainText } from "../pivot/output/format.ts";
 import { columnName, cornerTitles, headingsOf, metricTitle } from "../pivot/output/headings.ts";
 import type { Pivot } from "../pivot/types.ts";
-import { objectInput } from "../query/input.ts";
+import { type CallerFlags, callerFrom, withCallerOptions } from "./caller-options.ts";
 import { type EngineFlags, withEngine, withEngineOptions } from "./engine-options.ts";
-import { modelOption, repeated } from "./options.ts";
+import { modelOption } from "./options.ts";
 import { showProgress } from "./progress.ts";
 import { type QueryInput, readQuery } from "./query-input.ts";
-import { parseJson } from "./read-text.ts";
 import { textTable } from "./table.ts";
 
-interface QueryFlags extends EngineFlags, CsvOptions {
+interface QueryFlags extends EngineFlags, CallerFlags, CsvOptions {
   readonly model: string;
   readonly format: "table" | "csv" | "json" | "ndjson";
   readonly sql?: boolean;
   readonly variables?: string;
   readonly operation?: string;
-  readonly claims?: string;
-  readonly role?: readonly string[];
 }
 
 async function write(text: string): Promise<void> {
@@ -139,9 +136,7 @@ async function printAnswer(
 }
 
 async function runQuery(engine: Engine, file: string, flags: QueryFlags): Promise<void> {
-  const session = {
-    caller: { claims: objectInput(parseJson(flags.claims ?? "{}", "--claims"), "--claims"), roles: flags.role },
-  };
+  const session = { caller: callerFrom(flags) };
   const input = await readQuery(engine, file, flags);
   const { result } = input;
   if (flags.sql && result?.kind === "rows") {
@@ -168,12 +163,10 @@ export function queryCommand(): Command {
     .option("--sql", "print the SQL")
     .option("--variables <json>", "the document's variables")
     .option("--operation <name>", "which of the document's operations")
-    .option("--claims <json>", "ask as a caller with these claims")
-    .option("--role <role>", "ask as a caller with this role; repeatable", repeated)
     .option("--bom", "start CSV with a byte-order mark, for Excel")
     .option("--separator <character>", "the CSV separator")
     .option("--decimal-comma", "write 1,5 in CSV");
-  return withEngineOptions(command).action((file: string, flags: QueryFlags) =>
+  return withEngineOptions(withCallerOptions(command)).action((file: string, flags: QueryFlags) =>
     withEngine(flags, (engine) => runQuery(engine, file, flags)),
   );
 }

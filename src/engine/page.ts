@@ -30,6 +30,10 @@ export interface Page {
   readonly explain?: Explanation;
 }
 
+export function isPage(value: unknown): value is Page {
+  return typeof value === "object" && value !== null && "cursorAt" in value;
+}
+
 /** A value, with the number of rows that it puts into a response. */
 export interface Sized<T> {
   readonly value: T;

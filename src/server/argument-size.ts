@@ -5,14 +5,13 @@ import { exceeded, type RequestLimits } from "./limits.ts";
 /** A filter is often used by a few fields, so the arguments may add up to this many bodies. */
 const BODIES_OF_ARGUMENTS = 4;
 
-/** A long filter in a variable or a fragment is compiled again for each field that uses it. */
-export function checkArguments(
-  document: DocumentNode,
-  variables: unknown,
-  { maxBodyBytes, maxFields }: RequestLimits,
-): void {
-  const most = maxBodyBytes * BODIES_OF_ARGUMENTS;
-  if ((jsonSize(variables) + (document.loc?.end ?? 0)) * maxFields <= most) return;
+export interface WithVariables {
+  readonly document: DocumentNode;
+  readonly variables: unknown;
+}
+
+/** Those of its largest operation, since only one is run. */
+function argumentBytes({ document, variables }: WithVariables): number {
   const values = new Map<string, unknown>(Object.entries(variables ?? {}));
   const named = new Map<string, ASTNode>();
   const sizes = new Map<string, number>();
@@ -42,9 +41,18 @@ export function checkArguments(
     VariableDefinition: ({ variable, defaultValue }) =>
       void (defaultValue && named.set(`$${variable.name.value}`, defaultValue)),
   });
-  if (document.definitions.some((node) => node.kind === Kind.OPERATION_DEFINITION && sizeOf(node) > most))
-    throw exceeded(
-      `has over ${most} bytes of arguments, counting each use of a variable or fragment`,
-      "Split it into several",
-    );
+  const operations = document.definitions.filter(({ kind }) => kind === Kind.OPERATION_DEFINITION);
+  return Math.max(0, ...operations.map(sizeOf));
+}
+
+/** A long filter in a variable or a fragment is compiled again for each field that uses it. */
+export function checkArguments(operations: readonly WithVariables[], { maxBodyBytes, maxFields }: RequestLimits): void {
+  const most = maxBodyBytes * BODIES_OF_ARGUMENTS;
+  const isSmall = ({ document, variables }: WithVariables): boolean =>
+    (jsonSize(variables) + (document.loc?.end ?? 0)) * maxFields <= most;
+  if (operations.every(isSmall) || operations.reduce((sum, one) => sum + argumentBytes(one), 0) <= most) return;
+  throw exceeded(
+    `has over ${most} bytes of arguments, counting each use of a variable or fragment`,
+    "Split it into several",
+  );
 }

@@ -1,6 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { ServerResponse } from "node:http";
 import type { ExecutionResult } from "graphql";
+import type { Session, SessionOptions } from "../engine/session.ts";
 import type { Caller } from "../model/types.ts";
 
 /** What is known of one request while it is answered. */
@@ -16,6 +17,9 @@ export interface Exchange {
   /** Set once the request's token is being checked, so that it is checked once. */
   identified?: Promise<void>;
   caller?: Caller;
+  session?: SessionOptions;
+  agentSession?: Session;
+  isBatch?: boolean;
 }
 
 const exchanges: WeakMap<object, Exchange> = new WeakMap();
@@ -32,8 +36,11 @@ export function handOver(response: ServerResponse, exchange: Exchange): void {
 /** Keyed by Node's response or the server's context, which stay the same objects while Yoga replaces the request. */
 export function exchangeOf(context: object, request: Request): Exchange {
   const response = "res" in context && context.res instanceof ServerResponse ? context.res : undefined;
+  // Each operation of a batch has a context that inherits from the request's.
   const exchange =
-    exchanges.get(response ?? context) ?? newExchange(request.headers.get("x-request-id") ?? "", response);
+    exchanges.get(response ?? context) ??
+    exchanges.get(Object.getPrototypeOf(context)) ??
+    newExchange(request.headers.get("x-request-id") ?? "", response);
   exchanges.set(response ?? context, exchange);
   return exchange;
 }

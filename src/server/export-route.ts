@@ -11,8 +11,8 @@ import { htmlPagePieces } from "../pivot/output/html.ts";
 import { joinedWithin } from "../pivot/output/pieces.ts";
 import { pivotToXlsx } from "../pivot/output/xlsx.ts";
 import { choiceInput } from "../query/input.ts";
-import type { SentOperation } from "./allow-list.ts";
 import { checkArguments } from "./argument-size.ts";
+import type { SentOperation } from "./documents.ts";
 import { downloadHeaders, rowStream } from "./download.ts";
 import { bodyTooLarge, checkVariables, type RequestLimits } from "./limits.ts";
 
@@ -28,6 +28,8 @@ export interface ExportContext {
 const object = z.record(z.string(), z.unknown());
 const operationForm = z.object({
   query: z.string().optional(),
+  documentId: z.string().optional(),
+  doc_id: z.string().optional(),
   variables: object.nullish(),
   operationName: z.string().nullish(),
   extensions: object.optional(),
@@ -82,9 +84,9 @@ export async function serveExport(request: Request, context: ExportContext): Pro
     return new Response(null, { status: 405, headers: { Allow: "GET, POST" } });
   const search = new URL(request.url).searchParams;
   const operation = await operationOf(request, search, limits);
-  checkVariables(operation.variables, engine.settings);
+  checkVariables([operation.variables], engine.settings);
   const document = context.documentOf(operation);
-  checkArguments(document, operation.variables, limits);
+  checkArguments([{ document, variables: operation.variables }], limits);
   const [invalid] = validate(schema, document, undefined, { maxErrors: 1 });
   if (invalid) throw invalid;
   const whole = wholeResultOf({

@@ -1,19 +1,24 @@
 import type { RequestListener } from "node:http";
 import type { DocumentNode, ExecutionResult, Source } from "graphql";
 import { createYoga, type Plugin, type YogaServerInstance } from "graphql-yoga";
-import { badInput } from "../common/errors.ts";
+import { badInput, CuboidError } from "../common/errors.ts";
 import { misspeltName } from "../common/nearest.ts";
 import type { Engine } from "../engine/engine.ts";
 import type { SessionOptions } from "../engine/session.ts";
 import { tracer } from "../engine/statement-events.ts";
-import { allowList } from "./allow-list.ts";
+import { AllowList } from "./allow-list.ts";
 import { type Authenticate, type JwtOptions, jwtAuthentication } from "./authentication.ts";
+import { checkBatch, inBatch, MOST_IN_BATCH } from "./batch.ts";
+import { compressed } from "./compression.ts";
+import { Documents, ID_PARAMETERS } from "./documents.ts";
 import { type ErrorPolicy, errorResponse, logOutage, publicError } from "./errors.ts";
 import { type Exchange, exchangeOf } from "./exchange.ts";
 import { serveExplorer } from "./explorer.ts";
 import { serveExport } from "./export-route.ts";
 import { graphiqlOptions, renderGraphiQL } from "./graphiql.ts";
 import { DEFAULT_REQUEST_LIMITS, parseWithin, type RequestLimits } from "./limits.ts";
+import { MCP_ROUTES, mcpRoute } from "./mcp-route.ts";
+import { MULTIPART_TYPE, multipartEvents, wantsMultipart } from "./multipart-events.ts";
 import { callerOf, Operations } from "./operations.ts";
 import { withShortcut } from "./shortcut.ts";
 import { createTelemetry, type TelemetryOptions } from "./telemetry.ts";
@@ -31,6 +36,14 @@ export interface HandlerOptions extends TelemetryOptions {
   readonly persistedOperations?: Readonly<Record<string, string>>;
   /** Serves GraphiQL and the explorer: true unless stated. */
   readonly pages?: boolean;
+  /** Adds Relay's `Node` and `node`, with each record's global id in the field of this name. */
+  readonly globalId?: string;
+  /** Sends large answers in gzip to clients that take it: true unless stated. */
+  readonly compress?: boolean;
+  /** Serves the Model Context Protocol at `/mcp`: true unless stated. */
+  readonly mcp?: boolean;
+  /** Where people open the explorer, for the links that agents get. By default, beside the route that the agent called. */
+  readonly explorerUrl?: string;
 }
 
 export type Handler = YogaServerInstance<object, SessionOptions>;
@@ -75,17 +88,18 @@ export function createService(
   options: HandlerOptions,
 ): { handler: Handler; listener: RequestListener; endSubscriptions: () => void } {
   checkGuardNames(options);
-  const { path = "/graphql", pages = true, corsOrigins = [] } = options;
+  const { path = "/graphql", pages = true, compress = true, mcp = true, corsOrigins = [] } = options;
   const { maxFilterDepth } = engine.settings;
   const base = path.slice(0, path.lastIndexOf("/") + 1);
   const stated = Object.entries(options.limits ?? {}).filter(([, value]) => value !== undefined);
   const limits = { ...DEFAULT_REQUEST_LIMITS, ...Object.fromEntries(stated) };
   const telemetry = createTelemetry(engine, options);
   const authenticate = options.authenticate ?? (options.jwt && jwtAuthentication(options.jwt));
-  const allowed = options.persistedOperations && allowList(options.persistedOperations);
-  const operations = new Operations(engine, limits, authenticate);
+  const operations = new Operations(engine, limits, authenticate, options.globalId);
   const { schema } = operations;
   const parse = (text: string | Source): DocumentNode => parseWithin(text, limits, maxFilterDepth);
+  const listed = options.persistedOperations;
+  const documents = new Documents(listed && new AllowList(listed, schema, parse));
   const policyFor = ({ requestId }: Exchange): ErrorPolicy => ({ logger: telemetry.logger, limits, requestId });
 
   const withPublicErrors = (result: ExecutionResult, exchange: Exchange): ExecutionResult => {
@@ -110,7 +124,7 @@ export function createService(
       await operations.identify(exchange, () => request);
       const session = { caller: callerOf(exchange), requestId, signal: request.signal };
       const documentOf: Parameters<typeof serveExport>[1]["documentOf"] = (operation) => {
-        const text = allowed ? allowed(operation) : operation.query;
+        const text = documents.textOf(operation);
         if (text === undefined) throw badInput('The export has no "query". Send a GraphQL document.');
         return parse(text);
       };
@@ -122,8 +136,17 @@ export function createService(
     }
   };
 
+  const { maxBodyBytes } = limits;
+  const agents = mcpRoute({
+    ...{ engine, operations, listed, policyFor, base, maxBodyBytes, corsOrigins },
+    hasExplorer: pages,
+    explorerUrl: options.explorerUrl,
+    issuer: options.jwt?.issuer,
+  });
+
   const otherRoute = async (request: Request, route: string, exchange: Exchange): Promise<Response | undefined> => {
     if (route === "export") return exported(request, exchange);
+    if (mcp && MCP_ROUTES.includes(route)) return agents(request, route, exchange);
     if (route === "ready") return readiness(engine, policyFor(exchange));
     if (route === "metrics" && options.metrics)
       return new Response(await telemetry.registry.metrics(), {
@@ -150,12 +173,30 @@ export function createService(
         endResponse(response);
       });
     },
-    onRequestParse: ({ request, serverContext }) =>
-      operations.identify(exchangeOf(serverContext, request), () => request),
+    async onRequestParse({ request, serverContext }) {
+      const exchange = exchangeOf(serverContext, request);
+      await operations.identify(exchange, () => request);
+      return {
+        onRequestParseDone({ requestParserResult: sent }) {
+          exchange.isBatch = Array.isArray(sent);
+          if (Array.isArray(sent)) checkBatch(sent, documents, limits, engine.settings);
+        },
+      };
+    },
     onParams({ params, setParams, setResult, context, request }) {
       const { result } = exchangeOf(context, request);
       if (result) setResult(result);
-      if (allowed) setParams({ ...params, query: allowed(params) });
+      // Yoga reads only the usual parameters from a URL.
+      const inUrl = request.method === "GET" ? Object.fromEntries(new URL(request.url).searchParams) : {};
+      const sent = { ...inUrl, ...params };
+      try {
+        const query = documents.textOf(sent);
+        if (query !== undefined) setParams({ ...params, query });
+      } catch (error) {
+        if (!(error instanceof CuboidError)) throw error;
+        setParams({ query: "" });
+        setResult({ errors: documents.errorsFor(sent, error) });
+      }
     },
     onParse: ({ setParseFn }) => setParseFn(parse),
     onExecute({ args: { contextValue, document }, setExecuteFn }) {
@@ -166,6 +207,7 @@ export function createService(
     onSubscribe({ args: { contextValue }, setSubscribeFn }) {
       const { request } = contextValue;
       const exchange = exchangeOf(contextValue, request);
+      if (exchange.isBatch) throw badInput("A subscription cannot be part of a batch. Send it alone.");
       const signal = AbortSignal.any([request.signal, ending.signal]);
       setSubscribeFn((args) => operations.subscribe(args, exchange, () => request, signal));
       return {
@@ -175,13 +217,19 @@ export function createService(
             : undefined,
       };
     },
-    onResultProcess({ request, result, serverContext, setResult }) {
-      if ("errors" in result && result.errors) setResult(withPublicErrors(result, exchangeOf(serverContext, request)));
+    onResultProcess({ request, result, serverContext, setResult, setResultProcessor }) {
+      const exchange = exchangeOf(serverContext, request);
+      if (Symbol.asyncIterator in result && wantsMultipart(request))
+        setResultProcessor(() => multipartEvents(result), MULTIPART_TYPE);
+      if (Array.isArray(result)) setResult(result.map((one) => inBatch(withPublicErrors(one, exchange))));
+      else if ("errors" in result && result.errors) setResult(withPublicErrors(result, exchange));
     },
-    onResponse({ request, response, serverContext }) {
+    async onResponse({ request, response, serverContext, setResponse }) {
       const exchange = exchangeOf(serverContext, request);
       response.headers.set("x-request-id", exchange.requestId);
       telemetry.record(exchange, request.method, response.status);
+      const smaller = compress && (await compressed(request, response));
+      if (smaller) setResponse(smaller);
     },
   };
 
@@ -190,6 +238,8 @@ export function createService(
     graphqlEndpoint: path,
     healthCheckEndpoint: `${base}health`,
     plugins: [service],
+    batching: { limit: MOST_IN_BATCH },
+    extraParamNames: [...ID_PARAMETERS],
     cors: corsOrigins.length > 0 && {
       origin: [...corsOrigins],
       credentials: false,
@@ -209,7 +259,9 @@ export function createService(
     maxBodyBytes: limits.maxBodyBytes,
     hasCors: corsOrigins.length > 0,
     yoga: (request, response) => handler(request, response),
+    compress,
     operations,
+    documents,
     record: telemetry.record,
   });
   return { handler, listener, endSubscriptions: () => ending.abort() };

@@ -21,6 +21,17 @@ export const DEFAULT_REQUEST_LIMITS: RequestLimits = {
   maxFields: 2000,
 };
 
+/** What a request's documents hold so far. A batch has several. */
+export interface Tally {
+  tokens: number;
+  fields: number;
+  aliases: number;
+}
+
+export function newTally(): Tally {
+  return { tokens: 0, fields: 0, aliases: 0 };
+}
+
 /** Validation compares each pair of fields that share a response key. */
 const MOST_REPEATS = 100;
 
@@ -34,11 +45,16 @@ function mostNesting(maxFilterDepth: number): number {
 }
 
 /** Before parsing, which recurses. */
-function checkTokens(source: Source, { maxTokens, maxDepth }: RequestLimits, maxFilterDepth: number): void {
+function checkTokens(
+  source: Source,
+  { maxTokens, maxDepth }: RequestLimits,
+  maxFilterDepth: number,
+  tally: Tally,
+): void {
   const lexer = new Lexer(source);
   let nesting = 0;
-  for (let count = 1, { kind } = lexer.advance(); kind !== TokenKind.EOF; count += 1, { kind } = lexer.advance()) {
-    if (count > maxTokens) throw exceeded(`has over ${maxTokens} tokens`, "Send long lists as variables");
+  for (let { kind } = lexer.advance(); kind !== TokenKind.EOF; { kind } = lexer.advance()) {
+    if (++tally.tokens > maxTokens) throw exceeded(`has over ${maxTokens} tokens`, "Send long lists as variables");
     if (kind === TokenKind.BRACE_L || kind === TokenKind.BRACKET_L) nesting += 1;
     if (kind === TokenKind.BRACE_R || kind === TokenKind.BRACKET_R) nesting -= 1;
     if (nesting > maxDepth * 2 + mostNesting(maxFilterDepth))
@@ -47,7 +63,11 @@ function checkTokens(source: Source, { maxTokens, maxDepth }: RequestLimits, max
 }
 
 /** Before validation, whose cost grows faster than the document. The walk ends at the limit, so it is bounded too. */
-function checkSelections(document: DocumentNode, { maxDepth, maxAliases, maxFields }: RequestLimits): void {
+function checkSelections(
+  document: DocumentNode,
+  { maxDepth, maxAliases, maxFields }: RequestLimits,
+  tally: Tally,
+): void {
   const fragments = new Map(
     document.definitions.flatMap((node) =>
       node.kind === Kind.FRAGMENT_DEFINITION ? [[node.name.value, node] as const] : [],
@@ -55,20 +75,19 @@ function checkSelections(document: DocumentNode, { maxDepth, maxAliases, maxFiel
   );
   const visited = new Set<SelectionSetNode>();
   const repeats = new Map<string, number>();
-  let [fields, aliases] = [0, 0];
   const visit = (set: SelectionSetNode, path: readonly string[], open: readonly string[]): void => {
     visited.add(set);
     if (path.length > maxDepth + 1 || open.length > maxDepth * 4)
       throw exceeded(`selects deeper than ${maxDepth} levels`, "Split it into several");
     for (const node of set.selections) {
-      if (++fields > maxFields) throw exceeded(`selects over ${maxFields} fields`, "Split it into several");
+      if (++tally.fields > maxFields) throw exceeded(`selects over ${maxFields} fields`, "Split it into several");
       if (node.kind === Kind.INLINE_FRAGMENT) visit(node.selectionSet, path, open);
       else if (node.kind === Kind.FRAGMENT_SPREAD) {
         const fragment = fragments.get(node.name.value);
         // Validation reports cycles and unknown names.
         if (fragment && !open.includes(node.name.value)) visit(fragment.selectionSet, path, [...open, node.name.value]);
       } else {
-        if (node.alias && ++aliases > maxAliases)
+        if (node.alias && ++tally.aliases > maxAliases)
           throw exceeded(`has over ${maxAliases} aliases`, "Split it into several");
         const own = [...path, (node.alias ?? node.name).value];
         const count = (repeats.get(own.join()) ?? 0) + 1;
@@ -86,11 +105,16 @@ function checkSelections(document: DocumentNode, { maxDepth, maxAliases, maxFiel
   }
 }
 
-export function parseWithin(text: string | Source, limits: RequestLimits, maxFilterDepth: number): DocumentNode {
+export function parseWithin(
+  text: string | Source,
+  limits: RequestLimits,
+  maxFilterDepth: number,
+  tally: Tally = newTally(),
+): DocumentNode {
   const source = typeof text === "string" ? new Source(text) : text;
-  checkTokens(source, limits, maxFilterDepth);
+  checkTokens(source, limits, maxFilterDepth, tally);
   const document = parse(source);
-  checkSelections(document, limits);
+  checkSelections(document, limits, tally);
   return document;
 }
 
@@ -99,10 +123,10 @@ const OBJECTS_PER_CONDITION = 10;
 
 /** Before coercion, which recurses and is slow on each object. The engine then holds each filter to the exact limits. */
 export function checkVariables(
-  variables: unknown,
+  ofEachOperation: readonly unknown[],
   { maxFilterDepth, maxFilterConditions, maxListLength }: QuerySettings,
 ): void {
-  if (nestsDeeper(variables, mostNesting(maxFilterDepth)))
+  if (ofEachOperation.some((variables) => nestsDeeper(variables, mostNesting(maxFilterDepth))))
     throw exceeded(`has a filter that nests deeper than ${maxFilterDepth} levels`, "Flatten it");
   let objects = 0;
   const visit = (value: unknown): void => {
@@ -113,7 +137,7 @@ export function checkVariables(
       throw exceeded(`has a list of over ${maxListLength} values`, "Send fewer");
     for (const inner of Object.values(value)) visit(inner);
   };
-  visit(variables);
+  for (const variables of ofEachOperation) visit(variables);
 }
 
 export function bodyTooLarge({ maxBodyBytes }: RequestLimits): CuboidError {

@@ -42,9 +42,9 @@ export class Operations {
     sizeCalculation: (_, text) => text.length,
   });
 
-  constructor(engine: Engine, limits: RequestLimits, authenticate?: Authenticate) {
+  constructor(engine: Engine, limits: RequestLimits, authenticate?: Authenticate, globalId?: string) {
     this.#limits = limits;
-    this.schema = createSchema(engine);
+    this.schema = createSchema(engine, { globalId });
     this.#engine = engine;
     this.#authenticate = authenticate;
   }
@@ -80,9 +80,11 @@ export class Operations {
   async #admitted(...[operation, exchange, request, signal]: Asked): Promise<ExecutionArgs> {
     await this.identify(exchange, request);
     const { document, variableValues, operationName } = operation;
-    checkVariables(variableValues, this.#engine.settings);
-    checkArguments(document, variableValues, this.#limits);
-    const contextValue = { caller: callerOf(exchange), requestId: exchange.requestId, signal };
+    checkVariables([variableValues], this.#engine.settings);
+    checkArguments([{ document, variables: variableValues }], this.#limits);
+    // A batch's operations have one context, and so one session and its limits.
+    exchange.session ??= { caller: callerOf(exchange), requestId: exchange.requestId, signal };
+    const contextValue = exchange.session;
     return { schema: this.schema, document, variableValues, operationName, contextValue };
   }
 }

@@ -1,9 +1,9 @@
 import { once } from "node:events";
 import { createServer } from "node:http";
-import { isIP } from "node:net";
 import { badInput } from "../common/errors.ts";
 import type { Engine } from "../engine/engine.ts";
 import { createService, type HandlerOptions } from "./handler.ts";
+import { isLoopback } from "./loopback.ts";
 
 export interface ServerOptions extends HandlerOptions {
   readonly host?: string;
@@ -21,10 +21,6 @@ export interface RunningServer {
   replace(engine: Engine): void;
   /** Takes no new requests, and ends when the running ones have. The engine stays open. */
   stop(): Promise<void>;
-}
-
-function isLoopback(host: string): boolean {
-  return host === "localhost" || host === "::1" || (isIP(host) === 4 && host.startsWith("127."));
 }
 
 /**

@@ -3,6 +3,8 @@ import type { Socket } from "node:net";
 import type { ExecutionResult } from "graphql";
 import { tracer } from "../engine/statement-events.ts";
 import { isPlainObject } from "../query/input.ts";
+import { acceptsGzip, gzipped, LEAST_COMPRESSED_BYTES } from "./compression.ts";
+import type { Documents } from "./documents.ts";
 import { type Exchange, handOver, newExchange } from "./exchange.ts";
 import type { Operations, ValidOperation } from "./operations.ts";
 
@@ -18,7 +20,9 @@ export interface ShortcutParts {
   readonly maxBodyBytes: number;
   readonly hasCors: boolean;
   readonly yoga: RequestListener;
+  readonly compress: boolean;
   readonly operations: Operations;
+  readonly documents: Documents;
   record(exchange: Exchange, method: string, status: number): void;
 }
 
@@ -53,10 +57,19 @@ function mediaTypeFor({ method, url, headers }: IncomingMessage, parts: Shortcut
 function paramsOf(text: string, parts: ShortcutParts): ValidOperation | undefined {
   const body: unknown = JSON.parse(text);
   if (!isPlainObject(body)) return undefined;
-  const { query, variables: given, operationName: named, ...others } = body;
+  const {
+    query,
+    documentId: _id,
+    doc_id: _relayId,
+    extensions,
+    variables: given,
+    operationName: named,
+    ...others
+  } = body;
   const [variables, operationName] = [given ?? undefined, named ?? undefined];
-  const document =
-    typeof query === "string" && Object.keys(others).length === 0 ? parts.operations.validated(query) : undefined;
+  if (Object.keys(others).length > 0 || !isPlainObject(extensions ?? {}) || typeof (query ?? "") !== "string")
+    return undefined;
+  const document = parts.operations.validated(parts.documents.textOf(body) ?? "");
   if (variables !== undefined && !isPlainObject(variables)) return undefined;
   if (operationName !== undefined && typeof operationName !== "string") return undefined;
   return document && { document, variableValues: variables, operationName };
@@ -104,7 +117,12 @@ export function withShortcut(parts: ShortcutParts): RequestListener {
       handOver(response, { ...exchange, result: result?.errors?.some(({ path }) => path) ? result : undefined });
       return parts.yoga(Object.assign(request, { body }), response);
     }
-    const bytes = Buffer.from(jsonOf(result));
+    const plain = Buffer.from(jsonOf(result));
+    const isLarge = parts.compress && plain.length >= LEAST_COMPRESSED_BYTES;
+    const isZipped = isLarge && acceptsGzip(request.headers["accept-encoding"]);
+    const bytes = isZipped ? await gzipped(plain) : plain;
+    if (isLarge) response.setHeader("vary", "Accept-Encoding");
+    if (isZipped) response.setHeader("content-encoding", "gzip");
     response.writeHead(200, {
       "content-type": `${type}; charset=utf-8`,
       "content-length": bytes.length,

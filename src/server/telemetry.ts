@@ -77,7 +77,7 @@ export function createTelemetry(
       const milliseconds = Math.round((performance.now() - started) * 10) / 10;
       if (metrics) requests.observe({ route, status }, milliseconds / 1000);
       for (const code of codes) errors.inc({ code });
-      logger[route === "graphql" || route === "export" ? "info" : "debug"](
+      logger[["graphql", "export", "mcp"].includes(route) ? "info" : "debug"](
         { requestId, method, route, status, milliseconds, codes },
         "request",
       );

@@ -1,8 +1,8 @@
 import { createClient, startServer } from "cuboid";
 import { describe, expect, onTestFinished, test } from "vitest";
 import events from "../../examples/events/model.ts";
-import { reportForm } from "../../explorer/report/report.ts";
 import store from "../../schema/model.ts";
+import { reportForm } from "../../src/common/report/form.ts";
 import { CHROMIUM, visit } from "../support/browser.ts";
 import { eventually } from "../support/command.ts";
 import { comparable, serve } from "../support/service.ts";

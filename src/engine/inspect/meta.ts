@@ -32,7 +32,7 @@ interface TypeMeta {
   readonly labels?: readonly string[];
 }
 
-interface DimensionMeta extends MemberMeta, TypeMeta {
+export interface DimensionMeta extends MemberMeta, TypeMeta {
   readonly kind: DimensionKind;
   readonly groupable: boolean;
   readonly filterable: boolean;
@@ -42,7 +42,7 @@ interface DimensionMeta extends MemberMeta, TypeMeta {
   readonly entity?: string;
 }
 
-interface MetricMeta extends MemberMeta {
+export interface MetricMeta extends MemberMeta {
   readonly type: string;
   readonly orderable: boolean;
   readonly needsPeriod: boolean;

@@ -3,9 +3,11 @@ import { capitalised } from "../../common/names.ts";
 import type { Cube, Entity, Polymorphic, Relation } from "../../model/types.ts";
 import { connectionType, orderType, PAGE_ARGUMENTS } from "../schema/connection-types.ts";
 import { byName, entityNaming, entityWhere, fieldEnum, keyArguments, visibleFields } from "../schema/entity-inputs.ts";
+import { isRelayNode, outputName } from "../schema/global-id.ts";
 import {
   documented,
   type InputFields,
+  type Interface,
   type OutputField,
   type OutputFields,
   type Registry,
@@ -21,6 +23,22 @@ export interface Catalogue {
   readonly cubesOn: ReadonlyMap<Entity, ReadonlySet<Cube>>;
   /** The entities whose only cubes are basic. Their lists of records are basic too. */
   readonly basic: ReadonlySet<Entity>;
+  /** The field that holds each record's global id, if they have one. */
+  readonly globalId?: string;
+}
+
+const GLOBAL_ID: OutputField = { type: "ID", required: true, description: "Unique among the records of all types." };
+
+export function nodeInterface(registry: Registry, globalId: string): Interface {
+  return registry.interface(registry.name("Node"), "A record that node can fetch again.", { [globalId]: GLOBAL_ID });
+}
+
+function ownFields({ registry, globalId }: Catalogue, entity: Entity): OutputFields {
+  const own = visibleFields(entity).map((field) => [
+    outputName(field.name, globalId),
+    documented(field, { required: field.notNull && field.type.kind !== "json", ...outputOf(registry, field.type) }),
+  ]);
+  return Object.fromEntries(globalId ? [[globalId, GLOBAL_ID], ...own] : own);
 }
 
 function aroundField(catalogue: Catalogue, entity: Entity): OutputField {
@@ -60,7 +78,7 @@ export function recordsField(catalogue: Catalogue, entity: Entity): OutputField 
 }
 
 export function entityType(catalogue: Catalogue, entity: Entity): ObjectRef<Types, ResponseObject> {
-  const { registry, cubesOn } = catalogue;
+  const { registry, cubesOn, globalId } = catalogue;
   const named = entityNaming(registry, entity);
   const relationField = (relation: Relation): OutputField =>
     documented(
@@ -73,15 +91,16 @@ export function entityType(catalogue: Catalogue, entity: Entity): ObjectRef<Type
         [...relation.variants.values()].map(({ target }) => entityType(catalogue, target)),
       ),
     });
-  return registry.object(named(""), entity.description, () => ({
-    ...byName(visibleFields(entity), (field) =>
-      documented(field, { required: field.notNull && field.type.kind !== "json", ...outputOf(registry, field.type) }),
-    ),
+  const fields = (): OutputFields => ({
+    ...ownFields(catalogue, entity),
     ...byName(
       [...entity.relations.values()].filter(({ target }) => target.key.length > 0),
       relationField,
     ),
     ...byName(entity.polymorphics.values(), unionField),
     ...byName(cubesOn.get(entity) ?? [], (cube) => cubeUnderEntity(catalogue, cube, entity)),
-  }));
+  });
+  const interfaces = globalId && isRelayNode(entity) ? [nodeInterface(registry, globalId)] : [];
+  const keyFields = globalId === "id" ? [globalId] : entity.key.map(({ key }) => outputName(key, globalId));
+  return registry.object(named(""), entity.description, fields, { interfaces, keyFields });
 }

@@ -1,5 +1,5 @@
 import { CuboidError } from "../../common/errors.ts";
-import type { Node, Page } from "../../engine/page.ts";
+import { isPage, type Node, type Page } from "../../engine/page.ts";
 import type { Model } from "../../model/types.ts";
 import { objectShape, plainShape, type Selected, type Shape } from "./selected.ts";
 
@@ -7,6 +7,7 @@ import { objectShape, plainShape, type Selected, type Shape } from "./selected.t
 export interface ReadContext {
   readonly model: Model;
   readonly explain: boolean;
+  readonly globalId?: string;
   /** The GraphQL type of an entity, by the entity's name. */
   typeNameOf(entity: string): string;
   /** Told of each list that stops at the default page size, unless the document sizes it or reads its `pageInfo`. */
@@ -88,10 +89,6 @@ export function connectionShape(
     needsRows: asksOnlyHow || ["nodes", "edges", "pageInfo"].some((name) => asked.has(name)),
     totalCount: asked.has("totalCount"),
   };
-}
-
-function isPage(value: unknown): value is Page {
-  return typeof value === "object" && value !== null && "cursorAt" in value;
 }
 
 /** Shapes the page that the engine put under a node's key. */

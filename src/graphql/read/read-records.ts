@@ -4,6 +4,7 @@ import { present } from "../../common/errors.ts";
 import type { Node, Page } from "../../engine/page.ts";
 import type { Entity, Polymorphic } from "../../model/types.ts";
 import type { AroundQuery, PlainRecordQuery, RecordField, RecordSelection } from "../../query/types.ts";
+import { encodeGlobalId, outputName } from "../schema/global-id.ts";
 import { connectionShape, isNode, nestedNode, nestedPage, type ReadContext } from "./connection-shape.ts";
 import { readCube } from "./read-cube.ts";
 import { objectShape, type Selected, type Shape, valueShape, Wanted } from "./selected.ts";
@@ -34,8 +35,18 @@ function fieldShape(
   wanted: Wanted<RecordField>,
 ): Shape<Node> {
   const { name } = field;
-  const own = entity.fields.get(name);
-  if (own && !own.hidden) return valueShape(field, own.type, wanted.add({ field: name }));
+  const { globalId } = readContext;
+  if (name === globalId) {
+    const keys = entity.key.map(({ key }) => wanted.add({ field: key }));
+    return (node) =>
+      encodeGlobalId(
+        entity,
+        keys.map((key) => node[key]),
+      );
+  }
+  const isMoved = globalId !== undefined && entity.fields.has(globalId) && name === outputName(globalId, globalId);
+  const own = entity.fields.get(isMoved ? globalId : name);
+  if (own && !own.hidden) return valueShape(field, own.type, wanted.add({ field: own.name }));
   const relation = entity.relations.get(name);
   if (relation?.many) {
     const { query, shape } = readRecords(readContext, relation.target, field);

@@ -80,8 +80,9 @@ export function metaField(registry: Registry): OutputField {
       isMany: flag,
     }),
   });
+  const globalId = { ...optionalText, description: "The field that holds each record's global id, if they have one." };
   return {
-    ...object("Meta", { cubes, entities }),
+    ...object("Meta", { cubes, entities, globalId }),
     description: "The cubes, entities and members that this caller may use.",
   };
 }

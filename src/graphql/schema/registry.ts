@@ -1,5 +1,11 @@
 // Declares types on a Pothos builder from plain descriptions, each once and under a name of its own.
-import type { InputFieldMap, ObjectRef, InputRef as PothosInput, OutputRef as PothosOutput } from "@pothos/core";
+import type {
+  InputFieldMap,
+  InterfaceRef,
+  ObjectRef,
+  InputRef as PothosInput,
+  OutputRef as PothosOutput,
+} from "@pothos/core";
 import type { GraphQLResolveInfo, ValueNode } from "graphql";
 import type { Described } from "../../model/types.ts";
 
@@ -20,6 +26,7 @@ export const TYPE_NAME: unique symbol = Symbol("typeName");
 type BuiltIn = "Int" | "Float" | "String" | "Boolean" | "ID";
 
 export type OutputRef = BuiltIn | PothosOutput;
+export type Interface = InterfaceRef<Types, ResponseObject>;
 export type InputRef = BuiltIn | PothosInput;
 
 type Documented = Partial<Pick<Described, "description" | "deprecated">>;
@@ -43,6 +50,12 @@ export interface OutputField extends Typed<OutputRef> {
 
 export type OutputFields = Readonly<Record<string, OutputField>>;
 export type Resolver = (parent: ResponseObject, args: unknown, context: object, info: GraphQLResolveInfo) => unknown;
+
+/** How clients tell one record of a type from another. */
+interface Identity {
+  readonly interfaces?: Interface[];
+  readonly keyFields?: readonly string[];
+}
 
 export interface ScalarRules {
   readonly description: string;
@@ -118,6 +131,7 @@ export class Registry {
   readonly #objects: Map<string, ObjectRef<Types, ResponseObject>> = new Map();
   readonly #inputs: Map<string, InputRef> = new Map();
   readonly #leaves: Map<string, InputRef & OutputRef> = new Map();
+  readonly #interfaces: Map<string, Interface> = new Map();
   readonly #unions: Map<string, OutputRef> = new Map();
 
   constructor(builder: Builder, prefix = "") {
@@ -140,18 +154,35 @@ export class Registry {
     return name;
   }
 
-  object(name: string, description: string | undefined, fields: () => OutputFields): ObjectRef<Types, ResponseObject> {
+  object(
+    name: string,
+    description: string | undefined,
+    fields: () => OutputFields,
+    { interfaces, keyFields }: Identity = {},
+  ): ObjectRef<Types, ResponseObject> {
     return once(this.#objects, name, () => {
       const ref = this.builder.objectRef<ResponseObject>(name);
       this.#pending.push(() => {
         const outputs = Object.entries(fields());
         ref.implement({
           description,
+          interfaces,
+          extensions: keyFields && { keyFields },
           fields: (t) => Object.fromEntries(outputs.map(([key, output]) => [key, outputField(t, output)])),
         });
       });
       return ref;
     });
+  }
+
+  interface(name: string, description: string, fields: OutputFields): Interface {
+    return once(this.#interfaces, name, () =>
+      this.builder.interfaceRef<ResponseObject>(name).implement({
+        description,
+        resolveType: (value) => value[TYPE_NAME],
+        fields: (t) => Object.fromEntries(Object.entries(fields).map(([key, output]) => [key, outputField(t, output)])),
+      }),
+    );
   }
 
   input(name: string, description: string | undefined, fields: () => InputFields): InputRef {

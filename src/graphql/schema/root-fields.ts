@@ -10,6 +10,7 @@ import { readRecord, readRecords } from "../read/read-records.ts";
 import { plainShape, type Selected } from "../read/selected.ts";
 import { keyArguments } from "./entity-inputs.ts";
 import { metaField } from "./meta-types.ts";
+import { nodeField } from "./node-field.ts";
 import { pivotField } from "./pivot-field.ts";
 import { documented, type OutputField } from "./registry.ts";
 
@@ -74,12 +75,12 @@ function entityFields(catalogue: Catalogue, readContext: ReadContext, entity: En
 }
 
 export function rootFields(catalogue: Catalogue, readContext: ReadContext): RootFields {
-  const { model } = readContext;
+  const { model, globalId } = readContext;
   const meta: RootField = {
     output: metaField(catalogue.registry),
     plan(field) {
       const shape = plainShape(field);
-      return async ({ context, budget }) => budget.shaped(() => shape(metaOf(context)));
+      return async ({ context, budget }) => budget.shaped(() => shape({ ...metaOf(context), globalId }));
     },
   };
   return Object.assign(
@@ -89,5 +90,6 @@ export function rootFields(catalogue: Catalogue, readContext: ReadContext): Root
       .filter((entity) => !entity.hidden)
       .map((entity) => entityFields(catalogue, readContext, entity)),
     { meta },
+    globalId && { node: nodeField(catalogue, readContext, globalId) },
   );
 }

@@ -11,6 +11,7 @@ import type { ReadContext } from "../read/connection-shape.ts";
 import { selectedOn } from "../read/selected.ts";
 import { cubeNaming } from "./cube-inputs.ts";
 import { entityNaming } from "./entity-inputs.ts";
+import { checkGlobalId } from "./global-id.ts";
 import { type Builder, type SchemaTypes as OwnTypes, outputField, Registry, type Resolver } from "./registry.ts";
 import { rootFields } from "./root-fields.ts";
 import { RootPlan } from "./root-plan.ts";
@@ -24,6 +25,8 @@ export interface SchemaOptions<Context = object> {
   readonly typePrefix?: string;
   /** Makes each cube and pivot a subscription too. `addCuboid` does so only if asked, and your builder then needs a `subscriptionType`. */
   readonly subscriptions?: boolean;
+  /** Adds Relay's `Node` and `node`, with each record's global id in the field of this name: "id", or one such as "nodeId". */
+  readonly globalId?: string;
 }
 
 const CUBE_TYPES: readonly string[] = [
@@ -95,13 +98,15 @@ export function addCuboid(builder: Builder, engine: Engine, options: SchemaOptio
 
 function addRootFields(builder: Builder, engine: Engine, options: SchemaOptions, onCut?: ReadContext["onCut"]): void {
   const { model, settings } = engine;
+  const { globalId } = options;
+  if (globalId !== undefined) checkGlobalId(model, globalId);
   const registry = new Registry(builder, options.typePrefix);
   reserveNames(registry, model);
   const typeNameOf = (entity: string): string =>
     entityNaming(registry, present(model.entities.get(entity), "an entity"))("");
   const fields = rootFields(
-    { registry, cubesOn: cubesByEntity(model), basic: basicEntities(model) },
-    { model, explain: settings.explain, typeNameOf, onCut },
+    { registry, cubesOn: cubesByEntity(model), basic: basicEntities(model), globalId },
+    { model, explain: settings.explain, typeNameOf, onCut, globalId },
   );
   registry.finish();
   const sessionOf = sessions(engine, options);

@@ -1,0 +1,141 @@
+import { z } from "zod";
+import { badInput } from "../common/errors.ts";
+import type { Report } from "../common/report/form.ts";
+import { named } from "../common/report/where.ts";
+import type { MetricMeta } from "../engine/inspect/meta.ts";
+import type { Node } from "../engine/page.ts";
+import type { Session } from "../engine/session.ts";
+import type { MetricSelection, RootQuery, RowField } from "../query/types.ts";
+import { labelField, labelIn } from "./dimension-values.ts";
+import { memberCalled } from "./directory.ts";
+import { priorOf, type Question, questionForm, questionOf } from "./question.ts";
+import { defineTool, fitting, type Tool, type ToolAnswer } from "./tool.ts";
+
+interface Column<Field = RowField> {
+  readonly name: string;
+  readonly title: string;
+  readonly type: string;
+  readonly format?: MetricMeta["format"];
+  readonly field: Field;
+}
+
+const FRACTION = { type: "float", format: { style: "PERCENT" } } as const;
+
+type MetricArguments = Readonly<Record<string, Readonly<Record<string, unknown>>>>;
+
+function metricColumns({ cube, report }: Question, given: MetricArguments): Column<MetricSelection>[] {
+  return report.metrics.flatMap((metric) => {
+    const { title, type, format } = memberCalled(cube.metrics, metric, "metric");
+    const own = { name: metric, title, type, format, field: { metric, args: given[metric] } };
+    const beside = (kind: string, at: MetricSelection["at"]): Column<MetricSelection> => ({
+      ...own,
+      ...(kind !== "prior" && FRACTION),
+      name: `${metric}.${kind}`,
+      title: `${title} (${kind})`,
+      field: { ...own.field, at },
+    });
+    if (report.show === "SHARE") return [own, beside("share", { kind: "share" })];
+    const prior = priorOf(report);
+    return report.show === "VALUE"
+      ? [own]
+      : [own, beside("prior", prior), beside("change", { kind: "change", unit: prior.unit })];
+  });
+}
+
+function dimensionColumns(session: Session, { grouped }: Question): Column[] {
+  return grouped.flatMap((dimension) => {
+    const { name, title, type, entity } = dimension;
+    const [own, field] = [
+      { name, title, type: entity ? "key" : type, field: { dimension: name } },
+      labelField(session, dimension),
+    ];
+    return field ? [own, { name: `${name}.label`, title, type: "text", field }] : [own];
+  });
+}
+
+/** Time runs forwards, and anything else has its largest first. */
+function sortOf({ cube, grouped, report }: Question, given?: { by: string; descending: boolean }): Report["sort"] {
+  const chosen = cube.metrics.filter(({ name, orderable }) => orderable && report.metrics.includes(name));
+  if (given) {
+    const { name } = memberCalled(
+      [...grouped, ...chosen],
+      given.by,
+      "grouped dimension or chosen metric",
+      "Add it to groupBy or metrics.",
+    );
+    return { member: name, descending: given.descending };
+  }
+  const by = named(chosen, report.top?.by) ?? chosen.find(({ name }) => name === report.metrics[0]);
+  const hasTime = grouped.some(({ timeDimension }) => timeDimension);
+  return by && grouped.length > 0 && !hasTime ? { member: by.name, descending: !report.top?.lowest } : undefined;
+}
+
+function rowOf({ isOther, isPartial, ...values }: Node): ToolAnswer {
+  const own = Object.entries(values).map(([name, value]) => [
+    name,
+    name.endsWith(".label") ? (labelIn(value) ?? null) : value,
+  ]);
+  return { ...Object.fromEntries(own), isOther: isOther || undefined, isPartial: isPartial || undefined };
+}
+
+function fieldsOf<Field>(columns: readonly Column<Field>[]): Record<string, Field> {
+  return Object.fromEntries(columns.map(({ name, field }) => [name, field]));
+}
+
+export const queryCube: Tool = defineTool({
+  name: "query_cube",
+  title: "Query a cube",
+  description:
+    "Computes metrics, grouped and filtered. Exact numbers come as text, and a PERCENT is a fraction. totals covers all rows, also those that were cut. isPartial marks a period that the filter or the clock cuts. Give people the link, which opens the same numbers.",
+  input: questionForm.extend({
+    metrics: z.array(z.string()).min(1).max(20),
+    metricArguments: z
+      .record(z.string(), z.record(z.string(), z.unknown()))
+      .default({})
+      .describe("By metric, for those that take arguments."),
+    orderBy: z.strictObject({ by: z.string(), descending: z.boolean().default(false) }).optional(),
+    limit: z.int().min(1).max(1000).default(50),
+  }),
+  async answer(input, { session, linkTo }) {
+    const question = await questionOf(session, input, input.metrics);
+    const { cube, grouped, report, query } = question;
+    const stray = Object.keys(input.metricArguments).find((name) => !report.metrics.includes(name));
+    if (stray) throw badInput(`metricArguments names ${stray}, which is not among metrics. Add it there.`);
+    const [metrics, sort] = [metricColumns(question, input.metricArguments), sortOf(question, input.orderBy)];
+    const columns = [...dimensionColumns(session, question), ...metrics];
+    const hasPeriod = grouped.some(({ kind }) => kind === "PERIOD");
+    // The prior of all periods together, like a metric that moves through them, has no one meaning.
+    const totalled = metrics.filter(
+      ({ field }) => !(hasPeriod && field.at) && !named(cube.metrics, field.metric)?.needsPeriod,
+    );
+    const ofRows: RootQuery = {
+      ...query,
+      orderBy: sort && [
+        { field: sort.member, direction: sort.descending ? "DESC" : "ASC", args: input.metricArguments[sort.member] },
+      ],
+      select: {
+        ...fieldsOf(columns),
+        ...(report.top && { isOther: { isOther: true } }),
+        ...(hasPeriod && { isPartial: { isPartial: true } }),
+      },
+      totalCount: true,
+      first: Math.min(input.limit, session.engine.settings.maxPageSize),
+    };
+    const ofTotals = { ...query, groupBy: [], subtotal: true, subtotalOf: report.rows, select: fieldsOf(totalled) };
+    const [page, totals] = await session.inSnapshot((own) =>
+      Promise.all([own.page(ofRows), grouped.length > 0 && totalled.length > 0 ? own.page(ofTotals) : undefined]),
+    );
+    const rows = fitting(page.nodes.map(rowOf));
+    // The explorer has no basic cubes and no arguments for metrics, and a link must show these very numbers.
+    const canOpen = !cube.isBasic && Object.keys(input.metricArguments).length === 0;
+    return {
+      columns: columns.map(({ field: _, ...column }) => column),
+      rows,
+      totals: totals?.nodes[0],
+      rowCount: page.totalCount,
+      isCutShort: page.hasNextPage || rows.length < page.nodes.length,
+      asOf: page.asOf ?? undefined,
+      link: canOpen ? linkTo({ ...report, sort }) : undefined,
+    };
+  },
+});

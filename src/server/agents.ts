@@ -1,0 +1,55 @@
+// The agents' tools under the service's tokens, limits and allow-list, for HTTP and for stdio alike.
+
+import type { McpServer } from "@modelcontextprotocol/server";
+import { linkTo } from "../common/report/form.ts";
+import type { Engine } from "../engine/engine.ts";
+import { agentServer, CUBE_TOOLS } from "../mcp/agent-server.ts";
+import { listedQueries, listedTools } from "../mcp/listed-operations.ts";
+import { type ErrorPolicy, publicError } from "./errors.ts";
+import type { Exchange } from "./exchange.ts";
+import { callerOf, type Operations } from "./operations.ts";
+import { packageVersion } from "./package-files.ts";
+
+export interface AgentParts {
+  readonly engine: Engine;
+  readonly operations: Operations;
+  readonly listed?: Readonly<Record<string, string>>;
+  policyFor(exchange: Exchange): ErrorPolicy;
+}
+
+/** Who is calling. Over stdio each call is an exchange of its own, so that a token that expires stops working. */
+export interface AgentConnection {
+  readonly request: Request;
+  readonly explorerUrl?: string;
+  exchange(): Exchange;
+}
+
+export function agentServers({
+  engine,
+  operations,
+  listed,
+  policyFor,
+}: AgentParts): (connection: AgentConnection) => McpServer {
+  const [version, queries] = [packageVersion(), listed && listedQueries(listed)];
+  return ({ request, explorerUrl, exchange: current }) =>
+    agentServer({
+      version,
+      tools: queries
+        ? listedTools(queries, (operation) => operations.run(operation, current(), () => request, request.signal))
+        : CUBE_TOOLS,
+      async begin(cancelled) {
+        const exchange = current();
+        await operations.identify(exchange, () => request);
+        const signal = AbortSignal.any([cancelled, request.signal]);
+        // The calls of one HTTP request share its limits.
+        exchange.agentSession ??= engine.session({ caller: callerOf(exchange), requestId: exchange.requestId, signal });
+        return { session: exchange.agentSession, linkTo: (report) => explorerUrl && explorerUrl + linkTo(report) };
+      },
+      messageOf(error) {
+        const exchange = current();
+        const { message, extensions } = publicError(error, policyFor(exchange));
+        exchange.codes.push(String(extensions.code));
+        return `${extensions.code}: ${message}`;
+      },
+    });
+}
