@@ -34,7 +34,7 @@ function geometricMean(values: readonly (number | undefined)[]): number {
 }
 
 /** Gives the service once its copy is complete, and how long that took from when it began to serve. */
-async function startMirrored(
+export async function startMirrored(
   url: string,
   ...flags: string[]
 ): Promise<Service & { readonly copyMilliseconds: number }> {

@@ -1,11 +1,12 @@
 import { cpus, totalmem } from "node:os";
 import { LONG_TRIALS, MIRROR_TRIALS } from "./mirror-trials.ts";
+import { overview } from "./overview-trial.ts";
 import { stopAll } from "./services.ts";
 import { openStores } from "./stores.ts";
 import { HEADER, lineOf } from "./table.ts";
 import { TRIALS } from "./trials.ts";
 
-const USUAL = { ...MIRROR_TRIALS, ...TRIALS };
+const USUAL = { ...MIRROR_TRIALS, overview, ...TRIALS };
 const ALL = { ...USUAL, ...LONG_TRIALS };
 
 const wanted = process.argv.slice(2);

@@ -6,6 +6,7 @@ import {
   count,
   countDistinct,
   cube,
+  dashboard,
   dimension,
   divide,
   growth,
@@ -21,6 +22,7 @@ import {
   segment,
   share,
   sum,
+  tile,
   time,
   virtualCube,
   withArguments,
@@ -114,4 +116,69 @@ export const store = virtualCube("store", [sales, placements], {
   metrics: { revenuePerPlacement: divide("revenue", "placementCount", money) },
 });
 
-export default model({ entities: music, cubes: [sales, placements, store] });
+const trade = dashboard("trade", {
+  description: "How the store is selling, against the year before.",
+  range: { latest: { count: 12, unit: "MONTH" } },
+  compare: "PRIOR_YEAR",
+  tiles: [
+    tile(sales, { metrics: ["revenue"] }),
+    tile(sales, { title: "Invoices", metrics: ["invoiceCount"] }),
+    tile(sales, { title: "Customers", metrics: ["customerCount"] }),
+    tile(sales, { title: "Average invoice", metrics: ["avgInvoiceTotal"] }),
+    tile(sales, { title: "Revenue by month", metrics: ["revenue"], rows: ["invoiceDateMonth"], show: "COMPARISON" }),
+    tile(sales, {
+      title: "Revenue by genre",
+      view: "stacked",
+      metrics: ["revenue"],
+      rows: ["invoiceDateMonth"],
+      columns: ["genre"],
+      top: { dimension: "genre", count: 5, by: "revenue" },
+    }),
+    tile(sales, {
+      title: "Countries",
+      view: "table",
+      metrics: ["revenue"],
+      rows: ["customerCountry"],
+      top: { dimension: "customerCountry", count: 7, by: "revenue" },
+      show: "COMPARISON",
+      totals: true,
+    }),
+    tile(sales, { title: "Revenue by day of the week", metrics: ["revenue"], rows: ["invoiceDateDayOfWeek"] }),
+  ],
+});
+
+const loyalty = dashboard("loyalty", {
+  description: "Who comes back, and what they spend.",
+  range: { latest: { count: 3, unit: "YEAR" } },
+  compare: "NONE",
+  tiles: [
+    tile(sales, { title: "Customers", metrics: ["customerCount"], width: 2 }),
+    tile(sales, { title: "Revenue per customer", metrics: ["avgCustomerRevenue"], width: 2 }),
+    tile(sales, {
+      title: "Customers who bought again, by months since their first purchase",
+      view: "heat",
+      width: 4,
+      metrics: ["retention"],
+      rows: ["customerCohortYear"],
+      columns: ["monthsSinceFirstPurchase"],
+      filters: [{ dimension: "monthsSinceFirstPurchase", from: 1, to: 12 }],
+      time: false,
+    }),
+    tile(sales, {
+      title: "Revenue by the year of the first purchase",
+      view: "stacked",
+      metrics: ["revenue"],
+      rows: ["invoiceDateQuarter"],
+      columns: ["customerCohortYear"],
+    }),
+    tile(sales, {
+      title: "Best customers",
+      view: "table",
+      metrics: ["revenue", "invoiceCount"],
+      rows: ["customer"],
+      top: { dimension: "customer", count: 7, by: "revenue" },
+    }),
+  ],
+});
+
+export default model({ entities: music, cubes: [sales, placements, store], dashboards: [trade, loyalty] });

@@ -18,7 +18,7 @@ export type { Dataset } from "./pivot/dataset/dataset.ts";
 export { pivotToChart } from "./pivot/output/chart.ts";
 export { type CsvOptions, pivotToCsv } from "./pivot/output/csv.ts";
 export { pivotToHtml } from "./pivot/output/html.ts";
-export { pivotToXlsx } from "./pivot/output/xlsx.ts";
+export { pivotToXlsx, type XlsxOptions } from "./pivot/output/xlsx.ts";
 export type { Pivot, PivotCell, PivotHeader } from "./pivot/types.ts";
 export { type RefreshOptions, type RefreshResult, refreshRollups } from "./rollups/refresh.ts";
 export { type RollupStatus, rollupStatus } from "./rollups/status.ts";

@@ -30,13 +30,23 @@ function identityOf(type: string, read: (field: string) => unknown): string | un
   return key.length > 0 && !key.includes(undefined) ? `${type}:${JSON.stringify(key)}` : undefined;
 }
 
-function outline({ name, selectionSet }: Selection): string {
-  return (name?.value ?? "") + (selectionSet ? `{${selectionSet.selections.map(outline).join()}}` : "");
+/** A selection as text, with the values of its variables. */
+function outline(node: unknown, variables: Fields): string {
+  if (typeof node !== "object" || node === null) return String(node ?? "");
+  const { kind, name, loc: _, ...parts }: Fields & { name?: { value?: string } } = { ...node };
+  if (kind === "Variable") return JSON.stringify(variables[name?.value ?? ""]);
+  const inner = Object.values(parts)
+    .map((part) => outline(part, variables))
+    .filter(Boolean);
+  return (name?.value ?? "") + (inner.length > 1 ? `(${inner.join()})` : inner.join());
 }
 
-/** Two questions with equal arguments and different fields each keep their own answer. */
-function keyByQuestion(args: Fields | null, { field }: { field: Selection | null }): string {
-  return `${field && outline(field)}${JSON.stringify(args)}`;
+/** Two questions with equal arguments and different selections each keep their own answer. */
+function keyByQuestion(
+  args: Fields | null,
+  { field, variables }: { field: Selection | null; variables?: Fields },
+): string {
+  return `${JSON.stringify(args)} ${outline(field?.selectionSet, variables ?? {})}`;
 }
 
 interface TypePolicy<Paging> {
@@ -99,10 +109,9 @@ function marked(node: Selection, isMarked: boolean): Selection {
 }
 
 function withMarks<Op extends Operation>(operation: Op, isMarked: boolean): Op {
-  return {
-    ...operation,
-    query: { kind: "Document", definitions: operation.query.definitions.map((node) => marked(node, isMarked)) },
-  };
+  // urql remembers a document's text by these two, and the text has changed.
+  const { __key, loc: _, ...query }: Operation["query"] & Fields = { ...operation.query };
+  return { ...operation, query: { ...query, definitions: query.definitions.map((node) => marked(node, isMarked)) } };
 }
 
 function cursorVariables({ arguments: given = [], selectionSet }: Selection): string[] {

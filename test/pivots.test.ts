@@ -3,7 +3,7 @@ import { date, integer, numeric, pgTable, text } from "drizzle-orm/pg-core";
 import { strFromU8, unzipSync } from "fflate";
 import { describe, expect, test } from "vitest";
 import store from "../schema/model.ts";
-import { formatter } from "../src/pivot/output/format.ts";
+import { formatter } from "../src/common/format.ts";
 import { createDatabase, storeUrl } from "./support/database.ts";
 import { comparable, serve } from "./support/service.ts";
 import { expected } from "./support/store.ts";

@@ -18,10 +18,10 @@ export function onTokenNeeded(listener: (reason?: string) => void): () => void {
   return () => listeners.delete(listener);
 }
 
-async function post(url: URL, query: string, signal?: AbortSignal, variables?: object): Promise<Response> {
+async function post(url: URL, query: string, signal?: AbortSignal, more: object = {}): Promise<Response> {
   const token = sessionStorage.getItem(TOKEN);
   const headers = { "content-type": "application/json", ...(token && { authorization: `Bearer ${token}` }) };
-  const body = JSON.stringify({ query, variables });
+  const body = JSON.stringify({ query, ...more });
   const response = await fetch(url, { method: "POST", headers, body, signal }).catch(() => {
     throw new Error("The service cannot be reached. Check your connection.");
   });
@@ -34,15 +34,24 @@ async function post(url: URL, query: string, signal?: AbortSignal, variables?: o
 }
 
 export async function ask<Data>(query: string, signal: AbortSignal, variables?: object): Promise<Data> {
-  const { data, errors }: Answer<Data> = await (await post(endpoint, query, signal, variables)).json();
+  const { data, errors }: Answer<Data> = await (await post(endpoint, query, signal, { variables })).json();
   if (errors || !data) throw new Error(errors?.[0]?.message ?? "The service sent no data.");
   return data;
 }
 
-/** Fetched and then saved, since a plain link could not carry the token. */
-export async function download(query: string, format: "csv" | "xlsx", name: string): Promise<void> {
-  const file = await (await post(new URL(`export?format=${format}`, endpoint), query)).blob();
+export function saveFile(file: Blob, name: string): void {
   const href = URL.createObjectURL(file);
-  Object.assign(document.createElement("a"), { href, download: `${name}.${format}` }).click();
+  Object.assign(document.createElement("a"), { href, download: name }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
+}
+
+/** Fetched and then saved, since a plain link could not carry the token. A spreadsheet has the notes above its table. */
+export async function download(
+  query: string,
+  format: "csv" | "xlsx",
+  name: string,
+  notes: readonly string[],
+): Promise<void> {
+  const response = await post(new URL(`export?format=${format}`, endpoint), query, undefined, { notes });
+  saveFile(await response.blob(), `${name}.${format}`);
 }

@@ -1,100 +1,31 @@
 import { named } from "../../src/common/report/where.ts";
 import { ask } from "./client.ts";
+import { ExplorerMetaDocument, type ExplorerMetaQuery } from "./generated/graphql.ts";
 
-export interface Member {
-  readonly name: string;
-  readonly title: string;
-  readonly description: string | null;
-}
+type Served = ExplorerMetaQuery["meta"];
 
-export interface Parameter {
-  readonly name: string;
-  readonly type: string;
-  readonly required: boolean;
-  readonly values: readonly string[] | null;
-}
-
-export interface Typed {
-  readonly type: string;
-  readonly elementType: string | null;
-  readonly values: readonly string[] | null;
-  readonly labels: readonly string[] | null;
-}
-
-export interface Dimension extends Member, Typed {
-  readonly enumValue: string;
-  readonly kind: "VALUE" | "ENTITY" | "TO_MANY" | "TIME" | "PERIOD" | "TIME_PART" | "BAND";
-  readonly groupable: boolean;
-  readonly timeDimension: string | null;
-  readonly grain: string | null;
-  readonly hierarchy: string | null;
-  readonly entity: string | null;
-}
-
-export interface Metric extends Member {
-  readonly enumValue: string;
-  readonly type: string;
-  readonly format: { readonly style: string; readonly currency: string | null } | null;
-  readonly orderable: boolean;
-  readonly needsPeriod: boolean;
-  readonly isAdditive: boolean;
-  readonly arguments: readonly Parameter[];
-  readonly dimensions: readonly string[];
-  readonly factCubes: readonly string[];
-}
-
-export interface Segment extends Member {
-  readonly arguments: readonly Parameter[];
-}
-
-export interface Cube extends Member {
-  readonly isVirtual: boolean;
-  readonly isBasic: boolean;
-  readonly factEntity: string | null;
-  readonly hierarchies: readonly { readonly name: string; readonly levels: readonly string[] }[];
-  readonly dimensions: readonly Dimension[];
-  readonly metrics: readonly Metric[];
-  readonly segments: readonly Segment[];
-}
-
-export interface Field extends Member, Typed {
-  readonly filterable: boolean;
-}
-
-export interface Relation extends Member {
-  readonly entity: string | null;
-  readonly variants: readonly string[] | null;
-  readonly isMany: boolean;
-}
-
-export interface Entity extends Member {
-  readonly typeName: string;
-  readonly hasRootFields: boolean;
-  readonly key: readonly string[];
-  readonly label: string | null;
-  readonly fields: readonly Field[];
-  readonly relations: readonly Relation[];
-}
-
-export interface Meta {
-  readonly cubes: readonly Cube[];
-  readonly entities: readonly Entity[];
-}
-
-const MEMBER = "name title description";
-const TYPED = "type elementType values labels";
-const ARGUMENTS = "arguments { name type required values }";
-const QUERY = `{ meta {
-  cubes { ${MEMBER} isVirtual isBasic factEntity hierarchies { name levels } segments { ${MEMBER} ${ARGUMENTS} }
-    dimensions { ${MEMBER} ${TYPED} enumValue kind groupable timeDimension grain hierarchy entity }
-    metrics { ${MEMBER} enumValue type format { style currency } orderable needsPeriod isAdditive dimensions factCubes ${ARGUMENTS} } }
-  entities { ${MEMBER} typeName hasRootFields key label fields { ${MEMBER} ${TYPED} filterable } relations { ${MEMBER} entity variants isMany } }
-} }`;
+export type Meta = Served;
+export type Cube = Served["cubes"][number];
+export type Dimension = Cube["dimensions"][number];
+export type Metric = Cube["metrics"][number];
+export type Segment = Cube["segments"][number];
+export type Parameter = Segment["arguments"][number];
+export type Entity = Served["entities"][number];
+export type Field = Entity["fields"][number];
+export type Relation = Entity["relations"][number];
+export type Member = Pick<Cube, "name" | "title" | "description">;
+export type Typed = Pick<Field, "type" | "elementType" | "values" | "labels">;
 
 export async function fetchMeta(signal: AbortSignal): Promise<Meta> {
-  const { meta } = await ask<{ meta: Meta }>(QUERY, signal);
+  const { meta } = await ask<ExplorerMetaQuery>(String(ExplorerMetaDocument), signal);
   // A basic cube has no pivot.
   return { ...meta, cubes: meta.cubes.filter(({ isBasic }) => !isBasic) };
+}
+
+/** Selects a record's field under its own name, which the global id may have taken. */
+export function fieldSelection({ globalId }: Meta, name: string, alias: string = name): string {
+  const own = name === globalId ? `database${name.charAt(0).toUpperCase()}${name.slice(1)}` : name;
+  return own === alias ? own : `${alias}: ${own}`;
 }
 
 export { named };
@@ -124,4 +55,12 @@ export function withAncestors(cube: Cube, names: readonly string[]): Dimension[]
 /** The periods and parts of a time dimension. */
 export function grainsOf(cube: Cube, timeDimension: string | null): Dimension[] {
   return cube.dimensions.filter((other) => other.timeDimension !== null && other.timeDimension === timeDimension);
+}
+
+export function grainOf(cube: Cube, timeDimension: string | null, wanted: string): Dimension | undefined {
+  return grainsOf(cube, timeDimension).find(({ grain }) => grain === wanted);
+}
+
+export function timesOf({ dimensions }: Cube): Dimension[] {
+  return dimensions.filter(({ kind }) => kind === "TIME");
 }

@@ -48,6 +48,17 @@ export function RangeForm({
   );
 }
 
+export function TextForm({ filter, onChange }: FormProps<"text">): JSX.Element {
+  return (
+    <Input
+      label="Contains"
+      type="text"
+      value={filter.contains}
+      onInput={(contains = "") => onChange({ ...filter, contains })}
+    />
+  );
+}
+
 const PRESETS = [
   [0, "DAY"],
   [1, "DAY"],
@@ -81,6 +92,17 @@ export function DatesForm({
             onClick={() => onPreset({ kind: "recent", member, count, unit })}
           >
             {recentText({ count, unit })}
+          </button>
+        ))}
+      </div>
+      <div class="pair">
+        {(["MONTH", "YEAR"] as const).map((unit) => (
+          <button
+            type="button"
+            key={unit}
+            onClick={() => onPreset({ kind: "recent", member, count: 0, unit, toDate: true })}
+          >
+            {recentText({ count: 0, unit, toDate: true })}
           </button>
         ))}
       </div>

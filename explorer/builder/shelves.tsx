@@ -1,10 +1,9 @@
 import type { ComponentChildren, JSX } from "preact";
-import { useState } from "preact/hooks";
 import { allNamed, type Dimension, grainsOf, named } from "../api/meta.ts";
-import { filterText } from "../report/describe.ts";
 import type { Axis, Editor } from "../report/report.ts";
 import { IconButton } from "../ui/icon.tsx";
-import { type FilterDraft, FilterEditor } from "./filter-editor.tsx";
+import { Chip } from "./chip.tsx";
+import { FilterChips } from "./filter-chips.tsx";
 
 function Shelf({
   title,
@@ -23,25 +22,6 @@ function Shelf({
       <div class="chips">{chips.length > 0 ? chips : <span class="quiet">{hint}</span>}</div>
       {children}
     </section>
-  );
-}
-
-function Chip({
-  kind,
-  title,
-  onRemove,
-  children,
-}: {
-  kind: string;
-  title: string;
-  onRemove(): void;
-  children?: ComponentChildren;
-}): JSX.Element {
-  return (
-    <span class={`chip ${kind}`}>
-      {children ?? <span>{title}</span>}
-      <IconButton icon="close" label={`Remove ${title}`} onClick={onRemove} />
-    </span>
   );
 }
 
@@ -75,8 +55,7 @@ function DimensionChip({ editor, axis, dimension }: { editor: Editor; axis: Axis
 }
 
 export function Shelves({ editor }: { editor: Editor }): JSX.Element {
-  const { cube, report, change } = editor;
-  const [draft, setDraft] = useState<FilterDraft>();
+  const { meta, cube, report, change } = editor;
   const dimensionChips = (axis: Axis): JSX.Element[] =>
     allNamed(cube.dimensions, report[axis]).map((dimension, index) => (
       <DimensionChip
@@ -94,31 +73,8 @@ export function Shelves({ editor }: { editor: Editor }): JSX.Element {
       onRemove={() => change({ metrics: report.metrics.filter((other) => other !== name) })}
     />
   ));
-  const filterChips = report.filters.map((filter, index) => {
-    const title = filterText(cube, filter);
-    const member =
-      filter.kind === "segment" ? named(cube.segments, filter.member) : named(cube.dimensions, filter.member);
-    return (
-      <Chip
-        key={`${filter.member} ${index}`}
-        kind="filter"
-        title={title}
-        onRemove={() => change({ filters: report.filters.toSpliced(index, 1) })}
-      >
-        <button
-          type="button"
-          class="plain"
-          onClick={({ currentTarget }) =>
-            member && setDraft({ member, index, anchor: currentTarget.getBoundingClientRect() })
-          }
-        >
-          {title}
-        </button>
-      </Chip>
-    );
-  });
   return (
-    <div class="card shelves">
+    <div class={report.filters.length > 0 ? "card shelves filtered" : "card shelves"}>
       <Shelf title="Rows" hint="None" chips={dimensionChips("rows")} />
       <Shelf title="Columns" hint="None" chips={dimensionChips("columns")}>
         <IconButton
@@ -128,8 +84,23 @@ export function Shelves({ editor }: { editor: Editor }): JSX.Element {
         />
       </Shelf>
       <Shelf title="Metrics" hint="None" chips={metricChips} />
-      <Shelf title="Filters" hint="All facts" chips={filterChips} />
-      {draft && <FilterEditor editor={editor} draft={draft} onClose={() => setDraft(undefined)} />}
+      <Shelf
+        title="Filters"
+        hint="All data"
+        chips={
+          report.filters.length > 0
+            ? [
+                <FilterChips
+                  key="filters"
+                  meta={meta}
+                  cubes={[cube]}
+                  filters={report.filters}
+                  onChange={(filters) => change({ filters })}
+                />,
+              ]
+            : []
+        }
+      />
     </div>
   );
 }

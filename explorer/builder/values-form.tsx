@@ -17,13 +17,11 @@ export function ValuesForm({
   dimension,
   filter,
   onChange,
-}: FormProps<"values"> & { subject: Subject; dimension: Dimension }): JSX.Element {
+}: FormProps<"values"> & { subject: Pick<Subject, "meta" | "cube">; dimension: Dimension }): JSX.Element {
   const [text, setText] = useState("");
-  const { data, error, isLoading } = useLoad(
-    text,
-    (signal) => fetchValues(subject, dimension, text, signal),
-    text ? TYPING_MILLISECONDS : 0,
-  );
+  const { data, error, isLoading } = useLoad(text, (signal) => fetchValues(subject, dimension, text, signal), {
+    delayMilliseconds: text ? TYPING_MILLISECONDS : 0,
+  });
   const [chosen, found] = [new Set(filter.values.map(idOf)), data?.choices ?? []];
   const toggle = (choice: Choice): void =>
     onChange({

@@ -5,7 +5,7 @@ import type { Place } from "../api/records.ts";
 import { whereOf } from "../api/where.ts";
 import type { OpenCell, Subject } from "../report/report.ts";
 
-const GONE = "The link names a member that is gone or closed to you.";
+const GONE = "The link names something that is gone or closed to you.";
 
 /** The list of a cell's records, or why there is none. */
 export async function cellPlace(subject: Subject, cell: OpenCell, signal: AbortSignal): Promise<Place | string> {
@@ -17,7 +17,7 @@ export async function cellPlace(subject: Subject, cell: OpenCell, signal: AbortS
     kind: "list",
     title: "Records",
     entity,
-    route: [{ field: cube.name, args }, { field: "nodes" }, { field: "records" }],
+    path: [{ field: cube.name, args }, { field: "nodes" }, { field: "records" }],
   });
   if (!cell.at) {
     const filters = [...report.filters, ...cell.filters];

@@ -1,24 +1,26 @@
 import type { JSX } from "preact";
+import type { TrailStep } from "../../src/common/report/form.ts";
 import type { Meta } from "../api/meta.ts";
 import type { Place } from "../api/records.ts";
 
 export interface PlaceProps {
   readonly meta: Meta;
   readonly place: Place;
-  onOpen(place: Place): void;
+  readonly timeZone: string;
+  onStep(step: TrailStep): void;
 }
 
 export function PlaceLink({
   to,
   text,
-  onOpen,
+  onStep,
 }: {
-  to?: Place;
+  to?: TrailStep;
   text?: string;
-  onOpen(place: Place): void;
+  onStep(step: TrailStep): void;
 }): JSX.Element | null {
   return to ? (
-    <button type="button" class="link" onClick={() => onOpen(to)}>
+    <button type="button" class="link" onClick={() => onStep(to)}>
       {text ?? to.title}
     </button>
   ) : null;

@@ -1,16 +1,76 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import { isNumeric } from "../api/meta.ts";
-import { fetchPage, PAGE_SIZE, placeBeyond, placeInList, valueText } from "../api/records.ts";
+import type { Listing } from "../../src/common/report/form.ts";
+import { type Field, isNumeric, named } from "../api/meta.ts";
+import { fetchPage, PAGE_SIZE } from "../api/records.ts";
+import { STRUCTURED } from "../report/fit.ts";
+import { Icon } from "../ui/icon.tsx";
 import { Failure, Notice } from "../ui/notice.tsx";
 import { useLoad } from "../ui/use-load.ts";
+import { exportRecords } from "./export-records.ts";
+import { fieldFormat, fieldTitle } from "./field-text.ts";
 import { PlaceLink, type PlaceProps } from "./place-link.tsx";
+import { stepBeyond, stepToItem } from "./trail.ts";
 
-export function RecordList({ meta, place, onOpen }: PlaceProps): JSX.Element {
-  const [cursors, setCursors] = useState<readonly string[]>([]);
-  const { data, error, isLoading, retry } = useLoad(cursors.join(), async (signal) => ({
-    page: await fetchPage(meta, place, cursors.at(-1), signal),
-    skipped: cursors.length * PAGE_SIZE,
+type ListProps = PlaceProps & { readonly listing: Listing; onList(listing: Listing): void };
+
+function Download(props: ListProps): JSX.Element {
+  const [requests, setRequests] = useState(0);
+  const { error, isLoading } = useLoad(String(requests), (signal) => exportRecords(props, props.listing, signal), {
+    isPaused: requests === 0,
+  });
+  const isBusy = requests > 0 && isLoading;
+  return (
+    <>
+      {error && (
+        <p class="problem" role="alert">
+          {error.message}
+        </p>
+      )}
+      <button type="button" disabled={isBusy} onClick={() => setRequests(requests + 1)}>
+        <Icon name="download" /> {isBusy ? "Preparing…" : "Download"}
+      </button>
+    </>
+  );
+}
+
+function Heading({
+  title,
+  field,
+  listing: { sort },
+  onList,
+}: Pick<ListProps, "listing" | "onList"> & { title: string; field?: Field }): JSX.Element {
+  const isSorted = field !== undefined && sort?.field === field.name;
+  const canSort = field?.filterable && !STRUCTURED.includes(field.type);
+  const isNumber = field !== undefined && isNumeric(field) && title.startsWith(field.title);
+  return (
+    <th
+      scope="col"
+      class={isNumber ? "number" : undefined}
+      aria-sort={isSorted ? (sort.descending ? "descending" : "ascending") : undefined}
+    >
+      {canSort ? (
+        <button
+          type="button"
+          title={`Sort by ${title}`}
+          onClick={() =>
+            onList({ sort: { field: field.name, descending: isSorted ? !sort.descending : isNumber }, page: undefined })
+          }
+        >
+          {title}
+        </button>
+      ) : (
+        title
+      )}
+    </th>
+  );
+}
+
+export function RecordList(props: ListProps): JSX.Element {
+  const { meta, place, timeZone, listing, onList, onStep } = props;
+  const { data, error, isLoading, retry } = useLoad(JSON.stringify([listing.sort, listing.page]), async (signal) => ({
+    page: await fetchPage(meta, place, listing, signal),
+    skipped: listing.page?.skipped ?? 0,
   }));
   if (error) return <Failure error={error} retry={retry} />;
   if (!data) return <Notice title="Loading…" />;
@@ -24,11 +84,13 @@ export function RecordList({ meta, place, onOpen }: PlaceProps): JSX.Element {
     ...references.map(({ name }) => `${name}Id`),
   ];
   const fields = entity.fields.filter(({ name }) => !shown.includes(name));
+  const formats = fields.map((field) => fieldFormat(field, page.nodes, timeZone));
   const [first, last, total] = [skipped + 1, skipped + page.nodes.length, page.totalCount].map((count) =>
     count.toLocaleString("en"),
   );
-  const turn = (to: readonly string[]): void => {
-    if (!isLoading) setCursors(to);
+  const { startCursor, endCursor, hasNextPage } = page.pageInfo;
+  const turn = (to: Listing["page"]): void => {
+    if (!isLoading) onList({ page: to });
   };
   return (
     <>
@@ -36,39 +98,33 @@ export function RecordList({ meta, place, onOpen }: PlaceProps): JSX.Element {
         <table class="records" aria-label={place.title}>
           <thead>
             <tr>
-              {[entity, ...references].map(({ title }, index) => (
-                <th key={index} scope="col">
-                  {title}
-                </th>
+              <Heading {...props} title={entity.title} field={named(entity.fields, shown[0])} />
+              {references.map(({ name, title }) => (
+                <Heading {...props} key={name} title={title} />
               ))}
               {fields.map((field) => (
-                <th key={field.name} scope="col" class={isNumeric(field) ? "number" : undefined}>
-                  {field.title}
-                </th>
+                <Heading {...props} key={field.name} title={fieldTitle(field, timeZone)} field={field} />
               ))}
             </tr>
           </thead>
           <tbody>
-            {page.nodes.map((item, index) => {
-              const own = placeInList(place, item);
-              return (
-                <tr key={index}>
-                  <th scope="row">
-                    <PlaceLink to={own} onOpen={onOpen} />
-                  </th>
-                  {references.map((relation) => (
-                    <td key={relation.name}>
-                      <PlaceLink to={placeBeyond(meta, own, item, relation)} onOpen={onOpen} />
-                    </td>
-                  ))}
-                  {fields.map((field) => (
-                    <td key={field.name} class={isNumeric(field) ? "number" : undefined}>
-                      {valueText(field, item[field.name])}
-                    </td>
-                  ))}
-                </tr>
-              );
-            })}
+            {page.nodes.map((item, index) => (
+              <tr key={index}>
+                <th scope="row">
+                  <PlaceLink to={stepToItem(place, item)} onStep={onStep} />
+                </th>
+                {references.map((relation) => (
+                  <td key={relation.name}>
+                    <PlaceLink to={stepBeyond(meta, place, item, relation)} onStep={onStep} />
+                  </td>
+                ))}
+                {fields.map((field, column) => (
+                  <td key={field.name} class={isNumeric(field) ? "number" : undefined}>
+                    {formats[column]?.(item[field.name])}
+                  </td>
+                ))}
+              </tr>
+            ))}
           </tbody>
         </table>
       </div>
@@ -76,13 +132,20 @@ export function RecordList({ meta, place, onOpen }: PlaceProps): JSX.Element {
         <span class="quiet" role="status">
           {first}–{last} of {total}
         </span>
-        <button type="button" disabled={cursors.length === 0} onClick={() => turn(cursors.slice(0, -1))}>
+        <Download {...props} />
+        <button
+          type="button"
+          disabled={skipped === 0}
+          onClick={() =>
+            turn(skipped > PAGE_SIZE ? { skipped: skipped - PAGE_SIZE, before: startCursor ?? undefined } : undefined)
+          }
+        >
           Previous
         </button>
         <button
           type="button"
-          disabled={!page.pageInfo.hasNextPage}
-          onClick={() => turn([...cursors, page.pageInfo.endCursor ?? ""])}
+          disabled={!hasNextPage}
+          onClick={() => turn({ skipped: skipped + PAGE_SIZE, after: endCursor ?? undefined })}
         >
           Next
         </button>

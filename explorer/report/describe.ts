@@ -1,5 +1,5 @@
 import { allNamed, type Cube, type Member, named } from "../api/meta.ts";
-import type { Filter, OpenCell, Subject } from "./report.ts";
+import type { Filter, OpenCell, Report, Subject } from "./report.ts";
 
 function listed(members: readonly Member[]): string {
   return new Intl.ListFormat("en").format(
@@ -7,10 +7,36 @@ function listed(members: readonly Member[]): string {
   );
 }
 
+export function priorText({ priorBy, yearBefore }: Report): string {
+  if (!priorBy) return yearBefore ? "prior year" : "prior period";
+  const unit = priorBy.unit.toLowerCase();
+  return priorBy.count === 1 ? `prior ${unit}` : `${priorBy.count} ${unit}s before`;
+}
+
+/** A metric's title, with what is shown of it. */
+export function shownTitle(report: Report, title: string, shown: Report["show"] = report.show): string {
+  const prior = priorText(report);
+  const suffixes = {
+    VALUE: "",
+    SHARE: ", share of total",
+    PRIOR: `, ${prior}`,
+    CHANGE: `, change on ${prior}`,
+    COMPARISON: `, against ${prior}`,
+  };
+  return title + suffixes[shown];
+}
+
+export function topText({ cube, report: { top } }: Subject): string | undefined {
+  return (
+    top &&
+    `${top.lowest ? "Bottom" : "Top"} ${top.count} by ${listed(allNamed(cube.metrics, [top.by]))} (${listed(allNamed(cube.dimensions, [top.dimension]))})`
+  );
+}
+
 export function titleOf({ cube, report }: Subject): string {
   const metrics = listed(allNamed(cube.metrics, report.metrics)) || cube.title;
   const dimensions = listed(allNamed(cube.dimensions, [...report.rows, ...report.columns]));
-  return metrics.charAt(0).toUpperCase() + metrics.slice(1) + (dimensions && ` by ${dimensions}`);
+  return shownTitle(report, metrics.charAt(0).toUpperCase() + metrics.slice(1) + (dimensions && ` by ${dimensions}`));
 }
 
 export function recentText({ count, unit, toDate }: { count: number; unit: string; toDate?: boolean }): string {
@@ -25,18 +51,20 @@ function between(low: string | undefined, high: string | undefined): string {
   return low ? `from ${low}` : `up to ${high}`;
 }
 
-function conditionText(filter: Filter): string {
+function conditionText(filter: Filter, most: number): string {
   switch (filter.kind) {
     case "values": {
-      const labels = filter.values.map(({ label }) => label);
-      return `${filter.exclude ? "not " : ""}${labels.slice(0, 3).join(", ")}${labels.length > 3 ? ` and ${labels.length - 3} more` : ""}`;
+      const labels = filter.values.map(({ label }) => label || "(empty text)");
+      return `${filter.exclude ? "not " : ""}${labels.slice(0, most).join(", ")}${labels.length > most ? ` and ${labels.length - most} more` : ""}`;
     }
     case "text":
       return `contains "${filter.contains}"`;
     case "range":
       return between(filter.min, filter.max);
     case "dates":
-      return between(filter.from, filter.to ?? filter.before);
+      if (filter.before)
+        return [filter.from && `from ${filter.from}`, `before ${filter.before}`].filter(Boolean).join(", ");
+      return between(filter.from, filter.to);
     case "recent":
       return recentText(filter);
     case "segment":
@@ -46,16 +74,24 @@ function conditionText(filter: Filter): string {
   }
 }
 
-export function filterText(cube: Cube, filter: Filter): string {
+export function filterText(cube: Cube, filter: Filter, mostValues = 3): string {
   const member = named<Member>(filter.kind === "segment" ? cube.segments : cube.dimensions, filter.member);
-  return [member?.title ?? filter.member, conditionText(filter)].filter(Boolean).join(": ");
+  return [member?.title ?? filter.member, conditionText(filter, mostValues)].filter(Boolean).join(": ");
 }
 
 /** It names the number, since the records behind "USA revenue" on France's row are not French. */
 export function cellText({ cube, report }: Subject, { filters, at }: OpenCell): string {
   const place = [...report.filters, ...filters].map((filter) => filterText(cube, filter)).join(" · ");
   const metric = named(cube.metrics, at?.metric);
-  if (!metric) return place || "All facts";
-  const earlier = report.show === "PRIOR" ? ` of the prior ${report.yearBefore ? "year" : "period"}` : "";
+  if (!metric) return place || "All records";
+  const earlier = report.show === "PRIOR" || at?.isPrior ? ` (${priorText(report)})` : "";
   return `The records behind ${listed([metric])}${earlier}${place && `, for ${place}`}`;
+}
+
+/** What a reader of a downloaded sheet needs to know of its numbers. */
+export function notesOf(subject: Subject): string[] {
+  const { meta, cube, report } = subject;
+  const filters = report.filters.map((filter) => `Filter: ${filterText(cube, filter, 200)}`);
+  const made = `Downloaded ${new Date().toLocaleString("sv", { timeZone: report.timeZone ?? meta.timeZone })}, with times in ${report.timeZone ?? meta.timeZone}`;
+  return [titleOf(subject), ...(filters.length > 0 ? filters : ["No filters"]), topText(subject) ?? [], made].flat();
 }

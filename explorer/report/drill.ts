@@ -1,8 +1,8 @@
 import { type Cube, type Dimension, grainsOf, levelsOf, named } from "../api/meta.ts";
-import type { Header, Pivot } from "../api/pivot.ts";
-import type { Filter, Report, Subject } from "./report.ts";
+import { type Header, isMerged, type Pivot } from "../result/readable.ts";
+import { lastDayOf } from "../scope/days.ts";
+import type { Choice, Filter, Report, Subject } from "./report.ts";
 
-const MONTHS: Readonly<Record<string, number>> = { YEAR: 12, FISCAL_YEAR: 12, QUARTER: 3, FISCAL_QUARTER: 3, MONTH: 1 };
 const FINER: Readonly<Record<string, string>> = {
   YEAR: "QUARTER",
   FISCAL_YEAR: "FISCAL_QUARTER",
@@ -20,24 +20,28 @@ function periodFilter(member: string, grain: string, from: string): Filter {
     const end = Date.parse(zone ? from : `${from}Z`) + (grain === "HOUR" ? 3_600_000 : 60_000);
     return { kind: "dates", member, from, before: new Date(end).toISOString().slice(0, 19) + zone };
   }
-  const [last, months] = [new Date(from), MONTHS[grain]];
-  if (Number.isNaN(last.getTime())) return { kind: "dates", member, from, to: from };
-  if (months) last.setUTCMonth(last.getUTCMonth() + months, 0);
-  else if (grain === "WEEK") last.setUTCDate(last.getUTCDate() + 6);
-  return { kind: "dates", member, from, to: last.toISOString().slice(0, 10) };
+  return { kind: "dates", member, from, to: lastDayOf(from, grain) ?? from };
 }
 
-function headerFilters(dimensions: readonly Dimension[], { keys, labels }: Header): Filter[] {
-  return dimensions.slice(0, keys.length).map(({ name, kind, timeDimension, grain }, index) => {
-    const [key, member] = [keys[index], (kind === "PERIOD" && timeDimension) || name];
+function headerFilters(dimensions: readonly Dimension[], header: Header, axis: readonly Header[]): Filter[] {
+  return dimensions.slice(0, header.keys.length).map(({ name, kind, timeDimension, grain }, level) => {
+    const [key, member] = [header.keys[level], (kind === "PERIOD" && timeDimension) || name];
     if (kind === "PERIOD" && grain && typeof key === "string") return periodFilter(member, grain, key);
-    return { kind: "values", member, values: [{ key, label: labels[index] ?? "" }] };
+    const choiceOf = ({ keys, labels }: Header): Choice => ({ key: keys[level], label: labels[level] ?? "" });
+    if (!isMerged(header, level)) return { kind: "values", member, values: [choiceOf(header)] };
+    const kept = axis.filter((other) => other.keys.length > level && !isMerged(other, level)).map(choiceOf);
+    return {
+      kind: "values",
+      member,
+      exclude: true,
+      values: [...new Map(kept.map((one) => [JSON.stringify(one.key), one])).values()],
+    };
   });
 }
 
 /** What narrows the report's facts to one cell's. Unlike its coordinates, these stay filters that can be edited. */
-export function cellFilters({ down, across }: Pivot, row: Header, column: Header): Filter[] {
-  return [...headerFilters(down, row), ...headerFilters(across, column)];
+export function cellFilters({ down, across, rows, columns }: Pivot, row: Header, column: Header): Filter[] {
+  return [...headerFilters(down, row, rows), ...headerFilters(across, column, columns)];
 }
 
 /** The next level of a hierarchy, or the next finer period. */
@@ -61,5 +65,5 @@ export function drilled(
   const known = new Set(report.filters.map((filter) => JSON.stringify(filter)));
   const filters = [...report.filters, ...cell.filter((filter) => !known.has(JSON.stringify(filter)))];
   const rows = from ? replaced(report.rows) : [to.name];
-  return { filters, rows, columns: replaced(report.columns).filter((name) => !rows.includes(name)) };
+  return { filters, rows, top: undefined, columns: replaced(report.columns).filter((name) => !rows.includes(name)) };
 }

@@ -1,9 +1,10 @@
 import { allNamed, type Dimension, isNumeric, type Metric, named, withAncestors } from "../api/meta.ts";
+import { looksBack } from "../api/pivot.ts";
 import type { Report, Subject } from "./report.ts";
 
 // Why a choice does not fit the report so far. Undefined when it does.
 
-const STRUCTURED: readonly string[] = ["json", "hstore", "range", "tsvector"];
+export const STRUCTURED: readonly string[] = ["json", "hstore", "range", "tsvector"];
 
 function groupedBy({ cube, report }: Subject): Dimension[] {
   return withAncestors(cube, [...report.rows, ...report.columns]);
@@ -31,6 +32,8 @@ export function metricMisfit(subject: Subject, metric: Metric): string | undefin
   );
   const lacking = [...groupedBy(subject), ...filtered].find(({ name }) => !metric.dimensions.includes(name));
   if (lacking) return `It has no ${lacking.title.toLowerCase()}.`;
+  if (metric.needsAge && !groupedBy(subject).some(({ isAge, kind }) => isAge || kind === "PERIOD"))
+    return "It needs a cohort's age on rows or columns.";
   return metric.needsPeriod ? timeMisfit(subject) : undefined;
 }
 
@@ -41,8 +44,21 @@ export function timeMisfit(subject: Subject): string | undefined {
 export function showMisfit(subject: Subject, show: Report["show"]): string | undefined {
   const { cube, report } = subject;
   const text = allNamed(cube.metrics, report.metrics).find((metric) => !isNumeric(metric));
-  if (text && (show === "SHARE" || show === "CHANGE")) return `${text.title} is not a number.`;
-  return show === "PRIOR" || show === "CHANGE" ? timeMisfit(subject) : undefined;
+  if (text && show !== "VALUE" && show !== "PRIOR") return `${text.title} is not a number.`;
+  const hasRange = report.filters.some(
+    (filter) => filter.kind === "recent" || (filter.kind === "dates" && filter.from && (filter.to ?? filter.before)),
+  );
+  if (!looksBack({ show }) || !timeMisfit(subject) || (hasRange && timeAxes(subject) === 0)) return undefined;
+  return "It needs one time period on rows or columns, or a range of dates.";
+}
+
+/** The dimension whose values "top" would merge. */
+export function rankedDimension({ cube, report }: Subject): Dimension | undefined {
+  const grouped = allNamed(cube.dimensions, [...report.rows, ...report.columns]);
+  return (
+    named(grouped, report.top?.dimension) ??
+    grouped.find(({ timeDimension, isAge, type }) => !timeDimension && !isAge && type !== "array")
+  );
 }
 
 /** The report without the options that a change has left with no meaning. */
@@ -55,6 +71,7 @@ export function settled(subject: Subject): Report {
     ...report,
     sort: isSortable ? sort : undefined,
     show: showMisfit(subject, report.show) ? "VALUE" : report.show,
+    top: [...report.rows, ...report.columns].includes(report.top?.dimension ?? "") ? report.top : undefined,
     fill: report.fill && !timeMisfit(subject),
   };
 }

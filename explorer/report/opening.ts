@@ -1,16 +1,26 @@
 import { reportForm } from "../../src/common/report/form.ts";
-import { type Cube, type Dimension, isNumeric, type Meta } from "../api/meta.ts";
-import type { Report, Subject } from "./report.ts";
+import { type Cube, type Dimension, isNumeric, type Meta, type Metric } from "../api/meta.ts";
+import type { Overview } from "../page/link.ts";
+import type { Report } from "./report.ts";
 
 function firstMonth({ dimensions }: Cube): Dimension | undefined {
   return dimensions.find(({ grain }) => grain === "MONTH");
 }
 
+/** Those that mean something with nothing grouped. */
+export function plainMetrics({ metrics }: Cube): Metric[] {
+  return metrics.filter(
+    (metric) => !metric.needsPeriod && !metric.needsAge && !metric.arguments.some(({ required }) => required),
+  );
+}
+
+export function openingOverview({ name }: Cube): Overview {
+  return { cube: name, compare: "PRIOR_PERIOD", filters: [] };
+}
+
 /** A trend where the cube has time, else a ranking by the dimension that is likeliest to have few values. */
 export function openingReport(cube: Cube): Report {
-  const plain = cube.metrics.filter(
-    (metric) => !metric.needsPeriod && !metric.arguments.some(({ required }) => required),
-  );
+  const plain = plainMetrics(cube);
   const fitsAll = ({ name }: Dimension): boolean =>
     plain.slice(0, 1).every(({ dimensions }) => dimensions.includes(name));
   const ranked = ["enum", "band", "boolean", "text"].flatMap((type) =>
@@ -24,7 +34,7 @@ export function openingReport(cube: Cube): Report {
     rows: down ? [down.name] : [],
     metrics: metrics.map(({ name }) => name),
     totals: true,
-    view: !down || !metrics.some(isNumeric) ? "table" : isTrend ? "line" : "bar",
+    view: !down || !metrics.some(isNumeric) ? "table" : "chart",
     sort: down && metrics[0] && { member: isTrend ? down.name : metrics[0].name, descending: true },
   });
 }
@@ -34,9 +44,9 @@ function richness({ metrics, dimensions, isVirtual }: Cube): number {
   return isVirtual ? 0 : metrics.length + dimensions.filter(({ entity }) => entity).length;
 }
 
-export function openingSubject(meta: Meta): Subject {
+export function openingCube(meta: Meta): Cube {
   const cubes = meta.cubes.toSorted((left, right) => richness(right) - richness(left));
   const cube = cubes.find(firstMonth) ?? cubes[0];
-  if (!cube) throw new Error("There is no cube to explore.");
-  return { meta, cube, report: openingReport(cube) };
+  if (!cube) throw new Error("There is nothing to explore.");
+  return cube;
 }

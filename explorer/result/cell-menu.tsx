@@ -1,11 +1,12 @@
 import type { JSX } from "preact";
 import { allNamed, type Dimension, named } from "../api/meta.ts";
-import type { Column, Pivot, Row } from "../api/pivot.ts";
+import { priorText } from "../report/describe.ts";
 import { cellFilters, drilled, levelBelow } from "../report/drill.ts";
 import { dimensionMisfit } from "../report/fit.ts";
 import type { Editor, Report } from "../report/report.ts";
 import { Dialog } from "../ui/dialog.tsx";
 import { Icon } from "../ui/icon.tsx";
+import type { Column, Pivot, Row } from "./readable.ts";
 
 /** A cell or a mark that was clicked. */
 export interface Picked {
@@ -27,7 +28,14 @@ export function CellMenu({
   const { meta, cube, report } = editor;
   const { pivot, row, column, anchor } = picked;
   const filters = cellFilters(pivot, row, column);
-  const at = { metric: column.metric, row: [...row.keys], column: [...column.keys] };
+  const isPrior = report.show === "COMPARISON" && column.shown === "PRIOR";
+  const at = {
+    metric: column.metric,
+    row: [...row.keys],
+    column: [...column.keys],
+    isOther: row.isOther || column.isOther || undefined,
+    isPrior: isPrior || undefined,
+  };
   const go = (parts: Partial<Report>): void => {
     onClose();
     editor.change(parts);
@@ -49,7 +57,10 @@ export function CellMenu({
   };
   return (
     <Dialog
-      title={[...row.labels, ...column.labels].join(" · ") || "Total"}
+      title={
+        [...row.labels, ...column.labels].join(" · ").replace(/^$/, "Total") +
+        (column.shown === "PRIOR" ? `, ${priorText(report)}` : "")
+      }
       anchor={anchor}
       class="menu"
       onClose={onClose}

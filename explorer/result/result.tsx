@@ -1,67 +1,48 @@
 import type { JSX } from "preact";
-import { useMemo, useState } from "preact/hooks";
-import { isNumeric, named } from "../api/meta.ts";
-import { fetchPivot, type Pivot, pivotDocument } from "../api/pivot.ts";
+import { fetchPivot, pivotRequest } from "../api/pivot.ts";
 import type { Editor } from "../report/report.ts";
-import { Failure, Notice } from "../ui/notice.tsx";
+import { Change } from "../tiles/headline.tsx";
+import { totalsOf } from "../tiles/totals.ts";
+import { Loaded, Notice } from "../ui/notice.tsx";
 import { useLoad } from "../ui/use-load.ts";
-import { CellMenu, type Picked } from "./cell-menu.tsx";
-import { Chart } from "./chart.tsx";
-import { sortedByColumn } from "./sorting.ts";
-import { PivotTable } from "./table.tsx";
+import { Answer } from "./answer.tsx";
+import { hasNoData, type Pivot } from "./readable.ts";
 import { Toolbar } from "./toolbar.tsx";
 
 function GrandTotals({ pivot }: { pivot: Pivot }): JSX.Element | null {
-  const row = pivot.rows.find(({ keys }) => keys.length === 0);
-  const totals = pivot.columns.flatMap(({ keys, metric }, index) =>
-    keys.length === 0 && row ? [{ metric, cell: row.cells[index] }] : [],
-  );
-  if (pivot.show !== "VALUE" || totals.length === 0) return null;
+  const totals = pivot.metrics.flatMap((metric) => {
+    const own = totalsOf(pivot, metric);
+    return own.now?.formatted ? [{ metric, ...own }] : [];
+  });
+  if (totals.length === 0 || hasNoData(pivot)) return null;
   return (
     <dl class="grand-totals">
-      {totals.map(({ metric, cell }) => (
-        <div key={metric}>
-          <dt>{named(pivot.metrics, metric)?.title}</dt>
-          <dd>{cell?.formatted || "–"}</dd>
+      {totals.map((total) => (
+        <div key={total.metric.name}>
+          <dt>{total.metric.title}</dt>
+          <dd>{total.now?.formatted}</dd>
+          {total.prior?.formatted && (
+            <dd class="against">
+              <Change {...total} />
+            </dd>
+          )}
         </div>
       ))}
     </dl>
   );
 }
 
-function Answer({ editor, answer, isStale }: { editor: Editor; answer: Pivot; isStale: boolean }): JSX.Element {
-  const { view, sort } = editor.report;
-  const [picked, setPicked] = useState<Picked>();
-  const pivot = useMemo(() => sortedByColumn(answer, sort), [answer, sort]);
-  if ([pivot.rows, pivot.columns].some((headers) => headers.every(({ isTotal }) => isTotal)))
-    return <Notice title="Nothing matches">No facts pass these filters. Widen one, or remove it.</Notice>;
-  const charted = pivot.down.length + pivot.across.length > 0 ? pivot.metrics.filter(isNumeric) : [];
+function Numbers({ editor }: { editor: Editor }): JSX.Element {
+  const load = useLoad(pivotRequest(editor), (signal) => fetchPivot(editor, signal));
   return (
-    <>
-      <GrandTotals pivot={pivot} />
-      {view !== "table" && view !== "heat" && (
-        <div class="charts">
-          {charted.map((metric) => (
-            <Chart key={metric.name} pivot={pivot} metric={metric} view={view} onPick={setPicked} />
-          ))}
-          {charted.length === 0 && <p class="quiet">A chart needs a dimension and a metric that is a number.</p>}
-        </div>
+    <Loaded load={load}>
+      {(pivot) => (
+        <>
+          <GrandTotals pivot={pivot} />
+          <Answer editor={editor} answer={pivot} isStale={load.isLoading} withTable />
+        </>
       )}
-      <PivotTable editor={editor} pivot={pivot} onPick={setPicked} />
-      {picked?.pivot === pivot && !isStale && (
-        <CellMenu editor={editor} picked={picked} onClose={() => setPicked(undefined)} />
-      )}
-    </>
-  );
-}
-
-function Loaded({ editor }: { editor: Editor }): JSX.Element {
-  const { data, error, isLoading, retry } = useLoad(pivotDocument(editor), (signal) => fetchPivot(editor, signal));
-  if (error) return <Failure error={error} retry={retry} />;
-  return (
-    <div class="answer" aria-busy={isLoading}>
-      {data ? <Answer editor={editor} answer={data} isStale={isLoading} /> : <Notice title="Loading…" />}
-    </div>
+    </Loaded>
   );
 }
 
@@ -70,9 +51,9 @@ export function Result({ editor }: { editor: Editor }): JSX.Element {
     <div class="card result">
       <Toolbar editor={editor} />
       {editor.report.metrics.length > 0 ? (
-        <Loaded key={editor.cube.name} editor={editor} />
+        <Numbers key={editor.cube.name} editor={editor} />
       ) : (
-        <Notice title="Choose a metric">Tick one among the members to fill the cells.</Notice>
+        <Notice title="Choose a metric">Tick one in the list of fields to fill the cells.</Notice>
       )}
     </div>
   );

@@ -1,12 +1,12 @@
-import type { Column, Pivot, Row } from "../api/pivot.ts";
 import type { Report } from "../report/report.ts";
+import { type Column, headerId, isMerged, type Pivot, type Row } from "./readable.ts";
 
-export function columnId({ keys }: Column): string {
-  return JSON.stringify(keys);
+export function columnId(column: Column, { report }: Pivot): string {
+  return headerId(column) + (report.show === "COMPARISON" && column.shown !== "VALUE" ? ` ${column.shown}` : "");
 }
 
-export function isSortedBy(sort: Report["sort"], column: Column): boolean {
-  return sort?.member === column.metric && (sort.column ?? "[]") === columnId(column);
+export function isSortedBy(sort: Report["sort"], column: Column, pivot: Pivot): boolean {
+  return sort?.member === column.metric && (sort.column ?? "[]") === columnId(column, pivot);
 }
 
 /** Runs of neighbours that have the same id. */
@@ -24,7 +24,7 @@ export function runsOf<T>(items: readonly T[], idOf: (item: T) => string): T[][]
 
 /** The service orders rows by their totals. This orders each level by the cells shown in one column. */
 export function sortedByColumn(pivot: Pivot, sort: Report["sort"]): Pivot {
-  const index = pivot.columns.findIndex((column) => isSortedBy(sort, column));
+  const index = pivot.columns.findIndex((column) => isSortedBy(sort, column, pivot));
   if (index < 0) return pivot;
   const compare = (left: unknown, right: unknown): number => {
     if (left === null || right === null) return Number(left === null) - Number(right === null);
@@ -37,13 +37,13 @@ export function sortedByColumn(pivot: Pivot, sort: Report["sort"]): Pivot {
     if (depth === pivot.down.length) return [...rows];
     const groups = runsOf(
       rows.filter(({ keys }) => keys.length > depth),
-      ({ keys }) => JSON.stringify(keys[depth]),
+      (row) => JSON.stringify([row.keys[depth], isMerged(row, depth)]),
     );
     const sortValue = (group: readonly Row[]): unknown =>
       group.find(({ keys }) => keys.length === depth + 1)?.cells[index]?.value ?? null;
     const valued = groups
-      .map((group) => ({ group, value: sortValue(group) }))
-      .sort((left, right) => compare(left.value, right.value));
+      .map((group) => ({ group, value: sortValue(group), isLast: group.some((row) => isMerged(row, depth)) }))
+      .sort((left, right) => Number(left.isLast) - Number(right.isLast) || compare(left.value, right.value));
     return [
       ...valued.flatMap(({ group }) => sorted(group, depth + 1)),
       ...rows.filter(({ keys }) => keys.length === depth),

@@ -1,9 +1,19 @@
 import type { JSX } from "preact";
-import { named } from "../api/meta.ts";
-import type { Column, Pivot } from "../api/pivot.ts";
 import type { Editor } from "../report/report.ts";
+import type { Column, Pivot } from "./readable.ts";
 import { columnId, isSortedBy, runsOf } from "./sorting.ts";
-import { hasMetricRow, headingAt } from "./table-layout.ts";
+import { hasMetricRow, headingAt, metricHeading, partialLevel } from "./table-layout.ts";
+
+export function PartialMark(): JSX.Element {
+  return (
+    <span
+      class="partial"
+      role="img"
+      aria-label="(partial)"
+      title="The filter, the clock or the data cuts this period."
+    />
+  );
+}
 
 export function TableHead({
   editor,
@@ -14,19 +24,26 @@ export function TableHead({
   pivot: Pivot;
   lefts: readonly number[];
 }): JSX.Element {
-  const { down, across, columns, metrics } = pivot;
+  const { down, across, columns } = pivot;
   const { sort } = editor.report;
   const depth = across.length + Number(hasMetricRow(pivot));
   const direction = sort?.descending ? "descending" : "ascending";
-  const sortButton = (text: string, isSorted: boolean, member: string, column?: Column): JSX.Element => {
+  const sortButton = (
+    text: string,
+    isSorted: boolean,
+    member: string,
+    column?: Column,
+    isPartial = false,
+  ): JSX.Element => {
     const descending = isSorted ? !sort?.descending : column !== undefined;
     return (
       <button
         type="button"
         title={`Sort by ${text}`}
-        onClick={() => editor.change({ sort: { member, descending, column: column && columnId(column) } })}
+        onClick={() => editor.change({ sort: { member, descending, column: column && columnId(column, pivot) } })}
       >
         {text}
+        {isPartial && <PartialMark />}
       </button>
     );
   };
@@ -43,25 +60,23 @@ export function TableHead({
     </th>
   ));
   const spanning = (level: number): JSX.Element[] =>
-    runsOf(columns, ({ keys }) => JSON.stringify([keys.slice(0, level + 1)])).flatMap((run) =>
-      run.slice(0, 1).map((first) => (
-        <th key={columnId(first)} scope="colgroup" colSpan={run.length}>
-          {headingAt(first, level) ||
-            (level < first.labels.length ? "(empty text)" : <span class="unseen">Total</span>)}
-        </th>
-      )),
+    runsOf(columns, ({ keys, labels }) => JSON.stringify([keys.slice(0, level + 1), labels[level]])).flatMap(
+      (run, index) =>
+        run.slice(0, 1).map((first) => (
+          <th key={index} scope="colgroup" colSpan={run.length}>
+            {headingAt(first, level) ||
+              (level < first.labels.length ? "(empty text)" : <span class="unseen">Total</span>)}
+            {partialLevel(across, first) === level && <PartialMark />}
+          </th>
+        )),
     );
-  const last = columns.map((column) => {
-    const isSorted = isSortedBy(sort, column);
-    const text = hasMetricRow(pivot) ? named(metrics, column.metric)?.title : headingAt(column, depth - 1);
+  const last = columns.map((column, index) => {
+    const isSorted = isSortedBy(sort, column, pivot);
+    const text = hasMetricRow(pivot) ? metricHeading(pivot, column) : headingAt(column, depth - 1);
+    const empty = column.labels.length < across.length ? "Total" : "(empty text)";
     return (
-      <th key={columnId(column) + column.metric} scope="col" aria-sort={isSorted ? direction : undefined}>
-        {sortButton(
-          text || (column.labels.length < across.length ? "Total" : "(empty text)"),
-          isSorted,
-          column.metric,
-          column,
-        )}
+      <th key={index} scope="col" aria-sort={isSorted ? direction : undefined}>
+        {sortButton(text || empty, isSorted, column.metric, column, partialLevel(across, column) === depth - 1)}
       </th>
     );
   });

@@ -1,5 +1,6 @@
-import { named } from "../api/meta.ts";
-import type { Header, Pivot } from "../api/pivot.ts";
+import { type Dimension, named } from "../api/meta.ts";
+import { priorText, shownTitle } from "../report/describe.ts";
+import type { Column, Header, Pivot } from "./readable.ts";
 
 // Only the rows in view are drawn, so sizes come from the data and not from the browser's layout.
 
@@ -11,9 +12,20 @@ export function headingAt({ labels }: Header, level: number): string {
   return labels[level] ?? (level === labels.length ? "Total" : "");
 }
 
-/** One metric under column dimensions goes without saying. */
-export function hasMetricRow({ metrics, across }: Pivot): boolean {
-  return metrics.length > 1 || across.length === 0;
+/** The level whose heading says that the header's period is partial. */
+export function partialLevel(dimensions: readonly Dimension[], { keys, isPartial }: Header): number {
+  return isPartial ? dimensions.findLastIndex(({ kind }, level) => kind === "PERIOD" && level < keys.length) : -1;
+}
+
+/** One metric's own values under column dimensions go without saying. */
+export function hasMetricRow({ metrics, across, report }: Pivot): boolean {
+  return metrics.length > 1 || across.length === 0 || report.show === "COMPARISON" || report.show === "PRIOR";
+}
+
+export function metricHeading({ metrics, report }: Pivot, { metric, shown }: Column): string {
+  const title = named(metrics, metric)?.title ?? metric;
+  if (report.show !== "COMPARISON" || shown === "VALUE") return shownTitle(report, title, shown);
+  return shown === "CHANGE" ? "Change" : priorText(report).replace(/^p/, "P");
 }
 
 function widthOf(texts: readonly string[], least: number, most: number): number {
@@ -22,31 +34,39 @@ function widthOf(texts: readonly string[], least: number, most: number): number 
 }
 
 export function widthsOf(pivot: Pivot): { headings: number[]; cells: number[] } {
-  const { down, across, rows, columns, metrics } = pivot;
+  const { down, across, rows, columns } = pivot;
   return {
     headings: down.map(({ title }, level) =>
-      widthOf([`${title} ↓`, ...rows.map((row) => headingAt(row, level))], 100, 260),
+      widthOf(
+        [
+          `${title} ↓`,
+          ...rows.map((row) => headingAt(row, level) + (partialLevel(down, row) === level ? " partial" : "")),
+        ],
+        100,
+        260,
+      ),
     ),
     cells: columns.map((column, index) => {
-      const title = hasMetricRow(pivot) ? named(metrics, column.metric)?.title : headingAt(column, across.length - 1);
+      const title = hasMetricRow(pivot) ? metricHeading(pivot, column) : headingAt(column, across.length - 1);
       // A number is never cut short, however long it is.
       const values = widthOf(
         rows.map(({ cells }) => cells[index]?.formatted ?? ""),
         56,
         Infinity,
       );
-      return Math.max(values, widthOf([`${title} `], 0, 200));
+      return Math.max(values, widthOf([`${title} ${column.isPartial ? "partial" : ""}`], 0, 280));
     }),
   };
 }
 
 /** From -1 to 1: a value against the largest of its metric. Totals are left out. */
-export function heatScale({ rows, columns }: Pivot): (value: unknown, metric: string) => number {
+export function heatScale({ rows, columns }: Pivot): (value: unknown, column: Column) => number {
   const largest = new Map<string, number>();
   for (const { cells } of rows.filter(({ isTotal }) => !isTotal)) {
-    for (const [index, { isTotal, metric }] of columns.entries()) {
+    for (const [index, { isTotal, metric: name, shown }] of columns.entries()) {
+      const metric = `${name} ${shown}`;
       if (!isTotal) largest.set(metric, Math.max(largest.get(metric) ?? 0, Math.abs(Number(cells[index]?.value)) || 0));
     }
   }
-  return (value, metric) => Number(value) / (largest.get(metric) ?? 0) || 0;
+  return (value, { metric, shown }) => Number(value) / (largest.get(`${metric} ${shown}`) ?? 0) || 0;
 }

@@ -1,11 +1,12 @@
 import type { JSX } from "preact";
 import { useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
-import type { Pivot, Row } from "../api/pivot.ts";
 import { titleOf } from "../report/describe.ts";
+import { directionOf } from "../report/numbers.ts";
 import type { Editor } from "../report/report.ts";
 import type { Picked } from "./cell-menu.tsx";
-import { TableHead } from "./table-head.tsx";
-import { hasMetricRow, headingAt, heatScale, ROW_HEIGHT, widthsOf } from "./table-layout.ts";
+import type { Pivot, Row } from "./readable.ts";
+import { PartialMark, TableHead } from "./table-head.tsx";
+import { hasMetricRow, headingAt, heatScale, partialLevel, ROW_HEIGHT, widthsOf } from "./table-layout.ts";
 
 /** Rows are drawn in blocks of this many, so that most scrolling draws nothing. */
 const BLOCK = 10;
@@ -96,12 +97,14 @@ export function PivotTable({
             title={row.labels[level]}
           >
             {headingAt(row, level) || <span class="unseen">{row.isTotal ? "Total" : "Empty text"}</span>}
+            {partialLevel(down, row) === level && <PartialMark />}
           </th>
         ))}
-        {columns.map(({ isTotal, metric }, column) => {
+        {columns.map((header, column) => {
+          const { isTotal, shown } = header;
           const { value = null, formatted = "" } = row.cells[column] ?? {};
-          const warmth = heat && !isTotal && !row.isTotal && value !== null ? heat(value, metric) : undefined;
-          const sign = pivot.show === "CHANGE" && !heat && Number(value) ? (Number(value) > 0 ? "up" : "down") : "";
+          const warmth = heat && !isTotal && !row.isTotal && value !== null ? heat(value, header) : undefined;
+          const sign = shown === "CHANGE" && !heat ? directionOf(value) : "";
           return (
             <td
               key={column}
@@ -122,7 +125,10 @@ export function PivotTable({
     <div
       class="scroller"
       ref={scroller}
-      style={{ scrollPadding: `${headRows * ROW_HEIGHT}px 0 0 ${headingWidth}px` }}
+      style={{
+        "--height": `${(headRows + rows.length) * ROW_HEIGHT + 1}px`,
+        scrollPadding: `${headRows * ROW_HEIGHT}px 0 0 ${headingWidth}px`,
+      }}
       onScroll={({ currentTarget }) => setBlock(Math.floor(currentTarget.scrollTop / ROW_HEIGHT / BLOCK))}
     >
       <div style={{ height: (headRows + rows.length) * ROW_HEIGHT }}>

@@ -12,6 +12,7 @@ import type { Context } from "../query/context.ts";
 import { calendarOf } from "../query/context.ts";
 import { type Decider, RequestInputs } from "../query/request-inputs.ts";
 import { ResultCache } from "./cache/result-cache.ts";
+import { checkDashboards } from "./inspect/dashboards.ts";
 import { LiveQueries } from "./live-queries.ts";
 import { Memory } from "./memory.ts";
 import { Mirror } from "./mirror/mirror.ts";
@@ -96,6 +97,7 @@ export class Engine<Shape = unknown> {
     this.settings = settingsFrom(settings);
     this.#calendar = calendarOf(this.settings.timeZone, this.settings.weekStart);
     checkModel(this.context());
+    checkDashboards(this.context());
     this.results = new ResultCache(this.settings.cacheBytes);
     this.listeners = new Set(onStatement ? [onStatement] : []);
     this.warningListeners = new Set(onWarning ? [onWarning] : []);

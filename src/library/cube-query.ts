@@ -238,7 +238,9 @@ export class CubeQuery<C extends CubeShape, Row> extends Query<Row> {
   /** A pivot under this query's filters, calendar, fill, top and bins. The layout's own `where` is added to the query's. */
   pivot(
     layout: Layout<C> &
-      Pick<PivotQuery, "rowOrder" | "columnOrder" | "show" | "priorUnit"> & { readonly where?: CubeWhere<C> },
+      Pick<PivotQuery, "rowOrder" | "columnOrder" | "show" | "priorUnit" | "priorPeriods" | "markPartial"> & {
+        readonly where?: CubeWhere<C>;
+      },
   ): Promise<Pivot> {
     const { where, having, timeZone, weekStart, fill, fillAcross, top, bins } = this.#own;
     return fetchPivot(this.binding.engine.session(this.binding.options), this.#cube.name, {

@@ -1,10 +1,10 @@
 // From the model's declarations to what a query may name, and what it returns.
 
 import type { FIELD_COMPARISONS } from "../common/names.ts";
-import type { PartSuffix, PeriodSuffix, TimeUnit } from "../common/periods.ts";
+import type { TimeUnit } from "../common/periods.ts";
 import type { Page } from "../engine/page.ts";
 import type { CubeShape } from "../model/declare/cube.ts";
-import type { ShapeOfDimension } from "../model/declare/dimension.ts";
+import type { AddedName, DimensionName, MetricName, PartName, Shapes } from "../model/declare/cube-names.ts";
 import type { MetricValue } from "../model/declare/metric.ts";
 import type { ArgumentsOf } from "../model/declare/parameters.ts";
 import type { EntityPath } from "../model/declare/path.ts";
@@ -14,6 +14,8 @@ import type { Direction, Json, OrderBy } from "../model/types.ts";
 import type { Kind } from "../model/value-type.ts";
 import type { OperandForm, OperandFormOf, OperatorOn } from "../query/filter/operators.ts";
 import type { PageArguments } from "../query/types.ts";
+
+export type { DimensionName, MetricName, Shapes };
 
 type Operand<K, Value> = K extends "decimal" | "bigint" | "safeInt"
   ? string | number
@@ -123,33 +125,6 @@ export type RecordOf<G, N, S> = {
         : { [V in keyof S[K]]: { entity: V; record: RecordOf<G, V, S[K][V]> } }[keyof S[K]] | null
       : never;
 };
-
-export type Shapes<C extends CubeShape> = {
-  [D in keyof C["dimensions"] & string]: ShapeOfDimension<C["dimensions"][D]>;
-};
-
-type TimeName<C extends CubeShape> = {
-  [D in keyof Shapes<C>]: Shapes<C>[D] extends { kind: "date" | "timestamp" | "timestamptz" } ? D : never;
-}[keyof Shapes<C>];
-
-type FiscalName<C extends CubeShape> = {
-  [D in keyof Shapes<C>]: Shapes<C>[D] extends { fiscal: true } ? D : never;
-}[keyof Shapes<C>];
-/** The names that one of `time()`'s options adds. */
-type AddedName<C extends CubeShape, Option extends "parts" | "seconds" | "calendar"> = {
-  [D in keyof Shapes<C> & string]: Shapes<C>[D] extends Record<Option, infer Suffix extends string>
-    ? `${D}${Suffix}`
-    : never;
-}[keyof Shapes<C> & string];
-type PartName<C extends CubeShape> = `${TimeName<C>}${PartSuffix}` | AddedName<C, "parts">;
-type PeriodName<C extends CubeShape> =
-  | AddedName<C, "seconds">
-  | AddedName<C, "calendar">
-  | `${TimeName<C>}${Exclude<PeriodSuffix, `Fiscal${string}`>}`
-  | `${FiscalName<C>}${Extract<PeriodSuffix, `Fiscal${string}`>}`;
-
-export type DimensionName<C extends CubeShape> = Exclude<keyof Shapes<C>, TimeName<C>> | PeriodName<C> | PartName<C>;
-export type MetricName<C extends CubeShape> = keyof C["metrics"] & string;
 
 /** An entity dimension gives its key, unless its record is asked for. */
 export type DimensionValue<C extends CubeShape, D> = D extends keyof Shapes<C>

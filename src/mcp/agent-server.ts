@@ -20,6 +20,15 @@ export interface AgentService {
   messageOf(error: unknown): string;
 }
 
+/** The engine's messages are written for GraphQL, which has other names for a dimension and for a range's ends. */
+function inToolWords(message: string): string {
+  return message
+    .replace(/(?<=such as )[A-Z\d]+(_[A-Z\d]+)+/g, (name) =>
+      name.toLowerCase().replace(/_(.)/g, (_, letter) => letter.toUpperCase()),
+    )
+    .replace(/\.([gl])te\b/g, (_, end) => (end === "g" ? ".from" : ".to"));
+}
+
 export function agentServer({ version, tools, begin, messageOf }: AgentService): McpServer {
   const server = new McpServer(
     { name: "cuboid", version },
@@ -35,7 +44,7 @@ export function agentServer({ version, tools, begin, messageOf }: AgentService):
           const text = JSON.stringify(await answer(input, await begin(mcpReq.signal)));
           return { content: [{ type: "text", text }], structuredContent: JSON.parse(text) };
         } catch (error) {
-          return { content: [{ type: "text", text: messageOf(error) }], isError: true };
+          return { content: [{ type: "text", text: inToolWords(messageOf(error)) }], isError: true };
         }
       },
     );

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import type { CubeMeta } from "../engine/inspect/meta.ts";
+import { PART_RANGES } from "./check-filter.ts";
 import { directoryOf } from "./directory.ts";
 import { defineTool, fitting, type Tool, type ToolAnswer } from "./tool.ts";
 
@@ -16,6 +17,13 @@ function dimensionsOf({ dimensions }: CubeMeta): ToolAnswer[] {
     deprecated,
     values: labels?.slice(0, 30),
     groupBy: ifAny(dimensions.filter(({ timeDimension }) => timeDimension === name).map((grain) => grain.name)),
+    parts: ifAny(
+      dimensions.flatMap((part) =>
+        part.timeDimension === name && PART_RANGES[part.grain ?? ""]
+          ? `${part.name} is ${PART_RANGES[part.grain ?? ""]?.[2]}`
+          : [],
+      ),
+    ),
     note:
       kind === "TO_MANY" ? "A fact can be in several of its groups, so they do not add up to the total." : undefined,
   }));

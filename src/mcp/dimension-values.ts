@@ -2,13 +2,13 @@
 
 import { z } from "zod";
 import { badInput, CuboidError, quoted } from "../common/errors.ts";
+import { plainText } from "../common/format.ts";
 import { nearestNames } from "../common/nearest.ts";
 import type { ReportFilter } from "../common/report/form.ts";
 import { named, plainOperand, whereFrom } from "../common/report/where.ts";
 import type { CubeMeta, DimensionMeta } from "../engine/inspect/meta.ts";
 import type { Session } from "../engine/session.ts";
 import type { Where } from "../model/types.ts";
-import { plainText } from "../pivot/output/format.ts";
 import { isPlainObject } from "../query/input.ts";
 import type { RowField } from "../query/types.ts";
 import { directoryOf, memberCalled } from "./directory.ts";
@@ -136,6 +136,9 @@ export const searchValues: Tool = defineTool({
   }),
   async answer({ text = "", limit, ...input }, { session }) {
     const cube = directoryOf(session).cube(input.cube);
+    const own = named(cube.dimensions, input.dimension);
+    if (own?.kind === "TIME")
+      throw badInput(`${own.name} is a time. Search one of its periods, such as ${own.name}Month.`);
     const dimension = memberCalled(
       cube.dimensions.filter(({ groupable }) => groupable),
       input.dimension,

@@ -1,16 +1,17 @@
 import { z } from "zod";
 import { badInput, present } from "../common/errors.ts";
+import { NO_VALUE, OTHER_VALUES, plainText } from "../common/format.ts";
+import { graphqlKey } from "../common/report/stated-filter.ts";
 import { named } from "../common/report/where.ts";
 import type { EntityMeta } from "../engine/inspect/meta.ts";
 import { isPage, type Node } from "../engine/page.ts";
 import type { Session } from "../engine/session.ts";
 import type { Where } from "../model/types.ts";
-import { NO_VALUE, OTHER_VALUES, plainText } from "../pivot/output/format.ts";
 import { isPlainObject } from "../query/input.ts";
 import type { MetricSelection, RecordField, RowField } from "../query/types.ts";
 import { labelIn } from "./dimension-values.ts";
 import { directoryOf, memberCalled } from "./directory.ts";
-import { dimensionValue, graphqlKey, priorOf, type Question, questionForm, questionOf } from "./question.ts";
+import { dimensionValue, priorOf, type Question, questionForm, questionOf } from "./question.ts";
 import { clipped, defineTool, fitting, type Tool } from "./tool.ts";
 
 const MOST_TEXT = 500;
@@ -71,7 +72,7 @@ function recordOf(node: Node): Node {
 export const listRecords: Tool = defineTool({
   name: "list_records",
   title: "List the records behind a number",
-  description: `Lists the records that one number was computed from. Repeat the arguments of query_cube, and add the number's metric and row. Text is cut at ${MOST_TEXT} characters, and then ends in "…".`,
+  description: `Lists the records that one number was computed from. Repeat the arguments of query_cube, and add the number's metric and row. They are always the cube's own records: for a count of orders on a cube of order lines, they are those orders' lines, so recordCount is not the metric. Text is cut at ${MOST_TEXT} characters, and then ends in "…".`,
   input: questionForm.extend({
     metric: z.string(),
     metricArguments: z.record(z.string(), z.unknown()).optional(),

@@ -14,7 +14,8 @@ interface Listed {
   readonly name: string;
   readonly text: string;
   readonly operationName?: string;
-  readonly variables: readonly string[];
+  /** Each one's type and default, by name. */
+  readonly variables: Readonly<Record<string, string>>;
 }
 
 const MOST_CHARACTERS = 100_000;
@@ -27,7 +28,11 @@ export function listedQueries(documents: Readonly<Record<string, string>>): List
       if (node.kind !== Kind.OPERATION_DEFINITION || node.operation !== "query") continue;
       const operationName = node.name?.value;
       const name = !operationName ? id : listed.has(operationName) ? `${operationName} ${id}` : operationName;
-      listed.set(name, { name, text, operationName, variables: node.variableDefinitions?.map(print) ?? [] });
+      const variables = (node.variableDefinitions ?? []).map((own) => [
+        own.variable.name.value,
+        print(own).replace(/^\S+ /, ""),
+      ]);
+      listed.set(name, { name, text, operationName, variables: Object.fromEntries(variables) });
     }
   }
   return [...listed.values()];
@@ -60,7 +65,14 @@ export function listedTools(listed: readonly Listed[], run: RunListed): Tool[] {
       "Runs a query that find_operations lists, and gives its GraphQL data. A list in it may be only a first page.",
     input: z.strictObject({ name: z.string(), variables: z.record(z.string(), z.unknown()).default({}) }),
     async answer({ name, variables }) {
-      const { text, operationName } = memberCalled(listed, name, "operation", "find_operations lists them.");
+      const {
+        text,
+        operationName,
+        variables: declared,
+      } = memberCalled(listed, name, "operation", "find_operations lists them.");
+      // GraphQL would ignore a misspelt one, and answer for its default.
+      const names = Object.keys(declared).map((own) => ({ name: own }));
+      for (const given of Object.keys(variables)) memberCalled(names, given, "variable", "find_operations lists them.");
       const { data, errors } = await run({ document: parse(text), variableValues: variables, operationName });
       if (errors?.[0]) throw errors[0];
       if (JSON.stringify(data).length <= MOST_CHARACTERS) return { data };

@@ -1,9 +1,10 @@
 import { z } from "zod";
 import { badInput } from "../common/errors.ts";
+import { lacksPriorRows, runsPastToday, today } from "../common/report/cautions.ts";
 import type { Report } from "../common/report/form.ts";
 import { named } from "../common/report/where.ts";
 import type { MetricMeta } from "../engine/inspect/meta.ts";
-import type { Node } from "../engine/page.ts";
+import type { Node, Page } from "../engine/page.ts";
 import type { Session } from "../engine/session.ts";
 import type { MetricSelection, RootQuery, RowField } from "../query/types.ts";
 import { labelField, labelIn } from "./dimension-values.ts";
@@ -61,7 +62,9 @@ function sortOf({ cube, grouped, report }: Question, given?: { by: string; desce
       [...grouped, ...chosen],
       given.by,
       "grouped dimension or chosen metric",
-      "Add it to groupBy or metrics.",
+      given.by.includes(".")
+        ? "A comparison cannot order rows: raise limit until isCutShort is false, and sort them yourself."
+        : "Add it to groupBy or metrics.",
     );
     return { member: name, descending: given.descending };
   }
@@ -78,6 +81,29 @@ function rowOf({ isOther, isPartial, ...values }: Node): ToolAnswer {
   return { ...Object.fromEntries(own), isOther: isOther || undefined, isPartial: isPartial || undefined };
 }
 
+function notesOn({ cube, grouped, report }: Question, day: string, page: Page, totals?: Node): string[] {
+  const isCompared = report.show === "COMPARISON";
+  const mayVanish = isCompared && !page.hasNextPage && grouped.every(({ kind }) => kind !== "TO_MANY");
+  const priors = report.metrics.filter((name) => named(cube.metrics, name)?.isAdditive).map((name) => `${name}.prior`);
+  const notes = [
+    isCompared &&
+      runsPastToday(report.filters, day) &&
+      "This range is not over yet, but the prior one is whole. For like with like, use toDate, or end it today.",
+    mayVanish &&
+      priors.some((name) =>
+        lacksPriorRows(
+          totals?.[name] ?? 0,
+          page.nodes.map((node) => node[name]),
+        ),
+      ) &&
+      "Groups that had data only in the prior range have no row. They count in the prior total.",
+    report.top &&
+      report.rows.length > 1 &&
+      `top chose its values of ${report.top.dimension} over the whole query, and not within each group.`,
+  ];
+  return notes.filter((note) => typeof note === "string");
+}
+
 function fieldsOf<Field>(columns: readonly Column<Field>[]): Record<string, Field> {
   return Object.fromEntries(columns.map(({ name, field }) => [name, field]));
 }
@@ -86,7 +112,7 @@ export const queryCube: Tool = defineTool({
   name: "query_cube",
   title: "Query a cube",
   description:
-    "Computes metrics, grouped and filtered. Exact numbers come as text, and a PERCENT is a fraction. totals covers all rows, also those that were cut. isPartial marks a period that the filter or the clock cuts. Give people the link, which opens the same numbers.",
+    "Computes metrics, grouped and filtered. Exact numbers come as text, and a PERCENT is a fraction. totals covers all rows, also those that were cut. isPartial marks a grouped period that the filter or the clock cuts. Heed any notes. Give people the link, which opens the same numbers.",
   input: questionForm.extend({
     metrics: z.array(z.string()).min(1).max(20),
     metricArguments: z
@@ -128,7 +154,9 @@ export const queryCube: Tool = defineTool({
     const rows = fitting(page.nodes.map(rowOf));
     // The explorer has no basic cubes and no arguments for metrics, and a link must show these very numbers.
     const canOpen = !cube.isBasic && Object.keys(input.metricArguments).length === 0;
+    const notes = notesOn(question, today(session.engine.settings.timeZone), page, totals?.nodes[0]);
     return {
+      notes: notes.length > 0 ? notes : undefined,
       columns: columns.map(({ field: _, ...column }) => column),
       rows,
       totals: totals?.nodes[0],

@@ -3,11 +3,12 @@
 import { z } from "zod";
 import { badInput } from "../common/errors.ts";
 import { type Report, type ReportFilter, reportForm } from "../common/report/form.ts";
+import { reportFilters } from "../common/report/stated-filter.ts";
 import { named } from "../common/report/where.ts";
 import type { CubeMeta, DimensionMeta } from "../engine/inspect/meta.ts";
 import type { Session } from "../engine/session.ts";
-import { NO_VALUE, plainText } from "../pivot/output/format.ts";
 import type { CellReference, PlainCubeQuery } from "../query/types.ts";
+import { checkStatedTests } from "./check-filter.ts";
 import { reportWhere, withKnownValues } from "./dimension-values.ts";
 import { directoryOf, memberCalled } from "./directory.ts";
 
@@ -51,8 +52,9 @@ export const questionForm = z.strictObject({
     .strictObject({ dimension: z.string(), count: z.int().min(1), by: z.string(), lowest: z.boolean().optional() })
     .optional()
     .describe(
-      "Keeps the best values of a grouped dimension by a metric, and merges the others into a row marked isOther.",
+      "Keeps the best values of a grouped dimension by a metric over the whole query, not within each group, and merges the others into a row marked isOther.",
     ),
+  fill: z.boolean().default(false).describe("Adds a row for each period with no data, which otherwise has none."),
   timeZone: z.string().optional().describe("An IANA zone."),
 });
 
@@ -64,28 +66,18 @@ export interface Question {
   readonly query: PlainCubeQuery & { readonly cube: string };
 }
 
-function filtersOf(cube: CubeMeta, given: z.output<typeof agentFilter>): ReportFilter[] {
-  const asked = memberCalled(cube.dimensions, given.dimension, "dimension");
+function filtersOf(cube: CubeMeta, { dimension, ...given }: z.output<typeof agentFilter>): ReportFilter[] {
+  if (named(cube.metrics, dimension))
+    throw badInput(`${dimension} is a metric, and only dimensions can be filtered. Order by it, or use top.`);
+  const asked = memberCalled(cube.dimensions, dimension, "dimension");
   if (!asked.filterable && asked.timeDimension)
     throw badInput(`${asked.name} is for groupBy. Filter ${asked.timeDimension} with from and to.`);
-  const member = asked.name;
-  const choices = (values: readonly unknown[]): { key: unknown; label: string }[] =>
-    values.map((value) => ({ key: graphqlKey(asked, value), label: value === null ? NO_VALUE : plainText(value) }));
-  const [from, to] = [given.from?.toString(), given.to?.toString()];
-  const filters: (ReportFilter | undefined)[] = [
-    given.in && { kind: "values", member, values: choices(given.in) },
-    given.notIn && { kind: "values", member, values: choices(given.notIn), exclude: true },
-    given.contains === undefined ? undefined : { kind: "text", member, contains: given.contains },
-    given.last && { kind: "recent", member, ...given.last },
-    given.toDate && { kind: "recent", member, count: 0, unit: given.toDate, toDate: true },
-  ];
-  if (from || to)
-    filters.push(
-      asked.kind === "TIME" ? { kind: "dates", member, from, to } : { kind: "range", member, min: from, max: to },
-    );
-  const stated = filters.filter((filter) => filter !== undefined);
+  checkStatedTests(asked, given);
+  const stated = reportFilters(asked, given);
   if (stated.length > 0) return stated;
-  throw badInput(`The filter on ${member} has no condition. Give it in, notIn, contains, from, to, last or toDate.`);
+  throw badInput(
+    `The filter on ${asked.name} has no condition. Give it in, notIn, contains, from, to, last or toDate.`,
+  );
 }
 
 function segmentFilter(cube: CubeMeta, given: z.output<typeof questionForm>["segments"][number]): ReportFilter {
@@ -95,11 +87,6 @@ function segmentFilter(cube: CubeMeta, given: z.output<typeof questionForm>["seg
     String(value),
   ]);
   return { kind: "segment", member: segment.name, args: Object.fromEntries(args) };
-}
-
-/** A report holds an enum's value by its GraphQL name, where an agent reads its label. */
-export function graphqlKey({ type, values, labels }: DimensionMeta, value: unknown): unknown {
-  return (type === "enum" && typeof value === "string" && values?.[labels?.indexOf(value) ?? -1]) || value;
 }
 
 export function priorOf({ yearBefore }: Report): CellReference & { kind: "prior" } {
@@ -137,12 +124,14 @@ export async function questionOf(
     show,
     yearBefore: compare === "PRIOR_YEAR",
     totals: true,
+    fill: input.fill,
     top,
     timeZone,
   });
   const query = {
     cube: cube.name,
     groupBy: names,
+    fill: input.fill || (names.length > 0 && metrics.some((name) => named(cube.metrics, name)?.needsFill)),
     where: reportWhere(session, cube, filters),
     top: top && [
       { dimension: top.dimension, count: top.count, by: top.by, direction: top.lowest ? "ASC" : "DESC" } as const,

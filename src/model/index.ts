@@ -22,6 +22,14 @@ export {
 export { calendar } from "./declare/calendar.ts";
 export { cohort } from "./declare/cohort.ts";
 export { type CubeShape, cube, type Shaped } from "./declare/cube.ts";
+export {
+  type DashboardFilter,
+  type DashboardOptions,
+  dashboard,
+  type TileDeclaration,
+  type TileOptions,
+  tile,
+} from "./declare/dashboard.ts";
 export { bands, type DimensionDeclaration, dimension, hierarchy, jsonPath, time } from "./declare/dimension.ts";
 export { elements } from "./declare/elements.ts";
 export { type Entities, entities } from "./declare/entities.ts";
@@ -40,4 +48,4 @@ export { asOf, belongsTo, hasMany, hasOne, polymorphic, sqlMany, sqlOne, through
 export { type SegmentDeclaration, segment } from "./declare/segment.ts";
 export { virtualCube } from "./declare/virtual-cube.ts";
 export { except, intersect, sqlSource, union, unionAll } from "./drizzle/source.ts";
-export type { Caller, Json, Model, PolicyCaller, Where } from "./types.ts";
+export type { Caller, Dashboard, Json, Model, PolicyCaller, Where } from "./types.ts";

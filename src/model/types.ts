@@ -2,7 +2,9 @@
 
 import type { Decimal } from "decimal.js";
 import type { Column as DrizzleColumn, SQL, SQLChunk } from "drizzle-orm";
+import type { Format } from "../common/format.ts";
 import type { AgeUnit, CalendarUnit, TimePart, TimeUnit } from "../common/periods.ts";
+import type { DashboardDefinition } from "../common/report/dashboard-form.ts";
 import type { AggregateFunction } from "./aggregate-kinds.ts";
 import type { ValueType } from "./value-type.ts";
 
@@ -30,12 +32,7 @@ export interface PolicyCaller {
   readonly roles: readonly string[];
 }
 
-export interface Format {
-  readonly style: "number" | "currency" | "percent";
-  /** An ISO 4217 code. */
-  readonly currency?: string;
-  readonly decimals?: number;
-}
+export type { Format };
 
 export interface Described {
   readonly name: string;
@@ -431,10 +428,16 @@ export interface VirtualCube extends CubeMembers {
 
 export type Cube = FactCube | VirtualCube;
 
+export interface Dashboard extends Described {
+  readonly kind: "dashboard";
+  readonly definition: DashboardDefinition;
+}
+
 export interface Model<Shape = unknown> {
   readonly kind: "model";
   readonly entities: ReadonlyMap<string, Entity>;
   readonly cubes: ReadonlyMap<string, Cube>;
+  readonly dashboards?: readonly Dashboard[];
   readonly casing?: "snake_case" | "camelCase";
   /** Never set: it carries the members' types to the library. */
   readonly shape?: Shape;

@@ -1,79 +1,20 @@
 import { badInput, present } from "../common/errors.ts";
-import { isAlways } from "../common/logic.ts";
 import { mapInTurns } from "../common/turns.ts";
-import type { Node, Page } from "../engine/page.ts";
+import type { Page } from "../engine/page.ts";
 import { earliestOf } from "../engine/provenance.ts";
 import type { Session } from "../engine/session.ts";
-import { EXACT_ARITHMETIC, Exact } from "../engine/values/metric-values.ts";
-import { formulaParts } from "../model/declare/metric.ts";
 import { factCubesOf } from "../model/declare/virtual-cube.ts";
-import type { Attribute, Cube, CubeOrderBy, Formula, Metric } from "../model/types.ts";
-import { isNumeric } from "../model/value-type.ts";
+import type { Attribute, Cube, CubeOrderBy } from "../model/types.ts";
 import { collationOf } from "../plan/tables/collations.ts";
-import { joinedAs } from "../query/filter/shared-rows.ts";
 import { choiceInput, isPlainObject } from "../query/input.ts";
 import { metricNamed } from "../query/metrics/metric-formula.ts";
 import { cubeNamed } from "../query/resolve/resolve-cube.ts";
-import type { CellReference, PlainCubeQuery, RowField } from "../query/types.ts";
+import type { PlainCubeQuery } from "../query/types.ts";
 import { type Axes, axesOf } from "./axes.ts";
-import { dimensionFields, otherFields, pivotMetric, readDimensions } from "./group-fields.ts";
+import { dimensionFields, otherFields, readDimensions } from "./group-fields.ts";
 import { layOut, tooManyCells } from "./lay-out.ts";
-import type { Group, GroupSource, Pivot, PivotMetric, PivotQuery } from "./types.ts";
-
-type Show = NonNullable<PivotQuery["show"]>;
-
-/** The cell that a pivot's values are read at, if it is not their own. A change reads its base there. */
-function otherCell({ priorUnit: unit }: PivotQuery, show: Show): CellReference | undefined {
-  if (show === "VALUE") return undefined;
-  return show === "SHARE" ? { kind: "share" } : { kind: "prior", unit, span: show === "CHANGE" ? "SAME" : "WHOLE" };
-}
-
-function metricFields(query: PivotQuery, show: Show): Record<string, RowField> {
-  const at = otherCell(query, show);
-  const fields = query.metrics.flatMap((metric, index): [string, RowField][] =>
-    show === "CHANGE"
-      ? [
-          [`value ${index}`, { metric }],
-          [`base ${index}`, { metric, at }],
-        ]
-      : [[`value ${index}`, { metric, at }]],
-  );
-  return Object.fromEntries(fields);
-}
-
-function mayReadOtherFacts(part: Formula): boolean {
-  return (
-    part.kind === "moved" ||
-    part.kind === "acrossGroups" ||
-    (part.kind === "aggregate" && !isAlways(joinedAs(part.aggregate)))
-  );
-}
-
-/** For the values that are not of their cell's own facts. The other cells take their coordinates from the axes. */
-export function coordinateFields(cube: Cube, query: PivotQuery, show: Show): Record<string, RowField> {
-  const at = show === "PRIOR" ? otherCell(query, show) : undefined;
-  const fields = query.metrics.flatMap((metric, index): [string, RowField][] => {
-    const { sample } = present(cube.metrics.get(metric), "a metric");
-    const isMoved = at !== undefined || formulaParts(sample).some(mayReadOtherFacts);
-    return isMoved && show !== "CHANGE" ? [[`coordinates ${index}`, { coordinates: { metric, at, ifAny: true } }]] : [];
-  });
-  return Object.fromEntries(fields);
-}
-
-function change(now: unknown, base: unknown): number | null {
-  if (now === null || base === null) return null;
-  return EXACT_ARITHMETIC.change(new Exact(String(now)), new Exact(String(base)))?.toNumber() ?? null;
-}
-
-function shownMetric(metric: Metric, show: Show): PivotMetric {
-  const own = pivotMetric(metric);
-  if (show === "VALUE") return own;
-  const title = `${own.title} (${show.toLowerCase()})`;
-  if (show === "PRIOR") return { ...own, title };
-  if (!isNumeric(metric.type))
-    throw badInput(`${metric.name} is not a number, so it cannot be shown as ${show}. Leave it out.`);
-  return { ...own, title, format: { style: "percent" } };
-}
+import { coordinateFields, metricFields, PIVOT_SHOWS, shownMetrics, valuesReader } from "./shown-values.ts";
+import type { Group, GroupSource, Pivot, PivotQuery, PivotShow } from "./types.ts";
 
 /** The part of an axis's order that applies to its first dimensions. */
 function orderAt(cube: Cube, order: readonly CubeOrderBy[], all: readonly Attribute[], depth: number): CubeOrderBy[] {
@@ -91,17 +32,14 @@ function databaseSource(
   cube: Cube,
   { down, across }: Axes,
   query: PivotQuery,
-  show: Show,
+  show: PivotShow,
   onPage: (page: Page) => void,
 ): GroupSource {
-  const { where, having, timeZone, weekStart, fill, fillAcross, top, bins, rowOrder, columnOrder, metrics } = query;
+  const { where, having, timeZone, weekStart, fill, fillAcross, top, bins, rowOrder, columnOrder } = query;
   const most = session.engine.settings.maxPivotCells;
   const isFiltered = isPlainObject(having) && Object.keys(having).length > 0;
   const names = (dimensions: readonly Attribute[]): string[] => dimensions.map(({ name }) => name);
-  const valuesOf = (node: Node): unknown[] =>
-    metrics.map((_, index) =>
-      show === "CHANGE" ? change(node[`value ${index}`], node[`base ${index}`]) : node[`value ${index}`],
-    );
+  const valuesOf = valuesReader(query, show);
 
   const groups = async (rowDepth: number, columnDepth: number): Promise<Group[]> => {
     const [rows, columns] = [down.slice(0, rowDepth), across.slice(0, columnDepth)];
@@ -128,6 +66,7 @@ function databaseSource(
         ...described,
         ...(top && otherFields(dimensions)),
         ...((isWhole || query.totals) && { ...metricFields(query, show), ...coordinateFields(cube, query, show) }),
+        ...(isAxis && query.markPartial && dimensions.length > 0 && { isPartial: { isPartial: true } }),
         ...(isAxis && { coordinates: { coordinates: { ifAny: true } } }),
       },
       mostFilledCells: isFiltered ? undefined : most,
@@ -138,14 +77,18 @@ function databaseSource(
     const { nodes } = page;
     onPage(page);
     if (nodes.length > most) throw tooManyCells(most);
-    return mapInTurns(nodes, (node) => ({
-      ...readDimensions(node, dimensions),
-      values: isWhole || query.totals ? valuesOf(node) : [],
-      metricCoordinates: metrics
-        .map((_, index) => node[`coordinates ${index}`])
-        .map((own) => (isPlainObject(own) ? own : undefined)),
-      coordinates: isPlainObject(node.coordinates) ? node.coordinates : undefined,
-    }));
+    return mapInTurns(nodes, (node) => {
+      const values = isWhole || query.totals ? valuesOf(node) : [];
+      return {
+        ...readDimensions(node, dimensions),
+        values,
+        isPartial: node.isPartial === true,
+        metricCoordinates: values
+          .map((_, index) => node[`coordinates ${index}`])
+          .map((own) => (isPlainObject(own) ? own : undefined)),
+        coordinates: isPlainObject(node.coordinates) ? node.coordinates : undefined,
+      };
+    });
   };
   return {
     groups,
@@ -173,12 +116,12 @@ export async function fetchPivot(session: Session, cubeName: string, query: Pivo
   const { context, engine } = session;
   const cube = cubeNamed(context, cubeName);
   const axes = await withCollations(session, cube, axesOf(context, cube, query));
-  const show = choiceInput(query.show ?? "VALUE", "show", ["VALUE", "SHARE", "PRIOR", "CHANGE"]);
+  const show = choiceInput(query.show ?? "VALUE", "show", PIVOT_SHOWS);
   const hasTime =
     query.where || [...axes.down, ...axes.across].some(({ dimension }) => dimension.time ?? dimension.period);
-  if ((show === "PRIOR" || show === "CHANGE") && !hasTime)
+  if (show !== "VALUE" && show !== "SHARE" && !hasTime)
     throw badInput(`show: ${show} needs a period of a time dimension, such as a month. Add one to rows or columns.`);
-  const metrics = query.metrics.map((name) => shownMetric(metricNamed(context, cube, name), show));
+  const metrics = query.metrics.flatMap((name) => shownMetrics(metricNamed(context, cube, name), show));
   const parts = { ...axes, title: cube.title, metrics, mostCells: engine.settings.maxPivotCells };
   return session.inSnapshot(async (snapshot) => {
     const times: Page["asOf"][] = [];

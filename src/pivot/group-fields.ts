@@ -1,5 +1,6 @@
 // What a pivot selects of each group, and how it reads that back.
 
+import { keyLabel, OTHER_VALUES, plainText } from "../common/format.ts";
 import type { Node } from "../engine/page.ts";
 import { withEnumNames } from "../model/enum-names.ts";
 import type { Attribute, Metric } from "../model/types.ts";
@@ -9,7 +10,6 @@ import type { Context } from "../query/context.ts";
 import { isPlainObject } from "../query/input.ts";
 import type { RowField } from "../query/types.ts";
 import { OTHERS } from "./axes.ts";
-import { keyLabel, OTHER_VALUES, plainText } from "./output/format.ts";
 import type { Group, PivotMetric } from "./types.ts";
 
 export function dimensionFields({ caller }: Context, dimensions: readonly Attribute[]): Record<string, RowField> {

@@ -1,12 +1,12 @@
 import { badInput, CuboidError } from "../common/errors.ts";
+import { formatter } from "../common/format.ts";
 import { forEachInTurns, mapInTurns } from "../common/turns.ts";
 import { mergedFilters } from "../engine/values/coordinates.ts";
 import type { Attribute, Where } from "../model/types.ts";
 import { type Axes, groupIdentity, OTHERS } from "./axes.ts";
-import { formatter } from "./output/format.ts";
 import type { Group, GroupSource, Pivot, PivotCell, PivotHeader, PivotLayout, PivotMetric } from "./types.ts";
 
-interface Entry extends Pick<Group, "keys" | "labels" | "coordinates"> {
+interface Entry extends Pick<Group, "keys" | "labels" | "coordinates" | "isPartial"> {
   readonly id: string;
   readonly isTotal: boolean;
 }
@@ -44,11 +44,12 @@ async function entriesOf(
   let below = new Map<string, Entry[]>();
   for (const [depth, groups] of [...levels.entries()].reverse()) {
     const byParent = new Map<string, Entry[]>();
-    await forEachInTurns(groups, ({ keys, labels, coordinates }) => {
+    await forEachInTurns(groups, ({ keys, labels, coordinates, isPartial }) => {
       const entry = {
         keys,
         labels,
         coordinates,
+        isPartial,
         id: groupIdentity(dimensions, keys),
         isTotal: keys.length < dimensions.length,
       };
@@ -164,13 +165,14 @@ export async function layOut(
     withMetrics: boolean,
   ): { entry: Entry; at: number; header: PivotHeader }[] =>
     entries.flatMap((entry) =>
-      (withMetrics ? metrics.map(({ name }) => name) : [null]).map((metric, at) => {
-        const { keys, labels, isTotal } = entry;
+      (withMetrics ? metrics : [undefined]).map((metric, at) => {
+        const { keys, labels, isTotal, isPartial } = entry;
+        const marks = { ...(metric?.shown && { shown: metric.shown }), ...(isPartial && { isPartial }) };
         const merged = keys.includes(OTHERS) && {
           keys: keys.map((key) => (key === OTHERS ? null : key)),
           isOther: true,
         };
-        return { entry, at, header: { keys, labels, metric, isTotal, ...merged } };
+        return { entry, at, header: { keys, labels, metric: metric?.name ?? null, isTotal, ...merged, ...marks } };
       }),
     );
   const tops = headers(columns, !sideways);

@@ -11,15 +11,24 @@ export interface PivotLayout {
   readonly metricsOn?: "ROWS" | "COLUMNS" | null;
 }
 
+export type PivotShow = "VALUE" | "SHARE" | "PRIOR" | "CHANGE" | "COMPARISON";
+
 export interface PivotQuery
   extends PivotLayout,
     Pick<PlainCubeQuery, "where" | "having" | "timeZone" | "weekStart" | "fill" | "fillAcross" | "top" | "bins"> {
   /** Orders each level of the axis, by its dimension or by any metric. */
   readonly rowOrder?: readonly CubeOrderBy[] | null;
   readonly columnOrder?: readonly CubeOrderBy[] | null;
-  /** In place of each value: its share of the grand total, the prior period's, or the relative change since then. */
-  readonly show?: "VALUE" | "SHARE" | "PRIOR" | "CHANGE" | null;
+  /**
+   * In place of each value: its share of the grand total, the prior period's, or the relative change since then.
+   * COMPARISON gives the value, the prior of the same span and the change, side by side.
+   */
+  readonly show?: PivotShow | null;
   readonly priorUnit?: TimeUnit | null;
+  /** How many periods, or of `priorUnit`, to look back: 1 unless stated. */
+  readonly priorPeriods?: number | null;
+  /** Sets `isPartial` on the headers of periods that the filter or the clock cuts. */
+  readonly markPartial?: boolean;
 }
 
 export interface PivotMetric {
@@ -27,6 +36,8 @@ export interface PivotMetric {
   readonly title: string;
   readonly format?: Format;
   readonly isNumber: boolean;
+  /** Under COMPARISON, which of the metric's three numbers this is. */
+  readonly shown?: PivotShow;
 }
 
 /** A row or a column. A total has only the keys that it covers. */
@@ -38,6 +49,9 @@ export interface PivotHeader {
   readonly isTotal: boolean;
   /** Set where one of its keys merges the values that `top` has not kept. That key is null. */
   readonly isOther?: boolean;
+  /** Under COMPARISON, which of its metric's three numbers it holds. */
+  readonly shown?: PivotShow;
+  readonly isPartial?: boolean;
 }
 
 export interface PivotCell {
@@ -62,6 +76,7 @@ export interface Group {
   readonly keys: readonly unknown[];
   readonly labels: readonly string[];
   readonly values: readonly unknown[];
+  readonly isPartial?: boolean;
   /** Unset where no `where` selects the group's facts. */
   readonly coordinates?: Where;
   /** Beside each value that was read from other facts than the group's own. */

@@ -33,6 +33,7 @@ const operationForm = z.object({
   variables: object.nullish(),
   operationName: z.string().nullish(),
   extensions: object.optional(),
+  notes: z.array(z.string()).max(50).optional(),
 });
 
 async function bodyText(request: Request, limits: RequestLimits): Promise<string> {
@@ -58,6 +59,7 @@ async function operationOf(
       ...Object.fromEntries(search),
       variables: json("variables"),
       extensions: json("extensions"),
+      notes: search.getAll("note"),
     });
     return operationForm.parse(text === undefined ? fromUrl() : JSON.parse(text));
   } catch {
@@ -118,7 +120,7 @@ export async function serveExport(request: Request, context: ExportContext): Pro
   const body = await own.budget.during(async () => {
     const pivot = await result.fetch(own);
     noteAsOf(pivot.asOf);
-    if (format === "xlsx") return new Uint8Array(await pivotToXlsx(pivot));
+    if (format === "xlsx") return new Uint8Array(await pivotToXlsx(pivot, { notes: operation.notes }));
     const options = { drillUrl: search.get("drillUrl") };
     return joinedWithin(own.budget, format === "csv" ? csvPieces(pivot, csv) : htmlPagePieces(pivot, options));
   });

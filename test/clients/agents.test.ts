@@ -147,6 +147,17 @@ test("a period that the filter cuts is marked, and is compared like for like", a
   );
 });
 
+test("what could mislead is noted", async () => {
+  const notesOf = async (more) =>
+    (await ask("query_cube", { cube: "sales", metrics: ["units"], ...more })).notes?.join();
+  const during = (from, to) => ({ filters: [{ dimension: "invoiceDate", from, to }], compare: "PRIOR_YEAR" });
+  expect(await notesOf(during("2024", "2024"))).toBeUndefined();
+  expect(await notesOf(during("2024", "2999"))).toMatch(/not over/);
+  expect(await notesOf({ ...during("2024-03", "2024-03"), groupBy: ["artist"] })).toMatch(/no row/);
+  const top = { dimension: "genre", count: 1, by: "units" };
+  expect(await notesOf({ groupBy: ["mediaType", "genre"], top })).toMatch(/not within each/);
+});
+
 describe("the records behind a number", () => {
   async function idsOf(question) {
     const ids = [];
@@ -206,6 +217,12 @@ test.each([
   [{ filters: [{ dimension: "genre" }] }, /has no condition/],
   [{ filters: [{ dimension: "invoiceDateMonth", in: ["2024-01"] }] }, /Filter invoiceDate with from and to/],
   [{ filter: [] }, /filter/],
+  [{ filters: [{ dimension: "invoiceDateDayOfWeek", in: [0, 6] }] }, /from 1 \(Monday\) to 7/],
+  [{ filters: [{ dimension: "invoiceDate", from: "2024-11", to: "2024-02" }] }, /from is after its to/],
+  [{ filters: [{ dimension: "trackLength", contains: "o" }] }, /does not take contains. Use in or notIn/],
+  [{ filters: [{ dimension: "revenue", from: 5 }] }, /is a metric/],
+  [{ filters: [{ dimension: "customer", in: [2 ** 53 + 2] }] }, /as text/],
+  [{ metrics: ["revenueGrowth"] }, /such as invoiceDate[A-Z]/],
 ])("a mistake says how to mend it: %j", async (mistake, message) => {
   await expect(ask("query_cube", { cube: "sales", metrics: ["revenue"], ...mistake })).rejects.toThrow(message);
 });
@@ -288,11 +305,14 @@ describe("access", async () => {
     };
     const agent = await overHttp((await served(undefined, database, { persistedOperations })).url);
     expect((await agent.ask("find_operations", { words: "shop" })).operations).toMatchObject([
-      { name: "ByShop", variables: ["$name: String"] },
+      { name: "ByShop", variables: { name: "String" } },
     ]);
     expect(await agent.ask("run_operation", { name: "ByShop", variables: { name: "North" } })).toEqual({
       data: { sales: { totals: { count: 4 } } },
     });
+    await expect(agent.ask("run_operation", { name: "ByShop", variables: { shop: "North" } })).rejects.toThrow(
+      /nearest are name/,
+    );
     await expect(agent.ask("query_cube", amount)).rejects.toThrow(/not found/);
   });
 });

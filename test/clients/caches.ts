@@ -62,6 +62,19 @@ export function testClient(open) {
     expect(requests.length).toBeLessThan(10);
   });
 
+  test("questions that differ only in a metric's arguments keep their own answers", async () => {
+    const { ask, requests } = await connected();
+    const over = (id) =>
+      `query Over { sales(groupBy: [SHOP_NAME]) { nodes { amount(where: { id: { gt: ${id} } }) } } }`;
+    for (const id of [0, 2]) await ask(over(id));
+    requests.length = 0;
+    expect([textsOf(await ask(over(0))), textsOf(await ask(over(2))), requests]).toEqual([
+      ["33", "40"],
+      ["3", "null"],
+      [],
+    ]);
+  });
+
   test("pages of a cube stay apart", async () => {
     const { ask } = await connected();
     const page = (more) =>

@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
 import { generate } from "@graphql-codegen/cli";
+import { addTypenameSelectionDocumentTransform } from "@graphql-codegen/client-preset";
 import { readManifests } from "cuboid";
 import { expect, onTestFinished, test } from "vitest";
 import store from "../../schema/model.ts";
@@ -36,7 +37,14 @@ test("the manifest of codegen's client preset allows its queries, as text and by
   const query = `query Top { sales(groupBy: [SHOP_NAME], first: 1) { nodes { shopName ...Numbers } } }
     fragment Numbers on SalesRow { count }`;
   own.write("queries.graphql", query);
-  const generates = { [`${own.path("gql")}/`]: { preset: "client", presetConfig: { persistedDocuments: true } } };
+  const generates = {
+    [`${own.path("gql")}/`]: {
+      preset: "client",
+      presetConfig: { persistedDocuments: true },
+      documentTransforms: [addTypenameSelectionDocumentTransform],
+      config: { useTypeImports: true },
+    },
+  };
   await generate({
     schema: own.path("schema.graphql"),
     documents: own.path("queries.graphql"),
@@ -47,5 +55,10 @@ test("the manifest of codegen's client preset allows its queries, as text and by
   const { url } = await served(undefined, undefined, { persistedOperations: readManifests(manifest) });
   const data = { sales: { nodes: [{ shopName: "North", count: 4 }] } };
   expect(await (await open(url)).ask(query)).toMatchObject(data);
-  expect(await (await post(url, { documentId: Object.keys(manifest)[0] })).json()).toEqual({ data });
+  const byHash =
+    "persistedExchange({ enforcePersistedQueries: true, generateHash: async (_, document) => document.__meta__.hash })";
+  const { client } = await own.fresh("urql.ts", url, (code) => code.replace("persistedExchange()", byHash));
+  const { TopDocument } = await own.load("gql/graphql.ts");
+  expect((await client.query(TopDocument, {})).data).toMatchObject(data);
+  expect(await (await post(url, { documentId: Object.keys(manifest)[0] })).json()).toMatchObject({ data });
 });

@@ -10,6 +10,7 @@ import { mayFollow, mayUseCube, mayUseDimension, mayUseField } from "../../query
 import { offeredMetrics, offeredRelations, offeredSegments } from "../../query/access/offered.ts";
 import type { Context } from "../../query/context.ts";
 import { mayUse } from "../../query/context.ts";
+import { carriedTimes } from "../../query/grouping/carried-groups.ts";
 
 export type DimensionKind = "VALUE" | "ENTITY" | "TO_MANY" | "TIME" | "PERIOD" | "TIME_PART" | "BAND";
 
@@ -40,12 +41,15 @@ export interface DimensionMeta extends MemberMeta, TypeMeta {
   readonly grain?: string;
   readonly hierarchy?: string;
   readonly entity?: string;
+  readonly isAge: boolean;
 }
 
 export interface MetricMeta extends MemberMeta {
   readonly type: string;
   readonly orderable: boolean;
   readonly needsPeriod: boolean;
+  readonly needsAge: boolean;
+  readonly needsFill: boolean;
   readonly isAdditive: boolean;
   readonly factCubes: readonly string[];
   readonly arguments: readonly ArgumentMeta[];
@@ -129,6 +133,7 @@ function dimensionMeta(attribute: Attribute): DimensionMeta {
     timeDimension: grain && dimension.name,
     hierarchy: dimension.hierarchy?.name,
     entity: dimension.entity?.target.name,
+    isAge: dimension.expressions.some(({ kind }) => kind === "age"),
   };
 }
 
@@ -151,6 +156,8 @@ function metricMeta(cube: Cube, attributes: readonly Attribute[], metric: Metric
     type: metric.type.kind,
     orderable: !isScripted(metric.sample),
     needsPeriod: movesByPeriods(metric.sample),
+    needsAge: parts.some((part) => part.kind === "moved" && part.move.kind === "cohort" && part.move.oldEnough),
+    needsFill: carriedTimes([metric]).length > 0,
     isAdditive: isAdditive(metric.sample),
     factCubes: read.map(({ name }) => name),
     arguments: argumentsMeta(metric.parameters),

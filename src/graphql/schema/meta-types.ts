@@ -1,4 +1,5 @@
 import type { OutputField, OutputFields, Registry } from "./registry.ts";
+import { scalar } from "./scalars.ts";
 
 const text = { type: "String", required: true } as const;
 const optionalText = { type: "String" } as const;
@@ -52,12 +53,15 @@ export function metaField(registry: Registry): OutputField {
       grain: optionalText,
       hierarchy: optionalText,
       entity: optionalText,
+      isAge: { ...flag, description: "It counts the periods since a cohort began." },
       ...typeDetails,
     }),
     metrics: listOf("MetaMetric", {
       ...member,
       orderable: flag,
       needsPeriod: { ...flag, description: "It moves through time, so a period must be grouped." },
+      needsAge: { ...flag, description: "It is a retention, which is 100% unless an age or a period is grouped." },
+      needsFill: { ...flag, description: "It carries readings forward, so its groups need fill: true." },
       isAdditive: { ...flag, description: "Its values for disjoint groups add up to their total." },
       factCubes: { ...texts, description: "The cubes whose facts it is computed from." },
       arguments: args,
@@ -81,8 +85,12 @@ export function metaField(registry: Registry): OutputField {
     }),
   });
   const globalId = { ...optionalText, description: "The field that holds each record's global id, if they have one." };
+  const definition = { type: scalar(registry, "JSON"), required: true, description: "Its range, filters and tiles." };
+  const dashboards = listOf("MetaDashboard", { name: text, title: text, description: optionalText, definition });
+  const timeZone = { ...text, description: "The zone of a query that names none." };
+  const isMirrored = { ...flag, description: "The mirror is on, so asking again costs little until the data changes." };
   return {
-    ...object("Meta", { cubes, entities, globalId }),
+    ...object("Meta", { cubes, entities, globalId, dashboards, timeZone, isMirrored }),
     description: "The cubes, entities and members that this caller may use.",
   };
 }

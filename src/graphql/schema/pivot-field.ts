@@ -8,6 +8,7 @@ import { growingSeries } from "../../pivot/output/chart.ts";
 import { csvPieces } from "../../pivot/output/csv.ts";
 import { htmlPieces } from "../../pivot/output/html.ts";
 import { joinedWithin } from "../../pivot/output/pieces.ts";
+import { PIVOT_SHOWS } from "../../pivot/shown-values.ts";
 import type { Pivot } from "../../pivot/types.ts";
 import { plainShape, type Selected, selectionOf } from "../read/selected.ts";
 import { asOfField } from "./connection-types.ts";
@@ -16,6 +17,10 @@ import { timeUnit } from "./filter-types.ts";
 import type { InputFields, OutputFields, OutputRef, Registry, ResponseObject } from "./registry.ts";
 import type { RootField } from "./root-fields.ts";
 import { scalar } from "./scalars.ts";
+
+function showType(registry: Registry): ReturnType<Registry["choice"]> {
+  return registry.choice("PivotShow", undefined, PIVOT_SHOWS);
+}
 
 function pivotType(registry: Registry): OutputRef {
   const json = scalar(registry, "JSON");
@@ -29,6 +34,8 @@ function pivotType(registry: Registry): OutputRef {
       required: true,
       description: "Whether one of its keys merges the values that top has not kept.",
     },
+    isPartial: { type: "Boolean", required: true, description: "Whether the filter or the clock cuts its period." },
+    shown: { type: showType(registry), description: "Under COMPARISON: VALUE, PRIOR or CHANGE." },
   };
   const listOf = (name: string, fields: OutputFields): OutputFields[string] => ({
     type: registry.object(registry.name(name), undefined, () => fields),
@@ -81,7 +88,7 @@ function partOf(field: Selected, typeName?: string): PivotPart {
   const shape = plainShape(field);
   return (pivot, budget) =>
     mapInTurns(field.name === "rows" ? pivot.rows : pivot.columns, (header) =>
-      budget.shaped(() => shape({ isOther: false, ...header })),
+      budget.shaped(() => shape({ isOther: false, isPartial: false, ...header })),
     );
 }
 
@@ -104,18 +111,19 @@ export function pivotField(registry: Registry, cube: Cube): RootField {
     rowOrder: order,
     columnOrder: order,
     show: {
-      type: registry.choice("PivotShow", undefined, ["VALUE", "SHARE", "PRIOR", "CHANGE"]),
+      type: showType(registry),
       default: "VALUE",
       description:
-        "In place of each value: its share of the grand total, the prior period's, or the relative change since then.",
+        "In place of each value: its share of the grand total, the prior period's, or the relative change since then. COMPARISON gives the value, the prior of the same span and the change.",
     },
     priorUnit: {
       type: timeUnit(registry),
       description: "How far back PRIOR and CHANGE look: one grouped period, unless stated.",
     },
+    priorPeriods: { type: "Int", description: "How many of those they look back: 1, unless stated." },
   };
-  const pivot = ({ args: given }: Selected, session: Session): Promise<Pivot> =>
-    fetchPivot(session, cube.name, { ...given, metrics: [given.metrics].flat().map(String) });
+  const pivot = ({ args: given }: Selected, session: Session, markPartial = false): Promise<Pivot> =>
+    fetchPivot(session, cube.name, { ...given, markPartial, metrics: [given.metrics].flat().map(String) });
   return {
     output: {
       type: pivotType(registry),
@@ -126,9 +134,11 @@ export function pivotField(registry: Registry, cube: Cube): RootField {
     },
     plan(field) {
       const parts = selectionOf(field).map((inner) => ({ alias: inner.alias, part: partOf(inner, field.type?.name) }));
+      const axes = selectionOf(field).filter(({ name }) => name === "rows" || name === "columns");
+      const markPartial = axes.some((axis) => selectionOf(axis).some(({ name }) => name === "isPartial"));
       return (session) =>
         session.budget.during(async () => {
-          const laidOut = await pivot(field, session);
+          const laidOut = await pivot(field, session, markPartial);
           const response: ResponseObject = Object.create(null);
           for (const { alias, part } of parts) response[alias] = await part(laidOut, session.budget);
           return response;

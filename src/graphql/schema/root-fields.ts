@@ -1,3 +1,4 @@
+import { offeredDashboards } from "../../engine/inspect/dashboards.ts";
 import { metaOf } from "../../engine/inspect/meta.ts";
 import type { Session } from "../../engine/session.ts";
 import type { Cube, Entity } from "../../model/types.ts";
@@ -7,7 +8,7 @@ import { type Catalogue, entityType, recordsField } from "../objects/entity-type
 import type { ReadContext } from "../read/connection-shape.ts";
 import { readCube } from "../read/read-cube.ts";
 import { readRecord, readRecords } from "../read/read-records.ts";
-import { plainShape, type Selected } from "../read/selected.ts";
+import { plainShape, type Selected, selectionOf } from "../read/selected.ts";
 import { keyArguments } from "./entity-inputs.ts";
 import { metaField } from "./meta-types.ts";
 import { nodeField } from "./node-field.ts";
@@ -80,7 +81,12 @@ export function rootFields(catalogue: Catalogue, readContext: ReadContext): Root
     output: metaField(catalogue.registry),
     plan(field) {
       const shape = plainShape(field);
-      return async ({ context, budget }) => budget.shaped(() => shape({ ...metaOf(context), globalId }));
+      const hasDashboards = selectionOf(field).some(({ name }) => name === "dashboards");
+      return async ({ context, budget, engine: { settings, mirror } }) => {
+        const service = { globalId, timeZone: settings.timeZone, isMirrored: mirror !== undefined };
+        const dashboards = hasDashboards ? offeredDashboards(context) : [];
+        return budget.shaped(() => shape({ ...metaOf(context), ...service, dashboards }));
+      };
     },
   };
   return Object.assign(

@@ -1,6 +1,6 @@
 import { declaring, ModelError } from "../../common/errors.ts";
 import { Names } from "../../common/names.ts";
-import type { Cube, Dimension, Entity, Model } from "../types.ts";
+import type { Cube, Dashboard, Dimension, Entity, Model } from "../types.ts";
 import type { CubeShape, Shaped } from "./cube.ts";
 import { CASING, type Entities } from "./entities.ts";
 import { checkOptions, form, listOf, type OptionForms, required } from "./option-forms.ts";
@@ -20,6 +20,7 @@ function has(key: PropertyKey): (value: unknown) => boolean {
 const MODEL_FORMS: OptionForms<Parameters<typeof model>[0]> = {
   entities: required(form("what entities() returns", has(CASING))),
   cubes: listOf(form("a cube", has("attributes")), "a list of what cube() and virtualCube() return"),
+  dashboards: listOf(form("a dashboard", has("definition")), "a list of what dashboard() returns"),
 };
 
 /** The dimensions by which a cube appears as a field of an entity. */
@@ -65,6 +66,7 @@ function checkCubeFits(cube: Cube, entities: ReadonlyMap<string, Entity>): void 
 export function model<G, C extends Shaped<Cube, CubeShape> = never>(parts: {
   readonly entities: Entities<G>;
   readonly cubes?: readonly C[];
+  readonly dashboards?: readonly Dashboard[];
 }): Model<ModelShape<G, NonNullable<C["shape"]>>> {
   declaring("model()", () => checkOptions(parts, MODEL_FORMS));
   const paths: unknown[] = Object.values(parts.entities);
@@ -75,7 +77,10 @@ export function model<G, C extends Shaped<Cube, CubeShape> = never>(parts: {
     checkCubeFits(cube, entities);
     cubes.set(cube.name, cube);
   }
-  const built = { kind: "model", entities, cubes, casing: parts.entities[CASING].casing } as const;
+  const { dashboards = [] } = parts;
+  const twice = dashboards.find(({ name }, index) => dashboards.findIndex((other) => other.name === name) < index);
+  if (twice) throw new ModelError(`Two dashboards are named ${twice.name}. Rename one.`);
+  const built = { kind: "model", entities, cubes, dashboards, casing: parts.entities[CASING].casing } as const;
   checkRootNames(built);
   return built;
 }

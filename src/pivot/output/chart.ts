@@ -20,8 +20,8 @@ export function* growingSeries(pivot: Pivot): Generator<ChartSeries> {
     for (const [index, column] of pivot.columns.entries()) {
       const metric = cellMetric(pivot, row, column);
       if (column.isTotal || !metric) continue;
-      const id = JSON.stringify([metric.name, hasRows ? column.keys : []]);
-      const name = hasRows ? columnName(pivot, { ...column, metric: metric.name }) : metric.title;
+      const id = JSON.stringify([metric.name, metric.shown, hasRows ? column.keys : []]);
+      const name = hasRows ? columnName(pivot, { ...column, metric: metric.name, shown: metric.shown }) : metric.title;
       const own = series.get(id) ?? { name, data: [] };
       const value = row.cells[index]?.value ?? null;
       own.data.push([

@@ -1,7 +1,7 @@
 import { stringify } from "csv-stringify/sync";
 import { badInput } from "../../common/errors.ts";
+import { asSheetText, plainText } from "../../common/format.ts";
 import type { Pivot } from "../types.ts";
-import { plainText } from "./format.ts";
 import { cellMetric, columnName, cornerTitles, headingsOf, isNumberKey, metricTitle } from "./headings.ts";
 
 export interface CsvOptions {
@@ -39,8 +39,7 @@ export class CsvWriter {
   cell(value: unknown, isNumber = false): CsvCell {
     const text = plainText(value);
     if (isNumber) return this.#decimalComma ? { digits: text.replace(".", ",") } : text;
-    // A header such as a bin's is text, but a plain negative number is no formula.
-    return /^[=+\-@\t\r]/.test(text) && !/^-\d+(\.\d+)?$/.test(text) ? `'${text}` : text;
+    return asSheetText(text);
   }
 
   lines(rows: CsvCell[][]): string {

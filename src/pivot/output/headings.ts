@@ -1,10 +1,12 @@
+import { TOTAL } from "../../common/format.ts";
 import type { Attribute } from "../../model/types.ts";
 import { isNumeric } from "../../model/value-type.ts";
 import type { Pivot, PivotHeader, PivotMetric } from "../types.ts";
-import { TOTAL } from "./format.ts";
 
 export function cellMetric({ metrics }: Pivot, row: PivotHeader, column: PivotHeader): PivotMetric | undefined {
-  return metrics.find(({ name }) => name === (row.metric ?? column.metric));
+  return metrics.find(
+    ({ name, shown }) => name === (row.metric ?? column.metric) && shown === (row.shown ?? column.shown),
+  );
 }
 
 export function metricTitle(pivot: Pivot, header: PivotHeader): string[] {

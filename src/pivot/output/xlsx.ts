@@ -1,11 +1,11 @@
 import type { Cell } from "write-excel-file/node";
 import { CuboidError, quoted } from "../../common/errors.ts";
+import { plainText } from "../../common/format.ts";
 import { mapInTurns } from "../../common/turns.ts";
 import type { Attribute, Format } from "../../model/types.ts";
 import { isTemporal } from "../../model/value-type.ts";
 import type { Pivot, PivotHeader } from "../types.ts";
 import { asNumber } from "./chart.ts";
-import { plainText } from "./format.ts";
 import { cellMetric, cornerTitles, headingsOf, isNumberKey, metricTitle } from "./headings.ts";
 import { writeWorkbook } from "./workbook.ts";
 
@@ -76,13 +76,19 @@ function headingCells(pivot: Pivot, header: PivotHeader, dimensions: readonly At
   });
 }
 
+export interface XlsxOptions {
+  /** Lines of text above the table, such as its title and its filters. */
+  readonly notes?: readonly string[];
+}
+
 /**
  * The bytes of a spreadsheet that holds the pivot.
  *
  * @example
  * await writeFile("sales.xlsx", await pivotToXlsx(pivot));
  */
-export async function pivotToXlsx(pivot: Pivot): Promise<Uint8Array> {
+export async function pivotToXlsx(pivot: Pivot, { notes = [] }: XlsxOptions = {}): Promise<Uint8Array> {
+  const above: Cell[][] = notes.length > 0 ? [...notes.map((note, index) => [textCell(note, index === 0)]), []] : [];
   const corner = cornerTitles(pivot);
   const width = corner.length + pivot.columns.length;
   if (width > MOST_COLUMNS)
@@ -92,7 +98,7 @@ export async function pivotToXlsx(pivot: Pivot): Promise<Uint8Array> {
     );
   const tops = pivot.columns.map((column) => headingCells(pivot, column, pivot.columnDimensions, true));
   const levels = Math.max(1, tops[0]?.length ?? 0);
-  if (levels + pivot.rows.length > MOST_ROWS)
+  if (above.length + levels + pivot.rows.length > MOST_ROWS)
     throw new CuboidError(
       "LIMIT_EXCEEDED",
       `A sheet holds ${MOST_ROWS} rows at most. Filter the pivot, or export it as CSV.`,
@@ -114,5 +120,9 @@ export async function pivotToXlsx(pivot: Pivot): Promise<Uint8Array> {
     }),
   ]);
   const columns = Array.from({ length: width }, () => ({ width: 18 }));
-  return writeWorkbook([...head, ...body], { columns, stickyRowsCount: levels, stickyColumnsCount: corner.length });
+  return writeWorkbook([...above, ...head, ...body], {
+    columns,
+    stickyRowsCount: above.length + levels,
+    stickyColumnsCount: corner.length,
+  });
 }

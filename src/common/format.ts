@@ -1,4 +1,11 @@
-import type { Attribute, Format } from "../../model/types.ts";
+// Values as people read them, in the service and in the explorer.
+
+export interface Format {
+  readonly style: "number" | "currency" | "percent";
+  /** An ISO 4217 code. */
+  readonly currency?: string;
+  readonly decimals?: number;
+}
 
 export const NO_VALUE: string = "(none)";
 export const OTHER_VALUES: string = "(others)";
@@ -33,10 +40,15 @@ export function formatter(format: Format | undefined, isNumber: boolean): (value
   };
 }
 
-export function keyLabel({ unit }: Attribute, key: unknown): string {
+export function keyLabel({ unit }: { readonly unit?: string | null }, key: unknown): string {
   if (key === null) return NO_VALUE;
   const text = plainText(key);
   if (!/^\d{4}-\d\d-01$/.test(text)) return text;
   if (unit === "QUARTER") return `${text.slice(0, 4)}-Q${(Number(text.slice(5, 7)) + 2) / 3}`;
   return text.slice(0, unit === "YEAR" ? 4 : unit === "MONTH" ? 7 : undefined);
+}
+
+/** Text that a spreadsheet would run as a formula gets an apostrophe. A plain negative number, such as a bin's, is no formula. */
+export function asSheetText(text: string): string {
+  return /^[=+\-@\t\r]/.test(text) && !NUMERIC.test(text) ? `'${text}` : text;
 }

@@ -1,10 +1,12 @@
 import type { ComponentChildren, JSX } from "preact";
 import { useState } from "preact/hooks";
-import { type Dimension, grainsOf, type Member, type Metric, named, type Segment } from "../api/meta.ts";
+import { type Dimension, grainsOf, type Member, type Metric, type Segment } from "../api/meta.ts";
+import { go } from "../page/navigation.ts";
 import { dimensionMisfit, metricMisfit } from "../report/fit.ts";
 import { openingReport } from "../report/opening.ts";
 import type { Axis, Editor } from "../report/report.ts";
-import { IconButton } from "../ui/icon.tsx";
+import { Icon, IconButton } from "../ui/icon.tsx";
+import { CubeChoice } from "./cube-choice.tsx";
 import { type FilterDraft, FilterEditor } from "./filter-editor.tsx";
 
 interface ItemProps<M> {
@@ -63,15 +65,17 @@ function DimensionItem({ editor, member, onFilter }: ItemProps<Dimension>): JSX.
   const canGroup = !misfit && (member.groupable || grains.length > 0);
   return (
     <Item member={member} misfit={misfit}>
-      <span class="name">{member.title}</span>
+      <button
+        type="button"
+        class="plain name"
+        aria-label={`${member.title} on rows`}
+        aria-pressed={isOn("rows")}
+        disabled={!canGroup}
+        onClick={() => toggle("rows", "columns")}
+      >
+        <Icon name="rows" /> {member.title}
+      </button>
       <span class="uses">
-        <IconButton
-          icon="rows"
-          label={`${member.title} on rows`}
-          pressed={isOn("rows")}
-          disabled={!canGroup}
-          onClick={() => toggle("rows", "columns")}
-        />
         <IconButton
           icon="columns"
           label={`${member.title} on columns`}
@@ -108,7 +112,7 @@ function SegmentItem({ editor, member, onFilter }: ItemProps<Segment>): JSX.Elem
   );
 }
 
-export function Members({ editor, isOpen }: { editor: Editor; isOpen: boolean }): JSX.Element {
+export function Fields({ editor }: { editor: Editor }): JSX.Element {
   const { meta, cube } = editor;
   const [search, setSearch] = useState("");
   const [draft, setDraft] = useState<FilterDraft>();
@@ -116,38 +120,25 @@ export function Members({ editor, isOpen }: { editor: Editor; isOpen: boolean })
     `${name} ${title} ${description ?? ""}`.toLowerCase().includes(search.trim().toLowerCase());
   const shared = { editor, onFilter: setDraft };
   const sections = Object.entries({
-    Dimensions: cube.dimensions
+    "Split by": cube.dimensions
       .filter((member) => !member.timeDimension && matches(member))
       .map((member) => <DimensionItem key={member.name} member={member} {...shared} />),
     Metrics: cube.metrics
       .filter(matches)
       .map((member) => <MetricItem key={member.name} member={member} editor={editor} />),
-    Segments: cube.segments
+    "Ready-made filters": cube.segments
       .filter(matches)
       .map((member) => <SegmentItem key={member.name} member={member} {...shared} />),
   }).filter(([, items]) => items.length > 0);
-  const openCube = (name: string): void =>
-    editor.change({ sort: undefined, records: undefined, ...openingReport(named(meta.cubes, name) ?? cube) });
   return (
-    <aside class={isOpen ? "members open" : "members"} aria-label="Members">
+    <aside class="fields" aria-label="Fields">
       <div class="stack">
-        <select
-          class="cube"
-          aria-label="Cube"
-          value={cube.name}
-          onChange={({ currentTarget }) => openCube(currentTarget.value)}
-        >
-          {meta.cubes.map(({ name, title }) => (
-            <option key={name} value={name}>
-              {title}
-            </option>
-          ))}
-        </select>
+        <CubeChoice meta={meta} cube={cube} onChoose={(other) => go({ report: openingReport(other) })} />
         {cube.description && <p class="quiet">{cube.description}</p>}
         <input
           type="search"
-          aria-label="Search members"
-          placeholder="Search members"
+          aria-label="Search fields"
+          placeholder="Search fields"
           value={search}
           onInput={({ currentTarget }) => setSearch(currentTarget.value)}
         />
@@ -161,11 +152,19 @@ export function Members({ editor, isOpen }: { editor: Editor; isOpen: boolean })
         ))}
         {sections.length === 0 && (
           <p class="quiet" role="status">
-            No member matches.
+            No field matches.
           </p>
         )}
       </div>
-      {draft && <FilterEditor editor={editor} draft={draft} onClose={() => setDraft(undefined)} />}
+      {draft && (
+        <FilterEditor
+          subject={editor}
+          filters={editor.report.filters}
+          onChange={(filters) => editor.change({ filters })}
+          draft={draft}
+          onClose={() => setDraft(undefined)}
+        />
+      )}
     </aside>
   );
 }

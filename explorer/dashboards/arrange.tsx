@@ -1,0 +1,62 @@
+import type { JSX } from "preact";
+import type { Tile } from "../../src/common/report/dashboard-form.ts";
+import { IconButton } from "../ui/icon.tsx";
+import { widthOf } from "./tile-card.tsx";
+
+const WIDTHS = [
+  [1, "Quarter"],
+  [2, "Half"],
+  [3, "Three quarters"],
+  [4, "Whole width"],
+] as const;
+
+export function Arrange({
+  tiles,
+  tile,
+  onChange,
+}: {
+  tiles: readonly Tile[];
+  tile: Tile;
+  onChange(tiles: Tile[]): void;
+}): JSX.Element {
+  const index = tiles.indexOf(tile);
+  const others = tiles.toSpliced(index, 1);
+  return (
+    <div class="arrange">
+      <input
+        aria-label="Title of the tile"
+        placeholder="Title"
+        value={tile.title ?? ""}
+        onChange={({ currentTarget }) =>
+          onChange(tiles.with(index, { ...tile, title: currentTarget.value || undefined }))
+        }
+      />
+      <select
+        aria-label="Width"
+        value={widthOf(tile)}
+        onChange={({ currentTarget }) =>
+          onChange(tiles.with(index, { ...tile, width: WIDTHS[currentTarget.selectedIndex]?.[0] }))
+        }
+      >
+        {WIDTHS.map(([width, title]) => (
+          <option key={width} value={width}>
+            {title}
+          </option>
+        ))}
+      </select>
+      <IconButton
+        icon="earlier"
+        label="Move earlier"
+        disabled={index === 0}
+        onClick={() => onChange(others.toSpliced(index - 1, 0, tile))}
+      />
+      <IconButton
+        icon="later"
+        label="Move later"
+        disabled={index === others.length}
+        onClick={() => onChange(others.toSpliced(index + 1, 0, tile))}
+      />
+      <IconButton icon="close" label="Remove the tile" onClick={() => onChange(others)} />
+    </div>
+  );
+}

@@ -1,0 +1,95 @@
+// From a page's range and comparison to dates.
+
+import type { DateRange, PageScope } from "../../src/common/report/dashboard-form.ts";
+import type { TimeLength } from "../../src/common/report/form.ts";
+import type { Extent } from "../api/extent.ts";
+import type { Filter } from "../report/report.ts";
+import { addDays, addMonths, daysBetween, MONTHS_IN, movedBack } from "./days.ts";
+
+/** Both ends are included. */
+export interface Days {
+  readonly from: string;
+  readonly to: string;
+}
+
+export interface Period {
+  readonly range: DateRange;
+  /** Undefined for all time, which also has the records with no date. */
+  readonly days?: Days;
+  readonly priorBy?: TimeLength;
+  readonly earlier?: Days;
+  /** The periods that a trend is drawn in. */
+  readonly grain: string;
+  readonly extent?: Extent;
+}
+
+function latest(count: number, unit: TimeLength["unit"]): DateRange {
+  return { latest: { count, unit } };
+}
+
+export const RANGES: readonly DateRange[] = [
+  latest(7, "DAY"),
+  latest(30, "DAY"),
+  latest(3, "MONTH"),
+  latest(12, "MONTH"),
+  latest(1, "MONTH"),
+  latest(1, "QUARTER"),
+  latest(1, "YEAR"),
+  latest(3, "YEAR"),
+  "all",
+];
+
+export function rangeTitle(range: DateRange): string {
+  if (range === "all") return "All time";
+  if ("from" in range) return "Chosen dates";
+  const { count, unit } = range.latest;
+  return count === 1 ? `Latest ${unit.toLowerCase()}` : `Latest ${count} ${unit.toLowerCase()}s`;
+}
+
+/** The longest that leaves as much data before it to compare with. */
+function suitableRange({ first, last }: Extent): DateRange {
+  const days = daysBetween(first, last) + 1;
+  if (days >= 730) return latest(12, "MONTH");
+  if (days >= 184) return latest(3, "MONTH");
+  return days >= 60 ? latest(30, "DAY") : days >= 14 ? latest(7, "DAY") : "all";
+}
+
+function latestDays({ count, unit }: TimeLength, last: string): Days {
+  const months = MONTHS_IN[unit];
+  if (!months) return { from: addDays(movedBack(last, { count, unit }), 1), to: last };
+  const into = (Number(last.slice(5, 7)) - 1) % months;
+  return { from: addMonths(`${last.slice(0, 8)}01`, -into - (count - 1) * months), to: last };
+}
+
+/** In months where the range is whole months, so that February is set against all of January. */
+function lengthOf({ from, to }: Days): TimeLength {
+  const days = daysBetween(from, to) + 1;
+  const isWhole = from.endsWith("-01") && addDays(to, 1).endsWith("-01");
+  return isWhole ? { count: Math.round(days / 30.44), unit: "MONTH" } : { count: days, unit: "DAY" };
+}
+
+function grainFor({ from, to }: Days, priorBy?: TimeLength): string {
+  const days = daysBetween(from, to);
+  // Weeks do not line up with a comparison that is months back, nor months with one that is days back.
+  if (days <= 125 || (priorBy && !MONTHS_IN[priorBy.unit] && days <= 400)) return "DAY";
+  return days <= 366 * 12 ? "MONTH" : "YEAR";
+}
+
+export function periodOf({ range: given, compare }: Pick<PageScope, "range" | "compare">, extent?: Extent): Period {
+  const range = given ?? (extent ? suitableRange(extent) : "all");
+  const days = range === "all" ? undefined : "from" in range ? range : extent && latestDays(range.latest, extent.last);
+  if (range === "all" || !days)
+    return { range: "all", extent, grain: extent ? grainFor({ from: extent.first, to: extent.last }) : "MONTH" };
+  const length = "latest" in range ? range.latest : lengthOf(days);
+  const priorBy =
+    compare === "NONE" ? undefined : compare === "PRIOR_YEAR" ? ({ count: 1, unit: "YEAR" } as const) : length;
+  const earlier = priorBy && {
+    from: movedBack(days.from, priorBy),
+    to: addDays(movedBack(addDays(days.to, 1), priorBy), -1),
+  };
+  return { range, days, priorBy, earlier, extent, grain: grainFor(days, priorBy) };
+}
+
+export function datesFilter(member: string | undefined, days: Days | undefined): Filter[] {
+  return member && days ? [{ kind: "dates", member, ...days }] : [];
+}
