@@ -3,7 +3,12 @@ import { fileURLToPath } from "node:url";
 import { defineConfig } from "vitest/config";
 
 /** These start browsers and servers of their own, or load much data. `npm run test:long` runs them. */
-const LONG = ["test/{embedded,explorer,tutorial}.test.ts", "test/load/*.test.ts", "test/mirror/{chaos,limits}.test.ts"];
+const LONG = [
+  "test/{embedded,tutorial}.test.ts",
+  "test/{explorer,load}/*.test.ts",
+  "test/clients/{apollo,urql,relay}.test.ts",
+  "test/mirror/{chaos,limits}.test.ts",
+];
 
 export default defineConfig(({ mode }) => ({
   resolve: {

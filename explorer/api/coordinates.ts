@@ -2,7 +2,7 @@ import type { CellAddress, Subject } from "../report/report.ts";
 import { ask } from "./client.ts";
 import { type PivotCoordinatesFragment, PivotCoordinatesFragmentDoc } from "./generated/graphql.ts";
 import { withAncestors } from "./meta.ts";
-import { pivotField } from "./pivot.ts";
+import { isFilled, pivotField } from "./pivot.ts";
 
 /**
  * The filter for the facts that made one cell's number, or undefined if the report has no such cell now.
@@ -18,7 +18,7 @@ export async function fetchCoordinates(subject: Subject, at: CellAddress, signal
   const show = isPrior ? "COMPARISON" : report.show === "PRIOR" ? "PRIOR" : "VALUE";
   const field = pivotField({
     ...subject,
-    report: { ...report, metrics: [metric], totals: isTotal, sort: undefined, show },
+    report: { ...report, metrics: [metric], totals: isTotal, sort: undefined, show, fill: isFilled(subject) },
   });
   const { pivot } = await ask<{ pivot: PivotCoordinatesFragment }>(
     `{ pivot: ${field} { ...PivotCoordinates } }${PivotCoordinatesFragmentDoc}`,

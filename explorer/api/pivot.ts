@@ -22,15 +22,23 @@ function topOf({ cube, report: { top } }: Subject): Arguments[] | undefined {
   return [{ dimension, count: top.count, by, direction: top.lowest ? new Bare("ASC") : undefined }];
 }
 
+/** A balance has a value in a period with no data, and so has the prior in a comparison through time. */
+export function isFilled({ cube, report }: Subject): boolean {
+  const grouped = allNamed(cube.dimensions, [...report.rows, ...report.columns]);
+  const isTrend = report.show === "COMPARISON" && grouped.length === 1 && grouped[0]?.kind === "PERIOD";
+  return (
+    report.fill ||
+    isTrend ||
+    (grouped.length > 0 && allNamed(cube.metrics, report.metrics).some(({ needsFill }) => needsFill))
+  );
+}
+
 export function pivotField(subject: Subject): string {
   const { cube, report } = subject;
   const { sort, show, priorBy } = report;
   const orderable = [...withAncestors(cube, report.rows), ...cube.metrics.filter((metric) => metric.orderable)];
   const sorted = report.rows.length > 0 ? named(orderable, sort?.member) : undefined;
   const unit = priorBy?.unit ?? (report.yearBefore ? "YEAR" : undefined);
-  const carries =
-    report.rows.length + report.columns.length > 0 &&
-    allNamed(cube.metrics, report.metrics).some(({ needsFill }) => needsFill);
   const args = {
     rows: enumValues(cube.dimensions, report.rows),
     columns: enumValues(cube.dimensions, report.columns),
@@ -39,7 +47,7 @@ export function pivotField(subject: Subject): string {
     top: topOf(subject),
     rowOrder: sorted && [{ field: new Bare(sorted.enumValue), direction: new Bare(sort?.descending ? "DESC" : "ASC") }],
     totals: report.totals || undefined,
-    fill: report.fill || carries || undefined,
+    fill: isFilled(subject) || undefined,
     show: show === "VALUE" ? undefined : new Bare(show),
     priorUnit: unit && looksBack(report) ? new Bare(unit) : undefined,
     priorPeriods: looksBack(report) ? priorBy?.count : undefined,

@@ -141,6 +141,10 @@ export function layoutOf(pivot: Pivot): ChartLayout {
     notes.push(
       `${partial.length > 2 ? `${partial.length} periods` : partial.join(" and ")} ${partial.length > 1 ? "are" : "is"} partial.`,
     );
-  if (slots.some(({ id }) => id === undefined)) notes.push("A gap has no data.");
+  const filled = new Set(
+    cells.flatMap(({ slot, value, column }) => (Number.isNaN(value) || column.shown === "PRIOR" ? [] : slot.id)),
+  );
+  if (runsOn && pivot.report.show !== "PRIOR" && slots.some(({ id }) => id === undefined || !filled.has(id)))
+    notes.push("A gap has no data.");
   return { ...axes, slots, shown, seriesCount: allSeries.length, cells, notes };
 }

@@ -70,13 +70,13 @@ export async function fetchExplanations(
   metric: Metric,
   signal: AbortSignal,
 ): Promise<{ explanations: Explanation[]; skipped: Dimension[] }> {
-  const { cube, overview, time, period } = view;
+  const { overview, time, period } = view;
   const during = (days?: Days): object => whereOf(view, datesFilter(time, days)) ?? {};
   // Both ranges make rows, so that a value which has gone has one too.
   const where = { and: [whereOf(view, overview.filters) ?? {}, { or: [during(period.days), during(period.earlier)] }] };
   const selection = `now: ${call(metric.name, { where: during(period.days) })} before: ${call(metric.name, { where: during(period.earlier) })}`;
   const args = { where, first: MOST_VALUES };
-  const dimensions = rankedDimensions(cube, metric).filter(({ kind }) => kind !== "TO_MANY");
+  const dimensions = rankedDimensions(view, metric).filter(({ kind }) => kind !== "TO_MANY");
   const found = await Promise.all(
     dimensions.map(async (dimension) => ({
       dimension,
@@ -89,9 +89,17 @@ export async function fetchExplanations(
   const ranked = explanations
     .filter(({ movers }) => movers.length > 0)
     .sort((left, right) => right.surprise - left.surprise);
+  // A country and its cities tell one story, and so do a customer and a city that has no other.
+  const isSameStory = (one: Explanation, other: Explanation): boolean =>
+    (one.dimension.hierarchy !== null && one.dimension.hierarchy === other.dimension.hierarchy) ||
+    String(one.movers[0]?.difference) === String(other.movers[0]?.difference);
+  const isFirstOfKind = (one: Explanation, index: number, all: readonly Explanation[]): boolean =>
+    all.findIndex((other) => isSameStory(one, other)) === index;
   const isMost = ({ rest, whole }: Explanation): boolean => !rest || rest.difference.div(whole.difference).lte(0.5);
   return {
-    explanations: (ranked.some(isMost) ? ranked.filter(isMost) : ranked).slice(0, MOST_DIMENSIONS),
+    explanations: (ranked.some(isMost) ? ranked.filter(isMost) : ranked)
+      .filter(isFirstOfKind)
+      .slice(0, MOST_DIMENSIONS),
     skipped: found.filter(({ hasMore }) => hasMore).map(({ dimension }) => dimension),
   };
 }

@@ -50,7 +50,7 @@ function Numbers({
   metrics: readonly Metric[];
   metric: Metric;
 }): JSX.Element {
-  const { meta, cube, overview, time, period, change } = view;
+  const { meta, overview, time, period, change } = view;
   const first = metrics.slice(0, HEADLINES);
   const shown = first.includes(metric) ? first : [...first.slice(0, -1), metric];
   const whole = totalsSubject(view, shown);
@@ -119,7 +119,7 @@ function Numbers({
         </section>
       )}
       <div class="leaderboards">
-        {rankedDimensions(cube, metric).map((dimension) => (
+        {rankedDimensions(view, metric).map((dimension) => (
           <Leaderboard key={dimension.name} view={view} dimension={dimension} metric={metric} />
         ))}
       </div>

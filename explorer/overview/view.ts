@@ -1,5 +1,5 @@
 import { reportForm } from "../../src/common/report/form.ts";
-import { type Cube, type Dimension, isNumeric, type Meta, type Metric, withAncestors } from "../api/meta.ts";
+import { type Cube, type Dimension, isNumeric, type Meta, type Metric, named, withAncestors } from "../api/meta.ts";
 import type { Overview } from "../page/link.ts";
 import { plainMetrics } from "../report/opening.ts";
 import type { Choice, Filter, Subject } from "../report/report.ts";
@@ -25,16 +25,23 @@ export function headlineMetrics(cube: Cube, { filters }: Overview, time?: string
 
 const RANKED_TYPES: readonly string[] = ["text", "enum", "band", "boolean", "integer", "bigint", "safeInt", "uuid"];
 
-/** Times have the trend, and amounts have too many values to rank. */
-export function rankedDimensions({ dimensions }: Cube, metric: Metric): Dimension[] {
-  return dimensions.filter(
-    ({ name, groupable, timeDimension, isAge, entity, type }) =>
-      groupable &&
-      !timeDimension &&
-      !isAge &&
-      (entity !== null || RANKED_TYPES.includes(type)) &&
-      metric.dimensions.includes(name),
-  );
+/** Times have the trend, and amounts have too many values to rank. Categories come before records and their names. */
+export function rankedDimensions({ meta, cube: { dimensions } }: OverviewView, metric: Metric): Dimension[] {
+  const labels = dimensions.flatMap(({ name, entity }) => {
+    const label = named(meta.entities, entity)?.label;
+    return label ? [label, name + label].map((own) => own.toLowerCase()) : [];
+  });
+  const placeOf = ({ name, entity }: Dimension): number => (entity ? 1 : labels.includes(name.toLowerCase()) ? 2 : 0);
+  return dimensions
+    .toSorted((left, right) => placeOf(left) - placeOf(right))
+    .filter(
+      ({ name, groupable, timeDimension, isAge, entity, type }) =>
+        groupable &&
+        !timeDimension &&
+        !isAge &&
+        (entity !== null || RANKED_TYPES.includes(type)) &&
+        metric.dimensions.includes(name),
+    );
 }
 
 export function totalsSubject(

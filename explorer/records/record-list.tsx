@@ -80,7 +80,7 @@ export function RecordList(props: ListProps): JSX.Element {
   const references = entity.relations.filter(({ isMany }) => !isMany);
   // The links show these already.
   const shown = [
-    ...(entity.label === null ? entity.key : [entity.label]),
+    ...(entity.label !== null ? [entity.label] : entity.key.length === 1 ? entity.key : []),
     ...references.map(({ name }) => `${name}Id`),
   ];
   const fields = entity.fields.filter(({ name }) => !shown.includes(name));
@@ -98,7 +98,7 @@ export function RecordList(props: ListProps): JSX.Element {
         <table class="records" aria-label={place.title}>
           <thead>
             <tr>
-              <Heading {...props} title={entity.title} field={named(entity.fields, shown[0])} />
+              <Heading {...props} title={entity.title} field={named(entity.fields, entity.label ?? entity.key[0])} />
               {references.map(({ name, title }) => (
                 <Heading {...props} key={name} title={title} />
               ))}

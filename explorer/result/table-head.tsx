@@ -9,7 +9,7 @@ export function PartialMark(): JSX.Element {
     <span
       class="partial"
       role="img"
-      aria-label="(partial)"
+      aria-label=", partial"
       title="The filter, the clock or the data cuts this period."
     />
   );

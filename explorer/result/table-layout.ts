@@ -5,7 +5,8 @@ import type { Column, Header, Pivot } from "./readable.ts";
 // Only the rows in view are drawn, so sizes come from the data and not from the browser's layout.
 
 export const ROW_HEIGHT: number = 32;
-const CHARACTER = 7.6;
+/** Wide enough for a total, which is bold. */
+const CHARACTER = 8.6;
 const PADDING = 30;
 
 export function headingAt({ labels }: Header, level: number): string {

@@ -29,7 +29,8 @@ function latest(count: number, unit: TimeLength["unit"]): DateRange {
 
 export const RANGES: readonly DateRange[] = [
   latest(7, "DAY"),
-  latest(30, "DAY"),
+  latest(4, "WEEK"),
+  latest(13, "WEEK"),
   latest(3, "MONTH"),
   latest(12, "MONTH"),
   latest(1, "MONTH"),
@@ -50,8 +51,8 @@ export function rangeTitle(range: DateRange): string {
 function suitableRange({ first, last }: Extent): DateRange {
   const days = daysBetween(first, last) + 1;
   if (days >= 730) return latest(12, "MONTH");
-  if (days >= 184) return latest(3, "MONTH");
-  return days >= 60 ? latest(30, "DAY") : days >= 14 ? latest(7, "DAY") : "all";
+  if (days >= 182) return latest(13, "WEEK");
+  return days >= 56 ? latest(4, "WEEK") : days >= 14 ? latest(7, "DAY") : "all";
 }
 
 function latestDays({ count, unit }: TimeLength, last: string): Days {
@@ -71,6 +72,8 @@ function lengthOf({ from, to }: Days): TimeLength {
 function grainFor({ from, to }: Days, priorBy?: TimeLength): string {
   const days = daysBetween(from, to);
   // Weeks do not line up with a comparison that is months back, nor months with one that is days back.
+  const isWeeksBack = !priorBy || priorBy.unit === "WEEK" || (priorBy.unit === "DAY" && priorBy.count % 7 === 0);
+  if (isWeeksBack && days > 62 && days < 300) return "WEEK";
   if (days <= 125 || (priorBy && !MONTHS_IN[priorBy.unit] && days <= 400)) return "DAY";
   return days <= 366 * 12 ? "MONTH" : "YEAR";
 }

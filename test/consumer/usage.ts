@@ -1,5 +1,16 @@
 // Compiled, not run, in a strict project that has installed the package. The example model lies beside it there.
-import { count, createClient, createEngine, createHandler, createSchema, cube, divide, sum } from "cuboid";
+import {
+  count,
+  createClient,
+  createEngine,
+  createHandler,
+  createSchema,
+  cube,
+  dashboard,
+  divide,
+  sum,
+  tile,
+} from "cuboid";
 import type { GraphQLSchema } from "graphql";
 import { music } from "./entities.ts";
 import model from "./model.ts";
@@ -42,3 +53,16 @@ tracks.select({ album: { titel: true } });
 cube("a", music.invoiceLine, (line) => ({ metrics: { total: sum(line.invoice.totl) } }));
 // @ts-expect-error There is no such metric.
 cube("b", music.invoiceLine, () => ({ metrics: { lines: count(), half: divide("line", 2) } }));
+
+const lines = cube("lines", music.invoiceLine, (line) => ({
+  dimensions: { day: line.invoice.invoiceDate, genre: line.track.genre.name },
+  metrics: { lines: count() },
+}));
+const trend = tile(lines, { metrics: ["lines"], rows: ["dayMonth"], time: "day" });
+dashboard("trade", { tiles: [trend], filters: [{ dimension: "genre", in: ["Jazz"] }] });
+// @ts-expect-error There is no such metric.
+tile(lines, { metrics: ["line"] });
+// @ts-expect-error A time is grouped by one of its periods.
+tile(lines, { metrics: ["lines"], rows: ["day"] });
+// @ts-expect-error No tile's cube has it.
+dashboard("trade", { tiles: [trend], filters: [{ dimension: "genra", in: ["Jazz"] }] });

@@ -77,14 +77,14 @@ export function requestFor(cube, question, cursor) {
     return `${head} { ${selected.filter(Boolean).join(" ")} }`;
   };
   const pivot = () => {
-    const layout = "rows columns metrics metricsOn totals show priorUnit rowOrder columnOrder";
+    const layout = "rows columns metrics metricsOn totals show priorUnit priorPeriods rowOrder columnOrder";
     const head = call(
       `${question.cube}Pivot`,
       question,
       `${layout} where having timeZone weekStart top bins fill fillAcross`,
     );
     const cells = `cells { value ${question.coordinates ? "coordinates " : ""}}`;
-    return `${head} { columns { keys metric isTotal isOther } rows { keys metric isTotal isOther ${cells} } }`;
+    return `${head} { columns { keys metric isTotal isOther shown } rows { keys metric isTotal isOther shown ${cells} } }`;
   };
   const root = () => {
     if (question.metrics) return pivot();

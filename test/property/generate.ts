@@ -415,7 +415,8 @@ function pivotFrom(chance, scene) {
   const keys = keysNamed(scene.cube, [...rows, ...columns]);
   const make = fieldMakers(chance, scene, keys);
   const isTimed = scene.isRanged || keys.some((key) => timeOf(scene.cube, key));
-  const show = maybe(0.5, () => pick(isTimed ? ["SHARE", "PRIOR", "CHANGE", "CHANGE"] : ["VALUE", "SHARE"]));
+  const show = maybe(0.5, () => pick(isTimed ? ["SHARE", "PRIOR", "CHANGE", "COMPARISON"] : ["VALUE", "SHARE"]));
+  const looksBack = ["PRIOR", "CHANGE", "COMPARISON"].includes(show);
   const order = (axis) => maybe(axis.length > 0 ? 0.25 : 0, () => make.order(keysNamed(scene.cube, axis)));
   return {
     rows,
@@ -424,7 +425,8 @@ function pivotFrom(chance, scene) {
     metricsOn: maybe(0.3, () => pick(["ROWS", "COLUMNS"])),
     totals: odds(0.6),
     show,
-    priorUnit: maybe(show === "PRIOR" || show === "CHANGE" ? 0.4 : 0, () => "YEAR"),
+    priorUnit: maybe(looksBack ? 0.4 : 0, () => "YEAR"),
+    priorPeriods: maybe(looksBack ? 0.3 : 0, () => pick([2, 3])),
     ...sliceFrom(chance, scene, keys, make, 0.7),
     having: maybe(0.12, make.having),
     rowOrder: order(rows),

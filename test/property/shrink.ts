@@ -1,6 +1,6 @@
 // Making a failing question smaller.
 const OPTIONAL = "where having orderBy rowOrder columnOrder totals totalCount fill skip weekStart timeZone under"
-  .concat(" metricsOn show priorUnit coordinates periods top bins fillAcross direction")
+  .concat(" metricsOn show priorUnit priorPeriods coordinates periods top bins fillAcross direction")
   .split(" ");
 const SHORTEST = { groupBy: 0, rows: 0, columns: 0, between: 2, or: 2 };
 const FILTERS = ["where", "and", "or", "not"];

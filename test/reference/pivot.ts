@@ -8,14 +8,21 @@ import { mergedKeys } from "./merged-keys.ts";
 import { at, factsRead, growth, metricNamed, share, valueAt } from "./metrics.ts";
 import { allowRefusal, Refusal } from "./refusal.ts";
 
-function shownMetric(cube, name, { show = "VALUE", priorUnit: unit }) {
+function shownMetric(cube, name, { show = "VALUE", priorUnit: unit, priorPeriods: periods }) {
   const metric = metricNamed(cube, { metric: name });
   return {
     VALUE: metric,
     SHARE: share(metric),
-    PRIOR: at({ kind: "prior", unit }, metric),
-    CHANGE: growth(metric, { unit }),
+    PRIOR: at({ kind: "prior", unit, periods }, metric),
+    SAME: at({ kind: "prior", unit, periods, span: "SAME" }, metric),
+    CHANGE: growth(metric, { unit, periods }),
   }[show];
+}
+
+/** The question that each of a metric's numbers answers. A comparison has three, and its prior is of the same span. */
+function partsOf(question) {
+  if (question.show !== "COMPARISON") return [question];
+  return ["VALUE", "SAME", "CHANGE"].map((show) => ({ ...question, show, shown: show === "SAME" ? "PRIOR" : show }));
 }
 
 /** An axis's entries under a prefix, each level in its own order, and each total after what it covers. */
@@ -35,7 +42,7 @@ function entriesOf(scope, leaves, axis, prefix = []) {
 
 function coordinatesOf(cell, name, question) {
   if (question.top || question.bins) allowRefusal(cell, "beside a filter on it");
-  const metric = shownMetric(cell.cube, name, question.show === "PRIOR" ? question : {});
+  const metric = shownMetric(cell.cube, name, ["PRIOR", "SAME"].includes(question.show) ? question : {});
   try {
     if (question.show !== "CHANGE") return new Coordinates({ cube: cell.cube, ...factsRead(cell, metric) });
   } catch (error) {
@@ -59,14 +66,15 @@ export function pivot(root, question) {
   const [down, across] = [question.rows, question.columns].map((names) =>
     keysNamed(cube, names).map(({ name }) => keys.find((key) => key.name === name)),
   );
-  for (const name of metrics) valueAt(probe(scope, keys, question), shownMetric(cube, name, question));
+  const numbers = metrics.flatMap((metric) => partsOf(question).map((part) => ({ metric, part })));
+  for (const { metric, part } of numbers) valueAt(probe(scope, keys, question), shownMetric(cube, metric, part));
   // A refusal follows from the question, so each level of totals is tried whether or not it has facts.
   const prefixes = (own) => [...own.keys(), own.length].map((depth) => own.slice(0, depth));
   for (const level of totals
     ? prefixes(down).flatMap((row) => prefixes(across).map((column) => [...row, ...column]))
     : []) {
     const total = probe({ ...scope, isTotal: level.length < down.length + across.length }, level, {});
-    for (const name of metrics) valueAt(total, shownMetric(cube, name, question));
+    for (const { metric, part } of numbers) valueAt(total, shownMetric(cube, metric, part));
   }
   const groups = rowsOfQuery(scope, keys, question);
   scope.rows = groups;
@@ -78,21 +86,23 @@ export function pivot(root, question) {
     const leaves = kept.map((group) => own.map((key) => group.find((one) => one.name === key.name)));
     probe({ ...scope, isTotal: own.length < keys.length }, own, { orderBy });
     return entriesOf(scope, leaves, { keys: own, orderBy, totals, allKeys: keys }).flatMap((entry) =>
-      (metricsOn === name ? metrics : [null]).map((metric) => ({ ...entry, metric })),
+      (metricsOn === name ? numbers : [{ metric: null }]).map((number) => ({ ...entry, ...number })),
     );
   };
-  const header = ({ keys: own, metric, isTotal }) => ({
+  const header = ({ keys: own, metric, part, isTotal }) => ({
     keys: own.map((key) => keyShown(scope, key)).map((value) => (value?.length === 1 ? value[0] : value)),
     metric,
     isTotal,
+    ...(question.show === "COMPARISON" && { shown: part?.shown ?? null }),
     ...(question.top && { isOther: own.some(({ value }) => value === OTHERS) }),
   });
   const cellAt = (row, column) => {
     const cell = { ...withKeys(scope, [...row.keys, ...column.keys]), isTotal: row.isTotal || column.isTotal };
-    const metric = shownMetric(cube, row.metric ?? column.metric, question);
+    const part = row.part ?? column.part;
+    const metric = shownMetric(cube, row.metric ?? column.metric, part);
     const isEmptied = having && !cell.isTotal && !isKept.has(identityOf(cell.keys));
     const coordinates = () =>
-      isEmptied ? new Coordinates(factsBehind(cell, {})) : coordinatesOf(cell, row.metric ?? column.metric, question);
+      isEmptied ? new Coordinates(factsBehind(cell, {})) : coordinatesOf(cell, row.metric ?? column.metric, part);
     return {
       value: isEmptied ? null : valueAt(cell, metric),
       ...(question.coordinates && { coordinates: coordinates() }),

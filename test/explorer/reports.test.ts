@@ -1,26 +1,20 @@
 import { readFileSync } from "node:fs";
+import { Client, StreamableHTTPClientTransport } from "@modelcontextprotocol/client";
+import { strFromU8, unzipSync } from "fflate";
 import { SignJWT } from "jose";
-import { afterAll, describe, expect, test } from "vitest";
-import events from "../examples/events/model.ts";
-import store from "../schema/model.ts";
-import { startServer } from "../src/index.ts";
-import { CHROMIUM, seriousViolations, visit } from "./support/browser.ts";
-import { eventually } from "./support/command.ts";
-import { createStore, reference } from "./support/database.ts";
-import { engineFor, eventsDatabase } from "./support/service.ts";
-import { rawLines } from "./support/store.ts";
+import { describe, expect, test } from "vitest";
+import events from "../../examples/events/model.ts";
+import store from "../../schema/model.ts";
+import { CHROMIUM, seriousViolations, visit } from "../support/browser.ts";
+import { eventually } from "../support/command.ts";
+import { createStore, reference } from "../support/database.ts";
+import { eventsDatabase } from "../support/service.ts";
+import { rawLines } from "../support/store.ts";
+import { choose, explorerOn, money, PHONE, percent, press, shows, texts } from "./pages.ts";
 
 const MARKUP = "<img src=x onerror=alert(1)><b>Jazz</b>";
 
 describe.skipIf(!CHROMIUM)("the explorer", async () => {
-  const servers = [];
-  afterAll(() => Promise.all(servers.map((server) => server.stop())));
-  async function explorerOn(model, url, options = {}) {
-    const server = await startServer(engineFor(model, url), { port: 0, drainMilliseconds: 100, ...options });
-    servers.push(server);
-    return server.url.replace("graphql", "explore");
-  }
-
   const database = await createStore(3000);
   await reference(database, "update genre set name = $1 where name = 'Jazz'", [MARKUP]);
   await reference(database, "update genre set name = '' where name = 'Blues'");
@@ -28,16 +22,10 @@ describe.skipIf(!CHROMIUM)("the explorer", async () => {
   const sql = (text) => rawLines(text, database);
   const linked = (report, at = home) =>
     `${at}#v=1&report=${encodeURIComponent(JSON.stringify({ cube: "sales", ...report }))}`;
-  const press = (page, name) => page.getByRole("button", { name, exact: true }).click();
-  const texts = (page, selector) =>
-    page.locator(selector).evaluateAll((rows) => rows.map((row) => [...row.children].map((cell) => cell.textContent)));
-  const shows = (page, wanted) =>
-    eventually(async () => expect(await texts(page, ".answer[aria-busy=false] tbody tr")).toEqual(wanted));
-  const money = (amount) => `to_char(${amount}, 'FM$999,990.00')`;
-
   test("builds a pivot, filters it, drills to records, reloads from the link and downloads it", async () => {
     const page = await visit(home);
-    await page.locator(".chart svg").first().waitFor();
+    await page.getByRole("link", { name: "Report", exact: true }).click();
+    await page.locator(".grand-totals").waitFor();
     expect(await page.locator(".grand-totals dd").first().textContent()).toBe(
       (await sql(`select ${money("sum(amount)")} from line`))[0][0],
     );
@@ -115,7 +103,11 @@ describe.skipIf(!CHROMIUM)("the explorer", async () => {
       .join("");
     expect(readFileSync(await download.path(), "utf8")).toBe(csv);
     const [workbook] = await Promise.all([other.waitForEvent("download"), press(other, "Excel")]);
-    expect(readFileSync(await workbook.path(), "latin1")).toMatch(/^PK/);
+    const sheet = strFromU8(unzipSync(readFileSync(await workbook.path()))["xl/sharedStrings.xml"]);
+    expect(sheet.match(/Filter: [^<]*/g)).toEqual([
+      "Filter: Customer country: USA",
+      "Filter: Invoice date: from 2024-01-01",
+    ]);
   });
 
   describe("a number leads to the records that made it", () => {
@@ -149,7 +141,7 @@ describe.skipIf(!CHROMIUM)("the explorer", async () => {
       [
         "a prior value from before the filter's start",
         { rows: ["invoiceDateMonth"], metrics: ["units"], show: "PRIOR", filters: since("2025-03-15") },
-        "2025-03",
+        "2025-03, partial",
         0,
         "at >= '2025-02-01' and at < '2025-03-01'",
       ],
@@ -202,7 +194,7 @@ describe.skipIf(!CHROMIUM)("the explorer", async () => {
     });
 
     test("coordinates are only asked for once records are, and a cell that is gone says so", async () => {
-      const page = await visit(`${home}#v=2`);
+      const page = await visit(`${home}#v=2&dashboards=true`);
       const asked = [];
       page.on("request", (request) => asked.push(request.postData() ?? ""));
       const report = { rows: ["genre"], metrics: ["units", "usaRevenue"] };
@@ -227,7 +219,8 @@ describe.skipIf(!CHROMIUM)("the explorer", async () => {
       }),
     );
     await shows(page, await sql("select genre, sum(quantity) from line where genre like '<%' group by 1"));
-    expect(await page.locator(".chart svg title").textContent()).toContain(MARKUP);
+    await page.locator(".plot").hover();
+    expect(await page.locator(".tip strong").textContent()).toBe(MARKUP);
     expect(await page.locator("main img, main b").count()).toBe(0);
   });
 
@@ -239,7 +232,7 @@ describe.skipIf(!CHROMIUM)("the explorer", async () => {
 
   test("a mark goes down a level, and the keyboard reaches a cell's menu", async () => {
     const page = await visit(linked({ rows: ["invoiceDateYear"], metrics: ["units"], view: "bar" }));
-    await page.locator(".mark").nth(2).click();
+    await page.locator(".marks rect").nth(2).click();
     await press(page, "Down to invoice date quarter");
     await shows(
       page,
@@ -271,18 +264,144 @@ describe.skipIf(!CHROMIUM)("the explorer", async () => {
       sql(
         `select case when milliseconds < 180000 then 'short' when milliseconds < 360000 then 'medium' else 'long' end, ${value} from line group by 1 order by ${order} desc`,
       );
-    const percent = (value) => by(`to_char(100.0 * ${value}, 'FM990.0') || '%'`, `1.0 * ${value}`);
+    const fractions = (value) => by(percent(value), `1.0 * ${value}`);
     await press(page, "2025");
     await shows(page, await by(now, now));
     await page.getByLabel("Show", { exact: true }).selectOption({ label: "Share of total" });
-    await shows(page, await percent(`${now} / sum(${now}) over ()`));
+    await shows(page, await fractions(`${now} / sum(${now}) over ()`));
     await page.getByLabel("Show", { exact: true }).selectOption({ label: "Change on prior period" });
-    await shows(page, await percent(`(${now} - ${before}) / ${before}`));
+    await shows(page, await fractions(`(${now} - ${before}) / ${before}`));
+  });
+
+  test("puts this year beside the last for the top three, and each number opens its own records", async () => {
+    const filters = [{ kind: "dates", member: "invoiceDate", from: "2025-01-01", to: "2025-06-30" }];
+    const page = await visit(linked({ metrics: ["revenue"], filters, totals: true }));
+    await page.getByText("Customer country", { exact: true }).click();
+    await choose(page, "Top", "Top 3 by revenue (customer country)");
+    await choose(page, "Show", "Beside the prior year");
+    const [now, before] = [2025, 2024].map((year) => `at >= '${year}-01-01' and at < '${year}-07-01'`);
+    const best = `country in (select country from line where ${now} group by 1 order by sum(amount) desc limit 3)`;
+    await shows(
+      page,
+      await sql(`, sums as (select case when ${best} then country else '(others)' end as name,
+          sum(amount) filter (where ${now}) as a, sum(amount) filter (where ${before}) as b from line group by rollup (1))
+        select coalesce(name, 'Total'), ${money("a")}, ${money("b")}, ${percent("(a - b) / b")} from sums
+        order by name is null, name = '(others)', a desc`),
+    );
+    expect(await texts(page, "thead tr")).toEqual([["Customer country", "Revenue", "Prior year", "Change"]]);
+    await page.locator('td[data-row="3"][data-column="1"]').click();
+    await press(page, "Show records");
+    await page
+      .getByText(`1–25 of ${(await sql(`select count(*) from line where ${before} and not ${best}`))[0]}`)
+      .waitFor();
+  });
+
+  test("prior values say so, weekdays have names, decimals line up, and namesakes differ", async () => {
+    const page = await visit(
+      linked({ rows: ["invoiceDateYear"], metrics: ["revenue"], show: "PRIOR", yearBefore: true }),
+    );
+    await page.getByRole("columnheader", { name: "Revenue, prior year" }).waitFor();
+    expect(await page.locator("h1").textContent()).toBe("Revenue by invoice date year, prior year");
+
+    await page.goto(linked({ rows: ["invoiceDateDayOfWeek"], metrics: ["units"] }));
+    await shows(
+      page,
+      await sql(
+        "select to_char(at, 'FMDay'), sum(quantity) from line group by 1, extract(isodow from at) order by extract(isodow from at)",
+      ),
+    );
+
+    await reference(database, "update customer set first_name = 'Sam', last_name = 'Same' where customer_id in (1, 2)");
+    await press(page, "Filter by Customer");
+    await page.getByLabel("Search values").fill("sam same");
+    await eventually(async () =>
+      expect(await page.locator(".choices li").allTextContents()).toEqual([" Sam Same #1", " Sam Same #2"]),
+    );
+  });
+
+  test("records sort, download, and stay in the link, also where the global id has taken id", async () => {
+    const at = await explorerOn(events, await eventsDatabase(), { globalId: "id" });
+    const page = await visit(
+      linked(
+        { cube: "activity", metrics: ["events"], timeZone: "Asia/Tokyo", records: { cube: "activity", filters: [] } },
+        at,
+      ),
+    );
+    const heading = "Occurred at (Asia/Tokyo)";
+    await press(page, heading);
+    await press(page, heading);
+    const wanted = await reference(
+      await eventsDatabase(),
+      "select id, to_char(occurred_at at time zone 'Asia/Tokyo', 'YYYY-MM-DD HH24:MI:SS') from event order by occurred_at desc, id",
+    );
+    await page.reload();
+    await eventually(async () => {
+      const [headings, ...rows] = await texts(page, ".records tr");
+      expect(rows.map((row) => [row[0], row[headings.indexOf(heading)]])).toEqual(
+        wanted.map(([id, time]) => [`Event ${id}`, time]),
+      );
+    });
+    const [download] = await Promise.all([page.waitForEvent("download"), press(page, "Download")]);
+    const [, ...lines] = readFileSync(await download.path(), "utf8")
+      .trim()
+      .split("\r\n");
+    expect(lines.map((line) => [line.split(",")[0], /\d{4}-\d\d-\d\d [\d:]{8}/.exec(line)[0]])).toEqual(wanted);
+    await press(page, `Event ${wanted[0][0]}`);
+    await page.reload();
+    await page.locator(".detail").getByText(wanted[0][1]).waitFor();
+  });
+
+  test("the numbers are three keys away, and fill a phone's screen", async () => {
+    const page = await visit(linked({ rows: ["genre"], metrics: ["units"] }));
+    await page.locator("td").first().waitFor();
+    for (const key of ["Tab", "Enter", "Enter"]) await page.keyboard.press(key);
+    await page.getByRole("button", { name: "Show records" }).waitFor();
+
+    const phone = await visit(page.url(), PHONE);
+    await phone.locator("td").first().waitFor();
+    expect((await phone.locator(".result").boundingBox()).y).toBeLessThan(PHONE.viewport.height / 5);
+    await press(phone, "Edit");
+    await press(phone, "Media type on columns");
+    await phone.getByRole("columnheader", { name: "MP3 audio" }).waitFor();
+    expect([await phone.evaluate("document.documentElement.scrollWidth"), await seriousViolations(phone)]).toEqual([
+      390,
+      [],
+    ]);
+  });
+
+  test("an agent's links open the numbers and the records that it was given", async () => {
+    const agent = new Client({ name: "test", version: "1" });
+    await agent.connect(new StreamableHTTPClientTransport(new URL(home.replace("explore", "mcp"))));
+    const ask = async (name, more) => {
+      const filters = [
+        { dimension: "invoiceDate", from: "2025", to: "2025" },
+        { dimension: "mediaType", contains: "audio" },
+      ];
+      const question = {
+        cube: "sales",
+        groupBy: ["customerCountry"],
+        filters,
+        compare: "PRIOR_YEAR",
+        top: { dimension: "customerCountry", count: 2, by: "units" },
+      };
+      return (await agent.callTool({ name, arguments: { ...question, ...more } })).structuredContent;
+    };
+    const { rows, link } = await ask("query_cube", { metrics: ["units"] });
+    const page = await visit(link);
+    await eventually(async () =>
+      expect((await texts(page, "tbody tr")).slice(0, -1).map((row) => row.slice(0, 3))).toEqual(
+        rows.map((row) => [row.customerCountry ?? "(others)", String(row.units), String(row["units.prior"])]),
+      ),
+    );
+    const records = await ask("list_records", { metric: "units", row: rows[2], prior: true });
+    await page.goto(records.link);
+    await page.getByText(`1–25 of ${records.recordCount}`).waitFor();
+    await agent.close();
   });
 
   test("says why a member does not fit, and why there is nothing to show", async () => {
     const page = await visit(linked({ cube: "store", rows: ["genre"], metrics: ["placementCount"] }));
-    await page.getByLabel("Search members").fill("country");
+    await page.getByLabel("Search fields").fill("country");
     expect(await page.getByLabel("Customer country on rows").isDisabled()).toBe(true);
     expect(await page.locator(".member small").allTextContents()).toEqual(["Placement count does not have it."]);
     const states = [
@@ -297,7 +416,7 @@ describe.skipIf(!CHROMIUM)("the explorer", async () => {
       ],
       [linked({ rows: ["track"], columns: ["invoiceDateDay"], metrics: ["units"] }), "over 100000 cells"],
       [linked({ metrics: ["gone"] }), 'uses "gone"'],
-      [`${home}#v=2&report={}`, "later release"],
+      [`${home}#v=3&report={}`, "later release"],
       [`${home}#v=1&report={"cu`, "damaged"],
     ];
     for (const [link, text] of states) await page.goto(link).then(() => page.getByText(text).waitFor());
