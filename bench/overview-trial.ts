@@ -5,12 +5,15 @@ import { startMirrored } from "./mirror-trials.ts";
 import { LARGE } from "./questions.ts";
 import type { Trial } from "./table.ts";
 
-const RUNS = 5;
+const RUNS = 9;
 const TARGET_MILLISECONDS = 2000;
 
-/** True once the trend is there, and nothing in the window is still loading. */
-const IS_DRAWN = `document.querySelector(".trend .plot svg") &&
-  [...document.querySelectorAll("[aria-busy=true]")].every((card) => card.getBoundingClientRect().top > innerHeight)`;
+/** Ends once the trend is there, and nothing in the window is still loading. It runs in the page, which costs least. */
+const DRAWN = `new Promise((resolve) => setInterval(() => {
+  const loading = [...document.querySelectorAll("[aria-busy=true]")];
+  const isSettled = loading.every((card) => card.getBoundingClientRect().top > innerHeight);
+  if (isSettled && document.querySelector(".trend .plot svg, [role=alert]")) resolve();
+}, 20))`;
 
 /** From opening the explorer in a new browser profile until its overview is drawn, with no answer cached. */
 export const overview: Trial = async function* (stores) {
@@ -37,7 +40,7 @@ export const overview: Trial = async function* (stores) {
         await page.waitForTimeout(1500);
         const start = performance.now();
         await page.goto(service.url.replace("graphql", "explore"));
-        while (!(await page.evaluate(IS_DRAWN))) await page.waitForTimeout(20);
+        await page.evaluate(DRAWN);
         times.push(performance.now() - start);
         if ((await page.getByRole("alert").count()) > 0) throw new Error("A part of the overview failed.");
         await page.close();
