@@ -181,7 +181,10 @@ test("the docs name every flag, and no other", async () => {
   const flagsIn = (text) => new Set(text.match(/(?<![\w-])--[a-z][a-z-]+/g));
   const prose = pages
     .map(({ text }) =>
-      text.replace(/^(curl|docker) .*|`node --import`|`npm install [^`]*`|`--heap-growing-percent=100`/gm, ""),
+      text.replace(
+        /^(curl|docker|npm install) .*|`node --import`|`npm install [^`]*`|`--heap-growing-percent=100`/gm,
+        "",
+      ),
     )
     .join();
   expect(flagsIn(prose)).toEqual(flagsIn(helps.map(({ stdout }) => stdout).join()));

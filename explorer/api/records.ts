@@ -1,5 +1,5 @@
 import { plainText } from "../../src/common/format.ts";
-import type { Listing } from "../../src/common/report/form.ts";
+import type { ListState } from "../../src/common/report/form.ts";
 import { ask } from "./client.ts";
 import { type PagingFragment, PagingFragmentDoc } from "./generated/graphql.ts";
 import { type Arguments, Bare, call, Variable } from "./literal.ts";
@@ -96,7 +96,7 @@ export function withArguments(path: FieldPath, more: Arguments): FieldPath {
 export function fetchPage(
   meta: Meta,
   { entity, path }: Place,
-  { sort, page }: Listing,
+  { sort, page }: ListState,
   signal: AbortSignal,
   size: number = PAGE_SIZE,
 ): Promise<RecordPage | null> {

@@ -43,7 +43,11 @@ export function Charts({ pivot, view, isTitled, onPick }: ChartsProps): JSX.Elem
     <div class="charts">
       <div class="panels">
         {panels.map((panel) => {
-          const title = shownTitle(pivot.report, panel.metric.title);
+          const title = shownTitle(
+            pivot.report,
+            panel.metric.title,
+            layout.series.length > 0 && pivot.report.show === "COMPARISON" ? "VALUE" : undefined,
+          );
           return (
             <figure class="chart" key={panel.metric.name}>
               <figcaption>

@@ -123,7 +123,10 @@ export function layoutOf(pivot: Pivot): ChartLayout {
   if (runsOn && found.some(({ key }) => Number.isNaN(positionOf(first, key))))
     notes.push("What has no date is not drawn.");
   const slots = runsOn
-    ? withGaps(first, found).map((slot) => ({ ...slot, label: periodText(slot.label) }))
+    ? withGaps(first, found, pivot.ends[first.timeDimension ?? ""]).map((slot) => ({
+        ...slot,
+        label: periodText(slot.label),
+      }))
     : axes.kind === "ordered"
       ? inOwnOrder(largest(found, MOST_ORDERED, "values"), axes.along)
       : largest(found, MOST_CATEGORIES, "categories");

@@ -33,11 +33,15 @@ function keyAfter({ isAge, grain }: Dimension, key: unknown): unknown {
   return months ? addMonths(text, months) : addDays(text, grain === "WEEK" ? 7 : 1);
 }
 
-export function withGaps(dimension: Dimension, found: readonly KeyedSlot[]): Slot[] {
+/** It runs on to `lastDay`, so that something which has stopped is seen to have. */
+export function withGaps(dimension: Dimension, found: readonly KeyedSlot[], lastDay?: string): Slot[] {
   const at = (key: unknown): number => positionOf(dimension, key);
   const sorted = found.filter(({ key }) => !Number.isNaN(at(key))).sort((left, right) => at(left.key) - at(right.key));
   return sorted.flatMap((slot, index) => {
-    const [slots, end]: [Slot[], number] = [[slot], at(sorted[index + 1]?.key ?? null)];
+    const [slots, end]: [Slot[], number] = [
+      [slot],
+      at(sorted[index + 1]?.key ?? (MILLISECONDS_IN[dimension.grain ?? ""] ? null : (lastDay ?? null))),
+    ];
     for (
       let key = keyAfter(dimension, slot.key);
       at(key) < end && slots.length < LONGEST_GAP;

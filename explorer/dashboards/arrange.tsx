@@ -21,6 +21,11 @@ export function Arrange({
 }): JSX.Element {
   const index = tiles.indexOf(tile);
   const others = tiles.toSpliced(index, 1);
+  const moveTo = (place: number, button: HTMLElement): void => {
+    onChange(others.toSpliced(place, 0, tile));
+    // An element loses the focus when it is moved.
+    requestAnimationFrame(() => button.focus());
+  };
   return (
     <div class="arrange">
       <input
@@ -48,13 +53,13 @@ export function Arrange({
         icon="earlier"
         label="Move earlier"
         disabled={index === 0}
-        onClick={() => onChange(others.toSpliced(index - 1, 0, tile))}
+        onClick={({ currentTarget }) => moveTo(index - 1, currentTarget)}
       />
       <IconButton
         icon="later"
         label="Move later"
         disabled={index === others.length}
-        onClick={() => onChange(others.toSpliced(index + 1, 0, tile))}
+        onClick={({ currentTarget }) => moveTo(index + 1, currentTarget)}
       />
       <IconButton icon="close" label="Remove the tile" onClick={() => onChange(others)} />
     </div>

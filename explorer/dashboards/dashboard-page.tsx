@@ -72,7 +72,7 @@ function Tiles({
               key={keys[index]}
               tile={tile}
               scoped={gone ? goneText(gone.member) : scopedTile(meta, definition, period, tile)}
-              grain={period.grain}
+              period={period}
               page={{ dashboard: link }}
             >
               {isArranging && (
@@ -91,6 +91,12 @@ function Dashboard(props: DashboardProps): JSX.Element {
   const [open, setOpen] = useState<"code" | "delete">();
   // While it is arranged, the dashboard as it was before.
   const [before, setBefore] = useState<DashboardDefinition>();
+  // Undoing must not take back what another tab has added since.
+  useEffect(() => {
+    const stopArranging = (): void => setBefore(undefined);
+    addEventListener("storage", stopArranging);
+    return () => removeEventListener("storage", stopArranging);
+  }, []);
   const close = (): void => setOpen(undefined);
   const actions = (attempt: Attempt): JSX.Element => (
     <>

@@ -24,7 +24,11 @@ function fits({ cube, report }: Subject, filter: Filter): boolean {
 /** The time that the dashboard's range narrows in a tile. */
 export function timeOf(subject: Subject, { time }: Tile): string | undefined {
   if (time !== undefined) return time || undefined;
-  return timesOf(subject.cube).find(({ name: member }) => fits(subject, { kind: "dates", member }))?.name;
+  // A range on the time of the activity would make retention look lost.
+  const isRetention = allNamed(subject.cube.metrics, subject.report.metrics).some(({ needsAge }) => needsAge);
+  return timesOf(subject.cube)
+    .filter(({ isCohort }) => isCohort || !isRetention)
+    .find(({ name: member }) => fits(subject, { kind: "dates", member }))?.name;
 }
 
 /** A headline follows the dashboard's comparison. Another tile does so if it looks back and does not say how far. */
@@ -53,6 +57,10 @@ export function scopedTile(meta: Meta, scope: PageScope, period: Period, tile: T
   const notes = [
     ...report.filters.map((filter) => `${filterText(cube, filter)}.`),
     ...(period.days && !time ? ["Not limited to the dates above."] : []),
+    ...(period.days && time && time !== timesOf(cube)[0]?.name
+      ? [`The dates apply to ${named(cube.dimensions, time)?.title.toLowerCase()}.`]
+      : []),
+    ...(report.timeZone && report.timeZone !== meta.timeZone ? [`Times are in ${report.timeZone}.`] : []),
     ...passed.map((filter) => `Not filtered by ${titleOf(filter)}.`),
   ];
   const comparison = time ? comparisonOf(report, period.priorBy) : {};

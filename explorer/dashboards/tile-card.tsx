@@ -1,10 +1,13 @@
 import type { ComponentChildren, JSX } from "preact";
 import { useState } from "preact/hooks";
 import type { Tile } from "../../src/common/report/dashboard-form.ts";
+import { looksBack } from "../api/pivot.ts";
 import type { Route } from "../page/link.ts";
 import { shownTitle, titleOf } from "../report/describe.ts";
 import type { Editor, Report } from "../report/report.ts";
 import { Answer, AsOf } from "../result/answer.tsx";
+import { cautionOf, type Period } from "../scope/period.ts";
+import { usePeriod } from "../scope/use-period.ts";
 import { embeddedEditor, trendOf } from "../tiles/embedded.ts";
 import { Headline } from "../tiles/headline.tsx";
 import { useLivePivot } from "../tiles/use-pivot.ts";
@@ -50,16 +53,31 @@ function ChartOrTable({ editor }: { editor: Editor }): JSX.Element {
   return <Loaded load={load}>{(pivot) => <Answer editor={sorted} answer={pivot} isStale={load.isLoading} />}</Loaded>;
 }
 
+/** The dashboard's dates end with one tile's data, and another's may start later or end sooner. */
+function CoverageCaution({
+  scoped: { subject, time },
+  period,
+}: {
+  scoped: ScopedTile;
+  period: Period;
+}): JSX.Element | null {
+  const own = usePeriod(subject.meta, { compare: "NONE", filters: [] }, subject.cube, time).data;
+  const caution =
+    own &&
+    cautionOf({ ...period, extent: own.extent, earlier: looksBack(subject.report) ? period.earlier : undefined });
+  return caution && caution !== cautionOf(period) ? <p class="caution footnote">{caution}</p> : null;
+}
+
 interface TileCardProps {
   readonly tile: Tile;
   readonly scoped: ScopedTile | string;
-  readonly grain: string;
+  readonly period: Period;
   readonly page: Route;
   /** The controls that arrange it. */
   readonly children?: ComponentChildren;
 }
 
-export function TileCard({ tile, scoped, grain, page, children }: TileCardProps): JSX.Element {
+export function TileCard({ tile, scoped, period, page, children }: TileCardProps): JSX.Element {
   const editor = typeof scoped === "string" ? undefined : embeddedEditor(scoped.subject, page);
   const show = editor?.report.show === "COMPARISON" ? "VALUE" : editor?.report.show;
   const own =
@@ -85,10 +103,11 @@ export function TileCard({ tile, scoped, grain, page, children }: TileCardProps)
       {typeof scoped === "object" && editor && (
         <>
           {isHeadline ? (
-            <Headlines editor={editor} time={scoped.time} grain={grain} />
+            <Headlines editor={editor} time={scoped.time} grain={period.grain} />
           ) : (
             <ChartOrTable editor={editor} />
           )}
+          <CoverageCaution scoped={scoped} period={period} />
           {scoped.notes.length > 0 && <p class="quiet footnote">{scoped.notes.join(" ")}</p>}
         </>
       )}

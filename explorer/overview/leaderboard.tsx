@@ -35,15 +35,15 @@ function ChangeCell({ value, prior }: Values): JSX.Element {
   );
 }
 
-export function Leaderboard({
-  view,
-  dimension,
-  metric,
-}: {
-  view: OverviewView;
-  dimension: Dimension;
-  metric: Metric;
-}): JSX.Element {
+interface LeaderboardProps {
+  readonly view: OverviewView;
+  readonly dimension: Dimension;
+  readonly metric: Metric;
+  /** The metric's total is below zero, as that of refunds is, so its largest values are the lowest. */
+  readonly isNegative: boolean;
+}
+
+export function Leaderboard({ view, dimension, metric, isNegative }: LeaderboardProps): JSX.Element {
   const [card, isInView] = useInView<HTMLElement>();
   const { priorBy } = view.period;
   const { report } = totalsSubject(view, [metric]);
@@ -51,7 +51,7 @@ export function Leaderboard({
   const filters = report.filters.filter((filter) => !isChoiceOf(dimension, filter));
   const args = {
     where: whereOf(view, filters),
-    orderBy: [{ field: new Bare(metric.enumValue), direction: new Bare("DESC") }],
+    orderBy: [{ field: new Bare(metric.enumValue), direction: new Bare(isNegative ? "ASC" : "DESC") }],
     fill: metric.needsFill || undefined,
     first: ENTRIES,
   };
@@ -70,7 +70,7 @@ export function Leaderboard({
     filters,
     view: "chart",
     totals: true,
-    sort: { member: metric.name, descending: true },
+    sort: { member: metric.name, descending: !isNegative },
   } as const;
   return (
     <section class="card leaderboard" aria-label={dimension.title} ref={card}>
@@ -113,7 +113,9 @@ export function Leaderboard({
                             class="entry"
                             title={label}
                             aria-pressed={isChosen}
-                            style={{ "--size": Math.max(0, Number(values.value) / largest) || 0 }}
+                            style={{
+                              "--size": Math.max(0, Number(values.value) / (isNegative ? -largest : largest)) || 0,
+                            }}
                             onClick={() => view.change({ filters: toggled(view, dimension, choices) })}
                           >
                             {label}

@@ -13,7 +13,7 @@ const Exact = Decimal.clone({ precision: 100 });
 const MOST_VALUES = 1000;
 const MOST_DIMENSIONS = 4;
 const MOST_MOVERS = 5;
-/** The list stops once it accounts for this much of the change. */
+/** The list stops once it accounts for this much of all the rises and falls. */
 const ENOUGH = 0.8;
 
 export interface Movement {
@@ -28,6 +28,8 @@ export interface Explanation {
   /** All the other values together, so that the list adds up to the whole change. */
   readonly rest?: Movement;
   readonly whole: Movement;
+  /** The part of all the rises and falls that its movers make up. */
+  readonly covered: number;
   /** How far its movers moved from what their size alone would lead one to expect. */
   readonly surprise: number;
 }
@@ -49,19 +51,29 @@ function explanationOf(dimension: Dimension, groups: readonly Group<Amounts>[]):
   }));
   const whole = movementOf(all);
   const sign = whole.difference.isNegative() ? -1 : 1;
-  const sorted = all.toSorted((left, right) => sign * right.difference.comparedTo(left.difference));
-  const isWanted = ({ difference }: Movement, index: number): boolean =>
-    difference.times(sign).gt(0) &&
-    (index === 0 || movementOf(sorted.slice(0, index)).difference.times(sign).lt(whole.difference.abs().times(ENOUGH)));
-  const movers = sorted.slice(0, MOST_MOVERS).filter(isWanted);
+  // Falls can hide rises, so the list follows how much moved either way.
+  const sorted = all.toSorted((left, right) => right.difference.abs().comparedTo(left.difference.abs()));
+  const movedIn = (count: number): number =>
+    sorted.slice(0, count).reduce((sum, { difference }) => sum + difference.abs().toNumber(), 0);
+  const moved = movedIn(sorted.length);
+  const needed = sorted.slice(0, MOST_MOVERS).filter((_, index) => movedIn(index) < ENOUGH * moved).length;
+  const count = needed > 0 && needed === sorted.length - 1 ? sorted.length : needed;
+  const movers = sorted.slice(0, count).sort((left, right) => sign * right.difference.comparedTo(left.difference));
   const growth = whole.before.isZero() ? 0 : whole.difference.div(whole.before).toNumber();
   const surprise = movers.reduce(
-    (sum, { difference, before }) => sum + sign * (difference.toNumber() - before.toNumber() * growth),
+    (sum, { difference, before }) => sum + Math.abs(difference.toNumber() - before.toNumber() * growth),
     0,
   );
   const rest = sorted.length > movers.length ? movementOf(sorted.slice(movers.length)) : undefined;
   // Of two lists that explain as much, the shorter says more.
-  return { dimension, movers, rest, whole, surprise: surprise / Math.sqrt(Math.max(1, movers.length)) };
+  return {
+    dimension,
+    movers,
+    rest,
+    whole,
+    covered: movedIn(count) / moved,
+    surprise: surprise / Math.sqrt(Math.max(1, movers.length)),
+  };
 }
 
 /** The most telling dimension first. `skipped` have too many values to compare. */
@@ -95,7 +107,7 @@ export async function fetchExplanations(
     String(one.movers[0]?.difference) === String(other.movers[0]?.difference);
   const isFirstOfKind = (one: Explanation, index: number, all: readonly Explanation[]): boolean =>
     all.findIndex((other) => isSameStory(one, other)) === index;
-  const isMost = ({ rest, whole }: Explanation): boolean => !rest || rest.difference.div(whole.difference).lte(0.5);
+  const isMost = ({ covered }: Explanation): boolean => covered >= 0.5;
   return {
     explanations: (ranked.some(isMost) ? ranked.filter(isMost) : ranked)
       .filter(isFirstOfKind)

@@ -12,6 +12,7 @@ import { ScopeBar } from "../scope/scope-bar.tsx";
 import { usePeriod } from "../scope/use-period.ts";
 import { embeddedEditor, trendOf } from "../tiles/embedded.ts";
 import { Headline } from "../tiles/headline.tsx";
+import { totalsOf } from "../tiles/totals.ts";
 import { useLivePivot } from "../tiles/use-pivot.ts";
 import { Failure, Loaded, Loading, Notice } from "../ui/notice.tsx";
 import { Leaderboard } from "./leaderboard.tsx";
@@ -57,6 +58,7 @@ function Numbers({
   const [totals, trends] = [useLivePivot(whole), useLivePivot(trendOf(whole, time, period.grain))];
   const trend = trendOf(totalsSubject(view, [metric]), time, period.grain);
   const ownTrend = useMemo(() => trends.data && only(trends.data, metric), [trends.data, metric]);
+  const isNegative = totals.data !== undefined && Number(totalsOf(totals.data, metric).now?.value) < 0;
   const explained =
     period.earlier &&
     named(
@@ -120,7 +122,7 @@ function Numbers({
       )}
       <div class="leaderboards">
         {rankedDimensions(view, metric).map((dimension) => (
-          <Leaderboard key={dimension.name} view={view} dimension={dimension} metric={metric} />
+          <Leaderboard key={dimension.name} view={view} dimension={dimension} metric={metric} isNegative={isNegative} />
         ))}
       </div>
       {explained && <WhatChanged view={view} metric={explained} />}

@@ -86,7 +86,7 @@ export function toggled({ cube, overview }: OverviewView, dimension: Dimension, 
     const values = level !== dimension ? choice : others.length < chosen.length ? others : [...chosen, ...choice];
     return values.length > 0 ? [{ kind: "values", member: level.name, values }] : [];
   });
-  return [...kept, ...own];
+  return own.some(({ member }) => member === dimension.name) ? [...kept, ...own] : kept;
 }
 
 /** Makes an entry the only one chosen of its dimension. */

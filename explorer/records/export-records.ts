@@ -1,6 +1,6 @@
 import { stringify } from "csv-stringify/browser/esm/sync";
 import { asSheetText } from "../../src/common/format.ts";
-import type { Listing } from "../../src/common/report/form.ts";
+import type { ListState } from "../../src/common/report/form.ts";
 import { saveFile } from "../api/client.ts";
 import { isNumeric } from "../api/meta.ts";
 import { fetchPage, type Item } from "../api/records.ts";
@@ -15,7 +15,7 @@ const BATCH = 1000;
 /** Every record of a list as CSV, in the order on screen, with the names of the records that each belongs to. */
 export async function exportRecords(
   { meta, place, timeZone }: PlaceProps,
-  { sort }: Listing,
+  { sort }: ListState,
   signal: AbortSignal,
 ): Promise<void> {
   const { fields, relations, title } = place.entity;

@@ -1,6 +1,6 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import type { Listing } from "../../src/common/report/form.ts";
+import type { ListState } from "../../src/common/report/form.ts";
 import { type Field, isNumeric, named } from "../api/meta.ts";
 import { fetchPage, PAGE_SIZE } from "../api/records.ts";
 import { STRUCTURED } from "../report/fit.ts";
@@ -12,7 +12,7 @@ import { fieldFormat, fieldTitle } from "./field-text.ts";
 import { PlaceLink, type PlaceProps } from "./place-link.tsx";
 import { stepBeyond, stepToItem } from "./trail.ts";
 
-type ListProps = PlaceProps & { readonly listing: Listing; onList(listing: Listing): void };
+type ListProps = PlaceProps & { readonly listing: ListState; onList(listing: ListState): void };
 
 function Download(props: ListProps): JSX.Element {
   const [requests, setRequests] = useState(0);
@@ -89,7 +89,7 @@ export function RecordList(props: ListProps): JSX.Element {
     count.toLocaleString("en"),
   );
   const { startCursor, endCursor, hasNextPage } = page.pageInfo;
-  const turn = (to: Listing["page"]): void => {
+  const turn = (to: ListState["page"]): void => {
     if (!isLoading) onList({ page: to });
   };
   return (

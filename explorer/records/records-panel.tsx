@@ -1,6 +1,6 @@
 import type { JSX } from "preact";
 import { useRef } from "preact/hooks";
-import type { Listing, TrailStep } from "../../src/common/report/form.ts";
+import type { ListState, TrailStep } from "../../src/common/report/form.ts";
 import type { Place } from "../api/records.ts";
 import { cellText } from "../report/describe.ts";
 import type { OpenCell, Subject } from "../report/report.ts";
@@ -29,7 +29,7 @@ function Trail({ subject: { meta, report }, cell, start, onChange }: PanelProps 
     // The link that was followed is about to go, and the focus with it.
     navigation.current?.focus();
   };
-  const list = (listing: Listing): void =>
+  const list = (listing: ListState): void =>
     onChange(step ? { ...cell, trail: trail.with(-1, { ...step, ...listing }) } : { ...cell, ...listing });
   const shared = {
     meta,

@@ -1,3 +1,4 @@
+import { retentionCaution } from "../../src/common/report/cautions.ts";
 import { allNamed, type Cube, type Member, named } from "../api/meta.ts";
 import type { Filter, OpenCell, Report, Subject } from "./report.ts";
 
@@ -84,14 +85,25 @@ export function cellText({ cube, report }: Subject, { filters, at }: OpenCell): 
   const place = [...report.filters, ...filters].map((filter) => filterText(cube, filter)).join(" · ");
   const metric = named(cube.metrics, at?.metric);
   if (!metric) return place || "All records";
-  const earlier = report.show === "PRIOR" || at?.isPrior ? ` (${priorText(report)})` : "";
-  return `The records behind ${listed([metric])}${earlier}${place && `, for ${place}`}`;
+  const isPrior = report.show === "PRIOR" || at?.isPrior;
+  if (isPrior)
+    return `The earlier records (${priorText(report)}) that ${listed([metric])}${place && ` for ${place}`} is set against`;
+  return `The records behind ${listed([metric])}${place && `, for ${place}`}`;
 }
+
+const COMPARED = "What has no data now is not listed. A period that is not over may be set against a whole one.";
 
 /** What a reader of a downloaded sheet needs to know of its numbers. */
 export function notesOf(subject: Subject): string[] {
   const { meta, cube, report } = subject;
   const filters = report.filters.map((filter) => `Filter: ${filterText(cube, filter, 200)}`);
   const made = `Downloaded ${new Date().toLocaleString("sv", { timeZone: report.timeZone ?? meta.timeZone })}, with times in ${report.timeZone ?? meta.timeZone}`;
-  return [titleOf(subject), ...(filters.length > 0 ? filters : ["No filters"]), topText(subject) ?? [], made].flat();
+  return [
+    titleOf(subject),
+    ...(filters.length > 0 ? filters : ["No filters"]),
+    topText(subject) ?? [],
+    retentionCaution(cube, report) ?? [],
+    report.show === "VALUE" || report.show === "SHARE" ? [] : COMPARED,
+    made,
+  ].flat();
 }

@@ -36,6 +36,8 @@ export function valueText({ type, values, labels }: Typed, value: unknown, timeZ
   return labels?.[values?.indexOf(text) ?? -1] ?? text;
 }
 
+const UUID_MIDDLE = /(?<=^[\da-f]{4})[\da-f]{4}-[\da-f-]{23}(?=[\da-f]{4}$)/;
+
 /** Adds its key to each label that another key shares, as two customers can share a name. */
 export function distinctLabels(choices: readonly Choice[]): Choice[] {
   const keysByLabel = new Map<string, Set<string>>();
@@ -43,6 +45,9 @@ export function distinctLabels(choices: readonly Choice[]): Choice[] {
     keysByLabel.set(label, (keysByLabel.get(label) ?? new Set<string>()).add(JSON.stringify(key)));
   return choices.map(({ key, label }) => ({
     key,
-    label: key !== null && (keysByLabel.get(label)?.size ?? 0) > 1 ? `${label} #${[key].flat().join("-")}` : label,
+    label:
+      key !== null && (keysByLabel.get(label)?.size ?? 0) > 1
+        ? `${label} #${[key].flat().join("-").replace(UUID_MIDDLE, "…")}`
+        : label,
   }));
 }

@@ -2,18 +2,14 @@
 
 import { present } from "../../src/common/errors.ts";
 import { NO_VALUE, OTHER_VALUES } from "../../src/common/format.ts";
-import type { Extent } from "../api/extent.ts";
 import type { PivotAnswerFragment, PivotShow } from "../api/generated/graphql.ts";
 import { allNamed, type Dimension, type Metric, named, withAncestors } from "../api/meta.ts";
 import { distinctLabels, partLabel } from "../report/labels.ts";
 import { columnFormat, type Formatted, FRACTION } from "../report/numbers.ts";
 import type { Report, Subject } from "../report/report.ts";
-import { daysBetween, lastDayOf } from "../scope/days.ts";
+import { type Coverage, coverageOf, type Extents, lastShown } from "./coverage.ts";
 
-export type Header = Omit<PivotAnswerFragment["rows"][number], "cells"> & {
-  /** Its period starts after the last day that has data. */
-  readonly isToCome: boolean;
-};
+export type Header = Omit<PivotAnswerFragment["rows"][number], "cells"> & Coverage;
 
 export interface Cell {
   readonly value: unknown;
@@ -32,11 +28,11 @@ export interface Pivot {
   readonly rows: readonly Row[];
   readonly columns: readonly Column[];
   readonly asOf: string | null;
+  /** For each grouped time, the last day that could have had data. */
+  readonly ends: Readonly<Record<string, string | undefined>>;
   /** Under CHANGE, the values that have changed. */
   readonly sizes?: Pivot;
 }
-
-type Extents = ReadonlyMap<string, Extent | undefined>;
 
 export function formatOf(metric: Metric, shown: PivotShow): Formatted {
   return shown === "SHARE" || shown === "CHANGE" ? FRACTION : metric;
@@ -50,22 +46,8 @@ export function isMerged(
   return isOther && keys[level] === null && labels[level] === OTHER_VALUES;
 }
 
-/** A shop that is shut on the 31st still has a whole month, so a tenth of a period may lack data. */
-function coverageOf(
-  { kind, grain, timeDimension }: Dimension,
-  key: unknown,
-  extents: Extents,
-): "partial" | "toCome" | undefined {
-  const extent = kind === "PERIOD" ? extents.get(timeDimension ?? "") : undefined;
-  const last = typeof key === "string" && grain ? lastDayOf(key, grain) : undefined;
-  if (!extent || !last) return undefined;
-  const first = String(key).slice(0, 10);
-  if (first > extent.last) return "toCome";
-  const lacking = Math.max(0, daysBetween(first, extent.first)) + Math.max(0, daysBetween(extent.last, last));
-  return last >= extent.first && lacking > (daysBetween(first, last) + 1) / 10 ? "partial" : undefined;
-}
-
-function readableHeaders<H extends Omit<Header, "isToCome">>(
+function readableHeaders<H extends Omit<Header, "isToCome" | "isUnlikePrior">>(
+  subject: Subject,
   dimensions: readonly Dimension[],
   headers: readonly H[],
   extents: Extents,
@@ -79,31 +61,34 @@ function readableHeaders<H extends Omit<Header, "isToCome">>(
   });
   return headers.map((header, index) => {
     const labels = header.labels.map((label, level) => levels[level]?.[index]?.label ?? label);
-    const coverage = dimensions.map((dimension, level) => coverageOf(dimension, header.keys[level], extents));
+    const coverage = dimensions.map((dimension, level) => coverageOf(subject, dimension, header.keys[level], extents));
     const finest = dimensions.findLastIndex(({ kind }, level) => kind === "PERIOD" && level < header.keys.length);
-    const isToCome = coverage.includes("toCome");
+    const isToCome = coverage.some((own) => own?.isToCome);
     return {
       ...header,
       labels,
       isToCome,
-      isPartial: !isToCome && (header.isPartial || coverage[finest] === "partial"),
+      isUnlikePrior: coverage[finest]?.isUnlikePrior ?? false,
+      isPartial: !isToCome && (header.isPartial || coverage[finest]?.isPartial === true),
     };
   });
 }
 
-export function readablePivot({ cube, report }: Subject, answer: PivotAnswerFragment, extents: Extents): Pivot {
+export function readablePivot(subject: Subject, answer: PivotAnswerFragment, extents: Extents): Pivot {
+  const { cube, report } = subject;
   const [down, across] = [withAncestors(cube, report.rows), withAncestors(cube, report.columns)];
   const metrics = allNamed(cube.metrics, report.metrics);
-  const columns = readableHeaders(across, answer.columns, extents).map((column) => ({
+  const columns = readableHeaders(subject, across, answer.columns, extents).map((column) => ({
     ...column,
     metric: column.metric ?? "",
     shown: column.shown ?? report.show,
   }));
-  const rows = readableHeaders(down, answer.rows, extents);
+  const rows = readableHeaders(subject, down, answer.rows, extents);
   const ages = [...down, ...across].some(({ isAge }) => isAge);
   const valueAt = (row: (typeof rows)[number], column: Column, index: number): unknown => {
     const value = row.cells[index]?.value ?? null;
     if ((row.isToCome || column.isToCome) && column.shown !== "PRIOR" && Number(value) === 0) return null;
+    if (column.shown === "CHANGE" && (row.isUnlikePrior || column.isUnlikePrior)) return null;
     if (!named(metrics, column.metric)?.needsAge) return value;
     // Over all of its ages, everyone in a cohort has been active.
     const fixed = [...down.slice(0, row.keys.length), ...across.slice(0, column.keys.length)];
@@ -133,6 +118,7 @@ export function readablePivot({ cube, report }: Subject, answer: PivotAnswerFrag
     metrics,
     columns,
     asOf: answer.asOf,
+    ends: Object.fromEntries([...extents].map(([time, extent]) => [time, extent && lastShown(subject, time, extent)])),
     rows: rows.map((row, index) => ({ ...row, cells: cellsOf(index) })),
   };
 }

@@ -35,7 +35,8 @@ function TopChoice({ editor }: { editor: Editor }): JSX.Element | null {
   const metrics = allNamed(cube.metrics, [report.sort?.member ?? "", ...report.metrics]);
   const by = metrics.find(({ orderable, needsPeriod }) => orderable && !needsPeriod)?.name;
   if (!dimension || !by) return null;
-  const tops = [3, 5, 10, 20].map((count) => ({ dimension: dimension.name, count, by }));
+  const best = [3, 5, 10, 20].map((count): NonNullable<Report["top"]> => ({ dimension: dimension.name, count, by }));
+  const tops = [...best, ...best.map((top) => ({ ...top, lowest: true }))];
   const options = new Map(
     [...tops, report.top].flatMap((top) =>
       top ? [[topText({ ...editor, report: { ...report, top } }), top] as const] : [],
@@ -43,7 +44,10 @@ function TopChoice({ editor }: { editor: Editor }): JSX.Element | null {
   );
   const choose = (text: string): void => {
     const top = options.get(text);
-    change({ top, ...(top && report.rows[0] === top.dimension && { sort: { member: top.by, descending: true } }) });
+    change({
+      top,
+      ...(top && report.rows[0] === top.dimension && { sort: { member: top.by, descending: !top.lowest } }),
+    });
   };
   return (
     <select

@@ -4,7 +4,7 @@ import type { DateRange, PageScope } from "../../src/common/report/dashboard-for
 import type { TimeLength } from "../../src/common/report/form.ts";
 import type { Extent } from "../api/extent.ts";
 import type { Filter } from "../report/report.ts";
-import { addDays, addMonths, daysBetween, MONTHS_IN, movedBack } from "./days.ts";
+import { addDays, addMonths, daysBetween, daysText, MONTHS_IN, movedBack } from "./days.ts";
 
 /** Both ends are included. */
 export interface Days {
@@ -95,4 +95,15 @@ export function periodOf({ range: given, compare }: Pick<PageScope, "range" | "c
 
 export function datesFilter(member: string | undefined, days: Days | undefined): Filter[] {
   return member && days ? [{ kind: "dates", member, ...days }] : [];
+}
+
+/** A comparison with a time that the data does not cover would look like growth. */
+export function cautionOf({ days, earlier, extent }: Period): string | undefined {
+  if (!days || !extent) return undefined;
+  const slack = (daysBetween(days.from, days.to) + 1) / 20;
+  if (earlier && daysBetween(earlier.from, extent.first) > slack)
+    return `The data starts on ${daysText(extent.first, extent.first)}, so the earlier range is not complete.`;
+  return daysBetween(extent.last, days.to) > slack
+    ? `The data ends on ${daysText(extent.last, extent.last)}, so this range is not complete.`
+    : undefined;
 }

@@ -4,8 +4,8 @@ import type { PageScope } from "../../src/common/report/dashboard-form.ts";
 import type { Cube, Meta } from "../api/meta.ts";
 import { FilterChips } from "../builder/filter-chips.tsx";
 import { Dialog } from "../ui/dialog.tsx";
-import { daysBetween, daysText } from "./days.ts";
-import { type Days, type Period, RANGES, rangeTitle } from "./period.ts";
+import { daysText } from "./days.ts";
+import { cautionOf, type Days, type Period, RANGES, rangeTitle } from "./period.ts";
 
 const COMPARISONS: readonly (readonly [PageScope["compare"], string])[] = [
   ["PRIOR_PERIOD", "Against the period before"],
@@ -62,17 +62,6 @@ function DatesDialog({
       </form>
     </Dialog>
   );
-}
-
-/** A comparison with a time that the data does not cover would look like growth. */
-function cautionOf({ days, earlier, extent }: Period): string | undefined {
-  if (!days || !earlier || !extent) return undefined;
-  const slack = (daysBetween(days.from, days.to) + 1) / 20;
-  if (daysBetween(earlier.from, extent.first) > slack)
-    return `The data starts on ${daysText(extent.first, extent.first)}, so the earlier range is not complete.`;
-  return daysBetween(extent.last, days.to) > slack
-    ? `The data ends on ${daysText(extent.last, extent.last)}, so this range is not complete.`
-    : undefined;
 }
 
 interface ScopeBarProps {

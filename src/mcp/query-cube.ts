@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { badInput } from "../common/errors.ts";
-import { lacksPriorRows, runsPastToday, today } from "../common/report/cautions.ts";
+import { lacksPriorRows, retentionCaution, runsPastToday, today } from "../common/report/cautions.ts";
 import type { Report } from "../common/report/form.ts";
 import { named } from "../common/report/where.ts";
 import type { MetricMeta } from "../engine/inspect/meta.ts";
@@ -86,6 +86,7 @@ function notesOn({ cube, grouped, report }: Question, day: string, page: Page, t
   const mayVanish = isCompared && !page.hasNextPage && grouped.every(({ kind }) => kind !== "TO_MANY");
   const priors = report.metrics.filter((name) => named(cube.metrics, name)?.isAdditive).map((name) => `${name}.prior`);
   const notes = [
+    retentionCaution(cube, report),
     isCompared &&
       runsPastToday(report.filters, day) &&
       "This range is not over yet, but the prior one is whole. For like with like, use toDate, or end it today.",

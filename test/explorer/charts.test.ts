@@ -20,12 +20,10 @@ describe.skipIf(!CHROMIUM)("the explorer's charts", async () => {
     dimensions: { day: sale.day, shop: sale.shop },
     metrics: { amount: c.sum(sale.amount), mean: c.avg(sale.amount), shops: c.countDistinct(sale.shop) },
   }));
-  const small = await explorerOn(
-    c.model({ entities: db, cubes: [sales] }),
-    await createDatabase(`create table sale (id int primary key, day date, shop text, amount numeric);
+  const smallUrl = await createDatabase(`create table sale (id int primary key, day date, shop text, amount numeric);
       insert into sale values (1, '2024-01-01', 'a', 10), (2, '2024-02-10', 'a', 20.5), (3, '2024-02-11', 'b', 70), (4, '2024-02-12', 'b', 1),
-        (5, '2024-02-12', 'b', 1), (6, '2024-04-10', 'a', 40), (7, '2024-05-03', 'a', 3)`),
-  );
+        (5, '2024-02-12', 'b', 1), (6, '2024-04-10', 'a', 40), (7, '2024-05-03', 'a', 3)`);
+  const small = await explorerOn(c.model({ entities: db, cubes: [sales] }), smallUrl);
 
   test("a second dimension on the rows becomes series, and time runs forwards", async () => {
     const page = await visit(home);
@@ -82,6 +80,54 @@ describe.skipIf(!CHROMIUM)("the explorer's charts", async () => {
       ["2024-02", "45.25"],
     ]);
     await reads(page.locator(".chart-notes"), ["Feb 2024 is partial."]);
+  });
+
+  test("a period that the data cuts has no change, unless the filter cuts its prior too", async () => {
+    const report = { rows: ["dayMonth"], metrics: ["amount"], show: "COMPARISON", view: "table" };
+    const until = (to) => [{ kind: "dates", member: "day", from: "2024-05-01", to }];
+    await shows(await open({ ...report, filters: until("2024-05-31") }, small), [["2024-05", "3", "40", ""]]);
+    const priorBy = { count: 4, unit: "MONTH" };
+    await shows(await open({ ...report, priorBy, filters: until("2024-05-03") }, small), [
+      ["2024-05", "3", "10", "-70.0%"],
+    ]);
+  });
+
+  test("something that has stopped is seen to have, in a trend and in a comparison", async () => {
+    const onlyB = [{ kind: "values", member: "shop", values: [{ key: "b", label: "b" }] }];
+    const page = await open({ rows: ["dayMonth"], metrics: ["amount"], filters: onlyB }, small);
+    expect((await readChart(plotOf(page), 4)).slice(1)).toEqual([["Mar 2024"], ["Apr 2024"], ["May 2024"]]);
+    const filters = [{ kind: "dates", member: "day", from: "2024-03-01", to: "2024-04-30" }];
+    await (await open({ rows: ["shop"], metrics: ["amount"], filters, show: "PRIOR", totals: true }, small))
+      .getByText("has none now is not listed")
+      .waitFor();
+  });
+
+  test("retention warns of a filter on the activity's dates, and a dashboard's dates choose its cohorts", async () => {
+    const report = {
+      cube: "sales",
+      rows: ["customerCohortYear"],
+      columns: ["monthsSinceFirstPurchase"],
+      metrics: ["retention"],
+      view: "heat",
+    };
+    const page = await open({ ...report, filters: [{ kind: "dates", member: "invoiceDate", from: "2025" }] });
+    await page.getByText("Retention is too low here").waitFor();
+    await page.goto(
+      linkAt(home, "dashboard", {
+        definition: { title: "T", range: { from: "2023-01-01", to: "2024-12-31" }, tiles: [{ report }] },
+      }),
+    );
+    await reads(page.locator('.tile [data-column="0"]'), ["100.0%", "100.0%"]);
+  });
+
+  test("the leaderboard of a negative metric starts with its largest amount", async () => {
+    const refunds = c.cube("refunds", db.line, (line) => ({
+      dimensions: { shop: line.shop },
+      metrics: { refunded: c.multiply(c.sum(line.amount), -1) },
+    }));
+    const page = await visit(await explorerOn(c.model({ entities: db, cubes: [refunds] }), smallUrl));
+    await reads(page.locator(".entry"), ["a", "b"]);
+    expect((await texts(page, "tbody tr")).map(([, amount]) => amount)).toEqual(["-73.5", "-72.0"]);
   });
 
   test("only what adds up is stacked, a series has one colour, and the legend hides it", async () => {

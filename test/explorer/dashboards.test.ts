@@ -115,6 +115,20 @@ describe.skipIf(!CHROMIUM)("dashboards", async () => {
       .waitFor();
   });
 
+  test("a tile whose own data ends before the dates says so", async () => {
+    const own = await createStore(300);
+    await reference(
+      own,
+      "update invoice set customer_id = (select customer_id from invoice order by invoice_date limit 1) where invoice_date >= '2025-01-01'",
+    );
+    const report = { cube: "sales", metrics: ["units"], view: "headline" };
+    const definition = { title: "Two times", tiles: [{ report }, { report, title: "New", time: "customerCohort" }] };
+    const page = await visit(linkAt(await explorerOn(store, own), "dashboard", { definition }));
+    await region(page, "New")
+      .getByText(/The data ends on .* 202[1-4]/)
+      .waitFor();
+  });
+
   test("a kept one that is damaged, or from a later release, says so and is not overwritten", async () => {
     const page = await visit(`${home}#v=2&dashboards=true`);
     const stored = { "cuboid dashboard /graphql a": "#v=2&dashboard=%7B", "cuboid dashboard /graphql b": "#v=3" };

@@ -85,6 +85,14 @@ describe.skipIf(!CHROMIUM)("the overview", async () => {
     await reads(revenue(page), (await sql(`select ${money("sum(amount)")} from line where country = 'USA'`))[0]);
   });
 
+  test("a state brings its country, and takes it away again", async () => {
+    const page = await visit(home, { viewport: { width: 1400, height: 1200 } });
+    await press(region(page, "Customer state"), "NY, USA");
+    await reads(revenue(page), await headline("country = 'USA' and state = 'NY'"));
+    await press(region(page, "Customer state"), "NY, USA");
+    await reads(revenue(page), await headline("true"));
+  });
+
   test("says what changed, in lists that add up to the difference, and only for a metric that adds up", async () => {
     const page = await visit(home);
     await press(region(page, "Revenue"), "What changed?");

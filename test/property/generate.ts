@@ -426,7 +426,7 @@ function pivotFrom(chance, scene) {
     totals: odds(0.6),
     show,
     priorUnit: maybe(looksBack ? 0.4 : 0, () => "YEAR"),
-    priorPeriods: maybe(looksBack ? 0.3 : 0, () => pick([2, 3])),
+    priorPeriods: looksBack && rows.length === 2 ? 2 + columns.length : undefined,
     ...sliceFrom(chance, scene, keys, make, 0.7),
     having: maybe(0.12, make.having),
     rowOrder: order(rows),

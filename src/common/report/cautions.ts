@@ -1,6 +1,6 @@
 // What a reader has to be told of a comparison, in the explorer and through an agent.
 
-import type { ReportFilter } from "./form.ts";
+import type { Report, ReportFilter } from "./form.ts";
 
 export function today(timeZone: string): string {
   // Swedish writes dates as ISO 8601 does.
@@ -21,4 +21,23 @@ export function runsPastToday(filters: readonly ReportFilter[], day: string): bo
 export function lacksPriorRows(total: unknown, priors: readonly unknown[]): boolean {
   const [whole, parts] = [Number(total), priors.reduce((sum: number, prior) => sum + Number(prior), 0)];
   return Math.abs(whole - parts) > Math.abs(whole) * 1e-9 && whole !== 0;
+}
+
+interface Retained {
+  readonly dimensions: readonly { readonly name: string; readonly kind: string; readonly isCohort: boolean }[];
+  readonly metrics: readonly { readonly name: string; readonly needsAge: boolean }[];
+}
+
+/** A filter on the time of the activity leaves the cohorts whole, so whoever was active at other times counts as lost. */
+export function retentionCaution(
+  { dimensions, metrics }: Retained,
+  report: Pick<Report, "metrics" | "filters">,
+): string | undefined {
+  const isRetention = metrics.some(({ name, needsAge }) => needsAge && report.metrics.includes(name));
+  const isCut = dimensions.some(
+    ({ name, kind, isCohort }) => kind === "TIME" && !isCohort && report.filters.some(({ member }) => member === name),
+  );
+  return isRetention && isCut
+    ? "Retention is too low here, since activity outside these dates counts as none. Filter by the cohort's own date instead."
+    : undefined;
 }

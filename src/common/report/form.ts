@@ -99,10 +99,10 @@ export type ReportFilter =
 export type CellAddress = z.output<typeof cellAddress>;
 
 export type TrailStep = z.output<typeof step>;
-export type Listing = Pick<TrailStep, "sort" | "page">;
+export type ListState = Pick<TrailStep, "sort" | "page">;
 export type TimeLength = z.output<typeof lengthForm>;
 
-export interface OpenCell extends Listing {
+export interface OpenCell extends ListState {
   /** The cube of facts, which for a virtual cube is one of its members. */
   readonly cube: string;
   readonly filters: readonly ReportFilter[];

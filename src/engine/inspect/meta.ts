@@ -42,6 +42,7 @@ export interface DimensionMeta extends MemberMeta, TypeMeta {
   readonly hierarchy?: string;
   readonly entity?: string;
   readonly isAge: boolean;
+  readonly isCohort: boolean;
 }
 
 export interface MetricMeta extends MemberMeta {
@@ -134,6 +135,7 @@ function dimensionMeta(attribute: Attribute): DimensionMeta {
     hierarchy: dimension.hierarchy?.name,
     entity: dimension.entity?.target.name,
     isAge: dimension.expressions.some(({ kind }) => kind === "age"),
+    isCohort: dimension.expressions.some(({ kind }) => kind === "firstEvent"),
   };
 }
 

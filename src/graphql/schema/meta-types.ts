@@ -53,6 +53,7 @@ export function metaField(registry: Registry): OutputField {
       grain: optionalText,
       hierarchy: optionalText,
       entity: optionalText,
+      isCohort: { ...flag, description: "It is the time at which a cohort began, or a period of that." },
       isAge: { ...flag, description: "It counts the periods since a cohort began." },
       ...typeDetails,
     }),
