@@ -1,5 +1,5 @@
 import { plainText } from "../../src/common/format.ts";
-import type { ListState } from "../../src/common/report/form.ts";
+import type { ListState } from "../../src/common/report/types.ts";
 import { ask } from "./client.ts";
 import { type PagingFragment, PagingFragmentDoc } from "./generated/graphql.ts";
 import { type Arguments, Bare, call, Variable } from "./literal.ts";

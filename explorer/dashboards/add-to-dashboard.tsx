@@ -1,5 +1,5 @@
 import type { JSX } from "preact";
-import type { DashboardDefinition, Tile } from "../../src/common/report/dashboard-form.ts";
+import type { DashboardDefinition, Tile } from "../../src/common/report/types.ts";
 import { allNamed, timesOf } from "../api/meta.ts";
 import type { Attempt } from "../page/heading.tsx";
 import { go } from "../page/navigation.ts";

@@ -1,5 +1,5 @@
 import type { JSX } from "preact";
-import type { Tile } from "../../src/common/report/dashboard-form.ts";
+import type { Tile } from "../../src/common/report/types.ts";
 import { IconButton } from "../ui/icon.tsx";
 import { widthOf } from "./tile-card.tsx";
 

@@ -1,5 +1,5 @@
-import type { DashboardDefinition, Tile } from "../../src/common/report/dashboard-form.ts";
 import { statedFilter } from "../../src/common/report/stated-filter.ts";
+import type { DashboardDefinition, Tile } from "../../src/common/report/types.ts";
 import { literal } from "../api/literal.ts";
 
 function ifAny<T>(items: readonly T[]): readonly T[] | undefined {

@@ -1,6 +1,7 @@
 import type { JSX } from "preact";
 import { useEffect, useState } from "preact/hooks";
-import { type DashboardDefinition, dashboardForm } from "../../src/common/report/dashboard-form.ts";
+import { dashboardForm } from "../../src/common/report/dashboard-form.ts";
+import type { DashboardDefinition } from "../../src/common/report/types.ts";
 import { type Meta, named } from "../api/meta.ts";
 import { type Attempt, copyText, PageHeading } from "../page/heading.tsx";
 import { type DashboardLink, goneText, hasMember, subjectOf } from "../page/link.ts";

@@ -1,4 +1,4 @@
-import type { PageScope, Tile } from "../../src/common/report/dashboard-form.ts";
+import type { PageScope, Tile } from "../../src/common/report/types.ts";
 import { allNamed, type Meta, named, timesOf } from "../api/meta.ts";
 import { looksBack } from "../api/pivot.ts";
 import { goneText, hasMember, subjectOf } from "../page/link.ts";

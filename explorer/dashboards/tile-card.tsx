@@ -1,6 +1,6 @@
 import type { ComponentChildren, JSX } from "preact";
 import { useState } from "preact/hooks";
-import type { Tile } from "../../src/common/report/dashboard-form.ts";
+import type { Tile } from "../../src/common/report/types.ts";
 import { looksBack } from "../api/pivot.ts";
 import type { Route } from "../page/link.ts";
 import { shownTitle, titleOf } from "../report/describe.ts";

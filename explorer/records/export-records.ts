@@ -1,6 +1,6 @@
 import { stringify } from "csv-stringify/browser/esm/sync";
 import { asSheetText } from "../../src/common/format.ts";
-import type { ListState } from "../../src/common/report/form.ts";
+import type { ListState } from "../../src/common/report/types.ts";
 import { saveFile } from "../api/client.ts";
 import { isNumeric } from "../api/meta.ts";
 import { fetchPage, type Item } from "../api/records.ts";

@@ -1,5 +1,5 @@
 import type { JSX } from "preact";
-import type { TrailStep } from "../../src/common/report/form.ts";
+import type { TrailStep } from "../../src/common/report/types.ts";
 import type { Meta } from "../api/meta.ts";
 import type { Place } from "../api/records.ts";
 

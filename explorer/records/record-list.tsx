@@ -1,6 +1,6 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import type { ListState } from "../../src/common/report/form.ts";
+import type { ListState } from "../../src/common/report/types.ts";
 import { type Field, isNumeric, named } from "../api/meta.ts";
 import { fetchPage, PAGE_SIZE } from "../api/records.ts";
 import { STRUCTURED } from "../report/fit.ts";

@@ -1,6 +1,6 @@
 import type { JSX } from "preact";
 import { useRef } from "preact/hooks";
-import type { ListState, TrailStep } from "../../src/common/report/form.ts";
+import type { ListState, TrailStep } from "../../src/common/report/types.ts";
 import type { Place } from "../api/records.ts";
 import { cellText } from "../report/describe.ts";
 import type { OpenCell, Subject } from "../report/report.ts";

@@ -1,6 +1,6 @@
 // A walk through records, as steps that a link can hold, and the places that they lead to.
 
-import type { TrailStep } from "../../src/common/report/form.ts";
+import type { TrailStep } from "../../src/common/report/types.ts";
 import { keyFilter } from "../../src/common/report/where.ts";
 import { inputOf } from "../api/literal.ts";
 import { type Entity, type Meta, named, type Relation } from "../api/meta.ts";

@@ -1,7 +1,7 @@
-import type { Report } from "../../src/common/report/form.ts";
+import type { Report } from "../../src/common/report/types.ts";
 import type { Cube, Meta } from "../api/meta.ts";
 
-export type { CellAddress, Choice, OpenCell, Report, ReportFilter as Filter } from "../../src/common/report/form.ts";
+export type { CellAddress, Choice, OpenCell, Report, ReportFilter as Filter } from "../../src/common/report/types.ts";
 
 export type Axis = "rows" | "columns";
 

@@ -1,7 +1,7 @@
 // How much of a period the data covers, which says whether it is partial, and whether its change means anything.
 
 import { today } from "../../src/common/report/cautions.ts";
-import type { TimeLength } from "../../src/common/report/form.ts";
+import type { TimeLength } from "../../src/common/report/types.ts";
 import type { Extent } from "../api/extent.ts";
 import type { Dimension } from "../api/meta.ts";
 import type { Subject } from "../report/report.ts";

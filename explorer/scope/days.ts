@@ -1,6 +1,6 @@
 // Days as text, such as "2024-01-31". They have no zone, so UTC serves for the arithmetic.
 
-import type { TimeLength } from "../../src/common/report/form.ts";
+import type { TimeLength } from "../../src/common/report/types.ts";
 
 const DAY = 86_400_000;
 

@@ -1,7 +1,6 @@
 // From a page's range and comparison to dates.
 
-import type { DateRange, PageScope } from "../../src/common/report/dashboard-form.ts";
-import type { TimeLength } from "../../src/common/report/form.ts";
+import type { DateRange, PageScope, TimeLength } from "../../src/common/report/types.ts";
 import type { Extent } from "../api/extent.ts";
 import type { Filter } from "../report/report.ts";
 import { addDays, addMonths, daysBetween, daysText, MONTHS_IN, movedBack } from "./days.ts";

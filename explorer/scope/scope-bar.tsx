@@ -1,6 +1,6 @@
 import type { ComponentChildren, JSX } from "preact";
 import { useState } from "preact/hooks";
-import type { PageScope } from "../../src/common/report/dashboard-form.ts";
+import type { PageScope } from "../../src/common/report/types.ts";
 import type { Cube, Meta } from "../api/meta.ts";
 import { FilterChips } from "../builder/filter-chips.tsx";
 import { Dialog } from "../ui/dialog.tsx";

@@ -1,4 +1,4 @@
-import type { PageScope } from "../../src/common/report/dashboard-form.ts";
+import type { PageScope } from "../../src/common/report/types.ts";
 import { type Extent, fetchExtent } from "../api/extent.ts";
 import type { Cube, Meta } from "../api/meta.ts";
 import { type Load, useLoad } from "../ui/use-load.ts";

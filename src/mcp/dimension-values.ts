@@ -4,7 +4,7 @@ import { z } from "zod";
 import { badInput, CuboidError, quoted } from "../common/errors.ts";
 import { plainText } from "../common/format.ts";
 import { nearestNames } from "../common/nearest.ts";
-import type { ReportFilter } from "../common/report/form.ts";
+import type { ReportFilter } from "../common/report/types.ts";
 import { named, plainOperand, whereFrom } from "../common/report/where.ts";
 import type { CubeMeta, DimensionMeta } from "../engine/inspect/meta.ts";
 import type { Session } from "../engine/session.ts";

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { badInput } from "../common/errors.ts";
 import { lacksPriorRows, retentionCaution, runsPastToday, today } from "../common/report/cautions.ts";
-import type { Report } from "../common/report/form.ts";
+import type { Report } from "../common/report/types.ts";
 import { named } from "../common/report/where.ts";
 import type { MetricMeta } from "../engine/inspect/meta.ts";
 import type { Node, Page } from "../engine/page.ts";

@@ -2,8 +2,9 @@
 
 import { z } from "zod";
 import { badInput } from "../common/errors.ts";
-import { type Report, type ReportFilter, reportForm } from "../common/report/form.ts";
+import { reportForm } from "../common/report/form.ts";
 import { reportFilters } from "../common/report/stated-filter.ts";
+import type { Report, ReportFilter } from "../common/report/types.ts";
 import { named } from "../common/report/where.ts";
 import type { CubeMeta, DimensionMeta } from "../engine/inspect/meta.ts";
 import type { Session } from "../engine/session.ts";

@@ -1,5 +1,5 @@
 import type { z } from "zod";
-import type { Report } from "../common/report/form.ts";
+import type { Report } from "../common/report/types.ts";
 import type { Session } from "../engine/session.ts";
 
 export type ToolAnswer = Record<string, unknown>;

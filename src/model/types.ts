@@ -4,7 +4,7 @@ import type { Decimal } from "decimal.js";
 import type { Column as DrizzleColumn, SQL, SQLChunk } from "drizzle-orm";
 import type { Format } from "../common/format.ts";
 import type { AgeUnit, CalendarUnit, TimePart, TimeUnit } from "../common/periods.ts";
-import type { DashboardDefinition } from "../common/report/dashboard-form.ts";
+import type { DashboardDefinition } from "../common/report/types.ts";
 import type { AggregateFunction } from "./aggregate-kinds.ts";
 import type { ValueType } from "./value-type.ts";
 

@@ -1,6 +1,6 @@
 // What a reader has to be told of a comparison, in the explorer and through an agent.
 
-import type { Report, ReportFilter } from "./form.ts";
+import type { Report, ReportFilter } from "./types.ts";
 
 export function today(timeZone: string): string {
   // Swedish writes dates as ISO 8601 does.

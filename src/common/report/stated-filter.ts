@@ -1,7 +1,7 @@
 // A filter as a person or an agent writes it, and as a report holds it.
 
 import { NO_VALUE, plainText } from "../format.ts";
-import type { Choice, ReportFilter, TimeLength } from "./form.ts";
+import type { Choice, ReportFilter, TimeLength } from "./types.ts";
 
 export interface StatedTests {
   /** Any of these values. A record goes by its key. */

@@ -1,6 +1,6 @@
 // From a report's filters to a cube's `where`.
 
-import type { ReportFilter } from "./form.ts";
+import type { ReportFilter } from "./types.ts";
 
 type Test = Readonly<Record<string, unknown>>;
 

@@ -1,8 +1,7 @@
 // A model's dashboards: whether each tile can be asked at all, and whether one caller may ask it.
 
 import { CuboidError, declaring, ModelError } from "../../common/errors.ts";
-import type { DashboardDefinition, Tile } from "../../common/report/dashboard-form.ts";
-import type { ReportFilter } from "../../common/report/form.ts";
+import type { DashboardDefinition, ReportFilter, Tile } from "../../common/report/types.ts";
 import { type FilterScope, plainOperand, whereFrom } from "../../common/report/where.ts";
 import type { Cube, Dashboard, Model, Where } from "../../model/types.ts";
 import { type Context, mayUse } from "../../query/context.ts";

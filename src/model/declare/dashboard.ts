@@ -1,14 +1,9 @@
 import { declaring, ModelError } from "../../common/errors.ts";
 import { nearestName } from "../../common/nearest.ts";
-import {
-  type DateRange,
-  dashboardForm,
-  MOST_TILES,
-  type PageScope,
-  type Tile,
-} from "../../common/report/dashboard-form.ts";
-import { type Report, type ReportFilter, reportForm, type TimeLength } from "../../common/report/form.ts";
+import { dashboardForm, MOST_TILES } from "../../common/report/dashboard-form.ts";
+import { reportForm } from "../../common/report/form.ts";
 import { reportFilters, type StatedTests } from "../../common/report/stated-filter.ts";
+import type { DateRange, PageScope, Report, ReportFilter, Tile, TimeLength } from "../../common/report/types.ts";
 import type { Cube, Dashboard } from "../types.ts";
 import type { CubeShape, Shaped } from "./cube.ts";
 import type { DimensionName, MetricName, PartName, Shapes, TimeName } from "./cube-names.ts";
