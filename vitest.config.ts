@@ -2,12 +2,13 @@ import { availableParallelism } from "node:os";
 import { fileURLToPath } from "node:url";
 import { defineConfig } from "vitest/config";
 
-/** These start browsers and servers of their own, or load much data. `npm run test:long` runs them. */
+/** These start browsers, servers or many commands of their own, or load much data. `npm run test:long` runs them. */
 const LONG = [
   "test/{embedded,tutorial}.test.ts",
   "test/{explorer,load}/*.test.ts",
   "test/clients/{apollo,urql,relay}.test.ts",
-  "test/mirror/{chaos,limits}.test.ts",
+  "test/init/{update,drizzle-project}.test.ts",
+  "test/mirror/{chaos,limits,running}.test.ts",
 ];
 
 export default defineConfig(({ mode }) => ({

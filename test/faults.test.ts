@@ -1,6 +1,6 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { startServer } from "cuboid";
+import { createHandler, startServer } from "cuboid";
 import { afterAll, expect, onTestFinished, test } from "vitest";
 import { startEmbeddedPostgres } from "../src/backend/postgres/embedded/embedded.ts";
 import { loadModel } from "../src/cli/load-model.ts";
@@ -108,7 +108,11 @@ test("a full queue sheds load with Retry-After", async () => {
 test("an export waits for its reader, starves no query, and frees its connection when the reader goes", async () => {
   const { at, outcome, engine } = await listening({ poolSize: 1, maxStreams: 1 });
   const leaving = new AbortController();
-  const held = await post(at("/export"), EXPORT, { signal: leaving.signal });
+  // In gzip, the sockets' buffers would hold many times as many batches.
+  const held = await post(at("/export"), EXPORT, {
+    signal: leaving.signal,
+    headers: { "accept-encoding": "identity" },
+  });
   expect([held.status, (await post(at("/export"), EXPORT)).status, await outcome(COUNT)]).toEqual([200, 503, THREE]);
   await new Promise((resolve) => setTimeout(resolve, 2500));
   expect(engine.statements.length).toBeLessThan(200);
@@ -116,6 +120,18 @@ test("an export waits for its reader, starves no query, and frees its connection
   await busyBecomes(0);
   const whole = await post(at("/export?bom=false"), { query: "{ ns { nodes { id } } }" });
   expect(await whole.text()).toBe("id\r\n1\r\n2\r\n3\r\n");
+});
+
+test("a compressed export reads no further ahead than its reader", async () => {
+  const { engine } = await listening();
+  const url = `http://localhost/export?query=${encodeURIComponent(EXPORT.query)}`;
+  const response = await createHandler(engine).fetch(url, { headers: { "accept-encoding": "gzip" } });
+  const reader = response.body.getReader();
+  await reader.read();
+  await new Promise((resolve) => setTimeout(resolve, 1000));
+  expect([response.headers.get("content-encoding"), engine.statements.length < 10]).toEqual(["gzip", true]);
+  await reader.cancel();
+  await busyBecomes(0);
 });
 
 test("a failure midway breaks the download", async () => {
