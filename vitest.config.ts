@@ -8,6 +8,7 @@ const LONG = [
   "test/{explorer,load}/*.test.ts",
   "test/clients/{apollo,urql,relay}.test.ts",
   "test/init/{update,drizzle-project}.test.ts",
+  "test/property/reference-{mirror,rollups}.test.ts",
   "test/mirror/{chaos,limits,running}.test.ts",
 ];
 

@@ -6,6 +6,7 @@ test.each([
   ["mirror", 8000],
   ["mirrorIcu", 9000],
 ])("on the route %s, it answers four in five questions", async (route, seed) => {
-  const { fromMirror } = await sharesOn(route, seed, process.env.TEST_EVERYTHING ? 5 : 2, 40);
+  // The true share is little over the floor, so a smaller sample could fall under it by chance.
+  const { fromMirror } = await sharesOn(route, seed, 5, 40);
   expect(fromMirror).toBeGreaterThanOrEqual(0.8);
 });

@@ -53,6 +53,9 @@ export function cubeNotes({ cubes }: Generated): string[] {
   const hasMoney = cubes.some(({ entity }) =>
     entity.columns.some((column) => isNew(entity, column) && (isMoney(column) || isCents(column))),
   );
+  const hasCents = cubes.some(({ entity }) =>
+    entity.columns.some((column) => isNew(entity, column) && isCents(column)),
+  );
   const basic = cubes.filter(({ entity, isBasic }) => isBasic && !entity.locked).length;
   return [
     ...(marked.length > 0
@@ -64,9 +67,9 @@ export function cubeNotes({ cubes }: Generated): string[] {
     ...(hasMoney
       ? [
           'Money is shown in dollars. For another currency, use a format such as { style: "currency", currency: "EUR" }.',
-          "Cents are divided by 100, which is wrong for a currency with no cents, such as the yen.",
         ]
       : []),
+    ...(hasCents ? ["Cents are divided by 100, which is wrong for a currency with no cents, such as the yen."] : []),
     ...(basic > 0
       ? [
           `To keep the schema small, ${basic} cubes after the first ${FEW_FULL_CUBES} are basic. Remove "basic: true" from any that you want in full.`,
