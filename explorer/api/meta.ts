@@ -1,3 +1,4 @@
+import { outputName } from "../../src/common/names.ts";
 import { named } from "../../src/common/report/where.ts";
 import { ask } from "./client.ts";
 import { ExplorerMetaDocument, type ExplorerMetaQuery } from "./generated/graphql.ts";
@@ -24,32 +25,15 @@ export async function fetchMeta(signal: AbortSignal): Promise<Meta> {
 
 /** Selects a record's field under its own name, which the global id may have taken. */
 export function fieldSelection({ globalId }: Meta, name: string, alias: string = name): string {
-  const own = name === globalId ? `database${name.charAt(0).toUpperCase()}${name.slice(1)}` : name;
+  const own = outputName(name, globalId);
   return own === alias ? own : `${alias}: ${own}`;
 }
 
+export { allNamed, levelsOf, withAncestors } from "../../src/common/report/levels.ts";
 export { named };
-
-export function allNamed<M extends Member>(members: readonly M[], names: readonly string[]): M[] {
-  return names.flatMap((name) => named(members, name) ?? []);
-}
 
 export function isNumeric({ type }: { readonly type: string }): boolean {
   return ["integer", "safeInt", "bigint", "decimal", "float"].includes(type);
-}
-
-/** A hierarchy's levels, or the dimension alone. */
-export function levelsOf(cube: Cube, { name, hierarchy }: Dimension): readonly string[] {
-  return named(cube.hierarchies, hierarchy)?.levels ?? [name];
-}
-
-/** The dimensions that grouping by these gives: a level brings its ancestors. */
-export function withAncestors(cube: Cube, names: readonly string[]): Dimension[] {
-  const all = allNamed(cube.dimensions, names).flatMap((dimension) => {
-    const levels = levelsOf(cube, dimension);
-    return levels.slice(0, levels.indexOf(dimension.name) + 1);
-  });
-  return allNamed(cube.dimensions, [...new Set(all)]);
 }
 
 /** The periods and parts of a time dimension. */

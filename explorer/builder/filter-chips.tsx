@@ -2,7 +2,7 @@ import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import { type Cube, type Dimension, type Meta, named, type Segment } from "../api/meta.ts";
 import { filterText } from "../report/describe.ts";
-import { STRUCTURED } from "../report/fit.ts";
+import { isStructured } from "../report/fit.ts";
 import type { Filter } from "../report/report.ts";
 import { Chip } from "./chip.tsx";
 import { type FilterDraft, FilterEditor } from "./filter-editor.tsx";
@@ -22,12 +22,7 @@ function membersOf({ dimensions, segments }: Cube): (Dimension | Segment)[] {
 }
 
 function isOffered(member: Dimension | Segment): boolean {
-  return (
-    !("kind" in member) ||
-    (member.kind !== "TIME" &&
-      !member.timeDimension &&
-      ![member.type, member.elementType].some((type) => STRUCTURED.includes(type ?? "")))
-  );
+  return !("kind" in member) || (member.kind !== "TIME" && !member.timeDimension && !isStructured(member));
 }
 
 export function FilterChips({ meta, cubes, filters, canAdd, onChange }: FilterChipsProps): JSX.Element {

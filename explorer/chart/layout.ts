@@ -30,7 +30,6 @@ export interface Placed {
 export interface ChartLayout extends ChartAxes {
   readonly slots: readonly Slot[];
   readonly shown: readonly Series[];
-  readonly seriesCount: number;
   readonly cells: readonly Placed[];
   /** They say what is left out, and what is marked. */
   readonly notes: readonly string[];
@@ -149,5 +148,5 @@ export function layoutOf(pivot: Pivot): ChartLayout {
   );
   if (runsOn && pivot.report.show !== "PRIOR" && slots.some(({ id }) => id === undefined || !filled.has(id)))
     notes.push("A gap has no data.");
-  return { ...axes, slots, shown, seriesCount: allSeries.length, cells, notes };
+  return { ...axes, slots, shown, cells, notes };
 }

@@ -1,10 +1,8 @@
+import { ifAny } from "../../src/common/if-any.ts";
+import { capitalised } from "../../src/common/names.ts";
 import { statedFilter } from "../../src/common/report/stated-filter.ts";
 import type { DashboardDefinition, Tile } from "../../src/common/report/types.ts";
 import { literal } from "../api/literal.ts";
-
-function ifAny<T>(items: readonly T[]): readonly T[] | undefined {
-  return items.length > 0 ? items : undefined;
-}
 
 function tileCode({ title, width, time, report }: Tile): string {
   const { sort, show } = report;
@@ -35,7 +33,7 @@ export function modelCode({ title, description, range, compare, filters, tiles }
     .toLowerCase()
     .replace(/\p{M}/gu, "")
     .match(/[a-z][a-z\d]*/g) ?? ["my"];
-  const name = words.map((word, index) => (index === 0 ? word : word.charAt(0).toUpperCase() + word.slice(1))).join("");
+  const name = words.map((word, index) => (index === 0 ? word : capitalised(word))).join("");
   const options = Object.entries({ title, description, range, compare, filters: ifAny(filters.map(statedFilter)) });
   const lines = options.flatMap(([key, value]) => (value === undefined ? [] : `  ${key}: ${literal(value)},\n`));
   return `// Import dashboard and tile from "cuboid", and add this to the model's dashboards.

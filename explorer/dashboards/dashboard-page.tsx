@@ -1,5 +1,6 @@
 import type { JSX } from "preact";
 import { useEffect, useState } from "preact/hooks";
+import { messageOf } from "../../src/common/errors.ts";
 import { dashboardForm } from "../../src/common/report/dashboard-form.ts";
 import type { DashboardDefinition } from "../../src/common/report/types.ts";
 import { type Meta, named } from "../api/meta.ts";
@@ -203,7 +204,7 @@ export function DashboardPage({ meta, link }: { meta: Meta; link: DashboardLink 
       else keep(next, link.kept);
       setSaved(next);
     } catch (error) {
-      setFailure(error instanceof Error ? error.message : String(error));
+      setFailure(messageOf(error));
     }
   };
   return (

@@ -1,5 +1,6 @@
 import type { ComponentChildren, JSX } from "preact";
 import { useEffect, useState } from "preact/hooks";
+import { messageOf } from "../../src/common/errors.ts";
 import { Dialog } from "../ui/dialog.tsx";
 import { Icon } from "../ui/icon.tsx";
 import { fragmentOf, type Route } from "./link.ts";
@@ -36,7 +37,7 @@ export function PageHeading({ title, shared, children, actions }: HeadingProps):
       setTimeout(() => setStatus((now) => (now === done ? "" : now)), 2500);
     } catch (error) {
       setStatus("");
-      setFailure(error instanceof Error ? error.message : String(error));
+      setFailure(messageOf(error));
     }
   };
   const link = new URL(fragmentOf(shared), location.href).href;

@@ -1,3 +1,4 @@
+import { capitalised } from "../../src/common/names.ts";
 import { fetchCoordinates } from "../api/coordinates.ts";
 import { type Arguments, Variable } from "../api/literal.ts";
 import { named } from "../api/meta.ts";
@@ -27,6 +28,6 @@ export async function cellPlace(subject: Subject, cell: OpenCell, signal: AbortS
   if (!named(subject.cube.metrics, cell.at.metric)) return GONE;
   const coordinates = await fetchCoordinates(subject, cell.at, signal);
   if (coordinates === undefined) return "The report no longer has this cell.";
-  const type = `${cube.name.charAt(0).toUpperCase()}${cube.name.slice(1)}Where`;
+  const type = `${capitalised(cube.name)}Where`;
   return listed({ where: new Variable("cell", type, coordinates) });
 }

@@ -1,3 +1,4 @@
+import { capitalised } from "../../src/common/names.ts";
 import { retentionCaution } from "../../src/common/report/cautions.ts";
 import { allNamed, type Cube, type Member, named } from "../api/meta.ts";
 import type { Filter, OpenCell, Report, Subject } from "./report.ts";
@@ -37,7 +38,7 @@ export function topText({ cube, report: { top } }: Subject): string | undefined 
 export function titleOf({ cube, report }: Subject): string {
   const metrics = listed(allNamed(cube.metrics, report.metrics)) || cube.title;
   const dimensions = listed(allNamed(cube.dimensions, [...report.rows, ...report.columns]));
-  return shownTitle(report, metrics.charAt(0).toUpperCase() + metrics.slice(1) + (dimensions && ` by ${dimensions}`));
+  return shownTitle(report, capitalised(metrics) + (dimensions && ` by ${dimensions}`));
 }
 
 export function recentText({ count, unit, toDate }: { count: number; unit: string; toDate?: boolean }): string {

@@ -6,6 +6,10 @@ import type { Report, Subject } from "./report.ts";
 
 export const STRUCTURED: readonly string[] = ["json", "hstore", "range", "tsvector"];
 
+export function isStructured({ type, elementType }: Dimension): boolean {
+  return STRUCTURED.includes(type) || STRUCTURED.includes(elementType ?? "");
+}
+
 function groupedBy({ cube, report }: Subject): Dimension[] {
   return withAncestors(cube, [...report.rows, ...report.columns]);
 }
@@ -17,8 +21,7 @@ function timeAxes(subject: Subject): number {
 }
 
 export function dimensionMisfit({ cube, report }: Subject, dimension: Dimension): string | undefined {
-  if (STRUCTURED.includes(dimension.type) || STRUCTURED.includes(dimension.elementType ?? ""))
-    return "Its values are structured. Query it in GraphQL.";
+  if (isStructured(dimension)) return "Its values are structured. Query it in GraphQL.";
   const metric = allNamed(cube.metrics, report.metrics).find(({ dimensions }) => !dimensions.includes(dimension.name));
   return metric && `${metric.title} does not have it.`;
 }

@@ -1,16 +1,13 @@
 // Days as text, such as "2024-01-31". They have no zone, so UTC serves for the arithmetic.
 
+import { PERIODS } from "../../src/common/periods.ts";
 import type { TimeLength } from "../../src/common/report/types.ts";
 
 const DAY = 86_400_000;
 
-export const MONTHS_IN: Readonly<Record<string, number | undefined>> = {
-  YEAR: 12,
-  FISCAL_YEAR: 12,
-  QUARTER: 3,
-  FISCAL_QUARTER: 3,
-  MONTH: 1,
-};
+export const MONTHS_IN: Readonly<Record<string, number | undefined>> = Object.fromEntries(
+  Object.entries(PERIODS).map(([unit, { months }]) => [unit, months]),
+);
 
 function dayAt(milliseconds: number): string {
   return new Date(milliseconds).toISOString().slice(0, 10);

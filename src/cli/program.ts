@@ -1,5 +1,6 @@
 import { setFlagsFromString } from "node:v8";
 import { Command } from "commander";
+import { messageOf } from "../common/errors.ts";
 import { packageVersion } from "../server/package-files.ts";
 import { checkCommand } from "./check.ts";
 import { demoCommand } from "./demo.ts";
@@ -39,7 +40,7 @@ try {
   await loadEnvironment();
   await program.parseAsync();
 } catch (error) {
-  console.error(`cuboid: ${error instanceof Error ? error.message : error}`);
+  console.error(`cuboid: ${messageOf(error)}`);
   process.exitCode = 1;
 }
 // A model file may have opened connections of its own.

@@ -1,6 +1,6 @@
 import { readFile } from "node:fs/promises";
 import { buffer } from "node:stream/consumers";
-import { badInput } from "../common/errors.ts";
+import { badInput, messageOf } from "../common/errors.ts";
 
 function encodingOf([first, second]: Uint8Array): string {
   if ((first === 0xff && second === 0xfe) || (first && second === 0)) return "utf-16le";
@@ -42,6 +42,6 @@ export function parseJson(text: string, name: string): unknown {
   try {
     return JSON.parse(exact);
   } catch (error) {
-    throw badInput(`${name} is not JSON: ${error instanceof Error ? error.message : error}.`);
+    throw badInput(`${name} is not JSON: ${messageOf(error)}.`);
   }
 }

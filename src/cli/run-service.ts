@@ -1,5 +1,5 @@
 import { unwatchFile, watchFile } from "node:fs";
-import { badInput } from "../common/errors.ts";
+import { badInput, messageOf } from "../common/errors.ts";
 import type { Engine } from "../engine/engine.ts";
 import { scheduleRefresh } from "../rollups/schedule.ts";
 import { type RunningServer, type ServerOptions, startServer } from "../server/server.ts";
@@ -18,10 +18,6 @@ function stopSignal(): Promise<void> {
   return new Promise((resolve) => {
     for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, () => resolve());
   });
-}
-
-function messageOf(error: unknown): string {
-  return error instanceof Error ? error.message : String(error);
 }
 
 function listen(engine: Engine, options: ServerOptions): Promise<RunningServer> {

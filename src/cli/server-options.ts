@@ -1,6 +1,6 @@
 import { type Command, Option } from "commander";
 import { pino } from "pino";
-import { badInput } from "../common/errors.ts";
+import { badInput, messageOf } from "../common/errors.ts";
 import type { RequestLimits } from "../server/limits.ts";
 import { readManifests } from "../server/manifests.ts";
 import type { ServerOptions } from "../server/server.ts";
@@ -85,7 +85,7 @@ export async function persistedIn(files: readonly string[]): Promise<Record<stri
     try {
       return readManifests(manifest);
     } catch (error) {
-      throw badInput(`${file}: ${error instanceof Error ? error.message : error}`);
+      throw badInput(`${file}: ${messageOf(error)}`);
     }
   });
   return readManifests(...(await Promise.all(manifests)));

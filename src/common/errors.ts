@@ -65,3 +65,7 @@ export function choices(names: Iterable<string>): string {
   if (all.length === 0) return "There are none.";
   return `Use one of: ${all.slice(0, 30).join(", ")}${all.length > 30 ? ", …" : "."}`;
 }
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}

@@ -103,3 +103,8 @@ export function claimFree(taken: Set<string>, name: string): string {
   taken.add(free);
   return free;
 }
+
+/** A field whose name the global id has taken is read under another: `id` becomes `databaseId`. */
+export function outputName(field: string, globalId: string | null | undefined): string {
+  return field === globalId ? `database${capitalised(field)}` : field;
+}

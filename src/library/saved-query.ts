@@ -2,7 +2,7 @@
 
 import { z } from "zod";
 import { WEEKDAYS } from "../common/calendar.ts";
-import { badInput, CuboidError } from "../common/errors.ts";
+import { badInput, CuboidError, messageOf } from "../common/errors.ts";
 import { TIME_UNITS } from "../common/periods.ts";
 import { CUMULATIVE_STARTS, PRIOR_SPANS } from "../query/time/time-moves.ts";
 import type { PlainCubeQuery, PlainRecordQuery, RecordSelection, RootQuery } from "../query/types.ts";
@@ -154,7 +154,7 @@ function parsedJson(text: string): unknown {
   try {
     return JSON.parse(text);
   } catch (error) {
-    throw badInput(`The query is not JSON: ${error instanceof Error ? error.message : error}. Mend it there.`);
+    throw badInput(`The query is not JSON: ${messageOf(error)}. Mend it there.`);
   }
 }
 

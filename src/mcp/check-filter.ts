@@ -1,7 +1,7 @@
 // The engine would answer these with no rows, or refuse them in GraphQL's words.
 
 import { badInput } from "../common/errors.ts";
-import type { StatedTests } from "../common/report/stated-filter.ts";
+import { holdsTimes, type StatedTests } from "../common/report/stated-filter.ts";
 import type { DimensionMeta } from "../engine/inspect/meta.ts";
 
 export const PART_RANGES: Readonly<Record<string, readonly [first: number, last: number, text: string] | undefined>> = {
@@ -14,17 +14,19 @@ export const PART_RANGES: Readonly<Record<string, readonly [first: number, last:
   DAY_OF_YEAR: [1, 366, "from 1 to 366"],
 };
 
-function testsFor({ type, entity }: DimensionMeta): readonly string[] {
+function testsFor(dimension: DimensionMeta): readonly string[] {
+  const { type, entity } = dimension;
   if (entity || type === "text") return ["in", "notIn", "contains"];
-  if (type === "date" || type.startsWith("timestamp")) return ["from", "to", "last", "toDate", "in", "notIn"];
+  if (holdsTimes(dimension)) return ["from", "to", "last", "toDate", "in", "notIn"];
   return ["integer", "safeInt", "bigint", "decimal", "float", "time", "interval"].includes(type)
     ? ["from", "to", "in", "notIn"]
     : ["in", "notIn"];
 }
 
-function isAfter(from: string | number, to: string | number, { type }: DimensionMeta): boolean {
-  const isTime = type === "date" || type.startsWith("timestamp");
-  return isTime ? String(from).slice(0, Math.min(10, String(to).length)) > String(to) : Number(from) > Number(to);
+function isAfter(from: string | number, to: string | number, dimension: DimensionMeta): boolean {
+  return holdsTimes(dimension)
+    ? String(from).slice(0, Math.min(10, String(to).length)) > String(to)
+    : Number(from) > Number(to);
 }
 
 export function checkStatedTests(dimension: DimensionMeta, tests: StatedTests): void {

@@ -1,12 +1,9 @@
 import { z } from "zod";
+import { ifAny } from "../common/if-any.ts";
 import type { CubeMeta } from "../engine/inspect/meta.ts";
 import { PART_RANGES } from "./check-filter.ts";
 import { directoryOf } from "./directory.ts";
 import { defineTool, fitting, type Tool, type ToolAnswer } from "./tool.ts";
-
-function ifAny<T>(items: readonly T[]): readonly T[] | undefined {
-  return items.length > 0 ? items : undefined;
-}
 
 function dimensionsOf({ dimensions }: CubeMeta): ToolAnswer[] {
   const own = dimensions.filter(({ timeDimension }) => !timeDimension);

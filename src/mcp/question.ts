@@ -3,6 +3,7 @@
 import { z } from "zod";
 import { badInput } from "../common/errors.ts";
 import { reportForm } from "../common/report/form.ts";
+import { withAncestors } from "../common/report/levels.ts";
 import { reportFilters } from "../common/report/stated-filter.ts";
 import type { Report, ReportFilter } from "../common/report/types.ts";
 import { named } from "../common/report/where.ts";
@@ -104,10 +105,6 @@ export async function questionOf(
   const metrics = [...new Set(metricNames)].map((name) => memberCalled(cube.metrics, name, "metric").name);
   const groupable = cube.dimensions.filter((dimension) => dimension.groupable);
   const rows = [...new Set(input.groupBy)].map((name) => memberCalled(groupable, name, "dimension to group by"));
-  const levels = rows.flatMap(({ name, hierarchy }) => {
-    const all = named(cube.hierarchies, hierarchy)?.levels ?? [name];
-    return all.slice(0, all.indexOf(name) + 1);
-  });
   if (top) memberCalled(cube.metrics, top.by, "metric");
   if (top) memberCalled(rows, top.dimension, "grouped dimension", "Add it to groupBy.");
   const stated = [
@@ -139,5 +136,5 @@ export async function questionOf(
     ],
     timeZone,
   };
-  return { cube, grouped: [...new Set(levels)].flatMap((name) => named(cube.dimensions, name) ?? []), report, query };
+  return { cube, grouped: withAncestors(cube, names), report, query };
 }

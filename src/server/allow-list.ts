@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { type DocumentNode, type GraphQLSchema, validate } from "graphql";
 import { LRUCache } from "lru-cache";
-import { badInput, quoted } from "../common/errors.ts";
+import { badInput, messageOf, quoted } from "../common/errors.ts";
 import { operationSignatures } from "./operation-signature.ts";
 
 export function sha256Of(text: string): string {
@@ -34,7 +34,7 @@ export class AllowList {
         if (invalid) throw invalid;
         for (const signature of operationSignatures(document)) this.#signatures.add(signature);
       } catch (error) {
-        const reason = error instanceof Error ? error.message : error;
+        const reason = messageOf(error);
         throw badInput(
           `The persisted operation ${quoted(id)} is not valid. ${reason} Mend it, or take it off the list.`,
         );

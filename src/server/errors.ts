@@ -1,7 +1,7 @@
 import { GraphQLError } from "graphql";
 import type { Logger } from "pino";
 import { sqlStateOf } from "../backend/statement.ts";
-import { CuboidError, ServiceUnavailable } from "../common/errors.ts";
+import { CuboidError, messageOf, ServiceUnavailable } from "../common/errors.ts";
 import { MemberFault } from "../engine/faults/blame.ts";
 import { bodyTooLarge, type RequestLimits } from "./limits.ts";
 
@@ -42,7 +42,7 @@ function fault(cause: unknown, { logger, requestId }: ErrorPolicy): string {
     logger.error({ requestId, members, detail }, "fault in the data or the model");
     return isProduction ? `${summary} ${SEE_LOG}` : `${message} ${CHECK}`;
   }
-  const detail = cause instanceof Error ? cause.message : String(cause);
+  const detail = messageOf(cause);
   const stack = cause instanceof Error && sqlStateOf(cause) === "" ? cause.stack : undefined;
   logger.error({ requestId, detail, stack }, "unexpected error");
   return `Unexpected error. ${isProduction ? SEE_LOG : `${detail.replace(/\.$/, "")}. ${CHECK}`}`;

@@ -3,7 +3,7 @@ import { endsWithWord, hasWord, phraseOf } from "./naming.ts";
 import { holdsEmails } from "./secrets.ts";
 import { columnKind, type InitColumn, type InitTable, nounOf } from "./tables.ts";
 
-export const PERSON: RegExp = endsWithWord(
+const PERSON: RegExp = endsWithWord(
   "user, person, customer, employee, member, contact, patient, guest, staff, editor, student, client, recipient, profile, author, driver",
 );
 

@@ -11,7 +11,7 @@ const flag = z._default(z.boolean(), false);
 const scalar = z.union([z.string(), z.number(), z.boolean(), z.null()]);
 const choice = z.object({ key: z.union([scalar, z.array(scalar)]), label: z.string() });
 
-export const unitForm = z.enum(["DAY", "WEEK", "MONTH", "QUARTER", "YEAR"]);
+const unitForm = z.enum(["DAY", "WEEK", "MONTH", "QUARTER", "YEAR"]);
 export const lengthForm = z.object({ count: z.int().check(z.minimum(1)), unit: unitForm });
 
 export const filterForm = z.discriminatedUnion("kind", [

@@ -26,6 +26,10 @@ export interface FilteredDimension {
   readonly labels?: readonly string[];
 }
 
+export function holdsTimes({ type }: FilteredDimension): boolean {
+  return type === "date" || type.startsWith("timestamp");
+}
+
 /** A report holds an enum's value by its GraphQL name, where people write its label. */
 export function graphqlKey({ type, values, labels }: FilteredDimension, value: unknown): unknown {
   return (type === "enum" && typeof value === "string" && values?.[labels?.indexOf(value) ?? -1]) || value;
@@ -33,11 +37,10 @@ export function graphqlKey({ type, values, labels }: FilteredDimension, value: u
 
 /** Empty if nothing is stated. */
 export function reportFilters(dimension: FilteredDimension, given: StatedTests): ReportFilter[] {
-  const { name: member, type } = dimension;
+  const { name: member } = dimension;
   const choices = (values: readonly unknown[]): Choice[] =>
     values.map((value) => ({ key: graphqlKey(dimension, value), label: value === null ? NO_VALUE : plainText(value) }));
   const [from, to, before] = [given.from?.toString(), given.to?.toString(), given.before];
-  const isTime = type === "date" || type.startsWith("timestamp");
   const filters: (ReportFilter | undefined)[] = [
     given.in && { kind: "values", member, values: choices(given.in) },
     given.notIn && { kind: "values", member, values: choices(given.notIn), exclude: true },
@@ -48,7 +51,9 @@ export function reportFilters(dimension: FilteredDimension, given: StatedTests):
   ];
   if (from || to || before)
     filters.push(
-      isTime || before ? { kind: "dates", member, from, to, before } : { kind: "range", member, min: from, max: to },
+      holdsTimes(dimension) || before
+        ? { kind: "dates", member, from, to, before }
+        : { kind: "range", member, min: from, max: to },
     );
   return filters.filter((filter) => filter !== undefined);
 }

@@ -1,4 +1,5 @@
 import { referenceId } from "../../backend/replication.ts";
+import { messageOf } from "../../common/errors.ts";
 import type { Engine } from "../engine.ts";
 import { reachableTables } from "./wanted.ts";
 
@@ -23,7 +24,7 @@ export interface MirrorSetup {
 }
 
 function refusedSetup(error: unknown): string {
-  const reason = error instanceof Error ? error.message : String(error);
+  const reason = messageOf(error);
   return `The publication could not be changed: ${reason}. That takes CREATE on the database, and owning each table.
 Pass such a user as --write-database-url, or have an administrator run what --print shows.`;
 }

@@ -1,9 +1,9 @@
 import type { ObjectRef } from "@pothos/core";
-import { capitalised } from "../../common/names.ts";
+import { capitalised, outputName } from "../../common/names.ts";
 import type { Cube, Entity, Polymorphic, Relation } from "../../model/types.ts";
 import { connectionType, orderType, PAGE_ARGUMENTS } from "../schema/connection-types.ts";
 import { byName, entityNaming, entityWhere, fieldEnum, keyArguments, visibleFields } from "../schema/entity-inputs.ts";
-import { isRelayNode, outputName } from "../schema/global-id.ts";
+import { isRelayNode } from "../schema/global-id.ts";
 import {
   documented,
   type InputFields,

@@ -1,10 +1,11 @@
 // From a selection of records to the engine's query, and the shape of the response.
 
 import { present } from "../../common/errors.ts";
+import { outputName } from "../../common/names.ts";
 import type { Node, Page } from "../../engine/page.ts";
 import type { Entity, Polymorphic } from "../../model/types.ts";
 import type { AroundQuery, PlainRecordQuery, RecordField, RecordSelection } from "../../query/types.ts";
-import { encodeGlobalId, outputName } from "../schema/global-id.ts";
+import { encodeGlobalId } from "../schema/global-id.ts";
 import { connectionShape, isNode, nestedNode, nestedPage, type ReadContext } from "./connection-shape.ts";
 import { readCube } from "./read-cube.ts";
 import { objectShape, type Selected, type Shape, valueShape, Wanted } from "./selected.ts";

@@ -1,17 +1,12 @@
 // Relay's global object identification. Global id format 1 is `[1, entity, …key]` as JSON, in base64url.
 
 import { badInput, quoted } from "../../common/errors.ts";
-import { capitalised } from "../../common/names.ts";
+import { outputName } from "../../common/names.ts";
 import type { Entity, Model } from "../../model/types.ts";
 
 /** `node` must not open a way to an entity that only relations reach. */
 export function isRelayNode(entity: Entity): boolean {
   return entity.key.length > 0 && !entity.hidden;
-}
-
-/** A field whose name the global id has taken is read under another: `id` becomes `databaseId`. */
-export function outputName(field: string, globalId: string | undefined): string {
-  return field === globalId ? `database${capitalised(field)}` : field;
 }
 
 export function encodeGlobalId({ name }: Entity, key: readonly unknown[]): string {
