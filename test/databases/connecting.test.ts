@@ -1,6 +1,6 @@
 import { execFileSync } from "node:child_process";
 import { once } from "node:events";
-import { chmodSync, chownSync, copyFileSync, statSync, writeFileSync } from "node:fs";
+import { chmodSync, chownSync, copyFileSync, mkdirSync, statSync, writeFileSync } from "node:fs";
 import { connect, createServer } from "node:net";
 import { join } from "node:path";
 import * as c from "cuboid";
@@ -30,7 +30,7 @@ const { port, password } = new URL(database.url);
 await withConnection(database.url, (client) =>
   client.unsafe(`create table n (id int primary key); insert into n values (1);
     create schema "Other"; create table "Other".n (id int primary key); insert into "Other".n values (2);
-    create role secure login superuser password 'p@ss#w?rd'; create role plain login superuser password '${password}'`),
+    create role secure login superuser password 'p@ss#w?rd'; create role summed login superuser password 'a+b#c'; create role plain login superuser password '${password}'`),
 );
 
 const fields = {
@@ -70,6 +70,9 @@ test.each([
   ["a schema", `${database.url}?schema=Other`, { id: 2 }],
   ["a setting", `${database.url}?work_mem=7MB`, { memory: "7MB" }],
   ["options", `${database.url}?options=-c%20work_mem%3D8MB`, { memory: "8MB" }],
+  ["options with + for a space", `${database.url}?options=-c+work_mem%3D8MB`, { memory: "8MB" }],
+  ["a + and a # in the password's parameter", `postgres://summed@127.0.0.1:${port}/postgres?password=a+b#c`, {}],
+  ["a fragment", `${database.url}?work_mem=7MB#main`, { memory: "7MB" }],
   ["a socket's folder as a parameter", `${login}/postgres?host=${folder}&port=${port}`, {}],
   ["a socket's folder as the host", `${login}${encodeURIComponent(folder)}:${port}/postgres`, {}],
   ["several hosts", `${login}127.0.0.1:${closedPort},127.0.0.1:${port}/postgres?target_session_attrs=read-write`, {}],
@@ -93,6 +96,18 @@ test("the environment and a service file fill in what the URL leaves out", async
   expect(await read("postgres:///postgres?service=shop")).toMatchObject({ memory: "9MB" });
 });
 
+test("a service that the user's file lacks is read from the system's", async () => {
+  const [home, system] = [scratch(), scratch()];
+  const section = (name, memory) => `[${name}]\nhost=127.0.0.1\nport=${port}\noptions=-c work_mem=${memory}\n`;
+  writeFileSync(join(home, ".pg_service.conf"), section("both", "5MB"));
+  writeFileSync(join(system, "pg_service.conf"), section("both", "6MB") + section("shared", "7MB"));
+  vi.stubEnv("HOME", home);
+  vi.stubEnv("PGSYSCONFDIR", system);
+  expect(await read(`${login}/postgres?service=both`)).toMatchObject({ memory: "5MB" });
+  expect(await read(`${login}/postgres?service=shared`)).toMatchObject({ memory: "7MB" });
+  expect(() => serve(model, `${login}/postgres?service=none`)).toThrow(/no service "none" in .*conf or .*conf/);
+});
+
 test("a vendor's parameter is ignored with a warning, and a slip in a weighty one is refused", async () => {
   const warnings = [];
   expect(
@@ -103,6 +118,11 @@ test("a vendor's parameter is ignored with a warning, and a slip in a weighty on
     ["sslmod=verify-full", /Did you mean "sslmode"/],
     ["sslmode=on", /sslmode cannot be "on"/],
     ["gssencmode=require", /GSSAPI/],
+    ["gssencmode=required", /gssencmode cannot be "required"/],
+    ["ssl_min_protocol_version=1.3", /ssl_min_protocol_version cannot be "1.3". Use one of: .*TLSv1.3/],
+    ["ssl_max_protocol_version=TLSv1.1", /below ssl_min_protocol_version/],
+    ["sslnegotiation=drect", /sslnegotiation cannot be/],
+    [`host=${folder}&requirepeer=postgres`, /cannot check who owns a socket/],
   ])
     expect(() => serve(model, `${database.url}?${query}`)).toThrow(message);
 });
@@ -125,6 +145,14 @@ test.each([
   [/target_session_attrs/, `${database.url}?target_session_attrs=standby`],
   [/way of logging in/, `${database.url}?require_auth=md5`],
 ])("a failure to connect is a 503 that says %s", (reason, url) => expectOutage(url, reason));
+
+test("the older ways to require TLS never connect in plain text", async () => {
+  vi.stubEnv("PGREQUIRESSL", "1");
+  await expectOutage(database.url, /does not offer TLS/);
+  vi.stubEnv("PGSSLMODE", "prefer");
+  expect(await read(database.url)).toMatchObject({ tls: false });
+  await expectOutage(`${database.url}?requiressl=1`, /does not offer TLS/);
+});
 
 test("a command waits for a database that has to wake up, for as long as connect_timeout says", async () => {
   const awake = new Promise((resolve) => setTimeout(resolve, 4000));
@@ -203,6 +231,7 @@ describe.skipIf(!OPENSSL)("with TLS", () => {
     ["no-verify", at("other.test", `sslmode=no-verify&sslrootcert=${file("stranger.crt")}`), true],
     ["verify-ca", at("other.test", `sslmode=verify-ca&sslrootcert=${file("server.crt")}`), true],
     ["verify-full", at("db.test", `sslmode=verify-full&sslrootcert=${file("server.crt")}`), true],
+    ["a version in lower case", at("db.test", "sslmode=require&ssl_min_protocol_version=tlsv1.3"), true],
     ["a direct handshake", at("db.test", "sslmode=require&sslnegotiation=direct"), true],
     ["Prisma's strict", at("db.test", `sslaccept=strict&sslcert=${file("server.crt")}`), true],
   ])("%s", async (_, url, tls) => expect(await read(url)).toMatchObject({ tls }));
@@ -213,6 +242,24 @@ describe.skipIf(!OPENSSL)("with TLS", () => {
     vi.stubEnv("PGSSLROOTCERT", file("stranger.crt"));
     await expectOutage(at("db.test", "sslmode=require"), /not from a trusted authority/);
     await expectOutage(at("db.test", "", SECURE), /not from a trusted authority/);
+  });
+
+  test("require heeds the authority and the revocations in the user's folder", async () => {
+    const own = join(scratch(), ".postgresql");
+    mkdirSync(own);
+    vi.stubEnv("HOME", join(own, ".."));
+    const url = at("db.test", "sslmode=require");
+    copyFileSync(file("stranger.crt"), join(own, "root.crt"));
+    await expectOutage(url, /not from a trusted authority/);
+    copyFileSync(file("server.crt"), join(own, "root.crt"));
+    expect(await read(url)).toMatchObject({ tls: true });
+
+    writeFileSync(join(own, "index"), "");
+    writeFileSync(join(own, "ca.conf"), "[ca]\ndefault_ca=own\n[own]\ndatabase=index\ndefault_md=sha256\n");
+    const authority = ["ca", "-config", "ca.conf", "-cert", file("server.crt"), "-keyfile", file("server.key")];
+    for (const step of ["-revoke root.crt", "-gencrl -crldays 1 -out root.crl"])
+      execFileSync(OPENSSL, [...authority, ...step.split(" ")], { cwd: own, stdio: "ignore" });
+    await expectOutage(url, /has been revoked/);
   });
 
   test.each([

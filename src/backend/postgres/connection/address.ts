@@ -1,7 +1,7 @@
 // Where a server is and how to reach it, from a connection string that psql, Prisma or postgres.js would take.
 import { badInput, quoted } from "../../../common/errors.ts";
 import { misspeltName } from "../../../common/nearest.ts";
-import { type Keywords, malformedAddress, statedKeywords, withEnvironment } from "./keywords.ts";
+import { type Keywords, keywordChoice, malformedAddress, statedKeywords, withEnvironment } from "./keywords.ts";
 import { TLS_KEYWORDS, type TlsPolicy, tlsPolicy } from "./tls.ts";
 
 export interface Endpoint {
@@ -34,13 +34,13 @@ export const CLIENT_KEYWORDS: readonly string[] = [
 
 const OWN_KEYWORDS: readonly string[] = [
   ...["host", "hostaddr", "port", "service", "passfile", "connect_timeout", "target_session_attrs"],
-  ...["keepalives", "keepalives_idle", "gssencmode", "schema", "pgbouncer", "prepare"],
+  ...["keepalives", "keepalives_idle", "gssencmode", "requirepeer", "schema", "pgbouncer", "prepare"],
 ];
 
 /** libpq, Prisma or postgres.js knows these, and they change nothing that Cuboid promises. */
 const IDLE_KEYWORDS: readonly string[] = [
   ...["client_encoding", "fallback_application_name", "keepalives_interval", "keepalives_count", "tcp_user_timeout"],
-  ...["sslcompression", "sslcertmode", "krbsrvname", "gsslib", "gssdelegation", "load_balance_hosts", "replication"],
+  ...["sslcompression", "krbsrvname", "gsslib", "gssdelegation", "load_balance_hosts", "replication"],
   ...["connection_limit", "pool_timeout", "socket_timeout", "statement_cache_size", "max_connection_lifetime"],
   ...["max_idle_connection_lifetime", "uselibpqcompat", "max", "max_pipeline", "backoff", "query_timeout"],
   ...["fetch_types", "debug"],
@@ -88,11 +88,15 @@ function descriptionOf(keywords: Keywords, endpoints: readonly Endpoint[]): stri
 export function parseAddress(text: string): ServerAddress {
   const stated = statedKeywords(text);
   const keywords = withEnvironment(stated);
-  if (keywords.get("gssencmode") === "require")
+  if (keywordChoice(keywords, "gssencmode", ["disable", "prefer", "require"]) === "require")
     throw badInput("Cuboid cannot encrypt with GSSAPI. Replace gssencmode=require with sslmode=verify-full.");
   const connectSeconds = Number(keywords.get("connect_timeout") ?? DEFAULT_CONNECT_SECONDS);
   if (Number.isNaN(connectSeconds)) throw badInput("connect_timeout takes a number of seconds, such as 15.");
   const endpoints = endpointsOf(keywords);
+  if (keywords.has("requirepeer") && endpoints.some(({ host }) => host.startsWith("/")))
+    throw badInput(
+      "Cuboid cannot check who owns a socket. Leave out requirepeer, or connect with sslmode=verify-full.",
+    );
   return {
     keywords,
     endpoints,

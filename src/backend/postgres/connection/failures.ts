@@ -22,10 +22,11 @@ const REASONS: readonly (readonly [RegExp, string])[] = [
   [/^SSL_NOT_SUPPORTED/, "it does not offer TLS, which sslmode asks for. Turn on ssl in the server, or change sslmode"],
   [/^TLS_FILE/, "a certificate or key file cannot be read. Check sslrootcert, sslcert and sslkey"],
   [/^CERT_(HAS_EXPIRED|NOT_YET_VALID)/, "its TLS certificate has expired or is not valid yet. Renew it"],
+  [/^CERT_REVOKED/, "its TLS certificate has been revoked. Give the server a new one"],
   [/ALTNAME/, "its TLS certificate is for another host name. Connect by that name, or use sslmode=verify-ca"],
   [
     /SELF_SIGNED|^UNABLE_TO_|^CERT_/,
-    "its TLS certificate is not from a trusted authority. Name that authority's file in sslrootcert or PGSSLROOTCERT",
+    "its TLS certificate is not from a trusted authority. Name that authority's file in sslrootcert or PGSSLROOTCERT, or put it in ~/.postgresql/root.crt",
   ],
   [TLS_FAILURE, "the TLS handshake failed. Check sslmode, and the certificates on both sides"],
   [

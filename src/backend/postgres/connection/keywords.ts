@@ -17,11 +17,14 @@ const VARIABLES: Readonly<Record<string, string>> = {
   passfile: "PGPASSFILE",
   connect_timeout: "PGCONNECT_TIMEOUT",
   gssencmode: "PGGSSENCMODE",
+  requirepeer: "PGREQUIREPEER",
   target_session_attrs: "PGTARGETSESSIONATTRS",
   sslrootcert: "PGSSLROOTCERT",
   sslcert: "PGSSLCERT",
   sslkey: "PGSSLKEY",
+  sslcertmode: "PGSSLCERTMODE",
   sslcrl: "PGSSLCRL",
+  sslcrldir: "PGSSLCRLDIR",
   sslsni: "PGSSLSNI",
   sslnegotiation: "PGSSLNEGOTIATION",
   ssl_min_protocol_version: "PGSSLMINPROTOCOLVERSION",
@@ -44,8 +47,19 @@ function decoded(text: string): string {
   }
 }
 
-const URL_FORM =
-  /^postgres(?:ql)?:\/\/(?:((?:[^/?]|\?(?![\w.]+=))*)@)?([^/?#]*)(?:\/([^?#]*))?(?:\?([^#]*))?(?:#.*)?$/s;
+const URL_FORM = /^postgres(?:ql)?:\/\/(?:((?:[^/?]|\?(?![\w.]+=))*)@)?([^/?#]*)(?:\/([^?#]*))?(?:\?(.*)|#.*)?$/s;
+
+/** As in libpq, a + is a plus sign. Only `options=-c+work_mem%3D8MB`, as URL builders write it, can mean nothing but spaces. */
+function parameterEntries(query: string): Entry[] {
+  // A # starts a fragment, unless it is part of a password.
+  const pairs = query.replace(/(?<!password=[^&]*)#.*/s, "").split("&");
+  return pairs.map((pair) => {
+    const [name = "", ...parts] = pair.split("=");
+    const value = parts.join("=");
+    const hasSpaces = name === "options" && /^-c\+|\+-[c-]/.test(value);
+    return [decoded(name), decoded(hasSpaces ? value.replaceAll("+", " ") : value)];
+  });
+}
 
 function urlEntries(url: string): Entry[] {
   const match = URL_FORM.exec(url);
@@ -63,7 +77,7 @@ function urlEntries(url: string): Entry[] {
     ["host", hosts.map(({ host }) => host).join()],
     ["port", hosts.some(({ port }) => port) ? hosts.map(({ port }) => port).join() : ""],
     ["dbname", decoded(database)],
-    ...new URLSearchParams(query),
+    ...parameterEntries(query),
   ];
 }
 
@@ -81,12 +95,28 @@ export function userFile(onUnix: string, onWindows: string): string {
     : join(homedir(), onUnix);
 }
 
+/** Where the usual builds of libpq keep their files for all users: Debian's, Red Hat's, Homebrew's, and one from source. */
+const SYSTEM_FOLDERS: readonly string[] = [
+  ...["/etc/postgresql-common", "/etc/postgresql", "/etc/sysconfig/pgsql", "/etc"],
+  ...["/opt/homebrew/etc/postgresql", "/usr/local/etc/postgresql", "/usr/local/pgsql/etc"],
+];
+
+/** The user's own file comes first, and then the system's. */
 function serviceEntries(service: string): Entry[] {
-  const file = process.env.PGSERVICEFILE || userFile(".pg_service.conf", ".pg_service.conf");
-  const sections = existsSync(file) ? readFileSync(file, "utf8").split(/^\s*\[/m) : [];
-  const section = sections.find((text) => text.startsWith(`${service}]`));
-  if (!section) throw badInput(`${file} has no service ${quoted(service)}. Check its name, or set PGSERVICEFILE.`);
-  return [...section.matchAll(/^\s*(\w+)\s*=(.*)$/gm)].map(([, name = "", value = ""]) => [name, value.trim()]);
+  const { PGSERVICEFILE, PGSYSCONFDIR } = process.env;
+  const own = PGSERVICEFILE || userFile(".pg_service.conf", ".pg_service.conf");
+  if (PGSERVICEFILE && !existsSync(own)) throw badInput(`PGSERVICEFILE names ${own}, which does not exist.`);
+  const shared = (PGSYSCONFDIR ? [PGSYSCONFDIR] : SYSTEM_FOLDERS).map((folder) => join(folder, "pg_service.conf"));
+  const files = [own, ...shared].filter((file) => existsSync(file));
+  for (const file of files) {
+    const sections = readFileSync(file, "utf8").split(/^\s*\[/m);
+    const section = sections.find((text) => text.startsWith(`${service}]`));
+    if (section)
+      return [...section.matchAll(/^\s*(\w+)\s*=(.*)$/gm)].map(([, name = "", text = ""]) => [name, text.trim()]);
+  }
+  throw badInput(
+    `There is no service ${quoted(service)} in ${files.join(" or ") || own}. Check its name, or set PGSERVICEFILE or PGSYSCONFDIR.`,
+  );
 }
 
 /** What the string itself says, over its service's section. An empty value counts as none. */
@@ -99,4 +129,16 @@ export function statedKeywords(text: string): Keywords {
 export function withEnvironment(stated: Keywords): Keywords {
   const inherited = Object.entries(VARIABLES).map(([name, variable]): Entry => [name, process.env[variable] ?? ""]);
   return new Map([...inherited.filter(([, value]) => value !== ""), ...stated]);
+}
+
+/** The keyword's value as `choices` spells it. Ignoring any other value would drop a protection. */
+export function keywordChoice<Choice extends string>(
+  keywords: Keywords,
+  name: string,
+  choices: readonly Choice[],
+): Choice | undefined {
+  const given = keywords.get(name);
+  const choice = choices.find((one) => one.toLowerCase() === given?.toLowerCase());
+  if (given === undefined || choice) return choice;
+  throw badInput(`${name} cannot be ${quoted(given)}. Use one of: ${choices.join(", ")}.`);
 }

@@ -1,8 +1,9 @@
 // What `sslmode` and its neighbours ask of TLS.
-import { existsSync, readFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
 import type { ConnectionOptions, SecureVersion } from "node:tls";
 import { badInput, quoted } from "../../../common/errors.ts";
-import { type Keywords, userFile } from "./keywords.ts";
+import { type Keywords, keywordChoice, userFile } from "./keywords.ts";
 
 /** "either" asks for TLS, and goes on without it if the server has none. */
 export type Transport = "plain" | "tls" | "either";
@@ -19,7 +20,7 @@ export interface TlsPolicy {
 
 export const TLS_KEYWORDS: readonly string[] = [
   ...["ssl", "sslmode", "requiressl", "sslaccept", "sslnegotiation", "sslsni"],
-  ...["sslrootcert", "sslcert", "sslkey", "sslidentity", "sslpassword", "sslcrl"],
+  ...["sslrootcert", "sslcert", "sslkey", "sslidentity", "sslpassword", "sslcertmode", "sslcrl", "sslcrldir"],
   ...["ssl_min_protocol_version", "ssl_max_protocol_version"],
 ];
 
@@ -44,10 +45,11 @@ const FLAG_MODES: Readonly<Record<string, string>> = {
 const VERSIONS: readonly SecureVersion[] = ["TLSv1", "TLSv1.1", "TLSv1.2", "TLSv1.3"];
 
 function modeOf(stated: Keywords, all: Keywords): string {
-  const { PGSSLMODE, PGSSL } = process.env;
-  const wantsTls =
-    stated.get("requiressl") === "1" || ["sslrootcert", "sslcert", "sslidentity"].some((name) => stated.has(name));
-  const named = stated.get("sslmode") ?? stated.get("ssl") ?? (PGSSLMODE || PGSSL || (wantsTls ? "require" : "prefer"));
+  const { PGSSLMODE, PGSSL, PGREQUIRESSL } = process.env;
+  const hasFiles = ["sslrootcert", "sslcert", "sslidentity"].some((name) => stated.has(name));
+  const inherited = PGSSLMODE || PGSSL || (hasFiles || PGREQUIRESSL?.startsWith("1") ? "require" : "prefer");
+  const isRaised = stated.get("requiressl")?.startsWith("1") && !/^(verify|true|1)/.test(inherited);
+  const named = stated.get("sslmode") ?? stated.get("ssl") ?? (isRaised ? "require" : inherited);
   const mode = Object.hasOwn(FLAG_MODES, named) ? String(FLAG_MODES[named]) : named;
   if (!Object.hasOwn(TRANSPORTS, mode))
     throw badInput(`sslmode cannot be ${quoted(named)}. Use one of: ${Object.keys(TRANSPORTS).join(", ")}.`);
@@ -56,12 +58,16 @@ function modeOf(stated: Keywords, all: Keywords): string {
   return all.get("sslrootcert") === "system" || stated.get("sslaccept") === "strict" ? "verify-full" : mode;
 }
 
-function contentOf(path: string | undefined): Buffer | undefined {
+function readOrFail<Content>(path: string, read: (path: string) => Content): Content {
   try {
-    return path === undefined ? undefined : readFileSync(path);
+    return read(path);
   } catch (cause) {
     throw Object.assign(new Error(`${path} cannot be read`, { cause }), { code: "TLS_FILE_UNREADABLE" });
   }
+}
+
+function contentOf(path: string | undefined): Buffer | undefined {
+  return path === undefined ? undefined : readOrFail(path, (file) => readFileSync(file));
 }
 
 function usualFile(name: string): string | undefined {
@@ -69,29 +75,51 @@ function usualFile(name: string): string | undefined {
   return existsSync(path) ? path : undefined;
 }
 
+/** The lists of revoked certificates. In a folder, they have the names that `openssl rehash` gives them. */
+function revocationLists(all: Keywords): Buffer[] | undefined {
+  const folder = all.get("sslcrldir");
+  const listed = folder ? readOrFail(folder, (path) => readdirSync(path).map((name) => join(path, name))) : [];
+  const files = [
+    all.get("sslcrl") ?? (folder ? undefined : usualFile("root.crl")),
+    ...listed.filter((name) => /\.r\d+$/.test(name)),
+  ];
+  const lists = files.flatMap((file) => contentOf(file) ?? []);
+  return lists.length > 0 ? lists : undefined;
+}
+
+function versionRange(all: Keywords): Pick<ConnectionOptions, "minVersion" | "maxVersion"> {
+  const minVersion = keywordChoice(all, "ssl_min_protocol_version", VERSIONS);
+  const maxVersion = keywordChoice(all, "ssl_max_protocol_version", VERSIONS);
+  if (maxVersion && VERSIONS.indexOf(maxVersion) < VERSIONS.indexOf(minVersion ?? "TLSv1.2"))
+    throw badInput("ssl_max_protocol_version is below ssl_min_protocol_version, which is TLSv1.2 unless it is set.");
+  return { minVersion, maxVersion };
+}
+
 export function tlsPolicy(stated: Keywords, all: Keywords): TlsPolicy {
   const mode = modeOf(stated, all);
+  const transports = TRANSPORTS[mode] ?? ["tls"];
   const key = all.get("sslkey") ?? usualFile("postgresql.key");
   // To Prisma, sslcert is the authority's certificate. To libpq it is the client's, which needs a key.
-  const [client, prismaRoot] = key
+  const [own, prismaRoot] = key
     ? [all.get("sslcert") ?? usualFile("postgresql.crt")]
     : [undefined, stated.get("sslcert")];
-  const named = all.get("sslrootcert") ?? prismaRoot ?? (mode.startsWith("verify") ? usualFile("root.crt") : undefined);
+  const client = keywordChoice(all, "sslcertmode", ["disable", "allow", "require"]) === "disable" ? undefined : own;
+  // Under prefer, a failed check would only lead to plain text, which is worse than no check.
+  const named = all.get("sslrootcert") ?? prismaRoot ?? (transports[0] === "tls" ? usualFile("root.crt") : undefined);
   const root = named === "system" || mode === "no-verify" ? undefined : named;
-  const version = (name: string): SecureVersion | undefined => VERSIONS.find((one) => one === all.get(name));
+  const versions = versionRange(all);
   return {
-    transports: TRANSPORTS[mode] ?? ["tls"],
-    isDirect: all.get("sslnegotiation") === "direct",
+    transports,
+    isDirect: keywordChoice(all, "sslnegotiation", ["postgres", "direct"]) === "direct",
     sendsServerName: all.get("sslsni") !== "0",
     options: () => ({
       ca: contentOf(root),
-      crl: contentOf(all.get("sslcrl")),
+      crl: root === undefined && !all.has("sslcrl") ? undefined : revocationLists(all),
       cert: contentOf(client),
       key: contentOf(client && key),
       pfx: contentOf(all.get("sslidentity")),
       passphrase: all.get("sslpassword"),
-      minVersion: version("ssl_min_protocol_version"),
-      maxVersion: version("ssl_max_protocol_version"),
+      ...versions,
       rejectUnauthorized: root !== undefined || mode.startsWith("verify"),
       // A public authority signs for anyone, so without an authority of your own the name is always checked.
       ...(root !== undefined && mode !== "verify-full" && { checkServerIdentity: () => undefined }),
