@@ -23,12 +23,12 @@ export interface ServerFlags
       | "mcp"
       | "compress"
       | "explorerUrl"
+      | "publicUrl"
     > {
   readonly corsOrigin?: readonly string[];
   readonly persistedOperations?: readonly string[];
   readonly logLevel: string;
   readonly refreshRollupsSeconds?: number;
-  readonly writeDatabaseUrl?: string;
 }
 
 export function writeUrlOption(who = "may write rollups"): Option {
@@ -54,7 +54,7 @@ export function withServerOptions(command: Command): Command {
     countOption("--max-fields", "fields in a document (2000)"),
     countOption("--slow-milliseconds", "log statements that take this long (1000)", 0),
     countOption("--refresh-rollups-seconds", "refresh rollups this often"),
-    writeUrlOption(),
+    writeUrlOption("may write rollups, and owns the mirror's publication"),
     setting("--log-level <level>", "the least level logged")
       .choices(["debug", "info", "warn", "error", "silent"])
       .default("info"),

@@ -20,6 +20,7 @@ import { DEFAULT_REQUEST_LIMITS, parseWithin, type RequestLimits } from "./limit
 import { MCP_ROUTES, mcpRoute } from "./mcp-route.ts";
 import { MULTIPART_TYPE, multipartEvents, wantsMultipart } from "./multipart-events.ts";
 import { callerOf, Operations } from "./operations.ts";
+import { publicFolder } from "./public-url.ts";
 import { withShortcut } from "./shortcut.ts";
 import { createTelemetry, type TelemetryOptions } from "./telemetry.ts";
 
@@ -42,11 +43,15 @@ export interface HandlerOptions extends TelemetryOptions {
   readonly compress?: boolean;
   /** Serves the Model Context Protocol at `/mcp`: true unless stated. */
   readonly mcp?: boolean;
+  /** Where callers reach the service, such as "https://example.com/analytics" behind a proxy. By default, what each request says. */
+  readonly publicUrl?: string;
   /** Where people open the explorer, for the links that agents get. By default, beside the route that the agent called. */
   readonly explorerUrl?: string;
 }
 
 export type Handler = YogaServerInstance<object, SessionOptions>;
+
+const EVENT_TYPES = /^(text\/event-stream|multipart\/mixed)/;
 
 /** Ignoring a slip for one of these would leave the service open. Other stray keys may be the app's own. */
 const GUARDS: readonly (keyof HandlerOptions)[] = ["jwt", "authenticate", "persistedOperations"];
@@ -91,6 +96,7 @@ export function createService(
   const { path = "/graphql", pages = true, compress = true, mcp = true, corsOrigins = [] } = options;
   const { maxFilterDepth } = engine.settings;
   const base = path.slice(0, path.lastIndexOf("/") + 1);
+  const publicBase = options.publicUrl ? publicFolder(options.publicUrl, path.slice(base.length)) : undefined;
   const stated = Object.entries(options.limits ?? {}).filter(([, value]) => value !== undefined);
   const limits = { ...DEFAULT_REQUEST_LIMITS, ...Object.fromEntries(stated) };
   const telemetry = createTelemetry(engine, options);
@@ -138,7 +144,7 @@ export function createService(
 
   const { maxBodyBytes } = limits;
   const agents = mcpRoute({
-    ...{ engine, operations, listed, policyFor, base, maxBodyBytes, corsOrigins },
+    ...{ engine, operations, listed, policyFor, base, publicBase, maxBodyBytes, corsOrigins },
     hasExplorer: pages,
     explorerUrl: options.explorerUrl,
     issuer: options.jwt?.issuer,
@@ -153,7 +159,7 @@ export function createService(
         headers: { "Content-Type": telemetry.registry.contentType },
       });
     if (pages && (route === "" || route === "explore/"))
-      return new Response(null, { status: 302, headers: { Location: `${base}explore` } });
+      return new Response(null, { status: 302, headers: { Location: `${publicBase ?? base}explore` } });
     return pages ? serveExplorer(route, path.slice(base.length)) : undefined;
   };
 
@@ -227,6 +233,8 @@ export function createService(
     async onResponse({ request, response, serverContext, setResponse }) {
       const exchange = exchangeOf(serverContext, request);
       response.headers.set("x-request-id", exchange.requestId);
+      // nginx would hold the events back until its buffer is full.
+      if (EVENT_TYPES.test(response.headers.get("content-type") ?? "")) response.headers.set("x-accel-buffering", "no");
       telemetry.record(exchange, request.method, response.status);
       const smaller = compress && (await compressed(request, response));
       if (smaller) setResponse(smaller);
@@ -243,7 +251,7 @@ export function createService(
     cors: corsOrigins.length > 0 && {
       origin: [...corsOrigins],
       credentials: false,
-      exposedHeaders: ["x-request-id", "retry-after", "content-disposition", "cuboid-as-of"],
+      exposedHeaders: ["x-request-id", "retry-after", "content-disposition", "cuboid-as-of", "www-authenticate"],
     },
     graphiql: pages && graphiqlOptions(engine.model, !authenticate),
     renderGraphiQL,

@@ -7,6 +7,8 @@ import { isLoopback } from "./loopback.ts";
 export interface McpRouteParts extends AgentParts {
   /** The directory that the service is mounted at. */
   readonly base: string;
+  /** The same as callers see it, if that was stated. */
+  readonly publicBase?: string;
   readonly maxBodyBytes: number;
   readonly corsOrigins: readonly string[];
   readonly hasExplorer: boolean;
@@ -21,16 +23,17 @@ const METADATA = ".well-known/oauth-protected-resource";
 export const MCP_ROUTES: readonly string[] = ["mcp", METADATA, `${METADATA}/mcp`];
 
 /** An origin that equals the Host proves nothing, since a page can point its own name at this machine. */
-function checkOrigin(request: Request, { corsOrigins }: McpRouteParts): void {
+function checkOrigin(request: Request, { corsOrigins, publicBase }: McpRouteParts): void {
   const origin = request.headers.get("origin");
   if (origin === null || corsOrigins.includes(origin) || corsOrigins.includes("*")) return;
+  if (publicBase?.startsWith(`${origin}/`)) return;
   const own = new URL(request.url);
   if (origin === own.origin && isLoopback(own.hostname)) return;
   throw new CuboidError("FORBIDDEN", "Pages of that origin may not call this service. Allow it with --cors-origin.");
 }
 
 /** As the client sees it, also behind a proxy that ends TLS. */
-function publicBase(request: Request, base: string): string {
+function requestedBase(request: Request, base: string): string {
   const url = new URL(base, request.url);
   if (request.headers.get("x-forwarded-proto") === "https") url.protocol = "https";
   return url.href;
@@ -55,7 +58,7 @@ export function mcpRoute(
   const issuer = parts.issuer?.startsWith("http") ? parts.issuer : undefined;
   let protocol: Promise<Serve> | undefined;
   return async (request, route, exchange) => {
-    const base = publicBase(request, parts.base);
+    const base = parts.publicBase ?? requestedBase(request, parts.base);
     if (route !== "mcp")
       return issuer ? Response.json({ resource: `${base}mcp`, authorization_servers: [issuer] }) : undefined;
     try {
