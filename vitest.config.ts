@@ -4,12 +4,12 @@ import { defineConfig } from "vitest/config";
 
 /** These start browsers, servers or many commands of their own, or load much data. `npm run test:long` runs them. */
 const LONG = [
-  "test/{embedded,tutorial}.test.ts",
+  "test/{embedded,proxy,tutorial}.test.ts",
   "test/{explorer,load}/*.test.ts",
   "test/clients/{apollo,urql,relay}.test.ts",
   "test/init/{update,drizzle-project}.test.ts",
   "test/property/reference-{mirror,rollups}.test.ts",
-  "test/mirror/{chaos,limits,running}.test.ts",
+  "test/mirror/{chaos,harm,lasting,limits,publication,running,standby}.test.ts",
 ];
 
 export default defineConfig(({ mode }) => ({

@@ -1,17 +1,14 @@
-import { execFileSync } from "node:child_process";
-import { appendFileSync, rmSync } from "node:fs";
-import { join } from "node:path";
 import { sql } from "drizzle-orm";
 import { integer, pgTable, text } from "drizzle-orm/pg-core";
-import { describe, expect, onTestFinished, test } from "vitest";
+import { describe, expect, test } from "vitest";
 import { seedDemo } from "../schema/demo/seed.ts";
 import store from "../schema/model.ts";
-import { startEmbeddedPostgres } from "../src/backend/postgres/embedded/embedded.ts";
 import { belongsTo, createClient, cube, entities, field, hasMany, model, refreshRollups, sum } from "../src/index.ts";
 import { eventually } from "./support/command.ts";
 import { createDatabase, createStore, reference, storeUrl } from "./support/database.ts";
 import { leaveMidway } from "./support/leaving.ts";
 import { behindPgBouncer, PGBOUNCER } from "./support/pgbouncer.ts";
+import { primaryAndReplica } from "./support/replica.ts";
 import { CITUS_WORKERS, withConnection } from "./support/server.ts";
 import { comparable, engineFor, serve } from "./support/service.ts";
 import { expected } from "./support/store.ts";
@@ -102,29 +99,8 @@ test("one instance's cursor works on another", async () => {
   );
 });
 
-/** A streaming replica made from a stopped primary's files, since the embedded server has no pg_basebackup. */
-async function primaryAndReplica() {
-  const [primary, replica] = await Promise.all([0, 1].map(() => startEmbeddedPostgres({ settings: { fsync: "off" } })));
-  onTestFinished(() => Promise.all([replica.stop(), primary.stop()]));
-  await seedDemo(primary.url, { lines: 200 });
-  const [[[from]], [[to]]] = await Promise.all(
-    [primary, replica].map(({ url }) => reference(url, "show data_directory")),
-  );
-  await Promise.all([primary.halt(), replica.halt()]);
-  rmSync(to, { recursive: true });
-  execFileSync("cp", ["-Rp", from, to]);
-  execFileSync("cp", ["-p", join(to, "PG_VERSION"), join(to, "standby.signal")]);
-  appendFileSync(join(to, "postgresql.auto.conf"), `primary_conninfo = '${primary.url}'\n`);
-  await primary.resume();
-  await replica.resume();
-  return {
-    primary,
-    replica: { ...replica, url: Object.assign(new URL(primary.url), { port: new URL(replica.url).port }).href },
-  };
-}
-
 test("reads go to a streaming replica unless it lags or is down, and rollups are built on the primary", async () => {
-  const { primary, replica } = await primaryAndReplica();
+  const { primary, replica } = await primaryAndReplica((url) => seedDemo(url, { lines: 200 }));
   const warnings = [];
   const onWarning = ({ message, reason }) => warnings.push(`${message}: ${reason}`);
   const settings = { replicas: [replica.url], maxReplicaLagMilliseconds: 400, onWarning };

@@ -105,7 +105,7 @@ export interface Introspector {
   /** Gives the name and comment of each table in the schema that this user can read. */
   rollupTablesIn(schema: string): Statement;
   /** Gives text that changes whenever any transaction commits. */
-  readonly currentSnapshot: Statement;
+  readonly changeStamp: Statement;
   /** Gives text that changes when rows of these tables are rewritten, or NULL where that cannot be known. */
   writeCounts(tables: readonly SourceTable[]): Statement;
 }

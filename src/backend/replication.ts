@@ -48,8 +48,8 @@ export interface SurveyedTable {
   /** The columns that tell its rows apart in the stream. Unset where the stream has whole rows. */
   readonly key?: readonly string[];
   readonly isPublished: boolean;
-  /** While it is published, the database refuses its updates and deletes. */
-  readonly lacksIdentity: boolean;
+  /** Its rows, or some of them, are on another server, and so change with no commit here. */
+  readonly isForeign: boolean;
   /** Why it cannot be copied, or followed, and what to do about that. */
   readonly obstacle?: string;
 }
@@ -66,6 +66,8 @@ export interface Survey {
   readonly tables: readonly SurveyedTable[];
   /** What keeps the whole database from being copied or followed, each with its remedy. */
   readonly obstacles: readonly string[];
+  /** What the server should have besides, although the mirror runs without it. */
+  readonly advice: readonly string[];
   readonly defaultCollation: TextOrder;
   readonly pureRoutines: ReadonlyMap<string, PureRoutine>;
 }
@@ -90,6 +92,8 @@ export interface StreamListener {
   commit(commit: Commit): void;
   /** Every commit before this place in the log has been given. */
   reach(position: bigint): void;
+  /** The server keeps this much of its log for the stream's slot. */
+  retain(bytes: number): void;
   end(reason: Error): void;
 }
 
@@ -99,8 +103,6 @@ export interface ChangeStream {
   ping(): void;
   pause(): void;
   resume(): void;
-  /** Drops the slot too. */
-  close(): Promise<void>;
 }
 
 export interface CopiedTable {
@@ -109,15 +111,36 @@ export interface CopiedTable {
   readonly columns: readonly string[];
 }
 
+/** DuckDB's reader would drop a U+FEFF from the start of a file, and would skip a blank line. */
+export function paddingFields(columns: number): number {
+  return columns === 0 ? 2 : 1;
+}
+
+/** What a copy is made from, and who hears of it. */
+export interface CopySource {
+  /** As the user who copies. */
+  readonly url: string;
+  /** The same database, as the service's user. */
+  readonly database: Runner;
+  readonly tables: readonly CopiedTable[];
+  readonly signal: AbortSignal;
+  /** The log that the slot may keep. */
+  readonly mostWalBytes?: number;
+  /** Told of the open transaction that keeps the copy from starting. */
+  onWait(transaction: string): void;
+}
+
 /** One snapshot of the database, to copy tables from. */
 export interface SourceSnapshot {
-  /** Gives each row as a line of tab-separated, backslash-escaped text, which starts with an empty field if it would have fewer than two. */
+  readonly changeStamp: string;
+  /** Gives each row as a line of tab-separated, backslash-escaped text, which starts with `paddingFields` empty ones. */
   copy(table: CopiedTable, line: (bytes: Buffer) => void): Promise<void>;
 }
 
 /** The database at one moment. */
 export interface SourceState {
-  readonly snapshot: string;
+  /** While it stays the same, nothing has been committed. */
+  readonly changeStamp: string;
   /** Every commit that the snapshot sees lies before this place in the log. */
   readonly written: bigint;
   /** The stream can only reach this far. */
@@ -143,20 +166,46 @@ export interface CostEstimate {
   readonly scanCost: number;
 }
 
+export interface Publication {
+  /** It has every kind of change, and gives a partition's under the name of its table. */
+  readonly hasAllChanges: boolean;
+  /** It takes in all tables, or those of a schema, so that none can be taken out. */
+  readonly isBlanket: boolean;
+  /** A table with a `hazard` may refuse updates and deletes for as long as it is published. */
+  readonly tables: readonly { readonly name: string; readonly hazard?: string }[];
+}
+
+export interface PublicationChanges {
+  /** Each takes one table out. They come first. */
+  readonly removals: readonly { readonly table: string; readonly reason: string; readonly statement: string }[];
+  readonly others: readonly string[];
+}
+
 export interface Replication {
   survey(database: Runner, tables: readonly TableReference[], isFollowed: boolean): Promise<Survey>;
-  /** What keeps the user of this URL from following changes. */
-  userObstacles(url: string): Promise<string[]>;
+  /** What keeps the user of `source.url` from copying its tables, or from following their changes. */
+  userObstacles(source: Pick<CopySource, "url" | "database" | "tables">, isFollowed: boolean): Promise<string[]>;
   /** Its fingerprint changes with anything about these tables that the stream does not carry. */
   state(database: Runner, tables: readonly TableReference[], slot?: string): Promise<SourceState>;
   /** Makes the server flush its log, so that the stream reaches commits that did not wait for that. */
   readonly flushLog: Statement;
-  /** The statements that make the publication hold just these tables. */
-  publish(database: Runner, tables: readonly SurveyedTable[]): Promise<string[]>;
-  unpublish(table: SurveyedTable): Statement;
+  /** Reads what the fingerprint is made of. The function that it gives says what has changed since. */
+  trackChanges(database: Runner, tables: readonly TableReference[]): Promise<() => Promise<string>>;
+  publication(database: Runner): Promise<Publication | undefined>;
+  /** The first of these URLs whose user may change this database's publication. */
+  publicationOwner(database: Runner, urls: readonly string[]): Promise<string | undefined>;
+  /** What makes the publication hold just those of these tables that can be followed. */
+  publicationChanges(
+    publication: Publication | undefined,
+    tables: readonly SurveyedTable[],
+    keepsOthers: boolean,
+  ): PublicationChanges;
+  unpublish(table: string): string;
+  /** In one transaction. */
+  changePublication(database: Runner, url: string, statements: readonly string[]): Promise<void>;
   /** Runs `work` on a snapshot. With a listener, that is told of every later commit until the signal ends the stream. */
   withSnapshot(
-    source: { readonly url: string; readonly tables: readonly CopiedTable[]; readonly signal: AbortSignal },
+    source: CopySource,
     listener: StreamListener | undefined,
     work: (snapshot: SourceSnapshot, stream?: ChangeStream) => Promise<void>,
   ): Promise<void>;

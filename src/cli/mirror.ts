@@ -8,19 +8,20 @@ import { writeUrlOption } from "./server-options.ts";
 
 interface SetupFlags {
   readonly print?: boolean;
+  readonly keepOtherTables?: boolean;
   readonly writeDatabaseUrl?: string;
   readonly mirrorDatabaseUrl?: string;
 }
 
 /** With `--print`, standard output holds only SQL. */
-async function setUp(engine: Engine, { print, writeDatabaseUrl, mirrorDatabaseUrl }: SetupFlags): Promise<void> {
-  const { statements, tables, leftOut, missing } = await setUpMirror(engine, {
-    print,
-    writeUrl: writeDatabaseUrl,
-    mirrorDatabaseUrl,
-  });
+async function setUp(engine: Engine, flags: SetupFlags): Promise<void> {
+  const { print, writeDatabaseUrl: writeUrl } = flags;
+  const { statements, tables, leftOut, missing, removed, advice } = await setUpMirror(engine, { ...flags, writeUrl });
   if (print || missing.length === 0) for (const statement of statements) console.log(`${statement};`);
   for (const { table, reason } of leftOut) console.error(`PostgreSQL will answer for ${table}: ${reason}.`);
+  for (const { table, reason } of print ? [] : removed)
+    console.error(`${table} was taken out of the publication: ${reason}.`);
+  for (const text of advice) console.error(`\nAdvice: ${text}`);
   for (const problem of missing) console.error(`\nMissing: ${problem}`);
   if (tables.length === 0) console.error("The mirror can follow none of the model's tables.");
   if (print) return;
@@ -33,7 +34,9 @@ async function setUp(engine: Engine, { print, writeDatabaseUrl, mirrorDatabaseUr
 
 export function mirrorCommand(): Command {
   const mirror = new Command("mirror").description("prepare the database for the mirror");
-  const setup = mirror.command("setup").description("create or update the publication, and say what else is missing");
+  const setup = mirror
+    .command("setup")
+    .description("make the publication match the model, and say what else is missing");
   setup
     .addOption(modelOption())
     .addOption(databaseOption())
@@ -41,6 +44,8 @@ export function mirrorCommand(): Command {
     .addOption(writeUrlOption("owns the tables"))
     .addOption(mirrorUrlOption())
     .option("--print", "only show the SQL")
-    .action((flags) => withEngine(flags, (engine) => setUp(engine, flags)));
+    .option("--keep-other-tables", "leave the tables of other models in the publication")
+    // The engine gets no write URL, so that setup can tell whether a service without one could guard the publication.
+    .action((flags) => withEngine({ ...flags, writeDatabaseUrl: undefined }, (engine) => setUp(engine, flags)));
   return mirror;
 }

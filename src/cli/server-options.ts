@@ -42,6 +42,7 @@ export function withServerOptions(command: Command): Command {
       .default(4000)
       .argParser(wholeNumber(0, 65_535)),
     setting("--host <address>", "the address to listen on").default("127.0.0.1"),
+    setting("--public-url <url>", "where callers reach the service, if that is through a proxy"),
     new Option("--allow-anonymous", "allow an address beyond loopback with no authentication"),
     ...tokenOptions(),
     setting("--cors-origin <origin>", "an origin whose pages may call the service; repeatable").argParser(repeated),

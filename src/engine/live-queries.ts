@@ -53,7 +53,7 @@ export class LiveQueries {
       fetchMethod: (name: string) =>
         engine
           .database(name)
-          .primary.run(engine.backend.introspector.currentSnapshot)
+          .primary.run(engine.backend.introspector.changeStamp)
           .then(String, () => "unavailable"),
     });
   }

@@ -1,10 +1,12 @@
 // Where a statement's rows came from, and how old they may be. It stays with the rows, in the cache too.
+import type { FallbackReason } from "../backend/duckdb/sql/refusal.ts";
 import type { Row } from "../backend/statement.ts";
 
 export interface Provenance {
   readonly engine: "mirror" | "postgres";
   /** Why the mirror did not answer. */
   readonly engineReason?: string;
+  readonly fallback?: FallbackReason;
   /** In epoch milliseconds: the time since which changes may be missing. */
   readonly asOf?: number;
 }

@@ -207,6 +207,8 @@ export type Rows =
       readonly template: Template<Expr>;
       readonly guards: readonly Named[];
       readonly names?: readonly string[];
+      /** It was written for this caller, so it decides their access. */
+      readonly isPolicy?: boolean;
     }
   /** Rows given as one array parameter per column, numbered from 1 in a column `position`. */
   | { readonly kind: "list"; readonly columns: readonly ListColumn[] };

@@ -3,13 +3,19 @@ import type { Mirror } from "../engine/mirror/mirror.ts";
 
 export function addMirrorMetrics(registry: Registry, mirror: Mirror): void {
   const registers = [registry];
-  const usage = async (): Promise<{ memoryBytes: number; diskBytes: number } | undefined> => mirror.live?.store.usage();
+  const usage = async (): Promise<{ memoryBytes: number; diskBytes: number } | undefined> =>
+    mirror.live?.store.usage().catch(() => undefined);
   const gauges: readonly (readonly [string, string, () => number | undefined | Promise<number | undefined>])[] = [
     ["ready", "1 while the mirror has a complete copy.", () => Number(mirror.status.state === "ready")],
     [
       "lag_seconds",
       "How long the mirror has known of changes that it has not applied.",
       () => mirror.status.lagSeconds,
+    ],
+    [
+      "retained_wal_bytes",
+      "The log that the server keeps for the mirror's slot.",
+      () => mirror.status.retainedWalBytes,
     ],
     ["rows", "Rows that the mirror holds, or has copied so far.", () => mirror.status.rows],
     ["expected_rows", "About how many rows the complete copy has.", () => mirror.status.expectedRows],
@@ -26,6 +32,16 @@ export function addMirrorMetrics(registry: Registry, mirror: Mirror): void {
       },
     });
   }
+  new Counter({
+    name: "cuboid_mirror_fallbacks_total",
+    help: "Cubes' statements that PostgreSQL answered in the mirror's place, by the reason.",
+    labelNames: ["reason"],
+    registers,
+    collect(): void {
+      this.reset();
+      for (const [reason, count] of mirror.router.fallbacks) this.inc({ reason }, count);
+    },
+  });
   new Counter({
     name: "cuboid_cube_answers_total",
     help: "Cubes' statements, by the engine whose answer they got.",

@@ -1,16 +1,20 @@
 // Random transactions, DDL, restarts of PostgreSQL and kills of the service, with queries between and during them.
 import { readdirSync } from "node:fs";
+import { setTimeout as sleep } from "node:timers/promises";
 import { afterAll, expect, test } from "vitest";
 import { startEmbeddedPostgres } from "../../src/backend/postgres/embedded/embedded.ts";
 import { chanceFrom } from "../property/chance.ts";
 import { cuboid, eventually, scratch, service } from "../support/command.ts";
-import { reference } from "../support/database.ts";
+import { openTransaction, reference, write } from "../support/database.ts";
 import { withConnection } from "../support/server.ts";
 import { bySql, SETUP } from "./shop.ts";
 
 const database = await startEmbeddedPostgres({ settings: { fsync: "off", wal_level: "logical" } });
 afterAll(() => database.stop());
 const { url } = database;
+/** The application gives up on a write that is held up. */
+const application = `${url}?statement_timeout=10s`;
+const WAL_BYTES = 20e6;
 const SEED = Number(process.env.TEST_SEED ?? 1);
 const STEPS = Number(process.env.TEST_CHAOS_STEPS ?? 40);
 
@@ -38,14 +42,17 @@ const ALTERATIONS = [
 ];
 
 test(
-  `no answer is old or half applied (TEST_SEED=${SEED})`,
+  `no answer is old or half applied, no write fails, and the log kept is bounded (TEST_SEED=${SEED})`,
   async () => {
     await withConnection(url, (sql) => sql.unsafe(SETUP));
     const folder = scratch();
     const flags = ["--model", "test/mirror/shop.ts", "--database-url", url];
     expect((await cuboid(["mirror", "setup", ...flags])).code).toBe(0);
     const start = () =>
-      service(["serve", ...flags, "--mirror", "always", "--mirror-directory", folder, "--log-level", "error"]);
+      service([
+        ...["serve", ...flags, "--mirror", "always", "--mirror-directory", folder],
+        ...["--mirror-wal-bytes", String(WAL_BYTES), "--log-level", "error"],
+      ]);
     let api = await start();
     const chance = chanceFrom(SEED);
     const engines = { mirror: 0, postgres: 0 };
@@ -64,8 +71,33 @@ test(
           "mirror",
         ),
       );
+    /** An event may give a function that undoes it after the step. */
     const EVENTS = {
-      alter: () => withConnection(url, (sql) => sql.unsafe(chance.pick(ALTERATIONS))),
+      alter: () => write(application, chance.pick(ALTERATIONS)).then(() => undefined),
+      async stayOpen() {
+        const commit = await openTransaction(url, "select pg_current_xact_id()");
+        await write(url, `select pg_logical_emit_message(true, 'filler', repeat('x', ${1.5 * WAL_BYTES}))`);
+        return commit;
+      },
+      async loseIdentity() {
+        await write(application, "alter table line replica identity nothing");
+        const published = "select from pg_publication_tables where tablename = 'line'";
+        await eventually(async () => expect(await reference(url, published)).toEqual([]));
+        return async () => {
+          await write(application, "alter table line replica identity default");
+          expect((await cuboid(["mirror", "setup", ...flags])).code).toBe(0);
+        };
+      },
+      async freeze() {
+        await write(application, "vacuum full orders");
+        // This starts a copy.
+        await ask("shop");
+        await sleep(chance.between(0, 200));
+        api.child.kill("SIGSTOP");
+        await write(application, "alter table line add spare int; alter table line drop spare");
+        await write(application, "vacuum full orders");
+        api.child.kill("SIGCONT");
+      },
       async restart() {
         await database.halt();
         await database.resume();
@@ -80,18 +112,26 @@ test(
     };
     await untilMirrored();
     for (let step = 0, id = 100; step < STEPS; step++) {
-      const event = step % 20 === 9 ? "restart" : step % 20 === 19 ? "kill" : chance.odds(0.2) && "alter";
-      if (event) await EVENTS[event]();
+      const planned = { 4: "stayOpen", 9: "restart", 12: "freeze", 15: "loseIdentity", 19: "kill" }[step % 20];
+      const event = planned ?? (chance.odds(0.2) && "alter");
+      const undo = event && (await EVENTS[event]());
       const transactions = chance.several(1, 8, () => transaction(chance, id++));
       const name = chance.pick(["shop", "fee"]);
-      const writing = withConnection(url, async (sql) => {
-        for (const text of transactions) await sql.unsafe(text);
+      const writing = withConnection(application, async (sql) => {
+        const failures = [];
+        for (const text of transactions) await sql.unsafe(text).catch(({ message }) => failures.push(message));
+        return failures;
       });
-      await Promise.all([writing, ask(name).then(() => ask(name)), ask("shop")]);
+      const [failures] = await Promise.all([writing, ask(name).then(() => ask(name)), ask("shop")]);
+      expect(failures, `step ${step}`).toEqual([]);
       const { nodes } = await ask(name);
       const rows = nodes.map((node) => [node[name] === null ? null : String(node[name]), node.amount]);
       expect(rows, `step ${step}`).toEqual(await reference(url, bySql(name)));
-      if (event && chance.odds(0.8)) await untilMirrored();
+      const kept = () =>
+        reference(url, `select from pg_replication_slots where pg_current_wal_lsn() - restart_lsn > ${WAL_BYTES}`);
+      await expect.poll(kept, { timeout: 10_000, message: `step ${step}` }).toEqual([]);
+      if (undo) await undo();
+      if (planned || (event && chance.odds(0.8))) await untilMirrored();
     }
     expect(engines.mirror).toBeGreaterThan(STEPS * 2);
     expect(engines.postgres).toBeGreaterThan(0);

@@ -1,7 +1,7 @@
 // The copy keeps in step with whatever happens to the tables.
 import { sql } from "drizzle-orm";
 import { expect, test } from "vitest";
-import { createDatabase, reference } from "../support/database.ts";
+import { createDatabase, openTransaction, reference } from "../support/database.ts";
 import { mirrored, mirrorReady } from "../support/mirror.ts";
 import { withConnection } from "../support/server.ts";
 import { serve } from "../support/service.ts";
@@ -83,6 +83,23 @@ test("rows move between partitions, and partitions come and go", async () => {
     await mirrorReady(api.engine);
     expect(await check(), change).toBe("mirror");
   }
+});
+
+test("a partition that is being detached is gone as soon as its parent hides it", async () => {
+  const { url, api, check } =
+    await shop(`${SETUP}; alter table line rename to low; alter table low add check (id >= 0 and id < 10);
+    create table line (id int primary key, order_id int, amount numeric(12, 2)) partition by range (id);
+    alter table line attach partition low for values from (0) to (10);
+    create table high partition of line for values from (10) to (20); insert into line values (11, 1, 5)`);
+  const commit = await openTransaction(url, "select from line");
+  const detaching = reference(`${url}?statement_timeout=300`, "alter table line detach partition low concurrently");
+  await expect(detaching).rejects.toThrow(/timeout/);
+  await commit();
+  expect(await reference(url, "select sum(amount) from line")).toEqual([["5.00"]]);
+  expect(await check()).toMatch(/copying/);
+  await mirrorReady(api.engine);
+  await reference(url, "update low set amount = 1");
+  expect(await check()).toBe("mirror");
 });
 
 test("what the stream does not carry is noticed at once, and the tables are copied again", async () => {

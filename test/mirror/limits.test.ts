@@ -35,9 +35,13 @@ test("a copy that is larger than its disk waits, and says which flag to raise", 
   );
 });
 
-test("a statement in the mirror is stopped at the timeout", async () => {
+test("a statement in the mirror is stopped at the timeout, and PostgreSQL gets its turn", async () => {
   const api = await mirrored(serve(shopModel(), many, { mirror: "always" }));
-  // Set only now, since the survey of the tables has to keep to it too.
+  // Set only now, so that PostgreSQL's connections keep the usual one.
+  await api.get("{ lines { totalCount } }");
   api.engine.settings.statementTimeoutMilliseconds = 1;
-  await api.refuses("{ sales(groupBy: [NOTE]) { nodes { amount } } }", "TIMEOUT", /1 ms at most/);
+  expect(await api.get("{ sales(groupBy: [NOTE]) { totalCount explain { engineReason } } }")).toEqual({
+    totalCount: 399_992,
+    explain: { engineReason: "the mirror did not answer within the timeout" },
+  });
 });

@@ -5,22 +5,14 @@ import { createEngine, mirrorStatus, setUpMirror } from "cuboid";
 import { expect, test } from "vitest";
 import store from "../../schema/model.ts";
 import { cuboid, eventually, scratch } from "../support/command.ts";
-import { createDatabase, createStore, reference, storeUrl } from "../support/database.ts";
+import { asNewUser, createDatabase, createStore, reference, storeUrl, write } from "../support/database.ts";
 import { mirrored, mirrorReady } from "../support/mirror.ts";
-import { uniqueSuffix, withConnection } from "../support/server.ts";
 import { serve } from "../support/service.ts";
 import { SETUP, shopModel } from "./shop.ts";
 
 const TOTAL = "{ sales { totals { amount } explain { engine engineReason } } }";
 const slots = async (url) =>
   (await reference(url, "select from pg_replication_slots where database = current_database()")).length;
-const write = (url, text) => withConnection(url, (sql) => sql.unsafe(text));
-
-async function asNewUser(url, grants) {
-  const name = `cuboid_test_${uniqueSuffix()}`;
-  await write(url, `create role ${name} login password 'secret'; ${grants.replaceAll("USER", name)}`);
-  return { name, url: Object.assign(new URL(url), { username: name, password: "secret" }).href };
-}
 
 test("setup publishes the tables, and --print only shows how", async () => {
   const url = await createStore(100);
@@ -51,18 +43,6 @@ test.each([
     [{ table: "public.line", reason: expect.stringMatching(reason) }],
   ]);
   expect(await reference(url, "delete from line where id = 1 returning id")).toEqual([["1"]]);
-});
-
-test("a table that loses its key is taken out of the publication, so that its writes go on", async () => {
-  const url = await createDatabase(SETUP);
-  const api = await mirrored(serve(shopModel(), url, { mirror: "always" }));
-  await write(url, "alter table line drop constraint line_pkey");
-  await eventually(() => write(url, "update line set amount = 1"));
-  await mirrorReady(api.engine);
-  expect(await api.get(TOTAL)).toMatchObject({
-    totals: { amount: "3.00" },
-    explain: { engineReason: expect.stringMatching(/leaves out/) },
-  });
 });
 
 test("a user who lacks privileges is told which, and PostgreSQL answers meanwhile", async () => {

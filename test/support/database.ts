@@ -1,7 +1,7 @@
-import type postgres from "postgres";
+import postgres from "postgres";
 import { inject } from "vitest";
 import { seedDemo } from "../../schema/demo/seed.ts";
-import { addDatabase, CITUS_WORKERS, joinCluster, withConnection } from "./server.ts";
+import { addDatabase, CITUS_WORKERS, joinCluster, uniqueSuffix, withConnection } from "./server.ts";
 
 /** The demo store with 3,000 invoice lines. It is read-only, and shared by every test. */
 export function storeUrl(): string {
@@ -23,6 +23,25 @@ export async function reference(
 ): Promise<(string | null)[][]> {
   const rows = await withConnection(url, (client) => client.unsafe(sql, params, { simple: false }).raw());
   return Array.from(rows, (row) => row.map((cell) => (cell === null ? null : cell.toString())));
+}
+
+/** Runs any number of statements on a connection of their own. */
+export function write(url: string, text: string): Promise<unknown> {
+  return withConnection(url, (sql) => sql.unsafe(text));
+}
+
+/** Leaves a transaction open after these statements, until the function that it gives commits it. */
+export async function openTransaction(url: string, text: string): Promise<() => Promise<void>> {
+  const sql = postgres(url, { max: 1, connection: { application_name: "batch job" } });
+  await sql.unsafe(`begin; ${text}`);
+  return () => sql.unsafe("commit").then(() => sql.end());
+}
+
+/** A role that may log in. `grants` calls it USER. */
+export async function asNewUser(url: string, grants: string): Promise<{ name: string; url: string }> {
+  const name = `cuboid_test_${uniqueSuffix()}`;
+  await write(url, `create role ${name} login password 'secret'; ${grants.replaceAll("USER", name)}`);
+  return { name, url: Object.assign(new URL(url), { username: name, password: "secret" }).href };
 }
 
 /** As `createDatabase`. On Citus the database spans the cluster, and `distributeSql` runs after the setup. */

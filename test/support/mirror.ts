@@ -16,3 +16,20 @@ export async function mirrored(api) {
   await mirrorReady(api.engine);
   return api;
 }
+
+/** Settings that gather an engine's warnings, as lines in `lines`. */
+export function warnings() {
+  const lines = [];
+  return { lines, settings: { onWarning: ({ message, reason }) => lines.push(`${message}: ${reason}`) } };
+}
+
+/** The value of one of a service's metrics. */
+export async function metricOf({ handler }, name) {
+  const text = await (await handler.fetch("http://localhost/metrics")).text();
+  return Number(
+    text
+      .split("\n")
+      .find((line) => line.startsWith(`${name} `))
+      ?.slice(name.length),
+  );
+}

@@ -3,7 +3,7 @@ import { codec } from "./codec.ts";
 import { compiler } from "./compiler.ts";
 import { driver } from "./driver/driver.ts";
 import { readCatalogue } from "./introspector/catalogue.ts";
-import { CURRENT_SNAPSHOT, rollupTablesIn, writeCounts } from "./introspector/rollup-state.ts";
+import { READ_CHANGE_STAMP, rollupTablesIn, writeCounts } from "./introspector/rollup-state.ts";
 import { readSecuredNames } from "./introspector/row-security.ts";
 import { sampler } from "./introspector/sampler.ts";
 import { readTraits } from "./introspector/traits.ts";
@@ -20,7 +20,7 @@ export const POSTGRES: Backend = {
     catalogue: readCatalogue,
     securedNames: readSecuredNames,
     rollupTablesIn,
-    currentSnapshot: CURRENT_SNAPSHOT,
+    changeStamp: READ_CHANGE_STAMP,
     writeCounts,
   },
 };

@@ -5,7 +5,9 @@ import { arrayItems } from "../../common/stored-text.ts";
 import { factCubesOf } from "../../model/declare/virtual-cube.ts";
 import { planCube } from "../../plan/cube/cube-plan.ts";
 import type { PlanContext } from "../../plan/plan-context.ts";
+import { policyReads } from "../../plan/policy-reads.ts";
 import { byKey } from "../../plan/records/record-plan.ts";
+import { PlanGraph } from "../../plan/walk.ts";
 import { type Key, periodWithKey } from "../../query/key.ts";
 import type { Cell } from "../../query/metrics/cell.ts";
 import type { ResolvedFormula } from "../../query/metrics/resolved-formula.ts";
@@ -169,12 +171,13 @@ export async function prepareCubeOn(
     plan: { select: plan.select, dialect: compiler.dialect() },
     shape: shapeOf(query),
     origin: { owner: query.cube.name, suspects: () => cubeSuspects(query) },
-    cache: query.cube.cache,
+    // A revoked membership has to count at once.
+    cache: query.cube.cache && policyReads(new PlanGraph(plan.select)).readsOtherRows ? undefined : query.cube.cache,
     rollupUse,
     rollupsAsOf,
     isFlat: [...parts.values()].every((part) => "read" in part),
     pages(current, rows) {
-      const { asOf, ...engine } = provenanceOf(rows);
+      const { asOf, fallback: _, ...engine } = provenanceOf(rows);
       const about = { explain: { ...explanation, ...engine }, asOf: earliestOf([asOf, rollupsAsOf(current)]) };
       const slices = layout.split(rows, parents.length).map((own) => sliceFor(own, about));
       return pagesOf(slices, (all) => assemble(current, parts, all));

@@ -3,6 +3,7 @@ import { MirrorRefusal, orRefusal } from "../../backend/duckdb/sql/refusal.ts";
 import type { SplitPlan } from "../../backend/duckdb/sql/split.ts";
 import { columnsRead } from "../../plan/columns-read.ts";
 import type { Select } from "../../plan/nodes.ts";
+import { type PolicyReads, policyReads } from "../../plan/policy-reads.ts";
 import { exprsOfRows, PlanGraph } from "../../plan/walk.ts";
 import type { Copy } from "./copy.ts";
 import { zoneOfExpr } from "./zones.ts";
@@ -24,8 +25,9 @@ export interface Candidate {
   readonly isReplaceable?: boolean;
   /** Why the copy cannot answer it, where that does not depend on the data. */
   readonly refusal?: MirrorRefusal;
-  /** A wider copy could answer it. */
-  readonly lacksColumns?: boolean;
+  /** The columns, by their full names, with which a wider copy could answer it. */
+  readonly lacking?: readonly string[];
+  readonly policies: PolicyReads;
   /** Kept once it is known to need no lookup. */
   written?: { readonly split: SplitPlan; readonly totalLinks: number };
 }
@@ -35,7 +37,7 @@ const NOT_COPIED = "it reads a column that no query has needed before, and the m
 export function candidateOf(copy: Copy, { select, dialect }: WrittenPlan): Candidate {
   const graph = new PlanGraph(select);
   const exprs = [...graph.all].flatMap(exprsOfRows);
-  const known = { graph, dialect, zones: new Set(exprs.flatMap(zoneOfExpr)) };
+  const known = { graph, dialect, zones: new Set(exprs.flatMap(zoneOfExpr)), policies: policyReads(graph) };
   const templates = exprs.flatMap((expr) => {
     const template =
       expr.kind === "custom" ? expr.template : expr.kind === "aggregate" ? expr.aggregate.template : undefined;
@@ -56,21 +58,26 @@ export function candidateOf(copy: Copy, { select, dialect }: WrittenPlan): Candi
   if (tables.length < read.length)
     return {
       ...known,
-      refusal: new MirrorRefusal('it reads a table that the mirror leaves out; "cuboid mirror setup" says why'),
+      refusal: new MirrorRefusal(
+        'it reads a table that the mirror leaves out; "cuboid mirror setup" says why',
+        "table",
+      ),
     };
   if (read.some(({ table, names }) => names.some((name) => !table?.columns.some((column) => column.name === name))))
     return {
       ...known,
-      refusal: new MirrorRefusal("it reads a column that is generated, composite or closed to the service's user"),
+      refusal: new MirrorRefusal(
+        "it reads a column that is generated, composite or closed to the service's user",
+        "table",
+      ),
     };
-  const isHeld =
-    tables.every((oid) => copy.rowsOf(oid) !== undefined) &&
-    read.every(({ reference, names }) => names.every((name) => copy.table(reference).columns.has(name)));
-  return isHeld
-    ? {
-        ...known,
-        tables: [...new Set(tables)],
-        isReplaceable: templates.some((one) => copy.modelSql.isReplaceable(one)),
-      }
-    : { ...known, refusal: new MirrorRefusal(NOT_COPIED), lacksColumns: true };
+  const lacking = read.flatMap(({ reference, names, table }) =>
+    copy.rowsOf(table?.oid ?? 0) === undefined
+      ? [`${table?.name}`]
+      : names.filter((name) => !copy.table(reference).columns.has(name)).map((name) => `${table?.name}.${name}`),
+  );
+  if (lacking.length > 0)
+    return { ...known, refusal: new MirrorRefusal(NOT_COPIED, "column"), lacking: [...new Set(lacking)] };
+  const isReplaceable = templates.some((one) => copy.modelSql.isReplaceable(one));
+  return { ...known, tables: [...new Set(tables)], isReplaceable };
 }

@@ -6,6 +6,7 @@ import { MirrorRefusal } from "../../backend/duckdb/sql/refusal.ts";
 import type { HeldZone } from "../../backend/duckdb/sql/zones.ts";
 import { type Applied, applyChanges } from "../../backend/duckdb/store/apply.ts";
 import { CopyFile } from "../../backend/duckdb/store/copy-file.ts";
+import { DeadRows, fixedRowBytes } from "../../backend/duckdb/store/dead-rows.ts";
 import type { HeldTable } from "../../backend/duckdb/store/held-table.ts";
 import { TableLink } from "../../backend/duckdb/store/link.ts";
 import { countUnfitColumns, loadTable } from "../../backend/duckdb/store/load.ts";
@@ -26,11 +27,8 @@ import {
 } from "../../backend/replication.ts";
 import { present } from "../../common/errors.ts";
 import type { KeyJoin } from "../../plan/key-joins.ts";
-import { keyJoinId, type WantedData } from "./wanted.ts";
+import { copiedTable, keyJoinId, type WantedData, wantedColumns } from "./wanted.ts";
 import { Zones } from "./zones.ts";
-
-/** DuckDB keeps deleted rows in memory. A table is written anew once they outnumber half of the others by this many. */
-const SPARE_DELETED_ROWS = 100_000;
 
 /** A join to fewer rows than this is quick, since they fit in the processor's cache. */
 const LEAST_CARRIED_ROWS = 200_000;
@@ -40,7 +38,7 @@ interface Chosen {
   readonly columns: readonly SourceColumn[];
   held?: HeldTable;
   rows: number;
-  deleted: number;
+  readonly dead: DeadRows;
   unfitColumns?: number;
 }
 
@@ -49,7 +47,7 @@ export interface CopyTools {
   readonly parse: SqlParser;
   readZone(name: string): Promise<ZoneOffsets>;
   /** Told when a new copy would answer more, as when a column has lost its last NaN. */
-  wantAnother(): void;
+  wantAnother(reason: string): void;
 }
 
 /** How often each table has changed since it was copied, by its oid. */
@@ -67,7 +65,7 @@ export class Copy implements MirrorCatalogue {
   /** Replaced as a whole, and only once the changes can be read. */
   versions: Versions = new Map();
   readonly #store: Store;
-  readonly #wantAnother: () => void;
+  readonly #wantAnother: (reason: string) => void;
   readonly #survey: Survey;
   readonly #isFollowed: boolean;
   readonly #joins: readonly KeyJoin[];
@@ -91,21 +89,18 @@ export class Copy implements MirrorCatalogue {
     this.modelSql = new ModelSql(parse, survey.pureRoutines);
     this.defaultCollation = survey.defaultCollation;
     for (const surveyed of survey.tables) {
-      const asked = surveyed.references.flatMap((id) => wanted.columns.get(id) ?? []);
-      if (asked.length === 0 || this.obstacleOf(surveyed)) continue;
-      const columns = surveyed.columns.filter(
-        ({ name }) => surveyed.key?.includes(name) || asked.some((names) => names.has(name)),
-      );
-      this.#chosen.set(surveyed.oid, { surveyed, columns, rows: 0, deleted: 0 });
+      const columns = wantedColumns(surveyed, wanted);
+      if (columns && !this.obstacleOf(surveyed))
+        this.#chosen.set(surveyed.oid, { surveyed, columns, rows: 0, dead: new DeadRows() });
     }
   }
 
   get tables(): CopiedTable[] {
-    return [...this.#chosen.values()].map(({ surveyed: { oid, name }, columns }) => ({
-      oid,
-      name,
-      columns: columns.map((column) => column.name),
-    }));
+    return [...this.#chosen.values()].map(({ surveyed, columns }) => copiedTable(surveyed, columns));
+  }
+
+  get hasForeignTables(): boolean {
+    return [...this.#chosen.values()].some(({ surveyed }) => surveyed.isForeign);
   }
 
   /** The rows that it holds, and about how many it will hold once it is complete. */
@@ -270,19 +265,21 @@ export class Copy implements MirrorCatalogue {
     for (const [oid, changes] of byTable) {
       const table = this.#chosenAs(oid);
       const held = present(table.held, "a loaded table");
-      const { gone, added } = await applyChanges(connection, held, changes);
-      applied.set(held, { gone, added });
-      table.rows += added.length - gone.length;
-      table.deleted += gone.length;
-      if (table.unfitColumns && gone.length > 0 && (await countUnfitColumns(connection, held)) < table.unfitColumns)
-        this.#wantAnother();
+      const own = await applyChanges(connection, held, changes).catch((cause: unknown) => {
+        throw new Error(`a change to ${table.surveyed.name} did not fit the copy, as a column's first NaN does not`, {
+          cause,
+        });
+      });
+      applied.set(held, own);
+      table.rows += own.added.length - own.gone.length;
+      table.dead.bytes += own.goneBytes;
+      if (table.unfitColumns && own.gone.length > 0 && (await countUnfitColumns(connection, held)) < table.unfitColumns)
+        this.#wantAnother(`a column of ${table.surveyed.name} lost its last value that the mirror cannot compute with`);
     }
-    for (const { link, child } of this.#links.values())
-      child.deleted += await link.update(connection, (table) => applied.get(table));
-    for (const table of this.#chosen.values()) {
-      if (table.deleted < table.rows / 2 + SPARE_DELETED_ROWS) continue;
-      await connection.run(`create or replace table ${table.held?.sql} as from ${table.held?.sql}`);
-      table.deleted = 0;
+    for (const { link, child } of this.#links.values()) {
+      const rewritten = await link.update(connection, (table) => applied.get(table));
+      child.dead.bytes += rewritten * fixedRowBytes(present(child.held, "a loaded table"));
     }
+    for (const { dead, held } of this.#chosen.values()) if (held) await dead.reclaim(connection, held);
   }
 }

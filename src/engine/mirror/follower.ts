@@ -1,27 +1,27 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Runner } from "../../backend/driver.ts";
 import { MirrorRefusal } from "../../backend/duckdb/sql/refusal.ts";
-import type { ChangeStream, Commit, SourceState, StreamListener } from "../../backend/replication.ts";
+import type { ChangeStream, Commit, SourceSnapshot, SourceState, StreamListener } from "../../backend/replication.ts";
 import type { Copy } from "./copy.ts";
 
 /** What a follower asks of the database. */
 export interface FollowedSource {
-  /** The text of a snapshot, which is quicker to read than the whole state. */
-  snapshot(): Promise<string | null | undefined>;
+  /** It is quicker to read than the whole state. */
+  changeStamp(): Promise<string | null | undefined>;
   state(slot?: string): Promise<SourceState>;
+  /** In words, why the fingerprint is not the copy's. */
+  changes(): Promise<string>;
   flushLog(): ReturnType<Runner["run"]>;
 }
 
 interface Check {
-  readonly done: Promise<void>;
+  readonly done: Promise<boolean>;
   /** A request waits for it. */
   isAwaited: boolean;
 }
 
 /** Past this, the stream is paused until the commits that wait have been applied. */
 const MOST_WAITING_BYTES = 32_000_000;
-/** Past this, the slot is dropped, so that it never fills the database's disk. */
-const MOST_LOG_BEHIND = 1_000_000_000n;
 const MOST_SILENT_MILLISECONDS = 60_000;
 /** A busy server flushes its log this soon by itself. */
 const FLUSH_PATIENCE_MILLISECONDS = 2;
@@ -37,6 +37,7 @@ const IDLE_MILLISECONDS = 2000;
  * which shows that no table was altered by then. So the copy only ever passes through states that the database had.
  */
 export class Follower implements StreamListener {
+  retainedWalBytes = 0;
   readonly #copy: Copy;
   readonly #source: FollowedSource;
   readonly #fingerprint: string;
@@ -47,8 +48,10 @@ export class Follower implements StreamListener {
   #position = 0n;
   #heardAt: number = performance.now();
   #wake?: () => void;
-  /** The snapshot that the copy is known to equal. */
-  #snapshot?: string;
+  /** The change stamp at the last check after which the copy lacked nothing that it will get. */
+  #checkedStamp?: string;
+  /** With no stream: the change stamp at which it was copied. */
+  #copiedStamp?: string;
   #isQuiet = true;
   #checkedAt = 0;
   #behindSince?: number;
@@ -67,8 +70,9 @@ export class Follower implements StreamListener {
     return this.#behindSince === undefined ? 0 : performance.now() - this.#behindSince;
   }
 
-  attach(stream?: ChangeStream): void {
+  attach({ changeStamp }: SourceSnapshot, stream?: ChangeStream): void {
     this.#stream = stream;
+    if (!this.#copy.hasForeignTables) this.#copiedStamp = changeStamp;
   }
 
   commit(commit: Commit): void {
@@ -84,17 +88,25 @@ export class Follower implements StreamListener {
     this.#wake?.();
   }
 
+  retain(bytes: number): void {
+    this.retainedWalBytes = bytes;
+  }
+
   end(reason: Error): void {
     this.#stop.abort(reason);
   }
 
-  /** Ends once the copy has every commit that was made before this call. Calls share a check that has not yet begun. */
-  catchUp(isAwaited = true): Promise<void> {
+  /**
+   * Brings in every commit that was made before this call. With no stream it only checks that no table or grant has changed,
+   * and gives false if anything has been committed since the copy. Calls share a check that has not yet begun.
+   */
+  catchUp(isAwaited = true): Promise<boolean> {
     const next: Check = this.#next ?? {
       isAwaited,
-      done: this.#running.then(() => {
+      done: this.#running.then(async () => {
         this.#next = undefined;
-        return this.#check(next.isAwaited);
+        await this.#check(next.isAwaited);
+        return this.#stream !== undefined || this.#checkedStamp === this.#copiedStamp;
       }),
     };
     next.isAwaited ||= isAwaited;
@@ -116,7 +128,7 @@ export class Follower implements StreamListener {
   }
 
   #checkAlive(): void {
-    if (this.#stop.signal.aborted) throw new MirrorRefusal("the mirror is copying its tables again");
+    if (this.#stop.signal.aborted) throw new MirrorRefusal("the mirror is copying its tables again", "copying");
   }
 
   #giveUp(reason: unknown): void {
@@ -128,20 +140,22 @@ export class Follower implements StreamListener {
     this.#checkAlive();
     const start = performance.now();
     this.#checkedAt = start;
-    // While the snapshot stays the same, nothing has been committed.
-    if (isAwaited && this.#isQuiet && this.#snapshot && (await this.#source.snapshot()) === this.#snapshot) return;
+    const known = this.#checkedStamp;
+    if (isAwaited && this.#isQuiet && known && (await this.#source.changeStamp()) === known) return;
     const state = await this.#source.state(this.#stream?.slot);
-    if (state.fingerprint !== this.#fingerprint) this.#giveUp(new Error("a table was altered"));
-    if (!this.#stream) return;
+    if (state.fingerprint !== this.#fingerprint) this.#giveUp(new Error(await this.#source.changes()));
+    this.#isQuiet = state.changeStamp === known;
+    if (!this.#stream) {
+      this.#checkedStamp = state.changeStamp;
+      return;
+    }
     if (!state.hasSlot) this.#giveUp(new Error("the database does not have the mirror's slot"));
-    if (state.flushed - this.#position > MOST_LOG_BEHIND) this.#giveUp(new Error("it fell too far behind"));
-    this.#isQuiet = state.snapshot === this.#snapshot;
     if (this.#isQuiet) return;
     // A commit under synchronous_commit = off is seen before it is flushed. Only a request is worth a flush.
     const target = isAwaited ? state.written : state.flushed;
     this.#behindSince ??= start;
     await this.#applyThrough(target, state, this.#stream);
-    this.#snapshot = target >= state.written ? state.snapshot : undefined;
+    this.#checkedStamp = target >= state.written ? state.changeStamp : undefined;
     this.#behindSince = this.#waiting.length > 0 ? performance.now() : undefined;
   }
 
@@ -180,9 +194,7 @@ export class Follower implements StreamListener {
     const seen = this.#waiting.filter(({ xid }) => sees(xid));
     if (seen.length === 0) return;
     this.#waiting = this.#waiting.filter(({ xid }) => !sees(xid));
-    await this.#copy
-      .apply(seen)
-      .catch((error: unknown) => this.#giveUp(new Error("a change did not fit the copy", { cause: error })));
+    await this.#copy.apply(seen).catch((error: unknown) => this.#giveUp(error));
     this.#waitingBytes -= seen.reduce((sum, { bytes }) => sum + bytes, 0);
     if (this.#waitingBytes <= MOST_WAITING_BYTES) this.#stream?.resume();
   }

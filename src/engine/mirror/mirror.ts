@@ -1,3 +1,4 @@
+import { once } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Database } from "../../backend/driver.ts";
 import type { SqlParser } from "../../backend/duckdb/sql/model-sql.ts";
@@ -8,6 +9,7 @@ import type { PlanGraph } from "../../plan/walk.ts";
 import type { Engine } from "../engine.ts";
 import { Copy } from "./copy.ts";
 import { type FollowedSource, Follower } from "./follower.ts";
+import { guardPublication } from "./publication-guard.ts";
 import { Router } from "./router.ts";
 import { storeLimitsOf } from "./settings.ts";
 import type { MirrorStatus } from "./status.ts";
@@ -27,6 +29,7 @@ const FIRST_PAUSE_MILLISECONDS = 100;
 const LONGEST_PAUSE_MILLISECONDS = 30_000;
 /** A copy for more columns, or after repeated failures, waits this many times as long as the last one took, to spare the database. */
 const PAUSE_PER_COPY = 10;
+const COPIES_AGAIN = "the mirror copies the database again";
 const NOT_INSTALLED = 'Its packages are not installed. Run "npm install @duckdb/node-api libpg-query".';
 
 function reasonOf(error: unknown): string {
@@ -34,7 +37,10 @@ function reasonOf(error: unknown): string {
   if (!(error instanceof Error)) return String(error);
   // DuckDB's messages can quote values.
   const [kind] = /^[A-Z][\w ]+ Error(?=:)/.exec(error.message) ?? [];
-  if (kind === "Out of Memory Error") return "It is out of room. Raise --mirror-memory-bytes or --mirror-disk-bytes.";
+  const isOutOfRoom = [error, error.cause].some(
+    (one) => one instanceof Error && one.message.startsWith("Out of Memory Error"),
+  );
+  if (isOutOfRoom) return "It is out of room. Raise --mirror-memory-bytes or --mirror-disk-bytes.";
   return kind ? `DuckDB failed (${kind}).` : error.message;
 }
 
@@ -47,36 +53,48 @@ export class Mirror {
   readonly #engine: Engine;
   readonly #tables: readonly TableReference[];
   readonly #closing: AbortController = new AbortController();
-  readonly #ended: Promise<void>;
+  readonly #ended: Promise<unknown>;
   readonly #retiring: Set<Promise<unknown>> = new Set();
   readonly #warned: Set<string> = new Set();
   #wanted?: WantedData;
   #tools?: { readonly store: Store; readonly parse: SqlParser };
-  #filling?: Copy;
+  #filling?: Pick<LiveCopy, "copy" | "follower">;
+  /** When the last copy began to read. The wait for open transactions before that cost the database nothing. */
+  #readingSince?: number;
   #reason?: string;
   #isWaiting = false;
-  #wantMore: () => void = () => undefined;
+  #wantMore: (reason: string) => void = () => undefined;
 
   constructor(engine: Engine) {
     this.#engine = engine;
     this.#tables = reachableTables(engine.model);
     const own = { ...engine.settings, poolSize: 2, maxCallerConnections: 2, maxStreams: 0 };
     this.database = engine.backend.driver.open({ url: engine.database(MIRRORED_DATABASE).url }, own);
-    this.#ended = this.#run();
+    const { mirrorEverySeconds, mirrorDatabaseUrl, writeDatabaseUrl } = engine.settings;
+    const guarded = {
+      replication: engine.backend.replication,
+      database: this.database.primary,
+      urls: [mirrorDatabaseUrl, writeDatabaseUrl, this.database.url].filter((url) => url !== undefined),
+      warn: (message: string, reason: string) => this.#warn(message, reason),
+    };
+    const guarding = mirrorEverySeconds === undefined && guardPublication(guarded, this.#closing.signal);
+    this.#ended = Promise.all([this.#run(), guarding]);
   }
 
   get status(): MirrorStatus {
     const { live } = this;
-    const { rows = 0, expectedRows = 0 } = (live?.copy ?? this.#filling)?.size ?? {};
+    const { rows = 0, expectedRows = 0 } = (live ?? this.#filling)?.copy.size ?? {};
     const lag = live?.asOf === undefined ? (live?.follower.lagMilliseconds ?? 0) : Date.now() - live.asOf;
     const state = live ? "ready" : this.#isWaiting ? "waiting" : "copying";
-    return { state, reason: live ? undefined : this.#reason, rows, expectedRows, lagSeconds: lag / 1000 };
+    const retainedWalBytes = Math.max(...[live, this.#filling].map((own) => own?.follower.retainedWalBytes ?? 0));
+    const reason = live ? undefined : this.#reason;
+    return { state, reason, rows, expectedRows, lagSeconds: lag / 1000, retainedWalBytes };
   }
 
   /** Has the next copy hold what this plan reads. */
-  want(graph: PlanGraph): void {
+  want(graph: PlanGraph, reason: string): void {
     if (this.#wanted) addWanted(this.#wanted, graph);
-    this.#wantMore();
+    this.#wantMore(reason);
   }
 
   async close(): Promise<void> {
@@ -87,35 +105,42 @@ export class Mirror {
   }
 
   #warn(message: string, reason: string): void {
-    if (this.#closing.signal.aborted || this.#warned.has(message + reason)) return;
-    this.#warned.add(message + reason);
+    if (this.#closing.signal.aborted) return;
     for (const listener of this.#engine.warningListeners)
       listener({ message, server: this.database.description, reason });
   }
 
+  /** Once until the next copy is complete. A reason that differs only in its figures is the same. */
+  #warnOnce(message: string, reason: string): void {
+    const id = message + reason.replace(/\d+ (s|bytes)\b/g, "");
+    if (!this.#warned.has(id)) this.#warn(message, reason);
+    this.#warned.add(id);
+  }
+
   async #run(): Promise<void> {
     const { signal } = this.#closing;
+    const timeReading = (): number => performance.now() - (this.#readingSince ?? performance.now());
     let pause = 0;
     while (!signal.aborted) {
-      const start = performance.now();
+      this.#readingSince = undefined;
       try {
-        const wantsMore = new Promise<void>((resolve) => {
+        const wantsMore = new Promise<string>((resolve) => {
           this.#wantMore = resolve;
         });
         const live = await this.#copyAnew();
-        const took = performance.now() - start;
+        const took = timeReading();
         this.#use(live);
         await this.#untilReplaced(live, wantsMore, took);
         // Only copies that keep being given up wait longer and longer.
-        const lasted = performance.now() - start - took;
+        const lasted = timeReading() - took;
         pause =
           !live.stop.signal.aborted || lasted > took
             ? 0
             : Math.max(FIRST_PAUSE_MILLISECONDS, Math.min(2 * pause, PAUSE_PER_COPY * took));
       } catch (error) {
         [this.#reason, this.#isWaiting] = [reasonOf(error), true];
-        this.#warn("the mirror cannot copy the database", this.#reason);
-        const took = performance.now() - start;
+        this.#warnOnce("the mirror cannot copy the database", this.#reason);
+        const took = timeReading();
         const longest = Math.max(LONGEST_PAUSE_MILLISECONDS, PAUSE_PER_COPY * took);
         pause = Math.min(longest, Math.max(FIRST_PAUSE_MILLISECONDS, 2 * pause, took));
       }
@@ -124,17 +149,18 @@ export class Mirror {
   }
 
   /** A copy that is still good answers until the next is complete. */
-  async #untilReplaced({ stop: { signal }, asOf }: LiveCopy, wantsMore: Promise<void>, took: number): Promise<void> {
+  async #untilReplaced({ stop: { signal }, asOf }: LiveCopy, wantsMore: Promise<string>, took: number): Promise<void> {
     const over = new AbortController();
-    const after = (milliseconds: number): Promise<unknown> =>
+    const after = (milliseconds: number): Promise<undefined> =>
       sleep(Math.min(2 ** 31 - 1, milliseconds), undefined, { signal: over.signal, ref: false }).catch(() => undefined);
     const { mirrorEverySeconds = 0 } = this.#engine.settings;
-    await Promise.race([
-      new Promise((resolve) => (signal.aborted ? resolve(undefined) : signal.addEventListener("abort", resolve))),
-      Promise.all([wantsMore, after(PAUSE_PER_COPY * took)]),
+    const need = await Promise.race([
+      signal.aborted ? undefined : once(signal, "abort").then(() => undefined),
+      after(PAUSE_PER_COPY * took).then(() => wantsMore),
       ...(asOf === undefined ? [] : [after(Math.max(0, asOf + 1000 * mirrorEverySeconds - Date.now()))]),
     ]);
     over.abort();
+    if (need) this.#warn(COPIES_AGAIN, need);
   }
 
   #use(live: LiveCopy): void {
@@ -145,7 +171,7 @@ export class Mirror {
     const forget = (): void => {
       if (this.live !== live) return;
       [this.live, this.#reason] = [undefined, reasonOf(live.stop.signal.reason)];
-      this.#warn("the mirror copies the database again", this.#reason ?? "");
+      this.#warn(COPIES_AGAIN, this.#reason ?? "");
     };
     if (live.stop.signal.aborted) forget();
     live.stop.signal.addEventListener("abort", forget);
@@ -161,13 +187,14 @@ export class Mirror {
     const { backend, settings } = this.#engine;
     const isFollowed = settings.mirrorEverySeconds === undefined;
     const { primary } = this.database;
-    const source: FollowedSource = {
-      snapshot: async () => (await primary.run(backend.introspector.currentSnapshot))[0]?.[0],
-      state: (slot) => backend.replication.state(primary, this.#tables, slot),
-      flushLog: () => primary.run(backend.replication.flushLog),
-    };
     const tools = await this.#openTools();
     this.#wanted ??= wantedByMembers(this.#engine.context());
+    const source: FollowedSource = {
+      changeStamp: async () => (await primary.run(backend.introspector.changeStamp))[0]?.[0],
+      state: (slot) => backend.replication.state(primary, this.#tables, slot),
+      changes: await backend.replication.trackChanges(primary, this.#tables),
+      flushLog: () => primary.run(backend.replication.flushLog),
+    };
     // Read before the survey, so that any change from here on shows as another fingerprint.
     const { fingerprint } = await source.state();
     const survey = await backend.replication.survey(primary, this.#tables, isFollowed);
@@ -175,27 +202,34 @@ export class Mirror {
       {
         ...tools,
         readZone: (zone) => backend.replication.zoneOffsets(primary, zone),
-        wantAnother: () => this.#wantMore(),
+        wantAnother: (reason) => this.#wantMore(reason),
       },
       survey,
       this.#wanted,
       isFollowed,
     );
-    const url = settings.mirrorDatabaseUrl ?? this.database.url;
-    await this.#checkFit(survey, copy, isFollowed ? await backend.replication.userObstacles(url) : []);
+    const origin = { url: settings.mirrorDatabaseUrl ?? this.database.url, database: primary, tables: copy.tables };
+    await this.#checkFit(survey, copy, await backend.replication.userObstacles(origin, isFollowed), isFollowed);
 
     const stop = new AbortController();
-    this.#closing.signal.throwIfAborted();
-    this.#closing.signal.addEventListener("abort", () => stop.abort(), { signal: stop.signal });
+    for (const signal of [this.#closing.signal, tools.store.failure]) {
+      signal.throwIfAborted();
+      signal.addEventListener("abort", () => stop.abort(signal.reason), { signal: stop.signal });
+    }
     const follower = new Follower(copy, source, fingerprint, stop);
     const asOf = isFollowed ? undefined : Date.now();
-    [this.#filling, this.#isWaiting] = [copy, false];
+    [this.#filling, this.#isWaiting] = [{ copy, follower }, false];
+    const onWait = (transaction: string): void => {
+      this.#reason = `it waits for an open transaction: ${transaction}`;
+      this.#warnOnce("the mirror's copy waits for an open transaction", transaction);
+    };
     try {
       await backend.replication.withSnapshot(
-        { url, tables: copy.tables, signal: stop.signal },
+        { ...origin, signal: stop.signal, mostWalBytes: settings.mirrorWalBytes, onWait },
         isFollowed ? follower : undefined,
         (snapshot, stream) => {
-          follower.attach(stream);
+          this.#readingSince = performance.now();
+          follower.attach(snapshot, stream);
           // Before the stream is closed, whose end would otherwise pass for the cause.
           return copy.fill(snapshot, stop.signal).catch((error: unknown) => stop.abort(error));
         },
@@ -215,35 +249,31 @@ export class Mirror {
   }
 
   async #openTools(): Promise<{ store: Store; parse: SqlParser }> {
-    if (this.#tools) return this.#tools;
+    const earlier = this.#tools;
+    earlier?.store.checkFolder();
+    if (earlier && !earlier.store.failure.aborted) return earlier;
+    this.#tools = undefined;
+    await earlier?.store.close().catch(() => undefined);
     const { loadModule, parseSync } = await import("libpg-query");
     await loadModule();
     this.#tools = { store: await Store.open(storeLimitsOf(this.#engine.settings)), parse: parseSync };
     return this.#tools;
   }
 
-  async #checkFit(survey: Survey, copy: Copy, userObstacles: readonly string[]): Promise<void> {
-    const { driver, replication } = this.#engine.backend;
-    for (const table of survey.tables.filter(({ lacksIdentity }) => lacksIdentity)) {
-      const statement = replication.unpublish(table);
-      const outcome = await driver
-        .writing(this.#engine.settings.mirrorDatabaseUrl ?? this.database.url, (transaction) =>
-          transaction("read committed", (own) => own.run(statement)),
-        )
-        .then(
-          () => "It was taken out of the publication.",
-          () => `Its updates and deletes fail until you run: ${statement.text}`,
-        );
-      this.#warn("a published table has lost its replica identity", `${table.name}. ${outcome}`);
-    }
+  async #checkFit(survey: Survey, copy: Copy, userObstacles: readonly string[], isFollowed: boolean): Promise<void> {
+    const publication = isFollowed
+      ? await this.#engine.backend.replication.publication(this.database.primary)
+      : undefined;
     const obstacles = [...survey.obstacles, ...userObstacles];
+    if (publication?.hasAllChanges === false)
+      obstacles.push('The publication leaves out some changes. Run "cuboid mirror setup".');
     if (obstacles.length > 0) throw new Error(obstacles.join("\n"));
     if (copy.tables.length === 0) throw new Error('It has no table to copy. Run "cuboid mirror setup" to see why.');
     for (const table of survey.tables.filter(({ references }) =>
       references.some((id) => this.#wanted?.columns.has(id)),
     )) {
       const obstacle = copy.obstacleOf(table);
-      if (obstacle) this.#warn("the mirror leaves out a table", `${table.name}: ${obstacle}`);
+      if (obstacle) this.#warnOnce("the mirror leaves out a table", `${table.name}: ${obstacle}`);
     }
   }
 }

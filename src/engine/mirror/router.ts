@@ -1,11 +1,11 @@
 import { LRUCache } from "lru-cache";
 import type { Intake } from "../../backend/driver.ts";
-import { MirrorRefusal } from "../../backend/duckdb/sql/refusal.ts";
+import { FALLBACK_REASONS, type FallbackReason, MirrorRefusal } from "../../backend/duckdb/sql/refusal.ts";
 import type { StoreConnection } from "../../backend/duckdb/store/store.ts";
+import { MOST_READERS } from "../../backend/duckdb/store/threads.ts";
 import { cancelled, Gate } from "../../backend/gate.ts";
 import type { CostEstimate } from "../../backend/replication.ts";
 import type { Row, Statement } from "../../backend/statement.ts";
-import { CuboidError, queryTimeout } from "../../common/errors.ts";
 import { statementKey } from "../cache/result-cache.ts";
 import type { Prepared } from "../prepared.ts";
 import { noting, provenanceOf } from "../provenance.ts";
@@ -28,7 +28,12 @@ export interface Routed extends Pick<Prepared, "statement" | "shape" | "rollupUs
   afresh(signal: AbortSignal | undefined, admit: Intake): Promise<Row[]>;
 }
 
-const FASTER = "PostgreSQL is faster for it";
+const FASTER = new MirrorRefusal("PostgreSQL is faster for it", "faster");
+const OLD_ACCESS = new MirrorRefusal(
+  "a copy on a schedule may be too old to judge its policy; --mirror-fixed-columns names the columns that never change",
+  "policy",
+);
+const BUSY = new MirrorRefusal("too many queries are waiting for the mirror", "busy");
 /** In the planner's units, where a scan of 10,000 narrow rows costs about 200 and takes as long as any statement in DuckDB. */
 const LEAST_SCAN_COST = 200;
 /** Work through indexes costs far more units than it takes time, once their pages are in memory. */
@@ -39,6 +44,7 @@ const ROWS_PER_COST = 400;
 export class Router {
   /** How many of the cubes' statements each has answered, from the cache or not. */
   readonly answers: { mirror: number; postgres: number } = { mirror: 0, postgres: 0 };
+  readonly fallbacks: Map<FallbackReason, number> = new Map(FALLBACK_REASONS.map((reason) => [reason, 0]));
   readonly #mirror: Mirror;
   readonly #candidates: WeakMap<Copy, WeakMap<WrittenPlan, Candidate>> = new WeakMap();
   readonly #estimates: LRUCache<string, CostEstimate> = new LRUCache({
@@ -46,11 +52,7 @@ export class Router {
     sizeCalculation: (_, key) => key.length,
     ttl: 600_000,
   });
-  /** Each statement takes one of Node's four worker threads, and the stream of changes needs one too. */
-  readonly #readers: Gate = new Gate(
-    { places: 3, sharedPlaces: 2, mostWaiting: 1000 },
-    "Too many queries are waiting for the mirror. Try again shortly.",
-  );
+  readonly #readers: Gate = new Gate({ places: MOST_READERS, sharedPlaces: 2, mostWaiting: 1000 }, BUSY.message);
 
   constructor(mirror: Mirror) {
     this.#mirror = mirror;
@@ -60,22 +62,23 @@ export class Router {
   async answer(session: Session, routed: Routed): Promise<Row[]> {
     const rows = await this.#route(session, routed).catch(async (error: unknown) => {
       if (!(error instanceof MirrorRefusal) || session.mirrorSnapshot) throw error;
-      return noting(await routed.usually(), { engineReason: error.message });
+      return noting(await routed.usually(), { engineReason: error.message, fallback: error.reason });
     });
-    this.answers[provenanceOf(rows).engine] += 1;
+    const { engine, fallback } = provenanceOf(rows);
+    this.answers[engine] += 1;
+    if (fallback) this.fallbacks.set(fallback, (this.fallbacks.get(fallback) ?? 0) + 1);
     return rows;
   }
 
   #liveFor({ connections, mirrorSnapshot }: Session, { database, rollupUse }: Routed): LiveCopy {
-    if (database !== MIRRORED_DATABASE) throw new MirrorRefusal("only the default database is mirrored");
-    if (connections.purpose) throw new MirrorRefusal("it shares a snapshot with statements that need PostgreSQL");
-    if (rollupUse) throw new MirrorRefusal("a rollup answers it");
+    if (database !== MIRRORED_DATABASE) throw new MirrorRefusal("only the default database is mirrored", "table");
+    if (connections.purpose)
+      throw new MirrorRefusal("it shares a snapshot with statements that need PostgreSQL", "snapshot");
+    if (rollupUse) throw new MirrorRefusal("a rollup answers it", "rollup");
     const live = mirrorSnapshot?.live ?? this.#mirror.live;
     if (live) return live;
-    const isCopying = this.#mirror.status.state === "copying";
-    throw new MirrorRefusal(
-      isCopying ? "the mirror is still copying" : "the mirror cannot copy the database; the log says why",
-    );
+    if (this.#mirror.status.state === "copying") throw new MirrorRefusal("the mirror is still copying", "copying");
+    throw new MirrorRefusal("the mirror cannot copy the database; the log says why", "unavailable");
   }
 
   #candidateFor(copy: Copy, plan: WrittenPlan): Candidate {
@@ -110,7 +113,7 @@ export class Router {
     const live = this.#liveFor(session, routed);
     const { copy, asOf } = live;
     const candidate = this.#candidateFor(copy, routed.plan);
-    if (candidate.lacksColumns) this.#mirror.want(candidate.graph);
+    if (candidate.lacking) this.#mirror.want(candidate.graph, `a query needs ${candidate.lacking.join(", ")}`);
     if (candidate.refusal) throw candidate.refusal;
     const keyAt = (versions: Versions): string =>
       `${copy.id} ${candidate.tables?.map((oid) => versions.get(oid))} ${statementKey(routed.statement)}`;
@@ -118,9 +121,12 @@ export class Router {
     const isFaster = await (snapshot?.isFaster ?? this.#isFaster(session, routed, copy, candidate));
     // A replica's answer may be older than the versions say, and a timed copy's versions say nothing of PostgreSQL's.
     const keepsPostgres = !snapshot && asOf === undefined && !engine.database().hasReplicas && !candidate.isReplaceable;
-    if (!isFaster && !keepsPostgres) throw new MirrorRefusal(FASTER);
-    const fromPostgres = async (engineReason: string, signal: AbortSignal | undefined, admit: Intake): Promise<Row[]> =>
-      noting(await routed.afresh(signal, admit), { engineReason });
+    if (!isFaster && !keepsPostgres) throw FASTER;
+    const fromPostgres = async (
+      { message, reason }: MirrorRefusal,
+      signal: AbortSignal | undefined,
+      admit: Intake,
+    ): Promise<Row[]> => noting(await routed.afresh(signal, admit), { engineReason: message, fallback: reason });
 
     if (!isFaster && !engine.results.has(keyAt(copy.versions))) {
       // Its own answer is current, so it need not wait for the copy. Every commit in these versions is in it too.
@@ -128,13 +134,15 @@ export class Router {
       return engine.results.keep(key, await session.fetchAlone((signal, admit) => fromPostgres(FASTER, signal, admit)));
     }
     if (isFaster) await copy.zones.load(candidate.zones);
-    const versions = snapshot ? await snapshot.versions() : await caughtUp(live).then(() => copy.versions);
+    const { versions, isCurrent } = await (snapshot?.state() ??
+      caughtUp(live).then((isCurrent) => ({ versions: copy.versions, isCurrent })));
+    const { ownColumns, readsOtherRows } = candidate.policies;
+    const isFixed = (name: string): boolean => engine.settings.mirrorFixedColumns?.includes(name) === true;
+    if (!isCurrent && (readsOtherRows || ![...ownColumns].every(isFixed))) throw OLD_ACCESS;
     const fetch = async (signal: AbortSignal | undefined, admit: Intake): Promise<Row[]> => {
       if (!isFaster) return fromPostgres(FASTER, signal, admit);
       return this.#run(session, routed, live, candidate, signal, admit).catch((error: unknown) =>
-        error instanceof MirrorRefusal && keepsPostgres
-          ? fromPostgres(error.message, signal, admit)
-          : Promise.reject(error),
+        error instanceof MirrorRefusal && keepsPostgres ? fromPostgres(error, signal, admit) : Promise.reject(error),
       );
     };
     if (candidate.isReplaceable) return session.fetchAlone(fetch);
@@ -156,11 +164,17 @@ export class Router {
     const { statementTimeoutMilliseconds: timeout } = engine.settings;
     const stop = new AbortController();
     const abort = (): void => stop.abort();
+    let isTooLarge = false;
     const means = {
       compiler: engine.backend.compiler,
       postgres: await connections.to(engine.database()),
       signal: stop.signal,
-      admit,
+      admit(bytes: number): boolean {
+        isTooLarge = true;
+        const isAdmitted = admit(bytes);
+        isTooLarge = false;
+        return isAdmitted;
+      },
     };
     const read = async (connection: StoreConnection): Promise<Row[]> => {
       let isPinned = snapshot !== undefined;
@@ -174,7 +188,7 @@ export class Router {
     };
     const { caller } = connections.holder;
     const timed = async (work: () => Promise<Row[]>): Promise<Row[]> => {
-      await this.#readers.enter(timeout, own, caller);
+      await this.#readers.enter(timeout, own, caller).catch(() => Promise.reject(BUSY));
       const timer = setTimeout(abort, timeout);
       own?.addEventListener("abort", abort);
       try {
@@ -198,15 +212,12 @@ export class Router {
       return noting(rows, { engine: "mirror", engineReason: undefined, asOf: live.asOf });
     } catch (error) {
       if (own?.aborted) throw cancelled();
-      if (stop.signal.aborted) throw queryTimeout(timeout);
-      if (error instanceof MirrorRefusal || error instanceof CuboidError) throw error;
-      // PostgreSQL may fail too, and then says whose fault that is.
-      throw new MirrorRefusal(
-        "the mirror could not compute it, as when a number is too large for it, or a time too far off",
-        {
-          cause: error,
-        },
-      );
+      // PostgreSQL's rows would be just as large. For all else, it gets its turn, and says whose fault a failure is.
+      if (isTooLarge || error instanceof MirrorRefusal) throw error;
+      const message = stop.signal.aborted
+        ? "the mirror did not answer within the timeout"
+        : "the mirror could not compute it, as when a number is too large for it, or a time too far off";
+      throw new MirrorRefusal(message, "failed", { cause: error });
     }
   }
 }

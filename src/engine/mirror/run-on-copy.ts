@@ -67,7 +67,7 @@ export async function runOnCopy(copy: Copy, candidate: Candidate, means: Means):
   const { sql, standIns } =
     written?.totalLinks === totalLinks ? written.split : await splitWithLookups(copy, candidate, means);
   const parts = await (standIns ? shippable(sql, MOST_SHIPPED_ROWS, means) : connection.rows(sql, signal, admit));
-  if (copy.totalLinks !== totalLinks) throw new MirrorRefusal("a row lost its parent while it ran");
+  if (copy.totalLinks !== totalLinks) throw new MirrorRefusal("a row lost its parent while it ran", "behind");
   if (!standIns) return parts;
   return postgres.run(compiler.query(candidate.graph.root, candidate.dialect, standIns(parts)), signal, admit);
 }

@@ -12,6 +12,12 @@ export interface MirrorSettings {
   readonly mirrorEverySeconds?: number;
   /** The default database again, as a user who may replicate. */
   readonly mirrorDatabaseUrl?: string;
+  /** The default database again, as the owner of the publication. A table whose writes it would stop is taken out as this user. */
+  readonly writeDatabaseUrl?: string;
+  /** The log that its replication slot may keep on the server. 1 GB or the server's `max_wal_size`, whichever is more, unless stated. */
+  readonly mirrorWalBytes?: number;
+  /** On a schedule: the columns that never change in a row, such as `tenant_id`, so that a policy on them can be judged on the copy. */
+  readonly mirrorFixedColumns?: readonly string[];
   /** A quarter of the machine's memory, unless stated. Past it, the mirror spills to disk. */
   readonly mirrorMemoryBytes?: number;
   /** For what it spills, and again for the one table that is being copied. 20 GB, unless stated. */

@@ -1,7 +1,8 @@
 import { referenceId } from "../../backend/replication.ts";
 import { messageOf } from "../../common/errors.ts";
 import type { Engine } from "../engine.ts";
-import { reachableTables } from "./wanted.ts";
+import { NO_OWNER } from "./publication-guard.ts";
+import { copiedTable, reachableTables, wantedByMembers, wantedColumns } from "./wanted.ts";
 
 export interface MirrorSetupOptions {
   /** Only gives the statements. */
@@ -10,6 +11,8 @@ export interface MirrorSetupOptions {
   readonly writeUrl?: string;
   /** The URL that the service will be given as `mirrorDatabaseUrl`. */
   readonly mirrorDatabaseUrl?: string;
+  /** Leaves the tables of other models in the publication, for services that share a database. */
+  readonly keepOtherTables?: boolean;
 }
 
 export interface MirrorSetup {
@@ -21,6 +24,10 @@ export interface MirrorSetup {
   readonly leftOut: readonly { readonly table: string; readonly reason: string }[];
   /** What still keeps the mirror from running, each with its remedy. */
   readonly missing: readonly string[];
+  /** The tables that were taken out of the publication, or with `print` would be. */
+  readonly removed: readonly { readonly table: string; readonly reason: string }[];
+  /** What would make the mirror safer, although it runs without. */
+  readonly advice: readonly string[];
 }
 
 function refusedSetup(error: unknown): string {
@@ -30,33 +37,44 @@ Pass such a user as --write-database-url, or have an administrator run what --pr
 }
 
 /**
- * Creates or updates the publication that the mirror follows. It never publishes a table whose writes would then fail.
+ * Makes the publication that the mirror follows hold just the model's tables. It never publishes a table whose writes would then fail.
  *
  * @example
  * const { missing } = await setUpMirror(engine);
  */
 export async function setUpMirror(engine: Engine, options: MirrorSetupOptions = {}): Promise<MirrorSetup> {
-  const { driver, replication } = engine.backend;
+  const { replication } = engine.backend;
   const { primary, url } = engine.database();
   const references = reachableTables(engine.model);
   const survey = await replication.survey(primary, references, true);
   const mirrorUrl = options.mirrorDatabaseUrl ?? engine.settings.mirrorDatabaseUrl ?? url;
-  const missing = [...survey.obstacles, ...(await replication.userObstacles(mirrorUrl))];
-  const statements = await replication.publish(primary, survey.tables);
-  // A publication that nothing can follow would only be a risk to the tables.
-  const isRun = !options.print && statements.length > 0 && survey.obstacles.length === 0;
-  if (isRun) {
-    const publish = driver.writing(options.writeUrl ?? url, (transaction) =>
-      transaction("read committed", async (own) => {
-        for (const text of statements) await own.run({ text, values: [] });
-      }),
-    );
-    await publish.catch((error: unknown) => missing.push(refusedSetup(error)));
+  const wanted = wantedByMembers(engine.context());
+  const followed = survey.tables.filter(({ obstacle }) => !obstacle);
+  const tables = followed.map((table) => copiedTable(table, wantedColumns(table, wanted)));
+  const userObstacles = await replication.userObstacles({ url: mirrorUrl, database: primary, tables }, true);
+  const missing = [...survey.obstacles, ...userObstacles];
+
+  const changes = replication.publicationChanges(
+    await replication.publication(primary),
+    survey.tables,
+    options.keepOtherTables === true,
+  );
+  // A publication that nothing can follow would only be a risk to the tables, so it can then only shrink.
+  const others = options.print || survey.obstacles.length === 0 ? changes.others : [];
+  const statements = [...changes.removals.map(({ statement }) => statement), ...others];
+  let removed = changes.removals.map(({ table, reason }) => ({ table, reason }));
+  if (!options.print && statements.length > 0) {
+    await replication.changePublication(primary, options.writeUrl ?? url, statements).catch((error: unknown) => {
+      missing.push(refusedSetup(error));
+      removed = [];
+    });
   }
+  const urls = [url, mirrorUrl, engine.settings.writeDatabaseUrl ?? url];
+  const lacksOwner = (await replication.publication(primary)) && !(await replication.publicationOwner(primary, urls));
   const isFound = (id: string): boolean => survey.tables.some((table) => table.references.includes(id));
   return {
     statements,
-    tables: survey.tables.filter(({ obstacle }) => !obstacle).map(({ name }) => name),
+    tables: followed.map(({ name }) => name),
     leftOut: [
       ...survey.tables.flatMap(({ name: table, obstacle: reason }) => (reason ? { table, reason } : [])),
       ...references
@@ -64,5 +82,7 @@ export async function setUpMirror(engine: Engine, options: MirrorSetupOptions = 
         .map(({ name }) => ({ table: name, reason: "the database has no such table" })),
     ],
     missing,
+    removed,
+    advice: [...survey.advice, ...(lacksOwner ? [NO_OWNER] : [])],
   };
 }

@@ -7,18 +7,30 @@ import type { LiveCopy } from "./mirror.ts";
 /** How long a request waits for the mirror to catch up before PostgreSQL answers it. */
 const PATIENCE_MILLISECONDS = 1000;
 
-/** Ends once the copy has every commit that was made before the call. */
-export async function caughtUp({ follower, asOf }: LiveCopy): Promise<void> {
-  if (asOf !== undefined) return;
-  const behind = (): MirrorRefusal => new MirrorRefusal("the mirror is behind the database");
+/** Ends once the copy has every commit that was made before the call. A copy on a schedule gives false if it may lack some. */
+export async function caughtUp({ follower, asOf }: LiveCopy): Promise<boolean> {
+  const behind = (): MirrorRefusal => new MirrorRefusal("the mirror is behind the database", "behind");
   if (follower.lagMilliseconds > 2 * PATIENCE_MILLISECONDS) throw behind();
-  await new Promise<void>((resolve, reject) => {
+  return new Promise((resolve, reject) => {
     const timer = setTimeout(() => reject(behind()), PATIENCE_MILLISECONDS);
+    const fail = (error: unknown): void => {
+      if (error instanceof MirrorRefusal) reject(error);
+      // A copy on a schedule outlives its database.
+      else if (asOf !== undefined) resolve(false);
+      else reject(behind());
+    };
     follower
       .catchUp()
-      .then(resolve, (error: unknown) => reject(error instanceof MirrorRefusal ? error : behind()))
+      .then(resolve, fail)
       .finally(() => clearTimeout(timer));
   });
+}
+
+/** One state of a copy. */
+export interface CopyState {
+  readonly versions: Versions;
+  /** It has every commit that was made before the request. */
+  readonly isCurrent: boolean;
 }
 
 /** Several statements that read one state of a copy, as a pivot's do. It takes a connection at the first of them. */
@@ -27,7 +39,7 @@ export class MirrorSnapshot {
   /** Whether the mirror is the faster, as the first statement found. */
   isFaster?: Promise<boolean>;
   readonly #turns: Gate = new Gate({ places: 1, mostWaiting: Infinity }, "");
-  #pinned?: Promise<{ connection: StoreConnection; versions: Versions }>;
+  #pinned?: Promise<CopyState & { connection: StoreConnection }>;
   #release?: () => void;
   #held?: Promise<unknown>;
   #isOver = false;
@@ -36,8 +48,8 @@ export class MirrorSnapshot {
     this.live = live;
   }
 
-  async versions(): Promise<Versions> {
-    return (await this.#pin()).versions;
+  state(): Promise<CopyState> {
+    return this.#pin();
   }
 
   async inTurn<Result>(work: (connection: StoreConnection) => Promise<Result>): Promise<Result> {
@@ -59,20 +71,21 @@ export class MirrorSnapshot {
     this.#turns.leave();
   }
 
-  #pin(): Promise<{ connection: StoreConnection; versions: Versions }> {
-    if (this.#isOver) return Promise.reject(new MirrorRefusal("another of its statements needs PostgreSQL"));
+  #pin(): Promise<CopyState & { connection: StoreConnection }> {
+    if (this.#isOver)
+      return Promise.reject(new MirrorRefusal("another of its statements needs PostgreSQL", "snapshot"));
     const { copy, store } = this.live;
     this.#pinned ??= caughtUp(this.live)
       // A zone's table that is made later would not be among those that the snapshot sees.
-      .then(() => copy.zones.settled())
+      .then((isCurrent) => copy.zones.settled().then(() => isCurrent))
       .then(
-        () =>
+        (isCurrent) =>
           new Promise((resolve, reject) => {
             const hold = async (connection: StoreConnection): Promise<void> => {
               const versions = await copy.pin(connection);
               await new Promise<void>((release) => {
                 this.#release = release;
-                resolve({ connection, versions });
+                resolve({ connection, versions, isCurrent });
               });
               await connection.run("rollback");
             };

@@ -10,6 +10,8 @@ export interface MirrorStatus {
   readonly expectedRows: number;
   /** For how long it has known of changes that it has not applied. On a schedule, the age of its copy. */
   readonly lagSeconds: number;
+  /** The log that the server keeps for its replication slot. Unset while it is off. */
+  readonly retainedWalBytes?: number;
 }
 
 /**

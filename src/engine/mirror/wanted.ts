@@ -1,6 +1,12 @@
 // What the mirror copies: the columns that the cubes' members read, and those that filters and policies turn out to read.
 
-import { referenceId, type TableReference } from "../../backend/replication.ts";
+import {
+  type CopiedTable,
+  referenceId,
+  type SourceColumn,
+  type SurveyedTable,
+  type TableReference,
+} from "../../backend/replication.ts";
 import { CuboidError } from "../../common/errors.ts";
 import { factCubesOf } from "../../model/declare/virtual-cube.ts";
 import { partsOf } from "../../model/expression.ts";
@@ -30,6 +36,20 @@ export function addWanted({ columns, joins }: WantedData, graph: PlanGraph): voi
   for (const [table, names] of columnsRead(graph))
     columns.set(referenceId(table), new Set([...(columns.get(referenceId(table)) ?? []), ...names]));
   for (const join of keyJoinsOf(graph)) joins.set(keyJoinId(join), join);
+}
+
+/** The columns to copy of a table, with its key. Undefined if the table is not wanted. */
+export function wantedColumns(
+  { references, columns, key }: SurveyedTable,
+  wanted: WantedData,
+): SourceColumn[] | undefined {
+  const asked = references.flatMap((id) => wanted.columns.get(id) ?? []);
+  if (asked.length === 0) return undefined;
+  return columns.filter(({ name }) => key?.includes(name) || asked.some((names) => names.has(name)));
+}
+
+export function copiedTable({ oid, name }: SurveyedTable, columns: readonly SourceColumn[] = []): CopiedTable {
+  return { oid, name, columns: columns.map((column) => column.name) };
 }
 
 export function wantedByMembers(context: Context): WantedData {

@@ -18,7 +18,7 @@ export interface RollupFindings {
   isLarge?: boolean;
   /** Once set, it stays so until the next refresh. */
   hasChanged?: boolean;
-  /** The database's snapshot when the rollup last agreed with the facts. While nothing commits, it still does. */
+  /** The database's change stamp when the rollup last agreed with the facts. While nothing commits, it still does. */
   agreedAt?: string;
 }
 
@@ -54,13 +54,14 @@ async function checked(
   engine.rollupFindings.set(id, findings);
 
   const differs = async (times: Condition): Promise<boolean> => {
-    // On Citus, a worker's commit does not show in the coordinator's snapshot.
-    const snapshot = traits.dialect.distributed
-      ? undefined
-      : ((await run(engine.backend.introspector.currentSnapshot))[0]?.[0] ?? undefined);
-    if (snapshot !== undefined && snapshot === findings.agreedAt) return false;
+    // Where writes are not counted, the facts may change with no commit here: on Citus, in a foreign table or behind a view.
+    const [[[stamp] = []], counts] = await Promise.all([
+      run(engine.backend.introspector.changeStamp),
+      history.writeCounts(run),
+    ]);
+    if (counts !== undefined && stamp === findings.agreedAt) return false;
     if (await history.differs(run, stored.table, times)) return true;
-    findings.agreedAt = snapshot;
+    findings.agreedAt = stamp ?? undefined;
     return false;
   };
   const through = BigInt(state.through);

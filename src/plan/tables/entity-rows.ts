@@ -66,7 +66,7 @@ export function sourceRows(
       );
       // Any of its columns may be an expression, into which a caller's filter would move.
       planning.needsBarriers ||= own.guards.length > 0;
-      return { kind: "custom", ...own };
+      return { kind: "custom", ...own, isPolicy: typeof source.sql === "function" };
     }
     case "elements": {
       const scope = new JoinScope(planning, source.owner);

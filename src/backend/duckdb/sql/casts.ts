@@ -15,7 +15,9 @@ export function heldTypeFor(scope: Scope, { databaseType }: Pick<ValueType, "dat
 /** What `::text::numeric` gives: a float's digits as it is printed. */
 export function printedDigits(term: Term): Term {
   if (term.type.form !== "float") return isExactNumber(term) ? asDecimal(term) : noNativeForm();
-  return { ...term, type: { ...term.type, form: "decimal", source: { name: "numeric" } } };
+  // A numeric has no negative zero.
+  const shown = typeof term.shown === "string" ? `greatest(0, ${term.shown})` : term.shown;
+  return { ...term, shown, type: { ...term.type, form: "decimal", source: { name: "numeric" } } };
 }
 
 function isNamed({ source }: HeldType, name: string): boolean {

@@ -42,7 +42,7 @@ function numberConstant(given: string, source: SourceType): Term {
   const text = isFloat ? String(Number(given)) : given;
   const digits = digitsOf(text) ?? noNativeForm();
   const type = heldType({ name: source.name }, digits);
-  if (type.form === "opaque" || (Number(text) === 0 && /^[^e]*[1-9]/.test(given))) noNativeForm();
+  if (type.form === "opaque" || (Number(text) === 0 && /^(-|[^e]*[1-9])/.test(given))) noNativeForm();
   return { sql: `cast('${text}' as ${storageOf(type)})`, type, shown: digits.places, text };
 }
 

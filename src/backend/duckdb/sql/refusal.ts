@@ -1,6 +1,30 @@
+/** Why PostgreSQL answered in the mirror's place, as the metrics count it. */
+export const FALLBACK_REASONS = [
+  "copying",
+  "unavailable",
+  "behind",
+  "faster",
+  "rollup",
+  "snapshot",
+  "table",
+  "column",
+  "policy",
+  "unsupported",
+  "busy",
+  "failed",
+] as const;
+
+export type FallbackReason = (typeof FALLBACK_REASONS)[number];
+
 /** The mirror cannot be sure of PostgreSQL's answer. The message goes to `explain`, so it names no value and no column. */
 export class MirrorRefusal extends Error {
   override readonly name: string = "MirrorRefusal";
+  readonly reason: FallbackReason;
+
+  constructor(message: string, reason: FallbackReason = "unsupported", options?: ErrorOptions) {
+    super(message, options);
+    this.reason = reason;
+  }
 }
 
 /** An expression has no form in DuckDB that is known to mean the same. PostgreSQL can still compute it for each distinct input. */

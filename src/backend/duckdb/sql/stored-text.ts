@@ -13,6 +13,9 @@ export function unless(condition: string, value: string): string {
   return `case when ${condition} then error('out of the mirror''s range') else ${value} end`;
 }
 
+/** A decimal has one zero and a float has two. The second is held as 0, with this as the places that it shows. */
+const NEGATIVE_ZERO = -1;
+
 function placesOf(number: string): string {
   return `length(split_part(${number}, '.', 2))`;
 }
@@ -40,7 +43,8 @@ export function fromText(text: string, type: HeldType): Term {
   if (type.places === undefined) return { sql, type };
   if (!isMeasured(type.source)) return { sql, type, shown: fixedPlaces(type.source) };
   const shown = placesInText(text, type);
-  return { sql: unless(`${shown} > ${type.places}`, sql), type, shown: `cast(${shown} as tinyint)` };
+  const marked = type.form === "float" ? `case when ${text} = '-0' then ${NEGATIVE_ZERO} else ${shown} end` : shown;
+  return { sql: unless(`${shown} > ${type.places}`, sql), type, shown: `cast(${marked} as tinyint)` };
 }
 
 /** PostgreSQL's text of it. A float's has no exponent, so it is only fit to be read again. */
@@ -51,7 +55,9 @@ export function textOf({ sql, type: { form, places = 0 }, shown = 0 }: Term): st
     const zone = form === "timestamptz" ? ` || case when isfinite(${sql}) then '+00' else '' end` : "";
     return unless(`contains(${text}, 'BC')`, text + zone);
   }
-  if (places === 0 || shown === places) return text;
   // Only zeros are ever cut off.
-  return `rtrim(left(${text}, greatest(length(${text}) - ${places} + ${shown}, length(rtrim(${text}, '0')))), '.')`;
+  const cut = `rtrim(left(${text}, greatest(length(${text}) - ${places} + ${shown}, length(rtrim(${text}, '0')))), '.')`;
+  const digits = places === 0 || shown === places ? text : cut;
+  const maybeSigned = form === "float" && typeof shown === "string";
+  return maybeSigned ? `case when ${sql} = 0 and ${shown} = ${NEGATIVE_ZERO} then '-0' else ${digits} end` : digits;
 }

@@ -123,7 +123,7 @@ export class Translator implements Translation {
     const order = isCut || given === this.#graph.root ? scope.ordering(orderBy) : "";
     const cut = `${limit === undefined ? "" : ` limit ${limit}`}${offset > 0 ? ` offset ${offset}` : ""}`;
     return {
-      sql: `(select ${list}\n${scope.from} where ${conditions}${groupedBy(keyCount)}${firsts} ${order}${cut})`,
+      sql: `(select ${distinct === true && keyCount === 0 ? "distinct " : ""}${list}\n${scope.from} where ${conditions}${groupedBy(keyCount)}${firsts} ${order}${cut})`,
       columns: new Map(columns),
     };
   }

@@ -5,6 +5,7 @@ import type { Row } from "../../statement.ts";
 import { termOfColumn } from "../sql/held-rows.ts";
 import { textRows } from "../sql/lookups.ts";
 import { textOf } from "../sql/stored-text.ts";
+import { rowBytesSql } from "./dead-rows.ts";
 import { type HeldTable, readTexts } from "./held-table.ts";
 import type { StoreConnection } from "./store.ts";
 
@@ -12,6 +13,8 @@ import type { StoreConnection } from "./store.ts";
 export interface Applied {
   readonly gone: readonly Row[];
   readonly added: readonly Row[];
+  /** About what the rows that went took up. */
+  readonly goneBytes: number;
 }
 
 /** A row to add. The values that it lacks are those of the held row with the key `origin`. */
@@ -111,9 +114,14 @@ export async function applyChanges(
   const places = table.key ?? [...types.keys()];
   const { gone, added } = netEffect(changes, places);
   const rows = await completed(connection, table, places, added);
+  let goneBytes = 0;
   if (gone.length > 0) {
-    const { rowsChanged } = await connection.run(deletion(table, places, gone));
-    if (rowsChanged !== gone.length) throw new Error("a changed row was not in the copy");
+    const deleted = await connection.run(
+      `${deletion(table, places, gone)} returning cast(${rowBytesSql(table)} as double)`,
+    );
+    if (deleted.rowCount !== gone.length) throw new Error("a changed row was not in the copy");
+    for (let index = 0; index < deleted.chunkCount; index++)
+      for (const bytes of deleted.getChunk(index).getColumnValues(0)) goneBytes += Number(bytes);
   }
   if (rows.length > 0) {
     const { list } = readTexts(types, (index) => `_new.c${index}`);
@@ -121,5 +129,5 @@ export async function applyChanges(
       `insert into ${table.sql} by name select ${list} from (${textRows(rows, types.length)}) as _new`,
     );
   }
-  return { gone, added: rows };
+  return { gone, added: rows, goneBytes };
 }

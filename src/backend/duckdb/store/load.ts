@@ -1,5 +1,5 @@
 // Makes a table of a file that PostgreSQL's COPY wrote.
-import type { SourceColumn } from "../../replication.ts";
+import { paddingFields, type SourceColumn } from "../../replication.ts";
 import { type HeldType, heldType, isMeasured, isTime, opaqueType, storageOf } from "../sql/held-type.ts";
 import { isUnreadable, placesInText, textLiteral } from "../sql/stored-text.ts";
 import type { CopyFile } from "./copy-file.ts";
@@ -21,7 +21,7 @@ function unescaped(field: string): string {
 
 /** With `parsed`, the reader itself makes those types of the fields, which is quicker than a cast afterwards. */
 function fileSql({ path, longestRow }: CopyFile, count: number, parsed: readonly (string | undefined)[] = []): string {
-  const pads = Array.from({ length: Math.max(0, 2 - count) }, (_, index) => `pad${index}: 'varchar'`);
+  const pads = Array.from({ length: paddingFields(count) }, (_, index) => `pad${index}: 'varchar'`);
   const fields = Array.from({ length: count }, (_, index) => `f${index}: '${parsed[index] ?? "varchar"}'`);
   return `read_csv(${textLiteral(path)}, columns = {${[...pads, ...fields].join(", ")}}, auto_detect = false, header = false,
     delim = '\t', quote = '', escape = '', new_line = '\\n', nullstr = '\\N', max_line_size = ${Math.max(500_000, 2 * longestRow)})`;

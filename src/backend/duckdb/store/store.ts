@@ -1,10 +1,11 @@
-import { rm } from "node:fs/promises";
+import { utimesSync } from "node:fs";
 import { join } from "node:path";
 import type { DuckDBConnection, DuckDBInstance, DuckDBMaterializedResult } from "@duckdb/node-api";
-import { cancelled } from "../../gate.ts";
-import type { Row } from "../../statement.ts";
+import { messageOf } from "../../../common/errors.ts";
+import { type Row, rowBytes } from "../../statement.ts";
 import { textLiteral } from "../sql/stored-text.ts";
-import { ownFolder } from "./folder.ts";
+import { claimFolder, createFolder, removeFolder } from "./folder.ts";
+import { statementThreads } from "./threads.ts";
 
 export interface StoreLimits {
   readonly memoryBytes: number;
@@ -17,6 +18,9 @@ const INTERRUPT_MILLISECONDS = 10;
 /** A join to at most this many keys skips the parts of a table whose range holds none of them. */
 const MOST_SOUGHT_KEYS = 200;
 const MOST_IDLE_CONNECTIONS = 8;
+const TOUCH_MILLISECONDS = 5000;
+/** After one of these, DuckDB refuses every statement, or has lost rows that it had spilled. */
+const LASTING_ERROR = /^(Failed to \w+ \w+: )?(FATAL Error|IO Error.*No such file)/;
 
 /** One connection to the store, for one statement at a time. */
 export class StoreConnection {
@@ -27,15 +31,17 @@ export class StoreConnection {
   }
 
   async run(sql: string, signal?: AbortSignal): Promise<DuckDBMaterializedResult> {
-    if (signal?.aborted) throw cancelled();
+    await statementThreads.enter(Infinity, signal);
     let timer: NodeJS.Timeout | undefined;
     const interrupt = (): void => {
       timer = setInterval(() => this.#connection.interrupt(), INTERRUPT_MILLISECONDS);
     };
+    if (signal?.aborted) interrupt();
     signal?.addEventListener("abort", interrupt);
     try {
       return await this.#connection.run(sql);
     } finally {
+      statementThreads.leave();
       clearInterval(timer);
       signal?.removeEventListener("abort", interrupt);
     }
@@ -52,9 +58,8 @@ export class StoreConnection {
     const rows: Row[] = [];
     for (let index = 0; index < result.chunkCount; index++) {
       const texts = result.getChunk(index).getColumnValues(0);
-      const json = `[${texts.join()}]`;
-      admit?.(json.length);
-      const chunk: Row[] = JSON.parse(json);
+      const chunk: Row[] = JSON.parse(`[${texts.join()}]`);
+      admit?.(chunk.reduce((bytes, row) => bytes + rowBytes(row), 0));
       rows.push(...chunk);
     }
     return rows;
@@ -72,6 +77,8 @@ export class Store {
   readonly #instance: DuckDBInstance;
   readonly #idle: StoreConnection[] = [];
   readonly #busy: Set<Promise<unknown>> = new Set();
+  readonly #failure: AbortController = new AbortController();
+  readonly #timer: NodeJS.Timeout = setInterval(() => this.checkFolder(), TOUCH_MILLISECONDS).unref();
   #isClosed = false;
 
   private constructor(instance: DuckDBInstance, folder: string, limits: StoreLimits) {
@@ -82,7 +89,7 @@ export class Store {
 
   static async open(limits: StoreLimits): Promise<Store> {
     const { DuckDBInstance } = await import("@duckdb/node-api");
-    const folder = await ownFolder(limits.directory);
+    const folder = await createFolder(limits.directory);
     const instance = await DuckDBInstance.create(":memory:", {
       memory_limit: `${limits.memoryBytes}B`,
       temp_directory: join(folder, "spill"),
@@ -92,12 +99,32 @@ export class Store {
       allow_community_extensions: "false",
     });
     const store = new Store(instance, folder, limits);
-    await store.withConnection((connection) =>
-      connection.run(
-        `set allowed_directories = [${textLiteral(folder)}]; set global dynamic_or_filter_threshold = ${MOST_SOUGHT_KEYS}; set enable_external_access = false; set lock_configuration = true`,
-      ),
-    );
+    try {
+      await store.withConnection(async (connection) => {
+        await claimFolder(folder, (sql) => connection.run(sql));
+        await connection.run(
+          `set allowed_directories = [${textLiteral(folder)}]; set global dynamic_or_filter_threshold = ${MOST_SOUGHT_KEYS}; set enable_external_access = false; set lock_configuration = true`,
+        );
+      });
+    } catch (error) {
+      await store.close();
+      throw error;
+    }
     return store;
+  }
+
+  /** Aborted, with the reason, once the store is of no more use and another has to be opened. */
+  get failure(): AbortSignal {
+    return this.#failure.signal;
+  }
+
+  /** It touches the folder, since systemd removes a temporary one that has not been used for ten days. */
+  checkFolder(): void {
+    try {
+      utimesSync(this.folder, new Date(), new Date());
+    } catch {
+      this.#failure.abort(new Error("its folder was removed"));
+    }
   }
 
   /** A connection whose work failed is closed, which ends any transaction that it was in. */
@@ -117,6 +144,7 @@ export class Store {
     };
     const pending = lend();
     this.#busy.add(pending);
+    pending.catch((error: unknown) => LASTING_ERROR.test(messageOf(error)) && this.#failure.abort(error));
     return pending.finally(() => this.#busy.delete(pending));
   }
 
@@ -130,9 +158,10 @@ export class Store {
 
   async close(): Promise<void> {
     this.#isClosed = true;
+    clearInterval(this.#timer);
     await Promise.allSettled(this.#busy);
     for (const connection of this.#idle.splice(0)) connection.close();
     this.#instance.closeSync();
-    await rm(this.folder, { recursive: true, force: true });
+    await removeFolder(this.folder);
   }
 }

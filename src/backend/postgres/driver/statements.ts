@@ -34,6 +34,13 @@ export function transactionSettings(timeoutMilliseconds: number, own: SessionSet
 export const BEGIN_SNAPSHOT: Statement = { text: "begin isolation level repeatable read read only", values: [] };
 export const ROLLBACK: Statement = { text: "rollback", values: [] };
 
+/**
+ * Text that changes with every commit on the server. A standby's snapshot lists no running transactions, so it can stay the
+ * same when one of them commits. A restart can empty an unlogged table, or bring back another history.
+ */
+export const CHANGE_STAMP: string = `concat_ws(' ', pg_current_snapshot(),
+  case when pg_is_in_recovery() then pg_last_wal_replay_lsn() end, extract(epoch from pg_postmaster_start_time()))`;
+
 export const PING: Statement = { text: "select 1", values: [] };
 export const PRIMARY_POSITION: Statement = { text: "select pg_current_wal_flush_lsn() - '0/0'", values: [] };
 /** NULL on a server that is not, or is no longer, a replica. */

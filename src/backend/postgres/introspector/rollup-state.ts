@@ -2,6 +2,7 @@
 import { arrayText } from "../../../common/stored-text.ts";
 import type { SourceTable } from "../../../model/rollup-tables.ts";
 import type { Statement } from "../../statement.ts";
+import { CHANGE_STAMP } from "../driver/statements.ts";
 
 export function rollupTablesIn(schema: string): Statement {
   const text = `select c.relname, d.description from pg_namespace n
@@ -12,7 +13,7 @@ export function rollupTablesIn(schema: string): Statement {
   return { text, values: [schema] };
 }
 
-export const CURRENT_SNAPSHOT: Statement = { text: "select pg_current_snapshot()", values: [] };
+export const READ_CHANGE_STAMP: Statement = { text: `select ${CHANGE_STAMP}`, values: [] };
 
 /**
  * Text that changes when rows of these tables, or of their partitions, are updated, deleted or truncated.
@@ -22,7 +23,7 @@ export function writeCounts(tables: readonly SourceTable[]): Statement {
   const text = `with recursive source(id, inserts) as (
       select to_regclass(concat_ws('.', quote_ident(schema), quote_ident(name)))::oid, inserts
       from unnest($1::text[], $2::text[], $3::boolean[]) as listed(schema, name, inserts)
-      union select inhrelid, inserts from source join pg_inherits on inhparent = id)
+      union select inhrelid, inserts from source join pg_inherits on inhparent = id and not inhdetachpending)
     select case when bool_and(relkind in ('r', 'p', 'm')) and current_setting('track_counts')::boolean then md5(concat(
       extract(epoch from pg_postmaster_start_time()),
       (select extract(epoch from stats_reset) from pg_stat_database where datname = current_database()),

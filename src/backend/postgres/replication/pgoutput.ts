@@ -75,7 +75,7 @@ export class CommitDecoder {
       message.skip(8);
       return name;
     });
-    if (!table.columns.every((name) => names.includes(name))) throw new Error("a table was altered");
+    if (!table.columns.every((name) => names.includes(name))) throw new Error(`${table.name} had a column changed`);
     this.#places.set(
       table.oid,
       names.map((name) => table.columns.indexOf(name)),
@@ -85,8 +85,10 @@ export class CommitDecoder {
   #readTruncation(message: MessageReader): void {
     const count = message.number(4);
     message.skip(1);
-    for (let index = 0; index < count; index++)
-      if (this.#tables.has(message.number(4))) throw new Error("a table was truncated");
+    for (let index = 0; index < count; index++) {
+      const table = this.#tables.get(message.number(4));
+      if (table) throw new Error(`${table.name} was truncated`);
+    }
   }
 
   #readChange(message: MessageReader, kind: "I" | "U" | "D"): void {
@@ -99,7 +101,8 @@ export class CommitDecoder {
     else if (kind === "D") this.#changes.push({ table, before: first });
     else this.#changes.push({ table, before: first, after: hasOld ? this.#readRow(message.skip(1), places) : first });
     this.#bytes += CHANGE_BYTES;
-    if (this.#bytes > MOST_COMMIT_BYTES) throw new Error("a very large transaction was committed");
+    if (this.#bytes > MOST_COMMIT_BYTES)
+      throw new Error(`a very large transaction changed ${this.#tables.get(table)?.name}`);
   }
 
   #readRow(message: MessageReader, places: readonly number[]): ChangedRow {

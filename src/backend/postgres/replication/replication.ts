@@ -1,7 +1,8 @@
 import type { Replication } from "../../replication.ts";
+import { userObstacles } from "./copying-user.ts";
 import { estimate } from "./estimate.ts";
-import { publish, unpublish } from "./publication.ts";
-import { userObstacles } from "./server.ts";
+import { trackChanges } from "./fingerprint.ts";
+import { changePublication, publicationChanges, publicationOwner, readPublication, unpublish } from "./publication.ts";
 import { withSnapshot } from "./snapshot.ts";
 import { FLUSH_LOG, readState } from "./state.ts";
 import { readSurvey } from "./survey.ts";
@@ -12,7 +13,11 @@ export const replication: Replication = {
   userObstacles,
   state: readState,
   flushLog: FLUSH_LOG,
-  publish,
+  trackChanges,
+  publication: readPublication,
+  publicationOwner,
+  publicationChanges,
+  changePublication,
   unpublish,
   withSnapshot,
   zoneOffsets,

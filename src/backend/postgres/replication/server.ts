@@ -1,9 +1,8 @@
-// What the server and the user must be like for the mirror, and how to make them so.
+// What the server must be like for the mirror, and how to make it so.
 import { z } from "zod";
 import type { Runner } from "../../driver.ts";
 import type { Survey } from "../../replication.ts";
-import { withConnection } from "../driver/driver.ts";
-import { PUBLICATION } from "./named-tables.ts";
+import { STANDBY_REFUSAL, takesMirrorForStandby } from "./slot-guard.ts";
 
 /** PostgreSQL calls these stable only because they heed settings, which Cuboid fixes for every statement. */
 const SETTLED_FUNCTIONS = `'date_trunc', 'date_part', 'extract', 'timezone', 'to_char', 'to_date', 'to_timestamp', 'to_number',
@@ -16,7 +15,7 @@ const SERVER = `select json_build_object('walLevel', current_setting('wal_level'
   'standbys', current_setting('synchronous_standby_names'),
   'freeSlots', least(current_setting('max_replication_slots')::int - (select count(*) from pg_replication_slots),
     current_setting('max_wal_senders')::int - (select count(*) from pg_stat_replication)),
-  'isPublicationWhole', (select pubinsert and pubupdate and pubdelete and pubtruncate and pubviaroot from pg_publication where pubname = '${PUBLICATION}'),
+  'hasSlotLimit', current_setting('max_slot_wal_keep_size') <> '-1',
   'isBytewise', (select case coalesce(to_jsonb(d) ->> 'datlocprovider', 'c') when 'c' then datcollate in ('C', 'POSIX') when 'b' then true else false end
     from pg_database d where datname = current_database()),
   'routines', (select json_object_agg(name, json_build_object('isScalar', is_scalar, 'isReplaceable', is_replaceable)) from (
@@ -32,7 +31,7 @@ const serverForm = z.object({
   hasCitus: z.boolean(),
   standbys: z.string(),
   freeSlots: z.number(),
-  isPublicationWhole: z.boolean().nullable(),
+  hasSlotLimit: z.boolean(),
   isBytewise: z.boolean(),
   routines: z.record(z.string(), z.object({ isScalar: z.boolean(), isReplaceable: z.boolean() })),
 });
@@ -48,6 +47,11 @@ const WAL_LEVEL_REMEDY = `Set it to "logical", and restart PostgreSQL:
   Neon:              enable logical replication in the project's settings
 Where that cannot be had, --mirror-every-seconds copies on a schedule.`;
 
+const SLOT_LIMIT_ADVICE = `max_slot_wal_keep_size is not set, so PostgreSQL itself puts no limit on the log that a replication slot keeps.
+The service drops its slot in time, but a limit in the server holds whatever happens to the service. It applies to all slots,
+a standby's too, so choose most of the free disk:
+  alter system set max_slot_wal_keep_size = '10GB'; select pg_reload_conf();`;
+
 function stated(conditions: readonly (string | false)[]): string[] {
   return conditions.filter((text) => text !== false);
 }
@@ -59,16 +63,13 @@ function copyObstacles({ encoding, hasCitus }: Server): string[] {
   ]);
 }
 
-function streamObstacles({ walLevel, isStandby, standbys, freeSlots, isPublicationWhole }: Server): string[] {
+function streamObstacles({ walLevel, isStandby, standbys, freeSlots }: Server): string[] {
   return stated([
     isStandby && "The database is a standby. Give the primary's URL, or use --mirror-every-seconds.",
     walLevel !== "logical" && `wal_level is "${walLevel}". ${WAL_LEVEL_REMEDY}`,
-    standbys.includes("*") &&
-      "synchronous_standby_names has a *, so PostgreSQL would take the mirror for a standby that keeps commits safe. List the real standbys by name.",
+    takesMirrorForStandby(standbys) && STANDBY_REFUSAL,
     freeSlots < 1 &&
       "No replication slot or WAL sender is free. Raise max_replication_slots and max_wal_senders, and restart PostgreSQL.",
-    isPublicationWhole === false &&
-      `The publication ${PUBLICATION} leaves out some changes. Drop it, and run "cuboid mirror setup".`,
   ]);
 }
 
@@ -77,22 +78,8 @@ export async function readServer(database: Runner, isFollowed: boolean): Promise
   const server = serverForm.parse(JSON.parse(json ?? ""));
   return {
     obstacles: [...copyObstacles(server), ...(isFollowed ? streamObstacles(server) : [])],
+    advice: stated([isFollowed && !server.hasSlotLimit && SLOT_LIMIT_ADVICE]),
     defaultCollation: { isDeterministic: true, isBytewise: server.isBytewise },
     pureRoutines: new Map(Object.entries(server.routines)),
   };
-}
-
-const USER = `select quote_ident(rolname), rolsuper or rolreplication
-    or exists (select from pg_roles where rolname = 'rds_replication' and pg_has_role(session_user, oid, 'member'))
-  from pg_roles where rolname = session_user`;
-
-export async function userObstacles(url: string): Promise<string[]> {
-  const [[user, mayReplicate] = []] = await withConnection(url, "cuboid mirror", (sql) => sql.unsafe(USER).values());
-  if (mayReplicate) return [];
-  return [
-    `The user ${user} lacks the REPLICATION privilege. As an administrator, run:
-  on most hosts:     alter role ${user} replication;
-  RDS and Aurora:    grant rds_replication to ${user};
-Or give the mirror a user of its own with --mirror-database-url.`,
-  ];
 }

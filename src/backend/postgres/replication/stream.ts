@@ -8,22 +8,20 @@ const DATA_HEADER_BYTES = 25;
 const COMMIT_END_AT = DATA_HEADER_BYTES + 10;
 const STATUS_MILLISECONDS = 1000;
 
-/** A slot's stream. What has arrived is confirmed at once, since a temporary slot is never read again. */
+/** A slot's stream. It reports no flushed position, and PostgreSQL never takes such a reader for a synchronous standby. */
 export class SlotStream implements ChangeStream {
   readonly slot: string;
   readonly #socket: Duplex;
-  readonly #disconnect: () => Promise<void>;
   readonly #timer: NodeJS.Timeout;
   #position = 0n;
 
   constructor(
-    { slot, socket, disconnect }: { slot: string; socket: Duplex; disconnect: () => Promise<void> },
+    { slot, start, socket }: { slot: string; start: bigint; socket: Duplex },
     tables: readonly CopiedTable[],
     listener: StreamListener,
   ) {
     this.slot = slot;
     this.#socket = socket;
-    this.#disconnect = disconnect;
     this.#timer = setInterval(() => this.#report(false), STATUS_MILLISECONDS).unref();
     const decoder = new CommitDecoder(tables);
     const reach = (position: bigint): void => {
@@ -50,11 +48,22 @@ export class SlotStream implements ChangeStream {
         end(error);
       }
     };
+    reach(start);
     socket
       .on("data", read)
       .on("error", end)
       .once("end", end)
       .once("close", () => end());
+  }
+
+  get position(): bigint {
+    return this.#position;
+  }
+
+  /** Lets the server remove its log up to here. Only a flushed position does that, so one is reported and taken back at once. */
+  confirm(position: bigint): void {
+    this.#report(false, position);
+    this.#report(false);
   }
 
   ping(): void {
@@ -69,15 +78,11 @@ export class SlotStream implements ChangeStream {
     this.#socket.resume();
   }
 
-  close(): Promise<void> {
-    clearInterval(this.#timer);
-    return this.#disconnect();
-  }
-
-  #report(wantsReply: boolean): void {
+  #report(wantsReply: boolean, flushed = 0n): void {
     const status = Buffer.alloc(34);
     status[0] = STATUS ?? 0;
-    for (const at of [1, 9, 17]) status.writeBigUInt64BE(this.#position, at);
+    status.writeBigUInt64BE(flushed || this.#position, 1);
+    status.writeBigUInt64BE(flushed, 9);
     status[33] = Number(wantsReply);
     if (this.#socket.writable) this.#socket.write(status);
   }

@@ -144,7 +144,7 @@ export async function readSurvey(
       columns,
       key: (isFollowed && members[0].key) || undefined,
       isPublished: published?.isWhole === true,
-      lacksIdentity: published !== null && stored.some(({ key, isFull }) => !key && !isFull),
+      isForeign: members.some(({ kind }) => kind === "f"),
       obstacle: copyObstacle(found) ?? (isFollowed ? streamObstacle(found, columns) : undefined),
     };
   });
