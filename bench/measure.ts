@@ -5,8 +5,8 @@ import autocannon from "autocannon";
 import type { Call } from "./services.ts";
 
 const HEADERS = { "content-type": "application/json" };
-const LEAST_ROUNDS = 5;
-const LEAST_MILLISECONDS = 4000;
+const MIN_ROUNDS = 5;
+const MIN_MILLISECONDS = 4000;
 
 export function send({ url, body }: Call): Promise<string> {
   return new Promise((resolve, reject) => {
@@ -46,7 +46,7 @@ export async function timed(...calls: Call[]): Promise<number[]> {
   const times = calls.map((): number[] => []);
   for (
     let round = 0, start = performance.now();
-    round < LEAST_ROUNDS || performance.now() - start < LEAST_MILLISECONDS;
+    round < MIN_ROUNDS || performance.now() - start < MIN_MILLISECONDS;
     round += 1
   ) {
     for (const [index, call] of calls.entries()) {

@@ -1,7 +1,7 @@
 import { readFile } from "node:fs/promises";
 import postgres from "postgres";
 import { seedDemo } from "../schema/demo/seed.ts";
-import { startEmbeddedPostgres } from "../src/backend/postgres/embedded/embedded.ts";
+import { startEmbeddedPostgres } from "../src/postgres/embedded/embedded.ts";
 
 const SETTINGS: Readonly<Record<string, string>> = {
   shared_buffers: "2GB",

@@ -1,7 +1,7 @@
 // Runs a command with the URL of a throwaway PostgreSQL 18 as its last argument.
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { startEmbeddedPostgres } from "../src/backend/postgres/embedded/embedded.ts";
+import { startEmbeddedPostgres } from "../src/postgres/embedded/embedded.ts";
 
 const [command = "", ...args] = process.argv.slice(2);
 const database = await startEmbeddedPostgres({ settings: { fsync: "off", wal_level: "logical" } });

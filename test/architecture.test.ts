@@ -4,8 +4,8 @@ import { expect, test } from "vitest";
 
 const page = readFileSync("docs/architecture.md", "utf8");
 const listed = (form) => [...page.matchAll(form)].map(([, name]) => name);
-const layers = listed(/^\| `src\/(\w+)\/`/gm);
-const circles = listed(/^\| `(\w+\/\w+)` /gm);
+const layers = listed(/^\| `src\/(\w+|engine\.ts)\/?` /gm);
+const circles = listed(/^\| `((?!src|test)[a-z]+(?:\/\w+)?)` +\| (?=[A-Z])/gm);
 
 const files = readdirSync("src", { recursive: true }).filter((file) => file.endsWith(".ts"));
 const textOf = (file) => readFileSync(join("src", file), "utf8");
@@ -50,23 +50,19 @@ test("files import each other in a circle only inside the folders that the page 
   expect([...found].sort()).toEqual(circles.toSorted());
 });
 
-test("only the engine and three commands reach for PostgreSQL's backend", () => {
-  const reaches = (file) =>
-    importsOf(file, { withTypes: true }).some((path) => /^(postgres$|backend\/postgres\/)/.test(path));
-  const outside = files.filter((file) => !file.startsWith("backend/postgres/") && reaches(file));
-  expect(outside.sort()).toEqual(["cli/demo.ts", "cli/init/survey.ts", "cli/seed.ts", "engine/engine.ts"]);
+test("only one folder speaks to PostgreSQL, and one to DuckDB", () => {
+  const foldersImporting = (name) => [
+    ...new Set(files.filter((file) => textOf(file).includes(`from "${name}"`)).map((file) => file.split("/")[0])),
+  ];
+  expect(["postgres", "@duckdb/node-api"].map(foldersImporting)).toEqual([["postgres"], ["mirror"]]);
 });
 
-test("no two files export the same name, but for a backend's own version of a thing", () => {
+test("no two files export the same name", () => {
+  const exported = /^export (?:async )?(?:function\*?|class|const|interface|type) (\w+)/gm;
+  // These two are imported whole, under a name of their own.
   const names = files
-    .filter((file) => !file.startsWith("backend/postgres/"))
-    .flatMap((file) => [
-      ...new Set(
-        [...textOf(file).matchAll(/^export (?:async )?(?:function\*?|class|const|interface|type) (\w+)/gm)].map(
-          ([, name]) => name,
-        ),
-      ),
-    ]);
+    .filter((file) => !/^postgres\/sql\/(time|rollup-statements)/.test(file))
+    .flatMap((file) => [...new Set([...textOf(file).matchAll(exported)].map(([, name]) => name))]);
   expect(names.filter((name, index) => names.indexOf(name) < index)).toEqual([]);
 });
 

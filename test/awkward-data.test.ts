@@ -4,7 +4,7 @@ import { char, date, integer, interval, jsonb, pgTable, timestamp, varchar } fro
 import { describe, expect, test } from "vitest";
 import { music } from "../schema/entities.ts";
 import store from "../schema/model.ts";
-import { verifyModel } from "../src/engine/inspect/verify.ts";
+import { verifyModel } from "../src/inspect/verify.ts";
 import { createDatabase, reference, storeUrl } from "./support/database.ts";
 import { comparable, engineFor, leaves, serve } from "./support/service.ts";
 import { expected } from "./support/store.ts";

@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { createHandler, startServer } from "cuboid";
 import { SignJWT } from "jose";
 import { describe, expect, onTestFinished, test } from "vitest";
-import { freePort } from "../src/backend/postgres/embedded/free-port.ts";
+import { freePort } from "../src/postgres/embedded/cluster.ts";
 import { SETUP, shopModel } from "./mirror/shop.ts";
 import { eventually, post, scratch } from "./support/command.ts";
 import { createDatabase, storeUrl, write } from "./support/database.ts";

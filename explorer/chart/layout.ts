@@ -7,9 +7,9 @@ import { axesOf, type ChartAxes } from "./choice.ts";
 import { coloursOf, OTHERS_COLOUR } from "./colours.ts";
 import { type KeyedSlot, periodText, positionOf, type Slot, withGaps } from "./slots.ts";
 
-const MOST_SERIES = 10;
-const MOST_CATEGORIES = 20;
-const MOST_ORDERED = 400;
+const MAX_SERIES = 10;
+const MAX_CATEGORIES = 20;
+const MAX_ORDERED = 400;
 
 export interface Series {
   readonly id: string;
@@ -127,10 +127,10 @@ export function layoutOf(pivot: Pivot): ChartLayout {
         label: periodText(slot.label),
       }))
     : axes.kind === "ordered"
-      ? inOwnOrder(largest(found, MOST_ORDERED, "values"), axes.along)
-      : largest(found, MOST_CATEGORIES, "categories");
+      ? inOwnOrder(largest(found, MAX_ORDERED, "values"), axes.along)
+      : largest(found, MAX_CATEGORIES, "categories");
   const allSeries = distinct(cells.map(({ series }) => series));
-  const kept = largest(allSeries, MOST_SERIES, "series");
+  const kept = largest(allSeries, MAX_SERIES, "series");
   const own = kept.filter(({ isOther }) => !isOther).map(({ id }) => id);
   const colours = axes.series.length === 0 ? ["var(--series-0)"] : coloursOf(own);
   const shown = inOwnOrder(kept, axes.series).map(({ id, label, isPartial }) => ({

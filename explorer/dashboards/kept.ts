@@ -1,7 +1,7 @@
 // The dashboards that this browser keeps. Each is stored as its own link, so it has the link's version, and one that is
 // damaged harms no other.
 
-import { dashboardForm, MOST_TILES } from "../../src/common/report/dashboard-form.ts";
+import { dashboardForm, MAX_TILES } from "../../src/common/report/dashboard-form.ts";
 import type { DashboardDefinition } from "../../src/common/report/types.ts";
 import { endpoint } from "../api/client.ts";
 import { fragmentOf, parseFragment } from "../page/link.ts";
@@ -25,7 +25,7 @@ export function keptIds(): string[] {
 
 export function keep(definition: DashboardDefinition, id: string = Date.now().toString(36)): string {
   if (!dashboardForm.safeParse(definition).success)
-    throw new Error(`A dashboard holds ${MOST_TILES} tiles at most. Start another one.`);
+    throw new Error(`A dashboard holds ${MAX_TILES} tiles at most. Start another one.`);
   try {
     localStorage.setItem(PREFIX + id, fragmentOf({ dashboard: { definition } }));
   } catch {

@@ -10,9 +10,9 @@ import { type OverviewView, rankedDimensions } from "./view.ts";
 
 const Exact = Decimal.clone({ precision: 100 });
 
-const MOST_VALUES = 1000;
-const MOST_DIMENSIONS = 4;
-const MOST_MOVERS = 5;
+const MAX_VALUES = 1000;
+const MAX_DIMENSIONS = 4;
+const MAX_MOVERS = 5;
 /** The list stops once it accounts for this much of all the rises and falls. */
 const ENOUGH = 0.8;
 
@@ -56,7 +56,7 @@ function explanationOf(dimension: Dimension, groups: readonly Group<Amounts>[]):
   const movedIn = (count: number): number =>
     sorted.slice(0, count).reduce((sum, { difference }) => sum + difference.abs().toNumber(), 0);
   const moved = movedIn(sorted.length);
-  const needed = sorted.slice(0, MOST_MOVERS).filter((_, index) => movedIn(index) < ENOUGH * moved).length;
+  const needed = sorted.slice(0, MAX_MOVERS).filter((_, index) => movedIn(index) < ENOUGH * moved).length;
   const count = needed > 0 && needed === sorted.length - 1 ? sorted.length : needed;
   const movers = sorted.slice(0, count).sort((left, right) => sign * right.difference.comparedTo(left.difference));
   const growth = whole.before.isZero() ? 0 : whole.difference.div(whole.before).toNumber();
@@ -87,7 +87,7 @@ export async function fetchExplanations(
   // Both ranges make rows, so that a value which has gone has one too.
   const where = { and: [whereOf(view, overview.filters) ?? {}, { or: [during(period.days), during(period.earlier)] }] };
   const selection = `now: ${call(metric.name, { where: during(period.days) })} before: ${call(metric.name, { where: during(period.earlier) })}`;
-  const args = { where, first: MOST_VALUES };
+  const args = { where, first: MAX_VALUES };
   const dimensions = rankedDimensions(view, metric).filter(({ kind }) => kind !== "TO_MANY");
   const found = await Promise.all(
     dimensions.map(async (dimension) => ({
@@ -109,9 +109,7 @@ export async function fetchExplanations(
     all.findIndex((other) => isSameStory(one, other)) === index;
   const isMost = ({ covered }: Explanation): boolean => covered >= 0.5;
   return {
-    explanations: (ranked.some(isMost) ? ranked.filter(isMost) : ranked)
-      .filter(isFirstOfKind)
-      .slice(0, MOST_DIMENSIONS),
+    explanations: (ranked.some(isMost) ? ranked.filter(isMost) : ranked).filter(isFirstOfKind).slice(0, MAX_DIMENSIONS),
     skipped: found.filter(({ hasMore }) => hasMore).map(({ dimension }) => dimension),
   };
 }

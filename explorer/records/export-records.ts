@@ -9,7 +9,7 @@ import { fieldTitle } from "./field-text.ts";
 import type { PlaceProps } from "./place-link.tsx";
 import { stepBeyond } from "./trail.ts";
 
-const MOST_RECORDS = 100_000;
+const MAX_RECORDS = 100_000;
 const BATCH = 1000;
 
 /** Every record of a list as CSV, in the order on screen, with the names of the records that each belongs to. */
@@ -32,9 +32,9 @@ export async function exportRecords(
   for (let after: string | undefined, hasMore = true; hasMore; ) {
     const page = await fetchPage(meta, place, { sort, page: { skipped: 0, after } }, signal, BATCH);
     if (!page) break;
-    if (page.totalCount > MOST_RECORDS)
+    if (page.totalCount > MAX_RECORDS)
       throw new Error(
-        `A download holds ${MOST_RECORDS.toLocaleString("en")} records at most. Narrow the report, or use the service's export.`,
+        `A download holds ${MAX_RECORDS.toLocaleString("en")} records at most. Narrow the report, or use the service's export.`,
       );
     lines.push(...page.nodes.map(lineOf));
     [after, hasMore] = [page.pageInfo.endCursor ?? undefined, page.pageInfo.hasNextPage];

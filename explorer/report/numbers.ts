@@ -8,7 +8,7 @@ export const FRACTION: Formatted = { type: "float", format: { style: "PERCENT", 
 const STYLES = { NUMBER: "number", CURRENCY: "currency", PERCENT: "percent" } as const;
 
 /** Past this, an exact number's digits come from a division. */
-const MOST_EXACT_DECIMALS = 6;
+const MAX_EXACT_DECIMALS = 6;
 
 /** One number of decimals for a whole column, so that its points line up. */
 function decimalsFor(type: string, values: readonly unknown[]): number {
@@ -17,7 +17,7 @@ function decimalsFor(type: string, values: readonly unknown[]): number {
     const text = String(value);
     return Math.max(sofar, /e-/.test(text) ? Infinity : (/\.(\d*)/.exec(text)?.[1]?.length ?? 0));
   }, 0);
-  if (most <= (type === "float" ? 2 : MOST_EXACT_DECIMALS)) return most;
+  if (most <= (type === "float" ? 2 : MAX_EXACT_DECIMALS)) return most;
   const largest = numbers.reduce((sofar: number, value) => Math.max(sofar, Math.abs(Number(value))), 0);
   return largest >= 1 || largest === 0 ? 2 : Math.min(20, 2 - Math.floor(Math.log10(largest)));
 }

@@ -1,6 +1,6 @@
 // A pivot as people should read it: with names for its keys, even decimals, and no number that says nothing.
 
-import { present } from "../../src/common/errors.ts";
+import { assertDefined } from "../../src/common/errors.ts";
 import { NO_VALUE, OTHER_VALUES } from "../../src/common/format.ts";
 import type { PivotAnswerFragment, PivotShow } from "../api/generated/graphql.ts";
 import { allNamed, type Dimension, type Metric, named, withAncestors } from "../api/meta.ts";
@@ -97,7 +97,7 @@ export function readablePivot(subject: Subject, answer: PivotAnswerFragment, ext
   const values = rows.map((row) => columns.map((column, index) => valueAt(row, column, index)));
   const formats = new Map<Formatted, (value: unknown) => string>();
   const formatAt = columns.map(({ metric, shown }) => {
-    const own = formatOf(named(metrics, metric) ?? present(metrics[0], "a metric"), shown);
+    const own = formatOf(named(metrics, metric) ?? assertDefined(metrics[0], "a metric"), shown);
     const isAlike = (_: unknown, index: number): boolean =>
       columns[index]?.metric === metric && columns[index]?.shown !== "CHANGE";
     const format =

@@ -1,8 +1,8 @@
 import type { Command } from "commander";
 import type { Caller } from "../model/types.ts";
+import { parseJson } from "../project/read-text.ts";
 import { objectInput } from "../query/input.ts";
 import { repeated } from "./options.ts";
-import { parseJson } from "./read-text.ts";
 
 export interface CallerFlags {
   readonly claims?: string;

@@ -1,7 +1,7 @@
 import { Command } from "commander";
-import type { Engine } from "../engine/engine.ts";
-import { verifyModel } from "../engine/inspect/verify.ts";
+import type { Engine } from "../engine.ts";
 import { createSchema } from "../graphql/schema/schema.ts";
+import { verifyModel } from "../inspect/verify.ts";
 import { withEngine, withEngineOptions } from "./engine-options.ts";
 import { identityNotes } from "./identity-notes.ts";
 import { modelOption } from "./options.ts";

@@ -1,12 +1,12 @@
 import { Command } from "commander";
-import { withConnection } from "../backend/postgres/driver/driver.ts";
-import { startEmbeddedPostgres } from "../backend/postgres/embedded/embedded.ts";
 import { badInput } from "../common/errors.ts";
-import { isMirrored } from "../engine/mirror/settings.ts";
-import { setUpMirror } from "../engine/mirror/setup.ts";
+import { setUpMirror } from "../engine.ts";
+import { isMirrored } from "../mirror/settings.ts";
+import { withConnection } from "../postgres/driver/single-connection.ts";
+import { startEmbeddedPostgres } from "../postgres/embedded/embedded.ts";
+import { loadModule } from "../project/load-model.ts";
 import { packageFile } from "../server/package-files.ts";
 import { withEngine, withEngineOptions } from "./engine-options.ts";
-import { loadModule } from "./load-model.ts";
 import { withMirrorOptions } from "./mirror-options.ts";
 import { runService, type ServiceFlags } from "./run-service.ts";
 import { linesOption, type SeedFlags, seedStore } from "./seed.ts";

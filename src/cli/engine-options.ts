@@ -1,11 +1,11 @@
 import { type Command, Option } from "commander";
 import { WEEKDAYS } from "../common/calendar.ts";
 import { badInput } from "../common/errors.ts";
-import { createEngine, type Engine } from "../engine/engine.ts";
-import type { Settings } from "../engine/settings.ts";
+import type { Settings } from "../engine.ts";
+import { createEngine, type Engine } from "../engine.ts";
 import type { Model } from "../model/types.ts";
-import { printWarning, requiredUrl } from "./connection.ts";
-import { loadModel } from "./load-model.ts";
+import { loadModel } from "../project/load-model.ts";
+import { printWarning, requiredUrl } from "../project/terminal.ts";
 import { countOption, databaseOption, repeated, setting } from "./options.ts";
 
 export interface EngineFlags extends Partial<Settings> {

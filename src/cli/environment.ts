@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { parse } from "dotenv";
-import { readText } from "./read-text.ts";
+import { readText } from "../project/read-text.ts";
 
 /**
  * Reads `.env` in the current folder. Variables that are set already win, and an empty one is unset.

@@ -2,15 +2,15 @@ import { existsSync } from "node:fs";
 import { join, relative, resolve, sep } from "node:path";
 import { Command, Option } from "commander";
 import { badInput } from "../common/errors.ts";
-import { filesOfFolder } from "./init/from-drizzle.ts";
-import { type Generated, generate } from "./init/generate.ts";
-import { LOCK_FILE, type Lock, lockText, readLock } from "./init/lock.ts";
-import { needsOwnManifest } from "./init/module-kind.ts";
-import { cubeNotes, migrationNotes, reviewNotes } from "./init/report.ts";
-import { type SurveyedTables, type SurveyOptions, survey } from "./init/survey.ts";
-import { tableId } from "./init/tables.ts";
-import { exposedColumns, modelAfter, newSecrets, staleMentions } from "./init/update.ts";
-import { mergedFiles, replaceFiles, saveChanges } from "./init/write-files.ts";
+import { filesOfFolder } from "../init/from-drizzle.ts";
+import { type Generated, generate } from "../init/generate.ts";
+import { LOCK_FILE, type Lock, lockText, readLock } from "../init/lock.ts";
+import { needsOwnManifest } from "../init/module-kind.ts";
+import { cubeNotes, migrationNotes, reviewNotes } from "../init/report.ts";
+import { type SurveyedTables, type SurveyOptions, survey } from "../init/survey.ts";
+import { tableId } from "../init/tables.ts";
+import { exposedColumns, modelAfter, newSecrets, staleMentions } from "../init/update.ts";
+import { mergedFiles, replaceFiles, saveChanges } from "../init/write-files.ts";
 import { databaseOption } from "./options.ts";
 
 type InitFlags = Partial<Lock["choices"]> & {

@@ -3,7 +3,7 @@ import { once } from "node:events";
 import { Command } from "commander";
 import { pino } from "pino";
 import { badInput } from "../common/errors.ts";
-import type { Engine } from "../engine/engine.ts";
+import type { Engine } from "../engine.ts";
 import { AllowList } from "../server/allow-list.ts";
 import { type Authenticate, jwtAuthentication } from "../server/authentication.ts";
 import { newExchange } from "../server/exchange.ts";

@@ -1,5 +1,5 @@
 import type { Command, Option } from "commander";
-import { MIRROR_MODES } from "../engine/mirror/settings.ts";
+import { MIRROR_MODES } from "../mirror/settings.ts";
 import { countOption, repeated, setting } from "./options.ts";
 
 export function mirrorUrlOption(): Option {

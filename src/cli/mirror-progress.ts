@@ -1,7 +1,7 @@
 import type { Logger } from "pino";
-import type { Engine } from "../engine/engine.ts";
-import { mirrorStatus } from "../engine/mirror/status.ts";
-import { showProgress } from "./progress.ts";
+import type { Engine } from "../engine.ts";
+import { mirrorStatus } from "../engine.ts";
+import { showProgress } from "../project/terminal.ts";
 
 const LOOK_MILLISECONDS = 200;
 const LOG_MILLISECONDS = 5000;

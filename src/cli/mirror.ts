@@ -1,6 +1,6 @@
 import { Command } from "commander";
-import type { Engine } from "../engine/engine.ts";
-import { setUpMirror } from "../engine/mirror/setup.ts";
+import type { Engine } from "../engine.ts";
+import { setUpMirror } from "../engine.ts";
 import { namedDatabaseOption, withEngine } from "./engine-options.ts";
 import { mirrorUrlOption } from "./mirror-options.ts";
 import { databaseOption, modelOption } from "./options.ts";

@@ -1,13 +1,13 @@
 import { type ExecutionArgs, GraphQLError, parse, Source, validate } from "graphql";
 import { badInput } from "../common/errors.ts";
-import type { Engine } from "../engine/engine.ts";
+import type { Engine } from "../engine.ts";
 import { type RowsResult, type WholeResult, wholeResultOf } from "../graphql/execute/whole-result.ts";
 import { createWatchedSchema } from "../graphql/schema/schema.ts";
 import { readSavedQuery } from "../library/saved-query.ts";
 import { isNumeric } from "../model/value-type.ts";
+import { parseJson, readText } from "../project/read-text.ts";
 import { isPlainObject, objectInput } from "../query/input.ts";
 import type { RootQuery } from "../query/types.ts";
-import { parseJson, readText } from "./read-text.ts";
 
 export interface QueryInput {
   /** Set for a GraphQL document. */

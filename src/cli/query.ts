@@ -1,23 +1,23 @@
 import { once } from "node:events";
 import { Command, Option } from "commander";
 import { execute } from "graphql";
-import type { Statement } from "../backend/statement.ts";
 import { badInput, CuboidError } from "../common/errors.ts";
 import { plainText } from "../common/format.ts";
 import { jsonSize } from "../common/json-size.ts";
-import type { Engine } from "../engine/engine.ts";
-import { exportBatches } from "../engine/export-batches.ts";
-import type { Node } from "../engine/page.ts";
-import type { SessionOptions } from "../engine/session.ts";
+import type { Engine } from "../engine.ts";
+import type { SessionOptions } from "../execute/request.ts";
 import { csvFormat, ndjsonFormat, type RowFormat } from "../graphql/execute/row-formats.ts";
 import { type RowsResult, valueAt } from "../graphql/execute/whole-result.ts";
+import { exportBatches } from "../load/export-batches.ts";
+import type { Node } from "../load/page.ts";
 import { type CsvOptions, pivotToCsv } from "../pivot/output/csv.ts";
 import { columnName, cornerTitles, headingsOf, metricTitle } from "../pivot/output/headings.ts";
 import type { Pivot } from "../pivot/types.ts";
+import type { Statement } from "../postgres/statement.ts";
+import { showProgress } from "../project/terminal.ts";
 import { type CallerFlags, callerFrom, withCallerOptions } from "./caller-options.ts";
 import { type EngineFlags, withEngine, withEngineOptions } from "./engine-options.ts";
 import { modelOption } from "./options.ts";
-import { showProgress } from "./progress.ts";
 import { type QueryInput, readQuery } from "./query-input.ts";
 import { textTable } from "./table.ts";
 
@@ -81,7 +81,7 @@ async function printRows(
   let [count, heldSize, heldBytes, start] = [0, 0, 0, format?.start ?? ""];
   const render = (nodes: readonly Node[]): string | string[][] =>
     format?.batch(nodes) ?? result.shape(nodes).map((row) => columns.map((column) => plainText(valueAt(row, column))));
-  for await (const { value, size, length } of exportBatches(engine, result.query, session, render)) {
+  for await (const { value, size, length } of exportBatches(engine.loader(session), result.query, render)) {
     count += length;
     if (typeof value === "string") await write(start + value);
     else {
@@ -125,7 +125,7 @@ async function printAnswer(
   const { result } = input;
   if (result?.kind === "rows") return printRows(engine, result, flags, session);
   if (result && (flags.format === "table" || flags.format === "csv")) {
-    const pivot = await result.fetch(engine.session(session));
+    const pivot = await result.fetch(engine.loader(session));
     return write(flags.format === "csv" ? pivotToCsv(pivot, flags) : pivotTable(pivot));
   }
   if (flags.format === "csv")
@@ -140,7 +140,7 @@ async function runQuery(engine: Engine, file: string, flags: QueryFlags): Promis
   const input = await readQuery(engine, file, flags);
   const { result } = input;
   if (flags.sql && result?.kind === "rows") {
-    return write(statementText(await engine.session(session).statementFor(result.query)));
+    return write(statementText(await engine.loader(session).statementFor(result.query)));
   }
   if (flags.sql) {
     // Later statements depend on what earlier ones return, so the query is run.

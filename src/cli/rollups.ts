@@ -1,13 +1,13 @@
 import { Command } from "commander";
 import { capitalised } from "../common/names.ts";
-import type { Engine } from "../engine/engine.ts";
+import type { Engine } from "../engine.ts";
+import { loadModel } from "../project/load-model.ts";
+import { readText } from "../project/read-text.ts";
 import { refreshRollups } from "../rollups/refresh.ts";
 import { rollupStatus } from "../rollups/status.ts";
 import { suggestRollups } from "../rollups/suggest.ts";
 import { withEngine, withEngineOptions } from "./engine-options.ts";
-import { loadModel } from "./load-model.ts";
 import { modelOption } from "./options.ts";
-import { readText } from "./read-text.ts";
 import { writeUrlOption } from "./server-options.ts";
 import { textTable } from "./table.ts";
 

@@ -1,10 +1,10 @@
 import { unwatchFile, watchFile } from "node:fs";
 import { badInput, messageOf } from "../common/errors.ts";
-import type { Engine } from "../engine/engine.ts";
+import type { Engine } from "../engine.ts";
+import { loadModel } from "../project/load-model.ts";
 import { scheduleRefresh } from "../rollups/schedule.ts";
 import { type RunningServer, type ServerOptions, startServer } from "../server/server.ts";
 import { type EngineFlags, engineFor } from "./engine-options.ts";
-import { loadModel } from "./load-model.ts";
 import { reportMirror } from "./mirror-progress.ts";
 import { type ServerFlags, serverOptions } from "./server-options.ts";
 

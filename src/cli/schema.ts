@@ -2,10 +2,10 @@ import { writeFile } from "node:fs/promises";
 import { Command } from "commander";
 import { GraphQLObjectType, GraphQLSchema, printSchema } from "graphql";
 import { badInput, choices } from "../common/errors.ts";
-import { createEngine } from "../engine/engine.ts";
+import { createEngine } from "../engine.ts";
 import { createSchema } from "../graphql/schema/schema.ts";
+import { loadModel } from "../project/load-model.ts";
 import { cacheSettings } from "./cache-settings.ts";
-import { loadModel } from "./load-model.ts";
 import { globalIdOption, modelOption } from "./options.ts";
 
 /** The cube's root fields, and the types that they reach. */

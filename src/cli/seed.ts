@@ -1,10 +1,9 @@
 import { Command, type Option } from "commander";
-import { withConnection } from "../backend/postgres/driver/driver.ts";
+import { withConnection } from "../postgres/driver/single-connection.ts";
+import { loadModule } from "../project/load-model.ts";
+import { requiredUrl, showProgress } from "../project/terminal.ts";
 import { packageFile } from "../server/package-files.ts";
-import { requiredUrl } from "./connection.ts";
-import { loadModule } from "./load-model.ts";
 import { countOption, databaseOption } from "./options.ts";
-import { showProgress } from "./progress.ts";
 
 export interface SeedFlags {
   readonly lines?: number;

@@ -1,11 +1,11 @@
 import { type Command, Option } from "commander";
 import { pino } from "pino";
 import { badInput, messageOf } from "../common/errors.ts";
+import { parseJson, readText } from "../project/read-text.ts";
 import type { RequestLimits } from "../server/limits.ts";
 import { readManifests } from "../server/manifests.ts";
 import type { ServerOptions } from "../server/server.ts";
 import { countOption, globalIdOption, repeated, setting, wholeNumber } from "./options.ts";
-import { parseJson, readText } from "./read-text.ts";
 import { jwtOptions, type TokenFlags, tokenOptions } from "./token-options.ts";
 
 export interface ServerFlags

@@ -1,7 +1,7 @@
 import type { Option } from "commander";
+import { readText } from "../project/read-text.ts";
 import type { JwtOptions } from "../server/authentication.ts";
 import { countOption, setting } from "./options.ts";
-import { readText } from "./read-text.ts";
 
 export interface TokenFlags {
   readonly jwtSecret?: string;

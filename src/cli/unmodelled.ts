@@ -1,17 +1,19 @@
 // What the database has that a model does not, and what a model shows that looks secret. Neither fails `check`.
-import { dirname } from "node:path";
-import type { Engine } from "../engine/engine.ts";
-import { reasonToLeave } from "./init/choose-tables.ts";
-import { readLock } from "./init/lock.ts";
-import { whySecret } from "./init/secrets.ts";
-import { qualified, tableId } from "./init/tables.ts";
-import { exposedColumns } from "./init/update.ts";
 
-const MOST_LISTED = 20;
+import { dirname } from "node:path";
+import type { Engine } from "../engine.ts";
+import { reasonToLeave } from "../init/choose-tables.ts";
+import { readLock } from "../init/lock.ts";
+import { whySecret } from "../init/secrets.ts";
+import { qualified, tableId } from "../init/tables.ts";
+import { exposedColumns } from "../init/update.ts";
+import { readCatalogue } from "../postgres/catalogue/catalogue.ts";
+
+const MAX_LISTED = 20;
 
 function listed(heading: string, names: readonly string[], advice: string): string[] {
-  const more = names.length > MOST_LISTED ? ` and ${names.length - MOST_LISTED} more` : "";
-  return names.length > 0 ? [`${heading}: ${names.slice(0, MOST_LISTED).join(", ")}${more}.${advice}`] : [];
+  const more = names.length > MAX_LISTED ? ` and ${names.length - MAX_LISTED} more` : "";
+  return names.length > 0 ? [`${heading}: ${names.slice(0, MAX_LISTED).join(", ")}${more}.${advice}`] : [];
 }
 
 export async function unmodelledNotes(engine: Engine, modelPath: string): Promise<string[]> {
@@ -21,7 +23,7 @@ export async function unmodelledNotes(engine: Engine, modelPath: string): Promis
   const [lacked, secrets]: [string[], string[]] = [[], []];
   const entities = [...engine.model.entities.values()];
   for (const database of new Set(entities.map((entity) => entity.database))) {
-    const tables = await engine.backend.introspector.catalogue(engine.database(database).primary);
+    const tables = await readCatalogue(engine.database(database).primary);
     const sources = entities.flatMap(({ source, columns, database: own }) =>
       source.kind === "table" && own === database ? [{ source, columns }] : [],
     );

@@ -49,7 +49,7 @@ export function declaring<T>(member: string, declare: () => T): T {
 }
 
 /** For values that an earlier check has made certain. */
-export function present<T>(value: T | undefined | null, what: string): T {
+export function assertDefined<T>(value: T | undefined | null, what: string): T {
   if (value === undefined || value === null) throw new Error(`Cuboid lost track of ${what}.`);
   return value;
 }

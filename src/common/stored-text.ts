@@ -1,4 +1,4 @@
-// Stored text is the one form in which values pass between Cuboid and any backend: "12.50", "t", "2024-03-15", "{a,b}".
+// Stored text is the one form in which values pass through Cuboid: "12.50", "t", "2024-03-15", "{a,b}".
 // It is the text that PostgreSQL prints, which loses no digit, and cursors hold it. This file has the values that hold others.
 
 const QUOTED = String.raw`"((?:[^"\\]|\\.|"")*)"`;

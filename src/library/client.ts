@@ -1,6 +1,6 @@
-import type { Engine } from "../engine/engine.ts";
-import type { Node } from "../engine/page.ts";
-import type { SessionOptions } from "../engine/session.ts";
+import type { Engine } from "../engine.ts";
+import type { SessionOptions } from "../execute/request.ts";
+import type { Node } from "../load/page.ts";
 import type { CubeShape } from "../model/declare/cube.ts";
 import type { ModelShape } from "../model/declare/model.ts";
 import { cubeNamed } from "../query/resolve/resolve-cube.ts";

@@ -230,7 +230,7 @@ export class CubeQuery<C extends CubeShape, Row> extends Query<Row> {
     const totals = Object.fromEntries(metrics.map((metric) => [metric, { metric }]));
     return (
       await this.binding.engine
-        .session(this.binding.options)
+        .loader(this.binding.options)
         .page({ cube: this.#cube.name, where, timeZone, weekStart, totals })
     ).totals;
   }
@@ -243,7 +243,7 @@ export class CubeQuery<C extends CubeShape, Row> extends Query<Row> {
       },
   ): Promise<Pivot> {
     const { where, having, timeZone, weekStart, fill, fillAcross, top, bins } = this.#own;
-    return fetchPivot(this.binding.engine.session(this.binding.options), this.#cube.name, {
+    return fetchPivot(this.binding.engine.loader(this.binding.options), this.#cube.name, {
       having,
       timeZone,
       weekStart,
@@ -258,7 +258,7 @@ export class CubeQuery<C extends CubeShape, Row> extends Query<Row> {
 
   /** Fetches the grouped dimensions and selected metrics once, to slice and pivot them in memory. */
   dataset(): Promise<Dataset<Layout<C> & { readonly where?: CubeWhere<C> }>> {
-    return fetchDataset(this.binding.engine.session(this.binding.options), this.#cube.name, this.#own);
+    return fetchDataset(this.binding.engine.loader(this.binding.options), this.#cube.name, this.#own);
   }
 
   #withOwnWhere<Rest extends { readonly where?: CubeWhere<C> }>({

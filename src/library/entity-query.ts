@@ -1,5 +1,5 @@
 import { badInput } from "../common/errors.ts";
-import type { Around } from "../engine/page.ts";
+import type { Around } from "../load/page.ts";
 import type { FieldsOf } from "../model/declare/path-types.ts";
 import type { Direction, Entity, SetOperator } from "../model/types.ts";
 import type { Placement } from "../query/paging/sort.ts";
@@ -74,7 +74,7 @@ export class EntityQuery<G, N, S> extends Query<RecordOf<G, N, S>> {
   /** One record by its key, whatever the filter. */
   find(key: KeyOf<G, N>): Promise<RecordOf<G, N, S> | null>;
   find(key: Readonly<Record<string, unknown>>): Promise<unknown> {
-    return this.binding.engine.session(this.binding.options).record(this.#entity.name, key, this.#own.select ?? {});
+    return this.binding.engine.loader(this.binding.options).record(this.#entity.name, key, this.#own.select ?? {});
   }
 
   /** A record's place among all of this query's, whatever its limit. Null if it is not one of them. */
@@ -86,7 +86,7 @@ export class EntityQuery<G, N, S> extends Query<RecordOf<G, N, S>> {
     const { select = {}, where, orderBy, distinctOn, from, afterKey, beforeKey } = this.#own;
     const query = { entity: this.#entity.name, where, orderBy, distinctOn, from, afterKey, beforeKey };
     const { around } = await this.binding.engine
-      .session(this.binding.options)
+      .loader(this.binding.options)
       .page({ ...query, around: { own: { key, wrap, select } } });
     return around?.own ?? null;
   }

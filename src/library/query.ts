@@ -1,10 +1,10 @@
-import type { Statement } from "../backend/statement.ts";
 import { badInput, CuboidError } from "../common/errors.ts";
-import type { Engine } from "../engine/engine.ts";
-import type { Page } from "../engine/page.ts";
-import { DEFAULT_BATCH_SIZE, openCursor, type RowCursor, streamBatches } from "../engine/row-cursor.ts";
-import type { SessionOptions } from "../engine/session.ts";
+import type { Engine } from "../engine.ts";
+import type { SessionOptions } from "../execute/request.ts";
+import type { Page } from "../load/page.ts";
+import { DEFAULT_BATCH_SIZE, openCursor, type RowCursor, streamBatches } from "../load/row-cursor.ts";
 import type { Where } from "../model/types.ts";
+import type { Statement } from "../postgres/statement.ts";
 import { filterInput, integerInput } from "../query/input.ts";
 import type { RootQuery } from "../query/types.ts";
 import type { SavedQuery } from "./saved-query.ts";
@@ -38,8 +38,7 @@ export class Query<T> implements AsyncIterable<T> {
 
   /** The statement for its rows. Associations take further ones. */
   async toSQL(): Promise<Statement> {
-    const session = this.binding.engine.session(this.binding.options);
-    return session.statementFor(this.query);
+    return this.binding.engine.loader(this.binding.options).statementFor(this.query);
   }
 
   /** One page, with its cursors and totals. */
@@ -64,7 +63,7 @@ export class Query<T> implements AsyncIterable<T> {
   batches(options?: BatchOptions): AsyncGenerator<readonly T[]>;
   batches({ size = DEFAULT_BATCH_SIZE, by = "cursor" }: BatchOptions = {}): AsyncGenerator<readonly unknown[]> {
     const { engine, options } = this.binding;
-    return by === "cursor" ? streamBatches(engine, this.query, options, size) : this.#pages(size);
+    return by === "cursor" ? streamBatches(engine.loader(options), this.query, size) : this.#pages(size);
   }
 
   async *rows(options?: BatchOptions): AsyncGenerator<T> {
@@ -78,7 +77,7 @@ export class Query<T> implements AsyncIterable<T> {
   /** A cursor that can fetch and move both ways. Close it when you are done. */
   cursor(): Promise<RowCursor<T>>;
   cursor(): Promise<RowCursor<unknown>> {
-    return openCursor(this.binding.engine, this.query, { ...this.binding.options, scroll: true });
+    return openCursor(this.binding.engine.loader(this.binding.options), this.query, true);
   }
 
   /** Both filters, without the conditions whose value is undefined: JSON could not carry those. */
@@ -88,7 +87,7 @@ export class Query<T> implements AsyncIterable<T> {
   }
 
   #page(query: RootQuery): Promise<Page> {
-    return this.binding.engine.session(this.binding.options).page(query);
+    return this.binding.engine.loader(this.binding.options).page(query);
   }
 
   async *#pages(size: number): AsyncGenerator<readonly unknown[]> {

@@ -9,7 +9,7 @@ import type { PlainCubeQuery, PlainRecordQuery, RecordSelection, RootQuery } fro
 
 export type SavedQuery = RootQuery & { readonly version: 1 };
 
-const MOST_DEPTH = 100;
+const MAX_DEPTH = 100;
 
 const object = z.record(z.string(), z.unknown());
 const names = z.array(z.string());
@@ -161,8 +161,8 @@ function parsedJson(text: string): unknown {
 /** Checks the form of a query from a file or a link. Its members are checked against the model when it runs. */
 export function readSavedQuery(input: unknown): SavedQuery {
   const value = typeof input === "string" ? parsedJson(input) : input;
-  if (nestsDeeper(value, MOST_DEPTH))
-    throw new CuboidError("LIMIT_EXCEEDED", `The query nests deeper than ${MOST_DEPTH} levels. Flatten it.`);
+  if (nestsDeeper(value, MAX_DEPTH))
+    throw new CuboidError("LIMIT_EXCEEDED", `The query nests deeper than ${MAX_DEPTH} levels. Flatten it.`);
   const result = saved.safeParse(value);
   if (result.success) return result.data;
   const [issue] = result.error.issues;

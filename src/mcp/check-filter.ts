@@ -2,7 +2,7 @@
 
 import { badInput } from "../common/errors.ts";
 import { holdsTimes, type StatedTests } from "../common/report/stated-filter.ts";
-import type { DimensionMeta } from "../engine/inspect/meta.ts";
+import type { DimensionMeta } from "../inspect/meta.ts";
 
 export const PART_RANGES: Readonly<Record<string, readonly [first: number, last: number, text: string] | undefined>> = {
   DAY_OF_WEEK: [1, 7, "from 1 (Monday) to 7 (Sunday)"],

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { ifAny } from "../common/if-any.ts";
-import type { CubeMeta } from "../engine/inspect/meta.ts";
+import type { CubeMeta } from "../inspect/meta.ts";
 import { PART_RANGES } from "./check-filter.ts";
 import { directoryOf } from "./directory.ts";
 import { defineTool, fitting, type Tool, type ToolAnswer } from "./tool.ts";
@@ -50,8 +50,8 @@ export const describeCube: Tool = defineTool({
   description:
     "Lists one cube's metrics, dimensions and segments (named filters). Filter a time by its own name, and group it by one of the names in its groupBy. Never add up or average the rows of a metric whose addsUp is false: ask for the total instead.",
   input: z.strictObject({ cube: z.string() }),
-  answer(input, { session }) {
-    const cube = directoryOf(session).cube(input.cube);
+  answer(input, { loader }) {
+    const cube = directoryOf(loader).cube(input.cube);
     const [metrics, dimensions] = [fitting(metricsOf(cube)), fitting(dimensionsOf(cube))];
     return {
       name: cube.name,

@@ -6,8 +6,8 @@ import { plainText } from "../common/format.ts";
 import { nearestNames } from "../common/nearest.ts";
 import type { ReportFilter } from "../common/report/types.ts";
 import { named, plainOperand, whereFrom } from "../common/report/where.ts";
-import type { CubeMeta, DimensionMeta } from "../engine/inspect/meta.ts";
-import type { Session } from "../engine/session.ts";
+import type { CubeMeta, DimensionMeta } from "../inspect/meta.ts";
+import type { QueryLoader } from "../load/loader.ts";
 import type { Where } from "../model/types.ts";
 import { isPlainObject } from "../query/input.ts";
 import type { RowField } from "../query/types.ts";
@@ -21,15 +21,15 @@ export interface FoundValue {
 }
 
 /** How many values are read to find the nearest. */
-const MOST_COMPARED = 2000;
+const MAX_COMPARED = 2000;
 
-export function reportWhere(session: Session, cube: CubeMeta, filters: readonly ReportFilter[]): Where | undefined {
-  return whereFrom({ cube, entities: directoryOf(session).meta.entities, operand: plainOperand }, filters);
+export function reportWhere(loader: QueryLoader, cube: CubeMeta, filters: readonly ReportFilter[]): Where | undefined {
+  return whereFrom({ cube, entities: directoryOf(loader).meta.entities, operand: plainOperand }, filters);
 }
 
 /** Selects the label of an entity dimension's record, where it has one. */
-export function labelField(session: Session, { name, entity }: DimensionMeta): RowField | undefined {
-  const label = named(directoryOf(session).meta.entities, entity)?.label;
+export function labelField(loader: QueryLoader, { name, entity }: DimensionMeta): RowField | undefined {
+  const label = named(directoryOf(loader).meta.entities, entity)?.label;
   return label ? { dimension: name, select: { label: { field: label } } } : undefined;
 }
 
@@ -41,25 +41,25 @@ function textOf({ value, label }: FoundValue): string {
   return label ?? plainText(value);
 }
 
-function isSearchable(session: Session, { type, entity }: DimensionMeta): boolean {
-  const record = named(directoryOf(session).meta.entities, entity);
+function isSearchable(loader: QueryLoader, { type, entity }: DimensionMeta): boolean {
+  const record = named(directoryOf(loader).meta.entities, entity);
   const label = record && named(record.fields, record.label);
   return record ? label?.type === "text" && label.filterable : type === "text";
 }
 
 async function valuesOf(
-  session: Session,
+  loader: QueryLoader,
   cube: CubeMeta,
   dimension: DimensionMeta,
   filters: readonly ReportFilter[],
 ): Promise<{ values: FoundValue[]; hasMore: boolean }> {
-  const label = labelField(session, dimension);
-  const { nodes, hasNextPage } = await session.page({
+  const label = labelField(loader, dimension);
+  const { nodes, hasNextPage } = await loader.page({
     cube: cube.name,
     groupBy: [dimension.name],
-    where: reportWhere(session, cube, filters),
+    where: reportWhere(loader, cube, filters),
     select: { value: { dimension: dimension.name }, ...(label && { label }) },
-    first: Math.min(MOST_COMPARED, session.engine.settings.maxPageSize),
+    first: Math.min(MAX_COMPARED, loader.context.settings.maxPageSize),
   });
   // A hierarchy's level comes once for each of its ancestors.
   const distinct = new Map(
@@ -69,17 +69,17 @@ async function valuesOf(
 }
 
 async function nearestValues(
-  session: Session,
+  loader: QueryLoader,
   cube: CubeMeta,
   dimension: DimensionMeta,
   text: string,
 ): Promise<FoundValue[]> {
-  const { values, hasMore } = await valuesOf(session, cube, dimension, []);
-  if (hasMore && isSearchable(session, dimension)) {
+  const { values, hasMore } = await valuesOf(loader, cube, dimension, []);
+  if (hasMore && isSearchable(loader, dimension)) {
     const longest = text.split(/\s+/).reduce((most, word) => (word.length > most.length ? word : most));
     for (const contains of new Set([text, longest.slice(0, 4)]))
       values.push(
-        ...(await valuesOf(session, cube, dimension, [{ kind: "text", member: dimension.name, contains }])).values,
+        ...(await valuesOf(loader, cube, dimension, [{ kind: "text", member: dimension.name, contains }])).values,
       );
   }
   const distinct = [...new Map(values.map((one) => [JSON.stringify(one.value), one])).values()].filter(
@@ -89,8 +89,13 @@ async function nearestValues(
   return nearest.flatMap((name) => distinct.filter((one) => textOf(one) === name)).slice(0, 10);
 }
 
-async function refuseValue(session: Session, cube: CubeMeta, dimension: DimensionMeta, value: unknown): Promise<never> {
-  const nearest = await nearestValues(session, cube, dimension, plainText(value));
+async function refuseValue(
+  loader: QueryLoader,
+  cube: CubeMeta,
+  dimension: DimensionMeta,
+  value: unknown,
+): Promise<never> {
+  const nearest = await nearestValues(loader, cube, dimension, plainText(value));
   const listed = nearest.map((one) => `${quoted(one.value)}${one.label === undefined ? "" : ` (${one.label})`}`);
   const fix = dimension.entity ? "Filter it by a record's key" : "Use one of them, or call search_values";
   throw badInput(
@@ -99,16 +104,20 @@ async function refuseValue(session: Session, cube: CubeMeta, dimension: Dimensio
 }
 
 /** A misspelt value would leave facts out in silence, so it is refused. The filter comes back with its records' labels. */
-export async function withKnownValues(session: Session, cube: CubeMeta, filter: ReportFilter): Promise<ReportFilter> {
+export async function withKnownValues(
+  loader: QueryLoader,
+  cube: CubeMeta,
+  filter: ReportFilter,
+): Promise<ReportFilter> {
   const dimension = named(cube.dimensions, filter.member);
   if (!dimension?.groupable || !(dimension.type === "text" || dimension.entity)) return filter;
   if (filter.kind === "text") {
-    const { values } = await valuesOf(session, cube, dimension, [filter]);
-    return values.length > 0 ? filter : refuseValue(session, cube, dimension, filter.contains);
+    const { values } = await valuesOf(loader, cube, dimension, [filter]);
+    return values.length > 0 ? filter : refuseValue(loader, cube, dimension, filter.contains);
   }
   if (filter.kind !== "values") return filter;
   const matching = (values: typeof filter.values): ReturnType<typeof valuesOf> =>
-    valuesOf(session, cube, dimension, [{ kind: "values", member: filter.member, values }]).catch((error: unknown) => {
+    valuesOf(loader, cube, dimension, [{ kind: "values", member: filter.member, values }]).catch((error: unknown) => {
       // As when a name is given where a key is wanted.
       if (error instanceof CuboidError && error.code === "BAD_USER_INPUT") return { values: [], hasMore: false };
       throw error;
@@ -118,7 +127,7 @@ export async function withKnownValues(session: Session, cube: CubeMeta, filter: 
     found.find(({ value }) => plainText(value) === plainText(key));
   // PostgreSQL may hold two spellings equal, so it has the last word.
   for (const choice of filter.values.filter(({ key }) => !hasMore && key !== null && !foundAs(key))) {
-    if ((await matching([choice])).values.length === 0) await refuseValue(session, cube, dimension, choice.key);
+    if ((await matching([choice])).values.length === 0) await refuseValue(loader, cube, dimension, choice.key);
   }
   return { ...filter, values: filter.values.map(({ key, label }) => ({ key, label: foundAs(key)?.label ?? label })) };
 }
@@ -134,8 +143,8 @@ export const searchValues: Tool = defineTool({
     text: z.string().max(200).optional().describe("Only the values that contain this, in any case."),
     limit: z.int().min(1).max(500).default(50),
   }),
-  async answer({ text = "", limit, ...input }, { session }) {
-    const cube = directoryOf(session).cube(input.cube);
+  async answer({ text = "", limit, ...input }, { loader }) {
+    const cube = directoryOf(loader).cube(input.cube);
     const own = named(cube.dimensions, input.dimension);
     if (own?.kind === "TIME")
       throw badInput(`${own.name} is a time. Search one of its periods, such as ${own.name}Month.`);
@@ -144,9 +153,9 @@ export const searchValues: Tool = defineTool({
       input.dimension,
       "dimension to group by",
     );
-    const isSearched = text !== "" && isSearchable(session, dimension);
+    const isSearched = text !== "" && isSearchable(loader, dimension);
     const { values, hasMore } = await valuesOf(
-      session,
+      loader,
       cube,
       dimension,
       isSearched ? [{ kind: "text", member: dimension.name, contains: text }] : [],
@@ -155,7 +164,7 @@ export const searchValues: Tool = defineTool({
       ? values
       : values.filter((one) => textOf(one).toLowerCase().includes(text.toLowerCase()));
     const shown = fitting(matches.slice(0, limit));
-    const nearest = shown.length === 0 && text !== "" ? await nearestValues(session, cube, dimension, text) : undefined;
+    const nearest = shown.length === 0 && text !== "" ? await nearestValues(loader, cube, dimension, text) : undefined;
     return { values: shown, isCutShort: hasMore || shown.length < matches.length, nearest };
   },
 });

@@ -6,8 +6,8 @@ import pluralize from "pluralize";
 import { badInput, quoted } from "../common/errors.ts";
 import { nearestNames } from "../common/nearest.ts";
 import { named } from "../common/report/where.ts";
-import { type CubeMeta, type Meta, metaOf } from "../engine/inspect/meta.ts";
-import type { Session } from "../engine/session.ts";
+import { type CubeMeta, type Meta, metaOf } from "../inspect/meta.ts";
+import type { QueryLoader } from "../load/loader.ts";
 import type { Model } from "../model/types.ts";
 
 export interface Entry {
@@ -89,7 +89,7 @@ function wordsIn(text: string): string[] {
 const directories: WeakMap<Model, LRUCache<string, Directory>> = new WeakMap();
 
 /** Roles alone decide what a caller is offered. */
-export function directoryOf({ context }: Session): Directory {
+export function directoryOf({ context }: QueryLoader): Directory {
   const byRoles = directories.get(context.model) ?? new LRUCache({ max: 10 });
   const roles = JSON.stringify(context.caller.roles?.toSorted() ?? []);
   const directory = byRoles.get(roles) ?? new Directory(metaOf(context));

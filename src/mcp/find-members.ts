@@ -2,9 +2,9 @@ import { z } from "zod";
 import { directoryOf, type Entry } from "./directory.ts";
 import { clipped, defineTool, type Tool, type ToolAnswer } from "./tool.ts";
 
-const MOST_CUBES = 8;
-const MOST_MEMBERS = 12;
-const MOST_LISTED = 60;
+const MAX_CUBES = 8;
+const MAX_MEMBERS = 12;
+const MAX_LISTED = 60;
 
 /** A cube that is named for a word is likelier to be meant than one that only refers to it. */
 const WEIGHTS: Readonly<Record<Entry["kind"], number>> = { cube: 3, metric: 1.5, dimension: 1, segment: 1 };
@@ -28,8 +28,8 @@ export const findMembers: Tool = defineTool({
   description:
     "Start here. Finds the cubes (tables of facts), metrics (numbers) and dimensions (things to group and filter by) whose names or descriptions match some words. With no words, it lists the cubes.",
   input: z.strictObject({ words: z.string().max(200).optional().describe('Such as "revenue by country".') }),
-  answer({ words = "" }, { session }) {
-    const directory = directoryOf(session);
+  answer({ words = "" }, { loader }) {
+    const directory = directoryOf(loader);
     const found = new Map<string, Found>();
     for (const { entry, word, score } of directory.matches(words)) {
       const { byWord, members }: Found = found.get(entry.cube) ?? { byWord: new Map(), members: new Map() };
@@ -43,17 +43,17 @@ export const findMembers: Tool = defineTool({
         note: words.trim() === "" ? undefined : "Nothing matches these words. These are the cubes.",
         cubes: cubes
           .toSorted((left, right) => Number(left.isBasic) - Number(right.isBasic))
-          .slice(0, MOST_LISTED)
+          .slice(0, MAX_LISTED)
           .map(briefly),
         cubeCount: cubes.length,
-        isCutShort: cubes.length > MOST_LISTED,
+        isCutShort: cubes.length > MAX_LISTED,
       };
     }
     const scoreOf = ({ byWord }: Found): number =>
       byWord.size * [...byWord.values()].reduce((sum, own) => sum + own, 0);
-    const best = bestFirst([...found].map((pair) => [pair, scoreOf(pair[1])] as const)).slice(0, MOST_CUBES);
+    const best = bestFirst([...found].map((pair) => [pair, scoreOf(pair[1])] as const)).slice(0, MAX_CUBES);
     const cubes = best.map(([name, { members }]) => {
-      const shown = bestFirst(members).slice(0, MOST_MEMBERS);
+      const shown = bestFirst(members).slice(0, MAX_MEMBERS);
       const ofKind = (wanted: Entry["kind"]): ToolAnswer[] | undefined =>
         shown.some(({ kind }) => kind === wanted)
           ? shown.filter(({ kind }) => kind === wanted).map(briefly)
@@ -65,7 +65,7 @@ export const findMembers: Tool = defineTool({
         segments: ofKind("segment"),
       };
     });
-    const isCutShort = found.size > MOST_CUBES || best.some(([, { members }]) => members.size > MOST_MEMBERS);
+    const isCutShort = found.size > MAX_CUBES || best.some(([, { members }]) => members.size > MAX_MEMBERS);
     return { cubes, cubeCount: found.size, isCutShort };
   },
 });

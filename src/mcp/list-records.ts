@@ -1,11 +1,11 @@
 import { z } from "zod";
-import { badInput, present } from "../common/errors.ts";
+import { assertDefined, badInput } from "../common/errors.ts";
 import { NO_VALUE, OTHER_VALUES, plainText } from "../common/format.ts";
 import { graphqlKey } from "../common/report/stated-filter.ts";
 import { named } from "../common/report/where.ts";
-import type { EntityMeta } from "../engine/inspect/meta.ts";
-import { isPage, type Node } from "../engine/page.ts";
-import type { Session } from "../engine/session.ts";
+import type { EntityMeta } from "../inspect/meta.ts";
+import type { QueryLoader } from "../load/loader.ts";
+import { isPage, type Node } from "../load/page.ts";
 import type { Where } from "../model/types.ts";
 import { isPlainObject } from "../query/input.ts";
 import type { MetricSelection, RecordField, RowField } from "../query/types.ts";
@@ -14,14 +14,14 @@ import { directoryOf, memberCalled } from "./directory.ts";
 import { dimensionValue, priorOf, type Question, questionForm, questionOf } from "./question.ts";
 import { clipped, defineTool, fitting, type Tool } from "./tool.ts";
 
-const MOST_TEXT = 500;
+const MAX_TEXT = 500;
 
 /**
  * The filter for the facts that one number read. It is asked of the whole query: a filter for the row's values would
  * change what a running total or a `rollUp` reads.
  */
 async function factsBehind(
-  session: Session,
+  loader: QueryLoader,
   { query, grouped }: Question,
   row: Node,
   of: MetricSelection,
@@ -35,14 +35,14 @@ async function factsBehind(
     grouped.every(
       ({ name }) => (node[name] === null) === (row[name] === null) && plainText(node[name]) === plainText(row[name]),
     );
-  const { maxPageSize } = session.engine.settings;
-  const all = await session.page({ ...query, select, first: maxPageSize });
+  const { maxPageSize } = loader.context.settings;
+  const all = await loader.page({ ...query, select, first: maxPageSize });
   const index = all.nodes.findIndex(isWanted);
   const after = index > 0 ? all.cursorAt(index - 1) : undefined;
   const { nodes } =
     index < 0
       ? { nodes: [] }
-      : await session.page({ ...query, select: { ...select, " facts": { coordinates: of } }, after, first: 1 });
+      : await loader.page({ ...query, select: { ...select, " facts": { coordinates: of } }, after, first: 1 });
   const facts = nodes.find(isWanted)?.[" facts"];
   if (isPlainObject(facts)) return facts;
   throw badInput(
@@ -64,7 +64,7 @@ function recordFields({ fields, relations }: EntityMeta, entities: readonly Enti
 function recordOf(node: Node): Node {
   const shown = Object.entries(node).map(([name, value]) => {
     const own = name.endsWith(".label") ? (labelIn(value) ?? null) : value;
-    return [name, plainText(own).length > MOST_TEXT ? clipped(plainText(own), MOST_TEXT) : own];
+    return [name, plainText(own).length > MAX_TEXT ? clipped(plainText(own), MAX_TEXT) : own];
   });
   return Object.fromEntries(shown);
 }
@@ -72,7 +72,7 @@ function recordOf(node: Node): Node {
 export const listRecords: Tool = defineTool({
   name: "list_records",
   title: "List the records behind a number",
-  description: `Lists the records that one number was computed from. Repeat the arguments of query_cube, and add the number's metric and row. They are always the cube's own records: for a count of orders on a cube of order lines, they are those orders' lines, so recordCount is not the metric. Text is cut at ${MOST_TEXT} characters, and then ends in "…".`,
+  description: `Lists the records that one number was computed from. Repeat the arguments of query_cube, and add the number's metric and row. They are always the cube's own records: for a count of orders on a cube of order lines, they are those orders' lines, so recordCount is not the metric. Text is cut at ${MAX_TEXT} characters, and then ends in "…".`,
   input: questionForm.extend({
     metric: z.string(),
     metricArguments: z.record(z.string(), z.unknown()).optional(),
@@ -87,10 +87,10 @@ export const listRecords: Tool = defineTool({
     limit: z.int().min(1).max(200).default(20),
     after: z.string().optional().describe("The next of an earlier answer."),
   }),
-  async answer({ metric, row, prior, orderBy, ...input }, { session, linkTo }) {
-    const question = await questionOf(session, input, [metric]);
+  async answer({ metric, row, prior, orderBy, ...input }, { loader, linkTo }) {
+    const question = await questionOf(loader, input, [metric]);
     const { cube, grouped, report } = question;
-    const { meta } = directoryOf(session);
+    const { meta } = directoryOf(loader);
     const { factCubes } = memberCalled(cube.metrics, metric, "metric");
     const facts = named(meta.cubes, cube.isVirtual ? factCubes[0] : cube.name);
     const entity = named(meta.entities, facts?.factEntity);
@@ -101,7 +101,7 @@ export const listRecords: Tool = defineTool({
     if (prior && report.show !== "COMPARISON") throw badInput("prior needs compare to be PRIOR_PERIOD or PRIOR_YEAR.");
     if (grouped.length === 0 && Object.keys(row).some((name) => named(cube.dimensions, name)))
       throw badInput("row has dimensions, but groupBy has none. Repeat the groupBy of query_cube.");
-    const where = await factsBehind(session, question, row, {
+    const where = await factsBehind(loader, question, row, {
       metric,
       args: input.metricArguments,
       at: prior ? priorOf(report) : undefined,
@@ -117,12 +117,15 @@ export const listRecords: Tool = defineTool({
     const records = {
       select: Object.fromEntries(recordFields(entity, meta.entities)),
       orderBy: field ? [{ field, direction: orderBy?.descending ? "DESC" : "ASC" } as const] : undefined,
-      first: Math.min(input.limit, session.engine.settings.maxPageSize),
+      first: Math.min(input.limit, loader.context.settings.maxPageSize),
       after: input.after,
       totalCount: true,
     };
-    const page = (await session.page({ cube: facts.name, where, select: { records: { records } } })).nodes[0]?.records;
-    const { nodes, totalCount, hasNextPage, cursorAt } = present(isPage(page) ? page : undefined, "a cell's records");
+    const page = (await loader.page({ cube: facts.name, where, select: { records: { records } } })).nodes[0]?.records;
+    const { nodes, totalCount, hasNextPage, cursorAt } = assertDefined(
+      isPage(page) ? page : undefined,
+      "a cell's records",
+    );
     const shown = fitting(nodes.map(recordOf));
     const isCutShort = hasNextPage || shown.length < nodes.length;
     const keys = grouped.map((dimension) => graphqlKey(dimension, row[dimension.name]));

@@ -18,7 +18,7 @@ interface Listed {
   readonly variables: Readonly<Record<string, string>>;
 }
 
-const MOST_CHARACTERS = 100_000;
+const MAX_CHARACTERS = 100_000;
 
 /** Each query goes by its own name, unless it has none or shares it. */
 export function listedQueries(documents: Readonly<Record<string, string>>): Listed[] {
@@ -75,8 +75,8 @@ export function listedTools(listed: readonly Listed[], run: RunListed): Tool[] {
       for (const given of Object.keys(variables)) memberCalled(names, given, "variable", "find_operations lists them.");
       const { data, errors } = await run({ document: parse(text), variableValues: variables, operationName });
       if (errors?.[0]) throw errors[0];
-      if (JSON.stringify(data).length <= MOST_CHARACTERS) return { data };
-      throw badInput(`The answer has over ${MOST_CHARACTERS} characters. Pass variables that ask for less.`);
+      if (JSON.stringify(data).length <= MAX_CHARACTERS) return { data };
+      throw badInput(`The answer has over ${MAX_CHARACTERS} characters. Pass variables that ask for less.`);
     },
   });
   return [find, runOne];

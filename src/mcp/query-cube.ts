@@ -3,9 +3,9 @@ import { badInput } from "../common/errors.ts";
 import { lacksPriorRows, retentionCaution, runsPastToday, today } from "../common/report/cautions.ts";
 import type { Report } from "../common/report/types.ts";
 import { named } from "../common/report/where.ts";
-import type { MetricMeta } from "../engine/inspect/meta.ts";
-import type { Node, Page } from "../engine/page.ts";
-import type { Session } from "../engine/session.ts";
+import type { MetricMeta } from "../inspect/meta.ts";
+import type { QueryLoader } from "../load/loader.ts";
+import type { Node, Page } from "../load/page.ts";
 import type { MetricSelection, RootQuery, RowField } from "../query/types.ts";
 import { labelField, labelIn } from "./dimension-values.ts";
 import { memberCalled } from "./directory.ts";
@@ -43,12 +43,12 @@ function metricColumns({ cube, report }: Question, given: MetricArguments): Colu
   });
 }
 
-function dimensionColumns(session: Session, { grouped }: Question): Column[] {
+function dimensionColumns(loader: QueryLoader, { grouped }: Question): Column[] {
   return grouped.flatMap((dimension) => {
     const { name, title, type, entity } = dimension;
     const [own, field] = [
       { name, title, type: entity ? "key" : type, field: { dimension: name } },
-      labelField(session, dimension),
+      labelField(loader, dimension),
     ];
     return field ? [own, { name: `${name}.label`, title, type: "text", field }] : [own];
   });
@@ -123,13 +123,13 @@ export const queryCube: Tool = defineTool({
     orderBy: z.strictObject({ by: z.string(), descending: z.boolean().default(false) }).optional(),
     limit: z.int().min(1).max(1000).default(50),
   }),
-  async answer(input, { session, linkTo }) {
-    const question = await questionOf(session, input, input.metrics);
+  async answer(input, { loader, linkTo }) {
+    const question = await questionOf(loader, input, input.metrics);
     const { cube, grouped, report, query } = question;
     const stray = Object.keys(input.metricArguments).find((name) => !report.metrics.includes(name));
     if (stray) throw badInput(`metricArguments names ${stray}, which is not among metrics. Add it there.`);
     const [metrics, sort] = [metricColumns(question, input.metricArguments), sortOf(question, input.orderBy)];
-    const columns = [...dimensionColumns(session, question), ...metrics];
+    const columns = [...dimensionColumns(loader, question), ...metrics];
     const hasPeriod = grouped.some(({ kind }) => kind === "PERIOD");
     // The prior of all periods together, like a metric that moves through them, has no one meaning.
     const totalled = metrics.filter(
@@ -146,16 +146,16 @@ export const queryCube: Tool = defineTool({
         ...(hasPeriod && { isPartial: { isPartial: true } }),
       },
       totalCount: true,
-      first: Math.min(input.limit, session.engine.settings.maxPageSize),
+      first: Math.min(input.limit, loader.context.settings.maxPageSize),
     };
     const ofTotals = { ...query, groupBy: [], subtotal: true, subtotalOf: report.rows, select: fieldsOf(totalled) };
-    const [page, totals] = await session.inSnapshot((own) =>
+    const [page, totals] = await loader.inSnapshot((own) =>
       Promise.all([own.page(ofRows), grouped.length > 0 && totalled.length > 0 ? own.page(ofTotals) : undefined]),
     );
     const rows = fitting(page.nodes.map(rowOf));
     // The explorer has no basic cubes and no arguments for metrics, and a link must show these very numbers.
     const canOpen = !cube.isBasic && Object.keys(input.metricArguments).length === 0;
-    const notes = notesOn(question, today(session.engine.settings.timeZone), page, totals?.nodes[0]);
+    const notes = notesOn(question, today(loader.context.settings.timeZone), page, totals?.nodes[0]);
     return {
       notes: notes.length > 0 ? notes : undefined,
       columns: columns.map(({ field: _, ...column }) => column),

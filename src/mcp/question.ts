@@ -7,8 +7,8 @@ import { withAncestors } from "../common/report/levels.ts";
 import { reportFilters } from "../common/report/stated-filter.ts";
 import type { Report, ReportFilter } from "../common/report/types.ts";
 import { named } from "../common/report/where.ts";
-import type { CubeMeta, DimensionMeta } from "../engine/inspect/meta.ts";
-import type { Session } from "../engine/session.ts";
+import type { CubeMeta, DimensionMeta } from "../inspect/meta.ts";
+import type { QueryLoader } from "../load/loader.ts";
 import type { CellReference, PlainCubeQuery } from "../query/types.ts";
 import { checkStatedTests } from "./check-filter.ts";
 import { reportWhere, withKnownValues } from "./dimension-values.ts";
@@ -96,11 +96,11 @@ export function priorOf({ yearBefore }: Report): CellReference & { kind: "prior"
 }
 
 export async function questionOf(
-  session: Session,
+  loader: QueryLoader,
   input: z.output<typeof questionForm>,
   metricNames: readonly string[],
 ): Promise<Question> {
-  const cube = directoryOf(session).cube(input.cube);
+  const cube = directoryOf(loader).cube(input.cube);
   const { compare, top, timeZone } = input;
   const metrics = [...new Set(metricNames)].map((name) => memberCalled(cube.metrics, name, "metric").name);
   const groupable = cube.dimensions.filter((dimension) => dimension.groupable);
@@ -111,7 +111,7 @@ export async function questionOf(
     ...input.filters.flatMap((filter) => filtersOf(cube, filter)),
     ...input.segments.map((segment) => segmentFilter(cube, segment)),
   ];
-  const filters = await Promise.all(stated.map((filter) => withKnownValues(session, cube, filter)));
+  const filters = await Promise.all(stated.map((filter) => withKnownValues(loader, cube, filter)));
   const show = compare === undefined ? "VALUE" : compare === "SHARE_OF_TOTAL" ? "SHARE" : "COMPARISON";
   const names = rows.map(({ name }) => name);
   const report = reportForm.parse({
@@ -130,7 +130,7 @@ export async function questionOf(
     cube: cube.name,
     groupBy: names,
     fill: input.fill || (names.length > 0 && metrics.some((name) => named(cube.metrics, name)?.needsFill)),
-    where: reportWhere(session, cube, filters),
+    where: reportWhere(loader, cube, filters),
     top: top && [
       { dimension: top.dimension, count: top.count, by: top.by, direction: top.lowest ? "ASC" : "DESC" } as const,
     ],

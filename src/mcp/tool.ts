@@ -1,12 +1,12 @@
 import type { z } from "zod";
 import type { Report } from "../common/report/types.ts";
-import type { Session } from "../engine/session.ts";
+import type { QueryLoader } from "../load/loader.ts";
 
 export type ToolAnswer = Record<string, unknown>;
 
 /** What one call of a tool runs with. */
 export interface Call {
-  readonly session: Session;
+  readonly loader: QueryLoader;
   /** Undefined where there is no explorer. */
   linkTo(report: Report): string | undefined;
 }
@@ -24,14 +24,14 @@ export function defineTool<Input extends z.ZodObject>(tool: Tool<Input>): Tool {
 }
 
 /** An agent reads all that it is sent, so an answer stops near 15,000 tokens. */
-const MOST_CHARACTERS = 50_000;
+const MAX_CHARACTERS = 50_000;
 
 /** As many of the first items as an answer has room for, and at least one. */
 export function fitting<T>(items: readonly T[]): T[] {
   let size = 0;
   return items.filter((item, index) => {
     size += JSON.stringify(item).length;
-    return size <= MOST_CHARACTERS || index === 0;
+    return size <= MAX_CHARACTERS || index === 0;
   });
 }
 

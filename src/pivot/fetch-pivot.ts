@@ -1,8 +1,8 @@
-import { badInput, present } from "../common/errors.ts";
+import { assertDefined, badInput } from "../common/errors.ts";
 import { mapInTurns } from "../common/turns.ts";
-import type { Page } from "../engine/page.ts";
-import { earliestOf } from "../engine/provenance.ts";
-import type { Session } from "../engine/session.ts";
+import { traitsFor } from "../execute/request.ts";
+import type { QueryLoader } from "../load/loader.ts";
+import type { Page } from "../load/page.ts";
 import { factCubesOf } from "../model/declare/virtual-cube.ts";
 import type { Attribute, Cube, CubeOrderBy } from "../model/types.ts";
 import { collationOf } from "../plan/tables/collations.ts";
@@ -28,7 +28,7 @@ function orderAt(cube: Cube, order: readonly CubeOrderBy[], all: readonly Attrib
 }
 
 function databaseSource(
-  session: Session,
+  loader: QueryLoader,
   cube: Cube,
   { down, across }: Axes,
   query: PivotQuery,
@@ -36,7 +36,7 @@ function databaseSource(
   onPage: (page: Page) => void,
 ): GroupSource {
   const { where, having, timeZone, weekStart, fill, fillAcross, top, bins, rowOrder, columnOrder } = query;
-  const most = session.engine.settings.maxPivotCells;
+  const most = loader.context.settings.maxPivotCells;
   const isFiltered = isPlainObject(having) && Object.keys(having).length > 0;
   const names = (dimensions: readonly Attribute[]): string[] => dimensions.map(({ name }) => name);
   const valuesOf = valuesReader(query, show);
@@ -52,7 +52,7 @@ function databaseSource(
         : orderAt(cube, columnOrder ?? [], across, columnDepth);
     // Labels and coordinates are read off the axes. An axis that has no cells of its own needs no metrics.
     const described = isAxis
-      ? dimensionFields(session.context, dimensions)
+      ? dimensionFields(loader.context, dimensions)
       : Object.fromEntries(names(dimensions).map((name) => [`key ${name}`, { dimension: name }]));
     const grouping: PlainCubeQuery = {
       ...{ where, timeZone, weekStart, fill, fillAcross, top, bins },
@@ -69,11 +69,11 @@ function databaseSource(
         ...(isAxis && query.markPartial && dimensions.length > 0 && { isPartial: { isPartial: true } }),
         ...(isAxis && { coordinates: { coordinates: { ifAny: true } } }),
       },
-      mostFilledCells: isFiltered ? undefined : most,
+      maxFilledCells: isFiltered ? undefined : most,
       stream: true,
       first: most + 1,
     };
-    const page = await session.page({ ...grouping, cube: cube.name });
+    const page = await loader.page({ ...grouping, cube: cube.name });
     const { nodes } = page;
     onPage(page);
     if (nodes.length > most) throw tooManyCells(most);
@@ -100,10 +100,8 @@ function databaseSource(
 }
 
 /** Two statements may spell a group differently where its collation ignores case. */
-async function withCollations(session: Session, cube: Cube, { down, across }: Axes): Promise<Axes> {
-  const traits = await session.engine.traits(
-    session.databaseFor(present(factCubesOf(cube)[0], "a cube").entity.database),
-  );
+async function withCollations(loader: QueryLoader, cube: Cube, { down, across }: Axes): Promise<Axes> {
+  const traits = await traitsFor(loader.request, assertDefined(factCubesOf(cube)[0], "a cube").entity.database);
   const marked = (attribute: Attribute): Attribute =>
     attribute.dimension.expressions.some((value) => collationOf(traits, value)?.ignoresCase)
       ? { ...attribute, type: { ...attribute.type, ignoresCase: true } }
@@ -112,22 +110,22 @@ async function withCollations(session: Session, cube: Cube, { down, across }: Ax
 }
 
 /** A pivot whose totals are computed from the facts. Its statements share a snapshot, so its cells and totals agree. */
-export async function fetchPivot(session: Session, cubeName: string, query: PivotQuery): Promise<Pivot> {
-  const { context, engine } = session;
+export async function fetchPivot(loader: QueryLoader, cubeName: string, query: PivotQuery): Promise<Pivot> {
+  const { context } = loader;
   const cube = cubeNamed(context, cubeName);
-  const axes = await withCollations(session, cube, axesOf(context, cube, query));
+  const axes = await withCollations(loader, cube, axesOf(context, cube, query));
   const show = choiceInput(query.show ?? "VALUE", "show", PIVOT_SHOWS);
   const hasTime =
     query.where || [...axes.down, ...axes.across].some(({ dimension }) => dimension.time ?? dimension.period);
   if (show !== "VALUE" && show !== "SHARE" && !hasTime)
     throw badInput(`show: ${show} needs a period of a time dimension, such as a month. Add one to rows or columns.`);
   const metrics = query.metrics.flatMap((name) => shownMetrics(metricNamed(context, cube, name), show));
-  const parts = { ...axes, title: cube.title, metrics, mostCells: engine.settings.maxPivotCells };
-  return session.inSnapshot(async (snapshot) => {
+  const parts = { ...axes, title: cube.title, metrics, maxCells: context.settings.maxPivotCells };
+  return loader.inSnapshot(async (snapshot) => {
     const times: Page["asOf"][] = [];
     const source = databaseSource(snapshot, cube, axes, query, show, ({ asOf }) => times.push(asOf));
     const pivot = await layOut(parts, query, source);
-    const asOf = earliestOf(times);
+    const [asOf] = times.filter((time) => typeof time === "string").sort();
     return asOf ? { ...pivot, asOf } : pivot;
   });
 }

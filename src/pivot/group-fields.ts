@@ -1,7 +1,7 @@
 // What a pivot selects of each group, and how it reads that back.
 
 import { keyLabel, OTHER_VALUES, plainText } from "../common/format.ts";
-import type { Node } from "../engine/page.ts";
+import type { Node } from "../load/page.ts";
 import { withEnumNames } from "../model/enum-names.ts";
 import type { Attribute, Metric } from "../model/types.ts";
 import { isNumeric } from "../model/value-type.ts";

@@ -1,7 +1,7 @@
 import { badInput, CuboidError } from "../common/errors.ts";
 import { formatter } from "../common/format.ts";
 import { forEachInTurns, mapInTurns } from "../common/turns.ts";
-import { mergedFilters } from "../engine/values/coordinates.ts";
+import { mergedFilters } from "../load/values/coordinates.ts";
 import type { Attribute, Where } from "../model/types.ts";
 import { type Axes, groupIdentity, OTHERS } from "./axes.ts";
 import type { Group, GroupSource, Pivot, PivotCell, PivotHeader, PivotLayout, PivotMetric } from "./types.ts";
@@ -102,11 +102,11 @@ class GridCell implements PivotCell {
 export interface PivotParts extends Axes {
   readonly title: string;
   readonly metrics: readonly PivotMetric[];
-  readonly mostCells: number;
+  readonly maxCells: number;
 }
 
 export async function layOut(
-  { title, down, across, metrics, mostCells }: PivotParts,
+  { title, down, across, metrics, maxCells }: PivotParts,
   layout: PivotLayout,
   source: GroupSource,
 ): Promise<Pivot> {
@@ -142,7 +142,7 @@ export async function layOut(
     totals,
   );
   // Before the cells are fetched, so that too large a pivot is refused quickly.
-  if (rows.length * columns.length * metrics.length > mostCells) throw tooManyCells(mostCells);
+  if (rows.length * columns.length * metrics.length > maxCells) throw tooManyCells(maxCells);
 
   const values = new Map<string, Group>();
   const grid = depthsOf(down, totals).flatMap((rowDepth) =>

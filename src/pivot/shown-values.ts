@@ -1,9 +1,9 @@
 // What a pivot's cells hold under `show`, and what is selected for that.
 
-import { badInput, present } from "../common/errors.ts";
+import { assertDefined, badInput } from "../common/errors.ts";
 import { isAlways } from "../common/logic.ts";
-import type { Node } from "../engine/page.ts";
-import { EXACT_ARITHMETIC, Exact } from "../engine/values/metric-values.ts";
+import type { Node } from "../load/page.ts";
+import { EXACT_ARITHMETIC, Exact } from "../load/values/metric-values.ts";
 import { formulaParts } from "../model/declare/metric.ts";
 import type { Cube, Formula, Metric } from "../model/types.ts";
 import { isNumeric } from "../model/value-type.ts";
@@ -66,7 +66,7 @@ function mayReadOtherFacts(part: Formula): boolean {
 export function coordinateFields(cube: Cube, query: PivotQuery, show: PivotShow): Record<string, RowField> {
   const fields = shownValues(query, show).flatMap(({ metric, shown, at: other }, index): [string, RowField][] => {
     const at = shown === "PRIOR" ? other : undefined;
-    const { sample } = present(cube.metrics.get(metric), "a metric");
+    const { sample } = assertDefined(cube.metrics.get(metric), "a metric");
     const isMoved = at !== undefined || formulaParts(sample).some(mayReadOtherFacts);
     return isMoved && shown !== "CHANGE"
       ? [[`coordinates ${index}`, { coordinates: { metric, at, ifAny: true } }]]

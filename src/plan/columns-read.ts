@@ -1,7 +1,7 @@
-import type { Expr, Rows, Select } from "./nodes.ts";
+import type { Expr, RelationNode, Select } from "./nodes.ts";
 import { decidingExprs, exprsWithin, type PlanGraph, unlabelled } from "./walk.ts";
 
-export type StoredRows = Rows & { readonly kind: "table" };
+export type TableNode = RelationNode & { readonly kind: "table" };
 
 /** True for a column that a select only hands on, as a policy's rows do with every column of their table. */
 function isHandedOn({ distinct, groupBy }: Select, expr: Expr): boolean {
@@ -9,8 +9,8 @@ function isHandedOn({ distinct, groupBy }: Select, expr: Expr): boolean {
 }
 
 /** The stored tables of a plan, each with the columns that the answer depends on. A table may come several times. */
-export function columnsRead(graph: PlanGraph): Map<StoredRows, Set<string>> {
-  const read = new Map<StoredRows, Set<string>>();
+export function columnsRead(graph: PlanGraph): Map<TableNode, Set<string>> {
+  const read = new Map<TableNode, Set<string>>();
   const note = (expr: Expr): void => {
     if (expr.kind !== "column") return;
     const rows = graph.resolved(expr.table.rows);
@@ -19,7 +19,7 @@ export function columnsRead(graph: PlanGraph): Map<StoredRows, Set<string>> {
     if (own) note(unlabelled(own));
   };
   const all = [...graph.all];
-  const whole = new Set<Rows>([graph.root]);
+  const whole = new Set<RelationNode>([graph.root]);
   for (const rows of all) {
     if (rows.kind === "table") read.set(rows, new Set());
     if (rows.kind === "set") for (const operand of rows.operands) whole.add(operand);

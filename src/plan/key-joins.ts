@@ -1,13 +1,13 @@
-import type { StoredRows } from "./columns-read.ts";
+import type { TableNode } from "./columns-read.ts";
 import type { Join } from "./nodes.ts";
 import type { PlanGraph } from "./walk.ts";
 
 /** A left join of two stored tables on one column of each, as from a line to its invoice. */
 export interface KeyJoin {
-  readonly child: StoredRows;
+  readonly child: TableNode;
   readonly childAlias: string;
   readonly reference: string;
-  readonly parent: StoredRows;
+  readonly parent: TableNode;
   readonly key: string;
 }
 

@@ -1,4 +1,4 @@
-// A plan: relational steps as plain tagged data. Only a backend knows how each is written.
+// A plan: relational steps as plain tagged data. `postgres/sql/writer.ts` writes each as SQL.
 
 import type { Calendar } from "../common/calendar.ts";
 import type { AgeUnit, TimePart, TimeUnit } from "../common/periods.ts";
@@ -49,7 +49,7 @@ export type Operation =
   | "greatest"
   | "least"
   /** Pairs of a condition and a result, then perhaps a default. */
-  | "choose"
+  | "case"
   | "inZone"
   /** JSON that is kept as text, in the form that can be compared. That form has no NUL, which becomes U+001A. */
   | "parsedJson"
@@ -62,8 +62,8 @@ export type Operation =
   | "anyTrue"
   | "rowNumber"
   | "rank"
-  | "previous"
-  | "next"
+  | "lag"
+  | "lead"
   | "firstValue"
   | "lastValue";
 
@@ -134,7 +134,7 @@ export type Expr =
       readonly type: ValueType;
     }
   | { readonly kind: "instant"; readonly microseconds: bigint; readonly type: ValueType }
-  | { readonly kind: "custom"; readonly template: Template<Expr>; readonly guards: readonly Named[] }
+  | { readonly kind: "custom"; readonly template: Template<Expr>; readonly guards: readonly Cte[] }
   | {
       readonly kind: "aggregate";
       readonly aggregate: Aggregate;
@@ -153,7 +153,7 @@ export type Expr =
 export type Columns = Readonly<Record<string, Expr>>;
 
 export interface Table {
-  readonly rows: Rows;
+  readonly rows: RelationNode;
   readonly alias: string;
 }
 
@@ -166,14 +166,14 @@ export interface Join {
 }
 
 /** Rows that later steps refer to by name. */
-export interface Named {
+export interface Cte {
   readonly name: string;
-  readonly rows: Rows;
+  readonly rows: RelationNode;
 }
 
 export interface Select {
   readonly kind: "select";
-  readonly with?: readonly Named[];
+  readonly with?: readonly Cte[];
   readonly columns: Columns;
   /** Every column of the `from` table, in place of `columns`. */
   readonly everything?: boolean;
@@ -197,7 +197,7 @@ export interface ListColumn {
   readonly values: readonly (string | null)[];
 }
 
-export type Rows =
+export type RelationNode =
   | Select
   | { readonly kind: "table"; readonly schema?: string; readonly name: string }
   | { readonly kind: "set"; readonly operator: SetOperator; readonly operands: readonly Select[] }
@@ -205,7 +205,7 @@ export type Rows =
   | {
       readonly kind: "custom";
       readonly template: Template<Expr>;
-      readonly guards: readonly Named[];
+      readonly guards: readonly Cte[];
       readonly names?: readonly string[];
       /** It was written for this caller, so it decides their access. */
       readonly isPolicy?: boolean;

@@ -1,4 +1,4 @@
-import { ModelError, present } from "../common/errors.ts";
+import { assertDefined, ModelError } from "../common/errors.ts";
 import { partsOf } from "../model/expression.ts";
 import type { StoredColumn } from "../model/stored-column.ts";
 import type { TableStatistics } from "../model/table-statistics.ts";
@@ -6,11 +6,11 @@ import type { Column, Entity, Expression, Rollup } from "../model/types.ts";
 import type { Context } from "../query/context.ts";
 import type { CubeSort } from "../query/grouping/key-sorts.ts";
 import type { MetricByGroup } from "../query/metrics/resolved-formula.ts";
-import type { Named, Rows, Select, Table } from "./nodes.ts";
+import type { Cte, RelationNode, Select, Table } from "./nodes.ts";
 import { StepNames } from "./step-names.ts";
 
 export interface RollupTable {
-  readonly table: Rows;
+  readonly table: RelationNode;
   readonly rows: number;
   /** It answers for the facts before this time; for all of them, if there is none. */
   readonly through?: bigint;
@@ -50,7 +50,7 @@ export class PlanContext {
   /** Set once a condition could fail on some row. It must then wait for the policies, or its errors would tell of hidden rows. */
   needsBarriers = false;
   readonly #names: StepNames;
-  readonly #shared: Map<string, Named> = new Map();
+  readonly #shared: Map<string, Cte> = new Map();
   readonly #pending: Set<string>;
 
   constructor(context: Context, tuning: Tuning = {}, pending: Set<string> = new Set()) {
@@ -71,7 +71,7 @@ export class PlanContext {
   }
 
   /** A use of rows that are computed once for the whole statement, however often they are asked for under this id. */
-  shared(id: string, hint: string, plan: () => Rows): Table {
+  shared(id: string, hint: string, plan: () => RelationNode): Table {
     const known = this.#shared.get(id);
     if (known) return this.use(known.name);
     if (this.#pending.has(id))
@@ -94,14 +94,14 @@ export class PlanContext {
 
   /** The columns "key#…", "metric#0" and "sort#…" of every group. */
   groups(groups: MetricByGroup, sorts?: readonly CubeSort[]): Select {
-    return present(this.tuning.planGroups, "the planner of groups")(this, groups, sorts);
+    return assertDefined(this.tuning.planGroups, "the planner of groups")(this, groups, sorts);
   }
 
   name(hint: string): string {
     return this.#names.fresh(hint);
   }
 
-  table(rows: Rows, hint: string): Table {
+  table(rows: RelationNode, hint: string): Table {
     return { rows, alias: this.name(hint) };
   }
 

@@ -1,6 +1,6 @@
 // What the policies in a plan depend on. An answer that may be old can have old numbers, but it must not rest on old access.
 import { functionsCalled, hasSubquery } from "../model/drizzle/sql-text.ts";
-import type { Expr, Named, Rows } from "./nodes.ts";
+import type { Cte, Expr, RelationNode } from "./nodes.ts";
 import { decidingExprs, exprsOfRows, exprsWithin, PlanGraph } from "./walk.ts";
 
 export interface PolicyReads {
@@ -19,7 +19,7 @@ function mayReadRows(expr: Expr): boolean {
 }
 
 /** The policies' rows that stand in for tables inside the model's own SQL. */
-function guardsOf(rows: Rows): Named[] {
+function guardsOf(rows: RelationNode): Cte[] {
   return [rows, ...exprsOfRows(rows)].flatMap((part) => (part.kind === "custom" ? part.guards : []));
 }
 

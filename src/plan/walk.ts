@@ -1,6 +1,6 @@
 // Goes through the parts of a plan.
 import { mapTemplate, referencesOf } from "../model/drizzle/template.ts";
-import type { Expr, Rows, Select } from "./nodes.ts";
+import type { Expr, RelationNode, Select } from "./nodes.ts";
 
 /** The expression with each of its own operands changed. Rows inside it stay as they are. */
 export function withOperands(expr: Expr, change: (operand: Expr) => Expr): Expr {
@@ -71,12 +71,12 @@ export function withExprs(rows: Select, change: (expr: Expr) => Expr): Select {
 }
 
 /** Every expression of these rows themselves, at any depth. */
-export function exprsOfRows(rows: Rows): Expr[] {
+export function exprsOfRows(rows: RelationNode): Expr[] {
   if (rows.kind === "custom") return referencesOf(rows.template).flatMap(exprsWithin);
   return rows.kind === "select" ? [...Object.values(rows.columns), ...decidingExprs(rows)].flatMap(exprsWithin) : [];
 }
 
-function rowsOfExpr(expr: Expr): Rows[] {
+function rowsOfExpr(expr: Expr): RelationNode[] {
   if (expr.kind === "withinLimit") return [expr.rows.rows];
   return expr.kind === "semiJoin" || expr.kind === "collect" ? [expr.rows] : [];
 }
@@ -91,29 +91,29 @@ export function isAggregation(expr: Expr): boolean {
 export class PlanGraph {
   readonly root: Select;
   /** All the rows that the root reads, and the root. */
-  readonly all: ReadonlySet<Rows>;
-  readonly #steps: Map<string, Rows> = new Map();
-  readonly #inputs: Map<Rows, readonly Rows[]> = new Map();
+  readonly all: ReadonlySet<RelationNode>;
+  readonly #steps: Map<string, RelationNode> = new Map();
+  readonly #inputs: Map<RelationNode, readonly RelationNode[]> = new Map();
 
   constructor(root: Select) {
     this.root = root;
     this.all = this.reachedFrom([root]);
   }
 
-  resolved(rows: Rows): Rows {
+  resolved(rows: RelationNode): RelationNode {
     return (rows.kind === "table" && rows.schema === undefined && this.#steps.get(rows.name)) || rows;
   }
 
-  isStep(rows: Rows): boolean {
+  isStep(rows: RelationNode): boolean {
     return [...this.#steps.values()].includes(rows);
   }
 
-  readsTables(rows: Rows): boolean {
+  readsTables(rows: RelationNode): boolean {
     return [...this.reachedFrom([rows])].some(({ kind }) => kind === "table");
   }
 
   /** The rows that these read directly. */
-  inputsOf(rows: Rows): readonly Rows[] {
+  inputsOf(rows: RelationNode): readonly RelationNode[] {
     const known = this.#inputs.get(rows);
     if (known) return known;
     const own = rows.kind === "select" ? rows : undefined;
@@ -128,7 +128,7 @@ export class PlanGraph {
     return inputs;
   }
 
-  reachedFrom(starts: Iterable<Rows>): Set<Rows> {
+  reachedFrom(starts: Iterable<RelationNode>): Set<RelationNode> {
     const reached = new Set(starts);
     for (const rows of reached) for (const input of this.inputsOf(rows)) reached.add(input);
     return reached;

@@ -1,6 +1,6 @@
 // The checks that need the filter compiler: everything in a model that is written as a filter, an order or a name.
 
-import { declaring, ModelError, present } from "../common/errors.ts";
+import { assertDefined, declaring, ModelError } from "../common/errors.ts";
 import { ALWAYS } from "../common/logic.ts";
 import { formulaParts } from "../model/declare/metric.ts";
 import { sampleArguments } from "../model/declare/parameters.ts";
@@ -78,7 +78,7 @@ function checkFacts(context: Context, cube: FactCube): void {
     declaring(`dimension ${name}`, () => {
       checkJoins(expressions, entity !== undefined);
       if (order && "by" in order) checkJoins([order.by]);
-      else if (order) sortOf(context, name, name, present(expressions[0], "a value").type, order);
+      else if (order) sortOf(context, name, name, assertDefined(expressions[0], "a value").type, order);
       for (const part of expressions.flatMap(partsOf))
         if (part.kind === "metricOf") resolveSource(context, part.source);
     });

@@ -1,6 +1,6 @@
 import type { Calendar } from "../common/calendar.ts";
 import { decides, nests } from "../common/calendar.ts";
-import { badInput, choices, present } from "../common/errors.ts";
+import { assertDefined, badInput, choices } from "../common/errors.ts";
 import { upperSnake } from "../common/names.ts";
 import { type Clock, lengthWithinDay, type PeriodAt, periodOfKey } from "../common/period-at.ts";
 import type { TimeUnit } from "../common/periods.ts";
@@ -75,12 +75,12 @@ export function groupedKeys(context: Context, cube: Cube, keys: readonly Key[], 
 
 export function keyValue(facts: FactCube, { attribute, index, calendar, expression: own }: Key): Value {
   const expression =
-    own ?? present(facts.dimensions.get(attribute.dimension.name)?.expressions[index], "a key's value");
+    own ?? assertDefined(facts.dimensions.get(attribute.dimension.name)?.expressions[index], "a key's value");
   return { expression: inZone(expression, calendar.zone), unit: attribute.unit, part: attribute.part, calendar };
 }
 
 export function unitOf(period: Key): TimeUnit {
-  return present(period.attribute.unit, "a period");
+  return assertDefined(period.attribute.unit, "a period");
 }
 
 export function clockOf({ calendar, attribute }: Key): Clock {
@@ -105,15 +105,15 @@ export function periodWithKey(period: Key, value: bigint): PeriodAt {
 
 /** Another period of the same time and calendar. With no unit, the time itself. */
 export function periodKey({ attribute: { dimension }, calendar }: Key, unit?: TimeUnit): Key {
-  const { type } = present(dimension.expressions[0], "a time");
+  const { type } = assertDefined(dimension.expressions[0], "a time");
   const own = attributesOf(dimension).find((attribute) => attribute.unit === unit && !attribute.part);
   // A total can reset at a period that the dimension does not offer, such as a fiscal year from January.
   const attribute = own ?? {
-    ...present(attributesOf(dimension)[0], "a time"),
+    ...assertDefined(attributesOf(dimension)[0], "a time"),
     name: `${dimension.name} ${unit}`,
     unit,
   };
-  return present(
+  return assertDefined(
     keysOf({ ...attribute, type: unit && !isWithinDay(unit) ? typeNamed("date") : type }, calendar)[0],
     "a period",
   );
@@ -199,7 +199,7 @@ export function followsAxis(key: Key, axis: Key): boolean {
     throw badInput(`${dimension.name} is grouped in two time zones, so its periods do not line up. Use one timeZone.`);
   }
   if (part === "WEEK_OF_YEAR" && unitOf(axis) === "WEEK") return axis.calendar.weekStart === 1;
-  return unit !== undefined || (part !== undefined && decides(present(axis.attribute.unit, "an axis"), part));
+  return unit !== undefined || (part !== undefined && decides(assertDefined(axis.attribute.unit, "an axis"), part));
 }
 
 export function needsPeriod(cube: Cube, use: string, otherwise = ""): Error {

@@ -1,5 +1,5 @@
 import type { Calendar } from "../common/calendar.ts";
-import { present } from "../common/errors.ts";
+import { assertDefined } from "../common/errors.ts";
 import { type PeriodAt, periodAt } from "../common/period-at.ts";
 import type { Rollup, RollupKey } from "../model/types.ts";
 import { calendarFor, isZoned } from "./attributes.ts";
@@ -11,11 +11,11 @@ export function rollupCalendar({ zone }: Rollup, { attribute }: RollupKey): Cale
 }
 
 export function keyOfRollup(rollup: Rollup, stored: RollupKey): Key {
-  return present(keysOf(stored.attribute, rollupCalendar(rollup, stored))[stored.index], "a rollup's key");
+  return assertDefined(keysOf(stored.attribute, rollupCalendar(rollup, stored))[stored.index], "a rollup's key");
 }
 
 /** The stored period that holds a time. */
 export function storedPeriodAt(rollup: Rollup, stored: RollupKey, time: bigint): PeriodAt {
   const clock = { calendar: rollupCalendar(rollup, stored), zoned: isZoned(stored.attribute.dimension) };
-  return periodAt(time, present(stored.attribute.unit, "a period"), clock);
+  return periodAt(time, assertDefined(stored.attribute.unit, "a period"), clock);
 }

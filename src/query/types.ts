@@ -120,7 +120,7 @@ export interface PlainCubeQuery extends PageArguments {
   /** For subtotals: the dimensions of the whole pivot, which decide its members and the time that it moves along. */
   readonly subtotalOf?: readonly string[];
   /** For pivots: the cells that one may have, so that a fill far past them is refused before it is sorted. @internal */
-  readonly mostFilledCells?: number;
+  readonly maxFilledCells?: number;
   /** For pivots: two lists of grouped dimensions. Each group of one gets a row with each group of the other. */
   readonly cross?: readonly [readonly string[], readonly string[]];
 }

@@ -1,18 +1,21 @@
 import { randomUUID } from "node:crypto";
-import type { Runner } from "../backend/driver.ts";
-import { badInput, CuboidError, choices, present } from "../common/errors.ts";
+import { assertDefined, badInput, CuboidError, choices } from "../common/errors.ts";
 import { ALWAYS } from "../common/logic.ts";
 import { MICROSECONDS_PER_DAY } from "../common/span.ts";
-import type { Engine } from "../engine/engine.ts";
-import { lookBackFrom, RollupHistory } from "../engine/rollup/rollup-history.ts";
-import { type RollupState, statesByTable } from "../engine/rollup/rollup-state.ts";
+import type { Engine } from "../engine.ts";
+import { lookBackFrom, RollupHistory } from "../execute/rollups/history.ts";
+import { type RollupState, statesByTable } from "../execute/rollups/state.ts";
 import { storedColumns } from "../model/build/build-rollup.ts";
 import { factCubesOf } from "../model/declare/virtual-cube.ts";
 import { isNeverNull } from "../model/expression.ts";
 import type { FactCube, Model, Rollup } from "../model/types.ts";
-import type { Rows, Select } from "../plan/nodes.ts";
+import type { RelationNode, Select } from "../plan/nodes.ts";
 import { planLastKey, serialKey } from "../plan/rollup/rollup-checks.ts";
 import { planRollupRows, timeRange } from "../plan/rollup/rollup-choice.ts";
+import { rollupTablesIn } from "../postgres/catalogue/rollup-state.ts";
+import { wasOvertaken, wasRowSecurity, withWriter } from "../postgres/driver/single-connection.ts";
+import type { Runner } from "../postgres/driver/types.ts";
+import * as statements from "../postgres/sql/rollup-statements.ts";
 import { isZoned } from "../query/attributes.ts";
 import { type Condition, tested } from "../query/filter/condition.ts";
 import { IS_NULL } from "../query/filter/predicate.ts";
@@ -52,7 +55,7 @@ export function declaredRollups({ cubes }: Model): DeclaredRollup[] {
 async function keepsHistory(
   { run }: Runner,
   history: RollupHistory,
-  table: Rows,
+  table: RelationNode,
   old: RollupState,
   older: Condition,
 ): Promise<boolean> {
@@ -70,22 +73,18 @@ async function refreshOne(
   options: RefreshOptions,
 ): Promise<RefreshResult> {
   const { run } = runner;
-  const {
-    introspector,
-    compiler: { rollups: statements },
-  } = engine.backend;
   const { rollupSchema: schema } = engine.settings;
   const [[isLocked] = []] = await run(statements.lock(`${schema} ${label}`, false));
   if (isLocked !== "t") return { rollup: label, outcome: "busy" };
   await run(statements.buildSettings);
   const table = { kind: "table", schema, name: rollupTableName(cube, rollup) } as const;
-  const states = statesByTable(await run(introspector.rollupTablesIn(schema)));
+  const states = statesByTable(await run(rollupTablesIn(schema)));
   const old = states.get(table.name);
   const { dialect } = history;
   const { now } = engine.context();
   const rowsOf = (filter: Condition): Select => planRollupRows(history.planning(), cube, rollup, filter);
 
-  const axis = present(rollup.axis, "a rollup's period");
+  const axis = assertDefined(rollup.axis, "a rollup's period");
   const { dimension, type } = axis.attribute;
   // A time with no zone may be a local one, up to a day behind the clock.
   const margin = isZoned(dimension) ? MICROSECONDS_PER_DAY / 24n : MICROSECONDS_PER_DAY;
@@ -100,7 +99,7 @@ async function refreshOne(
   if (old) await run(statements.deleteRows(table, since && { column: String(axis.column), key: since.key, type }));
   else await run(statements.createTable(table, storedColumns(rollup), rowsOf(ALWAYS), dialect));
   await run(statements.insertRows(table, rowsOf(timeRange(rollup, { from: since?.start })), dialect));
-  const time = present(dimension.expressions[0], "a rollup's time");
+  const time = assertDefined(dimension.expressions[0], "a rollup's time");
   if (!isNeverNull(time))
     await run(statements.insertRows(table, rowsOf(tested({ expression: time }, IS_NULL)), dialect));
 
@@ -144,10 +143,6 @@ async function refreshOne(
  */
 export async function refreshRollups(engine: Engine, options: RefreshOptions = {}): Promise<RefreshResult[]> {
   const { only, writeUrl } = options;
-  const {
-    driver,
-    compiler: { rollups: statements },
-  } = engine.backend;
   const { rollupSchema } = engine.settings;
   const built = declaredRollups(engine.model).filter(({ rollup }) => !rollup.existing);
   const isNamed = ({ label, cube }: DeclaredRollup, name: string): boolean => name === label || name === cube.name;
@@ -157,8 +152,8 @@ export async function refreshRollups(engine: Engine, options: RefreshOptions = {
   const secured: string[] = [];
   for (const declared of built.filter((one) => !only?.length || only.some((name) => isNamed(one, name)))) {
     const { database } = declared.cube.entity;
-    const history = new RollupHistory(engine, await engine.traits(database), declared.cube, declared.rollup);
-    const result = await driver.writing(
+    const history = new RollupHistory(engine.context(), await engine.traits(database), declared.cube, declared.rollup);
+    const result = await withWriter(
       (database === "default" && writeUrl) || engine.database(database).url,
       async (transaction) => {
         const writeCounts = await transaction("read committed", async ({ run }) => {
@@ -173,8 +168,8 @@ export async function refreshRollups(engine: Engine, options: RefreshOptions = {
             refreshOne(engine, runner, declared, { history, writeCounts }, options),
           );
         return refresh().catch((error: unknown) => {
-          if (driver.wasRowSecurity(error)) return undefined;
-          return driver.wasOvertaken(error) ? refresh() : Promise.reject(error);
+          if (wasRowSecurity(error)) return undefined;
+          return wasOvertaken(error) ? refresh() : Promise.reject(error);
         });
       },
     );

@@ -1,10 +1,10 @@
 import type { Logger } from "pino";
-import { sqlStateOf } from "../backend/statement.ts";
-import type { Engine } from "../engine/engine.ts";
+import type { Engine } from "../engine.ts";
+import { sqlStateOf } from "../postgres/statement.ts";
 import { refreshRollups } from "./refresh.ts";
 
 /** The longest pause that a timer takes. */
-const MOST_MILLISECONDS = 2 ** 31 - 1;
+const MAX_MILLISECONDS = 2 ** 31 - 1;
 
 /** Refreshes now and then after each pause. The returned function ends it; a refresh cut short by an exit rolls back. */
 export function scheduleRefresh(
@@ -21,7 +21,7 @@ export function scheduleRefresh(
     } catch (error) {
       logger.error({ code: sqlStateOf(error) }, 'the refresh of rollups failed; "cuboid rollups refresh" shows why');
     }
-    if (!isStopped) timer = setTimeout(refresh, Math.min(seconds * 1000, MOST_MILLISECONDS)).unref();
+    if (!isStopped) timer = setTimeout(refresh, Math.min(seconds * 1000, MAX_MILLISECONDS)).unref();
   };
   void refresh();
   return () => {

@@ -1,6 +1,7 @@
 import { clockText } from "../common/span.ts";
-import type { Engine } from "../engine/engine.ts";
-import { statesByTable } from "../engine/rollup/rollup-state.ts";
+import type { Engine } from "../engine.ts";
+import { statesByTable } from "../execute/rollups/state.ts";
+import { rollupTablesIn } from "../postgres/catalogue/rollup-state.ts";
 import { rollupTableName } from "../query/rollup-identity.ts";
 import { type DeclaredRollup, declaredRollups } from "./refresh.ts";
 
@@ -17,9 +18,7 @@ async function statusOf(engine: Engine, { label, cube, rollup }: DeclaredRollup)
   if (rollup.existing)
     return { rollup: label, state: "your own table", rows: rollup.existing.rows, through: rollup.existing.before };
   const states = statesByTable(
-    await engine
-      .database(cube.entity.database)
-      .primary.run(engine.backend.introspector.rollupTablesIn(engine.settings.rollupSchema)),
+    await engine.database(cube.entity.database).primary.run(rollupTablesIn(engine.settings.rollupSchema)),
   );
   const own = states.get(rollupTableName(cube, rollup));
   if (own)

@@ -2,7 +2,7 @@
 
 import type { McpServer } from "@modelcontextprotocol/server";
 import { linkTo } from "../common/report/form.ts";
-import type { Engine } from "../engine/engine.ts";
+import type { Engine } from "../engine.ts";
 import { agentServer, CUBE_TOOLS } from "../mcp/agent-server.ts";
 import { listedQueries, listedTools } from "../mcp/listed-operations.ts";
 import { type ErrorPolicy, publicError } from "./errors.ts";
@@ -42,8 +42,8 @@ export function agentServers({
         await operations.identify(exchange, () => request);
         const signal = AbortSignal.any([cancelled, request.signal]);
         // The calls of one HTTP request share its limits.
-        exchange.agentSession ??= engine.session({ caller: callerOf(exchange), requestId: exchange.requestId, signal });
-        return { session: exchange.agentSession, linkTo: (report) => explorerUrl && explorerUrl + linkTo(report) };
+        exchange.agentLoader ??= engine.loader({ caller: callerOf(exchange), requestId: exchange.requestId, signal });
+        return { loader: exchange.agentLoader, linkTo: (report) => explorerUrl && explorerUrl + linkTo(report) };
       },
       messageOf(error) {
         const exchange = current();

@@ -6,7 +6,7 @@ import { checkArguments, type WithVariables } from "./argument-size.ts";
 import type { Documents } from "./documents.ts";
 import { checkVariables, exceeded, newTally, parseWithin, type RequestLimits } from "./limits.ts";
 
-export const MOST_IN_BATCH: number = 100;
+export const MAX_IN_BATCH: number = 100;
 
 /** A batch is one request, so its operations together must keep the limits that one would. */
 export function checkBatch(
@@ -15,7 +15,7 @@ export function checkBatch(
   limits: RequestLimits,
   settings: QuerySettings,
 ): void {
-  if (batch.length > MOST_IN_BATCH) throw exceeded(`has over ${MOST_IN_BATCH} operations`, "Send smaller batches");
+  if (batch.length > MAX_IN_BATCH) throw exceeded(`has over ${MAX_IN_BATCH} operations`, "Send smaller batches");
   const sent = batch.filter(isPlainObject);
   checkVariables(
     sent.map(({ variables }) => variables),

@@ -2,7 +2,7 @@ import { promisify } from "node:util";
 import { constants, createGzip, gzip } from "node:zlib";
 
 /** Below this, compressing saves less time than it takes. */
-export const LEAST_COMPRESSED_BYTES: number = 8192;
+export const MIN_COMPRESSED_BYTES: number = 8192;
 
 /** The fastest level already makes rows several times smaller. */
 const LEVEL = { level: constants.Z_BEST_SPEED } as const;
@@ -45,7 +45,7 @@ function gzipStream(body: ReadableStream<Uint8Array>): ReadableStream<Uint8Array
 export async function compressed(request: Request, response: Response): Promise<Response | undefined> {
   const { status, headers } = response;
   const length = Number(headers.get("content-length") ?? Infinity);
-  if (status !== 200 || length < LEAST_COMPRESSED_BYTES || !TEXT_TYPES.test(headers.get("content-type") ?? ""))
+  if (status !== 200 || length < MIN_COMPRESSED_BYTES || !TEXT_TYPES.test(headers.get("content-type") ?? ""))
     return undefined;
   headers.append("vary", "Accept-Encoding");
   if (!acceptsGzip(request.headers.get("accept-encoding")) || !response.body) return undefined;

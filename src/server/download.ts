@@ -1,5 +1,5 @@
 import { CuboidError } from "../common/errors.ts";
-import type { Sized } from "../engine/page.ts";
+import type { Sized } from "../load/page.ts";
 
 const TYPES = {
   csv: "text/csv; charset=utf-8",

@@ -1,8 +1,8 @@
 import { GraphQLError } from "graphql";
 import type { Logger } from "pino";
-import { sqlStateOf } from "../backend/statement.ts";
 import { CuboidError, messageOf, ServiceUnavailable } from "../common/errors.ts";
-import { MemberFault } from "../engine/faults/blame.ts";
+import { MemberFault } from "../execute/blame.ts";
+import { sqlStateOf } from "../postgres/statement.ts";
 import { bodyTooLarge, type RequestLimits } from "./limits.ts";
 
 const HTTP: Readonly<Record<string, { status: number; headers?: Record<string, string> }>> = {

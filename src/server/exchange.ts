@@ -1,7 +1,8 @@
 import { randomUUID } from "node:crypto";
 import { ServerResponse } from "node:http";
 import type { ExecutionResult } from "graphql";
-import type { Session, SessionOptions } from "../engine/session.ts";
+import type { SessionOptions } from "../execute/request.ts";
+import type { QueryLoader } from "../load/loader.ts";
 import type { Caller } from "../model/types.ts";
 
 /** What is known of one request while it is answered. */
@@ -18,7 +19,7 @@ export interface Exchange {
   identified?: Promise<void>;
   caller?: Caller;
   session?: SessionOptions;
-  agentSession?: Session;
+  agentLoader?: QueryLoader;
   isBatch?: boolean;
 }
 

@@ -1,11 +1,11 @@
 import { type DocumentNode, type GraphQLSchema, validate } from "graphql";
 import { z } from "zod";
 import { badInput } from "../common/errors.ts";
-import type { Engine } from "../engine/engine.ts";
-import { exportBatches } from "../engine/export-batches.ts";
-import type { SessionOptions } from "../engine/session.ts";
+import type { Engine } from "../engine.ts";
+import type { SessionOptions } from "../execute/request.ts";
 import { csvFormat, ndjsonFormat } from "../graphql/execute/row-formats.ts";
 import { wholeResultOf } from "../graphql/execute/whole-result.ts";
+import { exportBatches } from "../load/export-batches.ts";
 import { type CsvOptions, csvPieces } from "../pivot/output/csv.ts";
 import { htmlPagePieces } from "../pivot/output/html.ts";
 import { joinedWithin } from "../pivot/output/pieces.ts";
@@ -113,10 +113,10 @@ export async function serveExport(request: Request, context: ExportContext): Pro
   const csv = csvOptions(search);
   if (result.kind === "rows") {
     const rowFormat = format === "csv" ? csvFormat(result, csv) : ndjsonFormat(result);
-    const batches = exportBatches(engine, result.query, session, rowFormat.batch, noteAsOf);
+    const batches = exportBatches(engine.loader(session), result.query, rowFormat.batch, noteAsOf);
     return new Response(await rowStream(rowFormat.start, batches, context.onFailure), { headers });
   }
-  const own = engine.session(session);
+  const own = engine.loader(session);
   const body = await own.budget.during(async () => {
     const pivot = await result.fetch(own);
     noteAsOf(pivot.asOf);

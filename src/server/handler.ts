@@ -3,12 +3,12 @@ import type { DocumentNode, ExecutionResult, Source } from "graphql";
 import { createYoga, type Plugin, type YogaServerInstance } from "graphql-yoga";
 import { badInput, CuboidError } from "../common/errors.ts";
 import { misspeltName } from "../common/nearest.ts";
-import type { Engine } from "../engine/engine.ts";
-import type { SessionOptions } from "../engine/session.ts";
-import { tracer } from "../engine/statement-events.ts";
+import type { Engine } from "../engine.ts";
+import type { SessionOptions } from "../execute/request.ts";
+import { tracer } from "../execute/statement-events.ts";
 import { AllowList } from "./allow-list.ts";
 import { type Authenticate, type JwtOptions, jwtAuthentication } from "./authentication.ts";
-import { checkBatch, inBatch, MOST_IN_BATCH } from "./batch.ts";
+import { checkBatch, inBatch, MAX_IN_BATCH } from "./batch.ts";
 import { compressed } from "./compression.ts";
 import { Documents, ID_PARAMETERS } from "./documents.ts";
 import { type ErrorPolicy, errorResponse, logOutage, publicError } from "./errors.ts";
@@ -246,7 +246,7 @@ export function createService(
     graphqlEndpoint: path,
     healthCheckEndpoint: `${base}health`,
     plugins: [service],
-    batching: { limit: MOST_IN_BATCH },
+    batching: { limit: MAX_IN_BATCH },
     extraParamNames: [...ID_PARAMETERS],
     cors: corsOrigins.length > 0 && {
       origin: [...corsOrigins],

@@ -33,14 +33,14 @@ export function newTally(): Tally {
 }
 
 /** Validation compares each pair of fields that share a response key. */
-const MOST_REPEATS = 100;
+const MAX_REPEATS = 100;
 
 export function exceeded(what: string, fix: string): CuboidError {
   return new CuboidError("LIMIT_EXCEEDED", `The request ${what}. ${fix}.`);
 }
 
 /** Each level of a filter may be a list and an object. */
-function mostNesting(maxFilterDepth: number): number {
+function maxNesting(maxFilterDepth: number): number {
   return maxFilterDepth * 2 + 4;
 }
 
@@ -57,7 +57,7 @@ function checkTokens(
     if (++tally.tokens > maxTokens) throw exceeded(`has over ${maxTokens} tokens`, "Send long lists as variables");
     if (kind === TokenKind.BRACE_L || kind === TokenKind.BRACKET_L) nesting += 1;
     if (kind === TokenKind.BRACE_R || kind === TokenKind.BRACKET_R) nesting -= 1;
-    if (nesting > maxDepth * 2 + mostNesting(maxFilterDepth))
+    if (nesting > maxDepth * 2 + maxNesting(maxFilterDepth))
       throw exceeded("nests too deeply", "Flatten its selection or its filter");
   }
 }
@@ -91,7 +91,7 @@ function checkSelections(
           throw exceeded(`has over ${maxAliases} aliases`, "Split it into several");
         const own = [...path, (node.alias ?? node.name).value];
         const count = (repeats.get(own.join()) ?? 0) + 1;
-        if (count > MOST_REPEATS) throw exceeded(`repeats one field over ${MOST_REPEATS} times`, "Select it once");
+        if (count > MAX_REPEATS) throw exceeded(`repeats one field over ${MAX_REPEATS} times`, "Select it once");
         repeats.set(own.join(), count);
         if (node.selectionSet) visit(node.selectionSet, own, open);
       }
@@ -126,7 +126,7 @@ export function checkVariables(
   ofEachOperation: readonly unknown[],
   { maxFilterDepth, maxFilterConditions, maxListLength }: QuerySettings,
 ): void {
-  if (ofEachOperation.some((variables) => nestsDeeper(variables, mostNesting(maxFilterDepth))))
+  if (ofEachOperation.some((variables) => nestsDeeper(variables, maxNesting(maxFilterDepth))))
     throw exceeded(`has a filter that nests deeper than ${maxFilterDepth} levels`, "Flatten it");
   let objects = 0;
   const visit = (value: unknown): void => {

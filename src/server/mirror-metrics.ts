@@ -1,5 +1,5 @@
 import { Counter, Gauge, type Registry } from "prom-client";
-import type { Mirror } from "../engine/mirror/mirror.ts";
+import type { Mirror } from "../mirror/mirror.ts";
 
 export function addMirrorMetrics(registry: Registry, mirror: Mirror): void {
   const registers = [registry];
@@ -39,7 +39,7 @@ export function addMirrorMetrics(registry: Registry, mirror: Mirror): void {
     registers,
     collect(): void {
       this.reset();
-      for (const [reason, count] of mirror.router.fallbacks) this.inc({ reason }, count);
+      for (const [reason, count] of mirror.fallbacks) this.inc({ reason }, count);
     },
   });
   new Counter({
@@ -49,7 +49,7 @@ export function addMirrorMetrics(registry: Registry, mirror: Mirror): void {
     registers,
     collect(): void {
       this.reset();
-      for (const [engine, count] of Object.entries(mirror.router.answers)) this.inc({ engine }, count);
+      for (const [engine, count] of Object.entries(mirror.answers)) this.inc({ engine }, count);
     },
   });
 }

@@ -9,8 +9,8 @@ import {
   subscribe,
 } from "graphql";
 import { LRUCache } from "lru-cache";
-import type { Engine } from "../engine/engine.ts";
-import { callerId } from "../engine/holder.ts";
+import type { Engine } from "../engine.ts";
+import { callerId } from "../execute/connections.ts";
 import { shapedExecutor } from "../graphql/execute/execute.ts";
 import { createSchema } from "../graphql/schema/schema.ts";
 import type { Caller } from "../model/types.ts";

@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { createServer } from "node:http";
 import { badInput } from "../common/errors.ts";
-import type { Engine } from "../engine/engine.ts";
+import type { Engine } from "../engine.ts";
 import { createService, type HandlerOptions } from "./handler.ts";
 import { isLoopback } from "./loopback.ts";
 

@@ -1,9 +1,9 @@
 import type { IncomingMessage, RequestListener, ServerResponse } from "node:http";
 import type { Socket } from "node:net";
 import type { ExecutionResult } from "graphql";
-import { tracer } from "../engine/statement-events.ts";
+import { tracer } from "../execute/statement-events.ts";
 import { isPlainObject } from "../query/input.ts";
-import { acceptsGzip, gzipped, LEAST_COMPRESSED_BYTES } from "./compression.ts";
+import { acceptsGzip, gzipped, MIN_COMPRESSED_BYTES } from "./compression.ts";
 import type { Documents } from "./documents.ts";
 import { type Exchange, handOver, newExchange } from "./exchange.ts";
 import type { Operations, ValidOperation } from "./operations.ts";
@@ -11,7 +11,7 @@ import type { Operations, ValidOperation } from "./operations.ts";
 // Yoga's pipeline costs more than a cached answer does. A plain POST of a document that Yoga has validated
 // before is answered here. Everything else goes to Yoga, which also writes every error.
 
-const MOST_BODY_BYTES = 64_000;
+const MAX_BODY_BYTES = 64_000;
 const JSON_TYPE = /^application\/json(; ?charset=utf-8)?$/i;
 const GRAPHQL_TYPE = "application/graphql-response+json";
 
@@ -49,7 +49,7 @@ function mediaTypeFor({ method, url, headers }: IncomingMessage, parts: Shortcut
   const length = Number(headers["content-length"]);
   const isPlain =
     method === "POST" && url === parts.path && JSON_TYPE.test(type) && !encoding && !(parts.hasCors && origin);
-  if (!isPlain || !(length > 0 && length <= Math.min(MOST_BODY_BYTES, parts.maxBodyBytes))) return undefined;
+  if (!isPlain || !(length > 0 && length <= Math.min(MAX_BODY_BYTES, parts.maxBodyBytes))) return undefined;
   if (accept === "*/*" || accept === "application/json") return "application/json";
   return accept === GRAPHQL_TYPE || accept.startsWith(`${GRAPHQL_TYPE},`) ? GRAPHQL_TYPE : undefined;
 }
@@ -118,7 +118,7 @@ export function withShortcut(parts: ShortcutParts): RequestListener {
       return parts.yoga(Object.assign(request, { body }), response);
     }
     const plain = Buffer.from(jsonOf(result));
-    const isLarge = parts.compress && plain.length >= LEAST_COMPRESSED_BYTES;
+    const isLarge = parts.compress && plain.length >= MIN_COMPRESSED_BYTES;
     const isZipped = isLarge && acceptsGzip(request.headers["accept-encoding"]);
     const bytes = isZipped ? await gzipped(plain) : plain;
     if (isLarge) response.setHeader("vary", "Accept-Encoding");

@@ -1,6 +1,6 @@
 import { type Logger, pino } from "pino";
 import { Counter, collectDefaultMetrics, Gauge, Histogram, Registry } from "prom-client";
-import type { Engine } from "../engine/engine.ts";
+import type { Engine } from "../engine.ts";
 import type { Exchange } from "./exchange.ts";
 import { addMirrorMetrics } from "./mirror-metrics.ts";
 

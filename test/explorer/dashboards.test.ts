@@ -2,7 +2,7 @@ import { writeFileSync } from "node:fs";
 import { resolve } from "node:path";
 import { describe, expect, test } from "vitest";
 import store from "../../schema/model.ts";
-import { loadModel } from "../../src/cli/load-model.ts";
+import { loadModel } from "../../src/project/load-model.ts";
 import { CHROMIUM, seriousViolations, visit } from "../support/browser.ts";
 import { scratch } from "../support/command.ts";
 import { createStore, reference } from "../support/database.ts";

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { loadModel } from "../../src/cli/load-model.ts";
+import { loadModel } from "../../src/project/load-model.ts";
 import { cuboid, scratch } from "../support/command.ts";
 import { createDatabase, reference } from "../support/database.ts";
 import { comparable, serve } from "../support/service.ts";

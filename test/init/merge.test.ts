@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
-import { isEdited, mergeSource } from "../../src/cli/init/merge.ts";
-import { parseSource, sourceOf } from "../../src/cli/init/source-tree.ts";
+import { isEdited, mergeSource } from "../../src/init/merge.ts";
+import { parseSource, sourceOf } from "../../src/init/source-tree.ts";
 
 const file = (imports, ...metrics) => `import { ${imports} } from "cuboid";
 

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { whySecret } from "../../src/cli/init/secrets.ts";
+import { whySecret } from "../../src/init/secrets.ts";
 
 function isHidden(place) {
   const [table, name, spelling = "text"] = place.split(".");

@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { loadModel } from "../../src/cli/load-model.ts";
+import { loadModel } from "../../src/project/load-model.ts";
 import { cuboid, scratch } from "../support/command.ts";
 import { createDatabase } from "../support/database.ts";
 import { withConnection } from "../support/server.ts";

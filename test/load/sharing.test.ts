@@ -2,7 +2,7 @@ import * as c from "cuboid";
 import { sql } from "drizzle-orm";
 import { integer, pgTable, timestamp } from "drizzle-orm/pg-core";
 import { describe, expect, test } from "vitest";
-import { Gate } from "../../src/backend/gate.ts";
+import { Semaphore } from "../../src/common/semaphore.ts";
 import { eventually } from "../support/command.ts";
 import { createDatabase, reference } from "../support/database.ts";
 import { withConnection } from "../support/server.ts";
@@ -69,7 +69,7 @@ describe("connections", () => {
   });
 
   test("a free place goes to the caller who holds fewest, and equals take turns", async () => {
-    const gate = new Gate({ places: 1, mostWaiting: 10 }, "full");
+    const gate = new Semaphore({ places: 1, mostWaiting: 10 }, "full");
     const order = [];
     await Promise.all(
       [..."aaaabbc"].map((caller) =>

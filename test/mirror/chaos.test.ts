@@ -2,7 +2,7 @@
 import { readdirSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { afterAll, expect, test } from "vitest";
-import { startEmbeddedPostgres } from "../../src/backend/postgres/embedded/embedded.ts";
+import { startEmbeddedPostgres } from "../../src/postgres/embedded/embedded.ts";
 import { chanceFrom } from "../property/chance.ts";
 import { cuboid, eventually, scratch, service } from "../support/command.ts";
 import { openTransaction, reference, write } from "../support/database.ts";

@@ -159,5 +159,5 @@ test("a pivot's cells and totals are of one moment, while others write", async (
   }
   isWriting = false;
   await writing;
-  expect(api.engine.mirror.router.answers.mirror).toBeGreaterThanOrEqual(20);
+  expect(api.engine.mirror.answers.mirror).toBeGreaterThanOrEqual(20);
 });

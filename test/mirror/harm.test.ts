@@ -5,7 +5,7 @@ import { connect, createServer } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
 import { mirrorStatus } from "cuboid";
 import { afterAll, expect, onTestFinished, test } from "vitest";
-import { startEmbeddedPostgres } from "../../src/backend/postgres/embedded/embedded.ts";
+import { startEmbeddedPostgres } from "../../src/postgres/embedded/embedded.ts";
 import { eventually, scratch, service } from "../support/command.ts";
 import { openTransaction, reference, write } from "../support/database.ts";
 import { metricOf, mirrored, mirrorReady, warnings } from "../support/mirror.ts";

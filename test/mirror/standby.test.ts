@@ -4,7 +4,8 @@ import { join } from "node:path";
 import * as c from "cuboid";
 import { date, integer, pgTable } from "drizzle-orm/pg-core";
 import { expect, onTestFinished, test } from "vitest";
-import { startEmbeddedPostgres } from "../../src/backend/postgres/embedded/embedded.ts";
+import { READ_CHANGE_STAMP } from "../../src/postgres/driver/statements.ts";
+import { startEmbeddedPostgres } from "../../src/postgres/embedded/embedded.ts";
 import { eventually, scratch } from "../support/command.ts";
 import { openTransaction, reference, write } from "../support/database.ts";
 import { mirrorReady } from "../support/mirror.ts";
@@ -49,7 +50,7 @@ test("a rollup and a subscription see a commit that leaves a standby's snapshot 
   await replayed("select from pg_class where relname = 'newer'");
   const api = served(replica.url);
   expect(await api.get(TOTAL)).toMatchObject(FROM_ROLLUP);
-  const stamp = () => api.engine.database().primary.run(api.engine.backend.introspector.changeStamp);
+  const stamp = () => api.engine.database().primary.run(READ_CHANGE_STAMP);
   const snapshot = () => reference(replica.url, "select pg_current_snapshot()");
   const before = [await snapshot(), await stamp()];
 

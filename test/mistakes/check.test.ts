@@ -3,7 +3,7 @@ import { eq, sql } from "drizzle-orm";
 import { date, integer, pgTable, text } from "drizzle-orm/pg-core";
 import { expect, test } from "vitest";
 import events from "../../examples/events/model.ts";
-import { verifyModel } from "../../src/engine/inspect/verify.ts";
+import { verifyModel } from "../../src/inspect/verify.ts";
 import { createDatabase } from "../support/database.ts";
 import { engineFor, eventsDatabase } from "../support/service.ts";
 

@@ -14,7 +14,7 @@ import {
 import { sql } from "drizzle-orm";
 import { date, doublePrecision, integer, pgTable, real, text } from "drizzle-orm/pg-core";
 import { describe, expect, test } from "vitest";
-import { verifyModel } from "../../src/engine/inspect/verify.ts";
+import { verifyModel } from "../../src/inspect/verify.ts";
 import { createDatabase } from "../support/database.ts";
 import { serve } from "../support/service.ts";
 

@@ -4,7 +4,7 @@ import { fork } from "node:child_process";
 import { randomInt } from "node:crypto";
 import { once } from "node:events";
 import { availableParallelism } from "node:os";
-import { startEmbeddedPostgres } from "../../src/backend/postgres/embedded/embedded.ts";
+import { startEmbeddedPostgres } from "../../src/postgres/embedded/embedded.ts";
 import { addDatabase, dropDatabases, TEST_SETTINGS, uniqueSuffix, withConnection } from "../support/server.ts";
 import { ROUTES } from "./routes.ts";
 import { SETUP } from "./saas/tables.ts";

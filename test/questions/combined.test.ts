@@ -4,7 +4,7 @@ import { integer, pgTable, real } from "drizzle-orm/pg-core";
 import { describe, expect, test } from "vitest";
 import shopModel, { shop } from "../../examples/shop/model.ts";
 import store from "../../schema/model.ts";
-import { verifyModel } from "../../src/engine/inspect/verify.ts";
+import { verifyModel } from "../../src/inspect/verify.ts";
 import { suggestRollups } from "../../src/rollups/suggest.ts";
 import { createDatabase, reference, storeUrl } from "../support/database.ts";
 import { comparable, leaves, SHOP_CLOCK, serve, shopDatabase, walk } from "../support/service.ts";

@@ -1,7 +1,7 @@
 import { execFileSync } from "node:child_process";
 import type { TestProject } from "vitest/node";
 import { seedDemo } from "../../schema/demo/seed.ts";
-import { startEmbeddedPostgres } from "../../src/backend/postgres/embedded/embedded.ts";
+import { startEmbeddedPostgres } from "../../src/postgres/embedded/embedded.ts";
 import {
   addDatabase,
   CITUS_WORKERS,

@@ -2,7 +2,7 @@ import { spawn } from "node:child_process";
 import { chmodSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { onTestFinished } from "vitest";
-import { freePort } from "../../src/backend/postgres/embedded/free-port.ts";
+import { freePort } from "../../src/postgres/embedded/cluster.ts";
 import { eventually, scratch } from "./command.ts";
 import { findProgram } from "./programs.ts";
 import { withConnection } from "./server.ts";

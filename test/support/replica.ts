@@ -2,7 +2,7 @@ import { execFileSync } from "node:child_process";
 import { appendFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { onTestFinished } from "vitest";
-import { startEmbeddedPostgres } from "../../src/backend/postgres/embedded/embedded.ts";
+import { startEmbeddedPostgres } from "../../src/postgres/embedded/embedded.ts";
 import { reference } from "./database.ts";
 
 /** A streaming replica made from a stopped primary's files, since the embedded server has no pg_basebackup. */

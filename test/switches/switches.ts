@@ -153,7 +153,7 @@ export const SWITCHES = [
     ["a share outside the filter is refused", "query/time/moved-filters.ts", "if (early.length === 0)", "if (true)"],
     ["fill heeds the filter", "plan/time/fill.ts", 'op("or", ...passes),', ""],
     ["fill heeds a cohort's start", "plan/time/fill.ts", "...cohorts.flatMap(", "...[].flatMap("],
-    ["floats are summed by their text", "backend/postgres/sql/aggregates.ts", "::text::numeric", "::numeric"],
+    ["floats are summed by their text", "postgres/sql/aggregates.ts", "::text::numeric", "::numeric"],
     ["set-returning SQL is found", "plan/several-values.ts", "setReturningFunctions?.has(name)", "false"],
     [
       "window functions are found",
@@ -186,19 +186,19 @@ export const SWITCHES = [
     ],
     [
       "…only after a comparison",
-      "engine/rollup/rollup-use.ts",
+      "execute/rollups/soundness.ts",
       "if (!findings.isLarge) return differs(closed);",
       "if (!findings.isLarge) return false;",
     ],
     [
       "…or a look at the counts of writes",
-      "engine/rollup/rollup-history.ts",
+      "execute/rollups/history.ts",
       "whole.writeCounts !== (await this.writeCounts(run))",
       "false",
     ],
-    ["…and for late facts", "engine/rollup/rollup-use.ts", "late > 0", "false"],
+    ["…and for late facts", "execute/rollups/soundness.ts", "late > 0", "false"],
     ["a refresh counts the older facts", "rollups/refresh.ts", "=== old.whole?.olderFacts", "!== -1"],
-    ["one that is behind stands alone", "engine/rollup/rollup-use.ts", "{ ...stored, unusable: BEHIND }", "stored"],
+    ["one that is behind stands alone", "execute/rollups/soundness.ts", "{ ...stored, unusable: BEHIND }", "stored"],
     [
       "a refresh rebuilds after a change of history",
       "rollups/refresh.ts",
@@ -224,8 +224,8 @@ export const SWITCHES = [
       ],
       [
         "a caller's filter waits for the policies",
-        "engine/statement-compiler.ts",
-        "barriers: planning.needsBarriers",
+        "compile/compiler.ts",
+        "barriers: this.planning.needsBarriers",
         "barriers: false",
       ],
     ],

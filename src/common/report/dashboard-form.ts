@@ -3,7 +3,7 @@
 import * as z from "zod/mini";
 import { filterForm, lengthForm, reportForm } from "./form.ts";
 
-export const MOST_TILES: number = 40;
+export const MAX_TILES: number = 40;
 
 const day = z.iso.date();
 
@@ -25,5 +25,5 @@ const tileForm = z.object({
 export const dashboardForm = z.extend(scopeForm, {
   title: z.string(),
   description: z.optional(z.string()),
-  tiles: z.array(tileForm).check(z.maxLength(MOST_TILES)),
+  tiles: z.array(tileForm).check(z.maxLength(MAX_TILES)),
 });

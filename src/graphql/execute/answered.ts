@@ -1,4 +1,4 @@
-import { present } from "../../common/errors.ts";
+import { assertDefined } from "../../common/errors.ts";
 
 /** The root value of an operation whose root fields have been run already. Their resolvers take their outcomes from it. */
 export class Answered {
@@ -9,7 +9,7 @@ export class Answered {
   }
 
   take(alias: string): unknown {
-    const outcome = present(this.#outcomes.get(alias), "a root field's outcome");
+    const outcome = assertDefined(this.#outcomes.get(alias), "a root field's outcome");
     if (outcome.status === "rejected") throw outcome.reason;
     return outcome.value;
   }

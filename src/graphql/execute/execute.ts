@@ -29,7 +29,7 @@ async function run(
   context: object,
   standard: Execute,
 ): Promise<ExecutionResult> {
-  const outcomes = await Promise.allSettled(steps.map(async ({ answer, root }) => answer(root.sessionOf(context))));
+  const outcomes = await Promise.allSettled(steps.map(async ({ answer, root }) => answer(root.loaderOf(context))));
   const data: Record<string, unknown> = Object.create(null);
   for (const [index, { field, isComplete }] of steps.entries()) {
     const outcome = outcomes[index];

@@ -1,4 +1,4 @@
-import type { Node } from "../../engine/page.ts";
+import type { Node } from "../../load/page.ts";
 import { type CsvOptions, CsvWriter } from "../../pivot/output/csv.ts";
 import { type RowsResult, valueAt } from "./whole-result.ts";
 

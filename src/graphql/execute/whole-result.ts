@@ -9,8 +9,8 @@ import {
   isScalarType,
 } from "graphql";
 import { badInput } from "../../common/errors.ts";
-import type { Node, Page } from "../../engine/page.ts";
-import type { Session } from "../../engine/session.ts";
+import type { QueryLoader } from "../../load/loader.ts";
+import type { Node, Page } from "../../load/page.ts";
 import type { Pivot } from "../../pivot/types.ts";
 import type { RootQuery } from "../../query/types.ts";
 import { isNode } from "../read/connection-shape.ts";
@@ -30,7 +30,7 @@ export interface RowsResult {
   shape(nodes: readonly Node[]): readonly unknown[];
 }
 
-export type WholeResult = RowsResult | { readonly kind: "pivot"; fetch(session: Session): Promise<Pivot> };
+export type WholeResult = RowsResult | { readonly kind: "pivot"; fetch(loader: QueryLoader): Promise<Pivot> };
 
 /** Nested records become `customer.lastName`. A nested list stays one column, of JSON. */
 function columnsOf(parent: Selected, path: readonly string[]): TableColumn[] {

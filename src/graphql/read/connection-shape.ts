@@ -1,5 +1,5 @@
 import { CuboidError } from "../../common/errors.ts";
-import { isPage, type Node, type Page } from "../../engine/page.ts";
+import { isPage, type Node, type Page } from "../../load/page.ts";
 import type { Model } from "../../model/types.ts";
 import { objectShape, plainShape, type Selected, type Shape } from "./selected.ts";
 

@@ -1,7 +1,7 @@
 // From a selection on a cube to the engine's query, and the shape of the response.
 
-import { present } from "../../common/errors.ts";
-import type { Node, Page } from "../../engine/page.ts";
+import { assertDefined } from "../../common/errors.ts";
+import type { Node, Page } from "../../load/page.ts";
 import type { Cube } from "../../model/types.ts";
 import { typeNamed } from "../../model/value-type.ts";
 import { isPlainObject, objectInput } from "../../query/input.ts";
@@ -29,7 +29,7 @@ function metricShape(cube: Cube, field: Selected, add: Add, at?: CellReference):
   if (field.name === "coordinates")
     return valueShape(field, typeNamed("json"), add({ coordinates: drillTarget(field.args, at) }));
   const { where, ...args } = field.args;
-  const { type } = present(cube.metrics.get(field.name), `the field ${field.name}`);
+  const { type } = assertDefined(cube.metrics.get(field.name), `the field ${field.name}`);
   const key = add({ metric: field.name, args, where: isPlainObject(where) ? where : undefined, at });
   return valueShape(field, at?.kind === "share" || at?.kind === "change" ? typeNamed("float") : type, key);
 }

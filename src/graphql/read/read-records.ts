@@ -1,8 +1,8 @@
 // From a selection of records to the engine's query, and the shape of the response.
 
-import { present } from "../../common/errors.ts";
+import { assertDefined } from "../../common/errors.ts";
 import { outputName } from "../../common/names.ts";
-import type { Node, Page } from "../../engine/page.ts";
+import type { Node, Page } from "../../load/page.ts";
 import type { Entity, Polymorphic } from "../../model/types.ts";
 import type { AroundQuery, PlainRecordQuery, RecordField, RecordSelection } from "../../query/types.ts";
 import { encodeGlobalId } from "../schema/global-id.ts";
@@ -60,10 +60,14 @@ function fieldShape(
   const polymorphic = entity.polymorphics.get(name);
   if (polymorphic) return variantShape(readContext, polymorphic, field, wanted);
   const { via, ...args } = field.args;
-  const { query, shape } = readCube(readContext, present(readContext.model.cubes.get(name), `the field ${name}`), {
-    ...field,
-    args,
-  });
+  const { query, shape } = readCube(
+    readContext,
+    assertDefined(readContext.model.cubes.get(name), `the field ${name}`),
+    {
+      ...field,
+      args,
+    },
+  );
   return nestedPage(wanted.add({ cube: name, via: typeof via === "string" ? via : undefined, query }), shape);
 }
 

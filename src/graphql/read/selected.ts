@@ -14,10 +14,10 @@ import {
   type ValueNode,
 } from "graphql";
 import { collectSubfields } from "graphql/execution/collectFields.js";
-import { present } from "../../common/errors.ts";
+import { assertDefined } from "../../common/errors.ts";
 import { jsonSize } from "../../common/json-size.ts";
 import { querySignature } from "../../common/query-signature.ts";
-import { countShaped } from "../../engine/budget.ts";
+import { countShaped } from "../../execute/budget.ts";
 import { withEnumNames } from "../../model/enum-names.ts";
 import type { ValueType } from "../../model/value-type.ts";
 import { isPlainObject } from "../../query/input.ts";
@@ -75,7 +75,7 @@ export function selectedOn(
   alias: string,
   nodes: readonly FieldNode[],
 ): Selected {
-  const node = present(nodes[0], "a field");
+  const node = assertDefined(nodes[0], "a field");
   const name = node.name.value;
   const field = parent.getFields()[name];
   if (!field) return { request, alias, name, args: {}, nodes };

@@ -1,5 +1,5 @@
 import { WEEKDAYS } from "../../common/calendar.ts";
-import { present } from "../../common/errors.ts";
+import { assertDefined } from "../../common/errors.ts";
 import { TIME_UNITS } from "../../common/periods.ts";
 import { isTemporal, typeNamed, type ValueType } from "../../model/value-type.ts";
 import {
@@ -32,7 +32,7 @@ function operandInput(registry: Registry, type: ValueType, form: OperandForm): I
     case "bounds":
       return { type: value.type, list: "of" };
     case "element":
-      return inputOf(registry, present(type.element, "an element"));
+      return inputOf(registry, assertDefined(type.element, "an element"));
     case "text":
       return { type: "String" };
     case "texts":

@@ -18,9 +18,9 @@ export function nodeField(catalogue: Catalogue, readContext: ReadContext, global
       const { entity, key } = named;
       const type = field.request.schema.getType(readContext.typeNameOf(entity.name));
       const { select, shape } = readRecord(readContext, entity, field, type);
-      return async (session) => {
-        const record = await session.record(entity.name, key, select);
-        return record && session.budget.shaped(() => shape(record));
+      return async (loader) => {
+        const record = await loader.record(entity.name, key, select);
+        return record && loader.budget.shaped(() => shape(record));
       };
     },
   };

@@ -1,7 +1,7 @@
 import { jsonSize } from "../../common/json-size.ts";
 import { forEachInTurns, mapInTurns } from "../../common/turns.ts";
-import type { Budget } from "../../engine/budget.ts";
-import type { Session } from "../../engine/session.ts";
+import type { Budget } from "../../execute/budget.ts";
+import type { QueryLoader } from "../../load/loader.ts";
 import type { Cube } from "../../model/types.ts";
 import { fetchPivot } from "../../pivot/fetch-pivot.ts";
 import { growingSeries } from "../../pivot/output/chart.ts";
@@ -122,8 +122,8 @@ export function pivotField(registry: Registry, cube: Cube): RootField {
     },
     priorPeriods: { type: "Int", description: "How many of those they look back: 1, unless stated." },
   };
-  const pivot = ({ args: given }: Selected, session: Session, markPartial = false): Promise<Pivot> =>
-    fetchPivot(session, cube.name, { ...given, markPartial, metrics: [given.metrics].flat().map(String) });
+  const pivot = ({ args: given }: Selected, loader: QueryLoader, markPartial = false): Promise<Pivot> =>
+    fetchPivot(loader, cube.name, { ...given, markPartial, metrics: [given.metrics].flat().map(String) });
   return {
     output: {
       type: pivotType(registry),
@@ -136,14 +136,14 @@ export function pivotField(registry: Registry, cube: Cube): RootField {
       const parts = selectionOf(field).map((inner) => ({ alias: inner.alias, part: partOf(inner, field.type?.name) }));
       const axes = selectionOf(field).filter(({ name }) => name === "rows" || name === "columns");
       const markPartial = axes.some((axis) => selectionOf(axis).some(({ name }) => name === "isPartial"));
-      return (session) =>
-        session.budget.during(async () => {
-          const laidOut = await pivot(field, session, markPartial);
+      return (loader) =>
+        loader.budget.during(async () => {
+          const laidOut = await pivot(field, loader, markPartial);
           const response: ResponseObject = Object.create(null);
-          for (const { alias, part } of parts) response[alias] = await part(laidOut, session.budget);
+          for (const { alias, part } of parts) response[alias] = await part(laidOut, loader.budget);
           return response;
         });
     },
-    whole: (field) => ({ kind: "pivot", fetch: (session) => pivot(field, session) }),
+    whole: (field) => ({ kind: "pivot", fetch: (loader) => pivot(field, loader) }),
   };
 }

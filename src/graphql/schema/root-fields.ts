@@ -1,6 +1,6 @@
-import { offeredDashboards } from "../../engine/inspect/dashboards.ts";
-import { metaOf } from "../../engine/inspect/meta.ts";
-import type { Session } from "../../engine/session.ts";
+import { offeredDashboards } from "../../inspect/dashboards.ts";
+import { metaOf } from "../../inspect/meta.ts";
+import type { QueryLoader } from "../../load/loader.ts";
 import type { Cube, Entity } from "../../model/types.ts";
 import { rowsResult, type WholeResult } from "../execute/whole-result.ts";
 import { cubeField } from "../objects/cube-types.ts";
@@ -16,7 +16,7 @@ import { pivotField } from "./pivot-field.ts";
 import { documented, type OutputField } from "./registry.ts";
 
 /** Gives a root field's whole response, already shaped. It can be run again, for any caller. */
-export type Answer = (session: Session) => Promise<unknown>;
+export type Answer = (loader: QueryLoader) => Promise<unknown>;
 
 export interface RootField {
   readonly output: OutputField;
@@ -35,7 +35,7 @@ function cubeFields(catalogue: Catalogue, readContext: ReadContext, cube: Cube):
       isLive: !cube.isBasic,
       plan(field) {
         const { query, shape } = readCube(readContext, cube, field);
-        return (session) => session.shapedPage({ ...query, cube: cube.name }, shape);
+        return (loader) => loader.shapedPage({ ...query, cube: cube.name }, shape);
       },
       whole(field) {
         const { query, shape } = readCube(readContext, cube, field);
@@ -55,9 +55,9 @@ function entityFields(catalogue: Catalogue, readContext: ReadContext, entity: En
       }),
       plan(field) {
         const { select, shape } = readRecord(readContext, entity, field);
-        return async (session) => {
-          const record = await session.record(entity.name, field.args, select);
-          return record && session.budget.shaped(() => shape(record));
+        return async (loader) => {
+          const record = await loader.record(entity.name, field.args, select);
+          return record && loader.budget.shaped(() => shape(record));
         };
       },
     },
@@ -65,7 +65,7 @@ function entityFields(catalogue: Catalogue, readContext: ReadContext, entity: En
       output: documented(entity, recordsField(catalogue, entity)),
       plan(field) {
         const { query, shape } = readRecords(readContext, entity, field);
-        return (session) => session.shapedPage({ ...query, entity: entity.name }, shape);
+        return (loader) => loader.shapedPage({ ...query, entity: entity.name }, shape);
       },
       whole(field) {
         const { query, shape } = readRecords(readContext, entity, field);
@@ -75,15 +75,15 @@ function entityFields(catalogue: Catalogue, readContext: ReadContext, entity: En
   };
 }
 
-export function rootFields(catalogue: Catalogue, readContext: ReadContext): RootFields {
+export function rootFields(catalogue: Catalogue, readContext: ReadContext, isMirrored: boolean): RootFields {
   const { model, globalId } = readContext;
   const meta: RootField = {
     output: metaField(catalogue.registry),
     plan(field) {
       const shape = plainShape(field);
       const hasDashboards = selectionOf(field).some(({ name }) => name === "dashboards");
-      return async ({ context, budget, engine: { settings, mirror } }) => {
-        const service = { globalId, timeZone: settings.timeZone, isMirrored: mirror !== undefined };
+      return async ({ context, budget }) => {
+        const service = { globalId, timeZone: context.settings.timeZone, isMirrored };
         const dashboards = hasDashboards ? offeredDashboards(context) : [];
         return budget.shaped(() => shape({ ...metaOf(context), ...service, dashboards }));
       };

@@ -1,13 +1,13 @@
-import type { Session } from "../../engine/session.ts";
+import type { QueryLoader } from "../../load/loader.ts";
 import type { RootField } from "./root-fields.ts";
 
 /** What a root field's `extensions.cuboid` holds, so that a server can answer it without walking each row. */
 export class RootPlan {
   readonly field: RootField;
-  readonly sessionOf: (context: object) => Session;
+  readonly loaderOf: (context: object) => QueryLoader;
 
-  constructor(field: RootField, sessionOf: (context: object) => Session) {
+  constructor(field: RootField, loaderOf: (context: object) => QueryLoader) {
     this.field = field;
-    this.sessionOf = sessionOf;
+    this.loaderOf = loaderOf;
   }
 }

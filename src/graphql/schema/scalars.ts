@@ -1,5 +1,5 @@
 import { GraphQLError, Kind, type ValueNode, valueFromASTUntyped } from "graphql";
-import { CuboidError, present } from "../../common/errors.ts";
+import { assertDefined, CuboidError } from "../../common/errors.ts";
 import { capitalised } from "../../common/names.ts";
 import type { ValueType } from "../../model/value-type.ts";
 import { numberText } from "../../query/filter/operand.ts";
@@ -119,7 +119,7 @@ function leaf(registry: Registry, type: ValueType): InputRef & OutputRef {
 
 export function inputOf(registry: Registry, type: ValueType): InputField {
   return type.kind === "array"
-    ? { type: leaf(registry, present(type.element, "an element")), list: "ofNullable" }
+    ? { type: leaf(registry, assertDefined(type.element, "an element")), list: "ofNullable" }
     : { type: leaf(registry, type) };
 }
 

@@ -1,8 +1,9 @@
 import SchemaBuilder, { type SchemaTypes } from "@pothos/core";
 import type { GraphQLSchema } from "graphql";
-import { present } from "../../common/errors.ts";
-import type { Engine } from "../../engine/engine.ts";
-import type { Session, SessionOptions } from "../../engine/session.ts";
+import { assertDefined } from "../../common/errors.ts";
+import type { Engine } from "../../engine.ts";
+import type { SessionOptions } from "../../execute/request.ts";
+import type { QueryLoader } from "../../load/loader.ts";
 import { factCubesOf } from "../../model/declare/virtual-cube.ts";
 import type { Cube, Entity, Model } from "../../model/types.ts";
 import { Answered } from "../execute/answered.ts";
@@ -64,18 +65,16 @@ function reserveNames(registry: Registry, { cubes, entities }: Model): void {
   for (const entity of entities.values()) entityNaming(registry, entity)("");
 }
 
-/** One session for each request's context, so that its root fields share their limits and loads. */
-function sessions(engine: Engine, options: SchemaOptions): (context: object | undefined) => Session {
-  const known = new WeakMap<object, Session>();
+/** One loader for each request's context, so that its root fields share their limits and loads. */
+function loaders(engine: Engine, options: SchemaOptions): (context: object | undefined) => QueryLoader {
+  const known = new WeakMap<object, QueryLoader>();
   return (context = {}) => {
     const own: SessionOptions = context;
-    const session =
+    const loader =
       known.get(context) ??
-      engine.session(
-        options.session?.(context) ?? { caller: own.caller, signal: own.signal, requestId: own.requestId },
-      );
-    known.set(context, session);
-    return session;
+      engine.loader(options.session?.(context) ?? { caller: own.caller, signal: own.signal, requestId: own.requestId });
+    known.set(context, loader);
+    return loader;
   };
 }
 
@@ -103,25 +102,26 @@ function addRootFields(builder: Builder, engine: Engine, options: SchemaOptions,
   const registry = new Registry(builder, options.typePrefix);
   reserveNames(registry, model);
   const typeNameOf = (entity: string): string =>
-    entityNaming(registry, present(model.entities.get(entity), "an entity"))("");
+    entityNaming(registry, assertDefined(model.entities.get(entity), "an entity"))("");
   const fields = rootFields(
     { registry, cubesOn: cubesByEntity(model), basic: basicEntities(model), globalId },
     { model, explain: settings.explain, typeNameOf, onCut, globalId },
+    engine.mirror !== undefined,
   );
   registry.finish();
-  const sessionOf = sessions(engine, options);
+  const loaderOf = loaders(engine, options);
   for (const [name, field] of Object.entries(fields)) {
     const resolve: Resolver = async (parent, _args, context, info) => {
       const alias = String(info.path.key);
       try {
         if (parent instanceof Answered) return parent.take(alias);
-        return await field.plan(selectedOn(info, info.parentType, alias, info.fieldNodes))(sessionOf(context));
+        return await field.plan(selectedOn(info, info.parentType, alias, info.fieldNodes))(loaderOf(context));
       } catch (error) {
         throw withCode(error);
       }
     };
-    builder.queryField(name, (t) => outputField(t, field.output, resolve, { cuboid: new RootPlan(field, sessionOf) }));
-    if (options.subscriptions && field.isLive) addSubscriptionField(builder, name, field, sessionOf);
+    builder.queryField(name, (t) => outputField(t, field.output, resolve, { cuboid: new RootPlan(field, loaderOf) }));
+    if (options.subscriptions && field.isLive) addSubscriptionField(builder, name, field, engine.liveQueries, loaderOf);
   }
 }
 

@@ -1,7 +1,9 @@
 // A root field as a subscription, which is sent again whenever its answer changes.
+
 import { type GraphQLResolveInfo, print } from "graphql";
 import { querySignature } from "../../common/query-signature.ts";
-import type { Session } from "../../engine/session.ts";
+import type { LiveQueries } from "../../load/live/live-queries.ts";
+import type { QueryLoader } from "../../load/loader.ts";
 import { isPlainObject } from "../../query/input.ts";
 import { withCode } from "../execute/errors.ts";
 import { isNode } from "../read/connection-shape.ts";
@@ -17,7 +19,8 @@ export function addSubscriptionField(
   builder: Builder,
   name: string,
   field: RootField,
-  sessionOf: (context: object) => Session,
+  liveQueries: LiveQueries,
+  loaderOf: (context: object) => QueryLoader,
 ): void {
   const { type, description, deprecated: deprecationReason, args = {} } = field.output;
   builder.subscriptionField(name, (t) =>
@@ -29,10 +32,10 @@ export function addSubscriptionField(
       args: inputFields(args, t.arg),
       subscribe(_parent, _args, context, info): AsyncIterable<unknown> {
         try {
-          const { engine, options } = sessionOf(context);
+          const { options } = loaderOf(context);
           const nodes = [...info.fieldNodes, ...Object.values(info.fragments)];
           const query = querySignature([nodes.map(print), info.variableValues]);
-          return engine.liveQueries.subscribe(query, answerTo(field, info), options);
+          return liveQueries.subscribe(query, answerTo(field, info), options);
         } catch (error) {
           throw withCode(error);
         }
@@ -41,7 +44,7 @@ export function addSubscriptionField(
         try {
           // Under `execute` there is no event, and the field is answered once.
           if (!isPlainObject(outcome) || !("digest" in outcome))
-            return responseOf(await answerTo(field, info)(sessionOf(context)));
+            return responseOf(await answerTo(field, info)(loaderOf(context)));
           if ("error" in outcome) throw outcome.error;
           return responseOf(outcome.value);
         } catch (error) {

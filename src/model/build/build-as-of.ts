@@ -1,4 +1,4 @@
-import { ModelError, present } from "../../common/errors.ts";
+import { assertDefined, ModelError } from "../../common/errors.ts";
 import { timeZoneNamed } from "../../common/time-zone.ts";
 import type { AsOfOptions } from "../declare/relation.ts";
 import { columnExpression, localDate, uniqueId } from "../expression.ts";
@@ -16,7 +16,7 @@ function valueAt(owner: Entity, path: string, follow: Follow): Expression {
   for (const name of steps.slice(0, -1)) route.push(follow(endOf(owner, route), name));
   if (isToMany(route)) throw new ModelError(`${path} has several values. Use a to-one path.`);
   const end = endOf(owner, route);
-  return columnExpression(end, present(columnsNamed(end, end.name, steps.slice(-1))[0], "a column"), route);
+  return columnExpression(end, assertDefined(columnsNamed(end, end.name, steps.slice(-1))[0], "a column"), route);
 }
 
 export function asOfHop(owner: Entity, target: Entity, options: AsOfOptions, follow: Follow): Hop {
@@ -31,7 +31,7 @@ export function asOfHop(owner: Entity, target: Entity, options: AsOfOptions, fol
   const [given, until, through] = [options.from, options.until, options.through].map((name): Column | undefined =>
     name === undefined ? undefined : columnsNamed(target, target.name, name)[0],
   );
-  const [from, time] = [present(given, "a start"), valueAt(owner, options.at, follow)];
+  const [from, time] = [assertDefined(given, "a start"), valueAt(owner, options.at, follow)];
   if (until && through) throw new ModelError('It has both "until" and "through". Keep one.');
   if (!isTemporal(from.type) || !isTemporal(time.type))
     throw new ModelError('"at" and "from" must be dates or timestamps.');

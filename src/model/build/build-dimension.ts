@@ -1,4 +1,4 @@
-import { ModelError, present } from "../../common/errors.ts";
+import { assertDefined, ModelError } from "../../common/errors.ts";
 import { capitalised, titleOf } from "../../common/names.ts";
 import { namesIn } from "../../common/names-in.ts";
 import type { TimePart, TimeUnit } from "../../common/periods.ts";
@@ -63,7 +63,9 @@ export function buildDimension(
   checkOptions(options, forms);
   const place = typeof read === "function" ? undefined : placeFrom(root, read);
   const expressions =
-    typeof read === "function" ? [read(root, context)] : keyExpressions(present(place, "a path").entity, place?.route);
+    typeof read === "function"
+      ? [read(root, context)]
+      : keyExpressions(assertDefined(place, "a path").entity, place?.route);
   const many = reachesMany(expressions);
   const isTime = !place && expressions.every(({ type }) => isTemporal(type));
   const { fiscalYearStart = 1 } = options;
@@ -97,7 +99,7 @@ export function calendarPeriodsOf(root: Entity, time: Dimension, input: Dimensio
     );
   if (calendar.entity.database !== root.database)
     throw new ModelError(`The calendar ${calendar.name} is in another database. Keep it beside the facts.`);
-  const of = localDate(present(time.expressions[0], "a time"));
+  const of = localDate(assertDefined(time.expressions[0], "a time"));
   const fields = [calendar.day, ...[...calendar.periods.values()].flat()].flatMap(membersBehind);
   return [...calendar.periods.keys()].map((unit) => {
     const suffix = capitalised(calendar.name) + PERIODS[unit].suffix;
@@ -113,7 +115,7 @@ export function calendarPeriodsOf(root: Entity, time: Dimension, input: Dimensio
 }
 
 export function attributesOf(dimension: Dimension): Attribute[] {
-  const { type } = present(dimension.expressions[0], "a dimension's value");
+  const { type } = assertDefined(dimension.expressions[0], "a dimension's value");
   const { name, title, description, deprecated, format, roles, time } = dimension;
   const itself = {
     name,

@@ -1,6 +1,6 @@
 import { and, type Column as DrizzleColumn, is, SQL } from "drizzle-orm";
 import { getTableConfig, PgTable } from "drizzle-orm/pg-core";
-import { choices, declaring, ModelError, present } from "../../common/errors.ts";
+import { assertDefined, choices, declaring, ModelError } from "../../common/errors.ts";
 import { described } from "../declare/described.ts";
 import type {
   AnyRelation,
@@ -112,7 +112,7 @@ function sqlHops(owner: Entity, target: Entity, { pairs, many, options }: Relati
   const ends = [...from, ...keyExpressions(target)].map(({ type }, index): Column => {
     return { key: `k${index}`, databaseName: `k${index}`, type, notNull: false };
   });
-  const source = { kind: "pairs", owner, sql: present(pairs, "a relation's SQL") } as const;
+  const source = { kind: "pairs", owner, sql: assertDefined(pairs, "a relation's SQL") } as const;
   const link = draftEntity(uniqueId(), { source, columns: new Map(ends.map((end) => [end.key, end])) }, ends);
   const onward = ends.slice(from.length).map((end) => columnExpression(link, end));
   return [
@@ -201,7 +201,7 @@ function relationOf(all: Relatables, owner: Relatable, name: string, pending: st
 function polymorphicOf(all: Relatables, owner: Entity, name: string, { options }: PolymorphicDeclaration): Polymorphic {
   const read = (list: ColumnList): Expression[] =>
     columnsNamed(owner, owner.name, list).map((column) => columnExpression(owner, column));
-  const tag = present(read(options.type)[0], "a type column");
+  const tag = assertDefined(read(options.type)[0], "a type column");
   const by = read(options.by);
   const variants = new Map<string, Relation>();
   for (const [equals, targetName] of Object.entries(options.targets)) {
@@ -210,7 +210,7 @@ function polymorphicOf(all: Relatables, owner: Entity, name: string, { options }
     if (target.key.length !== by.length)
       throw new ModelError(`"by" must match the key of ${targetName}, column for column.`);
     const from = by.map((of, index) =>
-      derived({ kind: "when", tag, equals, of }, present(target.key[index], "a key").type),
+      derived({ kind: "when", tag, equals, of }, assertDefined(target.key[index], "a key").type),
     );
     const hops = [{ id: uniqueId(), target, from, to: target.key, enforced: false }];
     const id = `${owner.name}.${name}.${targetName}`;

@@ -1,6 +1,6 @@
 import type { Column as DrizzleColumn } from "drizzle-orm";
 import type { PgMaterializedView, PgTable, PgView } from "drizzle-orm/pg-core";
-import { choices, ModelError, present } from "../../common/errors.ts";
+import { assertDefined, choices, ModelError } from "../../common/errors.ts";
 import { checkName } from "../../common/names.ts";
 import { timeZoneNamed } from "../../common/time-zone.ts";
 import { kindOf } from "../aggregate-kinds.ts";
@@ -167,7 +167,7 @@ function existingParts(cube: Members, { dimensions, metrics }: ExistingRollup): 
   });
   const states = Object.entries(metrics).map(([name, column]) => {
     const { sample } = storedMetric(cube, name);
-    if (sample.kind === "aggregate") return { aggregate: sample.aggregate, column: present(column, "a column") };
+    if (sample.kind === "aggregate") return { aggregate: sample.aggregate, column: assertDefined(column, "a column") };
     throw new ModelError(
       `${name} is computed from other values, so it cannot be merged. Map the sums and counts behind it instead.`,
     );

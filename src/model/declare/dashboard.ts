@@ -1,6 +1,6 @@
 import { declaring, ModelError } from "../../common/errors.ts";
 import { nearestName } from "../../common/nearest.ts";
-import { dashboardForm, MOST_TILES } from "../../common/report/dashboard-form.ts";
+import { dashboardForm, MAX_TILES } from "../../common/report/dashboard-form.ts";
 import { reportForm } from "../../common/report/form.ts";
 import { reportFilters, type StatedTests } from "../../common/report/stated-filter.ts";
 import type { DateRange, PageScope, Report, ReportFilter, Tile, TimeLength } from "../../common/report/types.ts";
@@ -243,8 +243,8 @@ export function dashboard<const Tiles extends readonly TileDeclaration[]>(
   return declaring(`Dashboard ${name}`, () => {
     checkOptions(options, DASHBOARD_FORMS);
     const { range, compare, tiles, title, description, roles } = options;
-    if (tiles.length === 0 || tiles.length > MOST_TILES)
-      throw new ModelError(`It needs from 1 to ${MOST_TILES} tiles, not ${tiles.length}.`);
+    if (tiles.length === 0 || tiles.length > MAX_TILES)
+      throw new ModelError(`It needs from 1 to ${MAX_TILES} tiles, not ${tiles.length}.`);
     const own = described(name, { title, description, roles });
     const filters = filtersOf(
       tiles.map(({ cube }) => cube),

@@ -1,5 +1,5 @@
 // An array's elements, as the rows of a to-many relation that no table holds.
-import { ModelError, present } from "../../common/errors.ts";
+import { assertDefined, ModelError } from "../../common/errors.ts";
 import { draftEntity } from "../build/entity-draft.ts";
 import { fieldExpression, keyExpressions, uniqueId } from "../expression.ts";
 import { membersBehind } from "../members-behind.ts";
@@ -23,7 +23,7 @@ function relationTo(owner: Entity, field: Field, type: ValueType): Relation {
   const columns = new Map([...key, columnOf("value", type)].map((column) => [column.key, column]));
   const target = draftEntity(field.name, { source: { kind: "elements", owner, array }, columns }, key);
   target.database = owner.database;
-  const value = present(target.fields.get("value"), "an element");
+  const value = assertDefined(target.fields.get("value"), "an element");
   // Whatever closes the array closes its elements.
   if (value.kind === "sql")
     target.fields.set("value", { ...value, expression: { ...value.expression, fields: membersBehind(array) } });
@@ -57,6 +57,6 @@ export function elements(array: FieldPath): FieldPath {
   const { target } = relation;
   return fieldPath(
     { root, route: [...route, relation], entity: target },
-    present(target.fields.get("value"), "an element"),
+    assertDefined(target.fields.get("value"), "an element"),
   );
 }

@@ -1,5 +1,5 @@
 import { isNotNull, type SQL } from "drizzle-orm";
-import { choices, declaring, ModelError, present } from "../../common/errors.ts";
+import { assertDefined, choices, declaring, ModelError } from "../../common/errors.ts";
 import { FILTER_KEYWORDS, Names } from "../../common/names.ts";
 import type { EntityDraft } from "../build/entity-draft.ts";
 import { keyExpressions, placeFrom, routesOf, toExpression } from "../expression.ts";
@@ -76,7 +76,7 @@ const ORDER: ValueForm = listOf(
 export function visible(path: EntityPath): SQL {
   const { entity } = placeOf(path);
   keyExpressions(entity);
-  const key: FieldPath = Reflect.get(path, present(entity.key[0], "a key").key);
+  const key: FieldPath = Reflect.get(path, assertDefined(entity.key[0], "a key").key);
   return isNotNull(key);
 }
 

@@ -1,5 +1,5 @@
 // Metrics of readings, such as stock levels, which add up across things but not across time.
-import { ModelError, present } from "../../common/errors.ts";
+import { assertDefined, ModelError } from "../../common/errors.ts";
 import { identityOf, sumType } from "../build/build-aggregate.ts";
 import { routesOf, toExpression, toExpressions } from "../expression.ts";
 import { isToMany } from "../route.ts";
@@ -104,7 +104,12 @@ export function balance<I extends Input, T extends TypeName = never>(
       const { along, take, of, type, where } = options;
       const { time, expressions } = facts().dimensionNamed(along);
       if (!time) throw new ModelError(`"along" must name a time dimension, and ${along} is not one.`);
-      const latest = sumOfReadings(input, { of, type, where }, () => present(expressions[0], "a time"), READING_FORMS);
+      const latest = sumOfReadings(
+        input,
+        { of, type, where },
+        () => assertDefined(expressions[0], "a time"),
+        READING_FORMS,
+      );
       return formulaOf(
         moved(latest, { kind: "cumulative", since: "EVER", isBalance: true, isOpening: take === "opening", along }),
       );

@@ -1,6 +1,6 @@
 // Arithmetic on PostgreSQL's text, with its scales and its rounding, so that a merged value has the digits of a fetched one.
 import type { Decimal } from "decimal.js";
-import { Exact } from "../../engine/values/metric-values.ts";
+import { Exact } from "../../load/values/metric-values.ts";
 import type { Arithmetic } from "../../model/types.ts";
 
 /** The digits after the point, with trailing zeros: 2 for "1.50". */
@@ -22,11 +22,11 @@ function leadingGroup(number: Decimal): { place: number; value: number } {
 }
 
 /** PostgreSQL gives a quotient at least 16 digits, going by an estimate of its size, and the scale of either operand. */
-function quotient(left: Decimal, right: Decimal, leastScale: number): string | null {
+function quotient(left: Decimal, right: Decimal, minScale: number): string | null {
   if (right.isZero()) return null;
   const [above, below] = [leadingGroup(left), leadingGroup(right)];
   const place = above.place - below.place - Number(above.value <= below.value);
-  return left.dividedBy(right).toFixed(Math.max(16 - 4 * place, leastScale));
+  return left.dividedBy(right).toFixed(Math.max(16 - 4 * place, minScale));
 }
 
 export function numericArithmetic(operator: Arithmetic, leftText: string, rightText: string): string | null {

@@ -1,6 +1,7 @@
 import { WEEKDAYS } from "../../common/calendar.ts";
-import { badInput, choices, present, quoted } from "../../common/errors.ts";
-import type { Session } from "../../engine/session.ts";
+import { assertDefined, badInput, choices, quoted } from "../../common/errors.ts";
+import { traitsFor } from "../../execute/request.ts";
+import type { QueryLoader } from "../../load/loader.ts";
 import { factCubesOf } from "../../model/declare/virtual-cube.ts";
 import type { Where } from "../../model/types.ts";
 import { isNondeterministic } from "../../plan/tables/collations.ts";
@@ -66,7 +67,7 @@ function sliced(outer: Context, held: Held, input: DatasetLayout["where"]): Slic
   return { ...held, context, slice, where, rows: rows.filter(({ textOf }) => slice.keeps(textOf)) };
 }
 
-async function pivotOf({ context, engine }: Session, held: Held, layout: DatasetLayout): Promise<Pivot> {
+async function pivotOf({ context }: QueryLoader, held: Held, layout: DatasetLayout): Promise<Pivot> {
   checkLayout(layout);
   const { cube } = held.query;
   const axes = axesOf(context, cube, layout);
@@ -75,8 +76,8 @@ async function pivotOf({ context, engine }: Session, held: Held, layout: Dataset
     (name) => !known.includes(name),
   );
   if (absent) throw badInput(`${absent} was not fetched. ${choices(known)}`);
-  const metrics = layout.metrics.map((name) => pivotMetric(present(cube.metrics.get(name), "a metric")));
-  const parts = { ...axes, title: cube.title, metrics, mostCells: engine.settings.maxPivotCells };
+  const metrics = layout.metrics.map((name) => pivotMetric(assertDefined(cube.metrics.get(name), "a metric")));
+  const parts = { ...axes, title: cube.title, metrics, maxCells: context.settings.maxPivotCells };
   return layOut(parts, layout, heldSource(sliced(context, held, layout.where), axes, layout));
 }
 
@@ -92,9 +93,9 @@ function metricsOf({ select = {} }: PlainCubeQuery): string[] {
 }
 
 /** Memory would take two spellings of one value for two groups. */
-async function checkCollations(session: Session, { query, dimensions }: Held): Promise<void> {
+async function checkCollations(loader: QueryLoader, { query, dimensions }: Held): Promise<void> {
   for (const { entity, dimensions: own } of factCubesOf(query.cube)) {
-    const traits = await session.engine.traits(session.databaseFor(entity.database));
+    const traits = await traitsFor(loader.request, entity.database);
     const unfit = dimensions.find(({ dimension }) =>
       own.get(dimension.name)?.expressions.some((value) => isNondeterministic(traits, value)),
     );
@@ -105,7 +106,7 @@ async function checkCollations(session: Session, { query, dimensions }: Held): P
   }
 }
 
-export async function fetchDataset(session: Session, cubeName: string, query: PlainCubeQuery): Promise<Dataset> {
+export async function fetchDataset(loader: QueryLoader, cubeName: string, query: PlainCubeQuery): Promise<Dataset> {
   if ([query.having, query.first, query.last, query.after, query.before, query.offset].some(isGiven)) {
     throw badInput(
       "A dataset needs every row, or its totals would be wrong. Leave out having, limit, offset and cursors.",
@@ -115,7 +116,7 @@ export async function fetchDataset(session: Session, cubeName: string, query: Pl
     throw badInput(
       "A dataset holds plain values, so it takes no top, bins or fillAcross. Leave them out, or use the query's pivot().",
     );
-  const held = await holdRows(session, cubeNamed(session.context, cubeName), query, metricsOf(query));
-  await checkCollations(session, held);
-  return { pivot: (layout) => pivotOf(session, held, layout) };
+  const held = await holdRows(loader, cubeNamed(loader.context, cubeName), query, metricsOf(query));
+  await checkCollations(loader, held);
+  return { pivot: (layout) => pivotOf(loader, held, layout) };
 }

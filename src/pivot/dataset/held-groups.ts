@@ -1,7 +1,7 @@
 // A dataset's rows, sliced and regrouped as a pivot asks for them.
 
-import { present } from "../../common/errors.ts";
-import { cellCoordinates, coordinatesOf } from "../../engine/values/coordinates.ts";
+import { assertDefined } from "../../common/errors.ts";
+import { cellCoordinates, coordinatesOf } from "../../load/values/coordinates.ts";
 import type { Attribute, Where } from "../../model/types.ts";
 import { isNumeric, isTemporal } from "../../model/value-type.ts";
 import type { Context } from "../../query/context.ts";
@@ -126,7 +126,7 @@ export function heldSource(held: Sliced, whole: Axes, layout: PivotLayout): Grou
     });
     const dropped = held.dimensions.filter((attribute) => !dimensions.includes(attribute));
     const merged = dropped.filter((attribute) => !isPinned(attribute));
-    const metrics = asked.map((name) => present(held.metrics.get(name), "a metric"));
+    const metrics = asked.map((name) => assertDefined(held.metrics.get(name), "a metric"));
     const values = metrics.map((metric) => cellValue(metric, { query, isSliced: !slice.isWhole, dropped, merged }));
     const buckets = isAxis ? sortedBuckets(held, dimensions, query.keys) : crossedBuckets(held.rows, { down, across });
     return buckets.map((bucket) => ({

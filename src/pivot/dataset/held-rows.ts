@@ -1,14 +1,15 @@
 // What a dataset fetches and keeps.
 
-import type { Traits } from "../../backend/introspector.ts";
-import { CuboidError, present } from "../../common/errors.ts";
-import { MemberFault } from "../../engine/faults/blame.ts";
-import { prepareCube } from "../../engine/load/cube-loads.ts";
-import type { Node } from "../../engine/page.ts";
-import type { Session } from "../../engine/session.ts";
+import { assertDefined, CuboidError } from "../../common/errors.ts";
+import { MemberFault } from "../../execute/blame.ts";
+import { runStatement, traitsFor } from "../../execute/request.ts";
+import { prepareCube } from "../../load/cube-loads.ts";
+import type { QueryLoader } from "../../load/loader.ts";
+import type { Node } from "../../load/page.ts";
 import { factCubesOf } from "../../model/declare/virtual-cube.ts";
 import type { Attribute, Cube } from "../../model/types.ts";
 import { givesSeveralValues, setReturningCall } from "../../plan/several-values.ts";
+import type { Traits } from "../../postgres/catalogue/types.ts";
 import type { Key } from "../../query/key.ts";
 import { aggregatesIn, leavesOf, type ResolvedFormula, subformulasOf } from "../../query/metrics/resolved-formula.ts";
 import { type ResolvedCube, type RowOutput, resolveCube } from "../../query/resolve/resolve-cube.ts";
@@ -58,7 +59,7 @@ export function coordinatesKey(metric: string): string {
 
 export function formulaIn({ outputs }: ResolvedCube, name: string): ResolvedFormula {
   const output = outputs?.get(name);
-  return present(output?.kind === "metric" ? output.formula : undefined, "a metric");
+  return assertDefined(output?.kind === "metric" ? output.formula : undefined, "a metric");
 }
 
 /** The states of the metrics that merge, and the coordinates of those that read other facts than the row's. */
@@ -76,15 +77,18 @@ function outputsOf(query: ResolvedCube, metrics: readonly string[]): Map<string,
   return outputs;
 }
 
-async function fetchRows(session: Session, query: ResolvedCube): Promise<HeldRow[]> {
-  const most = session.engine.settings.maxPivotCells;
-  const prepared = await prepareCube(session, query);
-  const fetched = await session.run(prepared.database, prepared.statement);
+async function fetchRows(loader: QueryLoader, query: ResolvedCube): Promise<HeldRow[]> {
+  const most = loader.context.settings.maxPivotCells;
+  const { prepared, nodes } = await prepareCube(loader, query);
+  const { rows: fetched } = await runStatement(loader.request, {
+    database: prepared.database,
+    statement: prepared.statement,
+  });
   if (fetched.length > most) throw tooManyCells(most);
   const columns = new Map(query.keys.map(({ id }, index) => [id, index]));
-  return (await prepared.nodes(session, fetched)).map((node, index) => {
+  return (await nodes(loader, fetched)).map((node, index) => {
     const texts = fetched[index]?.slice(0, columns.size) ?? [];
-    return { node, textOf: ({ id }) => texts[present(columns.get(id), "a key")] ?? null };
+    return { node, textOf: ({ id }) => texts[assertDefined(columns.get(id), "a key")] ?? null };
   });
 }
 
@@ -94,29 +98,27 @@ export function valueId(keys: readonly Key[], dimension: string, textOf: KeyText
 
 /** Only the database knows an order by another column. */
 async function placesOf(
-  session: Session,
+  loader: QueryLoader,
   cube: Cube,
   question: PlainCubeQuery,
   name: string,
 ): Promise<Map<string, number>> {
-  const query = resolveCube(session.context, cube, {
+  const query = resolveCube(loader.context, cube, {
     ...question,
     groupBy: [name],
     orderBy: [{ field: name }],
     select: {},
     fill: false,
   });
-  const rows = await session.connections.during(() => fetchRows(session, query));
+  const rows = await loader.request.connections.during(() => fetchRows(loader, query));
   return new Map(rows.map(({ textOf }, place) => [valueId(query.keys, name, textOf), place]));
 }
 
 /** Only the database can tell what a formula in SQL makes of no facts. It may refuse, as when it divides by a count. */
-async function emptyFormula({ engine, options }: Session, cube: Cube, metric: string): Promise<HeldMetric["empty"]> {
+async function emptyFormula(loader: QueryLoader, cube: Cube, metric: string): Promise<HeldMetric["empty"]> {
   try {
     const select = { value: { metric } };
-    const { nodes } = await engine
-      .session(options)
-      .page({ cube: cube.name, where: { or: [] }, select, subtotal: true });
+    const { nodes } = await loader.fork().page({ cube: cube.name, where: { or: [] }, select, subtotal: true });
     return () => nodes[0]?.value;
   } catch (error) {
     if (error instanceof MemberFault || (error instanceof CuboidError && error.code === "BAD_USER_INPUT"))
@@ -125,12 +127,12 @@ async function emptyFormula({ engine, options }: Session, cube: Cube, metric: st
   }
 }
 
-async function emptyValue(session: Session, query: ResolvedCube, name: string): Promise<HeldMetric["empty"]> {
+async function emptyValue(loader: QueryLoader, query: ResolvedCube, name: string): Promise<HeldMetric["empty"]> {
   const formula = formulaIn(query, name);
   if (isNullWithoutFacts(formula, query)) return () => null;
   if (!readsOwnFacts(formula, query)) return undefined;
   if (subformulasOf(formula).some(({ kind }) => kind === "sql" || kind === "acrossGroups"))
-    return emptyFormula(session, query.cube, name);
+    return emptyFormula(loader, query.cube, name);
   const merge = merger(formula, name);
   return () => merge([]);
 }
@@ -153,26 +155,26 @@ function setReturningIn(traits: Traits, { members }: ResolvedCube): string[] {
 
 /** Fetches every row of a query, with the sums and counts behind its metrics, so that an average can be merged too. */
 export async function holdRows(
-  session: Session,
+  loader: QueryLoader,
   cube: Cube,
   question: PlainCubeQuery,
   names: readonly string[],
 ): Promise<Held> {
-  const { context, engine } = session;
+  const { context } = loader;
   const { down: dimensions } = axesOf(context, cube, { rows: question.groupBy, metrics: names });
   const select = {
     ...dimensionFields(context, dimensions),
     ...Object.fromEntries(names.map((metric) => [metric, { metric }])),
     ...Object.fromEntries(names.map((metric) => [coordinatesKey(metric), { coordinates: { metric, ifAny: true } }])),
   };
-  const first = engine.settings.maxPivotCells + 1;
+  const first = context.settings.maxPivotCells + 1;
   const whole = { ...question, totals: undefined, totalCount: false, stream: true, first };
   const query = resolveCube(context, cube, { ...whole, select });
-  const rows = await session.connections.during(() =>
-    fetchRows(session, { ...query, outputs: outputsOf(query, names) }),
+  const rows = await loader.request.connections.during(() =>
+    fetchRows(loader, { ...query, outputs: outputsOf(query, names) }),
   );
-  const { database } = present(factCubesOf(cube)[0], "a cube of facts").entity;
-  const traits = await engine.traits(session.databaseFor(database));
+  const { database } = assertDefined(factCubesOf(cube)[0], "a cube of facts").entity;
+  const traits = await traitsFor(loader.request, database);
   const metrics = new Map<string, HeldMetric>();
   for (const name of names) {
     const formula = formulaIn(query, name);
@@ -181,11 +183,11 @@ export async function holdRows(
       formula,
       readsOwnFacts: readsOwnFacts(formula, query),
       overlapping: overlappingFor(traits, formula, dimensions),
-      empty: await emptyValue(session, query, name),
+      empty: await emptyValue(loader, query, name),
     });
   }
   const places = new Map<string, Map<string, number>>();
   for (const { name, dimension } of dimensions)
-    if (dimension.order) places.set(name, await placesOf(session, cube, whole, name));
+    if (dimension.order) places.set(name, await placesOf(loader, cube, whole, name));
   return { question, query, dimensions, metrics, rows, places, setReturning: setReturningIn(traits, query) };
 }

@@ -1,7 +1,7 @@
 // A metric as states that can be merged in memory.
 
-import { present } from "../../common/errors.ts";
-import { Exact, metricReader } from "../../engine/values/metric-values.ts";
+import { assertDefined } from "../../common/errors.ts";
+import { Exact, metricReader } from "../../load/values/metric-values.ts";
 import { kindOf, type Merge } from "../../model/aggregate-kinds.ts";
 import { isMergeable } from "../../model/build/build-rollup.ts";
 import { isNumeric, isTemporal, typeNamed, type ValueType } from "../../model/value-type.ts";
@@ -57,7 +57,7 @@ function mergedState(leaf: ResolvedAggregate, states: readonly State[]): State {
   const { aggregate, type } = leaf;
   const known = states.filter((state) => state !== null);
   if (known.length === 0) return isCount(leaf) ? "0" : null;
-  return MERGES[present(kindOf(aggregate).merge, "a merge")](known, type);
+  return MERGES[assertDefined(kindOf(aggregate).merge, "a merge")](known, type);
 }
 
 /** What the database would give for a formula that has no TypeScript in it. */

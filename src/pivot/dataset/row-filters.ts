@@ -1,7 +1,7 @@
 // One test of a cube's filter, decided by a row's grouped values in place of its facts.
 
 import { decides } from "../../common/calendar.ts";
-import { badInput, type CuboidError, present } from "../../common/errors.ts";
+import { assertDefined, badInput, type CuboidError } from "../../common/errors.ts";
 import { periodOfKey, startsPeriod, timeAt } from "../../common/period-at.ts";
 import type { TimePart } from "../../common/periods.ts";
 import { PARTS } from "../../common/periods.ts";
@@ -77,8 +77,8 @@ function timeTest({ name, keys }: Tested, test: Test): RowTest {
   }
   const starts = periods.map((period) => ({ period, startOf: remembered((text) => periodStart(period, text)) }));
   const startOfRow = (row: KeyTexts): bigint => {
-    const each = starts.map(({ period, startOf }) => startOf(present(row(period), "a period")));
-    return present(each.sort(ordered).at(-1), "a row's start");
+    const each = starts.map(({ period, startOf }) => startOf(assertDefined(row(period), "a period")));
+    return assertDefined(each.sort(ordered).at(-1), "a row's start");
   };
   return {
     passes: (row) => row(first) !== null && isWithin(startOfRow(row), test.spans),
@@ -126,7 +126,7 @@ function followingPartTest({ facts, name, keys }: Tested, value: Value, part: Ti
 
 export function rowTest(tested: Tested, value: Value, test: Test): RowTest {
   const { facts, name, keys } = tested;
-  const { expressions, entity, time } = present(facts.dimensions.get(name), "a dimension");
+  const { expressions, entity, time } = assertDefined(facts.dimensions.get(name), "a dimension");
   if (time && !value.part) return timeTest(tested, test);
   const key = keys.find(
     (own) =>

@@ -1,7 +1,7 @@
 // A `where` applied to a dataset's rows. It is taken only if each row's facts pass or fail it together.
 
 import { decides } from "../../common/calendar.ts";
-import { present } from "../../common/errors.ts";
+import { assertDefined } from "../../common/errors.ts";
 import { atom, atomsOf, conjunctsOf, holds, isAlways, type Logic, rewritten } from "../../common/logic.ts";
 import { periodAt } from "../../common/period-at.ts";
 import { hullOf, intersectionOf } from "../../common/span.ts";
@@ -74,10 +74,10 @@ function memberSlice({ query, rows, setReturning }: Held, facts: FactCube, condi
   // Ungrouped, each test of a to-many dimension means "has some" by itself. A fact can then pass the query's test by
   // one playlist and the slice's by another, whose group was not fetched.
   const holdsEveryFact = (name: string): boolean => {
-    const { many, time } = present(facts.dimensions.get(name), "a dimension");
+    const { many, time } = assertDefined(facts.dimensions.get(name), "a dimension");
     const [only, ...others] = atomsOf(condition).filter(isOn(name));
     if (!many || !only || others.length > 0) return !many;
-    if (!atomsOf(present(query.members.get(facts), "a member's filter")).some(isOn(name))) return true;
+    if (!atomsOf(assertDefined(query.members.get(facts), "a member's filter")).some(isOn(name))) return true;
     const own = rowTests(facts, query.keys, atom(only));
     return !time && rows.some(({ textOf }) => passing(own, textOf));
   };

@@ -1,5 +1,5 @@
 // A filter's operators on a grouped value, for those that mean the same in memory as in PostgreSQL.
-import { Exact } from "../../engine/values/metric-values.ts";
+import { Exact } from "../../load/values/metric-values.ts";
 import { isNumeric, isTemporal, type ValueType } from "../../model/value-type.ts";
 import { comparedValues, type Test } from "../../query/filter/predicate.ts";
 import { ordered, timeIsWithin } from "./stored-times.ts";

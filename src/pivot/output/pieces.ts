@@ -1,5 +1,5 @@
 import { forEachInTurns } from "../../common/turns.ts";
-import type { Budget } from "../../engine/budget.ts";
+import type { Budget } from "../../execute/budget.ts";
 
 /** A long text from its pieces. It stops at the limit on a response, and lets other requests in between. */
 export async function joinedWithin(budget: Budget, pieces: Iterable<string>): Promise<string> {

@@ -9,8 +9,8 @@ import { asNumber } from "./chart.ts";
 import { cellMetric, cornerTitles, headingsOf, isNumberKey, metricTitle } from "./headings.ts";
 import { writeWorkbook } from "./workbook.ts";
 
-const MOST_COLUMNS = 16_384;
-const MOST_ROWS = 1_048_576;
+const MAX_COLUMNS = 16_384;
+const MAX_ROWS = 1_048_576;
 const LONGEST_TEXT = 32_767;
 const DATE_FORMATS: Readonly<Record<string, string>> = {
   YEAR: "yyyy",
@@ -91,17 +91,17 @@ export async function pivotToXlsx(pivot: Pivot, { notes = [] }: XlsxOptions = {}
   const above: Cell[][] = notes.length > 0 ? [...notes.map((note, index) => [textCell(note, index === 0)]), []] : [];
   const corner = cornerTitles(pivot);
   const width = corner.length + pivot.columns.length;
-  if (width > MOST_COLUMNS)
+  if (width > MAX_COLUMNS)
     throw new CuboidError(
       "LIMIT_EXCEEDED",
-      `A sheet holds ${MOST_COLUMNS} columns at most. Move a dimension to the rows.`,
+      `A sheet holds ${MAX_COLUMNS} columns at most. Move a dimension to the rows.`,
     );
   const tops = pivot.columns.map((column) => headingCells(pivot, column, pivot.columnDimensions, true));
   const levels = Math.max(1, tops[0]?.length ?? 0);
-  if (above.length + levels + pivot.rows.length > MOST_ROWS)
+  if (above.length + levels + pivot.rows.length > MAX_ROWS)
     throw new CuboidError(
       "LIMIT_EXCEEDED",
-      `A sheet holds ${MOST_ROWS} rows at most. Filter the pivot, or export it as CSV.`,
+      `A sheet holds ${MAX_ROWS} rows at most. Filter the pivot, or export it as CSV.`,
     );
   const head = Array.from({ length: levels }, (_, level) => [
     ...corner.map((title) => (level === levels - 1 ? textCell(title, true) : null)),

@@ -1,6 +1,6 @@
 // An aggregate as partial state, merge and finish.
 
-import { present } from "../../common/errors.ts";
+import { assertDefined } from "../../common/errors.ts";
 import { isAlways } from "../../common/logic.ts";
 import { kindOf } from "../../model/aggregate-kinds.ts";
 import { routesOf } from "../../model/expression.ts";
@@ -49,7 +49,7 @@ export function stateColumns(scope: JoinScope, aggregations: readonly Aggregatio
 /** A distinct count has no merge of its own. It only comes here for groups that share no value, and those add up. */
 export function merged(aggregate: Aggregate, state: Expr): Expr {
   const { merge, isCount } = kindOf(aggregate);
-  return op(present(merge ?? (isCount ? "sum" : undefined), "a merge"), state);
+  return op(assertDefined(merge ?? (isCount ? "sum" : undefined), "a merge"), state);
 }
 
 export function mergedColumns(states: Table, aggregations: readonly Aggregation[]): Columns {

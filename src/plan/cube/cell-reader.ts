@@ -1,4 +1,4 @@
-import { present } from "../../common/errors.ts";
+import { assertDefined } from "../../common/errors.ts";
 import { isAlways } from "../../common/logic.ts";
 import { mapTemplate } from "../../model/drizzle/template.ts";
 import { isNumeric, typeNamed } from "../../model/value-type.ts";
@@ -97,7 +97,7 @@ export class CellReader {
         const [left, right] = operands.map((part) =>
           isFloat ? converted(this.read(part), part.type, typeNamed("float")) : exactly(this.read(part)),
         );
-        const result = op(formula.operator, present(left, "an operand"), present(right, "an operand"));
+        const result = op(formula.operator, assertDefined(left, "an operand"), assertDefined(right, "an operand"));
         return formula.type.kind === "float" && !isFloat ? cast(result, formula.type) : result;
       }
       case "rank":
@@ -116,7 +116,7 @@ export class CellReader {
   /** The value on a row where the cell exists, and NULL on a pivot's row whose periods have no time in common. */
   wherePossible({ movedAlong }: Cell, of: Expr): Expr {
     const conditions = movedAlong.flatMap((dimension) => this.#spine.isPossible?.(this.key, dimension) ?? []);
-    return conditions.length > 0 ? op("choose", op("and", ...conditions), of) : of;
+    return conditions.length > 0 ? op("case", op("and", ...conditions), of) : of;
   }
 
   /** The grouping that holds an aggregate. `state` adds it there, and gives its column. */
@@ -169,7 +169,7 @@ export class CellReader {
     const operands = (): Select[] =>
       states.map(({ grouping, state }, index) => {
         const from = planning.use(grouping.name);
-        const where = isAlways(present(counts[index], "a count").cell.narrow)
+        const where = isAlways(assertDefined(counts[index], "a count").cell.narrow)
           ? []
           : [op("greater", column(from, state()), number(0))];
         return select({ from, columns: numbered("key", readNumbered(from, "key", [...keys, ...bounds])), where });

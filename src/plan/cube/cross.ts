@@ -1,4 +1,4 @@
-import { present } from "../../common/errors.ts";
+import { assertDefined } from "../../common/errors.ts";
 import { AGE_UNITS, isWithinDay, PARTS } from "../../common/periods.ts";
 import { finestPeriod, isOfTime, type Key, periodKey, unitOf } from "../../query/key.ts";
 import { grainOf } from "../../query/metrics/cell.ts";
@@ -45,7 +45,7 @@ function hasPart(
   axis: Key,
   { from, to }: { from: Expr; to: Expr },
 ): Expr {
-  const { unit: counted, cycle } = PARTS[present(part.attribute.part, "a part")];
+  const { unit: counted, cycle } = PARTS[assertDefined(part.attribute.part, "a part")];
   const unit = AGE_UNITS.find((one) => one === counted);
   // A day or a longer period has every hour.
   if (!unit) return isWithinDay(unitOf(axis)) ? op("equal", keyAt(from, part), row(part)) : op("true");
@@ -62,7 +62,7 @@ function hasPart(
     });
   }
   const { type, calendar } = periodKey(axis, "DAY");
-  const dayOf = (moment: Expr): Expr => op("choose", op("isFinite", moment), keyAt(moment, periodKey(axis, "DAY")));
+  const dayOf = (moment: Expr): Expr => op("case", op("isFinite", moment), keyAt(moment, periodKey(axis, "DAY")));
   const days = planning.table(
     select({ columns: { day: { kind: "periods", from: dayOf(from), to: dayOf(last), unit: "DAY", type } } }),
     "days",

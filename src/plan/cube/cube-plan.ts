@@ -1,4 +1,4 @@
-import { present } from "../../common/errors.ts";
+import { assertDefined } from "../../common/errors.ts";
 import { atomsOf, isAlways } from "../../common/logic.ts";
 import { sortedMetrics } from "../../query/grouping/key-sorts.ts";
 import type { Top } from "../../query/grouping/top.ts";
@@ -84,7 +84,7 @@ class CubePlanner {
       (summary ? besideSummary(planning, summary, listing, page, most) : pageOf(planning, listing, page, most));
     const named = [...this.#steps.named(), ...(listed && isShared ? [{ name, rows: listed.rows }] : [])];
     return {
-      select: planning.withShared({ ...present(rows ?? summary, "a result"), with: named }),
+      select: planning.withShared({ ...assertDefined(rows ?? summary, "a result"), with: named }),
       columnOf: this.#columnOf,
       placeOf: this.#placeOf,
       keptOf: this.#keptOf,
@@ -165,7 +165,7 @@ class CubePlanner {
     };
     for (const [output, cell] of [...outputs].flatMap((own) => cellsOf(own).map((one) => [own, one] as const))) {
       const keptBy = (flag: Key, top: Top): string[] =>
-        keptLists(this.#planning, top, row).map((list) => add(op("choose", row(flag), list)));
+        keptLists(this.#planning, top, row).map((list) => add(op("case", row(flag), list)));
       if (output.kind === "coordinates")
         this.#keptOf.set(
           cell,

@@ -1,4 +1,4 @@
-import type { Named, Rows } from "../nodes.ts";
+import type { Cte, RelationNode } from "../nodes.ts";
 import type { PlanContext } from "../plan-context.ts";
 import { Groupings } from "./groupings.ts";
 
@@ -6,7 +6,7 @@ import { Groupings } from "./groupings.ts";
 export class CubeSteps {
   readonly planning: PlanContext;
   readonly groupings: Groupings;
-  readonly #steps: { readonly name: string; rows(): Rows }[] = [];
+  readonly #steps: { readonly name: string; rows(): RelationNode }[] = [];
 
   constructor(planning: PlanContext) {
     this.planning = planning;
@@ -14,18 +14,18 @@ export class CubeSteps {
   }
 
   /** Gives the step's name. */
-  add(hint: string, rows: Rows): string {
+  add(hint: string, rows: RelationNode): string {
     return this.reserve(hint, () => rows);
   }
 
   /** For rows that are only known once every metric has been read. */
-  reserve(hint: string, rows: () => Rows): string {
+  reserve(hint: string, rows: () => RelationNode): string {
     const name = this.planning.name(hint);
     this.#steps.push({ name, rows });
     return name;
   }
 
-  named(): Named[] {
+  named(): Cte[] {
     const later = this.#steps.map(({ name, rows }) => ({ name, rows: rows() }));
     return [...this.groupings.named(), ...later];
   }

@@ -4,7 +4,7 @@ import { keyExpressions } from "../../model/expression.ts";
 import { endOf } from "../../model/route.ts";
 import type { Entity, Route } from "../../model/types.ts";
 import { column, op, select } from "../build.ts";
-import type { Expr, Rows } from "../nodes.ts";
+import type { Expr, RelationNode } from "../nodes.ts";
 import type { PlanContext } from "../plan-context.ts";
 import { declaredColumns, entityRows, isRestricted } from "../tables/entity-rows.ts";
 import { hopsOf, JoinScope } from "../tables/join-scope.ts";
@@ -13,7 +13,7 @@ import type { GroupedFacts } from "./grouped-facts.ts";
 
 const ROW_NUMBER = "_rowNumber";
 
-function numberedRows(planning: PlanContext, entity: Entity): Rows {
+function numberedRows(planning: PlanContext, entity: Entity): RelationNode {
   const from = planning.table(entityRows(planning, entity), entity.name);
   const number: Expr = { kind: "window", of: op("rowNumber"), window: { partition: [] } };
   return select({ from, columns: { ...declaredColumns(from, entity), [ROW_NUMBER]: number } });

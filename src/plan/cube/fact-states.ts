@@ -15,7 +15,7 @@ import { type GroupedFacts, mayRepeatFacts } from "./grouped-facts.ts";
 /** Below this many facts, a rewrite saves less than it costs to plan. */
 const FEWEST_FACTS = 20_000;
 /** The least number of facts per foreign key value that makes grouping by it first worthwhile. */
-const LEAST_REDUCTION = 8;
+const MIN_REDUCTION = 8;
 
 function reducesEnough(planning: PlanContext, { facts }: GroupedFacts, columns: readonly Column[]): boolean {
   const { aggregateFirst = "auto", statistics } = planning.tuning;
@@ -26,7 +26,7 @@ function reducesEnough(planning: PlanContext, { facts }: GroupedFacts, columns: 
     (product, { databaseName }) => product * (known.distinct.get(databaseName) ?? known.rows),
     1,
   );
-  return groups * LEAST_REDUCTION <= known.rows;
+  return groups * MIN_REDUCTION <= known.rows;
 }
 
 /**

@@ -1,6 +1,6 @@
 // From a cube's keys to values of its facts.
 
-import { badInput, present } from "../../common/errors.ts";
+import { assertDefined, badInput } from "../../common/errors.ts";
 import { ALWAYS, allOf, anyOf, conjunctsOf, isAlways, NEVER, noCondition, rewritten } from "../../common/logic.ts";
 import { parseStoredTime } from "../../common/span.ts";
 import { seenFrom } from "../../model/expression.ts";
@@ -34,7 +34,7 @@ function groupLimit(filter: Condition, dimension: string): Condition {
  * a track on playlists "Music", "Music" and "Grunge" becomes two rows.
  */
 function toManyValue(scope: JoinScope, { facts, filter, keys }: GroupedFacts, key: Key): Expr {
-  const { name, expressions } = present(facts.dimensions.get(key.attribute.dimension.name), "a dimension");
+  const { name, expressions } = assertDefined(facts.dimensions.get(key.attribute.dimension.name), "a dimension");
   const bridge = scope.joinOnce(`bridge ${name}`, () => {
     const route = fanOut(expressions);
     const { scope: related, owner, from } = reach(scope, route);
@@ -76,7 +76,7 @@ function groupValue(scope: JoinScope, grouped: GroupedFacts, key: Key, own: Valu
   if (route.length === 0)
     return setReturningCall(scope.planning.tuning, own.expression) ? eachValue(scope, own) : scope.read(own);
   if (!grouped.forks.includes(forkOf(route))) return toManyValue(scope, grouped, key);
-  return op("choose", joinRelated(scope, route), scope.read(own));
+  return op("case", joinRelated(scope, route), scope.read(own));
 }
 
 /** A dimension's value as a key holds it. */
@@ -113,9 +113,7 @@ function keyExpr(scope: JoinScope, grouped: GroupedFacts, key: Key): Expr {
     return { kind: "left", table, on };
   });
   const place = column(kept, "place");
-  return key.isOtherFlag
-    ? op("isNull", place)
-    : op("choose", op("isNotNull", place), plainKeyExpr(scope, grouped, key));
+  return key.isOtherFlag ? op("isNull", place) : op("case", op("isNotNull", place), plainKeyExpr(scope, grouped, key));
 }
 
 /** A range on the bare time column that holds the wanted periods, for its index and partitions. */

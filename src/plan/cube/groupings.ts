@@ -1,6 +1,6 @@
 // The grouped scans of one statement. Metrics that can share a scan do, and none can inflate another.
 
-import { present } from "../../common/errors.ts";
+import { assertDefined } from "../../common/errors.ts";
 import { isAlways } from "../../common/logic.ts";
 import { isMergeable } from "../../model/build/build-rollup.ts";
 import { hasWindowFunction } from "../../model/drizzle/sql-text.ts";
@@ -11,7 +11,7 @@ import { type Condition, signatureOf } from "../../query/filter/condition.ts";
 import { within } from "../../query/filter/predicate.ts";
 import { column, numbered, predicateExpr, readNumbered, select } from "../build.ts";
 import { columnId } from "../column-ids.ts";
-import type { Named, Select } from "../nodes.ts";
+import type { Cte, Select } from "../nodes.ts";
 import type { PlanContext } from "../plan-context.ts";
 import { rolledUpStates } from "../rollup/rollup-choice.ts";
 import { givesSeveralValues } from "../several-values.ts";
@@ -80,7 +80,7 @@ export class Groupings {
     return grouping;
   }
 
-  named(): Named[] {
+  named(): Cte[] {
     const all = [...this.#all.values()];
     const scans = all.filter(({ finer }) => !finer);
     const wide = scans.filter((grouping) => !this.#tailOf(grouping, scans));
@@ -117,7 +117,7 @@ export class Groupings {
     const where = [
       predicateExpr(
         column(from, columnId("key", tail.index)),
-        present(keys[tail.index], "a key").type,
+        assertDefined(keys[tail.index], "a key").type,
         within([{ from: tail.from }]),
       ),
     ];

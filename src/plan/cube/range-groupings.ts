@@ -17,8 +17,8 @@ import type { Spine } from "./spine.ts";
 import { stagedStates } from "./staged-states.ts";
 
 /** Equal for cells that lie in the same place, seen from a row. */
-export function placeId({ keys, range, leastAges }: Cell): string {
-  return signatureOf([keys, range, leastAges]);
+export function placeId({ keys, range, minAges }: Cell): string {
+  return signatureOf([keys, range, minAges]);
 }
 
 export class RangeGroupings {

@@ -1,4 +1,4 @@
-import { badInput, present } from "../../common/errors.ts";
+import { assertDefined, badInput } from "../../common/errors.ts";
 import { routesOf } from "../../model/expression.ts";
 import { endOf, sharedPrefix } from "../../model/route.ts";
 import { hasExtremes } from "../../model/value-type.ts";
@@ -18,7 +18,7 @@ function lookedUp(planning: PlanContext, reader: CellReader, { facts, keys, by }
   if (endOf(facts.entity, route).database !== facts.entity.database)
     throw badInput(`${keys[0]?.attribute.name} is in another database than its facts, so only its key can order them.`);
   const scope = scopeAtEnd(planning, facts.entity, route);
-  const own = values.map((value, index) => asKey(scope, present(keys[index], "a key"), value, scope.read(value)));
+  const own = values.map((value, index) => asKey(scope, assertDefined(keys[index], "a key"), value, scope.read(value)));
   // A type with no minimum can only be a label, of which a record has one.
   const [lowest, groupBy] = hasExtremes(by.type)
     ? [op("min", scope.value(by)), own.length]

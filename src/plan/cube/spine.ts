@@ -1,5 +1,5 @@
 // The rows of a cube's query, before any metric is read for them.
-import { present } from "../../common/errors.ts";
+import { assertDefined } from "../../common/errors.ts";
 import type { FactCube } from "../../model/types.ts";
 import type { Condition } from "../../query/filter/condition.ts";
 import type { AddedRows } from "../../query/grouping/filling.ts";
@@ -99,6 +99,6 @@ export function withAddedRows(
       "filled",
       filledKeys({ ...fill, planning: steps.planning, groups }, series, members, wanted, parents()),
     );
-  const periods = spreadKeys({ steps, keys, groups, series, parents, limit }, present(calendar, "a calendar"));
+  const periods = spreadKeys({ steps, keys, groups, series, parents, limit }, assertDefined(calendar, "a calendar"));
   return unionOfKeys(steps, [steps.add("filled", periods)], keys, wanted);
 }

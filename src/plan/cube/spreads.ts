@@ -1,6 +1,6 @@
 // Adds the rows of a spread: each of its values, with each group of the other keys.
 
-import { present } from "../../common/errors.ts";
+import { assertDefined } from "../../common/errors.ts";
 import { atom, noCondition, rewritten } from "../../common/logic.ts";
 import { boundsOf, hullOf } from "../../common/span.ts";
 import { endOf, startsWith } from "../../model/route.ts";
@@ -25,7 +25,7 @@ import {
   value,
 } from "../build.ts";
 import { columnId } from "../column-ids.ts";
-import type { Columns, Expr, Named, Rows, Select, Table } from "../nodes.ts";
+import type { Columns, Cte, Expr, RelationNode, Select, Table } from "../nodes.ts";
 import { limiting } from "../row-limit.ts";
 import { setReturningCall } from "../several-values.ts";
 import { calendarDays, startColumn } from "../tables/calendar-rows.ts";
@@ -81,8 +81,8 @@ function extents(spreading: Spreading, read: (rows: Table) => Expr, isUsable: (o
 
 /** From the lowest bin that the filter or else the facts have, to the highest. */
 function everyBin(spreading: Spreading, { keys: [only], spans }: Spread & { kind: "bins" }): Select {
-  const [key, names] = [present(only, "a key"), parentNames(spreading)];
-  const width = present(key.width, "a width");
+  const [key, names] = [assertDefined(only, "a key"), parentNames(spreading)];
+  const width = assertDefined(key.width, "a width");
   const exact = (given: bigint | string): Expr => value(String(given), EXACT);
   const read = (rows: Table, own: Key = key): Expr => converted(column(rows, nameOf(spreading, own)), own.type, EXACT);
   const ends = extents(spreading, read, (of) => op("less", of, exact("Infinity")));
@@ -129,7 +129,7 @@ function everyPeriod(
   const day = column(table, "day");
   const passing = filters.map((filter) =>
     logicExpr(filter, (test) => {
-      const { value: tested, predicate } = present(test.kind === "test" ? test : undefined, "a test");
+      const { value: tested, predicate } = assertDefined(test.kind === "test" ? test : undefined, "a test");
       const { expression, part, calendar: own = planning.context.calendar } = tested;
       const of =
         expression.kind === "calendarPeriod"
@@ -168,7 +168,7 @@ function everyPeriod(
 }
 
 function namedAs(spreading: Spreading, keys: readonly Key[], values: readonly Expr[]): Columns {
-  return Object.fromEntries(keys.map((key, index) => [nameOf(spreading, key), present(values[index], "a key")]));
+  return Object.fromEntries(keys.map((key, index) => [nameOf(spreading, key), assertDefined(values[index], "a key")]));
 }
 
 function groupsWithFacts(spreading: Spreading, keys: readonly Key[], facts: FactCube, filter: Condition): Select {
@@ -218,14 +218,14 @@ function valuesOf(spreading: Spreading, spread: Spread): Select {
   });
 }
 
-export function spreadKeys(spreading: Spreading, spread: Spread): Rows {
+export function spreadKeys(spreading: Spreading, spread: Spread): RelationNode {
   const {
     steps: { planning },
     keys,
     groups,
     limit,
   } = spreading;
-  const steps: Named[] = [];
+  const steps: Cte[] = [];
   const limited = limiting(planning, steps);
   const values = valuesOf(spreading, spread);
   const { from: table, where } = limited(values, "values", limit);

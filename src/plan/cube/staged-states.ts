@@ -1,6 +1,6 @@
 // Aggregates whose rows have to be prepared first: repeated per period, made distinct, or cut to the last reading.
 
-import { present } from "../../common/errors.ts";
+import { assertDefined } from "../../common/errors.ts";
 import { kindOf } from "../../model/aggregate-kinds.ts";
 import { keyExpressions } from "../../model/expression.ts";
 import type { Expression } from "../../model/types.ts";
@@ -67,7 +67,7 @@ export function stagedStates(
   aggregations: readonly Aggregation[],
   targets?: Targets,
 ): Select {
-  const { aggregate: model } = present(aggregations[0], "an aggregation");
+  const { aggregate: model } = assertDefined(aggregations[0], "an aggregation");
   const { snapshot } = model;
   const isRelated = aggregatedRows(model) === "related";
   const isRepeated = repeatsFacts(grouped, aggregations);

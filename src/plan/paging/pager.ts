@@ -4,7 +4,7 @@ import type { PageRequest } from "../../query/paging/page.ts";
 import type { Sort } from "../../query/paging/sort.ts";
 import { column, columnsOf, number, op, select } from "../build.ts";
 import { columnId } from "../column-ids.ts";
-import type { Columns, Expr, Join, Ordering, Rows, Select, Table } from "../nodes.ts";
+import type { Columns, Expr, Join, Ordering, RelationNode, Select, Table } from "../nodes.ts";
 import type { PlanContext } from "../plan-context.ts";
 import { anyRange, rangesAfter, reversed } from "./seek.ts";
 import { orderingOf } from "./sorting.ts";
@@ -17,7 +17,7 @@ export const TOTAL_COUNT = "count";
 
 /** Rows to page through. They have a column of the role "sort" for each sort. */
 export interface Listing {
-  readonly rows: Rows;
+  readonly rows: RelationNode;
   readonly names: readonly string[];
   readonly sorts: readonly (Sort<unknown> & { readonly nullable: boolean })[];
   /** An index could match the order, so a seek is worth splitting into ranges. */

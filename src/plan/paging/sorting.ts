@@ -24,7 +24,7 @@ export function sortValue(
   rows.join({ kind: "left", table, on: [op("equal", column(table, "listed"), of)] });
   const rest = values.length + 1;
   const placeOfNull = values.includes(null) ? values.indexOf(null) + 1 : nullsFirst ? 0 : rest;
-  return op("choose", op("isNull", of), number(placeOfNull), op("coalesce", column(table, "place"), number(rest)));
+  return op("case", op("isNull", of), number(placeOfNull), op("coalesce", column(table, "place"), number(rest)));
 }
 
 export function orderingOf(by: Expr, { descending, nullsFirst }: Sort<unknown>, nullable = true): Ordering {

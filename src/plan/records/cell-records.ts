@@ -1,5 +1,5 @@
 // The facts of each parent's cell, as records.
-import { present } from "../../common/errors.ts";
+import { assertDefined } from "../../common/errors.ts";
 import { keyExpressions } from "../../model/expression.ts";
 import { typeNamed, type ValueType } from "../../model/value-type.ts";
 import { keyValue } from "../../query/key.ts";
@@ -34,7 +34,7 @@ function joinParents(scope: JoinScope, { facts, cell }: Drill, parents: Parents,
   const table = parentTable(scope.planning, parents, types);
   const given = readNumbered(table, "key", types);
   const on = cell.keys.map(({ key }, index) =>
-    same(present(given[index], "a key"), present(values[index], "a key"), key.type),
+    same(assertDefined(given[index], "a key"), assertDefined(values[index], "a key"), key.type),
   );
   const [exists, from, to] = given.slice(on.length);
   if (exists) on.push(exists);

@@ -226,16 +226,16 @@ export function planAround(
   const window: Window = { partition: partitionOf(from, listing), order: orderOf(from, listing) };
   const over = (of: Expr, frame?: "whole"): Expr => ({ kind: "window", of, window: { ...window, frame } });
   const hasOthers = op("greater", over(op("countRows"), "whole"), number(1));
-  const neighbour = (near: "previous" | "next", far: "lastValue" | "firstValue"): Expr[] =>
+  const neighbour = (near: "lag" | "lead", far: "lastValue" | "firstValue"): Expr[] =>
     keys.map((own) =>
       wrap
-        ? op("coalesce", over(op(near, own)), op("choose", hasOthers, over(op(far, own), "whole")))
+        ? op("coalesce", over(op(near, own)), op("case", hasOthers, over(op(far, own), "whole")))
         : over(op(near, own)),
     );
   const answer = {
     position: over(op("rowNumber")),
-    ...numbered("before", neighbour("previous", "lastValue")),
-    ...numbered("after", neighbour("next", "firstValue")),
+    ...numbered("before", neighbour("lag", "lastValue")),
+    ...numbered("after", neighbour("lead", "firstValue")),
     ...columnsOf(from, isBatched(listing) ? [PARENT] : []),
   };
   const placed = planning.table(select({ from, columns: { ...answer, ...numbered("field", keys) } }), "placed");

@@ -1,13 +1,13 @@
 // Questions about whether a rollup's table still holds what the facts would give.
 
-import { present } from "../../common/errors.ts";
+import { assertDefined } from "../../common/errors.ts";
 import { ALWAYS, allOf, atom } from "../../common/logic.ts";
 import { storedColumns } from "../../model/build/build-rollup.ts";
 import { keyExpressions } from "../../model/expression.ts";
 import type { Expression, FactCube, Rollup } from "../../model/types.ts";
 import { type Condition, tested } from "../../query/filter/condition.ts";
 import { columnsOf, op, select } from "../build.ts";
-import type { Rows, Select } from "../nodes.ts";
+import type { RelationNode, Select } from "../nodes.ts";
 import type { PlanContext } from "../plan-context.ts";
 import { conditionExprs } from "../tables/conditions.ts";
 import { JoinScope } from "../tables/join-scope.ts";
@@ -24,7 +24,7 @@ export function planDifference(
   planning: PlanContext,
   facts: FactCube,
   rollup: Rollup,
-  table: Rows,
+  table: RelationNode,
   times: Condition,
 ): Select {
   const fresh = { name: planning.name("fresh"), rows: planRollupRows(planning, facts, rollup, times) };
@@ -51,7 +51,7 @@ export function serialKey({ entity }: FactCube): Expression | undefined {
 
 export function planLastKey(planning: PlanContext, facts: FactCube): Select {
   const scope = new JoinScope(planning, facts.entity);
-  return scope.select({ columns: { last: op("max", scope.value(present(serialKey(facts), "a key"))) } });
+  return scope.select({ columns: { last: op("max", scope.value(assertDefined(serialKey(facts), "a key"))) } });
 }
 
 /** How many facts pass `times`; with `lastKey`, of those with a higher key. */
@@ -60,6 +60,6 @@ export function planFactCount(planning: PlanContext, facts: FactCube, times: Con
   const isNew =
     lastKey === undefined
       ? ALWAYS
-      : tested({ expression: present(serialKey(facts), "a key") }, atom({ test: "gt", operand: lastKey }));
+      : tested({ expression: assertDefined(serialKey(facts), "a key") }, atom({ test: "gt", operand: lastKey }));
   return scope.select({ columns: { count: op("countRows") }, where: conditionExprs(scope, allOf([isNew, times])) });
 }

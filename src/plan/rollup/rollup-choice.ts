@@ -1,4 +1,4 @@
-import { present } from "../../common/errors.ts";
+import { assertDefined } from "../../common/errors.ts";
 import { ALWAYS, allOf, negated } from "../../common/logic.ts";
 import { hullOf, intersectionOf, type Span } from "../../common/span.ts";
 import { kindOf } from "../../model/aggregate-kinds.ts";
@@ -32,7 +32,10 @@ interface Offer {
 const INDEX_GAIN = 10;
 
 export function timeRange({ axis }: Rollup, span: Span): Condition {
-  return tested({ expression: present(axis?.attribute.dimension.expressions[0], "a rollup's time") }, within([span]));
+  return tested(
+    { expression: assertDefined(axis?.attribute.dimension.expressions[0], "a rollup's time") },
+    within([span]),
+  );
 }
 
 /** What a rollup holds of the facts that pass a filter. */

@@ -1,7 +1,7 @@
 import { Column as DrizzleColumn, is } from "drizzle-orm";
 import { CasingCache } from "drizzle-orm/casing";
 import { decides, nests } from "../../common/calendar.ts";
-import { present } from "../../common/errors.ts";
+import { assertDefined } from "../../common/errors.ts";
 import { allOf, atom, conjunctsOf, isAlways, rewritten } from "../../common/logic.ts";
 import { columnExpression, derived } from "../../model/expression.ts";
 import type { Expression, FactCube, Rollup, RollupKey } from "../../model/types.ts";
@@ -14,7 +14,7 @@ import { keyOfRollup, storedPeriodAt } from "../../query/rollup-keys.ts";
 import { labelled, op, predicateExpr } from "../build.ts";
 import type { Aggregation } from "../cube/aggregations.ts";
 import type { GroupedFacts } from "../cube/grouped-facts.ts";
-import type { Expr, Rows } from "../nodes.ts";
+import type { Expr, RelationNode } from "../nodes.ts";
 import { among } from "../parents.ts";
 import type { PlanContext } from "../plan-context.ts";
 import { givesSeveralValues } from "../several-values.ts";
@@ -36,7 +36,7 @@ export class RollupReader {
   readonly #planning: PlanContext;
   readonly #rollup: Rollup;
 
-  constructor(planning: PlanContext, { entity }: FactCube, rollup: Rollup, table: Rows) {
+  constructor(planning: PlanContext, { entity }: FactCube, rollup: Rollup, table: RelationNode) {
     this.scope = new JoinScope(planning, { ...entity, name: `rollup ${rollup.name}` }, table);
     this.#planning = planning;
     this.#rollup = rollup;
@@ -61,7 +61,7 @@ export class RollupReader {
   where(grouped: GroupedFacts, keys: readonly Expr[]): Expr[] {
     const wanted = grouped.keys.flatMap((key, index) => {
       const values = grouped.wanted.get(key.id);
-      return values ? [predicateExpr(present(keys[index], "a key"), key.type, among(values, key.type))] : [];
+      return values ? [predicateExpr(assertDefined(keys[index], "a key"), key.type, among(values, key.type))] : [];
     });
     const parts = conjunctsOf(grouped.filter).map((part) => this.#groupLimit(part, grouped) ?? this.#condition(part));
     return [...conditionExprs(this.scope, allOf(parts)), ...wanted];
@@ -72,7 +72,7 @@ export class RollupReader {
     const stored = this.#rollup.states.find((state) => state.aggregate.id === aggregate.id);
     if (!stored) return undefined;
     const state = this.scope.value(this.#column(stored.column, aggregate.type));
-    return isAlways(narrow) ? state : op("choose", conditionExpr(this.scope, this.#condition(narrow)), state);
+    return isAlways(narrow) ? state : op("case", conditionExpr(this.scope, this.#condition(narrow)), state);
   }
 
   #column(stored: string | DrizzleColumn, type: ValueType): Expression {

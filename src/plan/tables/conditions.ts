@@ -1,4 +1,4 @@
-import { present } from "../../common/errors.ts";
+import { assertDefined } from "../../common/errors.ts";
 import { ALWAYS, atomsOf, conjunctsOf } from "../../common/logic.ts";
 import { routeId } from "../../model/route.ts";
 import type { Hop, Route } from "../../model/types.ts";
@@ -19,7 +19,7 @@ export function reach(
 ): Link & { readonly from: readonly Expr[] } {
   const fork = route.findIndex((relation) => relation.many);
   const hops = hopsOf(route.slice(fork));
-  const from = scope.startsOf(present(hops[0], "a hop"), [...at, ...hopsOf(route.slice(0, fork))]);
+  const from = scope.startsOf(assertDefined(hops[0], "a hop"), [...at, ...hopsOf(route.slice(0, fork))]);
   return { ...link(scope.planning, hops), from };
 }
 
@@ -84,7 +84,7 @@ function completedStarts(outer: JoinScope, { funnel, steps }: Atom & { kind: "fu
       const columns = { ...numbered("key", who), started, latest: op("min", at) };
       return select({ from, joins: [{ kind: "inner", table: next, on }], columns, groupBy: subject.length + 1 });
     },
-    present(first, "a funnel's first step"),
+    assertDefined(first, "a funnel's first step"),
   );
 }
 

@@ -1,7 +1,7 @@
 // The one place where a table enters a plan, and so where row policies hold.
 
 import { sql } from "drizzle-orm";
-import { CuboidError, ModelError, present } from "../../common/errors.ts";
+import { assertDefined, CuboidError, ModelError } from "../../common/errors.ts";
 import { isAlways } from "../../common/logic.ts";
 import { isSameTable } from "../../model/drizzle/source.ts";
 import { templateOf } from "../../model/drizzle/template.ts";
@@ -9,7 +9,7 @@ import { keyExpressions } from "../../model/expression.ts";
 import type { Column, Entity, SourceWithColumns } from "../../model/types.ts";
 import { forCaller, policyOf } from "../../query/access/policy.ts";
 import { cast, column, columnsOf, op, select } from "../build.ts";
-import type { Columns, Expr, Rows, Table } from "../nodes.ts";
+import type { Columns, Expr, RelationNode, Table } from "../nodes.ts";
 import type { PlanContext } from "../plan-context.ts";
 import { conditionExprs } from "./conditions.ts";
 import { guarded } from "./guards.ts";
@@ -40,7 +40,7 @@ export function sourceRows(
   planning: PlanContext,
   { source, columns }: SourceWithColumns,
   batch?: readonly Expr[],
-): Rows {
+): RelationNode {
   switch (source.kind) {
     case "table":
       return source;
@@ -74,7 +74,7 @@ export function sourceRows(
       const values = [...scope.values(keyExpressions(source.owner)), op("elementPlaces", array), op("elements", array)];
       return scope.select({
         columns: Object.fromEntries(
-          [...columns.keys()].map((name, index) => [name, present(values[index], "a column")]),
+          [...columns.keys()].map((name, index) => [name, assertDefined(values[index], "a column")]),
         ),
       });
     }
@@ -96,7 +96,7 @@ export function policiesOn(planning: PlanContext, rows: SourceWithColumns): Enti
   return [...planning.context.model.entities.values()].filter((entity) => entity.policy && isSameTable(entity, rows));
 }
 
-export function operandRows(planning: PlanContext, operand: SourceWithColumns): Rows {
+export function operandRows(planning: PlanContext, operand: SourceWithColumns): RelationNode {
   return policiesOn(planning, operand).reduce(
     (rows, entity) => visibleRows(planning, entity, rows, true),
     sourceRows(planning, operand),
@@ -108,7 +108,7 @@ export function isRestricted(planning: PlanContext, entity: Entity): boolean {
   return !isAlways(policyOf(planning.context, entity));
 }
 
-function visibleRows(planning: PlanContext, entity: Entity, rows: Rows, everything: boolean): Rows {
+function visibleRows(planning: PlanContext, entity: Entity, rows: RelationNode, everything: boolean): RelationNode {
   const { openPolicies } = planning;
   // A policy reads its own table whole: "my manager's reports" must be able to find the manager.
   if (openPolicies.at(-1) === entity) return rows;
@@ -127,6 +127,6 @@ function visibleRows(planning: PlanContext, entity: Entity, rows: Rows, everythi
 }
 
 /** The rows of an entity that the caller may see. `batch` holds the keys for a relation's own SQL. */
-export function entityRows(planning: PlanContext, entity: Entity, batch?: readonly Expr[]): Rows {
+export function entityRows(planning: PlanContext, entity: Entity, batch?: readonly Expr[]): RelationNode {
   return visibleRows(planning, entity, sourceRows(planning, entity, batch), false);
 }

@@ -6,13 +6,13 @@ import { ModelError } from "../../common/errors.ts";
 import { columnOfSource } from "../../model/drizzle/source.ts";
 import { renderedTemplate } from "../../model/drizzle/sql-text.ts";
 import type { Entity, Template } from "../../model/types.ts";
-import type { Expr, Named } from "../nodes.ts";
+import type { Cte, Expr } from "../nodes.ts";
 import type { PlanContext } from "../plan-context.ts";
 import { operandRows } from "./entity-rows.ts";
 
 interface Guarded {
   readonly template: Template<Expr>;
-  readonly guards: readonly Named[];
+  readonly guards: readonly Cte[];
 }
 
 interface PolicedTable {
@@ -49,7 +49,7 @@ export function guarded(planning: PlanContext, original: Template<Expr>): Guarde
   const text = policed.length > 0 ? textOf(original) : "";
   const named = /\b(select|table)\b/.test(text) ? policed.filter(({ name }) => mentions(text, name)) : [];
   let template = original;
-  const guards = new Map<string, Named & { schema?: string }>();
+  const guards = new Map<string, Cte & { schema?: string }>();
   for (const table of named) {
     const { entity, schema, name } = table;
     if (

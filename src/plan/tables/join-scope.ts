@@ -1,5 +1,5 @@
 import type { Calendar } from "../../common/calendar.ts";
-import { badInput, present } from "../../common/errors.ts";
+import { assertDefined, badInput } from "../../common/errors.ts";
 import { mapTemplate } from "../../model/drizzle/template.ts";
 import type { Column, Entity, Expression, Hop, Route } from "../../model/types.ts";
 import { typeNamed } from "../../model/value-type.ts";
@@ -7,7 +7,7 @@ import type { Value } from "../../query/filter/condition.ts";
 import { resolveSource } from "../../query/metrics/metric-source.ts";
 import { cast, column, converted, numbered, op, pairwise, readNumbered, same, select, value } from "../build.ts";
 import { columnId } from "../column-ids.ts";
-import type { Expr, Join, Rows, Select, Table } from "../nodes.ts";
+import type { Expr, Join, RelationNode, Select, Table } from "../nodes.ts";
 import type { PlanContext } from "../plan-context.ts";
 import { setReturningCall } from "../several-values.ts";
 import { hourStart } from "../time/hour-start.ts";
@@ -39,7 +39,7 @@ export class JoinScope {
   constructor(
     planning: PlanContext,
     entity: Entity,
-    rows: Rows = entityRows(planning, entity),
+    rows: RelationNode = entityRows(planning, entity),
     startsAt: readonly Hop[] = [],
   ) {
     this.#startsAt = startsAt;
@@ -101,8 +101,8 @@ export class JoinScope {
 
   /** True where the hops lead to a row. */
   reaches(hops: readonly Hop[]): Expr {
-    const { to, target } = present(hops.at(-1), "a hop");
-    return op("isNotNull", this.#column(hops, present(to[0] ?? target.key[0], "a link")));
+    const { to, target } = assertDefined(hops.at(-1), "a hop");
+    return op("isNotNull", this.#column(hops, assertDefined(to[0] ?? target.key[0], "a link")));
   }
 
   values(expressions: readonly Expression[], at: readonly Hop[] = []): Expr[] {
@@ -142,7 +142,7 @@ export class JoinScope {
         return converted(inner(expression.of), expression.of.type, type);
       case "when":
         return op(
-          "choose",
+          "case",
           op("equal", inner(expression.tag), value(expression.equals)),
           cast(inner(expression.of), type),
         );
@@ -228,7 +228,7 @@ export class JoinScope {
         value(label, type),
       ];
     });
-    return op("choose", ...cases);
+    return op("case", ...cases);
   }
 
   #firstEvent(at: readonly Hop[], { events, subject, time, isLatest }: Expression & { kind: "firstEvent" }): Expr {
@@ -256,7 +256,7 @@ export class JoinScope {
     const next = this.#startsAt[hops.length];
     // A column that refers to the root, as an invoice's customer_id does to a customer, is the root's own.
     const referred = next?.to[next.from.findIndex((end) => end.kind === "column" && end.column === wanted)];
-    if (next) return this.#column([...hops, next], present(referred, "a reference"));
+    if (next) return this.#column([...hops, next], assertDefined(referred, "a reference"));
     const last = hops.length > length ? hops.at(-1) : undefined;
     if (!last) this.rootColumns.add(wanted);
     const reference = last?.from[last.to.indexOf(wanted)];
@@ -283,7 +283,7 @@ export class JoinScope {
   #tableAt(hops: readonly Hop[]): Table {
     if (hops.length === this.#startsAt.length) return this.root;
     return this.joinOnce(hops.map(({ id }) => id).join(), () => {
-      const hop = present(hops.at(-1), "a hop");
+      const hop = assertDefined(hops.at(-1), "a hop");
       if (this.#isElsewhere(hop))
         throw badInput(
           `${hop.target.name} is in another database than ${this.entity.name}, so only its key can filter or group here.`,

@@ -1,11 +1,11 @@
-import { present } from "../../common/errors.ts";
+import { assertDefined } from "../../common/errors.ts";
 import { keyExpressions } from "../../model/expression.ts";
 import type { Hop, Validity } from "../../model/types.ts";
 import { modelFilter } from "../../query/filter/entity-filter.ts";
 import { recordSorts } from "../../query/paging/record-order.ts";
 import type { Parents } from "../../query/types.ts";
 import { cast, numbered, op, pairwise, predicateExpr, readNumbered, select, value } from "../build.ts";
-import type { Expr, Rows, Table } from "../nodes.ts";
+import type { Expr, RelationNode, Table } from "../nodes.ts";
 import { orderingOf, sortValue } from "../paging/sorting.ts";
 import { among, parentTable, valuesAt } from "../parents.ts";
 import type { PlanContext } from "../plan-context.ts";
@@ -24,11 +24,11 @@ function nextStart(scope: JoinScope, hop: Hop, validity: Validity): Expr {
   const window = { partition: endsOf(planning, root, hop), order: [{ by: start, nulls: "first" as const }, ...ties] };
   // A second row with no start follows the first at once.
   const next = validity.from.notNull ? start : op("coalesce", start, value("-infinity", validity.from.type));
-  return { kind: "window", of: op("next", next), window };
+  return { kind: "window", of: op("lead", next), window };
 }
 
 /** The rows that a hop can land on: visible, in its scope, and the first of several where it picks one. */
-export function hopRows(planning: PlanContext, hop: Hop, batch?: readonly Expr[]): Rows {
+export function hopRows(planning: PlanContext, hop: Hop, batch?: readonly Expr[]): RelationNode {
   const { target, where, pick, validity } = hop;
   const rows = entityRows(planning, target, batch);
   if (!where && !pick && !validity) return rows;
@@ -56,7 +56,7 @@ export function endsOf(planning: PlanContext, table: Table, hop: Hop): Expr[] {
 
 /** The conditions under which a row of `table` is the one that the hop leads to from these values. */
 export function hopConditions(planning: PlanContext, table: Table, hop: Hop, from: readonly Expr[]): Expr[] {
-  const held = hop.validity ? holdsAt(table, hop.validity, present(from.at(-1), "a time")) : [];
+  const held = hop.validity ? holdsAt(table, hop.validity, assertDefined(from.at(-1), "a time")) : [];
   return [...pairwise("equal", endsOf(planning, table, hop), from), ...held];
 }
 
@@ -72,7 +72,7 @@ export interface Link {
  * `parents` keeps to those owners.
  */
 export function link(planning: PlanContext, hops: readonly Hop[], parents?: Parents): Link {
-  const hop = present(hops.at(-1), "a hop");
+  const hop = assertDefined(hops.at(-1), "a hop");
   const known = hops.length === 1 ? parents : undefined;
   const batch =
     known && hop.to.map(({ type }, index): Expr => ({ kind: "values", texts: valuesAt(known, index), type }));
@@ -80,12 +80,12 @@ export function link(planning: PlanContext, hops: readonly Hop[], parents?: Pare
   const ends = endsOf(planning, scope.root, hop);
   if (hops.length === 1) {
     for (const [index, { type }] of known ? hop.from.slice(0, ends.length).entries() : []) {
-      scope.where(predicateExpr(present(ends[index], "a link"), type, among(valuesAt(known ?? [], index), type)));
+      scope.where(predicateExpr(assertDefined(ends[index], "a link"), type, among(valuesAt(known ?? [], index), type)));
     }
     if (!hop.validity) return { scope, owner: ends };
     const given = parentTable(
       planning,
-      present(known, "the parents"),
+      assertDefined(known, "the parents"),
       hop.from.map(({ type }) => type),
     );
     const table = planning.table(

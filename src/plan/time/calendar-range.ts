@@ -38,7 +38,7 @@ function counterOf(planning: PlanContext, { axis }: CalendarPlace, unit: Calenda
     placeOf: (day) => {
       const place = (): Expr => op("placeAmong", day, bounds());
       // The last bound starts no period.
-      return op("choose", op("isNotNull", op("itemAt", bounds(), plus(place(), 1))), place());
+      return op("case", op("isNotNull", op("itemAt", bounds(), plus(place(), 1))), place());
     },
     startAt: (place, later) => op("itemAt", bounds(), plus(place, later)),
   };
@@ -52,7 +52,7 @@ function shiftedPlace(planning: PlanContext, place: CalendarPlace, start: Expr):
   const longer = counterOf(planning, place, shift.unit);
   const around = (later: number): Expr => own.placeOf(longer.startAt(longer.placeOf(start), later));
   const found = op("add", around(-shift.periods), op("subtract", own.placeOf(start), around(0)));
-  return op("choose", op("less", found, around(1 - shift.periods)), found);
+  return op("case", op("less", found, around(1 - shift.periods)), found);
 }
 
 function coveredDay(side: "from" | "to", period: { from: Expr; to: Expr }, spans: readonly Span[]): Expr {
@@ -83,10 +83,10 @@ export function calendarRangeBounds(
     const day = coveredDay(side, own, days);
     if (!shift) return day;
     const asFarIn = op("least", whole.to, op("add", whole.from, op("subtract", day, own.from)));
-    return op("choose", op("equal", day, own.to), whole.to, op("isNotNull", day), asFarIn);
+    return op("case", op("equal", day, own.to), whole.to, op("isNotNull", day), asFarIn);
   };
   const end = spanned(total?.kind === "cumulative" && total.isOpening ? "from" : "to");
-  const to = momentOnClock(op("choose", op("less", whole.from, whole.to), end), slice);
+  const to = momentOnClock(op("case", op("less", whole.from, whole.to), end), slice);
   const startingAt = (day: Expr): { from: Expr; to: Expr } => ({ from: momentOnClock(day, slice), to });
   if (!total) return startingAt(spanned("from"));
   if (total.kind !== "cumulative") {

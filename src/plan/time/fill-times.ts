@@ -1,6 +1,6 @@
 // The moments that `fill` tries: one in each period of its range, and those on either side of each bound of the filter.
 
-import { present } from "../../common/errors.ts";
+import { assertDefined } from "../../common/errors.ts";
 import { isWithinDay } from "../../common/periods.ts";
 import { clockText, hullOf, MICROSECONDS_PER_DAY } from "../../common/span.ts";
 import { followsAxis, type Key, unitOf } from "../../query/key.ts";
@@ -85,7 +85,7 @@ export function triedTimes(filling: Filling, parents: Table): Select {
   const each = planning.table(select({ from: ranges, columns: { ...carried, at: periods } }), "periods");
   const inPeriod = isWithinDay(unitOf(step)) ? column(each, "at") : periodStart(column(each, "at"), step);
   const perPeriod = select({ from: each, columns: { ...columnsOf(each, Object.keys(carried)), at: inPeriod } });
-  const isDate = present(axis.attribute.dimension.expressions[0], "a time").type.kind === "date";
+  const isDate = assertDefined(axis.attribute.dimension.expressions[0], "a time").type.kind === "date";
   const sides = bounds
     .flatMap((bound) => [bound - (isDate ? MICROSECONDS_PER_DAY : 1n), bound])
     .map((time) => clockText(time))

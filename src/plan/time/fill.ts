@@ -1,6 +1,6 @@
 // The rows that `fill` adds: those that a fact of some series could have made, had it happened at one of the tried times.
 
-import { present } from "../../common/errors.ts";
+import { assertDefined } from "../../common/errors.ts";
 import { allOf, atom, atomsOf, conjunctsOf, isNever, noCondition, rewritten } from "../../common/logic.ts";
 import { keyExpressions } from "../../model/expression.ts";
 import type { FactCube } from "../../model/types.ts";
@@ -9,7 +9,7 @@ import { followsAxis, type Key, keysOf } from "../../query/key.ts";
 import type { FilledCohort } from "../../query/time/fill.ts";
 import { column, columnsOf, labelled, logicExpr, numbered, op, predicateExpr, readNumbered, select } from "../build.ts";
 import { columnId } from "../column-ids.ts";
-import type { Expr, Named, Rows, Table } from "../nodes.ts";
+import type { Cte, Expr, RelationNode, Table } from "../nodes.ts";
 import { limiting } from "../row-limit.ts";
 import { conditionExprs } from "../tables/conditions.ts";
 import { hopsOf, JoinScope } from "../tables/join-scope.ts";
@@ -47,7 +47,7 @@ function seriesTest({ planning, keys }: Filling, facts: FactCube, test: Atom, ro
     columns: numbered("key", scope.values(keyExpressions(entity.target, entity.route))),
   });
   const passes: Expr = { kind: "semiJoin", values: own.map(row), rows, alias: planning.name("passing") };
-  return holdsOnNulls(atom(test)) ? op("or", op("isNull", row(present(own[0], "a key"))), passes) : passes;
+  return holdsOnNulls(atom(test)) ? op("or", op("isNull", row(assertDefined(own[0], "a key"))), passes) : passes;
 }
 
 /** A series has facts, so it has passed the conditions on its own dimensions. A parent need not have passed its breakdown's. */
@@ -61,7 +61,7 @@ function undecidedParts({ axis, keys }: Filling, filter: Condition): Condition {
 /** No member's event comes before the cohort began, and only some times are a given age after its start. */
 function withinCohort({ starts, ages }: FilledCohort, row: RowKeys, at: Expr): Expr[] {
   const { from, to } = sharedTime(row, starts);
-  const type = instantType(present(starts[0], "a cohort's start"));
+  const type = instantType(assertDefined(starts[0], "a cohort's start"));
   const failures = ages.flatMap((key) => {
     const [age] = key.attribute.dimension.expressions;
     if (age?.kind !== "age") return [];
@@ -92,14 +92,14 @@ export function filledKeys(
   members: ReadonlyMap<FactCube, Condition>,
   shown: readonly Key[],
   parents: Table,
-): Rows {
+): RelationNode {
   const { planning, groups, keys, axis, step, cohorts } = filling;
   const dimension = axis.attribute.dimension.name;
   const isOnTime = (key: Key): boolean => key.attribute.dimension.name === dimension;
   const isSeries = (key: Key): boolean => isSeriesKey(filling, key);
   const filters = [...members].map(([facts, filter]) => ({ facts, filter: undecidedParts(filling, filter) }));
 
-  const steps: Named[] = [];
+  const steps: Cte[] = [];
   const limited = limiting(planning, steps);
 
   // Times that give the same keys and pass the same tests are alike, so few rows are left to meet the series.

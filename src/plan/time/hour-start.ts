@@ -9,5 +9,5 @@ import type { Expr, Timed } from "../nodes.ts";
 export function hourStart({ of, type, calendar }: Timed): Expr {
   if (type.kind !== "timestamptz") return of;
   const holder: Expr = { kind: "grain", of, type, calendar, unit: "HOUR" };
-  return op("choose", op("equal", holder, of), of, op("add", holder, value("1 HOUR", typeNamed("interval"))));
+  return op("case", op("equal", holder, of), of, op("add", holder, value("1 HOUR", typeNamed("interval"))));
 }

@@ -1,5 +1,5 @@
 // Where a row's span and a cell's range start and end, as values of the row's keys.
-import { present } from "../../common/errors.ts";
+import { assertDefined } from "../../common/errors.ts";
 import { isWithinDay, PERIODS } from "../../common/periods.ts";
 import { boundsOf, hullOf } from "../../common/span.ts";
 import { typeNamed } from "../../model/value-type.ts";
@@ -29,7 +29,7 @@ import {
 function ifSpanned(row: RowKeys, { needs, period }: RowSpan, of: Expr): Expr {
   if (!needs || (needs.coverage.length === 1 && boundsOf(needs.coverage).length === 0)) return of;
   return op(
-    "choose",
+    "case",
     op("isNotNull", coveredMoment("to", sharedTime(row, needs.periods), needs.coverage, period.key)),
     of,
   );
@@ -65,7 +65,7 @@ function momentBack(moment: Expr, period: Key, { unit, periods }: Shift): Expr {
     : moment;
   // A day whose midnight is skipped starts at 01:00, and that moment still stands for the start of a day.
   const timeOfDay = op(
-    "choose",
+    "case",
     op("equal", moment, momentOnClock(day, key)),
     value("0", typeNamed("interval")),
     op("subtract", clock, day),
@@ -112,7 +112,7 @@ export function rangeSlices(planning: PlanContext, row: RowKeys, range: TimeRang
     return [ifSpanned(row, range.span, cellKeyValue(row, range.span.period))];
   const { from, to } = rangeBounds(planning, row, range);
   const last = keyAt(op("justBefore", to), slice);
-  return start.kind === "reset" ? [last] : [last, keyAt(present(from, "a range's start"), slice)];
+  return start.kind === "reset" ? [last] : [last, keyAt(assertDefined(from, "a range's start"), slice)];
 }
 
 /** The periods that a running total restarts with, as values that all the slices of one run share. */
@@ -124,7 +124,7 @@ export function runOf(of: Expr, { slice, start }: TimeRange): Expr[] {
 
 /** The conditions under which the slice `own` lies in the range whose `rangeSlices` are given. */
 export function inRange(own: Expr, [last, first]: readonly Expr[], range: TimeRange): Expr[] {
-  const end = present(last, "a range's end");
+  const end = assertDefined(last, "a range's end");
   const { start, slice } = range;
   const earliest = first ?? (start.kind === "periods" ? periodsBack(end, slice, start.count - 1) : undefined);
   return [

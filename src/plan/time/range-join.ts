@@ -1,6 +1,6 @@
 // For cells that hold a range of some key: each row is repeated for every range that holds it.
 
-import { present } from "../../common/errors.ts";
+import { assertDefined } from "../../common/errors.ts";
 import { type Cell, keysIn } from "../../query/metrics/cell.ts";
 import { column, columnsOf, numbered, pairwise, readNumbered, select } from "../build.ts";
 import type { Expr, Select } from "../nodes.ts";
@@ -16,8 +16,8 @@ export interface Targets {
 }
 
 /** What tells one row's range from another's: its least ages, and then its slices of time. */
-export function targetBounds(planning: PlanContext, row: RowKeys, { leastAges, range }: Cell): Expr[] {
-  return [...leastAges.map((age) => cellKeyValue(row, age)), ...(range ? rangeSlices(planning, row, range) : [])];
+export function targetBounds(planning: PlanContext, row: RowKeys, { minAges, range }: Cell): Expr[] {
+  return [...minAges.map((age) => cellKeyValue(row, age)), ...(range ? rangeSlices(planning, row, range) : [])];
 }
 
 /** `rows` start with the cell's own keys and its bounded ones. In the answer, the targets' bounds replace the latter. */
@@ -28,14 +28,14 @@ export function perTarget(
 ): { rows: Select; keys: string[] } {
   const [from, targets] = [planning.table(rows, "facts"), planning.table(wanted, "targets")];
   const names = Object.keys(rows.columns);
-  const { range, leastAges } = cell;
+  const { range, minAges } = cell;
   const fixed = keysIn(cell).length;
-  const bounded = names.slice(fixed, fixed + leastAges.length + (range ? 1 : 0));
+  const bounded = names.slice(fixed, fixed + minAges.length + (range ? 1 : 0));
   const own = bounded.map((name) => column(from, name));
   const bounds = readNumbered(targets, "bound", Object.keys(wanted.columns));
   const on = [
-    ...pairwise("atLeast", own.slice(0, leastAges.length), bounds),
-    ...(range ? inRange(present(own.at(-1), "a slice"), bounds.slice(leastAges.length), range) : []),
+    ...pairwise("atLeast", own.slice(0, minAges.length), bounds),
+    ...(range ? inRange(assertDefined(own.at(-1), "a slice"), bounds.slice(minAges.length), range) : []),
   ];
   const keys = numbered("key", [...readNumbered(from, "key", cell.keys), ...bounds]);
   const columns = { ...keys, ...columnsOf(from, names.slice(fixed + bounded.length)) };

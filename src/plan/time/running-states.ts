@@ -1,4 +1,4 @@
-import { present } from "../../common/errors.ts";
+import { assertDefined } from "../../common/errors.ts";
 import { type Key, unitOf } from "../../query/key.ts";
 import type { TimeRange } from "../../query/metrics/cell.ts";
 import { column, columnsOf, numbered, op, readNumbered, select } from "../build.ts";
@@ -37,7 +37,7 @@ export function runningStates(
   ];
   const from = planning.table({ kind: "set", operator: "unionAll", operands }, "periods");
   const values = readNumbered(from, "key", keys);
-  const axis = present(values.at(-1), "a slice");
+  const axis = assertDefined(values.at(-1), "a slice");
   const { start, slice } = range;
   const over: Window = {
     partition: [...values.slice(0, -1), ...runOf(axis, range)],

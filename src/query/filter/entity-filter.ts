@@ -49,7 +49,7 @@ export function isJoinable({ owner, hops }: Relation): boolean {
   return hops.every(({ target }) => target.database === owner.database || target.source.kind === "pairs");
 }
 
-const MOST_STEPS = 8;
+const MAX_STEPS = 8;
 
 /** A field of the entity, or one such as `album.artist.name` that to-one relations lead to. */
 export function fieldAtPath(
@@ -59,9 +59,9 @@ export function fieldAtPath(
   use: string,
   others: Iterable<string> = [],
 ): Expression {
-  const steps = String(name).split(".", MOST_STEPS + 2);
+  const steps = String(name).split(".", MAX_STEPS + 2);
   const route: Relation[] = [];
-  for (const step of steps.slice(0, -1).slice(0, MOST_STEPS)) {
+  for (const step of steps.slice(0, -1).slice(0, MAX_STEPS)) {
     const relation = endOf(entity, route).relations.get(step);
     if (!relation || !isJoinable(relation)) break;
     if (relation.many && mayFollow(context.caller, relation))

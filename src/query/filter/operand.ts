@@ -2,7 +2,7 @@
 
 import { isIP } from "node:net";
 import { Decimal } from "decimal.js";
-import { badInput, present, quoted } from "../../common/errors.ts";
+import { assertDefined, badInput, quoted } from "../../common/errors.ts";
 import { clockText } from "../../common/span.ts";
 import { arrayText, quotedItem } from "../../common/stored-text.ts";
 import type { ValueType } from "../../model/value-type.ts";
@@ -116,9 +116,9 @@ export function operandText(context: Context, type: ValueType, value: unknown, n
     case "inet":
       return addressText(value, name);
     case "range":
-      return rangeText(context, value, name, present(type.element, "a range's element"));
+      return rangeText(context, value, name, assertDefined(type.element, "a range's element"));
     case "array": {
-      const element = present(type.element, "an array's element");
+      const element = assertDefined(type.element, "an array's element");
       return arrayText(
         listInput(context, value, name).map((item) =>
           item === null ? null : operandText(context, element, item, name),

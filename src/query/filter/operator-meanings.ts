@@ -1,5 +1,5 @@
 // The pieces that the table of operators builds its meanings from.
-import { badInput, present } from "../../common/errors.ts";
+import { assertDefined, badInput } from "../../common/errors.ts";
 import { allOf, anyOf, atom, NEVER, negated } from "../../common/logic.ts";
 import type { ValueType } from "../../model/value-type.ts";
 import type { Context } from "../context.ts";
@@ -27,7 +27,7 @@ export function compared(test: OperandTest): Meaning {
 }
 
 export function comparedWithElement(test: OperandTest): Meaning {
-  return (use) => compared(test)({ ...use, type: present(use.type.element, "an array's element") });
+  return (use) => compared(test)({ ...use, type: assertDefined(use.type.element, "an array's element") });
 }
 
 export function opposite(meaning: Meaning): Meaning {

@@ -2,7 +2,7 @@
 import { atom, type Logic, NEVER } from "../../common/logic.ts";
 import { type Span, unionOf } from "../../common/span.ts";
 
-/** The tests that take one operand. Each backend has the SQL of each. */
+/** The tests that take one operand. */
 export type OperandTest =
   | "eq"
   | "gt"

@@ -1,6 +1,6 @@
 // `bins`: a number, or a period within a day, in steps of a width.
 import { Decimal } from "decimal.js";
-import { badInput, present } from "../../common/errors.ts";
+import { assertDefined, badInput } from "../../common/errors.ts";
 import { isWithinDay } from "../../common/periods.ts";
 import { MICROSECONDS_PER_DAY } from "../../common/span.ts";
 import { offsetChangesOf } from "../../common/zone-changes.ts";
@@ -13,8 +13,8 @@ import { listInput, objectInput, textInput } from "../input.ts";
 import { groupedKeys, type Key, lengthOfPeriod, nestsIn, periodKey, unitOf } from "../key.ts";
 import type { Bins } from "../types.ts";
 
-const MOST_WHOLE_WIDTH = 1_000_000_000;
-const MOST_PLACES = 15;
+const MAX_WHOLE_WIDTH = 1_000_000_000;
+const MAX_PLACES = 15;
 
 /** The keys of a dimension that this query itself groups by, and not its parent. */
 export function ownGroupedKeys(context: Context, cube: Cube, keys: readonly Key[], name: unknown, use: string): Key[] {
@@ -48,10 +48,10 @@ function binned(key: Key, given: unknown): Key {
     throw badInput(`${name} cannot be in bins. Use a number, or a time's hours, minutes or seconds.`);
   const width = new Decimal(numberText(given, `The width of ${name}`));
   const isWhole = key.type.kind !== "decimal" && key.type.kind !== "float";
-  if (isWhole && !(width.isInteger() && width.gte(1) && width.lte(MOST_WHOLE_WIDTH)))
-    throw badInput(`The width of ${name} takes a whole number from 1 to ${MOST_WHOLE_WIDTH}.`);
-  if (!width.gt(0) || width.decimalPlaces() > MOST_PLACES || width.gt(1e20))
-    throw badInput(`The width of ${name} takes a number above 0 and up to 1e20, with at most ${MOST_PLACES} places.`);
+  if (isWhole && !(width.isInteger() && width.gte(1) && width.lte(MAX_WHOLE_WIDTH)))
+    throw badInput(`The width of ${name} takes a whole number from 1 to ${MAX_WHOLE_WIDTH}.`);
+  if (!width.gt(0) || width.decimalPlaces() > MAX_PLACES || width.gt(1e20))
+    throw badInput(`The width of ${name} takes a number above 0 and up to 1e20, with at most ${MAX_PLACES} places.`);
   if (isWhole && width.eq(1) && isPeriod) return key;
   const own = { ...key, id: `${key.id} by ${width.toFixed()}`, width: width.toFixed() };
   if (isPeriod) checkPeriods(own);
@@ -83,7 +83,7 @@ export function binnedKeys(
 ): Map<string, Key> {
   const found = new Map<string, Key>();
   for (const { dimension, width } of listInput(context, bins, "bins").map((item) => objectInput(item, "bins"))) {
-    const key = present(ownGroupedKeys(context, cube, keys, dimension, "in bins")[0], "a key");
+    const key = assertDefined(ownGroupedKeys(context, cube, keys, dimension, "in bins")[0], "a key");
     if (found.has(key.id)) throw badInput(`${key.attribute.name} is in bins twice. Keep one width.`);
     found.set(key.id, binned(key, width));
   }

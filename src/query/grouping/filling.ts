@@ -20,7 +20,7 @@ export interface AddedRows {
 export function resolveAddedRows(
   frame: Frame,
   keys: readonly Key[],
-  { fill, fillAcross, mostFilledCells }: Pick<PlainCubeQuery, "fill" | "fillAcross" | "mostFilledCells">,
+  { fill, fillAcross, maxFilledCells }: Pick<PlainCubeQuery, "fill" | "fillAcross" | "maxFilledCells">,
   binned: readonly Key[] = keys,
 ): AddedRows | undefined {
   const values = valuesSpreads(frame, keys, fillAcross ?? []);
@@ -48,11 +48,11 @@ export function resolveAddedRows(
   const onTable = time && calendar && fillsTime ? calendarSpread(frame, keys, time, calendar) : undefined;
   // A subtotal without the time has the same rows either way, unless the spreads make series that have no facts.
   const needsPeriods = spreads.length > 0 || frame.keys.some((key) => isOfTime(key, time));
-  const own = axis && fillsTime && needsPeriods ? resolveFill(frame, keys, axis, mostFilledCells) : undefined;
+  const own = axis && fillsTime && needsPeriods ? resolveFill(frame, keys, axis, maxFilledCells) : undefined;
   return own || onTable || spreads.length > 0
     ? {
         spreads,
-        spreadLimit: rowLimitOf(frame, "rows", mostFilledCells),
+        spreadLimit: rowLimitOf(frame, "rows", maxFilledCells),
         members: frame.members,
         fill: own,
         calendar: onTable,

@@ -1,5 +1,5 @@
 // The orders of grouped values: as they are, as the model orders them, or by a record's label.
-import { badInput, present } from "../../common/errors.ts";
+import { assertDefined, badInput } from "../../common/errors.ts";
 import { factCubesOf } from "../../model/declare/virtual-cube.ts";
 import { fieldExpression } from "../../model/expression.ts";
 import type { Expression, FactCube } from "../../model/types.ts";
@@ -36,11 +36,11 @@ function lookupSort(
   use: string,
   placement: Placement,
 ): CubeSort {
-  const { id, attribute } = present(keys[0], "a key");
+  const { id, attribute } = assertDefined(keys[0], "a key");
   const facts = factCubesOf(cube).find(
     ({ dimensions }) => dimensions.get(attribute.dimension.name) === attribute.dimension,
   );
-  const lookup: KeyLookup = { kind: "lookup", facts: present(facts, "a dimension's cube"), keys, by };
+  const lookup: KeyLookup = { kind: "lookup", facts: assertDefined(facts, "a dimension's cube"), keys, by };
   return sortOf(context, lookup, `${id} ${use}`, by.type, placement);
 }
 
@@ -60,7 +60,7 @@ export function keySorts(frame: Frame, keys: readonly Key[], placement: Placemen
 /** `keys` are those of one entity dimension. */
 export function labelSort(frame: Frame, keys: readonly Key[], placement: Placement): CubeSort {
   const { context } = frame;
-  const { name, entity } = present(keys[0], "a key").attribute.dimension;
+  const { name, entity } = assertDefined(keys[0], "a key").attribute.dimension;
   const label = entity?.target.fields.get(entity.target.label ?? "");
   if (!entity || !label)
     throw badInput(`${name} has no label to order by. Leave out byLabel, or give its entity a label in the model.`);

@@ -1,7 +1,7 @@
 // The rows that `fill` and `fillAcross` add for values that have no facts: empty bins, a table's periods, a dimension's values.
 
 import { Decimal } from "decimal.js";
-import { badInput, present } from "../../common/errors.ts";
+import { assertDefined, badInput } from "../../common/errors.ts";
 import { without } from "../../common/logic.ts";
 import { isWithinDay, PARTS } from "../../common/periods.ts";
 import { ALL_TIME, complementOf, hullOf, type Span, unionOf } from "../../common/span.ts";
@@ -96,7 +96,7 @@ export function calendarSpread(frame: Frame, all: readonly Key[], time: string, 
     kind: "calendar",
     keys,
     calendar,
-    days: daysTouching(shownTimes(frame, time), frame.cube, time, present(keys[0], "a period").calendar),
+    days: daysTouching(shownTimes(frame, time), frame.cube, time, assertDefined(keys[0], "a period").calendar),
     filters: [...frame.members.values()].map((filter) => without(filter, (value) => !decides(value))),
     has: { from: has("from"), to: has("to") },
   };
@@ -130,7 +130,7 @@ function valuesTable(facts: FactCube, filter: Condition, named: readonly Key[], 
 
 function valuesSpread({ context, cube, members }: Frame, all: readonly Key[], name: string): Spread {
   const own = ownGroupedKeys(context, cube, all, name, "in fillAcross");
-  const { attribute, top, width } = present(own[0], "a key");
+  const { attribute, top, width } = assertDefined(own[0], "a key");
   if (top || width || attribute.dimension.time || attribute.dimension.period)
     throw badInput(
       `${name} cannot be in fillAcross. ${top ? "Leave it out of that, or out of top." : "fill: true adds empty periods and bins."}`,

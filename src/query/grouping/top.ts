@@ -1,5 +1,5 @@
 // `top`: the best values of a dimension stay, and the others merge into one.
-import { badInput, present } from "../../common/errors.ts";
+import { assertDefined, badInput } from "../../common/errors.ts";
 import { typeNamed } from "../../model/value-type.ts";
 import { choiceInput, integerInput, listInput, objectInput, textInput } from "../input.ts";
 import type { Key } from "../key.ts";
@@ -19,7 +19,7 @@ export interface Top extends MetricByGroup {
 }
 
 /** The coordinates of the merged row list the values that were kept. */
-const MOST_KEPT = 1000;
+const MAX_KEPT = 1000;
 
 function checkFit({ attribute: { name, dimension, unit }, type, width }: Key): void {
   if (type.kind === "array" || type.kind === "range" || dimension.expressions[0]?.kind === "age")
@@ -34,7 +34,7 @@ function checkFit({ attribute: { name, dimension, unit }, type, width }: Key): v
 
 function topOf(frame: Frame, own: readonly Key[], { count, by, args, where, direction }: TopValues): Top {
   const { context, cube } = frame;
-  const { attribute, id } = present(own[0], "a key");
+  const { attribute, id } = assertDefined(own[0], "a key");
   const levels = attribute.dimension.hierarchy?.levels ?? [];
   const above = levels.slice(0, Math.max(0, levels.indexOf(attribute.name)));
   const inherited = frame.keys.filter((key) => key.inherited);
@@ -48,7 +48,7 @@ function topOf(frame: Frame, own: readonly Key[], { count, by, args, where, dire
   return {
     // A breakdown may have a top of the same dimension as its parent.
     id: `${id} top ${inherited.length}`,
-    count: integerInput(count, "top.count", 1, MOST_KEPT),
+    count: integerInput(count, "top.count", 1, MAX_KEPT),
     keys,
     members: withEarlierReadings(frame, carriedTimes([cube.metrics.get(by)])),
     formula,

@@ -1,7 +1,7 @@
 // An aggregate of an aggregate. The cell is split into groups, which are then rows like any other.
 
 import { zonedTime } from "../../common/calendar.ts";
-import { badInput, present } from "../../common/errors.ts";
+import { assertDefined, badInput } from "../../common/errors.ts";
 import { allOf, without } from "../../common/logic.ts";
 import { microseconds } from "../../common/period-at.ts";
 import { hullOf } from "../../common/span.ts";
@@ -41,13 +41,13 @@ type Across = Formula & { kind: "acrossGroups" };
 
 function countIn(groups: Frame, facts: FactCube, asked: string): ResolvedAggregate {
   const count = aggregateFormula(facts.name, { fn: "count", type: typeNamed("safeInt"), inputs: [], identity: [] });
-  const { aggregate, type } = present(count.kind === "aggregate" ? count : undefined, "a count");
+  const { aggregate, type } = assertDefined(count.kind === "aggregate" ? count : undefined, "a count");
   return {
     kind: "aggregate",
     type,
     facts,
     aggregate,
-    cell: present(cellAfter(groups, facts, [], asked), "a group"),
+    cell: assertDefined(cellAfter(groups, facts, [], asked), "a group"),
     label: asked,
   };
 }
@@ -68,7 +68,7 @@ function hasValues({ context, cube }: Frame, facts: FactCube, per: readonly Key[
 function upToNow(groups: Frame, per: readonly Key[]): Frame["members"] {
   const { context, cube, members } = groups;
   const [time] = per.flatMap((key) => timeOfPeriod(key) ?? []);
-  const [key] = keysOf(present(cube.attributes.get(time ?? ""), "a time"), context.calendar);
+  const [key] = keysOf(assertDefined(cube.attributes.get(time ?? ""), "a time"), context.calendar);
   const { to } = hullOf(shownTimes(groups, time ?? ""));
   if (!key || to === undefined) return members;
   const now = microseconds(zonedTime(context.inputs.now(), key.calendar.zone), clockOf(key));
@@ -138,7 +138,7 @@ export function resolveAcross(
   if (partsOf(of).length === 0) return undefined;
   const named = per.filter(({ attribute }) => formula.per.includes(attribute.name));
   const reads = partsOf(of).map((leaf) => {
-    const whole = present(cells.get(leaf.facts), "a member's cell");
+    const whole = assertDefined(cells.get(leaf.facts), "a member's cell");
     return { ...leaf, cell: { ...whole, narrow: allOf([leaf.cell.narrow, hasValues(frame, leaf.facts, named)]) } };
   });
   return {

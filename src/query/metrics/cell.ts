@@ -89,7 +89,7 @@ export interface Cell {
   readonly narrow: Condition;
   readonly range?: TimeRange;
   /** For retention: the facts have `key`, the age that a member has had the time to reach, at least at the row's `from`. */
-  readonly leastAges: readonly CellKey[];
+  readonly minAges: readonly CellKey[];
   readonly events?: CohortEvents;
   /** The time dimensions along which it has moved. */
   readonly movedAlong: readonly string[];
@@ -100,7 +100,7 @@ export function ownKey(key: Key): CellKey {
 }
 
 export function ownCell(keys: readonly Key[], filter: Condition): Cell {
-  return { keys: keys.map(ownKey), filter, narrow: ALWAYS, leastAges: [], movedAlong: [] };
+  return { keys: keys.map(ownKey), filter, narrow: ALWAYS, minAges: [], movedAlong: [] };
 }
 
 export function keysIn(cell: Cell): Key[] {
@@ -108,8 +108,8 @@ export function keysIn(cell: Cell): Key[] {
 }
 
 /** The keys that a cell compares with a bound, and not for equality. */
-export function boundedKeys({ range, leastAges }: Cell): Key[] {
-  return [...leastAges.map(({ key }) => key), ...(range ? [range.slice] : [])];
+export function boundedKeys({ range, minAges }: Cell): Key[] {
+  return [...minAges.map(({ key }) => key), ...(range ? [range.slice] : [])];
 }
 
 export function keeping<C extends Cell>(cell: C, wanted: (key: Key) => boolean): C {

@@ -78,9 +78,9 @@ function lowestAge(filter: Condition, age: Expression): number | undefined {
 }
 
 /** Keeps the members who have had the time to reach the row's age, or else the lowest age that the filter allows. */
-function oldEnoughFor(cell: Cell, facts: FactCube, first: Expression): { leastAges: CellKey[]; filter: Condition } {
+function oldEnoughFor(cell: Cell, facts: FactCube, first: Expression): { minAges: CellKey[]; filter: Condition } {
   const grouped = keysIn(cell).filter(({ attribute }) => facts.dimensions.has(attribute.dimension.name));
-  const leastAges = grouped.flatMap((from): CellKey[] => {
+  const minAges = grouped.flatMap((from): CellKey[] => {
     const expression = ageReached(keyValue(facts, from).expression, first);
     const key = { ...from, id: `${from.id} reached`, inherited: false, expression };
     return expression ? [{ key, from, steps: [] }] : [];
@@ -95,7 +95,7 @@ function oldEnoughFor(cell: Cell, facts: FactCube, first: Expression): { leastAg
     const operand = String(Math.min(lowest, 2 ** 31 - 1));
     return [tested({ ...value.value, expression }, atom({ test: "gte", operand }))];
   });
-  return { leastAges, filter: allOf(filtered) };
+  return { minAges, filter: allOf(filtered) };
 }
 
 export function cohortCell(cell: MovingCell, facts: FactCube, move: Move & { kind: "cohort" }): MovingCell {
@@ -128,7 +128,7 @@ export function cohortCell(cell: MovingCell, facts: FactCube, move: Move & { kin
     ],
     calendarMoves: cell.calendarMoves.filter(({ axis }) => isStillGrouped(axis.key)),
     filter: allOf([members.filter, aged?.filter ?? allOf([])]),
-    leastAges: aged?.leastAges ?? [],
+    minAges: aged?.minAges ?? [],
     events: { route: first.route, subject, time: reachedBy(first.route, first.time) },
   };
 }

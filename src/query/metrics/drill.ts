@@ -1,6 +1,6 @@
 // The facts behind a number: the cell that `records(metric:)` lists and `coordinates(metric:)` describes.
 
-import { badInput, CuboidError, present } from "../../common/errors.ts";
+import { assertDefined, badInput, CuboidError } from "../../common/errors.ts";
 import { ALWAYS, allOf, atomsOf, NEVER } from "../../common/logic.ts";
 import type { Aggregate, FactCube, Where } from "../../model/types.ts";
 import { signatureOf, type Written } from "../filter/condition.ts";
@@ -25,7 +25,7 @@ export interface Coordinates extends Drill {
 }
 
 function rowCell(frame: Frame, at: DrillTarget["at"]): Drill {
-  const facts = present([...frame.members.keys()][0], "a member");
+  const facts = assertDefined([...frame.members.keys()][0], "a member");
   // A comparison is about the row's own cell.
   const stays = !at || at.kind === "rank" || at.kind === "share" || at.kind === "change";
   const cell = cellAfter(frame, facts, stays ? [] : [{ move: moveTo(frame, at) }], "coordinates");
@@ -34,7 +34,7 @@ function rowCell(frame: Frame, at: DrillTarget["at"]): Drill {
 
 /** Equal for cells that hold the same facts. */
 function cellId({ facts, cell }: Drill): string {
-  return signatureOf([facts.name, cell.keys, allOf([cell.filter, cell.narrow]), cell.range, cell.leastAges]);
+  return signatureOf([facts.name, cell.keys, allOf([cell.filter, cell.narrow]), cell.range, cell.minAges]);
 }
 
 /** A part of a metric with the facts that it reads. */
@@ -75,7 +75,7 @@ function byMetricName({ context, cube }: Frame, facts: FactCube, { metric, args 
 function checkMergedValues(facts: FactCube, cell: Cell): void {
   const tests = [cell.filter, cell.narrow].flatMap(atomsOf);
   for (const { attribute, top, width } of keysIn(cell)) {
-    const { name, many, time } = present(facts.dimensions.get(attribute.dimension.name), "a dimension");
+    const { name, many, time } = assertDefined(facts.dimensions.get(attribute.dimension.name), "a dimension");
     if (many && !time && (top || width) && tests.some(({ dimension }) => dimension === name))
       throw badInput(
         `The coordinates of ${top ? "the other values" : "a bin"} of ${name} cannot be written beside a filter on it, since it comes through a to-many relation. Use records, or drop that filter.`,

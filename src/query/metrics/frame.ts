@@ -1,5 +1,5 @@
 // The rows that a query's metrics are read for, and the way from a row to any cell.
-import { badInput, present } from "../../common/errors.ts";
+import { assertDefined, badInput } from "../../common/errors.ts";
 import { atomsOf } from "../../common/logic.ts";
 import { upperSnake } from "../../common/names.ts";
 import { type Span, unionOf } from "../../common/span.ts";
@@ -76,7 +76,7 @@ export function cellAfter(frame: Frame, facts: FactCube, moves: readonly AskedMo
     throw badInput(
       `${asked} reads other cells inside each of its groups, so it cannot span a range of time. Select it on the row itself.`,
     );
-  const own = unmovedCell(frame.keys, present(frame.filters.get(facts), "a member's filter"));
+  const own = unmovedCell(frame.keys, assertDefined(frame.filters.get(facts), "a member's filter"));
   let cell = { ...own, narrow: outer?.narrows.get(facts) ?? own.narrow };
   let isTotal = frame.isTotal;
   for (const { move, declaredBy } of moves) {

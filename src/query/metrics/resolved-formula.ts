@@ -1,6 +1,6 @@
 // A metric at a cell: its formula, with each aggregate tied to the facts that it reads.
 
-import { badInput, present } from "../../common/errors.ts";
+import { assertDefined, badInput } from "../../common/errors.ts";
 import { titleOf } from "../../common/names.ts";
 import { querySignature } from "../../common/query-signature.ts";
 import { factCubesOf } from "../../model/declare/virtual-cube.ts";
@@ -141,7 +141,7 @@ function resolveFormula(frame: Frame, formula: Formula, trail: Trail): ResolvedF
   switch (formula.kind) {
     case "aggregate": {
       const { type, aggregate } = formula;
-      const facts = present(
+      const facts = assertDefined(
         factCubesOf(cube).find(({ name }) => name === formula.cube),
         "a metric's cube",
       );

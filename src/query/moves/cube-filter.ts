@@ -1,6 +1,6 @@
 import { is, SQL } from "drizzle-orm";
 import { WEEKDAYS } from "../../common/calendar.ts";
-import { badInput, CuboidError, choices, ModelError, present, quoted } from "../../common/errors.ts";
+import { assertDefined, badInput, CuboidError, choices, ModelError, quoted } from "../../common/errors.ts";
 import { allOf, atom, atomsOf, isAlways, negated } from "../../common/logic.ts";
 import { awaitsZone, inZone, seenFrom } from "../../model/expression.ts";
 import { membersAlong } from "../../model/members-behind.ts";
@@ -34,7 +34,7 @@ export interface CubeScope {
 
 function valueFilter(outer: Context, attribute: Attribute, input: unknown): Condition {
   const { dimension, part, type, name } = attribute;
-  const own = seenFrom(fanOut(dimension.expressions), present(dimension.expressions[0], "a dimension's value"));
+  const own = seenFrom(fanOut(dimension.expressions), assertDefined(dimension.expressions[0], "a dimension's value"));
   const expression = awaitsZone(own) ? inZone(own, filterCalendar(outer, objectInput(input, name)).zone) : own;
   const context = { ...outer, calendar: calendarFor(outer.calendar, dimension) };
   if (!isCalendarNumber(attribute)) {

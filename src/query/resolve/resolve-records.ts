@@ -131,7 +131,7 @@ function resolveAround(context: Context, entity: Entity, { key, wrap, select }: 
   };
 }
 
-const MOST_OPERANDS = 100;
+const MAX_OPERANDS = 100;
 
 function operandsIn({ from }: PlainRecordQuery): number {
   return from ? from.operands.reduce((sum, operand) => sum + operandsIn(operand), 0) : 1;
@@ -140,10 +140,10 @@ function operandsIn({ from }: PlainRecordQuery): number {
 /** Each operand has all its records, or its own `first` or `last` of them. */
 function resolveSet(context: Context, entity: Entity, set: RecordSet): ResolvedRecords["from"] {
   if (set.operands.length < 2) throw badInput(`${set.operator} needs at least two queries.`);
-  if (operandsIn({ from: set }) > MOST_OPERANDS)
+  if (operandsIn({ from: set }) > MAX_OPERANDS)
     throw new CuboidError(
       "LIMIT_EXCEEDED",
-      `Over ${MOST_OPERANDS} queries are combined. Use "or" and "in" in one filter instead.`,
+      `Over ${MAX_OPERANDS} queries are combined. Use "or" and "in" in one filter instead.`,
     );
   const operands = set.operands.map((operand) =>
     resolveRecords(context, entity, {

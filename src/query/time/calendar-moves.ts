@@ -1,6 +1,6 @@
 // Moves along the periods of a calendar in a table. Each leads to a range of days, which the database looks up for each row.
 import type { Calendar } from "../../common/calendar.ts";
-import { badInput, present } from "../../common/errors.ts";
+import { assertDefined, badInput } from "../../common/errors.ts";
 import { atomsOf } from "../../common/logic.ts";
 import { periodAt, startsPeriod } from "../../common/period-at.ts";
 import { CALENDAR_UNITS, type CalendarUnit, PERIODS, type TimeUnit } from "../../common/periods.ts";
@@ -57,7 +57,10 @@ export interface CalendarPlace {
 }
 
 function dayKey(cube: Cube, time: string, calendar: Calendar): Key {
-  return periodKey(present(keysOf(present(cube.attributes.get(time), "a time"), calendar)[0], "a time"), "DAY");
+  return periodKey(
+    assertDefined(keysOf(assertDefined(cube.attributes.get(time), "a time"), calendar)[0], "a time"),
+    "DAY",
+  );
 }
 
 /** The dates on which some of these times lie. */

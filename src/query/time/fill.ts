@@ -28,7 +28,7 @@ export interface RowLimit {
 }
 
 /** Some rows are counted several times, where the tests of a time differ inside one period. */
-const MOST_REPEATS = 4;
+const MAX_REPEATS = 4;
 
 export interface Fill {
   /** The keys of the filled rows. A pivot's subtotal has fewer, and takes its rows from these. */
@@ -73,15 +73,15 @@ function stepFor(axis: Key, periods: readonly Key[], units: readonly TimeUnit[],
 }
 
 /** `rows` completes "fill would make over so many …". */
-export function rowLimitOf({ context }: Frame, rows: string, mostCells?: number): RowLimit {
+export function rowLimitOf({ context }: Frame, rows: string, maxCells?: number): RowLimit {
   const { maxFillRows } = context.settings;
   const fix = "Narrow the filter, use a longer period or wider bins, or group by fewer dimensions.";
-  return mostCells !== undefined && mostCells * MOST_REPEATS < maxFillRows
-    ? { most: mostCells * MOST_REPEATS, refusal: `With fill, this pivot has over ${mostCells} cells. ${fix}` }
+  return maxCells !== undefined && maxCells * MAX_REPEATS < maxFillRows
+    ? { most: maxCells * MAX_REPEATS, refusal: `With fill, this pivot has over ${maxCells} cells. ${fix}` }
     : { most: maxFillRows, refusal: `fill would make over ${maxFillRows} ${rows}. ${fix}` };
 }
 
-export function resolveFill(frame: Frame, keys: readonly Key[], axis: Key, mostCells?: number): Fill {
+export function resolveFill(frame: Frame, keys: readonly Key[], axis: Key, maxCells?: number): Fill {
   const { context, members } = frame;
   const { dimension, name } = axis.attribute;
   const own = keys.filter(({ attribute }) => attribute.dimension.name === dimension.name);
@@ -115,7 +115,7 @@ export function resolveFill(frame: Frame, keys: readonly Key[], axis: Key, mostC
     .flatMap((value) => (isTimeTest(value, dimension.name) ? atomsOf(value.predicate) : []))
     .flatMap((test) => (test.test === "within" ? boundsOf(asStored(test.spans, axis)) : []));
   const timesLimit = rowLimitOf(frame, `rows of ${name}`);
-  const rowsLimit = rowLimitOf(frame, `rows of ${name}`, cohorts.length === 0 ? mostCells : undefined);
+  const rowsLimit = rowLimitOf(frame, `rows of ${name}`, cohorts.length === 0 ? maxCells : undefined);
   return { keys, axis, spans, step, bounds: [...new Set(ranges)], cohorts, timesLimit, rowsLimit };
 }
 

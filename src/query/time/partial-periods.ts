@@ -1,7 +1,7 @@
 // `isPartial`: whether the filter or the clock cuts a row's period.
 
 import { zonedTime } from "../../common/calendar.ts";
-import { present } from "../../common/errors.ts";
+import { assertDefined } from "../../common/errors.ts";
 import { microseconds } from "../../common/period-at.ts";
 import { ALL_TIME, complementOf, intersectionOf, type Span } from "../../common/span.ts";
 import { clockOf, finestPeriod, type Key, timeOfPeriod } from "../key.ts";
@@ -23,10 +23,10 @@ export function watchedPeriods(frame: Frame): WatchedPeriod[] {
   const { context, cube, keys, members } = frame;
   return [...new Set(keys.flatMap((key) => timeOfPeriod(key) ?? []))].map((time) => {
     const usual = finestPeriod(keys, time);
-    const filter = present([...members.values()][0], "a member's filter");
+    const filter = assertDefined([...members.values()][0], "a member's filter");
     const axis = usual ? undefined : calendarAxis(keys, time, "isPartial");
     const range = axis && calendarRange(cube, filter, axis, { days: ALL_TIME });
-    const key = present(usual ?? range?.slice, "a period");
+    const key = assertDefined(usual ?? range?.slice, "a period");
     return {
       key,
       cell: range && { ...ownCell([], filter), range },

@@ -1,5 +1,5 @@
 // Moves through time where no period is grouped. The filter's own range moves: the second quarter's prior is the first.
-import { badInput, choices, present } from "../../common/errors.ts";
+import { assertDefined, badInput, choices } from "../../common/errors.ts";
 import { allOf, atomsOf, NEVER } from "../../common/logic.ts";
 import { periodAt, startsPeriod, timeAt } from "../../common/period-at.ts";
 import { isWithinDay, PARTS, PERIODS, type TimePart, type TimeUnit } from "../../common/periods.ts";
@@ -77,7 +77,7 @@ function turnOf(part: TimePart, length: Length): number | undefined {
 /** `stride` is the unit that was asked for, or else the whole range. A part stays if that holds all its values. */
 function turned(entry: CellKey, length: Length, stride: number): CellKey {
   const { attribute, width } = entry.key;
-  const part = present(attribute.part, "a part");
+  const part = assertDefined(attribute.part, "a part");
   const { round } = PARTS[part];
   if (round && stride >= PERIODS[round].days - Number(round === "YEAR")) return entry;
   const by = turnOf(part, length);
@@ -102,7 +102,7 @@ function canMove(cell: Cell, axis: Key, move: Along): boolean {
       : unit !== undefined && to !== undefined;
   if (move.kind === "trailing") return unit !== undefined && to !== undefined;
   const turns = ({ key }: CellKey): boolean => {
-    const { round } = PARTS[present(key.attribute.part, "a part")];
+    const { round } = PARTS[assertDefined(key.attribute.part, "a part")];
     return unit !== undefined && (!round || PERIODS[unit].days < PERIODS[round].days);
   };
   return (from !== undefined && to !== undefined) || partsOfTime(cell, axis).some(turns);
@@ -114,7 +114,7 @@ function timeKeys(context: Context, cube: Cube, { filter }: Cell, along?: string
   );
   return times.flatMap(({ name }) => {
     const zone = atomsOf(filter).find((value) => isTimeTest(value, name))?.filterZone ?? context.calendar.zone;
-    return keysOf(present(cube.attributes.get(name), "a time"), { ...context.calendar, zone });
+    return keysOf(assertDefined(cube.attributes.get(name), "a time"), { ...context.calendar, zone });
   });
 }
 
@@ -158,7 +158,7 @@ function totalSpan(total: RangeMove, { from, to }: Span): Span | undefined {
   if (total.kind === "cumulative" && !total.reset) return {};
   if (to === undefined) return undefined;
   if (total.kind !== "cumulative") return { from: earlier(to, total.length, axis) };
-  return { from: periodAt(to - 1n, present(total.reset, "a reset"), clockOf(axis)).start };
+  return { from: periodAt(to - 1n, assertDefined(total.reset, "a reset"), clockOf(axis)).start };
 }
 
 function settledRange(cell: Cell, facts: FactCube, move: RangeMove): Cell {

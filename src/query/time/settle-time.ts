@@ -1,6 +1,6 @@
 // Works out a cell's keys and range from its moves through time, once all of them are known.
 
-import { badInput, present } from "../../common/errors.ts";
+import { assertDefined, badInput } from "../../common/errors.ts";
 import { allOf } from "../../common/logic.ts";
 import { periodAfter, periodAt, startsPeriod } from "../../common/period-at.ts";
 import { PERIODS, type TimeUnit } from "../../common/periods.ts";
@@ -248,7 +248,7 @@ function checkNoneStraddles(ungrouped: readonly TimeMove[], keys: readonly Key[]
 }
 
 function settledAlong(moving: Cell, facts: FactCube, asked: readonly TimeMove[], filtered: readonly Span[]): Cell {
-  const dimension = timeOf(present(asked[0], "a move"));
+  const dimension = timeOf(assertDefined(asked[0], "a move"));
   const keys = keysIn(moving);
   const axis = finestPeriod(keys, dimension);
   const finer = asked.filter(isPrior).find((move) => move.isFiner);

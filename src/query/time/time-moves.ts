@@ -43,14 +43,14 @@ export interface MovingCell extends Cell {
 
 export type Along = Move & { kind: "prior" | "trailing" | "cumulative" };
 
-const MOST_DAYS_BACK = 366 * 1000;
+const MAX_DAYS_BACK = 366 * 1000;
 
 export const PRIOR_SPANS: readonly PriorSpan[] = ["WHOLE", "SAME"];
 export const CUMULATIVE_STARTS: readonly CumulativeStart[] = ["FILTER", "EVER"];
 
 /** The `periods` of a prior, which may be negative, or of a trailing total. Each lasts so many days. */
 export function periodsOf({ kind, periods = 1 }: Along & { kind: "prior" | "trailing" }, days: number): number {
-  const most = Math.min(Math.floor(MOST_DAYS_BACK / days), 10_000_000);
+  const most = Math.min(Math.floor(MAX_DAYS_BACK / days), 10_000_000);
   if (kind === "prior" && periods === 0)
     throw badInput("prior's periods cannot be 0. Use 1 for the period before, or -1 for the one after.");
   return integerInput(periods, `${kind}'s periods`, kind === "prior" ? -most : 1, most);

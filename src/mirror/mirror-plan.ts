@@ -1,0 +1,110 @@
+import { assertDefined } from "../common/errors.ts";
+import type { PreparedStatement, WrittenPlan } from "../compile/compiler.ts";
+import type { QueryRequest } from "../execute/request.ts";
+import { databaseFor } from "../execute/request.ts";
+import { columnsRead } from "../plan/columns-read.ts";
+import { type PolicyReads, policyReads } from "../plan/policy-reads.ts";
+import { exprsOfRows, PlanGraph } from "../plan/walk.ts";
+import type { Dialect } from "../postgres/statement.ts";
+import type { LiveCopy } from "./follow/make-copy.ts";
+import { MIRRORED_DATABASE } from "./follow/wanted.ts";
+import { zoneOfExpr } from "./follow/zones.ts";
+import type { Mirror } from "./mirror.ts";
+import { MirrorRefusal, orRefusal } from "./refusal.ts";
+import type { SplitPlan } from "./sql/split.ts";
+
+/** A statement's plan, as one copy would answer it. */
+export interface MirrorPlan {
+  readonly live: LiveCopy;
+  readonly graph: PlanGraph;
+  readonly dialect: Dialect;
+  readonly zones: ReadonlySet<string>;
+  /** The tables that it reads, if the copy follows them all and nothing else can change its answer. */
+  readonly tables?: readonly number[];
+  /** It calls a function that can be replaced, so its answer is not kept. */
+  readonly isReplaceable?: boolean;
+  /** Why the copy cannot answer it, where that does not depend on the data. */
+  readonly refusal?: MirrorRefusal;
+  /** The columns, by their full names, with which a wider copy could answer it. */
+  readonly lacking?: readonly string[];
+  readonly policies: PolicyReads;
+  /** Kept once it is known to need no lookup. */
+  written?: { readonly split: SplitPlan; readonly totalLinks: number };
+}
+
+const NOT_COPIED = "it reads a column that no query has needed before, and the mirror is about to copy it";
+
+function analysed(live: LiveCopy, { select, dialect }: WrittenPlan): MirrorPlan {
+  const { copy } = live;
+  const graph = new PlanGraph(select);
+  const exprs = [...graph.all].flatMap(exprsOfRows);
+  const known = { live, graph, dialect, zones: new Set(exprs.flatMap(zoneOfExpr)), policies: policyReads(graph) };
+  const templates = exprs.flatMap((expr) => {
+    const template =
+      expr.kind === "custom" ? expr.template : expr.kind === "aggregate" ? expr.aggregate.template : undefined;
+    return template ? [template] : [];
+  });
+  const refusal = orRefusal(() => {
+    if ([...graph.all].some(({ kind }) => kind === "custom"))
+      throw new MirrorRefusal("it reads rows that the model's own SQL gives");
+    for (const template of templates) copy.modelSql.checkPure(template);
+  });
+  if (refusal) return { ...known, refusal };
+  const read = [...columnsRead(graph)].map(([reference, names]) => ({
+    reference,
+    names: [...names],
+    table: copy.surveyed(reference),
+  }));
+  const tables = read.flatMap(({ table }) => (table && !copy.obstacleOf(table) ? table.oid : []));
+  if (tables.length < read.length)
+    return {
+      ...known,
+      refusal: new MirrorRefusal(
+        'it reads a table that the mirror leaves out; "cuboid mirror setup" says why',
+        "table",
+      ),
+    };
+  if (read.some(({ table, names }) => names.some((name) => !table?.columns.some((column) => column.name === name))))
+    return {
+      ...known,
+      refusal: new MirrorRefusal(
+        "it reads a column that is generated, composite or closed to the service's user",
+        "table",
+      ),
+    };
+  const lacking = read.flatMap(({ reference, names, table }) =>
+    copy.rowsOf(table?.oid ?? 0) === undefined
+      ? [`${table?.name}`]
+      : names.filter((name) => !copy.table(reference).columns.has(name)).map((name) => `${table?.name}.${name}`),
+  );
+  if (lacking.length > 0)
+    return { ...known, refusal: new MirrorRefusal(NOT_COPIED, "column"), lacking: [...new Set(lacking)] };
+  const isReplaceable = templates.some((one) => copy.modelSql.isReplaceable(one));
+  return { ...known, tables: [...new Set(tables)], isReplaceable };
+}
+
+const plans: WeakMap<LiveCopy, WeakMap<WrittenPlan, MirrorPlan>> = new WeakMap();
+
+/** Throws a refusal where the copy cannot answer the statement, whatever its data. `pinned` is the copy of a snapshot. */
+export function mirrorPlanFor(
+  mirror: Mirror,
+  prepared: PreparedStatement,
+  request: QueryRequest,
+  pinned?: LiveCopy,
+): MirrorPlan {
+  if (databaseFor(request, prepared.database) !== MIRRORED_DATABASE)
+    throw new MirrorRefusal("only the default database is mirrored", "table");
+  if (request.connections.purpose)
+    throw new MirrorRefusal("it shares a snapshot with statements that need PostgreSQL", "snapshot");
+  if (prepared.rollupUse) throw new MirrorRefusal("a rollup answers it", "rollup");
+  const live = pinned ?? mirror.live;
+  if (!live && mirror.status.state === "copying") throw new MirrorRefusal("the mirror is still copying", "copying");
+  if (!live) throw new MirrorRefusal("the mirror cannot copy the database; the log says why", "unavailable");
+  const written = assertDefined(prepared.plan, "a cube's plan");
+  const known = plans.get(live) ?? new WeakMap<WrittenPlan, MirrorPlan>();
+  const plan = known.get(written) ?? analysed(live, written);
+  plans.set(live, known.set(written, plan));
+  if (plan.lacking) mirror.want(plan.graph, `a query needs ${plan.lacking.join(", ")}`);
+  if (plan.refusal) throw plan.refusal;
+  return plan;
+}

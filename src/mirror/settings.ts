@@ -1,0 +1,48 @@
+import { tmpdir, totalmem } from "node:os";
+import { badInput } from "../common/errors.ts";
+import { choiceInput } from "../query/input.ts";
+import type { StoreLimits } from "./store/store.ts";
+
+export const MIRROR_MODES = ["off", "auto", "always"] as const;
+
+export interface MirrorSettings {
+  /** "auto" answers from the mirror where that is exact and faster, and "always" wherever it is exact. Off unless set. */
+  readonly mirror?: "off" | "auto" | "always";
+  /** Copies on this schedule, in place of following each change. Its answers then have an `asOf`. */
+  readonly mirrorEverySeconds?: number;
+  /** The default database again, as a user who may replicate. */
+  readonly mirrorDatabaseUrl?: string;
+  /** The default database again, as the owner of the publication. A table whose writes it would stop is taken out as this user. */
+  readonly writeDatabaseUrl?: string;
+  /** The log that its replication slot may keep on the server. 1 GB or the server's `max_wal_size`, whichever is more, unless stated. */
+  readonly mirrorWalBytes?: number;
+  /** On a schedule: the columns that never change in a row, such as `tenant_id`, so that a policy on them can be judged on the copy. */
+  readonly mirrorFixedColumns?: readonly string[];
+  /** A quarter of the machine's memory, unless stated. Past it, the mirror spills to disk. */
+  readonly mirrorMemoryBytes?: number;
+  /** For what it spills, and again for the one table that is being copied. 20 GB, unless stated. */
+  readonly mirrorDiskBytes?: number;
+  /** Where it makes its own folder. The system's temporary folder, unless stated. */
+  readonly mirrorDirectory?: string;
+}
+
+/** A schedule alone turns it on. */
+export function isMirrored({ mirror, mirrorEverySeconds }: MirrorSettings): boolean {
+  const mode = choiceInput(mirror ?? (mirrorEverySeconds === undefined ? "off" : "auto"), "mirror", MIRROR_MODES);
+  if (mirrorEverySeconds !== undefined && !(mirrorEverySeconds > 0))
+    throw badInput("mirrorEverySeconds must be a number above 0. Leave it out to follow each change.");
+  return mode !== "off";
+}
+
+export function storeLimitsOf({
+  mirrorMemoryBytes,
+  mirrorDiskBytes = 20e9,
+  mirrorDirectory = tmpdir(),
+}: MirrorSettings): StoreLimits {
+  const available = Math.min(totalmem(), process.constrainedMemory() || Infinity);
+  return {
+    memoryBytes: mirrorMemoryBytes ?? Math.floor(available / 4),
+    diskBytes: mirrorDiskBytes,
+    directory: mirrorDirectory,
+  };
+}

@@ -1,0 +1,37 @@
+// Uses what the copy knows of the references between its tables, to spare a join or to make it an inner one.
+import { column } from "../../plan/build.ts";
+import { keyJoinOf } from "../../plan/key-joins.ts";
+import type { Expr, Join, Select, Table } from "../../plan/nodes.ts";
+import { exprsOfRows, type PlanGraph, withExprs, withOperands } from "../../plan/walk.ts";
+import type { MirrorCatalogue } from "./relation.ts";
+
+export function withEliminatedJoins(rows: Select, graph: PlanGraph, catalogue: MirrorCatalogue): Select {
+  const { from, joins = [] } = rows;
+  if (!from || joins.length === 0) return rows;
+  const tables = new Map<string, Table>([[from.alias, from]]);
+  /** The tables that every row has a row of. */
+  const present = new Set([from.alias]);
+  const denormalised = new Map<string, { readonly by: Table; readonly ids: ReadonlyMap<string, string> }>();
+  const read = exprsOfRows(rows).flatMap((expr) => (expr.kind === "column" ? expr : []));
+  const kept = joins.flatMap((join): Join[] => {
+    const { alias } = join.table;
+    const own = keyJoinOf(graph, join);
+    const link = own && catalogue.link(own);
+    const isInner = join.kind === "inner" || (link?.isTotal === true && present.has(own?.childAlias ?? ""));
+    if (isInner) present.add(alias);
+    const by = tables.get(own?.childAlias ?? "");
+    if (by && link && read.every(({ table, id }) => table.alias !== alias || link.denormalised.has(id))) {
+      denormalised.set(alias, { by, ids: link.denormalised });
+      return [];
+    }
+    tables.set(alias, join.table);
+    return [{ ...join, kind: isInner ? "inner" : "left" }];
+  });
+  const moved = (expr: Expr): Expr => {
+    const carrier = expr.kind === "column" ? denormalised.get(expr.table.alias) : undefined;
+    return carrier && expr.kind === "column"
+      ? column(carrier.by, carrier.ids.get(expr.id) ?? "")
+      : withOperands(expr, moved);
+  };
+  return withExprs({ ...rows, joins: kept }, moved);
+}
