@@ -3,6 +3,7 @@
 import type { LRUCache } from "lru-cache";
 import type { Calendar } from "./common/calendar.ts";
 import { ModelError } from "./common/errors.ts";
+import { checkRewrites } from "./common/rewrites.ts";
 import type { PreparedStatement } from "./compile/compiler.ts";
 import { QueryCache } from "./compile/query-cache.ts";
 import { type Budget, Memory } from "./execute/budget.ts";
@@ -95,6 +96,7 @@ export class Engine<Shape = unknown> {
     const settings = settingsFrom(given);
     [this.model, this.options, this.settings] = [model, options, settings];
     this.#calendar = calendarOf(settings.timeZone, settings.weekStart);
+    checkRewrites(settings);
     checkModel(this.context());
     checkDashboards(this.context());
     this.listeners = new Set(onStatement ? [onStatement] : []);

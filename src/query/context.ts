@@ -1,12 +1,13 @@
 import { type Calendar, WEEKDAYS, type Weekday } from "../common/calendar.ts";
 import { CuboidError } from "../common/errors.ts";
+import type { RewriteSettings } from "../common/rewrites.ts";
 import { timeZoneNamed } from "../common/time-zone.ts";
 import { membersBehind } from "../model/members-behind.ts";
 import type { Caller, Described, Expression, Model } from "../model/types.ts";
 import { choiceInput } from "./input.ts";
 import type { RequestInputs } from "./request-inputs.ts";
 
-export interface QuerySettings {
+export interface QuerySettings extends RewriteSettings {
   readonly defaultPageSize: number;
   readonly maxPageSize: number;
   readonly maxListLength: number;

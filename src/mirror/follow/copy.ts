@@ -1,7 +1,9 @@
 import { rm } from "node:fs/promises";
 import { join } from "node:path";
 import { assertDefined } from "../../common/errors.ts";
+import { isEnabled } from "../../common/rewrites.ts";
 import { Semaphore } from "../../common/semaphore.ts";
+import type { CompileSettings } from "../../compile/compiler.ts";
 import type { KeyJoin } from "../../plan/key-joins.ts";
 import type {
   Commit,
@@ -45,6 +47,7 @@ interface Chosen {
 export interface CopyTools {
   readonly store: Store;
   readonly parse: SqlParser;
+  readonly settings: CompileSettings;
   readZone(name: string): Promise<ZoneOffsets>;
   /** Told when a new copy would answer more, as when a column has lost its last NaN. */
   wantAnother(reason: string): void;
@@ -62,6 +65,7 @@ export class Copy implements MirrorCatalogue {
   readonly modelSql: ModelSql;
   readonly defaultCollation: TextOrder;
   readonly zones: Zones;
+  readonly settings: CompileSettings;
   /** Replaced as a whole, and only once the changes can be read. */
   versions: Versions = new Map();
   readonly #store: Store;
@@ -75,12 +79,13 @@ export class Copy implements MirrorCatalogue {
   #file?: CopyFile;
 
   constructor(
-    { store, parse, readZone, wantAnother }: CopyTools,
+    { store, parse, settings, readZone, wantAnother }: CopyTools,
     survey: Survey,
     wanted: WantedData,
     isFollowed: boolean,
   ) {
     this.#store = store;
+    this.settings = settings;
     this.#wantAnother = wantAnother;
     this.#survey = survey;
     this.#joins = [...wanted.joins.values()];
@@ -176,13 +181,15 @@ export class Copy implements MirrorCatalogue {
     }
   }
 
-  /** Once it is filled. `denormalisesAll` exists to test denormalised columns on small tables. */
-  async buildLinks(denormalisesAll: boolean, signal: AbortSignal): Promise<void> {
+  /** Once it is filled. */
+  async buildLinks(signal: AbortSignal): Promise<void> {
     for (const join of this.#joins) {
       const [child, parent] = [this.#chosenFor(join.child), this.#chosenFor(join.parent)];
       const link = child?.duck && parent?.duck && TableLink.between(child.duck, join.reference, parent.duck, join.key);
       if (!link) continue;
-      const denormalises = denormalisesAll || (parent.rows >= MIN_DENORMALISED_ROWS && child.rows >= parent.rows);
+      const isWorthIt = parent.rows >= MIN_DENORMALISED_ROWS && child.rows >= parent.rows;
+      const denormalises =
+        isEnabled(this.settings, "denormalise") && (isWorthIt || this.settings.aggregateFirst === "always");
       await this.#store.withConnection((connection) => link.build(connection, denormalises, signal));
       this.#links.set(keyJoinId(join), { link, child });
     }

@@ -103,7 +103,7 @@ export async function makeCopy(job: CopyJob): Promise<LiveCopy> {
       },
     );
     stop.signal.throwIfAborted();
-    await copy.buildLinks(settings.aggregateFirst === "always", stop.signal);
+    await copy.buildLinks(stop.signal);
     await follower.catchUp(false);
     return { copy, store, follower, asOf, stop };
   } catch (error) {

@@ -1,4 +1,5 @@
 // Rows in DuckDB's SQL.
+import type { RewriteSettings } from "../../common/rewrites.ts";
 import type { KeyJoin } from "../../plan/key-joins.ts";
 import type { RelationNode } from "../../plan/nodes.ts";
 import type { TextOrder } from "../../postgres/replication/types.ts";
@@ -45,6 +46,7 @@ export interface MirrorCatalogue {
   collation(name: string): TextOrder | undefined;
   readonly defaultCollation: TextOrder;
   readonly modelSql: ModelSql;
+  readonly settings: RewriteSettings;
 }
 
 /** What the selects of one statement share. */

@@ -1,5 +1,8 @@
 // Writes a plan's rows in DuckDB's SQL, or refuses them.
+
 import { assertDefined } from "../../common/errors.ts";
+import type { Rewrite } from "../../common/rewrites.ts";
+import { isEnabled } from "../../common/rewrites.ts";
 import type { ListColumn, RelationNode, Select } from "../../plan/nodes.ts";
 import { type PlanGraph, unlabelled } from "../../plan/walk.ts";
 import { MirrorRefusal, orRefusal } from "../refusal.ts";
@@ -21,6 +24,15 @@ import { stagedAggregate } from "./staged-aggregates.ts";
 import { asStar } from "./star-joins.ts";
 import { fromText } from "./stored-text.ts";
 import { commonType, equatable, type Term, widened } from "./term.ts";
+
+/** In this order, on each select that reads records. */
+const PASSES: readonly (readonly [
+  Rewrite,
+  (select: Select, graph: PlanGraph, catalogue: MirrorCatalogue) => Select,
+])[] = [
+  ["eliminateMirrorJoins", withEliminatedJoins],
+  ["starJoins", asStar],
+];
 
 function groupedBy(count: number): string {
   return count > 0 ? ` group by ${Array.from({ length: count }, (_, index) => index + 1).join(", ")}` : "";
@@ -96,9 +108,15 @@ export class Translator implements Translation {
     }
   }
 
+  #rewritten(select: Select): Select {
+    const { catalogue } = this;
+    const enabled = PASSES.filter(([name]) => isEnabled(catalogue.settings, name));
+    return enabled.reduce((rewritten, [, pass]) => pass(rewritten, this.#graph, catalogue), select);
+  }
+
   #select(given: Select): DuckRelation {
     const isRequired = this.#required.has(given);
-    const select = isRequired ? asStar(withEliminatedJoins(given, this.#graph, this.catalogue)) : given;
+    const select = isRequired ? this.#rewritten(given) : given;
     for (const { table } of (isRequired && select.joins) || []) this.#required.add(table.rows);
     const { distinct, orderBy = [], limit, offset = 0, where = [] } = select;
     if (select.everything) throw new MirrorRefusal("it reads rows that the model's own SQL gives");
