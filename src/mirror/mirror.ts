@@ -14,7 +14,7 @@ import type { WantedData } from "./follow/wanted.ts";
 import { addWanted, reachableTables, wantedByMembers } from "./follow/wanted.ts";
 import { FALLBACK_REASONS } from "./refusal.ts";
 import type { MirrorSettings } from "./settings.ts";
-import { storeLimitsOf } from "./settings.ts";
+import { checkFixedColumns, storeLimitsOf } from "./settings.ts";
 import type { SqlParser } from "./sql/model-sql.ts";
 import { Store } from "./store/store.ts";
 
@@ -34,15 +34,19 @@ export interface MirrorStatus {
 }
 
 const FIRST_PAUSE_MILLISECONDS = 100;
+/** A copy may seem to have taken long only because the service was frozen. */
+const MAX_FIRST_PAUSE_MILLISECONDS = 5000;
 const LONGEST_PAUSE_MILLISECONDS = 30_000;
 /** A copy for more columns, or after repeated failures, waits this many times as long as the last one took, to spare the database. */
 const PAUSE_PER_COPY = 10;
 const COPIES_AGAIN = "the mirror copies the database again";
+const CONNECTION_LOST = "its connection was closed, as it is when the server restarts or the service has been frozen";
 const NOT_INSTALLED = 'Its packages are not installed. Run "npm install @duckdb/node-api libpg-query".';
 
 function reasonOf(error: unknown): string {
   if (sqlStateOf(error) === "ERR_MODULE_NOT_FOUND") return NOT_INSTALLED;
   if (!(error instanceof Error)) return String(error);
+  if (/\bCONNECTION_(CLOSED|DESTROYED)/.test(error.message)) return CONNECTION_LOST;
   // DuckDB's messages can quote values.
   const [kind] = /^[A-Z][\w ]+ Error(?=:)/.exec(error.message) ?? [];
   const isOutOfRoom = [error, error.cause].some(
@@ -77,6 +81,7 @@ export class Mirror {
   #wantMore: (reason: string) => void = () => undefined;
 
   constructor(context: Context, settings: MirrorSettings & RequestSettings, url: string, onWarning: Warn) {
+    checkFixedColumns(context.model, settings);
     this.#context = context;
     this.settings = settings;
     this.#onWarning = onWarning;
@@ -84,14 +89,14 @@ export class Mirror {
       { url },
       { ...settings, poolSize: 2, maxCallerConnections: 2, maxStreams: 0 },
     );
-    const { mirrorEverySeconds, mirrorDatabaseUrl, writeDatabaseUrl } = settings;
+    const { mirrorDatabaseUrl, writeDatabaseUrl } = settings;
     const guarded = {
       database: this.#database.primary,
       urls: [mirrorDatabaseUrl, writeDatabaseUrl, url].filter((one) => one !== undefined),
       warn: (message: string, reason: string) => this.#warn(message, reason),
     };
-    const guarding = mirrorEverySeconds === undefined && guardPublication(guarded, this.#closing.signal);
-    this.#ended = Promise.all([this.#run(), guarding]);
+    // On a schedule too, since a publication may be left from before.
+    this.#ended = Promise.all([this.#run(), guardPublication(guarded, this.#closing.signal)]);
   }
 
   get status(): MirrorStatus {
@@ -136,7 +141,7 @@ export class Mirror {
   async #run(): Promise<void> {
     const { signal } = this.#closing;
     const timeReading = (): number => performance.now() - (this.#readingSince ?? performance.now());
-    let pause = 0;
+    let [pause, hasFailed] = [0, false];
     while (!signal.aborted) {
       this.#readingSince = undefined;
       try {
@@ -145,6 +150,7 @@ export class Mirror {
         });
         const live = await this.#copyAnew();
         const took = timeReading();
+        hasFailed = false;
         this.#use(live);
         await this.#untilReplaced(live, wantsMore, took);
         // Only copies that keep being given up wait longer and longer.
@@ -155,10 +161,16 @@ export class Mirror {
             : Math.max(FIRST_PAUSE_MILLISECONDS, Math.min(2 * pause, PAUSE_PER_COPY * took));
       } catch (error) {
         [this.#reason, this.#isWaiting] = [reasonOf(error), true];
-        this.#warnOnce("the mirror cannot copy the database", this.#reason);
+        // One copy that is cut short, as by a migration, is routine.
+        const isRoutine = this.#readingSince !== undefined && !hasFailed;
+        this.#warnOnce(isRoutine ? COPIES_AGAIN : "the mirror cannot copy the database", this.#reason);
+        hasFailed = true;
         const took = timeReading();
         const longest = Math.max(LONGEST_PAUSE_MILLISECONDS, PAUSE_PER_COPY * took);
-        pause = Math.min(longest, Math.max(FIRST_PAUSE_MILLISECONDS, 2 * pause, took));
+        pause = Math.min(
+          longest,
+          Math.max(FIRST_PAUSE_MILLISECONDS, 2 * pause, Math.min(took, MAX_FIRST_PAUSE_MILLISECONDS)),
+        );
       }
       await sleep(pause, undefined, { signal, ref: false }).catch(() => undefined);
     }

@@ -1,5 +1,6 @@
 import { tmpdir, totalmem } from "node:os";
-import { badInput } from "../common/errors.ts";
+import { badInput, quoted } from "../common/errors.ts";
+import type { Model } from "../model/types.ts";
 import { choiceInput } from "../query/input.ts";
 import type { StoreLimits } from "./store/store.ts";
 
@@ -32,6 +33,17 @@ export function isMirrored({ mirror, mirrorEverySeconds }: MirrorSettings): bool
   if (mirrorEverySeconds !== undefined && !(mirrorEverySeconds > 0))
     throw badInput("mirrorEverySeconds must be a number above 0. Leave it out to follow each change.");
   return mode !== "off";
+}
+
+export function checkFixedColumns({ entities }: Model, { mirrorFixedColumns = [] }: MirrorSettings): void {
+  const known = [...entities.values()].flatMap(({ columns }) =>
+    [...columns.values()].map(({ databaseName }) => databaseName),
+  );
+  const unknown = mirrorFixedColumns.find((name) => !known.includes(name));
+  if (unknown)
+    throw badInput(
+      `No table has the fixed column ${quoted(unknown)}. Give its name in the database, such as tenant_id.`,
+    );
 }
 
 export function storeLimitsOf({

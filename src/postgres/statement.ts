@@ -28,6 +28,8 @@ export function statementKey(statement: Statement): string {
 /** Each column as stored text, so that no digit or microsecond is lost on the way. */
 export type Row = readonly (string | null)[];
 
+export const LOCK_TIMEOUT: string = "55P03";
+
 /** The standard five-character code of a database's error, or the code of a network error. Empty for any other. */
 export function sqlStateOf(error: unknown): string {
   return error instanceof Error && "code" in error && typeof error.code === "string" ? error.code : "";

@@ -3,7 +3,7 @@ import * as c from "cuboid";
 import { sql } from "drizzle-orm";
 import { integer, pgTable, text } from "drizzle-orm/pg-core";
 import { expect, test } from "vitest";
-import { asNewUser, createDatabase, write } from "../support/database.ts";
+import { asNewUser, createDatabase, storeUrl, write } from "../support/database.ts";
 import { mirrorReady } from "../support/mirror.ts";
 import { serve } from "../support/service.ts";
 
@@ -107,4 +107,9 @@ test("a timed cache still serves a policy that reads only the row itself", async
   await seenByAnn(api);
   await write(url, "insert into ticket values (3, 1, 'ann')");
   expect(await seenByAnn(api)).toMatchObject({ count: 2, inPivot: 3 });
+});
+
+test("a fixed column that no table has is refused", async () => {
+  const settings = { ...SCHEDULED, mirrorFixedColumns: ["teamId"] };
+  expect(() => serve(desk(BY_OWNER), storeUrl(), settings)).toThrow(/"teamId". Give its name in the database/);
 });

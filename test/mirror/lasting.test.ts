@@ -92,7 +92,7 @@ test("however many statements DuckDB has, one of Node's worker threads stays fre
 test("the log gives the table and the cause of each new copy, and the metrics count fallbacks by reason", async () => {
   const { url, api, log } = await shop();
   const changes = [
-    ["alter table orders add extra int", /orders had a column changed$/],
+    ["alter table orders add extra int", /orders had a column changed/],
     ["truncate orders", /orders was truncated/],
     ["grant select on line to public", /line had its grants or its row security changed$/],
     ["alter type state add value 'lost'", /orders has a type that was changed$/],

@@ -2,7 +2,7 @@
 import { mirrorStatus, setUpMirror } from "cuboid";
 import { expect, test } from "vitest";
 import { cuboid, eventually } from "../support/command.ts";
-import { asNewUser, createDatabase, reference, write } from "../support/database.ts";
+import { asNewUser, createDatabase, openTransaction, reference, write } from "../support/database.ts";
 import { mirrored, mirrorReady, warnings } from "../support/mirror.ts";
 import { serve } from "../support/service.ts";
 import { SETUP, shopModel } from "./shop.ts";
@@ -53,7 +53,7 @@ test.each([
     "alter table other alter n set not null; create unique index u on other (n); alter table other replica identity using index u; drop index u",
     /no replica identity/,
   ],
-  ["parted", "alter table part replica identity nothing", /no replica identity/],
+  ["parted", "alter table part replica identity nothing", /its partition part has no replica identity/],
 ])("the service takes %s out after %s, so that its writes go on", async (table, change, reason) => {
   const url =
     await createDatabase(`${SETUP}; ${OTHER}; create table parted (id int primary key) partition by range (id);
@@ -71,6 +71,20 @@ test.each([
     explain: { engine: table === "line" ? "postgres" : "mirror" },
   });
   await api.engine.close();
+});
+
+test("a locked table keeps no other published, and a service on a schedule guards the publication too", async () => {
+  const url = await createDatabase(SETUP);
+  await setUp(url);
+  await write(url, "alter table line replica identity nothing; alter table orders replica identity nothing");
+  const unlock = await openTransaction(url, "lock line in share update exclusive mode");
+  const { lines, settings } = warnings();
+  serve(shopModel(), url, { mirrorEverySeconds: 600, ...settings });
+  await eventually(() =>
+    expect(lines.join()).toMatch(/writes go on: public.orders.*stops a table's writes: public.line.*lock timeout/s),
+  );
+  await unlock();
+  await eventually(async () => expect(await published(url)).toEqual([]));
 });
 
 test("a service that does not own the publication says so, and guards it as the user who does", async () => {

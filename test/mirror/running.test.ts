@@ -7,6 +7,7 @@ import store from "../../schema/model.ts";
 import { cuboid, eventually, scratch } from "../support/command.ts";
 import { asNewUser, createDatabase, createStore, reference, storeUrl, write } from "../support/database.ts";
 import { mirrored, mirrorReady } from "../support/mirror.ts";
+import { behindPgBouncer, PGBOUNCER } from "../support/pgbouncer.ts";
 import { serve } from "../support/service.ts";
 import { SETUP, shopModel } from "./shop.ts";
 
@@ -114,6 +115,17 @@ test("auto leaves a selective query to PostgreSQL, and scans in the mirror", asy
     engineReason: "PostgreSQL is faster for it",
   });
 });
+
+test.skipIf(!PGBOUNCER)(
+  "a pooler with one connection is told to the operator, and is left to the queries",
+  async () => {
+    const pooled = await behindPgBouncer(await createDatabase(SETUP), ["max_db_connections = 1"]);
+    const api = serve(shopModel(), `${pooled}?pgbouncer=true`, { mirrorEverySeconds: 600 });
+    await eventually(() => expect(mirrorStatus(api.engine).reason).toContain("needs two connections"));
+    expect((await api.get(TOTAL)).totals.amount).toBe("70.00");
+    await api.engine.close();
+  },
+);
 
 test("an unknown mode is refused", () => {
   expect(() => createEngine({ model: store, databaseUrl: storeUrl(), mirror: "on" })).toThrow(

@@ -3,7 +3,7 @@ import { CuboidError, queryTimeout } from "../../common/errors.ts";
 import { connectionFailure } from "../connection/failures.ts";
 import { ROW_TOO_LARGE } from "../connection/socket.ts";
 import { refusalIn } from "../sql/fragments.ts";
-import { type Statement, StatementError, sqlStateOf } from "../statement.ts";
+import { LOCK_TIMEOUT, type Statement, StatementError, sqlStateOf } from "../statement.ts";
 import type { DatabaseSettings } from "./types.ts";
 
 /** By SQLSTATE. PostgreSQL's own messages can quote stored values, so callers get these. */
@@ -53,7 +53,7 @@ export function databaseError(cause: unknown, statement: Statement, settings: Da
   const failed = (kind: CuboidError["code"], message: string): CuboidError => new CuboidError(kind, message, { cause });
   if (["57014", "25P03", "25P04", "QUERY_TIMEOUT"].includes(code))
     return queryTimeout(settings.statementTimeoutMilliseconds, cause);
-  if (code === "55P03" || code === "40P01")
+  if (code === LOCK_TIMEOUT || code === "40P01")
     return failed(
       "TIMEOUT",
       "The query waited too long for a lock on a table, which a migration may hold. Try again shortly.",

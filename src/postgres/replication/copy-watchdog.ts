@@ -1,9 +1,13 @@
 // Ends a copy that is in someone's way. It runs inside the server, so it works even when the service has frozen.
+import { setTimeout as sleep } from "node:timers/promises";
 import type postgres from "postgres";
 import { literal } from "../sql/fragments.ts";
 
 /** A copy whose reader has taken nothing for this long is ended. No timeout of PostgreSQL's ends one that is blocked in sending. */
 export const STALL_SECONDS = 20;
+
+/** A pooler with no connection to spare would keep the watchdog waiting for the copy's own. */
+const BEGIN_MILLISECONDS = 2000;
 
 const OWN_TRANSACTION = `select pid, virtualxid from pg_lock_status() where pid = pg_backend_pid() and locktype = 'virtualxid'`;
 
@@ -48,7 +52,11 @@ export interface CopyWatchdog {
 /** Watches the open transaction of `copying` from the connection `watching`, which is of the same user. */
 export async function startCopyWatchdog(copying: postgres.ISql, watching: postgres.ISql): Promise<CopyWatchdog> {
   const [[pid, transaction] = []] = await copying.unsafe(OWN_TRANSACTION).values();
-  await watching.unsafe(BEGIN).simple();
+  const isBegun = await Promise.race([
+    watching.unsafe(BEGIN).simple().then(Boolean),
+    sleep(BEGIN_MILLISECONDS, false, { ref: false }),
+  ]);
+  if (!isBegun) throw new Error("A copy needs two connections, and got only one. Raise the size of the pooler's pool.");
   const watch = async (): Promise<string | undefined> => {
     const block = watchingBlock(Number(pid), String(transaction));
     const results = await watching

@@ -22,9 +22,9 @@ export function namesOf(tables: readonly TableReference[]): string[] {
 
 /** What each kind of mark tells of. Where several have changed, the first is the cause. */
 const CAUSES = {
-  identity: "was created, dropped, renamed or replaced",
+  identity: "was created, dropped, renamed, replaced or closed to the service",
   partitions: "gained or lost a partition",
-  columns: "had a column changed",
+  columns: "had a column changed, or a column's grants",
   storage: "was truncated or rewritten",
   key: "had its key changed",
   access: "had its grants or its row security changed",

@@ -25,10 +25,10 @@ const IDENTITY_INDEX = `from pg_index i where indrelid = m.oid and indimmediate 
   and case relreplident when 'd' then indisprimary when 'i' then indisreplident end`;
 
 /** Why updates and deletes of the table or partition `m` fail while it is published. The second holds from PostgreSQL 18 on. */
-const HAZARD = `case when relreplident <> 'f' and not exists (select ${IDENTITY_INDEX}) then 'it has no replica identity'
+const HAZARD = `case when relreplident <> 'f' and not exists (select ${IDENTITY_INDEX}) then 'has no replica identity'
   when exists (select from pg_attribute where attrelid = m.oid and attgenerated <> '' and not attisdropped
     and (relreplident = 'f' or exists (select ${IDENTITY_INDEX} and attnum = any((indkey::int2[])[0:indnkeyatts - 1]))))
-  then 'its replica identity includes a generated column' end`;
+  then 'has a generated column in its replica identity' end`;
 
 /** It reads only the catalogue, so it waits for no table's lock. */
 const READ_PUBLICATION = `select json_build_object(
@@ -37,7 +37,7 @@ const READ_PUBLICATION = `select json_build_object(
     'tables', array(select json_build_object('name', format('%I.%I', nspname, c.relname), 'hazard', coalesce(
         (with recursive family(oid) as (select c.oid
             union all select inhrelid from family join pg_inherits on inhparent = family.oid and c.relkind = 'p')
-          select min(${HAZARD}) from family join pg_class m using (oid) where m.relkind = 'r'),
+          select min(case when m.oid = c.oid then 'it ' else format('its partition %I ', m.relname) end || ${HAZARD}) from family join pg_class m using (oid) where m.relkind = 'r'),
         case when prqual is not null or prattrs is not null then 'it is published with a row filter or a column list' end))
       from pg_publication_rel join pg_class c on c.oid = prrelid join pg_namespace n on n.oid = c.relnamespace
       where prpubid = p.oid order by nspname, c.relname))

@@ -11,7 +11,7 @@ import { type ClientOptions, PostgresClient } from "../connection/client.ts";
 import { unreachable } from "../driver/database.ts";
 import { BEGIN_SNAPSHOT, CHANGE_STAMP, OUTPUT_FORMATS, settingStatement } from "../driver/statements.ts";
 import { literal, quotedName } from "../sql/fragments.ts";
-import { sqlStateOf } from "../statement.ts";
+import { LOCK_TIMEOUT, sqlStateOf } from "../statement.ts";
 import { type CopyWatchdog, STALL_SECONDS, startCopyWatchdog } from "./copy-watchdog.ts";
 import { PUBLICATION } from "./fingerprint.ts";
 import { APPLICATION_NAME, SlotGuard } from "./slot-guard.ts";
@@ -20,7 +20,6 @@ import type { ChangeStream, CopiedTable, CopySource, SourceSnapshot, StreamListe
 import { paddingFields } from "./types.ts";
 
 const CLIENT: ClientOptions = { applicationName: APPLICATION_NAME, connections: 1, answerSeconds: 0 };
-const LOCK_TIMEOUT = "55P03";
 
 /** The timeouts make the server drop the snapshot and the slot of a service that has frozen. */
 const SESSION: Readonly<Record<string, string>> = {

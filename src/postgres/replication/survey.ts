@@ -116,7 +116,7 @@ function streamObstacle(found: Found, copied: readonly SourceColumn[]): string |
       (column) => column.isGenerated && (members.some(({ isFull }) => isFull) || own.key?.includes(column.name)),
     )
   )
-    return "its replica identity includes a generated column; give it a primary key without one";
+    return "its replica identity includes a generated column; make that a primary key without one, with: alter table … replica identity default";
   const unread = own.key?.find((part) => !copied.some((column) => column.name === part));
   return unread && `its key column ${unread} cannot be copied; let the service's user read it`;
 }
