@@ -82,3 +82,10 @@ describe("query", () => {
     expect(stderr).not.toContain("hunter2");
   });
 });
+
+test("the help of serve starts with the few flags that everyone needs, and groups the others by task", async () => {
+  const [, , first, ...others] = (await cuboid(["serve", "--help"])).stdout.split("\n\n");
+  expect(first.match(/--[a-z-]+/g)).toEqual(["--model", "--database-url", "--port", "--host", "--watch", "--help"]);
+  expect(others.find((group) => group.includes("--jwt-secret"))).toMatch(/^Who may ask:/);
+  expect(others.at(-1)).toMatch(/^Limits:/);
+});

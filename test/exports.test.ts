@@ -4,7 +4,7 @@ import { integer, pgTable, text } from "drizzle-orm/pg-core";
 import { strFromU8, unzipSync } from "fflate";
 import { describe, expect, test } from "vitest";
 import store from "../schema/model.ts";
-import { textTable } from "../src/cli/table.ts";
+import { textTable } from "../src/cli/query.ts";
 import { cuboid } from "./support/command.ts";
 import { createDatabase, storeUrl } from "./support/database.ts";
 import { engineFor, serve } from "./support/service.ts";

@@ -7,9 +7,9 @@ import { startEmbeddedPostgres } from "../postgres/embedded/embedded.ts";
 import { loadModule } from "../project/load-model.ts";
 import { packageFile } from "../server/package-files.ts";
 import { withEngine, withEngineOptions } from "./engine-options.ts";
-import { withMirrorOptions } from "./mirror-options.ts";
-import { runService, type ServiceFlags } from "./run-service.ts";
+import { withMirrorOptions } from "./mirror.ts";
 import { linesOption, type SeedFlags, seedStore } from "./seed.ts";
+import { runService, type ServiceFlags } from "./serve.ts";
 import { withServerOptions } from "./server-options.ts";
 
 type DemoFlags = Omit<ServiceFlags, "model"> & SeedFlags & { readonly live?: boolean };

@@ -9,12 +9,18 @@ import { type Authenticate, jwtAuthentication } from "../server/authentication.t
 import { newExchange } from "../server/exchange.ts";
 import { DEFAULT_REQUEST_LIMITS as limits, parseWithin } from "../server/limits.ts";
 import { Operations } from "../server/operations.ts";
-import { type CallerFlags, callerFrom, withCallerOptions } from "./caller-options.ts";
 import { type EngineFlags, withEngine, withEngineOptions } from "./engine-options.ts";
-import { withMirrorOptions } from "./mirror-options.ts";
+import { withMirrorOptions } from "./mirror.ts";
 import { globalIdOption, modelOption, setting } from "./options.ts";
 import { explorerUrlOption, persistedIn, persistedOption } from "./server-options.ts";
-import { jwtOptions, type TokenFlags, tokenOptions } from "./token-options.ts";
+import {
+  type CallerFlags,
+  callerFrom,
+  jwtOptions,
+  type TokenFlags,
+  tokenOptions,
+  withCallerOptions,
+} from "./token-options.ts";
 
 interface McpFlags extends EngineFlags, CallerFlags, TokenFlags {
   readonly model: string;

@@ -1,10 +1,68 @@
+import type { Option } from "commander";
 import { Command } from "commander";
+import type { Logger } from "pino";
 import type { Engine } from "../engine.ts";
-import { setUpMirror } from "../engine.ts";
+import { mirrorStatus, setUpMirror } from "../engine.ts";
+import { MIRROR_MODES } from "../mirror/settings.ts";
+import { showProgress } from "../project/terminal.ts";
 import { namedDatabaseOption, withEngine } from "./engine-options.ts";
-import { mirrorUrlOption } from "./mirror-options.ts";
-import { databaseOption, modelOption } from "./options.ts";
+import { countOption, databaseOption, modelOption, repeated, setting, withOptions } from "./options.ts";
 import { writeUrlOption } from "./server-options.ts";
+
+const LOOK_MILLISECONDS = 200;
+const LOG_MILLISECONDS = 5000;
+
+/** Shows each copy's progress on a terminal, and logs it. Gives a function that stops that. */
+export function reportMirror(engine: () => Engine, logger: Logger): () => void {
+  let [wasReady, loggedAt] = [false, performance.now()];
+  const timer = setInterval(() => {
+    const { state, rows, expectedRows } = mirrorStatus(engine());
+    if (state === "copying")
+      showProgress(
+        `Copying into the mirror: ${rows.toLocaleString("en")} of about ${expectedRows.toLocaleString("en")} rows`,
+      );
+    if (state === "copying" && performance.now() - loggedAt > LOG_MILLISECONDS) {
+      loggedAt = performance.now();
+      logger.info({ rows, expectedRows }, "the mirror is copying");
+    }
+    if (state === "ready" && !wasReady) {
+      showProgress("");
+      logger.info({ rows }, "the mirror is ready");
+    }
+    wasReady = state === "ready";
+  }, LOOK_MILLISECONDS).unref();
+  return () => clearInterval(timer);
+}
+
+export function mirrorUrlOption(): Option {
+  return setting("--mirror-database-url <url>", "the database as a user who may replicate");
+}
+
+/** Only for commands that keep running, since each start copies the database. */
+export function withMirrorOptions(command: Command): Command {
+  return withOptions(command, {
+    mirror: [
+      setting("--mirror <mode>", "answer from a copy in DuckDB (off)").choices(MIRROR_MODES),
+      countOption("--mirror-every-seconds", "copy on this schedule, in place of following each change"),
+      mirrorUrlOption(),
+      setting(
+        "--mirror-fixed-columns <names>",
+        "columns that never change, on which a scheduled copy may judge policies",
+      ).argParser((names: string, earlier: readonly string[] = []) => repeated(names.replaceAll(",", " "), earlier)),
+      countOption(
+        "--mirror-wal-bytes",
+        "log that the mirror may keep on the server (1000000000, or max_wal_size if more)",
+      ),
+      countOption("--mirror-memory-bytes", "memory for the mirror (a quarter of the machine's)"),
+      countOption("--mirror-disk-bytes", "disk for the mirror (20000000000)"),
+      setting("--mirror-directory <path>", "where the mirror keeps its files (the temporary folder)"),
+    ],
+    limits: [
+      countOption("--max-subscriptions", "subscriptions at once (1000)", 0),
+      countOption("--max-caller-subscriptions", "subscriptions at once for one caller (100)"),
+    ],
+  });
+}
 
 interface SetupFlags {
   readonly print?: boolean;

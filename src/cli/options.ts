@@ -1,4 +1,4 @@
-import { InvalidArgumentError, Option } from "commander";
+import { type Command, Help, InvalidArgumentError, Option } from "commander";
 import { upperSnake } from "../common/names.ts";
 
 export function wholeNumber(least: number, most: number = Number.MAX_SAFE_INTEGER): (text: string) => number {
@@ -34,4 +34,31 @@ export function databaseOption(): Option {
 
 export function globalIdOption(): Option {
   return setting("--global-id <field>", "add Relay's Node and node, with each record's global id in this field");
+}
+
+/** The headings of `--help`, in their order. The first has the flags that everyone needs. */
+const HELP_GROUPS = {
+  basic: "Options:",
+  access: "Who may ask:",
+  mirror: "The mirror:",
+  rollups: "Rollups and the cache:",
+  http: "Routes, proxies and clients:",
+  monitoring: "Monitoring:",
+  defaults: "Defaults for queries:",
+  databases: "Databases and connections:",
+  limits: "Limits:",
+} as const;
+
+/** Adds flags under the headings of `--help`. */
+export function withOptions(
+  command: Command,
+  groups: { [Group in keyof typeof HELP_GROUPS]?: readonly Option[] },
+): Command {
+  const headings: Readonly<Record<string, string>> = HELP_GROUPS;
+  for (const [group, options] of Object.entries(groups))
+    for (const option of options) command.addOption(option.helpGroup(headings[group] ?? group));
+  const place = ([heading]: readonly [string, unknown]): number => Object.values(headings).indexOf(heading);
+  return command.configureHelp({
+    groupItems: (...items) => new Map([...new Help().groupItems(...items)].sort((a, b) => place(a) - place(b))),
+  });
 }

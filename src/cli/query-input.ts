@@ -1,3 +1,4 @@
+import { existsSync } from "node:fs";
 import { type ExecutionArgs, GraphQLError, parse, Source, validate } from "graphql";
 import { badInput } from "../common/errors.ts";
 import type { Engine } from "../engine.ts";
@@ -71,14 +72,15 @@ function documentInput(engine: Engine, source: Source, variables: unknown, opera
   }
 }
 
-/** A GraphQL document, a GraphQL request as JSON, or a query that the library saved. */
+/** A GraphQL document, a GraphQL request as JSON, or a query that the library saved. `file` may be that text itself. */
 export async function readQuery(
   engine: Engine,
   file: string,
   flags: { variables?: string; operation?: string },
 ): Promise<QueryInput> {
-  const name = file === "-" ? "Standard input" : file;
-  const text = await readText(file);
+  const isInline = /\{.*\}/s.test(file) && !existsSync(file);
+  const name = isInline ? "The query" : file === "-" ? "Standard input" : file;
+  const text = isInline ? file : await readText(file);
   if (text.trim() === "") throw badInput(`${name} is empty. Give it a GraphQL or JSON query.`);
   const variables = flags.variables === undefined ? undefined : parseJson(flags.variables, "--variables");
   if (!/^\s*\{\s*"/.test(text)) return documentInput(engine, new Source(text, name), variables, flags.operation);

@@ -15,11 +15,41 @@ import { columnName, cornerTitles, headingsOf, metricTitle } from "../pivot/outp
 import type { Pivot } from "../pivot/types.ts";
 import type { Statement } from "../postgres/statement.ts";
 import { showProgress } from "../project/terminal.ts";
-import { type CallerFlags, callerFrom, withCallerOptions } from "./caller-options.ts";
 import { type EngineFlags, withEngine, withEngineOptions } from "./engine-options.ts";
 import { modelOption } from "./options.ts";
 import { type QueryInput, readQuery } from "./query-input.ts";
-import { textTable } from "./table.ts";
+import { type CallerFlags, callerFrom, withCallerOptions } from "./token-options.ts";
+
+/** A longer cell, such as a nested list, overflows its column. Padding every other row to it could take gigabytes. */
+const WIDEST_COLUMN = 500;
+
+/** Control characters are shown escaped, so that a stored value cannot drive the terminal. */
+function printable(text: string): string {
+  return text.replace(/\p{Cc}/gu, (mark) => `\\x${mark.charCodeAt(0).toString(16).padStart(2, "0")}`);
+}
+
+/** Aligned columns. `isNumber` puts a column to the right. */
+export function textTable(
+  header: readonly string[],
+  rows: readonly (readonly string[])[],
+  isNumber: (column: number) => boolean = () => false,
+): string {
+  const lines = [header, ...rows].map((row) => row.map(printable));
+  const widths = header.map((_, column) =>
+    Math.min(
+      WIDEST_COLUMN,
+      lines.reduce((widest, row) => Math.max(widest, row[column]?.length ?? 0), 0),
+    ),
+  );
+  lines.splice(
+    1,
+    0,
+    widths.map((width) => "-".repeat(width)),
+  );
+  const aligned = (text: string, column: number): string =>
+    isNumber(column) ? text.padStart(widths[column] ?? 0) : text.padEnd(widths[column] ?? 0);
+  return lines.map((row) => `${row.map(aligned).join("  ").trimEnd()}\n`).join("");
+}
 
 interface QueryFlags extends EngineFlags, CallerFlags, CsvOptions {
   readonly model: string;
@@ -155,7 +185,7 @@ async function runQuery(engine: Engine, file: string, flags: QueryFlags): Promis
 export function queryCommand(): Command {
   const command = new Command("query")
     .description("run a GraphQL or JSON query and print its answer")
-    .argument("[file]", "the query; standard input unless given", "-")
+    .argument("[file]", "the query's file, or its text; standard input unless given", "-")
     .addOption(modelOption())
     .addOption(
       new Option("--format <format>", "how to print it").choices(["table", "csv", "json", "ndjson"]).default("table"),

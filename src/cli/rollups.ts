@@ -8,8 +8,8 @@ import { rollupStatus } from "../rollups/status.ts";
 import { suggestRollups } from "../rollups/suggest.ts";
 import { withEngine, withEngineOptions } from "./engine-options.ts";
 import { modelOption } from "./options.ts";
+import { textTable } from "./query.ts";
 import { writeUrlOption } from "./server-options.ts";
-import { textTable } from "./table.ts";
 
 const NONE = "The model declares no rollups.";
 

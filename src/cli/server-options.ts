@@ -5,7 +5,7 @@ import { parseJson, readText } from "../project/read-text.ts";
 import type { RequestLimits } from "../server/limits.ts";
 import { readManifests } from "../server/manifests.ts";
 import type { ServerOptions } from "../server/server.ts";
-import { countOption, globalIdOption, repeated, setting, wholeNumber } from "./options.ts";
+import { countOption, globalIdOption, repeated, setting, wholeNumber, withOptions } from "./options.ts";
 import { jwtOptions, type TokenFlags, tokenOptions } from "./token-options.ts";
 
 export interface ServerFlags
@@ -36,37 +36,45 @@ export function writeUrlOption(who = "may write rollups"): Option {
 }
 
 export function withServerOptions(command: Command): Command {
-  const options = [
-    new Option("--port <n>", "the port; 0 takes a free one")
-      .env("PORT")
-      .default(4000)
-      .argParser(wholeNumber(0, 65_535)),
-    setting("--host <address>", "the address to listen on").default("127.0.0.1"),
-    setting("--public-url <url>", "where callers reach the service, if that is through a proxy"),
-    new Option("--allow-anonymous", "allow an address beyond loopback with no authentication"),
-    ...tokenOptions(),
-    setting("--cors-origin <origin>", "an origin whose pages may call the service; repeatable").argParser(repeated),
-    persistedOption(),
-    globalIdOption(),
-    countOption("--max-body-bytes", "bytes in a request (4000000)"),
-    countOption("--max-tokens", "tokens in a document (100000)"),
-    countOption("--max-depth", "levels of selection (24)"),
-    countOption("--max-aliases", "aliases in a document (300)"),
-    countOption("--max-fields", "fields in a document (2000)"),
-    countOption("--slow-milliseconds", "log statements that take this long (1000)", 0),
-    countOption("--refresh-rollups-seconds", "refresh rollups this often"),
-    writeUrlOption("may write rollups, and owns the mirror's publication"),
-    setting("--log-level <level>", "the least level logged")
-      .choices(["debug", "info", "warn", "error", "silent"])
-      .default("info"),
-    new Option("--metrics", "serve Prometheus metrics at /metrics"),
-    explorerUrlOption(),
-    new Option("--no-mcp", "do not serve agents at /mcp"),
-    new Option("--no-compress", "do not compress large answers"),
-    new Option("--no-pages", "serve neither GraphiQL nor the explorer"),
-  ];
-  for (const option of options) command.addOption(option);
-  return command;
+  return withOptions(command, {
+    basic: [
+      new Option("--port <n>", "the port; 0 takes a free one")
+        .env("PORT")
+        .default(4000)
+        .argParser(wholeNumber(0, 65_535)),
+      setting("--host <address>", "the address to listen on").default("127.0.0.1"),
+    ],
+    access: [
+      new Option("--allow-anonymous", "allow an address beyond loopback with no authentication"),
+      ...tokenOptions(),
+      setting("--cors-origin <origin>", "an origin whose pages may call the service; repeatable").argParser(repeated),
+      persistedOption(),
+    ],
+    http: [
+      setting("--public-url <url>", "where callers reach the service, if that is through a proxy"),
+      globalIdOption(),
+      explorerUrlOption(),
+      new Option("--no-mcp", "do not serve agents at /mcp"),
+      new Option("--no-compress", "do not compress large answers"),
+      new Option("--no-pages", "serve neither GraphiQL nor the explorer"),
+    ],
+    monitoring: [
+      countOption("--slow-milliseconds", "log statements that take this long (1000)", 0),
+      setting("--log-level <level>", "the least level logged")
+        .choices(["debug", "info", "warn", "error", "silent"])
+        .default("info"),
+      new Option("--metrics", "serve Prometheus metrics at /metrics"),
+    ],
+    rollups: [countOption("--refresh-rollups-seconds", "refresh rollups this often")],
+    databases: [writeUrlOption("may write rollups, and owns the mirror's publication")],
+    limits: [
+      countOption("--max-body-bytes", "bytes in a request (4000000)"),
+      countOption("--max-tokens", "tokens in a document (100000)"),
+      countOption("--max-depth", "levels of selection (24)"),
+      countOption("--max-aliases", "aliases in a document (300)"),
+      countOption("--max-fields", "fields in a document (2000)"),
+    ],
+  });
 }
 
 export function persistedOption(): Option {

@@ -1,7 +1,24 @@
-import type { Option } from "commander";
-import { readText } from "../project/read-text.ts";
+import type { Command, Option } from "commander";
+import type { Caller } from "../model/types.ts";
+import { parseJson, readText } from "../project/read-text.ts";
+import { objectInput } from "../query/input.ts";
 import type { JwtOptions } from "../server/authentication.ts";
-import { countOption, setting } from "./options.ts";
+import { countOption, repeated, setting } from "./options.ts";
+
+export interface CallerFlags {
+  readonly claims?: string;
+  readonly role?: readonly string[];
+}
+
+export function withCallerOptions(command: Command): Command {
+  return command
+    .option("--claims <json>", "ask as a caller with these claims")
+    .option("--role <role>", "ask as a caller with this role; repeatable", repeated);
+}
+
+export function callerFrom({ claims = "{}", role }: CallerFlags): Caller {
+  return { claims: objectInput(parseJson(claims, "--claims"), "--claims"), roles: role };
+}
 
 export interface TokenFlags {
   readonly jwtSecret?: string;

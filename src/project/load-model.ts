@@ -1,36 +1,19 @@
-import { existsSync, readFileSync, statSync } from "node:fs";
+import { readFileSync, statSync } from "node:fs";
 import { createRequire } from "node:module";
-import { dirname, join, resolve } from "node:path";
+import { dirname, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import * as drizzle from "drizzle-orm";
 import * as drizzlePg from "drizzle-orm/pg-core";
 import { getTsconfig, type TsConfigResult } from "get-tsconfig";
 import { createJiti, type Jiti } from "jiti";
 import type * as Sucrase from "sucrase";
-import { z } from "zod";
 import { badInput, ModelError } from "../common/errors.ts";
 import { isNode } from "../graphql/read/connection-shape.ts";
 import * as cuboid from "../index.ts";
 import { isModel } from "../model/declare/model.ts";
 import type { Model } from "../model/types.ts";
+import { drizzleVersionFor, whyUnsupported } from "./drizzle-version.ts";
 import { decodeText } from "./read-text.ts";
-
-const SUPPORTED = "0.45";
-
-/** The version that a file would import, if any is installed above it. */
-export function drizzleVersionFor(file: string): string | undefined {
-  const folder = dirname(file);
-  const manifest = join(folder, "node_modules", "drizzle-orm", "package.json");
-  if (existsSync(manifest))
-    return z.object({ version: z.string() }).parse(JSON.parse(readFileSync(manifest, "utf8"))).version;
-  return folder === file ? undefined : drizzleVersionFor(folder);
-}
-
-/** Undefined for a version that Cuboid works with. */
-export function whyUnsupported(version: string | undefined): string | undefined {
-  if (version === undefined || version.startsWith(`${SUPPORTED}.`)) return undefined;
-  return `This project has drizzle-orm ${version}, and Cuboid works with ${SUPPORTED}. Install drizzle-orm@${SUPPORTED}, or keep Cuboid in a folder of its own and let "cuboid init" write the tables from the database.`;
-}
 
 export interface Loaded {
   readonly exports: Readonly<Record<string, unknown>>;

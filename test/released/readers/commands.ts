@@ -2,12 +2,12 @@
 import { execFile } from "node:child_process";
 import { promisify } from "node:util";
 
-/** The entries under one heading, each as its term and its description on one line. */
+/** The entries under the headings that fit a pattern, each as its term and its description on one line. */
 function entriesUnder(heading, help) {
-  const section = help.split("\n\n").find((block) => block.startsWith(`${heading}:\n`)) ?? "";
-  return section
-    .split(/\n {2}(?=\S)/)
-    .slice(1)
+  return help
+    .split("\n\n")
+    .filter((block) => new RegExp(`^${heading}:\n`).test(block))
+    .flatMap((section) => section.split(/\n {2}(?=\S)/).slice(1))
     .map((entry) => entry.trim().split(/\s{2,}/))
     .map(([term, ...lines]) => [term, lines.join(" ")]);
 }
@@ -25,7 +25,7 @@ function detailsOf(description) {
 }
 
 function flagsOf(help) {
-  const flags = entriesUnder("Options", help).flatMap(([term, description]) =>
+  const flags = entriesUnder("(?!Arguments|Commands).*", help).flatMap(([term, description]) =>
     term
       .match(/(?<=^| )--?[\w-]+/g)
       .map((flag) => [flag, { takesValue: term.includes("<"), ...detailsOf(description) }]),
