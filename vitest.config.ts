@@ -4,13 +4,28 @@ import { defineConfig } from "vitest/config";
 
 /** These start browsers, servers or many commands of their own, or load much data. `npm run test:long` runs them. */
 const LONG = [
-  "test/{embedded,proxy,tutorial}.test.ts",
+  "test/{command-line,demo,embedded,exports,proxy,scaling,tutorial}.test.ts",
   "test/{explorer,load}/*.test.ts",
   "test/clients/{apollo,urql,relay}.test.ts",
-  "test/init/{update,drizzle-project}.test.ts",
+  "test/databases/connecting.test.ts",
+  "test/init/{application,awkward,drizzle-project,update}.test.ts",
   "test/property/reference-{mirror,rollups}.test.ts",
-  "test/mirror/{chaos,harm,lasting,limits,publication,running,standby}.test.ts",
+  "test/mirror/{chaos,following,harm,lasting,limits,live,publication,running,standby}.test.ts",
 ];
+
+/** The numbers, the SQL and the source's layout, for the inner loop. `npm run test:quick` runs them. */
+const QUICK = [
+  "test/{numbers,questions,sql}/*.test.ts",
+  "test/{access,analytics,architecture,cubes,library,model,pivots,records,time}.test.ts",
+];
+
+const ALL = ["test/**/*.test.ts"];
+const FILES: Record<string, { include: string[]; exclude?: string[] }> = {
+  quick: { include: QUICK },
+  test: { include: ALL, exclude: LONG },
+  long: { include: LONG },
+  all: { include: ALL },
+};
 
 export default defineConfig(({ mode }) => ({
   resolve: {
@@ -21,8 +36,7 @@ export default defineConfig(({ mode }) => ({
     ],
   },
   test: {
-    include: mode === "long" ? LONG : ["test/**/*.test.ts"],
-    exclude: mode === "long" ? [] : LONG,
+    ...FILES[mode],
     // Tests mostly wait for PostgreSQL, so two run at once even on two cores.
     maxWorkers: Math.max(2, Math.min(4, availableParallelism() - 1)),
     globalSetup: ["test/support/global-setup.ts"],
