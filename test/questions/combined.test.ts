@@ -186,11 +186,15 @@ test.each([
   api.refuses(`{ takings ${query} }`, "BAD_USER_INPUT", message),
 );
 
-test("bins that would fill too many rows are refused quickly", () =>
-  music.refuses(
-    "{ sales(groupBy: [UNIT_PRICE], bins: [{ dimension: UNIT_PRICE, width: 0.000000001 }], fill: true) { nodes { units } } }",
-    "LIMIT_EXCEEDED",
-  ));
+describe("filled bins", () => {
+  const limited = serve(store, storeUrl(), { maxFillRows: 101 });
+  const filled = (width) =>
+    `{ sales(groupBy: [UNIT_PRICE], bins: [{ dimension: UNIT_PRICE, width: ${width} }], fill: true) { totalCount } }`;
+
+  // The prices are 0.99 and 1.99.
+  test("are made up to the limit", async () => expect((await limited.get(filled(0.01))).totalCount).toBe(101));
+  test("are refused past it", () => limited.refuses(filled(0.005), "LIMIT_EXCEEDED", /over 101/));
+});
 
 describe("a balance by the thing that it measures", () => {
   const stock = (args, month = "2024-03") =>
