@@ -40,7 +40,7 @@ import { PostgresDatabase } from "./postgres/driver/database.ts";
 import type { AdmitRow, Database, DatabaseAddress, Warn, Warning } from "./postgres/driver/types.ts";
 import type { Row, Statement } from "./postgres/statement.ts";
 import { checkModel } from "./query/check-model.ts";
-import { calendarOf } from "./query/context.ts";
+import { calendarOf } from "./query/input.ts";
 import { RequestInputs } from "./query/request-inputs.ts";
 import type { RecordSelection, RootQuery } from "./query/types.ts";
 

@@ -1,4 +1,4 @@
-import { ifAny } from "../../src/common/if-any.ts";
+import { ifAny } from "../../src/common/collections.ts";
 import { capitalised } from "../../src/common/names.ts";
 import { statedFilter } from "../../src/common/report/stated-filter.ts";
 import type { DashboardDefinition, Tile } from "../../src/common/report/types.ts";

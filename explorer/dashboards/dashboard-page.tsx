@@ -1,7 +1,7 @@
 import type { JSX } from "preact";
 import { useEffect, useState } from "preact/hooks";
 import { messageOf } from "../../src/common/errors.ts";
-import { dashboardForm } from "../../src/common/report/dashboard-form.ts";
+import { dashboardForm } from "../../src/common/report/form.ts";
 import type { DashboardDefinition } from "../../src/common/report/types.ts";
 import { type Meta, named } from "../api/meta.ts";
 import { type Attempt, copyText, PageHeading } from "../page/heading.tsx";

@@ -1,7 +1,7 @@
 // The dashboards that this browser keeps. Each is stored as its own link, so it has the link's version, and one that is
 // damaged harms no other.
 
-import { dashboardForm, MAX_TILES } from "../../src/common/report/dashboard-form.ts";
+import { dashboardForm, MAX_TILES } from "../../src/common/report/form.ts";
 import type { DashboardDefinition } from "../../src/common/report/types.ts";
 import { endpoint } from "../api/client.ts";
 import { fragmentOf, parseFragment } from "../page/link.ts";

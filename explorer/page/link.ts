@@ -2,8 +2,7 @@
 // whose records are open over an overview or a dashboard. Format 1 has only `report`.
 
 import * as z from "zod/mini";
-import { dashboardForm, scopeForm } from "../../src/common/report/dashboard-form.ts";
-import { reportForm } from "../../src/common/report/form.ts";
+import { dashboardForm, reportForm, scopeForm } from "../../src/common/report/form.ts";
 import type { DashboardDefinition, PageScope } from "../../src/common/report/types.ts";
 import { type Cube, type Meta, named } from "../api/meta.ts";
 import type { Filter, Report, Subject } from "../report/report.ts";

@@ -3,7 +3,7 @@ import { Command, Option } from "commander";
 import { execute } from "graphql";
 import { badInput, CuboidError } from "../common/errors.ts";
 import { plainText } from "../common/format.ts";
-import { jsonSize } from "../common/json-size.ts";
+import { jsonSize } from "../common/json.ts";
 import type { Engine } from "../engine.ts";
 import type { SessionOptions } from "../execute/request.ts";
 import { csvFormat, ndjsonFormat, type RowFormat } from "../graphql/execute/row-formats.ts";

@@ -1,6 +1,6 @@
 // The periods and the parts of a time that a query can group by.
 import type { Temporal } from "temporal-polyfill";
-import { namesIn } from "./names-in.ts";
+import { namesIn } from "./collections.ts";
 
 export interface Period {
   /** What it adds to a time dimension's name, as in `invoiceDateMonth`. */

@@ -1,6 +1,5 @@
 import { LRUCache } from "lru-cache";
-import { objectId } from "../query/access/decision-signature.ts";
-import { forCaller } from "../query/access/policy.ts";
+import { forCaller, objectId } from "../query/access/policy.ts";
 import type { Context } from "../query/context.ts";
 import type { Decider } from "../query/request-inputs.ts";
 

@@ -7,10 +7,9 @@ import type { Entity, Expression, Template } from "../model/types.ts";
 import { stateLabel } from "../plan/cube/labels.ts";
 import type { Atom, Condition } from "../query/filter/condition.ts";
 import { comparedValues, type Predicate, type Test } from "../query/filter/predicate.ts";
-import { sortedMetrics } from "../query/grouping/key-sorts.ts";
-import { aggregatesIn, type ResolvedFormula, subformulasOf } from "../query/metrics/resolved-formula.ts";
 import type { ResolvedCube } from "../query/resolve/resolve-cube.ts";
 import type { ResolvedRecords } from "../query/resolve/resolve-records.ts";
+import { aggregatesIn, type ResolvedFormula, sortedMetrics, subformulasOf } from "../query/resolved/formula.ts";
 
 export interface Suspect {
   /** Such as "sales.revenue". */

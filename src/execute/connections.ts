@@ -1,4 +1,4 @@
-import { querySignature } from "../common/query-signature.ts";
+import { querySignature } from "../common/json.ts";
 import { Semaphore } from "../common/semaphore.ts";
 import type { Caller } from "../model/types.ts";
 import type { Database, Lease, Runner } from "../postgres/driver/types.ts";

@@ -5,7 +5,7 @@ import type { Cube, CubeOrderBy, Direction, Where } from "../model/types.ts";
 import { type Dataset, fetchDataset } from "../pivot/dataset/dataset.ts";
 import { fetchPivot } from "../pivot/fetch-pivot.ts";
 import type { Pivot, PivotLayout, PivotQuery } from "../pivot/types.ts";
-import { groupKeys } from "../query/key.ts";
+import { groupKeys } from "../query/resolved/key.ts";
 import type { CellReference, PlainCubeQuery, RowField, TopValues } from "../query/types.ts";
 import { type Binding, Query } from "./query.ts";
 import { recordSelection } from "./selection.ts";

@@ -4,7 +4,7 @@ import { z } from "zod";
 import { WEEKDAYS } from "../common/calendar.ts";
 import { badInput, CuboidError, messageOf } from "../common/errors.ts";
 import { TIME_UNITS } from "../common/periods.ts";
-import { CUMULATIVE_STARTS, PRIOR_SPANS } from "../query/time/time-moves.ts";
+import { CUMULATIVE_STARTS, PRIOR_SPANS } from "../query/time/move-arguments.ts";
 import type { PlainCubeQuery, PlainRecordQuery, RecordSelection, RootQuery } from "../query/types.ts";
 
 export type SavedQuery = RootQuery & { readonly version: 1 };

@@ -1,7 +1,7 @@
 // From a query to its answer: compiles it, runs it through the request's executors, and decodes the rows.
 
 import { assertDefined } from "../common/errors.ts";
-import { querySignature } from "../common/query-signature.ts";
+import { querySignature } from "../common/json.ts";
 import type { PreparedStatement } from "../compile/compiler.ts";
 import { StatementCompiler } from "../compile/compiler.ts";
 import type { QueryCache } from "../compile/query-cache.ts";

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { ifAny } from "../common/if-any.ts";
+import { ifAny } from "../common/collections.ts";
 import type { CubeMeta } from "../inspect/meta.ts";
 import { PART_RANGES } from "./check-filter.ts";
 import { directoryOf } from "./directory.ts";

@@ -2,7 +2,7 @@ import { Decimal } from "decimal.js";
 import { badInput } from "../common/errors.ts";
 import type { Attribute, Cube } from "../model/types.ts";
 import type { Context } from "../query/context.ts";
-import { groupKeys } from "../query/key.ts";
+import { groupKeys } from "../query/resolved/key.ts";
 import type { PivotLayout } from "./types.ts";
 
 /** Stands for the values that `top` has merged, until a header is made of it. */

@@ -1,9 +1,9 @@
 // Whether a metric's value on a row depends on that row's facts alone.
 import { hasWindowFunction } from "../model/drizzle/sql-text.ts";
 import { signatureOf } from "../query/filter/condition.ts";
-import type { ResolvedAggregate, ResolvedFormula } from "../query/metrics/resolved-formula.ts";
-import { subformulasOf } from "../query/metrics/resolved-formula.ts";
 import type { ResolvedCube } from "../query/resolve/resolve-cube.ts";
+import type { ResolvedAggregate, ResolvedFormula } from "../query/resolved/formula.ts";
+import { subformulasOf } from "../query/resolved/formula.ts";
 import { isCount } from "./dataset/merging.ts";
 
 /** A located metric can have the row's keys and still read other facts, since its filter is not the query's. */

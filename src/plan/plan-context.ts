@@ -4,8 +4,7 @@ import type { StoredColumn } from "../model/stored-column.ts";
 import type { TableStatistics } from "../model/table-statistics.ts";
 import type { Column, Entity, Expression, Rollup } from "../model/types.ts";
 import type { Context } from "../query/context.ts";
-import type { CubeSort } from "../query/grouping/key-sorts.ts";
-import type { MetricByGroup } from "../query/metrics/resolved-formula.ts";
+import type { CubeSort, MetricByGroup } from "../query/resolved/formula.ts";
 import type { Cte, RelationNode, Select, Table } from "./nodes.ts";
 import { StepNames } from "./step-names.ts";
 

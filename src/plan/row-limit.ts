@@ -1,4 +1,4 @@
-import type { RowLimit } from "../query/time/fill.ts";
+import type { RowLimit } from "../query/resolved/added-rows.ts";
 import type { Cte, Expr, Select, Table } from "./nodes.ts";
 import type { PlanContext } from "./plan-context.ts";
 

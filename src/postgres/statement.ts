@@ -1,4 +1,4 @@
-import { querySignature } from "../common/query-signature.ts";
+import { querySignature } from "../common/json.ts";
 
 /** What the database accepts, and how the model names its columns. */
 export interface Dialect {

@@ -1,9 +1,12 @@
 import { Decimal } from "decimal.js";
-import { badInput, CuboidError, choices, ModelError } from "../common/errors.ts";
-import type { Arguments, Parameters } from "../model/types.ts";
+import { badInput, CuboidError, choices, ModelError, quoted } from "../common/errors.ts";
+import { factCubesOf } from "../model/declare/virtual-cube.ts";
+import type { Arguments, Cube, Formula, Metric, Parameters } from "../model/types.ts";
+import { mayUseMetric } from "./access/access.ts";
 import type { Context } from "./context.ts";
+import { demand } from "./context.ts";
 import { operandText } from "./filter/operand.ts";
-import { objectInput } from "./input.ts";
+import { isPlainObject, objectInput } from "./input.ts";
 
 /** Calls one of the model's functions with a caller's arguments, checked and with their defaults. */
 export function applyArguments<T>(
@@ -31,4 +34,28 @@ export function applyArguments<T>(
     // It built at start, so these arguments are the cause.
     throw error instanceof ModelError ? new CuboidError("BAD_USER_INPUT", `${name}: ${error.message}`) : error;
   }
+}
+
+export function metricNamed({ caller }: Context, cube: Cube, name: string): Metric {
+  const metric = cube.metrics.get(name);
+  if (metric) return metric;
+  const known = [...cube.metrics.values()].filter((other) => mayUseMetric(caller, other));
+  throw badInput(`${cube.name} has no metric ${quoted(name)}. ${choices(known.map((other) => other.name))}`);
+}
+
+/** The cube that declared a metric: a member, or the virtual cube itself. */
+export function ownerOf(cube: Cube, metric: Metric): Cube {
+  return factCubesOf(cube).find((member) => member.metrics.get(metric.name) === metric) ?? cube;
+}
+
+/** A metric that uses one with arguments hands on those of the same names. */
+export function passedArguments({ parameters }: Metric, args: unknown): Record<string, unknown> {
+  return Object.fromEntries(Object.entries(isPlainObject(args) ? args : {}).filter(([name]) => parameters.has(name)));
+}
+
+/** `asked` is the metric that the caller named, which may be built on this one. */
+export function formulaWith(context: Context, cube: Cube, metric: Metric, args: unknown, asked = metric.name): Formula {
+  const formula = applyArguments(context, metric, args, metric.formula);
+  demand(context, `${cube.name}.${asked}`, mayUseMetric(context.caller, metric, formula));
+  return formula;
 }

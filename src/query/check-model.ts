@@ -10,11 +10,12 @@ import type { Cube, Entity, Expression, FactCube, Metric, Segment } from "../mod
 import { attributeNamed } from "./attributes.ts";
 import type { Context } from "./context.ts";
 import { isJoinable, modelFilter } from "./filter/entity-filter.ts";
-import { resolveSource } from "./metrics/metric-source.ts";
+import { resolveSource } from "./metrics/resolve-metric.ts";
 import { cubeFilter } from "./moves/cube-filter.ts";
-import { applyMove, unmovedCell } from "./moves/moves.ts";
+import { applyMove } from "./moves/moves.ts";
 import { recordSorts } from "./paging/record-order.ts";
 import { sortOf } from "./paging/sort.ts";
+import { unmovedCell } from "./time/moving-cell.ts";
 
 /** With `keyOnly`, a last step that a foreign key's own columns can stand in for needs no join. */
 function checkJoins(expressions: readonly Expression[], keyOnly = false): void {

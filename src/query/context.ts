@@ -1,10 +1,8 @@
-import { type Calendar, WEEKDAYS, type Weekday } from "../common/calendar.ts";
+import type { Calendar, Weekday } from "../common/calendar.ts";
 import { CuboidError } from "../common/errors.ts";
 import type { RewriteSettings } from "../common/rewrites.ts";
-import { timeZoneNamed } from "../common/time-zone.ts";
 import { membersBehind } from "../model/members-behind.ts";
 import type { Caller, Described, Expression, Model } from "../model/types.ts";
-import { choiceInput } from "./input.ts";
 import type { RequestInputs } from "./request-inputs.ts";
 
 export interface QuerySettings extends RewriteSettings {
@@ -63,9 +61,4 @@ export function mayRead(caller: Caller, expression: Expression): boolean {
 export function demand(context: Context, name: string, allowed: boolean): void {
   if (allowed || context.trusted) return;
   throw new CuboidError("FORBIDDEN", `Your roles do not allow ${name}. Leave it out, or ask for a role that does.`);
-}
-
-export function calendarOf(zone: unknown, weekStart: unknown): Calendar {
-  const weekday = WEEKDAYS.indexOf(choiceInput(weekStart, "weekStart", WEEKDAYS));
-  return { zone: timeZoneNamed(zone), weekStart: weekday + 1, fiscalYearStart: 1 };
 }

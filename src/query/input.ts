@@ -1,5 +1,8 @@
 // Checks on the shape of what a caller sent.
+import type { Calendar } from "../common/calendar.ts";
+import { WEEKDAYS } from "../common/calendar.ts";
 import { badInput, CuboidError, quoted } from "../common/errors.ts";
+import { timeZoneNamed } from "../common/time-zone.ts";
 import type { Where } from "../model/types.ts";
 import type { Context } from "./context.ts";
 
@@ -100,4 +103,9 @@ export function boundsInput(context: Context, operand: unknown, name: string): r
   const bounds = listInput(context, operand, name);
   if (bounds.length === 2) return bounds;
   throw badInput(`${name} takes two values, [low, high], not ${bounds.length}.`);
+}
+
+export function calendarOf(zone: unknown, weekStart: unknown): Calendar {
+  const weekday = WEEKDAYS.indexOf(choiceInput(weekStart, "weekStart", WEEKDAYS));
+  return { zone: timeZoneNamed(zone), weekStart: weekday + 1, fiscalYearStart: 1 };
 }

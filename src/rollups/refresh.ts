@@ -19,8 +19,7 @@ import * as statements from "../postgres/sql/rollup-statements.ts";
 import { isZoned } from "../query/attributes.ts";
 import { type Condition, tested } from "../query/filter/condition.ts";
 import { IS_NULL } from "../query/filter/predicate.ts";
-import { rollupTableName } from "../query/rollup-identity.ts";
-import { storedPeriodAt } from "../query/rollup-keys.ts";
+import { rollupTableName, storedPeriodAt } from "../query/rollup-table.ts";
 
 export interface RefreshOptions {
   /** Recomputes every period, even if the older ones seem unchanged. */

@@ -2,7 +2,7 @@ import { clockText } from "../common/span.ts";
 import type { Engine } from "../engine.ts";
 import { statesByTable } from "../execute/rollups/state.ts";
 import { rollupTablesIn } from "../postgres/catalogue/rollup-state.ts";
-import { rollupTableName } from "../query/rollup-identity.ts";
+import { rollupTableName } from "../query/rollup-table.ts";
 import { type DeclaredRollup, declaredRollups } from "./refresh.ts";
 
 export interface RollupStatus {

@@ -2,7 +2,7 @@ import { z } from "zod";
 import { PERIODS } from "../common/periods.ts";
 import { canRollUp, whyNotInRollup } from "../model/build/build-rollup.ts";
 import type { Attribute, FactCube, Model } from "../model/types.ts";
-import { isOrdinaryTime } from "../query/key.ts";
+import { isOrdinaryTime } from "../query/resolved/key.ts";
 
 const slowLine = z.object({
   milliseconds: z.number(),

@@ -1,5 +1,5 @@
 import { type ASTNode, type DocumentNode, Kind, visit } from "graphql";
-import { jsonSize } from "../common/json-size.ts";
+import { jsonSize } from "../common/json.ts";
 import { exceeded, type RequestLimits } from "./limits.ts";
 
 /** A filter is often used by a few fields, so the arguments may add up to this many bodies. */

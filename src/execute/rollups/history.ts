@@ -13,7 +13,7 @@ import { writePlan } from "../../postgres/sql/write.ts";
 import type { Dialect, Row, Statement } from "../../postgres/statement.ts";
 import type { Condition } from "../../query/filter/condition.ts";
 import { RequestInputs } from "../../query/request-inputs.ts";
-import { storedPeriodAt } from "../../query/rollup-keys.ts";
+import { storedPeriodAt } from "../../query/rollup-table.ts";
 import type { RequestContext } from "../request.ts";
 import type { RollupState } from "./state.ts";
 

@@ -4,7 +4,7 @@ import { dimensionsOn } from "../../model/declare/model.ts";
 import type { Attribute, Cube, Entity, Metric } from "../../model/types.ts";
 import { isNumeric } from "../../model/value-type.ts";
 import { offersField } from "../../query/resolve/row-choice.ts";
-import { CUMULATIVE_STARTS, PRIOR_SPANS } from "../../query/time/time-moves.ts";
+import { CUMULATIVE_STARTS, PRIOR_SPANS } from "../../query/time/move-arguments.ts";
 import { asOfField, connectionType } from "../schema/connection-types.ts";
 import {
   cubeArguments,

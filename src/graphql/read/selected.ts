@@ -15,8 +15,7 @@ import {
 } from "graphql";
 import { collectSubfields } from "graphql/execution/collectFields.js";
 import { assertDefined } from "../../common/errors.ts";
-import { jsonSize } from "../../common/json-size.ts";
-import { querySignature } from "../../common/query-signature.ts";
+import { jsonSize, querySignature } from "../../common/json.ts";
 import { countShaped } from "../../execute/budget.ts";
 import { withEnumNames } from "../../model/enum-names.ts";
 import type { ValueType } from "../../model/value-type.ts";

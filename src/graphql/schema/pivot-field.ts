@@ -1,4 +1,4 @@
-import { jsonSize } from "../../common/json-size.ts";
+import { jsonSize } from "../../common/json.ts";
 import { forEachInTurns, mapInTurns } from "../../common/turns.ts";
 import type { Budget } from "../../execute/budget.ts";
 import type { QueryLoader } from "../../load/loader.ts";

@@ -1,7 +1,7 @@
 // A root field as a subscription, which is sent again whenever its answer changes.
 
 import { type GraphQLResolveInfo, print } from "graphql";
-import { querySignature } from "../../common/query-signature.ts";
+import { querySignature } from "../../common/json.ts";
 import type { LiveQueries } from "../../load/live/live-queries.ts";
 import type { QueryLoader } from "../../load/loader.ts";
 import { isPlainObject } from "../../query/input.ts";

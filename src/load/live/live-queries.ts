@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
 import { LRUCache } from "lru-cache";
 import { CuboidError } from "../../common/errors.ts";
-import { querySignature } from "../../common/query-signature.ts";
+import { querySignature } from "../../common/json.ts";
 import type { BudgetSettings } from "../../execute/budget.ts";
 import { callerId } from "../../execute/connections.ts";
 import type { SessionOptions } from "../../execute/request.ts";

@@ -8,11 +8,11 @@ import { withEnumNames } from "../../model/enum-names.ts";
 import type { Where } from "../../model/types.ts";
 import type { ValueType } from "../../model/value-type.ts";
 import { calendarDependencies, heedsZone, isCalendarNumber, isZoned } from "../../query/attributes.ts";
-import type { Top } from "../../query/grouping/top.ts";
-import { clockOf, type Key, periodWithKey } from "../../query/key.ts";
-import { type Cell, keysIn } from "../../query/metrics/cell.ts";
+import { absoluteBounds } from "../../query/filter/time-predicate.ts";
 import type { Coordinates } from "../../query/metrics/drill.ts";
-import { absoluteBounds } from "../../query/time/time-predicate.ts";
+import { type Cell, keysIn } from "../../query/resolved/cell.ts";
+import type { Top } from "../../query/resolved/formula.ts";
+import { clockOf, type Key, periodWithKey } from "../../query/resolved/key.ts";
 import { decoderOf, keyDecoder } from "./decode.ts";
 import { Exact } from "./metric-values.ts";
 

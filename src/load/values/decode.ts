@@ -7,7 +7,7 @@ import { parseStoredTime } from "../../common/span.ts";
 import { arrayItems, hstorePairs, rangeOf } from "../../common/stored-text.ts";
 import type { ValueType } from "../../model/value-type.ts";
 import type { Row } from "../../postgres/statement.ts";
-import type { Key } from "../../query/key.ts";
+import type { Key } from "../../query/resolved/key.ts";
 
 export type Decoder = (text: string) => unknown;
 

@@ -2,7 +2,7 @@ import { Decimal } from "decimal.js";
 import { assertDefined } from "../../common/errors.ts";
 import type { Arithmetic } from "../../model/types.ts";
 import type { Row } from "../../postgres/statement.ts";
-import type { ResolvedFormula } from "../../query/metrics/resolved-formula.ts";
+import type { ResolvedFormula } from "../../query/resolved/formula.ts";
 import { columnReader, decoderOf } from "./decode.ts";
 
 /** Enough digits that no sum or product of database numbers is rounded. */

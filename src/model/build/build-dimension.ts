@@ -1,6 +1,6 @@
+import { namesIn } from "../../common/collections.ts";
 import { assertDefined, ModelError } from "../../common/errors.ts";
 import { capitalised, titleOf } from "../../common/names.ts";
-import { namesIn } from "../../common/names-in.ts";
 import type { TimePart, TimeUnit } from "../../common/periods.ts";
 import { isFiscal, isWithinDay, PARTS, PERIODS } from "../../common/periods.ts";
 import { CALENDAR } from "../declare/calendar.ts";

@@ -1,7 +1,6 @@
 import { declaring, ModelError } from "../../common/errors.ts";
 import { nearestName } from "../../common/nearest.ts";
-import { dashboardForm, MAX_TILES } from "../../common/report/dashboard-form.ts";
-import { reportForm } from "../../common/report/form.ts";
+import { dashboardForm, MAX_TILES, reportForm } from "../../common/report/form.ts";
 import { reportFilters, type StatedTests } from "../../common/report/stated-filter.ts";
 import type { DateRange, PageScope, Report, ReportFilter, Tile, TimeLength } from "../../common/report/types.ts";
 import type { Cube, Dashboard } from "../types.ts";

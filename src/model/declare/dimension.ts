@@ -1,5 +1,5 @@
+import { namesIn } from "../../common/collections.ts";
 import { ModelError } from "../../common/errors.ts";
-import { namesIn } from "../../common/names-in.ts";
 import { type OptionalPart, PARTS, type PartSuffix } from "../../common/periods.ts";
 import { timeZoneNamed } from "../../common/time-zone.ts";
 import { derived, toExpression } from "../expression.ts";

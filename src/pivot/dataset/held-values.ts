@@ -1,8 +1,8 @@
 // A metric's value in one cell of a dataset's pivot, or the reason why the dataset cannot give it.
 import { badInput, type CuboidError } from "../../common/errors.ts";
 import type { Attribute } from "../../model/types.ts";
-import { aggregatesIn, leavesOf } from "../../query/metrics/resolved-formula.ts";
 import type { ResolvedCube } from "../../query/resolve/resolve-cube.ts";
+import { aggregatesIn, leavesOf } from "../../query/resolved/formula.ts";
 import { readsOwnFacts } from "../own-facts.ts";
 import { formulaIn, type HeldMetric, type HeldRow, stateKey } from "./held-rows.ts";
 import { hasMergeableStates, merger } from "./merging.ts";

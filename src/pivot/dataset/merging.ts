@@ -11,7 +11,7 @@ import {
   type ResolvedFormula,
   sqlParts,
   subformulasOf,
-} from "../../query/metrics/resolved-formula.ts";
+} from "../../query/resolved/formula.ts";
 import { floatArithmetic, numericArithmetic, scaleOf } from "./database-arithmetic.ts";
 import { compareTimes } from "./stored-times.ts";
 import { compareNumbers } from "./value-operators.ts";

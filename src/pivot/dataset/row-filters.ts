@@ -12,7 +12,7 @@ import { typeNamed, type ValueType } from "../../model/value-type.ts";
 import { calendarDependencies, isCalendarNumber } from "../../query/attributes.ts";
 import { fanOut, signatureOf, type Value } from "../../query/filter/condition.ts";
 import type { Test } from "../../query/filter/predicate.ts";
-import { clockOf, type Key, keyValue, unitOf } from "../../query/key.ts";
+import { clockOf, type Key, keyValue, unitOf } from "../../query/resolved/key.ts";
 import { isWithin, ordered, storedTime } from "./stored-times.ts";
 import { admitsOneValue, valueTest } from "./value-operators.ts";
 

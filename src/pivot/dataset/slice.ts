@@ -8,8 +8,8 @@ import { hullOf, intersectionOf } from "../../common/span.ts";
 import type { FactCube, Where } from "../../model/types.ts";
 import type { Context } from "../../query/context.ts";
 import type { Atom, Condition } from "../../query/filter/condition.ts";
-import { clockOf, type Key, unitOf } from "../../query/key.ts";
 import { cubeFilter } from "../../query/moves/cube-filter.ts";
+import { clockOf, type Key, unitOf } from "../../query/resolved/key.ts";
 import type { Held } from "./held-rows.ts";
 import { cannotSlice, type KeyTexts, type RowTest, rowTest } from "./row-filters.ts";
 

@@ -1,9 +1,8 @@
 // What is computed from a metric's values on several rows: ranks, and aggregates of aggregates.
 import type { AggregateFunction } from "../../model/aggregate-kinds.ts";
 import { typeNamed } from "../../model/value-type.ts";
-import type { Key } from "../../query/key.ts";
-import type { ResolvedAcross } from "../../query/metrics/across-groups.ts";
-import type { ResolvedRank } from "../../query/metrics/rank.ts";
+import type { ResolvedAcross, ResolvedRank } from "../../query/resolved/formula.ts";
+import type { Key } from "../../query/resolved/key.ts";
 import { cast, column, converted, exactly, number, numbered, op, readNumbered, select } from "../build.ts";
 import { columnId } from "../column-ids.ts";
 import type { Columns, Expr, Select, Table } from "../nodes.ts";

@@ -1,5 +1,5 @@
 import { typeNamed, type ValueType } from "../../model/value-type.ts";
-import type { Key } from "../../query/key.ts";
+import type { Key } from "../../query/resolved/key.ts";
 import { cast, converted, number, op, value } from "../build.ts";
 import type { Expr } from "../nodes.ts";
 

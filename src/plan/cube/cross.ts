@@ -1,8 +1,8 @@
 import { assertDefined } from "../../common/errors.ts";
 import { AGE_UNITS, isWithinDay, PARTS } from "../../common/periods.ts";
-import { finestPeriod, isOfTime, type Key, periodKey, unitOf } from "../../query/key.ts";
-import { grainOf } from "../../query/metrics/cell.ts";
 import type { ResolvedCube } from "../../query/resolve/resolve-cube.ts";
+import { grainOf } from "../../query/resolved/cell.ts";
+import { finestPeriod, isOfTime, type Key, periodKey, unitOf } from "../../query/resolved/key.ts";
 import { asStored } from "../../query/time/moved-filters.ts";
 import type { PlainCubeQuery } from "../../query/types.ts";
 import { column, columnsOf, numbered, op, same, select } from "../build.ts";

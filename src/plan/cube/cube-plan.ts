@@ -1,16 +1,16 @@
 import { assertDefined } from "../../common/errors.ts";
 import { atomsOf, isAlways } from "../../common/logic.ts";
-import { sortedMetrics } from "../../query/grouping/key-sorts.ts";
-import type { Top } from "../../query/grouping/top.ts";
-import type { Key } from "../../query/key.ts";
-import { type Cell, keysIn } from "../../query/metrics/cell.ts";
+import type { ResolvedCube, RowOutput } from "../../query/resolve/resolve-cube.ts";
+import { type Cell, keysIn } from "../../query/resolved/cell.ts";
+import type { Top } from "../../query/resolved/formula.ts";
 import {
   aggregatesIn,
   type ResolvedAggregate,
   type ResolvedFormula,
+  sortedMetrics,
   sqlParts,
-} from "../../query/metrics/resolved-formula.ts";
-import type { ResolvedCube, RowOutput } from "../../query/resolve/resolve-cube.ts";
+} from "../../query/resolved/formula.ts";
+import type { Key } from "../../query/resolved/key.ts";
 import type { Parents } from "../../query/types.ts";
 import { column, labelled, logicExpr, numbered, op, predicateExpr, readNumbered, same, select } from "../build.ts";
 import { columnId } from "../column-ids.ts";

@@ -9,7 +9,7 @@ import { typeNamed } from "../../model/value-type.ts";
 import { type Condition, fanOut, holdsOnNulls, tested, type Value } from "../../query/filter/condition.ts";
 import { IS_NULL, within } from "../../query/filter/predicate.ts";
 import { forkOf } from "../../query/filter/shared-rows.ts";
-import { type Key, keyValue, periodWithKey } from "../../query/key.ts";
+import { type Key, keyValue, periodWithKey } from "../../query/resolved/key.ts";
 import { cast, column, labelled, numbered, op, pairwise, predicateExpr, readNumbered, same, select } from "../build.ts";
 import { columnId } from "../column-ids.ts";
 import type { Expr } from "../nodes.ts";

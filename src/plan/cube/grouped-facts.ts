@@ -4,9 +4,9 @@ import type { Aggregate, FactCube } from "../../model/types.ts";
 import { type Condition, signatureOf, tested } from "../../query/filter/condition.ts";
 import { IS_NULL } from "../../query/filter/predicate.ts";
 import { onJoinedRows, sharedForks } from "../../query/filter/shared-rows.ts";
-import type { Key } from "../../query/key.ts";
-import { boundedKeys, type Cell, type CohortEvents, keysIn } from "../../query/metrics/cell.ts";
-import type { ResolvedAggregate } from "../../query/metrics/resolved-formula.ts";
+import { boundedKeys, type Cell, type CohortEvents, keysIn } from "../../query/resolved/cell.ts";
+import type { ResolvedAggregate } from "../../query/resolved/formula.ts";
+import type { Key } from "../../query/resolved/key.ts";
 
 /** Facts to group: those that pass a filter, by some keys. */
 export interface GroupedFacts {

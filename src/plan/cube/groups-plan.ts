@@ -1,5 +1,5 @@
-import type { CubeSort } from "../../query/grouping/key-sorts.ts";
-import { aggregatesIn, type MetricByGroup } from "../../query/metrics/resolved-formula.ts";
+import type { CubeSort } from "../../query/resolved/formula.ts";
+import { aggregatesIn, type MetricByGroup } from "../../query/resolved/formula.ts";
 import { numbered } from "../build.ts";
 import type { Select } from "../nodes.ts";
 import type { PlanContext } from "../plan-context.ts";

@@ -1,7 +1,7 @@
 // What the steps and columns of a cube's SQL are called.
 import { aggregatesOf } from "../../model/build/build-rollup.ts";
 import type { Aggregate, FactCube } from "../../model/types.ts";
-import type { Key } from "../../query/key.ts";
+import type { Key } from "../../query/resolved/key.ts";
 
 /** For example "sales by genre country", or "sales total" with no keys. */
 export function groupingLabel(facts: FactCube, keys: readonly Key[]): string {

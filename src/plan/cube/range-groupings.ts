@@ -1,8 +1,8 @@
 // The groupings of cells that hold a range. They come after the spine, since they have only the ranges that its rows ask for.
 import { isMergeable } from "../../model/build/build-rollup.ts";
 import { signatureOf } from "../../query/filter/condition.ts";
-import type { Cell } from "../../query/metrics/cell.ts";
-import type { ResolvedAggregate } from "../../query/metrics/resolved-formula.ts";
+import type { Cell } from "../../query/resolved/cell.ts";
+import type { ResolvedAggregate } from "../../query/resolved/formula.ts";
 import { column, columnsOf, numbered, select } from "../build.ts";
 import { columnId } from "../column-ids.ts";
 import type { Select } from "../nodes.ts";

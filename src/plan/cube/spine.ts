@@ -1,10 +1,9 @@
 // The rows of a cube's query, before any metric is read for them.
+
 import { assertDefined } from "../../common/errors.ts";
-import type { FactCube } from "../../model/types.ts";
-import type { Condition } from "../../query/filter/condition.ts";
-import type { AddedRows } from "../../query/grouping/filling.ts";
-import type { Key } from "../../query/key.ts";
-import type { ResolvedAggregate } from "../../query/metrics/resolved-formula.ts";
+import type { AddedRows } from "../../query/resolved/added-rows.ts";
+import type { Groups, ResolvedAggregate } from "../../query/resolved/formula.ts";
+import type { Key } from "../../query/resolved/key.ts";
 import { column, numbered, select } from "../build.ts";
 import { columnId } from "../column-ids.ts";
 import type { Expr, Table } from "../nodes.ts";
@@ -25,16 +24,10 @@ export interface Spine {
   isPossible?(row: RowKeys, dimension: string): Expr | undefined;
 }
 
-/** The groups of some keys, in each cube of facts. */
-export interface MemberGroups {
-  readonly keys: readonly Key[];
-  readonly members: ReadonlyMap<FactCube, Condition>;
-}
-
 /** For each member, a grouping that has all its groups: one that a metric needs anyway, where there is one. */
 export function memberGroupings(
   { groupings }: CubeSteps,
-  { keys, members }: MemberGroups,
+  { keys, members }: Groups,
   wanted: GroupedFacts["wanted"],
   leaves: readonly ResolvedAggregate[],
 ): string[] {

@@ -8,9 +8,8 @@ import type { FactCube } from "../../model/types.ts";
 import { typeNamed } from "../../model/value-type.ts";
 import { type Condition, typeOfValue } from "../../query/filter/condition.ts";
 import { within } from "../../query/filter/predicate.ts";
-import type { Spread, ValuesTable } from "../../query/grouping/spreads.ts";
-import { type Key, keyValue } from "../../query/key.ts";
-import type { RowLimit } from "../../query/time/fill.ts";
+import type { RowLimit, Spread, ValuesTable } from "../../query/resolved/added-rows.ts";
+import { type Key, keyValue } from "../../query/resolved/key.ts";
 import {
   column,
   columnsOf,

@@ -1,5 +1,5 @@
 // The values that a `top` keeps.
-import type { Top } from "../../query/grouping/top.ts";
+import type { Top } from "../../query/resolved/formula.ts";
 import { column, columnsOf, number, op, readNumbered, same, select } from "../build.ts";
 import { columnId } from "../column-ids.ts";
 import type { Expr, Table } from "../nodes.ts";

@@ -2,9 +2,9 @@
 import { assertDefined } from "../../common/errors.ts";
 import { keyExpressions } from "../../model/expression.ts";
 import { typeNamed, type ValueType } from "../../model/value-type.ts";
-import { keyValue } from "../../query/key.ts";
-import { type Cell, keysIn } from "../../query/metrics/cell.ts";
 import type { Drill } from "../../query/metrics/drill.ts";
+import { type Cell, keysIn } from "../../query/resolved/cell.ts";
+import { keyValue } from "../../query/resolved/key.ts";
 import type { Parents } from "../../query/types.ts";
 import { column, numbered, op, pairwise, readNumbered, same } from "../build.ts";
 import { groupFacts } from "../cube/group-keys.ts";

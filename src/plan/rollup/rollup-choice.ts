@@ -7,7 +7,7 @@ import type { FactCube, Rollup } from "../../model/types.ts";
 import { typeNamed } from "../../model/value-type.ts";
 import { type Condition, tested } from "../../query/filter/condition.ts";
 import { within } from "../../query/filter/predicate.ts";
-import { keyOfRollup } from "../../query/rollup-keys.ts";
+import { keyOfRollup } from "../../query/rollup-table.ts";
 import { coverageOf } from "../../query/time/coverage.ts";
 import { cast, labelled, numbered, op, readNumbered, select } from "../build.ts";
 import { columnId } from "../column-ids.ts";

@@ -4,7 +4,7 @@ import { mapTemplate } from "../../model/drizzle/template.ts";
 import type { Column, Entity, Expression, Hop, Route } from "../../model/types.ts";
 import { typeNamed } from "../../model/value-type.ts";
 import type { Value } from "../../query/filter/condition.ts";
-import { resolveSource } from "../../query/metrics/metric-source.ts";
+import { resolveSource } from "../../query/metrics/resolve-metric.ts";
 import { cast, column, converted, numbered, op, pairwise, readNumbered, same, select, value } from "../build.ts";
 import { columnId } from "../column-ids.ts";
 import type { Expr, Join, RelationNode, Select, Table } from "../nodes.ts";

@@ -3,8 +3,8 @@
 import { assertDefined } from "../../common/errors.ts";
 import { isWithinDay } from "../../common/periods.ts";
 import { clockText, hullOf, MICROSECONDS_PER_DAY } from "../../common/span.ts";
-import { followsAxis, type Key, unitOf } from "../../query/key.ts";
-import type { Fill } from "../../query/time/fill.ts";
+import type { Fill } from "../../query/resolved/added-rows.ts";
+import { followsAxis, type Key, unitOf } from "../../query/resolved/key.ts";
 import { column, columnsOf, op, same, select } from "../build.ts";
 import { columnId } from "../column-ids.ts";
 import type { Expr, Select, Table } from "../nodes.ts";

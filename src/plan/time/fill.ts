@@ -5,8 +5,8 @@ import { allOf, atom, atomsOf, conjunctsOf, isNever, noCondition, rewritten } fr
 import { keyExpressions } from "../../model/expression.ts";
 import type { FactCube } from "../../model/types.ts";
 import { type Atom, type Condition, holdsOnNulls, signatureOf, typeOfValue } from "../../query/filter/condition.ts";
-import { followsAxis, type Key, keysOf } from "../../query/key.ts";
-import type { FilledCohort } from "../../query/time/fill.ts";
+import type { FilledCohort } from "../../query/resolved/added-rows.ts";
+import { followsAxis, type Key, keysOf } from "../../query/resolved/key.ts";
 import { column, columnsOf, labelled, logicExpr, numbered, op, predicateExpr, readNumbered, select } from "../build.ts";
 import { columnId } from "../column-ids.ts";
 import type { Cte, Expr, RelationNode, Table } from "../nodes.ts";

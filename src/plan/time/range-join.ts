@@ -1,7 +1,7 @@
 // For cells that hold a range of some key: each row is repeated for every range that holds it.
 
 import { assertDefined } from "../../common/errors.ts";
-import { type Cell, keysIn } from "../../query/metrics/cell.ts";
+import { type Cell, keysIn } from "../../query/resolved/cell.ts";
 import { column, columnsOf, numbered, pairwise, readNumbered, select } from "../build.ts";
 import type { Expr, Select } from "../nodes.ts";
 import type { PlanContext } from "../plan-context.ts";

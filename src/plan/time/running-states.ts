@@ -1,6 +1,6 @@
 import { assertDefined } from "../../common/errors.ts";
-import { type Key, unitOf } from "../../query/key.ts";
-import type { TimeRange } from "../../query/metrics/cell.ts";
+import type { TimeRange } from "../../query/resolved/cell.ts";
+import { type Key, unitOf } from "../../query/resolved/key.ts";
 import { column, columnsOf, numbered, op, readNumbered, select } from "../build.ts";
 import { type Aggregation, merged } from "../cube/aggregations.ts";
 import type { Expr, Select, Table, Window } from "../nodes.ts";

@@ -3,13 +3,13 @@
 import type { SQL } from "drizzle-orm";
 import type { Calendar } from "../../common/calendar.ts";
 import { badInput, ModelError } from "../../common/errors.ts";
+import { querySignature } from "../../common/json.ts";
 import { allOf, anyOf, atom, holds, isAlways, type Logic, negated, rewritten } from "../../common/logic.ts";
 import type { TimePart, TimeUnit } from "../../common/periods.ts";
-import { querySignature } from "../../common/query-signature.ts";
 import { renderedTemplate } from "../../model/drizzle/sql-text.ts";
 import { routesOf, seenFrom, sqlExpression } from "../../model/expression.ts";
 import { isToMany, sharedPrefix, throughLastMany } from "../../model/route.ts";
-import type { Entity, Expression, Funnel, Route, Where } from "../../model/types.ts";
+import type { Entity, Expression, FactCube, Funnel, Route, Where } from "../../model/types.ts";
 import { typeNamed, type ValueType } from "../../model/value-type.ts";
 import type { Context } from "../context.ts";
 import { listInput, objectInput } from "../input.ts";
@@ -85,6 +85,9 @@ export type Atom = Notes & {
   );
 
 export type Condition = Logic<Atom>;
+
+/** A filter is resolved once for each cube of facts, since a virtual cube has several. */
+export type FiltersByCube = ReadonlyMap<FactCube, Condition>;
 
 export function tested(value: Value, predicate: Predicate): Condition {
   return isAlways(predicate) ? allOf([]) : atom({ kind: "test", value, predicate });

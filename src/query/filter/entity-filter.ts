@@ -1,8 +1,8 @@
 import { is, SQL } from "drizzle-orm";
+import { namesIn } from "../../common/collections.ts";
 import { badInput, choices, quoted } from "../../common/errors.ts";
 import { allOf, atom, negated } from "../../common/logic.ts";
 import { FIELD_COMPARISONS } from "../../common/names.ts";
-import { namesIn } from "../../common/names-in.ts";
 import { fieldExpression, reachedBy } from "../../model/expression.ts";
 import { endOf } from "../../model/route.ts";
 import type { Entity, Expression, Field, Relation, Route, Where } from "../../model/types.ts";

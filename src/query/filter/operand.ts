@@ -8,7 +8,7 @@ import { arrayText, quotedItem } from "../../common/stored-text.ts";
 import type { ValueType } from "../../model/value-type.ts";
 import type { Context } from "../context.ts";
 import { booleanInput, choiceInput, integerInput, isPlainObject, listInput, objectInput, textInput } from "../input.ts";
-import { parseSpan } from "../time/time-span.ts";
+import { parseSpan } from "./time-span.ts";
 
 const NUMBER = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d{1,4})?$/i;
 const UUID = /^[\da-f]{8}(-?[\da-f]{4}){3}-?[\da-f]{12}$/i;

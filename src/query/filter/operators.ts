@@ -1,7 +1,7 @@
 // Every key that a filter on one value can have. The GraphQL inputs, the library's types and the checks all follow from it.
 
+import { namesIn } from "../../common/collections.ts";
 import { ALWAYS } from "../../common/logic.ts";
-import { namesIn } from "../../common/names-in.ts";
 import type { Kind } from "../../model/value-type.ts";
 import {
   between,

@@ -5,8 +5,8 @@ import { aggregatesOf } from "../../model/build/build-rollup.ts";
 import { routesOf } from "../../model/expression.ts";
 import { isToMany, routeId, throughFirstMany } from "../../model/route.ts";
 import type { Aggregate, Expression, FactCube, Route } from "../../model/types.ts";
-import type { Key } from "../key.ts";
-import { type Cell, keysIn } from "../metrics/cell.ts";
+import { type Cell, keysIn } from "../resolved/cell.ts";
+import type { Key } from "../resolved/key.ts";
 import { type Atom, type Condition, fanOut, signatureOf } from "./condition.ts";
 
 /** Names the first to-many relation on a route, and the way to it. Empty if there is none. */

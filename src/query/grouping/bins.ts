@@ -3,14 +3,14 @@ import { Decimal } from "decimal.js";
 import { assertDefined, badInput } from "../../common/errors.ts";
 import { isWithinDay } from "../../common/periods.ts";
 import { MICROSECONDS_PER_DAY } from "../../common/span.ts";
-import { offsetChangesOf } from "../../common/zone-changes.ts";
+import { offsetChangesOf } from "../../common/time-zone.ts";
 import type { Cube } from "../../model/types.ts";
 import { isNumeric } from "../../model/value-type.ts";
 import { isZoned } from "../attributes.ts";
 import type { Context } from "../context.ts";
 import { numberText } from "../filter/operand.ts";
 import { listInput, objectInput, textInput } from "../input.ts";
-import { groupedKeys, type Key, lengthOfPeriod, nestsIn, periodKey, unitOf } from "../key.ts";
+import { groupedKeys, type Key, lengthOfPeriod, nestsIn, periodKey, unitOf } from "../resolved/key.ts";
 import type { Bins } from "../types.ts";
 
 const MAX_WHOLE_WIDTH = 1_000_000_000;

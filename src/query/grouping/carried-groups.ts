@@ -1,13 +1,15 @@
 // A balance carries readings forward, so a group that has no facts inside the filter can still have a value.
+
 import { badInput } from "../../common/errors.ts";
 import { hullOf } from "../../common/span.ts";
 import { formulaParts } from "../../model/declare/metric.ts";
-import type { FactCube, Metric } from "../../model/types.ts";
-import type { Condition } from "../filter/condition.ts";
-import { isOfTime, type Key, timeOfPeriod } from "../key.ts";
-import { ownCell, passedBy } from "../metrics/cell.ts";
-import { type Frame, shownTimes } from "../metrics/frame.ts";
+import type { Metric } from "../../model/types.ts";
+import type { Condition, FiltersByCube } from "../filter/condition.ts";
+import { ownCell } from "../resolved/cell.ts";
+import { isOfTime, type Key, timeOfPeriod } from "../resolved/key.ts";
 import { withoutStart } from "../time/coverage.ts";
+import { passedBy } from "../time/moving-cell.ts";
+import { type Frame, shownTimes } from "./frame.ts";
 
 /** The times along which these metrics carry readings. */
 export function carriedTimes(metrics: Iterable<Metric | undefined>): string[] {
@@ -20,7 +22,7 @@ export function carriedTimes(metrics: Iterable<Metric | undefined>): string[] {
 }
 
 /** Each member's filter, letting in the readings from before it starts. */
-export function withEarlierReadings({ members }: Frame, times: readonly string[]): Map<FactCube, Condition> {
+export function withEarlierReadings({ members }: Frame, times: readonly string[]): FiltersByCube {
   const id = Symbol("balance");
   const opened = (filter: Condition): Condition =>
     times.reduce((sofar, time) => withoutStart(sofar, time, id), passedBy(ownCell([], filter), id).filter);

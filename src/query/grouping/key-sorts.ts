@@ -1,33 +1,16 @@
 // The orders of grouped values: as they are, as the model orders them, or by a record's label.
+
 import { assertDefined, badInput } from "../../common/errors.ts";
 import { factCubesOf } from "../../model/declare/virtual-cube.ts";
 import { fieldExpression } from "../../model/expression.ts";
-import type { Expression, FactCube } from "../../model/types.ts";
+import type { Expression } from "../../model/types.ts";
 import { mayUseField } from "../access/access.ts";
 import { demand } from "../context.ts";
-import type { Key } from "../key.ts";
-import type { Frame } from "../metrics/frame.ts";
-import type { ResolvedFormula } from "../metrics/resolved-formula.ts";
-import { type Placement, type Sort, sortOf } from "../paging/sort.ts";
-
-/** A value that is read from the table of a grouped dimension. Where that has several for one group, the lowest. */
-export interface KeyLookup {
-  readonly kind: "lookup";
-  readonly facts: FactCube;
-  readonly keys: readonly Key[];
-  readonly by: Expression;
-}
-
-export type CubeSort = Sort<Key | KeyLookup | ResolvedFormula>;
-
-export function isKey(subject: CubeSort["subject"]): subject is Key {
-  return "attribute" in subject;
-}
-
-/** The metrics that some sorts go by. */
-export function sortedMetrics(sorts: readonly CubeSort[]): ResolvedFormula[] {
-  return sorts.flatMap(({ subject }) => (isKey(subject) || subject.kind === "lookup" ? [] : [subject]));
-}
+import type { Placement } from "../paging/sort.ts";
+import { sortOf } from "../paging/sort.ts";
+import type { CubeSort, KeyLookup } from "../resolved/formula.ts";
+import type { Key } from "../resolved/key.ts";
+import type { Frame } from "./frame.ts";
 
 function lookupSort(
   { context, cube }: Frame,

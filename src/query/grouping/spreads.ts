@@ -11,36 +11,12 @@ import type { CalendarTable, Expression, FactCube, Route } from "../../model/typ
 import type { Atom, Condition } from "../filter/condition.ts";
 import { comparedValues, type Test } from "../filter/predicate.ts";
 import { listInput } from "../input.ts";
-import { isOfTime, type Key, keyValue } from "../key.ts";
-import { type Frame, shownTimes } from "../metrics/frame.ts";
+import type { Spread, ValuesTable } from "../resolved/added-rows.ts";
+import { isOfTime, type Key, keyValue } from "../resolved/key.ts";
 import { daysTouching } from "../time/calendar-moves.ts";
 import { covered } from "../time/coverage.ts";
 import { ownGroupedKeys } from "./bins.ts";
-
-/** Every value of `keys` meets every group of the other keys, inside each parent. */
-export type Spread = {
-  readonly keys: readonly Key[];
-} /** `spans` count bins from 0: those in which a value could pass the filter. */ & (
-  | { readonly kind: "bins"; readonly spans: readonly Span[] }
-  | {
-      readonly kind: "calendar";
-      readonly calendar: CalendarTable;
-      readonly days: readonly Span[];
-      /** Each member's tests of this time's periods and parts. */
-      readonly filters: readonly Condition[];
-      /** Whether the filter or a parent gives the range that end. Otherwise the facts do. */
-      readonly has: { readonly from: boolean; readonly to: boolean };
-    }
-  | { readonly kind: "values"; readonly tables: readonly ValuesTable[] }
-  | { readonly kind: "earlierGroups"; readonly members: Frame["members"] }
-);
-
-/** Where one member's values are read: the rows at the end of `route` that pass `filter`. */
-export interface ValuesTable {
-  readonly facts: FactCube;
-  readonly route: Route;
-  readonly filter: Condition;
-}
+import { type Frame, shownTimes } from "./frame.ts";
 
 const Exact = Decimal.clone({ precision: 200 });
 

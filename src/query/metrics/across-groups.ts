@@ -8,34 +8,21 @@ import { hullOf } from "../../common/span.ts";
 import { aggregateFormula } from "../../model/build/build-aggregate.ts";
 import { formulaParts } from "../../model/declare/metric.ts";
 import { factCubesOf } from "../../model/declare/virtual-cube.ts";
-import type { FactCube, Formula, GroupsAggregate } from "../../model/types.ts";
+import type { FactCube, Formula } from "../../model/types.ts";
 import { typeNamed } from "../../model/value-type.ts";
-import type { Condition } from "../filter/condition.ts";
-import { type AddedRows, resolveAddedRows } from "../grouping/filling.ts";
-import { clockOf, groupKeys, type Key, keysOf, mainTime, timeOfPeriod } from "../key.ts";
-import { narrows } from "../moves/counted-by.ts";
+import type { Condition, FiltersByCube } from "../filter/condition.ts";
+import { resolveAddedRows } from "../grouping/fill.ts";
+import type { Frame } from "../grouping/frame.ts";
+import { shownTimes } from "../grouping/frame.ts";
 import { cubeFilter } from "../moves/cube-filter.ts";
+import { narrows } from "../moves/moves.ts";
+import { type Cell, keysIn } from "../resolved/cell.ts";
+import type { ResolvedAggregate, ResolvedFormula } from "../resolved/formula.ts";
+import { aggregatesIn } from "../resolved/formula.ts";
+import { clockOf, groupKeys, type Key, keysOf, mainTime, timeOfPeriod } from "../resolved/key.ts";
 import { scanLimit } from "../time/moved-filters.ts";
-import { type Cell, keysIn } from "./cell.ts";
-import { cellAfter, type Frame, shownTimes } from "./frame.ts";
-import type { ResolvedAggregate, ResolvedFormula, Trail } from "./resolved-formula.ts";
-
-export interface ResolvedAcross extends Pick<Frame, "keys" | "members"> {
-  readonly kind: "acrossGroups";
-  readonly take: GroupsAggregate;
-  /** The cell that is split. Its keys are the first of `keys`. */
-  readonly cell: Cell;
-  /** The keys that a group must have a value of. */
-  readonly per: readonly Key[];
-  /** The metric of one group. */
-  readonly of: ResolvedFormula;
-  /** For each member: the number of its facts in a group. */
-  readonly counts: readonly ResolvedAggregate[];
-  readonly added?: AddedRows;
-  /** Its parts, each over the whole cell. With `isPlain`, those are exactly the facts that it reads. */
-  readonly reads: readonly ResolvedAggregate[];
-  readonly isPlain: boolean;
-}
+import type { Trail } from "./moved-cell.ts";
+import { cellAfter } from "./moved-cell.ts";
 
 type Across = Formula & { kind: "acrossGroups" };
 
@@ -65,7 +52,7 @@ function hasValues({ context, cube }: Frame, facts: FactCube, per: readonly Key[
 }
 
 /** Days that are still to come would pull an average down. */
-function upToNow(groups: Frame, per: readonly Key[]): Frame["members"] {
+function upToNow(groups: Frame, per: readonly Key[]): FiltersByCube {
   const { context, cube, members } = groups;
   const [time] = per.flatMap((key) => timeOfPeriod(key) ?? []);
   const [key] = keysOf(assertDefined(cube.attributes.get(time ?? ""), "a time"), context.calendar);
@@ -98,7 +85,6 @@ export function resolveAcross(
   formula: Across,
   { moves, asked }: Trail,
   resolveInside: (groups: Frame) => ResolvedFormula,
-  partsOf: (inner: ResolvedFormula) => ResolvedAggregate[],
 ): ResolvedFormula | undefined {
   const { context, cube } = frame;
   const parts = formulaParts(formula.of);
@@ -135,9 +121,9 @@ export function resolveAcross(
     hasOtherRows: "inside acrossGroups",
   };
   const of = resolveInside(groups);
-  if (partsOf(of).length === 0) return undefined;
+  if (aggregatesIn(of).length === 0) return undefined;
   const named = per.filter(({ attribute }) => formula.per.includes(attribute.name));
-  const reads = partsOf(of).map((leaf) => {
+  const reads = aggregatesIn(of).map((leaf) => {
     const whole = assertDefined(cells.get(leaf.facts), "a member's cell");
     return { ...leaf, cell: { ...whole, narrow: allOf([leaf.cell.narrow, hasValues(frame, leaf.facts, named)]) } };
   });

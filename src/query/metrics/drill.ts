@@ -5,12 +5,15 @@ import { ALWAYS, allOf, atomsOf, NEVER } from "../../common/logic.ts";
 import type { Aggregate, FactCube, Where } from "../../model/types.ts";
 import { signatureOf, type Written } from "../filter/condition.ts";
 import { joinChoosesFacts, joinedAs } from "../filter/shared-rows.ts";
-import { spelledFilter } from "../filter/spelled-filter.ts";
+import { spelledFilter } from "../filter/to-where.ts";
+import type { Frame } from "../grouping/frame.ts";
 import { COUNTED_BY, countedByFilter, offersCountedBy } from "../moves/counted-by.ts";
+import { type Cell, keysIn, ownCell } from "../resolved/cell.ts";
+import type { ResolvedAggregate } from "../resolved/formula.ts";
+import { aggregatesIn, lacksCell, subformulasOf } from "../resolved/formula.ts";
 import type { DrillTarget } from "../types.ts";
-import { type Cell, keysIn, ownCell } from "./cell.ts";
-import { cellAfter, type Frame, moveTo } from "./frame.ts";
-import { aggregatesIn, lacksCell, type ResolvedAggregate, resolveMetric, subformulasOf } from "./resolved-formula.ts";
+import { cellAfter, moveFor } from "./moved-cell.ts";
+import { resolveMetric } from "./resolve-metric.ts";
 
 export interface Drill {
   readonly facts: FactCube;
@@ -28,7 +31,7 @@ function rowCell(frame: Frame, at: DrillTarget["at"]): Drill {
   const facts = assertDefined([...frame.members.keys()][0], "a member");
   // A comparison is about the row's own cell.
   const stays = !at || at.kind === "rank" || at.kind === "share" || at.kind === "change";
-  const cell = cellAfter(frame, facts, stays ? [] : [{ move: moveTo(frame, at) }], "coordinates");
+  const cell = cellAfter(frame, facts, stays ? [] : [{ move: moveFor(frame, at) }], "coordinates");
   return { facts, cell: cell ?? ownCell([], NEVER) };
 }
 

@@ -2,19 +2,12 @@ import { badInput } from "../../common/errors.ts";
 import type { Direction } from "../../model/types.ts";
 import { typeNamed } from "../../model/value-type.ts";
 import { attributeNamed } from "../attributes.ts";
+import type { Frame } from "../grouping/frame.ts";
 import { listInput } from "../input.ts";
-import { groupedKeys, type Key } from "../key.ts";
-import { narrows } from "../moves/counted-by.ts";
-import { namesUnder } from "../moves/moves.ts";
-import type { Frame } from "./frame.ts";
-import type { MetricByGroup, ResolvedFormula, Trail } from "./resolved-formula.ts";
-
-export interface ResolvedRank extends MetricByGroup {
-  readonly kind: "rank";
-  /** The keys in which the ranked rows differ. */
-  readonly over: readonly Key[];
-  readonly descending: boolean;
-}
+import { namesUnder, narrows } from "../moves/moves.ts";
+import type { ResolvedFormula } from "../resolved/formula.ts";
+import { groupedKeys, type Key } from "../resolved/key.ts";
+import type { Trail } from "./moved-cell.ts";
 
 /** Undefined in a total that has nothing to rank. */
 export function resolveRank(

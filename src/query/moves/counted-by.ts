@@ -3,21 +3,17 @@
 import { badInput, ModelError } from "../../common/errors.ts";
 import { ALWAYS, allOf, atom, isAlways } from "../../common/logic.ts";
 import { formulaParts, operandsOf } from "../../model/declare/metric.ts";
-import type { Cube, Formula, Move } from "../../model/types.ts";
+import type { Cube, Formula } from "../../model/types.ts";
+import { formulaWith, metricNamed, ownerOf, passedArguments } from "../arguments.ts";
 import { type Condition, signatureOf, writtenAs } from "../filter/condition.ts";
 import { joinedAs } from "../filter/shared-rows.ts";
 import { choiceInput, objectInput, textInput } from "../input.ts";
-import { formulaWith, metricNamed, ownerOf, passedArguments } from "../metrics/metric-formula.ts";
-import type { MovingCell } from "../time/time-moves.ts";
+import type { MovingCell } from "../time/moving-cell.ts";
+import { unmovedCell } from "../time/moving-cell.ts";
 import type { CubeScope } from "./cube-filter.ts";
-import { applyMove, unmovedCell } from "./moves.ts";
+import { applyMove, narrows } from "./moves.ts";
 
 export const COUNTED_BY = "countedBy";
-
-/** True for a move that only leaves out some of the cell's facts. */
-export function narrows({ kind }: Move): boolean {
-  return kind === "where" || kind === "funnel" || kind === "member";
-}
 
 function choosesFacts(part: Formula): boolean {
   return part.kind === "aggregate" ? !isAlways(joinedAs(part.aggregate)) : part.kind === "moved" && narrows(part.move);

@@ -7,7 +7,8 @@ import { membersAlong } from "../../model/members-behind.ts";
 import type { Attribute, Cube, FactCube, Where } from "../../model/types.ts";
 import { applyArguments } from "../arguments.ts";
 import { attributeNamed, calendarDependencies, calendarFor, isCalendarNumber } from "../attributes.ts";
-import { type Context, calendarOf, demand, mayRead, mayUse } from "../context.ts";
+import type { Context } from "../context.ts";
+import { demand, mayRead, mayUse } from "../context.ts";
 import {
   type Condition,
   fanOut,
@@ -20,9 +21,8 @@ import {
 } from "../filter/condition.ts";
 import { entityFilter } from "../filter/entity-filter.ts";
 import { resolvePredicate } from "../filter/resolve-predicate.ts";
-import { booleanInput, isPlainObject, objectInput } from "../input.ts";
-import { checkDayFilter } from "../time/day-filters.ts";
-import { filterCalendar } from "../time/time-predicate.ts";
+import { checkDayFilter, filterCalendar } from "../filter/time-predicate.ts";
+import { booleanInput, calendarOf, isPlainObject, objectInput } from "../input.ts";
 import { COUNTED_BY, countedByFilter } from "./counted-by.ts";
 
 /** Where a filter is resolved: `facts` is the cube itself, or one member of a virtual `cube`. */

@@ -2,21 +2,22 @@ import { badInput, choices, quoted } from "../../common/errors.ts";
 import { allOf, atom, negated, without } from "../../common/logic.ts";
 import { withEnumNames } from "../../model/enum-names.ts";
 import type { Cube, Move } from "../../model/types.ts";
-import { type Atom, type Condition, tested } from "../filter/condition.ts";
+import type { Atom } from "../filter/condition.ts";
+import { tested } from "../filter/condition.ts";
 import { IS_NULL } from "../filter/predicate.ts";
-import type { Key } from "../key.ts";
-import { keeping, keysIn, ownCell, refiltered } from "../metrics/cell.ts";
-import { cohortCell } from "../metrics/cohort-cell.ts";
-import { movedAlongTime, type TimeScope } from "../time/along-time.ts";
-import { timeOf } from "../time/moved-filters.ts";
-import type { MovingCell } from "../time/time-moves.ts";
+import { keeping, keysIn, refiltered } from "../resolved/cell.ts";
+import type { Key } from "../resolved/key.ts";
+import { movedAlongTime, type TimeScope } from "../time/add-move.ts";
+import type { MovingCell } from "../time/moving-cell.ts";
+import { timeOf } from "../time/moving-cell.ts";
+import { cohortCell } from "./cohort-cell.ts";
 import { type CubeScope, cubeFilter } from "./cube-filter.ts";
 
 export interface MoveScope extends CubeScope, TimeScope {}
 
-/** A row's own cell, before any move. */
-export function unmovedCell(keys: readonly Key[], filter: Condition): MovingCell {
-  return { ...ownCell(keys, filter), timeMoves: [], rangeMoves: [], calendarMoves: [] };
+/** True for a move that only leaves out some of the cell's facts. */
+export function narrows({ kind }: Move): boolean {
+  return kind === "where" || kind === "funnel" || kind === "member";
 }
 
 /** What a name takes with it: a hierarchy its levels, a level those below it. */

@@ -5,25 +5,27 @@ import type { Span } from "../../common/span.ts";
 import { factCubesOf } from "../../model/declare/virtual-cube.ts";
 import type { Cube, FactCube, Where } from "../../model/types.ts";
 import { mayUseCube } from "../access/access.ts";
-import { type Context, calendarOf, demand } from "../context.ts";
-import type { Condition } from "../filter/condition.ts";
+import type { Context } from "../context.ts";
+import { demand } from "../context.ts";
+import type { Condition, FiltersByCube } from "../filter/condition.ts";
 import { binnedKeys } from "../grouping/bins.ts";
 import { checkNoGroupHidden } from "../grouping/carried-groups.ts";
-import { type AddedRows, resolveAddedRows } from "../grouping/filling.ts";
-import type { CubeSort } from "../grouping/key-sorts.ts";
-import { toppedKeys } from "../grouping/top.ts";
-import { filterInput, listInput, objectInput } from "../input.ts";
-import { groupedKeys, groupKeys, type Key, mainTime, timeOfPeriod } from "../key.ts";
-import { ownCell } from "../metrics/cell.ts";
+import { resolveAddedRows } from "../grouping/fill.ts";
+import { type Frame, lackedBy, shownTimes } from "../grouping/frame.ts";
+import { type WatchedPeriod, watchedPeriods } from "../grouping/partial-periods.ts";
+import { calendarOf, filterInput, listInput, objectInput } from "../input.ts";
 import { type Coordinates, type Drill, resolveCoordinates, resolveDrill } from "../metrics/drill.ts";
-import { type Frame, lackedBy, shownTimes } from "../metrics/frame.ts";
-import { type ResolvedFormula, resolveMetric } from "../metrics/resolved-formula.ts";
+import { resolveMetric } from "../metrics/resolve-metric.ts";
 import { cubeFilter, pinned } from "../moves/cube-filter.ts";
 import { type PageRequest, resolvePage } from "../paging/page.ts";
-import { type WatchedPeriod, watchedPeriods } from "../time/partial-periods.ts";
+import type { AddedRows } from "../resolved/added-rows.ts";
+import { ownCell } from "../resolved/cell.ts";
+import type { CubeSort, ResolvedFormula } from "../resolved/formula.ts";
+import { groupedKeys, groupKeys, type Key, mainTime, timeOfPeriod } from "../resolved/key.ts";
 import type { CoordinatesSelection, MetricSelection, PlainCubeQuery, RowField } from "../types.ts";
 import { type ResolvedRecords, type ResolvedSelection, resolveRecords, resolveSelection } from "./resolve-records.ts";
 import { type Having, havingOf, sortsOf } from "./row-choice.ts";
+import { toppedKeys } from "./top.ts";
 
 export type TotalOutput =
   | { readonly kind: "metric"; readonly name: string; readonly movedBy?: string; readonly formula: ResolvedFormula }
@@ -43,7 +45,7 @@ export interface ResolvedCube {
   /** Inherited keys first. */
   readonly keys: readonly Key[];
   /** The cubes of facts whose groups are the rows, each with the query's `where`. */
-  readonly members: ReadonlyMap<FactCube, Condition>;
+  readonly members: FiltersByCube;
   /** Every `where` that holds, the parents' too, free of the clock and the zone. */
   readonly wheres: readonly Where[];
   readonly having: Having;
@@ -64,7 +66,7 @@ export interface ResolvedCube {
 export interface ParentCell {
   readonly keys: readonly Key[];
   readonly wheres: readonly Where[];
-  readonly filters?: ReadonlyMap<FactCube, Condition>;
+  readonly filters?: FiltersByCube;
 }
 
 export function cubeNamed(context: Context, name: string): Cube {
@@ -78,7 +80,7 @@ export function cubeNamed(context: Context, name: string): Cube {
   return cube;
 }
 
-function membersOf(cube: Cube, keys: readonly Key[], filters: Frame["filters"]): Map<FactCube, Condition> {
+function membersOf(cube: Cube, keys: readonly Key[], filters: FiltersByCube): FiltersByCube {
   const lacks = [...filters].map(([facts, filter]) => ({
     facts,
     filter,

@@ -1,5 +1,5 @@
 import { badInput, CuboidError, choices, quoted } from "../../common/errors.ts";
-import { querySignature } from "../../common/query-signature.ts";
+import { querySignature } from "../../common/json.ts";
 import { dimensionsOn } from "../../model/declare/model.ts";
 import type { Entity, Expression, Field, Relation, SetOperator } from "../../model/types.ts";
 import { typeNamed } from "../../model/value-type.ts";
@@ -9,10 +9,10 @@ import type { Condition } from "../filter/condition.ts";
 import { entityFilter, followed, unknownMember, visibleField } from "../filter/entity-filter.ts";
 import { operandText } from "../filter/operand.ts";
 import { filterInput, objectInput } from "../input.ts";
-import { keysOf } from "../key.ts";
 import { type PageRequest, resolvePage } from "../paging/page.ts";
 import { orderField, recordSorts } from "../paging/record-order.ts";
 import { type Sort, sortOf } from "../paging/sort.ts";
+import { keysOf } from "../resolved/key.ts";
 import type { AroundQuery, PlainRecordQuery, RecordField, RecordSelection, RecordSet } from "../types.ts";
 import { cubeNamed, type ResolvedCube, resolveCube } from "./resolve-cube.ts";
 

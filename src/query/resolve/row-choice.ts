@@ -1,18 +1,19 @@
 // `having` and `orderBy`: which rows of a cube come back, and in what order.
 
 import { badInput } from "../../common/errors.ts";
+import { querySignature } from "../../common/json.ts";
 import { atom, type Logic } from "../../common/logic.ts";
-import { querySignature } from "../../common/query-signature.ts";
 import type { Cube, CubeOrderBy, Where } from "../../model/types.ts";
 import { resolveLogic } from "../filter/condition.ts";
 import type { Predicate } from "../filter/predicate.ts";
 import { resolvePredicate } from "../filter/resolve-predicate.ts";
-import { type CubeSort, keySorts, labelSort } from "../grouping/key-sorts.ts";
+import type { Frame } from "../grouping/frame.ts";
+import { keySorts, labelSort } from "../grouping/key-sorts.ts";
 import { choiceInput, listInput, objectInput, textInput } from "../input.ts";
-import { groupedKeys, type Key } from "../key.ts";
-import type { Frame } from "../metrics/frame.ts";
-import { decidingMetric, type ResolvedFormula } from "../metrics/resolved-formula.ts";
+import { decidingMetric } from "../metrics/resolve-metric.ts";
 import { sortOf, withTieBreaks } from "../paging/sort.ts";
+import type { CubeSort, ResolvedFormula } from "../resolved/formula.ts";
+import { groupedKeys, type Key } from "../resolved/key.ts";
 import type { MetricSelection } from "../types.ts";
 
 export type Having = Logic<{ readonly formula: ResolvedFormula; readonly predicate: Predicate }>;

@@ -1,60 +1,30 @@
 // Moves along the periods of a calendar in a table. Each leads to a range of days, which the database looks up for each row.
+
 import type { Calendar } from "../../common/calendar.ts";
 import { assertDefined, badInput } from "../../common/errors.ts";
 import { atomsOf } from "../../common/logic.ts";
 import { periodAt, startsPeriod } from "../../common/period-at.ts";
-import { CALENDAR_UNITS, type CalendarUnit, PERIODS, type TimeUnit } from "../../common/periods.ts";
+import type { TimeUnit } from "../../common/periods.ts";
+import { CALENDAR_UNITS, PERIODS } from "../../common/periods.ts";
 import { boundsOf, MICROSECONDS_PER_DAY, type Span, unionOf } from "../../common/span.ts";
-import type { CalendarTable, Cube, Dimension, FactCube } from "../../model/types.ts";
+import type { Cube, Dimension, FactCube } from "../../model/types.ts";
 import type { Condition } from "../filter/condition.ts";
-import { clockOf, followsAxis, isOfTime, type Key, keysOf, periodKey } from "../key.ts";
-import { type CalendarRange, type Cell, keeping, keysIn, passedBy } from "../metrics/cell.ts";
+import type {
+  CalendarAxis,
+  CalendarPlace,
+  CalendarRange,
+  CalendarShift,
+  CalendarStep,
+  CalendarTotal,
+  Cell,
+} from "../resolved/cell.ts";
+import { keeping, keysIn } from "../resolved/cell.ts";
+import { clockOf, followsAxis, isOfTime, type Key, keysOf, periodKey } from "../resolved/key.ts";
 import { withoutEnd, withoutStart } from "./coverage.ts";
-import { asStored, checkOneRange } from "./moved-filters.ts";
-import {
-  type Along,
-  keepsStart,
-  type MovingCell,
-  periodsOf,
-  type Running,
-  runningOf,
-  spanAsked,
-  totalInsideTotal,
-  unitAsked,
-} from "./time-moves.ts";
-
-export type CalendarStep = CalendarUnit | "DAY";
-
-interface CalendarShift {
-  readonly unit: CalendarStep;
-  readonly periods: number;
-  readonly isSame: boolean;
-}
-
-/** The row's period: the shortest grouped one of the calendar, or the day. */
-interface CalendarAxis {
-  readonly calendar: CalendarTable;
-  readonly time: string;
-  readonly key: Key;
-  readonly unit: CalendarStep;
-}
-
-type CalendarTotal =
-  | { readonly kind: "periods" | "days"; readonly count: number }
-  | (Omit<Running, "reset"> & { readonly reset?: CalendarUnit });
-
-export type CalendarMove = { readonly id: symbol; readonly axis: CalendarAxis } & (
-  | { readonly shift: CalendarShift }
-  | { readonly total: CalendarTotal }
-);
-
-export interface CalendarPlace {
-  readonly axis: CalendarAxis;
-  /** The time filter, as dates. */
-  readonly days: readonly Span[];
-  readonly shift?: CalendarShift;
-  readonly total?: CalendarTotal;
-}
+import { periodsOf, runningOf, spanAsked, unitAsked } from "./move-arguments.ts";
+import { asStored } from "./moved-filters.ts";
+import type { Along, CalendarMove, MovingCell } from "./moving-cell.ts";
+import { checkOneRange, keepsStart, passedBy, totalInsideTotal } from "./moving-cell.ts";
 
 function dayKey(cube: Cube, time: string, calendar: Calendar): Key {
   return periodKey(

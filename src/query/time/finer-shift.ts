@@ -1,25 +1,19 @@
 // A shift by less than the row's period: March, five days back, is 25 February to 26 March.
+
 import { badInput } from "../../common/errors.ts";
 import { allOf } from "../../common/logic.ts";
 import { periodAt } from "../../common/period-at.ts";
-import { PERIODS } from "../../common/periods.ts";
 import { ALL_TIME, hullOf, MICROSECONDS_PER_DAY, type Span } from "../../common/span.ts";
 import type { FactCube } from "../../model/types.ts";
 import type { Condition } from "../filter/condition.ts";
-import { clockOf, type Key, nestsIn, periodKey, unitOf } from "../key.ts";
-import { type Cell, keeping, ownKey, refiltered } from "../metrics/cell.ts";
+import type { Shift } from "../resolved/cell.ts";
+import { type Cell, keeping, ownKey, refiltered } from "../resolved/cell.ts";
+import { clockOf, type Key, nestsIn, periodKey, unitOf } from "../resolved/key.ts";
 import { withoutEnd, withoutStart } from "./coverage.ts";
-import { movedBack, type Shift } from "./moved-back.ts";
-import { asStored, boundsMoved, checkOneRange, type Prior, scanLimit, timeOf } from "./moved-filters.ts";
-
-/** True when the start of each such period, moved back by this much time, is the start of another. */
-export function keepsStarts({ unit }: Shift, slice: Key): boolean {
-  const [own, length] = [PERIODS[unitOf(slice)], PERIODS[unit]];
-  if (own.months) return length.months !== undefined && length.months % own.months === 0;
-  if (unitOf(slice) === "WEEK") return unit === "WEEK";
-  // Where the clocks change by half an hour, an hour's start need not be a whole number of hours from another's.
-  return length.days >= own.days && unitOf(slice) !== "HOUR";
-}
+import { keepsStarts, movedBack } from "./moved-back.ts";
+import { asStored, boundsMoved, scanLimit } from "./moved-filters.ts";
+import type { Prior } from "./moving-cell.ts";
+import { checkOneRange, timeOf } from "./moving-cell.ts";
 
 /** `isAlone` is false if it is combined with another move along this time, or if its period has been ungrouped. */
 export function finerCell(cell: Cell, facts: FactCube, move: Prior, isAlone: boolean, shown: readonly Span[]): Cell {

@@ -1,16 +1,12 @@
 // Moves a time back as a comparison with an earlier period does.
+
 import { Temporal } from "temporal-polyfill";
 import { startOfPeriod } from "../../common/calendar.ts";
 import { type Clock, lengthWithinDay, microseconds, timeAt } from "../../common/period-at.ts";
-import type { TimeUnit } from "../../common/periods.ts";
 import { isWithinDay, PERIODS } from "../../common/periods.ts";
-
-/** From a row's period of the unit `axis`, back by `periods` of `unit`. */
-export interface Shift {
-  readonly axis: TimeUnit;
-  readonly unit: TimeUnit;
-  readonly periods: number;
-}
+import type { Shift } from "../resolved/cell.ts";
+import type { Key } from "../resolved/key.ts";
+import { unitOf } from "../resolved/key.ts";
 
 /** The first day of a year's first week, which is the one that holds 4 January. */
 function firstWeekOf(year: number, { calendar }: Clock): Temporal.PlainDate {
@@ -46,4 +42,20 @@ export function movedBack(bound: bigint, shift: Shift, clock: Clock): bigint {
     moved.toPlainDateTime().equals(wall) ? moved : (moved.getTimeZoneTransition("next") ?? moved),
     clock,
   );
+}
+
+/** True when the shift takes each period of its axis to a whole one. */
+export function linesUp({ axis, unit, periods }: Shift): boolean {
+  const [own, shifted] = [PERIODS[axis], PERIODS[unit]];
+  if (own.months) return shifted.months !== undefined && (shifted.months * periods) % own.months === 0;
+  return axis === "WEEK" ? unit === "WEEK" || unit === "YEAR" : shifted.days >= own.days;
+}
+
+/** True when the start of each such period, moved back by this much time, is the start of another. */
+export function keepsStarts({ unit }: Shift, slice: Key): boolean {
+  const [own, length] = [PERIODS[unitOf(slice)], PERIODS[unit]];
+  if (own.months) return length.months !== undefined && length.months % own.months === 0;
+  if (unitOf(slice) === "WEEK") return unit === "WEEK";
+  // Where the clocks change by half an hour, an hour's start need not be a whole number of hours from another's.
+  return length.days >= own.days && unitOf(slice) !== "HOUR";
 }

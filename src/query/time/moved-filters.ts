@@ -8,21 +8,12 @@ import { boundsOf, floored, hullOf, MICROSECONDS_PER_DAY, mapBounds, type Span }
 import type { FactCube } from "../../model/types.ts";
 import { type Condition, tagged, tested } from "../filter/condition.ts";
 import { within } from "../filter/predicate.ts";
-import { clockOf, type Key, keyValue, unitOf } from "../key.ts";
-import { type Cell, refiltered } from "../metrics/cell.ts";
+import { type Cell, refiltered } from "../resolved/cell.ts";
+import { clockOf, type Key, keyValue, unitOf } from "../resolved/key.ts";
 import { coverageOf, isTimeTest, splitRanges, withoutEnd, withoutStart, withRanges } from "./coverage.ts";
-import { movedBack } from "./moved-back.ts";
-import { isDateKey, keepsStart, linesUp, type TimeMove } from "./time-moves.ts";
-
-export type Prior = TimeMove & { kind: "prior" };
-
-export function isLikeForLike(move: TimeMove): move is Prior {
-  return move.kind === "prior" && move.span === "SAME";
-}
-
-export function timeOf({ axis }: Pick<TimeMove, "axis">): string {
-  return axis.attribute.dimension.name;
-}
+import { linesUp, movedBack } from "./moved-back.ts";
+import type { Prior, TimeMove } from "./moving-cell.ts";
+import { goesForward, isDateKey, isLikeForLike, keepsStart, timeOf } from "./moving-cell.ts";
 
 /** A date stands for its midnight, so for dates a bound at noon is the same as one at the next midnight. */
 export function asStored(spans: readonly Span[], period: Key): readonly Span[] {
@@ -36,21 +27,12 @@ export function scanLimit(facts: FactCube, axis: Key, limit: Span): Condition {
   return tagged(tested({ expression }, within([limit])), { dimension: timeOf({ axis }), isScanLimit: true });
 }
 
-export function checkOneRange({ range }: Cell): void {
-  if (range)
-    throw badInput("A metric can span a range of only one time dimension. Move along the other by whole periods.");
-}
-
 export function spansMovedBack(spans: readonly Span[], { shift, axis }: Prior): Span[] {
   return mapBounds(asStored(spans, axis), (bound) => movedBack(bound, shift, clockOf(axis)));
 }
 
 function opened(filter: Condition, move: TimeMove): Condition {
   return withoutStart(filter, timeOf(move), move.id);
-}
-
-export function goesForward(move: TimeMove): boolean {
-  return move.kind === "prior" && move.shift.periods < 0;
 }
 
 function openedAtEnd(filter: Condition, move: TimeMove): Condition {

@@ -1,37 +1,24 @@
 // Moves through time where no period is grouped. The filter's own range moves: the second quarter's prior is the first.
+
 import { assertDefined, badInput, choices } from "../../common/errors.ts";
 import { allOf, atomsOf, NEVER } from "../../common/logic.ts";
 import { periodAt, startsPeriod, timeAt } from "../../common/period-at.ts";
-import { isWithinDay, PARTS, PERIODS, type TimePart, type TimeUnit } from "../../common/periods.ts";
+import type { TimePart } from "../../common/periods.ts";
+import { isWithinDay, PARTS, PERIODS } from "../../common/periods.ts";
 import { hullOf, MICROSECONDS_PER_DAY, mapBounds, type Span } from "../../common/span.ts";
 import type { Cube, FactCube } from "../../model/types.ts";
 import type { Context } from "../context.ts";
 import { type Condition, tagged, tested } from "../filter/condition.ts";
 import { within } from "../filter/predicate.ts";
-import { clockOf, isOrdinaryTime, type Key, keysOf, keyValue } from "../key.ts";
-import { type Cell, type CellKey, passedBy, refiltered } from "../metrics/cell.ts";
+import type { Cell, CellKey } from "../resolved/cell.ts";
+import { refiltered } from "../resolved/cell.ts";
+import { clockOf, isOrdinaryTime, type Key, keysOf, keyValue } from "../resolved/key.ts";
 import { coverageOf, isTimeTest, withoutStart, withRanges } from "./coverage.ts";
+import { periodsOf, runningOf, unitAsked } from "./move-arguments.ts";
 import { movedBack } from "./moved-back.ts";
-import { asStored, timeOf } from "./moved-filters.ts";
-import {
-  type Along,
-  isDateKey,
-  type MovingCell,
-  periodsOf,
-  type Running,
-  runningOf,
-  totalInsideTotal,
-  unitAsked,
-} from "./time-moves.ts";
-
-/** So many of a unit, or so many microseconds. */
-type Length = { readonly unit: TimeUnit; readonly periods: number } | bigint;
-
-export type RangeMove = {
-  readonly id: symbol;
-  /** The time itself, in the zone of its filter. */
-  readonly axis: Key;
-} & ({ readonly kind: "prior" | "trailing"; readonly length: Length } | Running);
+import { asStored } from "./moved-filters.ts";
+import type { Along, Length, MovingCell, RangeMove } from "./moving-cell.ts";
+import { isDateKey, passedBy, timeOf, totalInsideTotal } from "./moving-cell.ts";
 
 function earlier(bound: bigint, length: Length, axis: Key): bigint {
   return typeof length === "bigint" ? bound - length : movedBack(bound, { ...length, axis: "DAY" }, clockOf(axis));

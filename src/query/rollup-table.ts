@@ -3,8 +3,13 @@
 import { createHash } from "node:crypto";
 import { is, SQL, sql } from "drizzle-orm";
 import { PgDialect } from "drizzle-orm/pg-core";
+import type { Calendar } from "../common/calendar.ts";
+import { assertDefined } from "../common/errors.ts";
+import { type PeriodAt, periodAt } from "../common/period-at.ts";
 import { mapTemplate } from "../model/drizzle/template.ts";
-import type { Expression, FactCube, Hop, Rollup, Route, SourceWithColumns } from "../model/types.ts";
+import type { Expression, FactCube, Hop, Rollup, RollupKey, Route, SourceWithColumns } from "../model/types.ts";
+import { calendarFor, isZoned } from "./attributes.ts";
+import { type Key, keysOf } from "./resolved/key.ts";
 
 function sqlOutline(source: SQL): unknown {
   const { sql: text, params } = new PgDialect().sqlToQuery(source);
@@ -89,4 +94,19 @@ export function rollupTableName(cube: FactCube, rollup: Rollup): string {
   const name = `${`${cube.name}_${rollup.name}`.toLowerCase().slice(0, 48)}_${createHash("sha256").update(definition).digest("hex").slice(0, 12)}`;
   names.set(rollup, name);
   return name;
+}
+
+/** A rollup's weeks start on Monday. */
+export function rollupCalendar({ zone }: Rollup, { attribute }: RollupKey): Calendar {
+  return calendarFor({ zone, weekStart: 1, fiscalYearStart: 1 }, attribute.dimension);
+}
+
+export function keyOfRollup(rollup: Rollup, stored: RollupKey): Key {
+  return assertDefined(keysOf(stored.attribute, rollupCalendar(rollup, stored))[stored.index], "a rollup's key");
+}
+
+/** The stored period that holds a time. */
+export function storedPeriodAt(rollup: Rollup, stored: RollupKey, time: bigint): PeriodAt {
+  const clock = { calendar: rollupCalendar(rollup, stored), zoned: isZoned(stored.attribute.dimension) };
+  return periodAt(time, assertDefined(stored.attribute.unit, "a period"), clock);
 }

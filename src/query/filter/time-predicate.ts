@@ -1,15 +1,16 @@
 import type { Calendar } from "../../common/calendar.ts";
-import { ALWAYS, allOf, anyOf, NEVER, negated } from "../../common/logic.ts";
+import { badInput } from "../../common/errors.ts";
+import { ALWAYS, allOf, anyOf, atomsOf, NEVER, negated } from "../../common/logic.ts";
 import type { Clock } from "../../common/period-at.ts";
 import { TIME_UNITS, type TimeUnit } from "../../common/periods.ts";
-import { clockText, intersectionOf, type Span } from "../../common/span.ts";
+import { boundsOf, clockText, intersectionOf, MICROSECONDS_PER_DAY, type Span } from "../../common/span.ts";
 import { timeZoneNamed } from "../../common/time-zone.ts";
-import type { Where } from "../../model/types.ts";
+import type { Attribute, Where } from "../../model/types.ts";
 import type { ValueType } from "../../model/value-type.ts";
 import type { Context } from "../context.ts";
-import { type OperatorOn, operatorsOn } from "../filter/operators.ts";
-import { IS_NULL, type Predicate, within } from "../filter/predicate.ts";
 import { booleanInput, boundsInput, choiceInput, integerInput, listInput, objectInput, refuseNull } from "../input.ts";
+import { type OperatorOn, operatorsOn } from "./operators.ts";
+import { IS_NULL, type Predicate, within } from "./predicate.ts";
 import { type ClosedSpan, parseSpan, relativeSpan } from "./time-span.ts";
 
 type TimeOperator = OperatorOn<"date">;
@@ -110,4 +111,25 @@ export function timePredicate(context: Context, type: ValueType, filter: Where, 
     membership(context, clock, operator, operand, `${name}.${operator}`),
   );
   return allOf([bounds.length > 0 ? within(range) : ALWAYS, ...members]);
+}
+
+const RELATIVE: readonly string[] = ["last", "current", "toDate"];
+
+const LONGER_THAN_A_DAY = /^\d{4}(-Q\d|-\d\d)?$/;
+
+export function checkDayFilter({ name, dimension }: Attribute, input: unknown, predicate: Predicate): void {
+  if (dimension.period) {
+    const isVague = ([operator, operand]: [string, unknown]): boolean =>
+      RELATIVE.includes(operator) || [operand].flat().some((text) => LONGER_THAN_A_DAY.test(String(text)));
+    if (Object.entries(objectInput(input, name)).some(isVague))
+      throw badInput(
+        `A period of ${name} is named by its first day, which may lie in another year or month. Group by ${name} to see those days, and filter by one of them.`,
+      );
+  } else if (dimension.expressions[0]?.kind === "localDate") {
+    const bounds = atomsOf(predicate).flatMap((test) => (test.test === "within" ? boundsOf(test.spans) : []));
+    if (bounds.some((bound) => bound % MICROSECONDS_PER_DAY !== 0n))
+      throw badInput(
+        `${name} is a date in this cube, so its filter cannot cut a day. Use whole days, or ask the cube that has its times.`,
+      );
+  }
 }

@@ -4,11 +4,11 @@ import { zonedTime } from "../../common/calendar.ts";
 import { assertDefined } from "../../common/errors.ts";
 import { microseconds } from "../../common/period-at.ts";
 import { ALL_TIME, complementOf, intersectionOf, type Span } from "../../common/span.ts";
-import { clockOf, finestPeriod, type Key, timeOfPeriod } from "../key.ts";
-import { type Cell, ownCell } from "../metrics/cell.ts";
-import { type Frame, shownTimes } from "../metrics/frame.ts";
-import { calendarAxis, calendarRange } from "./calendar-moves.ts";
-import { asStored } from "./moved-filters.ts";
+import { type Cell, ownCell } from "../resolved/cell.ts";
+import { clockOf, finestPeriod, type Key, timeOfPeriod } from "../resolved/key.ts";
+import { calendarAxis, calendarRange } from "../time/calendar-moves.ts";
+import { asStored } from "../time/moved-filters.ts";
+import { type Frame, shownTimes } from "./frame.ts";
 
 /** The shortest grouped period of one time. The bounds of a table's period are those of `cell`. */
 export interface WatchedPeriod {

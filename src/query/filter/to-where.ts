@@ -3,9 +3,9 @@
 import { atomsOf, conjunctsOf, type Logic, negated } from "../../common/logic.ts";
 import { partsOf } from "../../model/expression.ts";
 import type { Where } from "../../model/types.ts";
-import { absoluteBounds } from "../time/time-predicate.ts";
 import { type Atom, type Condition, signatureOf, type Written } from "./condition.ts";
 import type { Test } from "./predicate.ts";
+import { absoluteBounds } from "./time-predicate.ts";
 
 function joinedWhere(logic: "and" | "or", parts: readonly (Where | undefined)[]): Where | undefined {
   const [only, other] = parts;

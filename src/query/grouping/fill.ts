@@ -1,20 +1,10 @@
-import { finestPeriod, isOfTime, type Key, movedTime, needsPeriod } from "../key.ts";
-import type { Frame } from "../metrics/frame.ts";
-import { type Fill, type RowLimit, resolveFill, rowLimitOf } from "../time/fill.ts";
+import type { AddedRows, Spread } from "../resolved/added-rows.ts";
+import { finestPeriod, isOfTime, type Key, movedTime, needsPeriod } from "../resolved/key.ts";
 import type { PlainCubeQuery } from "../types.ts";
 import { carriedTimes, timesThatHide, withEarlierReadings } from "./carried-groups.ts";
-import { binSpread, calendarSpread, type Spread, valuesSpreads } from "./spreads.ts";
-
-/** The rows that a query adds to those with facts. Where periods are filled, the spreads make their series. */
-export interface AddedRows {
-  readonly spreads: readonly Spread[];
-  readonly spreadLimit: RowLimit;
-  readonly fill?: Fill;
-  /** The filters that an added period has to pass. */
-  readonly members: Frame["members"];
-  /** The periods of a table's calendar, in place of `fill`. */
-  readonly calendar?: Spread;
-}
+import { resolveFill, rowLimitOf } from "./fill-periods.ts";
+import type { Frame } from "./frame.ts";
+import { binSpread, calendarSpread, valuesSpreads } from "./spreads.ts";
 
 /** `keys` are those of the whole query, of which a pivot's subtotal has fewer. Only the bins among `binned` are filled. */
 export function resolveAddedRows(

@@ -3,11 +3,12 @@ import { badInput, quoted } from "../../common/errors.ts";
 import { atomsOf } from "../../common/logic.ts";
 import type { Cube } from "../../model/types.ts";
 import type { Context } from "../context.ts";
-import { finestPeriod, movedTime } from "../key.ts";
-import { keysIn } from "../metrics/cell.ts";
+import { keysIn } from "../resolved/cell.ts";
+import { finestPeriod, movedTime } from "../resolved/key.ts";
 import { calendarAxis, movedOnCalendar } from "./calendar-moves.ts";
+import type { Along, MovingCell } from "./moving-cell.ts";
+import { movedInTime } from "./period-moves.ts";
 import { movedRange } from "./range-moves.ts";
-import { type Along, type MovingCell, movedInTime } from "./time-moves.ts";
 
 export interface TimeScope {
   readonly context: Context;

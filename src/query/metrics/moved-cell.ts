@@ -1,38 +1,17 @@
-// The rows that a query's metrics are read for, and the way from a row to any cell.
-import { assertDefined, badInput } from "../../common/errors.ts";
-import { atomsOf } from "../../common/logic.ts";
-import { upperSnake } from "../../common/names.ts";
-import { type Span, unionOf } from "../../common/span.ts";
-import type { Cube, FactCube, Move } from "../../model/types.ts";
-import type { Context } from "../context.ts";
-import type { Condition } from "../filter/condition.ts";
-import { groupedKeys, type Key, needsPeriod } from "../key.ts";
-import { narrows } from "../moves/counted-by.ts";
-import { applyMove, unmovedCell } from "../moves/moves.ts";
-import { coverageOf } from "../time/coverage.ts";
-import { settled } from "../time/settle-time.ts";
-import type { CellReference } from "../types.ts";
-import { type Cell, keysIn, type TimeRange } from "./cell.ts";
+// From a row to the cell that a metric reads for it.
 
-export interface Frame {
-  readonly context: Context;
-  readonly cube: Cube;
-  readonly keys: readonly Key[];
-  /** The query's `where`, for each cube of facts. */
-  readonly filters: ReadonlyMap<FactCube, Condition>;
-  /** Those whose groups are the rows: the ones that have every dimension that the whole query uses. */
-  readonly members: ReadonlyMap<FactCube, Condition>;
-  /** A total or subtotal, where a metric that needs an ungrouped dimension is null. */
-  readonly isTotal: boolean;
-  /** The time dimension that the whole query moves along, in its totals too. */
-  readonly mainTime?: string;
-  /** The times whose periods the whole query groups by. Unset in `totals`. */
-  readonly groupedTimes?: readonly string[];
-  /** Set for the groups inside another metric's cell: what narrows each member there, and the range that it spans. */
-  readonly outer?: { readonly narrows: ReadonlyMap<FactCube, Condition>; readonly range?: TimeRange };
-  /** Why a window function would see other rows than the query's own, if it would. */
-  readonly hasOtherRows?: string;
-}
+import { assertDefined, badInput } from "../../common/errors.ts";
+import { upperSnake } from "../../common/names.ts";
+import type { Cube, FactCube, Metric, Move } from "../../model/types.ts";
+import type { Frame } from "../grouping/frame.ts";
+import { lackedBy, shownTimes } from "../grouping/frame.ts";
+import { applyMove, narrows } from "../moves/moves.ts";
+import type { Cell } from "../resolved/cell.ts";
+import type { Key } from "../resolved/key.ts";
+import { groupedKeys, needsPeriod } from "../resolved/key.ts";
+import { unmovedCell } from "../time/moving-cell.ts";
+import { settled } from "../time/resolve-moves.ts";
+import type { CellReference } from "../types.ts";
 
 /** `declaredBy` is set for the model's moves. */
 export interface AskedMove {
@@ -40,16 +19,15 @@ export interface AskedMove {
   readonly declaredBy?: Cube;
 }
 
-/** The first dimension or segment that a cell uses and a cube of facts lacks. */
-export function lackedBy(facts: FactCube, cell: Cell): string | undefined {
-  const key = keysIn(cell).find(({ attribute }) => !facts.dimensions.has(attribute.dimension.name));
-  const missing = [cell.filter, cell.narrow].flatMap(atomsOf).find((value) => value.kind === "missing");
-  return key?.attribute.name ?? missing?.name;
-}
-
-/** The time filter that the rows are chosen by. */
-export function shownTimes({ members }: Frame, dimension: string): Span[] {
-  return unionOf([...members.values()].flatMap((filter) => coverageOf(filter, dimension)));
+/** The way from the metric that was asked for down to one of its parts. */
+export interface Trail {
+  readonly asked: string;
+  readonly args: unknown;
+  /** From the outside in. */
+  readonly moves: readonly AskedMove[];
+  readonly owner: Cube;
+  /** The moves and named metrics on the way, from the outside in. */
+  readonly path: readonly (Move | Metric)[];
 }
 
 /** The best values were chosen inside the parent's row, and another row has other ones. */
@@ -104,7 +82,7 @@ export function cellAfter(frame: Frame, facts: FactCube, moves: readonly AskedMo
 }
 
 /** The move that a row field such as `prior` stands for. A share moves to its denominator, and a change to its base. */
-export function moveTo({ context, cube, keys, isTotal }: Frame, at: Exclude<CellReference, { kind: "rank" }>): Move {
+export function moveFor({ context, cube, keys, isTotal }: Frame, at: Exclude<CellReference, { kind: "rank" }>): Move {
   switch (at.kind) {
     case "prior":
     case "change":

@@ -7,7 +7,7 @@ import { PERIODS, type TimeUnit } from "../../common/periods.ts";
 import { ALL_TIME, hullOf, MICROSECONDS_PER_DAY, type Span } from "../../common/span.ts";
 import type { FactCube } from "../../model/types.ts";
 import { type Condition, signatureOf } from "../filter/condition.ts";
-import { clockOf, finestPeriod, type Key, nestsIn, periodKey, unitOf, widthOf, withoutBins } from "../key.ts";
+import type { Shift } from "../resolved/cell.ts";
 import {
   type Cell,
   type CellKey,
@@ -18,26 +18,17 @@ import {
   type RangeStart,
   type RowSpan,
   type TimeStep,
-} from "../metrics/cell.ts";
+} from "../resolved/cell.ts";
+import { clockOf, finestPeriod, type Key, nestsIn, periodKey, unitOf, widthOf, withoutBins } from "../resolved/key.ts";
 import { settledOnCalendar } from "./calendar-moves.ts";
 import { coverageOf, splitRanges } from "./coverage.ts";
-import { finerCell, keepsStarts } from "./finer-shift.ts";
-import { movedBack, type Shift } from "./moved-back.ts";
-import {
-  asStored,
-  checkOneRange,
-  filtersAfterUngrouping,
-  filtersAlongAxis,
-  goesForward,
-  isLikeForLike,
-  type Prior,
-  scanLimit,
-  spansMovedBack,
-  timeOf,
-  type Ungrouping,
-} from "./moved-filters.ts";
+import { finerCell } from "./finer-shift.ts";
+import { keepsStarts, linesUp, movedBack } from "./moved-back.ts";
+import type { Ungrouping } from "./moved-filters.ts";
+import { asStored, filtersAfterUngrouping, filtersAlongAxis, scanLimit, spansMovedBack } from "./moved-filters.ts";
+import type { MovingCell, Prior, TimeMove } from "./moving-cell.ts";
+import { checkOneRange, goesForward, isLikeForLike, timeOf } from "./moving-cell.ts";
 import { settledRanges } from "./range-moves.ts";
-import { linesUp, type MovingCell, type TimeMove } from "./time-moves.ts";
 
 type Total = Exclude<TimeMove, Prior>;
 

@@ -5,45 +5,19 @@ import { CuboidError } from "../../common/errors.ts";
 import { atomsOf } from "../../common/logic.ts";
 import type { TimePart, TimeUnit } from "../../common/periods.ts";
 import { PERIODS } from "../../common/periods.ts";
-import { boundsOf, hullOf, MICROSECONDS_PER_DAY, type Span } from "../../common/span.ts";
+import { boundsOf, hullOf, MICROSECONDS_PER_DAY } from "../../common/span.ts";
 import { reachedBy } from "../../model/expression.ts";
 import type { Expression } from "../../model/types.ts";
 import { isZoned } from "../attributes.ts";
-import { followsAxis, type Key, nestsIn, periodKey, unitOf, widthOf, withoutBins } from "../key.ts";
-import { cohortId, timeId } from "../metrics/cohort-cell.ts";
-import { type Frame, shownTimes } from "../metrics/frame.ts";
-import { isTimeTest } from "./coverage.ts";
-import { asStored } from "./moved-filters.ts";
-
-/** A cohort whose events happen at the filled time, with those of its keys that are grouped. */
-export interface FilledCohort {
-  readonly starts: readonly Key[];
-  readonly ages: readonly Key[];
-}
-
-/** How many rows there may be, and what to say if there are more. Only the database can count them. */
-export interface RowLimit {
-  readonly most: number;
-  readonly refusal: string;
-}
+import { cohortId, timeId } from "../moves/cohort-cell.ts";
+import type { Fill, FilledCohort, RowLimit } from "../resolved/added-rows.ts";
+import { followsAxis, type Key, nestsIn, periodKey, unitOf, widthOf, withoutBins } from "../resolved/key.ts";
+import { isTimeTest } from "../time/coverage.ts";
+import { asStored } from "../time/moved-filters.ts";
+import { type Frame, shownTimes } from "./frame.ts";
 
 /** Some rows are counted several times, where the tests of a time differ inside one period. */
 const MAX_REPEATS = 4;
-
-export interface Fill {
-  /** The keys of the filled rows. A pivot's subtotal has fewer, and takes its rows from these. */
-  readonly keys: readonly Key[];
-  readonly axis: Key;
-  /** The time filter. */
-  readonly spans: readonly Span[];
-  /** One time is tried in each period of this, since no key and no test of a part changes inside one. */
-  readonly step: Key;
-  /** These are tried too: the times at which a test of the time itself can change. */
-  readonly bounds: readonly bigint[];
-  readonly cohorts: readonly FilledCohort[];
-  readonly timesLimit: RowLimit;
-  readonly rowsLimit: RowLimit;
-}
 
 function cohortsOn(axis: Key, keys: readonly Key[]): FilledCohort[] {
   const expressionOf = (key: Key): Expression | undefined => key.attribute.dimension.expressions[0];

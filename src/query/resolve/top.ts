@@ -1,22 +1,17 @@
 // `top`: the best values of a dimension stay, and the others merge into one.
+
 import { assertDefined, badInput } from "../../common/errors.ts";
 import { typeNamed } from "../../model/value-type.ts";
+import { ownGroupedKeys } from "../grouping/bins.ts";
+import { carriedTimes, withEarlierReadings } from "../grouping/carried-groups.ts";
+import type { Frame } from "../grouping/frame.ts";
+import { keySorts } from "../grouping/key-sorts.ts";
 import { choiceInput, integerInput, listInput, objectInput, textInput } from "../input.ts";
-import type { Key } from "../key.ts";
-import type { Frame } from "../metrics/frame.ts";
-import { decidingMetric, type MetricByGroup } from "../metrics/resolved-formula.ts";
+import { decidingMetric } from "../metrics/resolve-metric.ts";
 import { sortOf } from "../paging/sort.ts";
+import type { Top } from "../resolved/formula.ts";
+import type { Key } from "../resolved/key.ts";
 import type { TopValues } from "../types.ts";
-import { ownGroupedKeys } from "./bins.ts";
-import { carriedTimes, withEarlierReadings } from "./carried-groups.ts";
-import { type CubeSort, keySorts } from "./key-sorts.ts";
-
-/** The groups that are ranked: those of the dimension and its ancestors, inside each parent. */
-export interface Top extends MetricByGroup {
-  readonly id: string;
-  readonly count: number;
-  readonly sorts: readonly CubeSort[];
-}
 
 /** The coordinates of the merged row list the values that were kept. */
 const MAX_KEPT = 1000;

@@ -1,104 +1,26 @@
-// A metric at a cell: its formula, with each aggregate tied to the facts that it reads.
+// From a selected metric to its resolved formula.
 
 import { assertDefined, badInput } from "../../common/errors.ts";
+import { querySignature } from "../../common/json.ts";
+import { ALWAYS } from "../../common/logic.ts";
 import { titleOf } from "../../common/names.ts";
-import { querySignature } from "../../common/query-signature.ts";
 import { factCubesOf } from "../../model/declare/virtual-cube.ts";
 import { hasWindowFunction } from "../../model/drizzle/sql-text.ts";
-import { mapTemplate, referencesOf } from "../../model/drizzle/template.ts";
-import type {
-  Aggregate,
-  Arithmetic,
-  Cube,
-  FactCube,
-  Formula,
-  Metric,
-  Move,
-  ScriptRun,
-  Template,
-} from "../../model/types.ts";
-import { isNumeric, typeNamed, type ValueType } from "../../model/value-type.ts";
-import { choiceInput, filterInput } from "../input.ts";
+import { mapTemplate } from "../../model/drizzle/template.ts";
+import type { Aggregate, Formula, MetricSource, Move } from "../../model/types.ts";
+import { isNumeric, typeNamed } from "../../model/value-type.ts";
+import { formulaWith, metricNamed, ownerOf, passedArguments } from "../arguments.ts";
+import type { Context } from "../context.ts";
+import type { Frame } from "../grouping/frame.ts";
+import { calendarOf, choiceInput, filterInput } from "../input.ts";
+import type { MetricByGroup, ResolvedFormula } from "../resolved/formula.ts";
+import { lacksCell, runsAfterQuery } from "../resolved/formula.ts";
+import { groupKeys } from "../resolved/key.ts";
 import type { MetricSelection } from "../types.ts";
-import { type ResolvedAcross, resolveAcross } from "./across-groups.ts";
-import type { Cell } from "./cell.ts";
-import { type AskedMove, cellAfter, type Frame, moveTo } from "./frame.ts";
-import { formulaWith, metricNamed, ownerOf, passedArguments } from "./metric-formula.ts";
-import { type ResolvedRank, resolveRank } from "./rank.ts";
-
-export type ResolvedFormula = { readonly type: ValueType } & (
-  | {
-      readonly kind: "aggregate";
-      readonly facts: FactCube;
-      readonly aggregate: Aggregate;
-      readonly cell: Cell;
-      /** How the part is named to a caller, such as "the prior of revenue". */
-      readonly label: string;
-    }
-  | { readonly kind: "constant"; readonly value: number | null }
-  | {
-      readonly kind: "arithmetic";
-      readonly operator: Arithmetic;
-      readonly left: ResolvedFormula;
-      readonly right: ResolvedFormula;
-    }
-  | { readonly kind: "sql"; readonly template: Template<ResolvedFormula> }
-  | { readonly kind: "script"; readonly inputs: ReadonlyMap<string, ResolvedFormula>; readonly run: ScriptRun }
-  | { readonly kind: "default"; readonly of: ResolvedFormula; readonly value: number }
-  | ResolvedRank
-  | ResolvedAcross
-);
-
-/** A metric for each group of some keys, over all of them, whatever page or parent is asked for. */
-export interface MetricByGroup extends Pick<Frame, "keys" | "members"> {
-  readonly formula: ResolvedFormula;
-}
-
-export type ResolvedAggregate = ResolvedFormula & { kind: "aggregate" };
-
-function operandsOf(formula: ResolvedFormula): ResolvedFormula[] {
-  if (formula.kind === "arithmetic") return [formula.left, formula.right];
-  if (formula.kind === "sql") return referencesOf(formula.template);
-  if (formula.kind === "default") return [formula.of];
-  if (formula.kind === "rank") return [formula.formula];
-  if (formula.kind === "acrossGroups") return [...formula.reads];
-  return formula.kind === "script" ? [...formula.inputs.values()] : [];
-}
-
-/** The formula and everything that it is computed from. */
-export function subformulasOf(formula: ResolvedFormula): ResolvedFormula[] {
-  return [formula, ...operandsOf(formula).flatMap(subformulasOf)];
-}
-
-/** The aggregates and constants that a formula is computed from. */
-export function leavesOf(formula: ResolvedFormula): ResolvedFormula[] {
-  return subformulasOf(formula).filter(({ kind }) => kind === "aggregate" || kind === "constant");
-}
-
-/** The parts of a formula that SQL computes: itself, or the inputs of its TypeScript. */
-export function sqlParts(formula: ResolvedFormula): ResolvedFormula[] {
-  return runsAfterQuery(formula) ? operandsOf(formula).flatMap(sqlParts) : [formula];
-}
-
-export function aggregatesIn(formula: ResolvedFormula): ResolvedAggregate[] {
-  return leavesOf(formula).filter((leaf) => leaf.kind === "aggregate");
-}
-
-/** True in a total that lacks a dimension which some part of it needs. */
-export function lacksCell(formula: ResolvedFormula): boolean {
-  return leavesOf(formula).some((leaf) => leaf.kind === "constant" && leaf.value === null);
-}
-
-/** The way from the metric that was asked for down to one of its parts. */
-export interface Trail {
-  readonly asked: string;
-  readonly args: unknown;
-  /** From the outside in. */
-  readonly moves: readonly AskedMove[];
-  readonly owner: Cube;
-  /** The moves and named metrics on the way, from the outside in. */
-  readonly path: readonly (Move | Metric)[];
-}
+import { resolveAcross } from "./across-groups.ts";
+import type { Trail } from "./moved-cell.ts";
+import { cellAfter } from "./moved-cell.ts";
+import { resolveRank } from "./rank.ts";
 
 const MOVE_LABELS: Readonly<Record<Move["kind"], string>> = {
   where: "a filtered ",
@@ -175,13 +97,8 @@ function resolveFormula(frame: Frame, formula: Formula, trail: Trail): ResolvedF
       return resolveRank(frame, formula, trail, () => inner(formula.of)) ?? nothing;
     case "acrossGroups":
       return (
-        resolveAcross(
-          frame,
-          formula,
-          trail,
-          (groups) => resolveFormula(groups, formula.of, { ...trail, moves: [] }),
-          aggregatesIn,
-        ) ?? nothing
+        resolveAcross(frame, formula, trail, (groups) => resolveFormula(groups, formula.of, { ...trail, moves: [] })) ??
+        nothing
       );
   }
 }
@@ -207,7 +124,7 @@ function resolveSelected(frame: Frame, { metric: name, args, where, at }: Metric
     );
     return ranked ?? { kind: "constant", type: typeNamed("safeInt"), value: null };
   }
-  const elsewhere = read([moveTo(frame, at)]);
+  const elsewhere = read([moveFor(frame, at)]);
   if (at.kind !== "share" && at.kind !== "change") return elsewhere;
   if (!isNumeric(metric.type))
     throw badInput(`${name} is not a number, so it has no ${at.kind}. Leave it out of ${at.kind}.`);
@@ -232,13 +149,6 @@ export function resolveMetric(frame: Frame, selection: MetricSelection): Resolve
   return formula;
 }
 
-/** True when any of it runs in TypeScript, after the query. */
-export function runsAfterQuery(formula: ResolvedFormula): boolean {
-  return (
-    formula.kind === "script" || (formula.kind === "arithmetic" && [formula.left, formula.right].some(runsAfterQuery))
-  );
-}
-
 function inSql(formula: ResolvedFormula, metric: string, use: string): ResolvedFormula {
   if (!runsAfterQuery(formula)) return formula;
   throw badInput(
@@ -249,4 +159,19 @@ function inSql(formula: ResolvedFormula, metric: string, use: string): ResolvedF
 /** A metric that decides which rows come back, and so has to be SQL. */
 export function decidingMetric(frame: Frame, selection: MetricSelection, use: string): ResolvedFormula {
   return inSql(resolveMetric(frame, selection), selection.metric, use);
+}
+
+/** The values of a `metricOf` dimension. The reader's groups are among the rows, so a count of another cube's facts can be 0. */
+export function resolveSource(outer: Context, { metric, per, from, reader }: MetricSource): MetricByGroup {
+  // In the service's own calendar, so that no argument of the query can change a group's value.
+  const context = {
+    ...outer,
+    calendar: calendarOf(outer.settings.timeZone, outer.settings.weekStart),
+    pins: undefined,
+  };
+  const cube = from();
+  const keys = groupKeys(context, cube, per, []);
+  const members = new Map([cube, reader()].map((facts) => [facts, ALWAYS]));
+  const frame = { context, cube, keys, filters: members, members, isTotal: false };
+  return { keys, members, formula: decidingMetric(frame, { metric: metric.name }, "metricOf") };
 }

@@ -1,11 +1,16 @@
-import { ALWAYS, atom, rewritten } from "../../common/logic.ts";
-import type { TimePart, TimeUnit } from "../../common/periods.ts";
+import { ALWAYS } from "../../common/logic.ts";
+import type { CalendarUnit, TimePart, TimeUnit } from "../../common/periods.ts";
 import type { Span } from "../../common/span.ts";
-import type { Expression, Route } from "../../model/types.ts";
+import type { CalendarTable, Expression, Route } from "../../model/types.ts";
 import type { Condition } from "../filter/condition.ts";
-import type { Key } from "../key.ts";
-import type { CalendarPlace } from "../time/calendar-moves.ts";
-import type { Shift } from "../time/moved-back.ts";
+import type { Key } from "./key.ts";
+
+/** From a row's period of the unit `axis`, back by `periods` of `unit`. */
+export interface Shift {
+  readonly axis: TimeUnit;
+  readonly unit: TimeUnit;
+  readonly periods: number;
+}
 
 /** One step from a row's own period towards the one that a metric reads. */
 export type TimeStep =
@@ -65,6 +70,41 @@ export interface PeriodRange {
   readonly slice: Key;
 }
 
+export interface Running {
+  readonly kind: "cumulative";
+  readonly reset?: TimeUnit;
+  readonly isEver: boolean;
+  readonly isOpening: boolean;
+}
+
+export type CalendarStep = CalendarUnit | "DAY";
+
+export interface CalendarShift {
+  readonly unit: CalendarStep;
+  readonly periods: number;
+  readonly isSame: boolean;
+}
+
+/** The row's period: the shortest grouped one of the calendar, or the day. */
+export interface CalendarAxis {
+  readonly calendar: CalendarTable;
+  readonly time: string;
+  readonly key: Key;
+  readonly unit: CalendarStep;
+}
+
+export type CalendarTotal =
+  | { readonly kind: "periods" | "days"; readonly count: number }
+  | (Omit<Running, "reset"> & { readonly reset?: CalendarUnit });
+
+export interface CalendarPlace {
+  readonly axis: CalendarAxis;
+  /** The time filter, as dates. */
+  readonly days: readonly Span[];
+  readonly shift?: CalendarShift;
+  readonly total?: CalendarTotal;
+}
+
 /** The same for the periods of a calendar in a table, which only the database knows. */
 export interface CalendarRange extends Pick<PeriodRange, "start" | "slice"> {
   readonly place: CalendarPlace;
@@ -118,11 +158,4 @@ export function keeping<C extends Cell>(cell: C, wanted: (key: Key) => boolean):
 
 export function refiltered<C extends Cell>(cell: C, change: (condition: Condition) => Condition): C {
   return { ...cell, filter: change(cell.filter), narrow: change(cell.narrow) };
-}
-
-/** Notes on each test so far that this move came after it, and so may change it. */
-export function passedBy<C extends Cell>(cell: C, move: symbol): C {
-  return refiltered(cell, (condition) =>
-    rewritten(condition, (value) => atom({ ...value, passedBy: [...(value.passedBy ?? []), move] })),
-  );
 }

@@ -1,18 +1,18 @@
-import type { Calendar } from "../common/calendar.ts";
-import { decides, nests } from "../common/calendar.ts";
-import { assertDefined, badInput, choices } from "../common/errors.ts";
-import { upperSnake } from "../common/names.ts";
-import { type Clock, lengthWithinDay, type PeriodAt, periodOfKey } from "../common/period-at.ts";
-import type { TimeUnit } from "../common/periods.ts";
-import { isWithinDay, PERIODS } from "../common/periods.ts";
-import { attributesOf } from "../model/build/build-dimension.ts";
-import { inZone } from "../model/expression.ts";
-import type { Attribute, Cube, Dimension, Expression, FactCube } from "../model/types.ts";
-import { typeNamed, type ValueType } from "../model/value-type.ts";
-import { attributeNamed, calendarFor, heedsZone, isCalendarNumber, isZoned } from "./attributes.ts";
-import type { Context } from "./context.ts";
-import type { Value } from "./filter/condition.ts";
-import type { Top } from "./grouping/top.ts";
+import type { Calendar } from "../../common/calendar.ts";
+import { decides, nests } from "../../common/calendar.ts";
+import { assertDefined, badInput, choices } from "../../common/errors.ts";
+import { upperSnake } from "../../common/names.ts";
+import { type Clock, lengthWithinDay, type PeriodAt, periodOfKey } from "../../common/period-at.ts";
+import type { TimeUnit } from "../../common/periods.ts";
+import { isWithinDay, PERIODS } from "../../common/periods.ts";
+import { attributesOf } from "../../model/build/build-dimension.ts";
+import { inZone } from "../../model/expression.ts";
+import type { Attribute, Cube, Dimension, Expression, FactCube } from "../../model/types.ts";
+import { typeNamed, type ValueType } from "../../model/value-type.ts";
+import { attributeNamed, calendarFor, heedsZone, isCalendarNumber, isZoned } from "../attributes.ts";
+import type { Context } from "../context.ts";
+import type { Value } from "../filter/condition.ts";
+import type { Top } from "./formula.ts";
 
 /** One grouped column. An entity with a composite key takes several. */
 export interface Key {

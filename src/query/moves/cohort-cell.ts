@@ -7,10 +7,10 @@ import type { Expression, FactCube, Move, Route } from "../../model/types.ts";
 import { type Atom, type Condition, tested } from "../filter/condition.ts";
 import type { Test } from "../filter/predicate.ts";
 import { comparedValues } from "../filter/predicate.ts";
-import { type Key, keyValue } from "../key.ts";
-import { timeOf } from "../time/moved-filters.ts";
-import type { MovingCell } from "../time/time-moves.ts";
-import { type Cell, type CellKey, keeping, keysIn, refiltered } from "./cell.ts";
+import { type Cell, type CellKey, keeping, keysIn, refiltered } from "../resolved/cell.ts";
+import { type Key, keyValue } from "../resolved/key.ts";
+import type { MovingCell } from "../time/moving-cell.ts";
+import { timeOf } from "../time/moving-cell.ts";
 
 /** Each `time()` with a zone makes an expression of its own, so equal ones are told by what they read. */
 export function timeId(time: Expression): string {

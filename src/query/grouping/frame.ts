@@ -1,0 +1,39 @@
+// The rows that a query's metrics are read for, and the way from a row to any cell.
+
+import { atomsOf } from "../../common/logic.ts";
+import { type Span, unionOf } from "../../common/span.ts";
+import type { Cube, FactCube } from "../../model/types.ts";
+import type { Context } from "../context.ts";
+import type { FiltersByCube } from "../filter/condition.ts";
+import { type Cell, keysIn, type TimeRange } from "../resolved/cell.ts";
+import type { Groups } from "../resolved/formula.ts";
+import { coverageOf } from "../time/coverage.ts";
+
+export interface Frame extends Groups {
+  readonly context: Context;
+  readonly cube: Cube;
+  /** The query's `where`, for each cube of facts. */
+  readonly filters: FiltersByCube;
+  /** A total or subtotal, where a metric that needs an ungrouped dimension is null. */
+  readonly isTotal: boolean;
+  /** The time dimension that the whole query moves along, in its totals too. */
+  readonly mainTime?: string;
+  /** The times whose periods the whole query groups by. Unset in `totals`. */
+  readonly groupedTimes?: readonly string[];
+  /** Set for the groups inside another metric's cell: what narrows each member there, and the range that it spans. */
+  readonly outer?: { readonly narrows: FiltersByCube; readonly range?: TimeRange };
+  /** Why a window function would see other rows than the query's own, if it would. */
+  readonly hasOtherRows?: string;
+}
+
+/** The first dimension or segment that a cell uses and a cube of facts lacks. */
+export function lackedBy(facts: FactCube, cell: Cell): string | undefined {
+  const key = keysIn(cell).find(({ attribute }) => !facts.dimensions.has(attribute.dimension.name));
+  const missing = [cell.filter, cell.narrow].flatMap(atomsOf).find((value) => value.kind === "missing");
+  return key?.attribute.name ?? missing?.name;
+}
+
+/** The time filter that the rows are chosen by. */
+export function shownTimes({ members }: Frame, dimension: string): Span[] {
+  return unionOf([...members.values()].flatMap((filter) => coverageOf(filter, dimension)));
+}
