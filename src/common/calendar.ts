@@ -1,6 +1,5 @@
 import { Temporal } from "temporal-polyfill";
-import type { TimePart, TimeUnit } from "./periods.ts";
-import { isFiscal, PARTS, PERIODS } from "./periods.ts";
+import { isFiscal, PARTS, PERIODS, type TimePart, type TimeUnit } from "./periods.ts";
 
 export type Weekday = "MONDAY" | "TUESDAY" | "WEDNESDAY" | "THURSDAY" | "FRIDAY" | "SATURDAY" | "SUNDAY";
 
@@ -28,12 +27,12 @@ export function nests(fine: TimeUnit, coarse: TimeUnit): boolean {
   return PERIODS[fine].months !== 3 || isFiscal(fine) === isFiscal(coarse);
 }
 
-/** True when all of one period has the same value of the part. */
+/** True when the part cannot change inside one period, as the weekday cannot inside a day. */
 export function decides(unit: TimeUnit, part: TimePart): boolean {
   return nests(unit, PARTS[part].unit);
 }
 
-/** For a day or a longer period. */
+/** The start of the day or longer period that holds a time. */
 export function startOfPeriod(
   time: Temporal.ZonedDateTime,
   unit: TimeUnit,

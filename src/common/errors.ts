@@ -1,3 +1,4 @@
+/** Why a query was refused or failed. GraphQL responses carry it in an error's `extensions.code`. */
 export type ErrorCode =
   | "BAD_USER_INPUT"
   | "BAD_CURSOR"
@@ -38,7 +39,7 @@ export function queryTimeout(milliseconds: number, cause?: unknown): CuboidError
   return new CuboidError("TIMEOUT", message, { cause });
 }
 
-/** Runs one member's checks, so that a failure names that member. */
+/** Runs the checks of one part of the model, and puts that part's name before the message of any failure. */
 export function declaring<T>(member: string, declare: () => T): T {
   try {
     return declare();
@@ -48,7 +49,7 @@ export function declaring<T>(member: string, declare: () => T): T {
   }
 }
 
-/** For values that an earlier check has made certain. */
+/** Narrows a value that an earlier check has made certain. A failure is a bug in Cuboid. */
 export function assertDefined<T>(value: T | undefined | null, what: string): T {
   if (value === undefined || value === null) throw new Error(`Cuboid lost track of ${what}.`);
   return value;

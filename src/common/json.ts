@@ -1,6 +1,6 @@
-// How long a value's JSON would be, without writing it.
+// JSON as a cache key, and the length of a value's JSON without writing it.
 
-/** JSON that keeps apart what `JSON.stringify` would not: an unset value drops its condition. */
+/** JSON that tells apart values that `JSON.stringify` would not, such as a key that is undefined from one that is absent. */
 export function querySignature(query: unknown): string {
   return JSON.stringify(query, (_, value: unknown) => {
     if (value === undefined) return "\0";
@@ -21,7 +21,7 @@ function textSize(text: string): number {
   return size;
 }
 
-/** An object that many rows share, as their coordinates share a filter, is walked once. */
+/** Estimates the length of a value's JSON. An object that many rows share, such as a filter, is walked once. */
 export function jsonSize(value: unknown): number {
   if (typeof value === "string") return textSize(value);
   if (typeof value !== "object" || value === null) return 8;

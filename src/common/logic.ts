@@ -53,7 +53,7 @@ export function rewritten<From, To>(
   );
 }
 
-/** What replaces a test that should let every row through. That is "true", or "false" where the test stands under a `not`. */
+/** The constant that replaces a dropped test, so that every row passes: true, or false under a `not`. */
 export function noCondition(positive: boolean): Logic<never> {
   return positive ? ALWAYS : NEVER;
 }

@@ -1,12 +1,11 @@
 // Periods as spans of time.
 
 import type { Temporal } from "temporal-polyfill";
-import type { Calendar } from "./calendar.ts";
-import { periodsLater, startOfPeriod, zonedTime } from "./calendar.ts";
-import type { TimeUnit } from "./periods.ts";
-import { isWithinDay, PERIODS } from "./periods.ts";
+import { type Calendar, periodsLater, startOfPeriod, zonedTime } from "./calendar.ts";
+import { isWithinDay, PERIODS, type TimeUnit } from "./periods.ts";
 import { floored, MICROSECONDS_PER_DAY } from "./span.ts";
 
+/** How a column counts time. */
 export interface Clock {
   readonly calendar: Calendar;
   /** False for a date or plain timestamp, which is compared by its wall clock. */
@@ -16,7 +15,7 @@ export interface Clock {
 }
 
 export interface PeriodAt {
-  /** As the facts count time. */
+  /** In microseconds, as the column's `Clock` counts them. */
   readonly start: bigint;
   readonly end: bigint;
   /** The start as the period's key counts it: a day or longer is a date, with no zone. */

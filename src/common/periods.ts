@@ -17,9 +17,9 @@ export interface Period {
     readonly minutes?: number;
     readonly seconds?: number;
   };
-  /** Its years start in the month that the dimension names. */
+  /** The period's years start in the month that the dimension names. */
   readonly isFiscal?: boolean;
-  /** A time dimension only offers it where the model asks for it. */
+  /** A time dimension offers the period only where the model asks for it. */
   readonly isOptional?: boolean;
 }
 
@@ -66,13 +66,13 @@ export const CALENDAR_UNITS = ["YEAR", "QUARTER", "MONTH", "WEEK"] as const sati
 export type CalendarUnit = (typeof CALENDAR_UNITS)[number];
 
 /** A number that is read off the calendar, such as the day of the week. */
-export interface Part {
+interface Part {
   readonly suffix: string;
-  /** The longest period in which it never changes. */
+  /** The longest period in which the part never changes. */
   readonly unit: TimeUnit;
-  /** The period after which it comes round again. */
+  /** The period after which the part repeats: a week, for the day of the week. */
   readonly round?: TimeUnit;
-  /** How many values it has, where every round has the same number, and the first of them. */
+  /** The number of its values and the first of them, if every round has the same number. */
   readonly cycle?: { readonly length: number; readonly first: number };
   readonly isOptional?: boolean;
   of(time: Temporal.ZonedDateTime): number | undefined;

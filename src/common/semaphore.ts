@@ -4,9 +4,9 @@ export function cancelled(): CuboidError {
   return new CuboidError("TIMEOUT", "The request was cancelled before it was answered.");
 }
 
-export interface SemaphoreOptions {
+interface SemaphoreOptions {
   readonly permits: number;
-  /** Once this many are taken, the rest are kept for callers who hold none. All of them, unless stated. */
+  /** Once this many permits are taken, the rest are kept for callers who hold none. Defaults to `permits`. */
   readonly sharedPermits?: number;
   readonly maxWaiting: number;
 }
@@ -14,7 +14,7 @@ export interface SemaphoreOptions {
 /** Undefined stands for the program itself, which has no limit of its own. */
 type CallerId = string | undefined;
 
-/** Lets the waiter in, or with an error turns it away. */
+/** Grants the waiter its permit, or rejects it with an error. */
 type Waiter = (error?: Error) => void;
 
 /** Lets a number of holders in at once. A free permit goes to the waiting caller who holds fewest, and equals take turns. */

@@ -32,7 +32,7 @@ export function hstorePairs(text: string): Record<string, string | null> {
   );
 }
 
-export interface Range<Bound> {
+interface Range<Bound> {
   readonly lower: Bound | null;
   readonly upper: Bound | null;
   readonly lowerInclusive: boolean;

@@ -1,4 +1,5 @@
-// Long work on the one thread, in turns short enough that other requests are still answered.
+// Splits long loops into short turns of the event loop, so that other requests are still answered.
+
 import { setImmediate as nextTurn } from "node:timers/promises";
 
 const TURN_MILLISECONDS = 15;

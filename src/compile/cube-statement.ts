@@ -35,8 +35,8 @@ function explanationOf({ sources, passedOver, tuning }: PlanContext, { text }: S
   };
 }
 
-function shapeOf({ cube, keys, members, outputs, totals }: ResolvedCube): QueryShape {
-  const filtered = [...members.values()].flatMap(atomsOf).map(({ dimension }) => dimension ?? "(a segment)");
+function shapeOf({ cube, keys, rowCubes, outputs, totals }: ResolvedCube): QueryShape {
+  const filtered = [...rowCubes.values()].flatMap(atomsOf).map(({ dimension }) => dimension ?? "(a segment)");
   const selected = [...(outputs?.values() ?? []), ...totals.values()];
   return {
     cube: cube.name,

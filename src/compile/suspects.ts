@@ -78,7 +78,7 @@ function filterSuspects(filter: Condition, nameOf: (atom: Atom) => string): Susp
   return atomsOf(filter).map((atom) => suspect(nameOf(atom), { atoms: [atom] }));
 }
 
-export function cubeSuspects({ cube, keys, members, outputs, totals, having, sorts }: ResolvedCube): Suspect[] {
+export function cubeSuspects({ cube, keys, rowCubes, outputs, totals, having, sorts }: ResolvedCube): Suspect[] {
   const metric = (formula: ResolvedFormula, given?: string, predicate?: Predicate): Suspect => {
     const leaves = aggregatesIn(formula);
     const name = given ?? (leaves[0] ? stateLabel(leaves[0].facts, leaves[0].aggregate) : "having");
@@ -93,7 +93,7 @@ export function cubeSuspects({ cube, keys, members, outputs, totals, having, sor
       takesArguments: Boolean(cube.metrics.get(name)?.parameters.size),
     });
   };
-  const filtered = [...members.values()].flatMap(atomsOf).map((atom) => {
+  const filtered = [...rowCubes.values()].flatMap(atomsOf).map((atom) => {
     const [segment] = Object.keys(Object(atom.writtenAs?.[0]?.where()?.segment));
     const takesArguments = Boolean(cube.segments.get(segment ?? "")?.parameters.size);
     return suspect(`${cube.name}.${segment ?? atom.dimension ?? "segment"}`, { atoms: [atom], takesArguments });

@@ -2,14 +2,13 @@
 import { hasWindowFunction } from "../model/drizzle/sql-text.ts";
 import { signatureOf } from "../query/filter/condition.ts";
 import type { ResolvedCube } from "../query/resolve/resolve-cube.ts";
-import type { ResolvedAggregate, ResolvedFormula } from "../query/resolved/formula.ts";
-import { subformulasOf } from "../query/resolved/formula.ts";
+import { type ResolvedAggregate, type ResolvedFormula, subformulasOf } from "../query/resolved/formula.ts";
 import { isCount } from "./dataset/merging.ts";
 
 /** A located metric can have the row's keys and still read other facts, since its filter is not the query's. */
-function isOwnCell({ cell, facts }: ResolvedAggregate, { keys, members }: ResolvedCube): boolean {
+function isOwnCell({ cell, facts }: ResolvedAggregate, { keys, rowCubes }: ResolvedCube): boolean {
   const isInPlace = cell.keys.length === keys.length && cell.movedAlong.length === 0 && !cell.events;
-  return isInPlace && signatureOf(cell.filter) === signatureOf(members.get(facts) ?? null);
+  return isInPlace && signatureOf(cell.filter) === signatureOf(rowCubes.get(facts) ?? null);
 }
 
 export function readsOwnFacts(formula: ResolvedFormula, query: ResolvedCube): boolean {

@@ -1,10 +1,11 @@
+// Calls the model's metrics and segments with a caller's arguments.
+
 import { Decimal } from "decimal.js";
 import { badInput, CuboidError, choices, ModelError, quoted } from "../common/errors.ts";
 import { factCubesOf } from "../model/declare/virtual-cube.ts";
 import type { Arguments, Cube, Formula, Metric, Parameters } from "../model/types.ts";
 import { mayUseMetric } from "./access/access.ts";
-import type { Context } from "./context.ts";
-import { demand } from "./context.ts";
+import { type Context, requireAccess } from "./context.ts";
 import { operandText } from "./filter/operand.ts";
 import { isPlainObject, objectInput } from "./input.ts";
 
@@ -31,7 +32,7 @@ export function applyArguments<T>(
   try {
     return parameters.size > 0 ? context.inputs.fromModel(() => apply(args)) : apply(args);
   } catch (error) {
-    // It built at start, so these arguments are the cause.
+    // The model built with sample arguments at start, so the caller's arguments are the cause.
     throw error instanceof ModelError ? new CuboidError("BAD_USER_INPUT", `${name}: ${error.message}`) : error;
   }
 }
@@ -43,9 +44,9 @@ export function metricNamed({ caller }: Context, cube: Cube, name: string): Metr
   throw badInput(`${cube.name} has no metric ${quoted(name)}. ${choices(known.map((other) => other.name))}`);
 }
 
-/** The cube that declared a metric: a member, or the virtual cube itself. */
+/** The cube that declared a metric: one inside a virtual cube, or the cube itself. */
 export function ownerOf(cube: Cube, metric: Metric): Cube {
-  return factCubesOf(cube).find((member) => member.metrics.get(metric.name) === metric) ?? cube;
+  return factCubesOf(cube).find((facts) => facts.metrics.get(metric.name) === metric) ?? cube;
 }
 
 /** A metric that uses one with arguments hands on those of the same names. */
@@ -53,9 +54,9 @@ export function passedArguments({ parameters }: Metric, args: unknown): Record<s
   return Object.fromEntries(Object.entries(isPlainObject(args) ? args : {}).filter(([name]) => parameters.has(name)));
 }
 
-/** `asked` is the metric that the caller named, which may be built on this one. */
+/** The metric's formula, if the caller may use it. `asked` is the metric that the caller named, which may hold this one. */
 export function formulaWith(context: Context, cube: Cube, metric: Metric, args: unknown, asked = metric.name): Formula {
   const formula = applyArguments(context, metric, args, metric.formula);
-  demand(context, `${cube.name}.${asked}`, mayUseMetric(context.caller, metric, formula));
+  requireAccess(context, `${cube.name}.${asked}`, mayUseMetric(context.caller, metric, formula));
   return formula;
 }

@@ -5,11 +5,12 @@ import { badInput, choices, quoted } from "../common/errors.ts";
 import { awaitsZone } from "../model/expression.ts";
 import type { Attribute, Cube, Dimension, Where } from "../model/types.ts";
 import { mayUseDimension } from "./access/access.ts";
-import { type Context, demand } from "./context.ts";
+import { type Context, requireAccess } from "./context.ts";
 
 export function attributeNamed(context: Context, cube: Cube, name: string, use: "groupable" | "filterable"): Attribute {
   const attribute = cube.attributes.get(name);
-  if (attribute) demand(context, `${cube.name}.${name}`, mayUseDimension(context.caller, cube, attribute.dimension));
+  if (attribute)
+    requireAccess(context, `${cube.name}.${name}`, mayUseDimension(context.caller, cube, attribute.dimension));
   if (attribute?.[use]) return attribute;
   const verb = use === "groupable" ? "group" : "filter";
   const usable = [...cube.attributes.values()].filter(
@@ -30,7 +31,7 @@ export function isZoned({ expressions }: Dimension): boolean {
   return expressions.some((value) => (value.kind === "age" ? value.of : value).type.kind === "timestamptz");
 }
 
-/** True when its periods and parts depend on the query's zone, even if they are those of a date. */
+/** True when a dimension's periods and parts depend on the query's zone, even if they are those of a date. */
 export function heedsZone(dimension: Dimension): boolean {
   return isZoned(dimension) || dimension.expressions.some(awaitsZone);
 }

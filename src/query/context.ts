@@ -6,17 +6,23 @@ import type { Caller, Described, Expression, Model } from "../model/types.ts";
 import type { RequestInputs } from "./request-inputs.ts";
 
 export interface QuerySettings extends RewriteSettings {
+  /** The rows in a page when the query gives neither `first` nor `last`. */
   readonly defaultPageSize: number;
+  /** The most rows that `first` or `last` may ask for. */
   readonly maxPageSize: number;
+  /** The most values in one list of a query, such as that of `in`. */
   readonly maxListLength: number;
+  /** How deeply a filter may nest. */
   readonly maxFilterDepth: number;
-  /** The conditions in one filter. A list of values is one. */
+  /** The most conditions in one filter. A list of values counts as one. */
   readonly maxFilterConditions: number;
   /** The most periods that `fill` may add to one series. */
   readonly maxFillPeriods: number;
-  /** The most rows that it may make in all of a query's series together. */
+  /** The most rows that `fill` may make in all of a query's series together. */
   readonly maxFillRows: number;
+  /** The IANA zone in which periods and time filters are read, unless a query names another. */
   readonly timeZone: string;
+  /** The day on which weeks start, unless a query names another. */
   readonly weekStart: Weekday;
 }
 
@@ -32,20 +38,23 @@ export const DEFAULT_QUERY_SETTINGS: QuerySettings = {
   weekStart: "MONDAY",
 };
 
-/** What a question is resolved under. */
+/** Everything that resolving a query needs besides the query. */
 export interface Context {
   readonly model: Model;
   readonly settings: QuerySettings;
   readonly caller: Omit<Caller, "claims">;
   readonly inputs: RequestInputs;
   readonly calendar: Calendar;
-  /** Inside a policy, which may use members that are closed to the caller, or a relation's scope, which was checked as a whole. */
+  /** Skips the checks of roles: inside a policy, or inside a relation's scope, which was checked as a whole. */
   readonly trusted: boolean;
-  /** While building a rollup, which holds every row. */
+  /** Skips row policies, while building a rollup, which holds every row. */
   readonly unrestricted?: boolean;
-  /** Inside any filter that the model wrote, which may use hidden fields. */
+  /** Allows hidden fields, inside any filter that the model wrote. */
   readonly authored?: boolean;
-  /** Collects, for each filter object that depends on the clock or the zone, one that does not. */
+  /**
+   * Collects a fixed form of each filter that depends on the clock or the zone, such as `last`, for coordinates to
+   * repeat.
+   */
   readonly pins?: Map<object, object>;
 }
 
@@ -57,8 +66,8 @@ export function mayRead(caller: Caller, expression: Expression): boolean {
   return membersBehind(expression).every((member) => mayUse(caller, member));
 }
 
-/** `name` is what the caller asked for: the members behind it stay unnamed. */
-export function demand(context: Context, name: string, allowed: boolean): void {
+/** Throws unless allowed. The error names only what the caller asked for, and never the closed members behind it. */
+export function requireAccess(context: Context, name: string, allowed: boolean): void {
   if (allowed || context.trusted) return;
   throw new CuboidError("FORBIDDEN", `Your roles do not allow ${name}. Leave it out, or ask for a role that does.`);
 }

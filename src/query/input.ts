@@ -1,6 +1,5 @@
 // Checks on the shape of what a caller sent.
-import type { Calendar } from "../common/calendar.ts";
-import { WEEKDAYS } from "../common/calendar.ts";
+import { type Calendar, WEEKDAYS } from "../common/calendar.ts";
 import { badInput, CuboidError, quoted } from "../common/errors.ts";
 import { timeZoneNamed } from "../common/time-zone.ts";
 import type { Where } from "../model/types.ts";
@@ -108,4 +107,9 @@ export function boundsInput(context: Context, operand: unknown, name: string): r
 export function calendarOf(zone: unknown, weekStart: unknown): Calendar {
   const weekday = WEEKDAYS.indexOf(choiceInput(weekStart, "weekStart", WEEKDAYS));
   return { zone: timeZoneNamed(zone), weekStart: weekday + 1, fiscalYearStart: 1 };
+}
+
+/** The context in the service's own calendar, which no argument of a query can change. */
+export function inServiceCalendar(context: Context): Context {
+  return { ...context, calendar: calendarOf(context.settings.timeZone, context.settings.weekStart) };
 }

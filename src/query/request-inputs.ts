@@ -9,7 +9,7 @@ export type Decider = (caller: PolicyCaller) => unknown;
  * used again.
  */
 export class RequestInputs {
-  /** The signature of what each has decided. A query is only used again where they decide the same. */
+  /** The signature of each policy's decision. A compiled query is only used again where all of them decide the same. */
   readonly decisions: Map<Decider, string> = new Map();
   readonly #now: number;
   readonly #claims: NonNullable<Caller["claims"]>;
@@ -29,7 +29,7 @@ export class RequestInputs {
     return !this.#isRepeatable || this.decisions.size > 0;
   }
 
-  /** In epoch milliseconds. It stands still for the whole request. */
+  /** The time in epoch milliseconds, which is the same for the whole request. */
   now(): number {
     this.#isRepeatable = false;
     return this.#now;
@@ -43,7 +43,7 @@ export class RequestInputs {
   ): T {
     const decision = decide(this.#claims);
     const signature = signatureOf(decision);
-    // One that reads a clock of its own may decide twice, and differently.
+    // A policy that reads its own clock may decide differently when it runs twice.
     if ((this.decisions.get(decider) ?? signature) !== signature) this.#isRepeatable = false;
     this.decisions.set(decider, signature);
     return decision;

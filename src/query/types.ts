@@ -117,7 +117,7 @@ export interface PlainCubeQuery extends PageArguments {
   readonly totalCount?: boolean;
   /** For subtotals: a metric that needs a dimension which is not grouped is null, not an error. */
   readonly subtotal?: boolean;
-  /** For subtotals: the dimensions of the whole pivot, which decide its members and the time that it moves along. */
+  /** For subtotals: the dimensions of the whole pivot, which decide its cubes of facts and the time that it moves along. */
   readonly subtotalOf?: readonly string[];
   /** For pivots: the cells that one may have, so that a fill far past them is refused before it is sorted. @internal */
   readonly maxFilledCells?: number;

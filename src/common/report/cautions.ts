@@ -1,4 +1,4 @@
-// What a reader has to be told of a comparison, in the explorer and through an agent.
+// Cases in which a report could mislead, so that the explorer and the agents' tools warn of them.
 
 import type { Report, ReportFilter } from "./types.ts";
 
@@ -7,7 +7,7 @@ export function today(timeZone: string): string {
   return new Date().toLocaleDateString("sv", { timeZone });
 }
 
-/** A range that runs past today is set against an earlier one that is whole. */
+/** True when a filter runs past today, so that an unfinished range would be compared with a whole earlier one. */
 export function runsPastToday(filters: readonly ReportFilter[], day: string): boolean {
   const tomorrow = new Date(Date.parse(day) + 86_400_000).toISOString().slice(0, 10);
   return filters.some((filter) => {
@@ -17,7 +17,7 @@ export function runsPastToday(filters: readonly ReportFilter[], day: string): bo
   });
 }
 
-/** A row needs data in the present range, so the prior total can be more than its rows show. */
+/** True when the prior total differs from the sum of its rows, since a group with no present data has no row. */
 export function lacksPriorRows(total: unknown, priors: readonly unknown[]): boolean {
   const [whole, parts] = [Number(total), priors.reduce((sum: number, prior) => sum + Number(prior), 0)];
   return Math.abs(whole - parts) > Math.abs(whole) * 1e-9 && whole !== 0;

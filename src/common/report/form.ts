@@ -12,9 +12,9 @@ const scalar = z.union([z.string(), z.number(), z.boolean(), z.null()]);
 const choice = z.object({ key: z.union([scalar, z.array(scalar)]), label: z.string() });
 
 const unitForm = z.enum(["DAY", "WEEK", "MONTH", "QUARTER", "YEAR"]);
-export const lengthForm = z.object({ count: z.int().check(z.minimum(1)), unit: unitForm });
+const lengthForm = z.object({ count: z.int().check(z.minimum(1)), unit: unitForm });
 
-export const filterForm = z.discriminatedUnion("kind", [
+const filterForm = z.discriminatedUnion("kind", [
   z.object({ kind: z.literal("values"), member, values: z.array(choice), exclude: z.optional(z.boolean()) }),
   z.object({ kind: z.literal("range"), member, min: text, max: text }),
   z.object({ kind: z.literal("dates"), member, from: text, to: text, before: text }),
@@ -76,7 +76,7 @@ export const reportForm = z.object({
   ),
 });
 
-/** In the fragment, which no server logs. */
+/** The link's fragment. A report goes in the fragment because no server logs that. */
 export function linkTo(report: Report): string {
   return `#v=2&report=${encodeURIComponent(JSON.stringify(report))}`;
 }
@@ -100,6 +100,7 @@ const tileForm = z.object({
   report: reportForm,
 });
 
+/** A dashboard, as a model declares it, a link holds it and a browser keeps it. It is part of link format 2. */
 export const dashboardForm = z.extend(scopeForm, {
   title: z.string(),
   description: z.optional(z.string()),

@@ -19,7 +19,7 @@ export interface StatedTests {
   readonly toDate?: TimeLength["unit"];
 }
 
-export interface FilteredDimension {
+interface FilteredDimension {
   readonly name: string;
   readonly type: string;
   readonly values?: readonly string[];
@@ -35,7 +35,7 @@ export function graphqlKey({ type, values, labels }: FilteredDimension, value: u
   return (type === "enum" && typeof value === "string" && values?.[labels?.indexOf(value) ?? -1]) || value;
 }
 
-/** Empty if nothing is stated. */
+/** The report's filters for the tests that were stated on one dimension. Empty if there are none. */
 export function reportFilters(dimension: FilteredDimension, given: StatedTests): ReportFilter[] {
   const { name: member } = dimension;
   const choices = (values: readonly unknown[]): Choice[] =>
@@ -58,7 +58,7 @@ export function reportFilters(dimension: FilteredDimension, given: StatedTests):
   return filters.filter((filter) => filter !== undefined);
 }
 
-/** The reverse, for writing a dashboard as a model's code. */
+/** The reverse of `reportFilters`, for writing a dashboard as a model's code. */
 export function statedFilter(filter: ReportFilter): object {
   const dimension = filter.member;
   switch (filter.kind) {

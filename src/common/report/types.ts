@@ -1,5 +1,5 @@
-// The explorer, the agents' tools and dashboards all describe a question as a report. `form.ts` and `dashboard-form.ts`
-// check these when they come from a link. The types are written out, since a model's own types reach them.
+// The explorer, the agents' tools and dashboards all describe a question as a report. `form.ts`
+// checks these when they come from a link. The types are written out, since a model's own types reach them.
 
 export interface TimeLength {
   readonly count: number;
@@ -49,7 +49,7 @@ export interface TrailStep extends ListState {
 
 /** The cell whose records are open. With `at` they are those that made its number, and `filters` only describe it. */
 export interface OpenCell extends ListState {
-  /** The cube of facts, which for a virtual cube is one of its members. */
+  /** The cube of facts. For a virtual cube, it is one of the cubes inside it. */
   readonly cube: string;
   readonly filters: readonly ReportFilter[];
   readonly at?: CellAddress;

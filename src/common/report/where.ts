@@ -98,7 +98,7 @@ export function whereFrom(scope: FilterScope, filters: readonly ReportFilter[]):
   return conditions.length > 1 ? { and: conditions } : conditions[0];
 }
 
-/** For the engine, which takes values as JSON has them. */
+/** Converts an operand for the engine, which takes values as JSON has them: "5" becomes 5 for an integer. */
 export function plainOperand(type: string | undefined, value: unknown): unknown {
   if (typeof value !== "string") return value;
   if (type === "boolean" && /^(true|false)$/.test(value)) return value === "true";

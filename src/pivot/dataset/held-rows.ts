@@ -146,8 +146,8 @@ function overlappingFor(traits: Traits, formula: ResolvedFormula, dimensions: re
   );
 }
 
-function setReturningIn(traits: Traits, { members }: ResolvedCube): string[] {
-  return [...members.keys()]
+function setReturningIn(traits: Traits, { rowCubes }: ResolvedCube): string[] {
+  return [...rowCubes.keys()]
     .flatMap(({ dimensions }) => [...dimensions.values()])
     .filter(({ expressions }) => expressions.some((expression) => setReturningCall(traits, expression)))
     .map(({ name }) => name);

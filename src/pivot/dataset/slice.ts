@@ -77,7 +77,7 @@ function memberSlice({ query, rows, setReturning }: Held, facts: FactCube, condi
     const { many, time } = assertDefined(facts.dimensions.get(name), "a dimension");
     const [only, ...others] = atomsOf(condition).filter(isOn(name));
     if (!many || !only || others.length > 0) return !many;
-    if (!atomsOf(assertDefined(query.members.get(facts), "a member's filter")).some(isOn(name))) return true;
+    if (!atomsOf(assertDefined(query.rowCubes.get(facts), "a cube's filter")).some(isOn(name))) return true;
     const own = rowTests(facts, query.keys, atom(only));
     return !time && rows.some(({ textOf }) => passing(own, textOf));
   };
@@ -91,7 +91,7 @@ function memberSlice({ query, rows, setReturning }: Held, facts: FactCube, condi
 /** `context` has the calendar that the rows were grouped in. */
 export function sliceOf(context: Context, held: Held, where: Where): Slice {
   const { query } = held;
-  const members = [...query.members.keys()].map((facts) =>
+  const members = [...query.rowCubes.keys()].map((facts) =>
     memberSlice(held, facts, cubeFilter({ context, cube: query.cube, facts }, where)),
   );
   const pinned = query.keys.filter((key) => members.every((member) => member.pins(key)));

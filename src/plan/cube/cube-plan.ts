@@ -2,13 +2,13 @@ import { assertDefined } from "../../common/errors.ts";
 import { atomsOf, isAlways } from "../../common/logic.ts";
 import type { ResolvedCube, RowOutput } from "../../query/resolve/resolve-cube.ts";
 import { type Cell, keysIn } from "../../query/resolved/cell.ts";
-import type { Top } from "../../query/resolved/formula.ts";
 import {
   aggregatesIn,
   type ResolvedAggregate,
   type ResolvedFormula,
   sortedMetrics,
   sqlParts,
+  type Top,
 } from "../../query/resolved/formula.ts";
 import type { Key } from "../../query/resolved/key.ts";
 import type { Parents } from "../../query/types.ts";
@@ -25,7 +25,7 @@ import { crossedKeys, sharesTime } from "./cross.ts";
 import { CubeSteps } from "./cube-steps.ts";
 import type { GroupedFacts } from "./grouped-facts.ts";
 import { sortValues } from "./sort-values.ts";
-import { memberGroupings, type Spine, unionOfKeys, withAddedRows } from "./spine.ts";
+import { groupingPerCube, type Spine, unionOfKeys, withAddedRows } from "./spine.ts";
 import { keptLists } from "./top-values.ts";
 
 export interface CubePlan {
@@ -104,10 +104,10 @@ class CubePlanner {
 
   #rowSpine(leaves: readonly ResolvedAggregate[]): Spine {
     const [planning, steps] = [this.#planning, this.#steps];
-    const { keys, groupKeys, members, added, cross } = this.#query;
+    const { keys, groupKeys, rowCubes, added, cross } = this.#query;
     if (keys.length === this.#inherited.length) return { name: steps.add("cell", this.#parentKeys()), keys };
-    const whole = { keys: groupKeys, members };
-    const groups = memberGroupings(steps, whole, this.#wanted, leaves);
+    const whole = { keys: groupKeys, rowCubes };
+    const groups = groupingPerCube(steps, whole, this.#wanted, leaves);
     const parents = (): Table => planning.table(this.#parentKeys(), "parents");
     const name = added
       ? withAddedRows(steps, unionOfKeys(steps, groups, groupKeys), groupKeys, added, keys, parents)

@@ -24,14 +24,14 @@ export interface Spine {
   isPossible?(row: RowKeys, dimension: string): Expr | undefined;
 }
 
-/** For each member, a grouping that has all its groups: one that a metric needs anyway, where there is one. */
-export function memberGroupings(
+/** For each cube of facts, a grouping that has all its groups: one that a metric needs anyway, where there is one. */
+export function groupingPerCube(
   { groupings }: CubeSteps,
-  { keys, members }: Groups,
+  { keys, rowCubes }: Groups,
   wanted: GroupedFacts["wanted"],
   leaves: readonly ResolvedAggregate[],
 ): string[] {
-  return [...members].map(([facts, filter]) => {
+  return [...rowCubes].map(([facts, filter]) => {
     const { grouped } = groupedFacts({ facts, keys, filter, wanted });
     const own = leaves.filter((leaf) => groupedId(scanOf(leaf, wanted).grouped) === groupedId(grouped));
     const kindsOfRows = own.map(({ aggregate }) => aggregatedRows(aggregate));
@@ -72,7 +72,7 @@ export function withAddedRows(
   wanted: readonly Key[],
   parents: () => Table,
 ): string {
-  const { spreads, fill, members, calendar, spreadLimit: limit } = added;
+  const { spreads, fill, rowCubes, calendar, spreadLimit: limit } = added;
   const spreadOver = (own: readonly Key[]): string =>
     spreads.reduce(
       (sofar, one) => steps.add("spread", spreadKeys({ steps, keys: own, groups: sofar, parents, limit }, one)),
@@ -90,7 +90,7 @@ export function withAddedRows(
   if (fill)
     return steps.add(
       "filled",
-      filledKeys({ ...fill, planning: steps.planning, groups }, series, members, wanted, parents()),
+      filledKeys({ ...fill, planning: steps.planning, groups }, series, rowCubes, wanted, parents()),
     );
   const periods = spreadKeys({ steps, keys, groups, series, parents, limit }, assertDefined(calendar, "a calendar"));
   return unionOfKeys(steps, [steps.add("filled", periods)], keys, wanted);

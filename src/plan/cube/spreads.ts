@@ -38,7 +38,7 @@ import { mayReadDirectly, scopeAtEnd } from "./fact-scope.ts";
 import { asKey } from "./group-keys.ts";
 import { groupedFacts } from "./grouped-facts.ts";
 
-interface Spreading {
+interface SpreadInput {
   readonly steps: CubeSteps;
   readonly keys: readonly Key[];
   /** The name of the rows so far. */
@@ -52,39 +52,39 @@ interface Spreading {
 
 const [EXACT, DATE] = [typeNamed("decimal"), typeNamed("date")];
 
-function nameOf({ keys }: Spreading, key: Key): string {
+function nameOf({ keys }: SpreadInput, key: Key): string {
   return columnId("key", keys.indexOf(key));
 }
 
-function parentNames(spreading: Spreading): string[] {
-  return spreading.keys.filter(({ inherited }) => inherited).map((key) => nameOf(spreading, key));
+function parentNames(input: SpreadInput): string[] {
+  return input.keys.filter(({ inherited }) => inherited).map((key) => nameOf(input, key));
 }
 
-function sameKeys(spreading: Spreading, keys: readonly Key[], left: Table, right: Table): Expr[] {
-  return keys.map((key) => same(column(left, nameOf(spreading, key)), column(right, nameOf(spreading, key)), key.type));
+function sameKeys(input: SpreadInput, keys: readonly Key[], left: Table, right: Table): Expr[] {
+  return keys.map((key) => same(column(left, nameOf(input, key)), column(right, nameOf(input, key)), key.type));
 }
 
 /** Each parent, with the `lowest` and `highest` of a value in its rows. */
-function extents(spreading: Spreading, read: (rows: Table) => Expr, isUsable: (of: Expr) => Expr): Table {
-  const { planning } = spreading.steps;
-  const [rows, parents, names] = [planning.use(spreading.groups), spreading.parents(), parentNames(spreading)];
+function extents(input: SpreadInput, read: (rows: Table) => Expr, isUsable: (of: Expr) => Expr): Table {
+  const { planning } = input.steps;
+  const [rows, parents, names] = [planning.use(input.groups), input.parents(), parentNames(input)];
   const columns = { ...columnsOf(rows, names), lowest: op("min", read(rows)), highest: op("max", read(rows)) };
   const table = planning.table(
     select({ from: rows, columns, where: [isUsable(read(rows))], groupBy: names.length }),
     "extent",
   );
-  const on = sameKeys(spreading, spreading.keys.slice(0, names.length), table, parents);
+  const on = sameKeys(input, input.keys.slice(0, names.length), table, parents);
   const all = { ...columnsOf(parents, names), ...columnsOf(table, ["lowest", "highest"]) };
   return planning.table(select({ from: parents, joins: [{ kind: "left", table, on }], columns: all }), "extents");
 }
 
 /** From the lowest bin that the filter or else the facts have, to the highest. */
-function everyBin(spreading: Spreading, { keys: [only], spans }: Spread & { kind: "bins" }): Select {
-  const [key, names] = [assertDefined(only, "a key"), parentNames(spreading)];
+function everyBin(input: SpreadInput, { keys: [only], spans }: Spread & { kind: "bins" }): Select {
+  const [key, names] = [assertDefined(only, "a key"), parentNames(input)];
   const width = assertDefined(key.width, "a width");
   const exact = (given: bigint | string): Expr => value(String(given), EXACT);
-  const read = (rows: Table, own: Key = key): Expr => converted(column(rows, nameOf(spreading, own)), own.type, EXACT);
-  const ends = extents(spreading, read, (of) => op("less", of, exact("Infinity")));
+  const read = (rows: Table, own: Key = key): Expr => converted(column(rows, nameOf(input, own)), own.type, EXACT);
+  const ends = extents(input, read, (of) => op("less", of, exact("Infinity")));
   const { from: first, to: end } = hullOf(spans);
   const countTo = (name: string): Expr => op("divide", column(ends, name), exact(width));
   const counts = op(
@@ -92,7 +92,7 @@ function everyBin(spreading: Spreading, { keys: [only], spans }: Spread & { kind
     first === undefined ? countTo("lowest") : exact(first),
     end === undefined ? countTo("highest") : exact(end - 1n),
   );
-  const from = spreading.steps.planning.table(
+  const from = input.steps.planning.table(
     select({ from: ends, columns: { ...columnsOf(ends, names), count: counts } }),
     "counts",
   );
@@ -105,7 +105,7 @@ function everyBin(spreading: Spreading, { keys: [only], spans }: Spread & { kind
       ...(span.to === undefined ? [] : [op("less", count, exact(span.to))]),
     ),
   );
-  const insideParent = spreading.keys
+  const insideParent = input.keys
     .filter((own) => own.inherited && own.width && own.attribute.name === key.attribute.name)
     .flatMap((own) => [
       op("less", read(from, own), op("add", start, exact(width))),
@@ -113,17 +113,17 @@ function everyBin(spreading: Spreading, { keys: [only], spans }: Spread & { kind
     ]);
   const columns = {
     ...columnsOf(from, names),
-    [nameOf(spreading, key)]: converted(binOf(start, EXACT, width), EXACT, key.type),
+    [nameOf(input, key)]: converted(binOf(start, EXACT, width), EXACT, key.type),
   };
   return select({ from, columns, where: [op("or", ...passing), ...insideParent] });
 }
 
 /** The periods of each day that the filter shows. Where it has no start or no end, the rows so far give that. */
 function everyPeriod(
-  spreading: Spreading,
+  input: SpreadInput,
   { keys, calendar, days, filters, has }: Spread & { kind: "calendar" },
 ): Select {
-  const { planning } = spreading.steps;
+  const { planning } = input.steps;
   const table = calendarDays(planning, calendar);
   const day = column(table, "day");
   const passing = filters.map((filter) =>
@@ -144,14 +144,14 @@ function everyPeriod(
     op("or", ...passing),
     ...periods.map((key) => op("isNotNull", keyOfCalendarDay(table, key))),
   ];
-  const columns = Object.fromEntries(keys.map((key) => [nameOf(spreading, key), keyOfCalendarDay(table, key)]));
+  const columns = Object.fromEntries(keys.map((key) => [nameOf(input, key), keyOfCalendarDay(table, key)]));
   const from = planning.table(select({ from: table, columns, where, distinct: true }), "periods");
   // Periods hold each other whole, so the latest start is that of the shortest.
-  const startIn = (rows: Table): Expr => op("greatest", ...periods.map((key) => column(rows, nameOf(spreading, key))));
-  const ends = extents(spreading, startIn, (of) => op("isNotNull", of));
+  const startIn = (rows: Table): Expr => op("greatest", ...periods.map((key) => column(rows, nameOf(input, key))));
+  const ends = extents(input, startIn, (of) => op("isNotNull", of));
   const on = [
     ...sameKeys(
-      spreading,
+      input,
       keys.filter(({ inherited }) => inherited),
       from,
       ends,
@@ -162,30 +162,30 @@ function everyPeriod(
   return select({
     from,
     joins: [{ kind: "inner", table: ends, on }],
-    columns: { ...columnsOf(from, Object.keys(columns)), ...columnsOf(ends, parentNames(spreading)) },
+    columns: { ...columnsOf(from, Object.keys(columns)), ...columnsOf(ends, parentNames(input)) },
   });
 }
 
-function namedAs(spreading: Spreading, keys: readonly Key[], values: readonly Expr[]): Columns {
-  return Object.fromEntries(keys.map((key, index) => [nameOf(spreading, key), assertDefined(values[index], "a key")]));
+function namedAs(input: SpreadInput, keys: readonly Key[], values: readonly Expr[]): Columns {
+  return Object.fromEntries(keys.map((key, index) => [nameOf(input, key), assertDefined(values[index], "a key")]));
 }
 
-function groupsWithFacts(spreading: Spreading, keys: readonly Key[], facts: FactCube, filter: Condition): Select {
-  const { planning, groupings } = spreading.steps;
+function groupsWithFacts(input: SpreadInput, keys: readonly Key[], facts: FactCube, filter: Condition): Select {
+  const { planning, groupings } = input.steps;
   const from = planning.use(groupings.of(groupedFacts({ facts, keys, filter, wanted: new Map() }).grouped).name);
-  return select({ from, columns: namedAs(spreading, keys, readNumbered(from, "key", keys)) });
+  return select({ from, columns: namedAs(input, keys, readNumbered(from, "key", keys)) });
 }
 
 /** From the dimension's own table, so that a product which never sold is there too. Else from all of the facts. */
-function valuesIn(spreading: Spreading, keys: readonly Key[], { facts, route, filter }: ValuesTable): Select {
-  const { planning } = spreading.steps;
+function valuesIn(input: SpreadInput, keys: readonly Key[], { facts, route, filter }: ValuesTable): Select {
+  const { planning } = input.steps;
   const isPlain = keys.every((key) => !setReturningCall(planning.tuning, keyValue(facts, key).expression));
   if (
     !isPlain ||
     endOf(facts.entity, route).database !== facts.entity.database ||
     !mayReadDirectly(planning, facts.entity, route)
   )
-    return groupsWithFacts(spreading, keys, facts, filter);
+    return groupsWithFacts(input, keys, facts, filter);
   const scope = scopeAtEnd(planning, facts.entity, route);
   const tests = rewritten(filter, (test, positive) => {
     if (test.kind !== "some" || !test.sharesRow) return atom(op("and", ...conditionExprs(scope, atom(test))));
@@ -194,39 +194,39 @@ function valuesIn(spreading: Spreading, keys: readonly Key[], { facts, route, fi
   });
   const values = keys.map((key) => asKey(scope, key, keyValue(facts, key), scope.read(keyValue(facts, key))));
   return scope.select({
-    columns: namedAs(spreading, keys, values),
+    columns: namedAs(input, keys, values),
     where: [logicExpr(tests, (test) => test)],
     distinct: true,
   });
 }
 
-function valuesOf(spreading: Spreading, spread: Spread): Select {
-  if (spread.kind === "bins") return everyBin(spreading, spread);
-  if (spread.kind === "calendar") return everyPeriod(spreading, spread);
+function valuesOf(input: SpreadInput, spread: Spread): Select {
+  if (spread.kind === "bins") return everyBin(input, spread);
+  if (spread.kind === "calendar") return everyPeriod(input, spread);
   const operands =
     spread.kind === "values"
-      ? spread.tables.map((table) => valuesIn(spreading, spread.keys, table))
-      : [...spread.members].map(([facts, filter]) => groupsWithFacts(spreading, spread.keys, facts, filter));
-  const from = spreading.steps.planning.table({ kind: "set", operator: "union", operands }, "values");
+      ? spread.tables.map((table) => valuesIn(input, spread.keys, table))
+      : [...spread.rowCubes].map(([facts, filter]) => groupsWithFacts(input, spread.keys, facts, filter));
+  const from = input.steps.planning.table({ kind: "set", operator: "union", operands }, "values");
   return select({
     from,
     columns: columnsOf(
       from,
-      spread.keys.map((key) => nameOf(spreading, key)),
+      spread.keys.map((key) => nameOf(input, key)),
     ),
   });
 }
 
-export function spreadKeys(spreading: Spreading, spread: Spread): RelationNode {
+export function spreadKeys(input: SpreadInput, spread: Spread): RelationNode {
   const {
     steps: { planning },
     keys,
     groups,
     limit,
-  } = spreading;
+  } = input;
   const steps: Cte[] = [];
   const limited = limiting(planning, steps);
-  const values = valuesOf(spreading, spread);
+  const values = valuesOf(input, spread);
   const { from: table, where } = limited(values, "values", limit);
   const others = keys.filter((key) => key.inherited || !spread.keys.includes(key));
   const distinctOthers = (from: Table): Table =>
@@ -235,24 +235,24 @@ export function spreadKeys(spreading: Spreading, spread: Spread): RelationNode {
         from,
         columns: columnsOf(
           from,
-          others.map((key) => nameOf(spreading, key)),
+          others.map((key) => nameOf(input, key)),
         ),
         distinct: true,
       }),
       "others",
     );
   const from = others.every(({ inherited }) => inherited)
-    ? spreading.parents()
-    : distinctOthers(planning.use(spreading.series ?? groups));
+    ? input.parents()
+    : distinctOthers(planning.use(input.series ?? groups));
   const on = sameKeys(
-    spreading,
-    others.filter((key) => nameOf(spreading, key) in values.columns),
+    input,
+    others.filter((key) => nameOf(input, key) in values.columns),
     from,
     table,
   );
   const columns = numbered(
     "key",
-    keys.map((key) => column(others.includes(key) ? from : table, nameOf(spreading, key))),
+    keys.map((key) => column(others.includes(key) ? from : table, nameOf(input, key))),
   );
   const crossed = limited(select({ from, joins: [{ kind: "inner", table, on }], columns, where }), "crossed", limit);
   const operands = [{ from: planning.use(groups) }, crossed].map((rows) =>

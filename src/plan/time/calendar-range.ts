@@ -1,8 +1,7 @@
 // The range of days that a move along a table's calendar leads to. Periods are counted by their places in an array of their starts.
 import type { Span } from "../../common/span.ts";
 import { typeNamed } from "../../model/value-type.ts";
-import type { CalendarPlace, CalendarStep } from "../../query/resolved/cell.ts";
-import { type CalendarRange, grainOf } from "../../query/resolved/cell.ts";
+import { type CalendarPlace, type CalendarRange, type CalendarStep, grainOf } from "../../query/resolved/cell.ts";
 import type { Key } from "../../query/resolved/key.ts";
 import { cast, column, number, op } from "../build.ts";
 import type { Expr, Table } from "../nodes.ts";

@@ -89,7 +89,7 @@ export function isSeriesKey({ axis }: Pick<Filling, "axis">, key: Key): boolean 
 export function filledKeys(
   filling: Filling,
   seriesName: string,
-  members: ReadonlyMap<FactCube, Condition>,
+  rowCubes: ReadonlyMap<FactCube, Condition>,
   shown: readonly Key[],
   parents: Table,
 ): RelationNode {
@@ -97,7 +97,7 @@ export function filledKeys(
   const dimension = axis.attribute.dimension.name;
   const isOnTime = (key: Key): boolean => key.attribute.dimension.name === dimension;
   const isSeries = (key: Key): boolean => isSeriesKey(filling, key);
-  const filters = [...members].map(([facts, filter]) => ({ facts, filter: undecidedParts(filling, filter) }));
+  const filters = [...rowCubes].map(([facts, filter]) => ({ facts, filter: undecidedParts(filling, filter) }));
 
   const steps: Cte[] = [];
   const limited = limiting(planning, steps);
@@ -128,10 +128,10 @@ export function filledKeys(
   const names = keys.filter(isSeries).map((key) => keyName(filling, key));
   const series = planning.table(select({ from: facts, columns: columnsOf(facts, names), distinct: true }), "series");
   const row: RowKeys = (key) => (isSeries(key) ? keysOn(filling, key.inherited ? times : series)(key) : timeKey(key));
-  const passes = filters.map(({ facts: member, filter }) => {
+  const passes = filters.map(({ facts: cube, filter }) => {
     const decided = rewritten(filter, (test, positive) => {
       const index = [...tests.keys()].indexOf(signatureOf(test));
-      const outcome = index < 0 ? seriesTest(filling, member, test, row) : column(times, columnId("passes", index));
+      const outcome = index < 0 ? seriesTest(filling, cube, test, row) : column(times, columnId("passes", index));
       return outcome ? atom(outcome) : noCondition(positive);
     });
     return logicExpr(decided, (outcome) => outcome);

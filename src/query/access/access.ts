@@ -9,7 +9,7 @@ import { mayRead, mayUse } from "../context.ts";
 
 export function mayUseCube(caller: Caller, cube: Cube): boolean {
   return (
-    mayUse(caller, cube) && factCubesOf(cube).every((member) => mayUse(caller, member) && mayUse(caller, member.entity))
+    mayUse(caller, cube) && factCubesOf(cube).every((facts) => mayUse(caller, facts) && mayUse(caller, facts.entity))
   );
 }
 
@@ -33,10 +33,10 @@ export function mayFollow(caller: Caller, relation: Relation): boolean {
 }
 
 export function mayUseDimension(caller: Caller, cube: Cube, { name }: Dimension): boolean {
-  return factCubesOf(cube).every((member) => {
-    const dimension = member.dimensions.get(name);
+  return factCubesOf(cube).every((facts) => {
+    const dimension = facts.dimensions.get(name);
     if (!dimension) return true;
-    // Its order travels in cursors.
+    // The value that orders a dimension shows in cursors, so it must be readable too.
     const values = [
       ...dimension.expressions,
       ...(dimension.order && "by" in dimension.order ? [dimension.order.by] : []),

@@ -1,3 +1,5 @@
+// Row policies: runs the model's functions of the caller, and records what they decided.
+
 import { Column, is, Name, Param, SQL, StringChunk, Table } from "drizzle-orm";
 import { CuboidError } from "../../common/errors.ts";
 import { ALWAYS, NEVER } from "../../common/logic.ts";
@@ -7,7 +9,7 @@ import type { Entity, PolicyCaller } from "../../model/types.ts";
 import type { Context } from "../context.ts";
 import type { Condition } from "../filter/condition.ts";
 import { modelFilter } from "../filter/entity-filter.ts";
-import { calendarOf, isPlainObject } from "../input.ts";
+import { inServiceCalendar, isPlainObject } from "../input.ts";
 
 const ids: WeakMap<object, number> = new WeakMap();
 let issued = 0;
@@ -35,13 +37,14 @@ function described(value: unknown): unknown {
     : ++issued;
 }
 
-export function decisionSignature(decision: unknown): string {
+/** What one of the model's functions decided for a caller, as text that is equal only for equal decisions. */
+function decisionSignature(decision: unknown): string {
   return JSON.stringify(described(decision));
 }
 
 class MissingClaim extends Error {}
 
-/** Claims that refuse to be absent, at any depth. `"name" in claims` tests for one that is optional. */
+/** Wraps claims so that reading a missing one throws, at any depth. `"name" in claims` tests for an optional one. */
 function strict<Claims extends object>(claims: Claims): Claims {
   return new Proxy(structuredClone(claims), {
     get(target, name): unknown {
@@ -80,12 +83,8 @@ export function policyOf(context: Context, entity: Entity): Condition {
   const filter = forCaller(context, entity.policy) ?? false;
   if (typeof filter === "boolean") return filter ? ALWAYS : NEVER;
   try {
-    // In the service's own calendar, so that no argument of the query can move the policy's bounds.
-    return modelFilter(
-      { ...context, calendar: calendarOf(context.settings.timeZone, context.settings.weekStart) },
-      entity,
-      filter,
-    );
+    // A query's timeZone must not move the policy's bounds.
+    return modelFilter(inServiceCalendar(context), entity, filter);
   } catch (cause) {
     if (!(cause instanceof CuboidError || cause instanceof MissingClaim)) throw cause;
     throw new CuboidError("FORBIDDEN", `Your claims do not fit the policy on ${entity.name}. Check their types.`, {

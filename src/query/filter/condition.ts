@@ -4,7 +4,7 @@ import type { SQL } from "drizzle-orm";
 import type { Calendar } from "../../common/calendar.ts";
 import { badInput, ModelError } from "../../common/errors.ts";
 import { querySignature } from "../../common/json.ts";
-import { allOf, anyOf, atom, holds, isAlways, type Logic, negated, rewritten } from "../../common/logic.ts";
+import { ALWAYS, allOf, anyOf, atom, holds, isAlways, type Logic, negated, rewritten } from "../../common/logic.ts";
 import type { TimePart, TimeUnit } from "../../common/periods.ts";
 import { renderedTemplate } from "../../model/drizzle/sql-text.ts";
 import { routesOf, seenFrom, sqlExpression } from "../../model/expression.ts";
@@ -25,44 +25,44 @@ export interface Value {
   readonly holdsHours?: boolean;
 }
 
-/** For a value that a filter tests, which is never a period. */
+/** The type of a value that a filter tests, which may be a part but is never a period. */
 export function typeOfValue({ expression, part }: Value): ValueType {
   return part ? typeNamed("integer") : expression.type;
 }
 
 /** A filter as it was written, and what it resolved to. */
-export interface Written {
+export interface SourceFilter {
   readonly condition: Condition;
   /** Undefined where a caller could not pass it, as when it tests a hidden field. */
   where(): Where | undefined;
 }
 
-/** What an atom remembers of where it came from. None of it changes which facts pass. */
-interface Notes {
-  /** The moves through time that were made after it was added, and so may change it. */
-  readonly passedBy?: readonly symbol[];
-  /** The filters that it is a part of, outermost first, so that coordinates can repeat them. */
-  readonly writtenAs?: readonly Written[];
-  /** It tests a dimension by which a parent row had already been chosen. */
+/** Where an atom came from. None of this changes which facts pass, so signatures leave it out. */
+interface AtomMetadata {
+  /** The ids of the moves through time that were made after this test was added, and so may change it. */
+  readonly laterMoves?: readonly symbol[];
+  /** The filters that the test is a part of, outermost first, so that coordinates can repeat them. */
+  readonly writtenAs?: readonly SourceFilter[];
+  /** The test is in a breakdown, and on a dimension that its parent row groups by. */
   readonly isBelowParent?: boolean;
-  /** It only spares the scan the facts that no row reads. */
+  /** The test changes no answer, and only keeps the scan from reading facts that no row needs. */
   readonly isScanLimit?: boolean;
-  /** It tests a time dimension itself, and not a part of one or a field of an entity. */
+  /** The test is on a time dimension itself, and not on a part of one or a field of an entity. */
   readonly isTime?: boolean;
-  /** The zone in which its bounds were read. */
+  /** The zone in which the test's bounds were read. */
   readonly filterZone?: string;
 }
 
-const NOTES: readonly string[] = [
-  "passedBy",
+const METADATA_KEYS: readonly string[] = [
+  "laterMoves",
   "writtenAs",
   "isBelowParent",
   "isScanLimit",
   "isTime",
   "filterZone",
-] satisfies (keyof Notes)[];
+] satisfies (keyof AtomMetadata)[];
 
-export type Atom = Notes & {
+export type Atom = AtomMetadata & {
   /** The cube dimension that it filters, so that a move to another cell can replace it. */
   readonly dimension?: string;
 } & (
@@ -80,7 +80,7 @@ export type Atom = Notes & {
         readonly isJoined?: boolean;
       }
     | { readonly kind: "funnel"; readonly funnel: Funnel; readonly steps: readonly Condition[] }
-    /** In a virtual cube: a dimension or segment that this member lacks. */
+    /** In a virtual cube: a dimension or segment that this cube of facts lacks. */
     | { readonly kind: "missing"; readonly name: string }
   );
 
@@ -90,7 +90,7 @@ export type Condition = Logic<Atom>;
 export type FiltersByCube = ReadonlyMap<FactCube, Condition>;
 
 export function tested(value: Value, predicate: Predicate): Condition {
-  return isAlways(predicate) ? allOf([]) : atom({ kind: "test", value, predicate });
+  return isAlways(predicate) ? ALWAYS : atom({ kind: "test", value, predicate });
 }
 
 export function tagged(
@@ -100,12 +100,12 @@ export function tagged(
   return rewritten(condition, (value) => atom({ ...value, ...tag }));
 }
 
-export function writtenAs(condition: Condition, where: Written["where"]): Condition {
+export function writtenAs(condition: Condition, where: SourceFilter["where"]): Condition {
   const written = { condition, where };
   return rewritten(condition, (value) => atom({ ...value, writtenAs: [written, ...(value.writtenAs ?? [])] }));
 }
 
-/** Whether it passes where every value is NULL: on the row that stands for "no related row". */
+/** True when the condition passes where every value is NULL, as on the row that stands for "no related row". */
 export function holdsOnNulls(condition: Condition): boolean {
   return holds(condition, (value) => {
     if (value.kind === "some") return value.orNone;
@@ -141,30 +141,30 @@ export function sqlCondition(root: Entity, source: SQL): Condition {
   return route.length === 0 ? where : atom({ kind: "some", route, where, orNone: false, sharesRow: true });
 }
 
-/** The one reading of `and`, `or` and `not`. `member` reads every other key. */
+/** Resolves the `and`, `or` and `not` of any filter. `resolveKey` resolves every other key. */
 export function resolveLogic<A>(
   context: Context,
   input: unknown,
   name: string,
-  member: (key: string, value: unknown, parent: Where) => Logic<A>,
+  resolveKey: (key: string, value: unknown, parent: Where) => Logic<A>,
 ): Logic<A> {
   const filter = objectInput(input, name);
-  const nested = (value: unknown, key: string): Logic<A> => resolveLogic(context, value, key, member);
+  const nested = (value: unknown, key: string): Logic<A> => resolveLogic(context, value, key, resolveKey);
   return allOf(
     Object.entries(filter).map(([key, value]) => {
       if (value === undefined) throw badInput(`${key} has no value. Give it one, or leave it out.`);
       if (key === "not") return negated(nested(value, key));
-      if (key !== "and" && key !== "or") return member(key, value, filter);
+      if (key !== "and" && key !== "or") return resolveKey(key, value, filter);
       return (key === "and" ? allOf : anyOf)(listInput(context, value, key).map((item) => nested(item, key)));
     }),
   );
 }
 
-/** Equal for equal resolved values. Anything with an id stands for itself. */
+/** Text that is equal for equal resolved values. An object with an id is written as that id. */
 export function signatureOf(value: unknown): string {
   return JSON.stringify(value, (key, item: unknown) => {
     if (typeof item === "bigint") return String(item);
-    if (NOTES.includes(key)) return undefined;
+    if (METADATA_KEYS.includes(key)) return undefined;
     return typeof item === "object" && item !== null && "id" in item ? item.id : item;
   });
 }

@@ -7,17 +7,17 @@ import { fieldExpression, reachedBy } from "../../model/expression.ts";
 import { endOf } from "../../model/route.ts";
 import type { Entity, Expression, Field, Relation, Route, Where } from "../../model/types.ts";
 import { mayFollow, mayUseField } from "../access/access.ts";
-import { type Context, demand, mayRead } from "../context.ts";
+import { type Context, mayRead, requireAccess } from "../context.ts";
 import { choiceInput, objectInput, textInput } from "../input.ts";
 import { comparedFields } from "./compared-fields.ts";
 import { type Condition, resolveLogic, sqlCondition, tested } from "./condition.ts";
 import { resolvePredicate } from "./resolve-predicate.ts";
 
-/** The field, if the caller can know of it. */
+/** Returns the field unless it is hidden from the caller, and throws if the caller's roles do not allow it. */
 export function visibleField(context: Context, entity: Entity, name: string): Field | undefined {
   const field = entity.fields.get(name);
   if (!field || (field.hidden && !context.trusted && !context.authored)) return undefined;
-  demand(context, `${entity.name}.${name}`, mayUseField(context.caller, entity, field));
+  requireAccess(context, `${entity.name}.${name}`, mayUseField(context.caller, entity, field));
   return field;
 }
 
@@ -31,13 +31,13 @@ export function unknownMember(context: Context, entity: Entity, name: string): E
   );
 }
 
-export function followed(context: Context, relation: Relation): Relation {
-  demand(context, relation.id, mayFollow(context.caller, relation));
+export function checkedRelation(context: Context, relation: Relation): Relation {
+  requireAccess(context, relation.id, mayFollow(context.caller, relation));
   return relation;
 }
 
 /** A field's value for filtering or sorting. */
-export function queryableField(field: Field, route: Route): Expression {
+function queryableField(field: Field, route: Route): Expression {
   if (field.kind === "sql") return fieldExpression(field, route);
   throw badInput(
     `${field.name} is computed in TypeScript after the query, so it cannot filter or order it. Use the fields that it needs.`,
@@ -69,7 +69,7 @@ export function fieldAtPath(
         `${relation.id} leads to several records, so a path through it has no one value. Use to-one relations.`,
       );
     if (relation.many) break;
-    route.push(followed(context, relation));
+    route.push(checkedRelation(context, relation));
   }
   const field = visibleField(context, endOf(entity, route), steps.slice(route.length).join("."));
   if (field) return queryableField(field, route);
@@ -103,7 +103,7 @@ function fieldFilter(context: Context, entity: Entity, field: Field, route: Rout
 }
 
 function relationFilter(context: Context, route: Route, relation: Relation, input: unknown): Condition {
-  const { target, many, name } = followed(context, relation);
+  const { target, many, name } = checkedRelation(context, relation);
   if (!isJoinable(relation))
     throw badInput(`${relation.id} leads to another database, so it cannot filter. Select it instead.`);
   const onward = [...route, relation];

@@ -23,7 +23,7 @@ import type { Predicate } from "./predicate.ts";
 export type OperandForm =
   "value" | "flag" | "list" | "bounds" | "element" | "text" | "texts" | "unit" | "lastPeriods" | "path";
 
-export interface Operator {
+interface Operator {
   /** The kinds of value that offer it. */
   readonly on: readonly Kind[];
   readonly operand: OperandForm;

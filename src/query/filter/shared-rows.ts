@@ -9,7 +9,7 @@ import { type Cell, keysIn } from "../resolved/cell.ts";
 import type { Key } from "../resolved/key.ts";
 import { type Atom, type Condition, fanOut, signatureOf } from "./condition.ts";
 
-/** Names the first to-many relation on a route, and the way to it. Empty if there is none. */
+/** The id of a route up to its first to-many relation. Empty if it has none. */
 export function forkOf(route: Route): string {
   return routeId(throughFirstMany(route));
 }
@@ -47,9 +47,9 @@ function alwaysShares(facts: FactCube, name: string): boolean {
 
 /** The to-many relations through which several of these members come, and whose rows the facts are therefore joined to. */
 export function sharedForks(facts: FactCube, keys: readonly Key[], filter: Condition, aggregate?: Aggregate): string[] {
-  const members = new Map<string, Set<string>>();
+  const membersByFork = new Map<string, Set<string>>();
   const note = (fork: string, member: string): void => {
-    if (fork !== "") members.set(fork, (members.get(fork) ?? new Set<string>()).add(member));
+    if (fork !== "") membersByFork.set(fork, (membersByFork.get(fork) ?? new Set<string>()).add(member));
   };
   for (const { name } of keys.map(({ attribute }) => attribute.dimension))
     for (const fork of forksOf(facts.dimensions.get(name)?.expressions ?? [])) note(fork, name);
@@ -57,7 +57,7 @@ export function sharedForks(facts: FactCube, keys: readonly Key[], filter: Condi
   for (const test of memberTests(filter)) note(forkOf(test.route), test.dimension ?? signatureOf(test));
   const isShared = (names: ReadonlySet<string>): boolean =>
     names.size > 1 || [...names].some((name) => alwaysShares(facts, name));
-  return [...members].flatMap(([fork, names]) => (isShared(names) ? [fork] : [])).sort();
+  return [...membersByFork].flatMap(([fork, names]) => (isShared(names) ? [fork] : [])).sort();
 }
 
 /** One test for each to-many step, so that a subscription with no items counts as a NULL item, as it does when joined. */
@@ -77,7 +77,7 @@ export function onJoinedRows(facts: FactCube, filter: Condition, forks: readonly
   });
 }
 
-/** Passes every fact, but as a member it joins the facts to the relation that the aggregate reads, as that does itself. */
+/** A test that passes every fact, but joins the facts to the same to-many relation that the aggregate reads. */
 export function joinedAs({ inputs }: Aggregate): Condition {
   const route = inputs
     .flatMap(routesOf)

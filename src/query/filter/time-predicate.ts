@@ -1,3 +1,5 @@
+// From the filter on a date or timestamp to its predicate. Each operand is a span: `lte: "2024"` ends with that year.
+
 import type { Calendar } from "../../common/calendar.ts";
 import { badInput } from "../../common/errors.ts";
 import { ALWAYS, allOf, anyOf, atomsOf, NEVER, negated } from "../../common/logic.ts";
@@ -11,7 +13,7 @@ import type { Context } from "../context.ts";
 import { booleanInput, boundsInput, choiceInput, integerInput, listInput, objectInput, refuseNull } from "../input.ts";
 import { type OperatorOn, operatorsOn } from "./operators.ts";
 import { IS_NULL, type Predicate, within } from "./predicate.ts";
-import { type ClosedSpan, parseSpan, relativeSpan } from "./time-span.ts";
+import { parseSpan, relativeSpan } from "./time-span.ts";
 
 type TimeOperator = OperatorOn<"date">;
 
@@ -47,7 +49,7 @@ function boundOf(
     case "current":
       return relativeSpan(context.inputs.now(), choiceInput(operand, name, TIME_UNITS), [0, 1], clock);
     case "toDate": {
-      const current = (unit: TimeUnit): ClosedSpan => relativeSpan(context.inputs.now(), unit, [0, 1], clock);
+      const current = (unit: TimeUnit): Required<Span> => relativeSpan(context.inputs.now(), unit, [0, 1], clock);
       return { from: current(choiceInput(operand, name, TIME_UNITS)).from, to: current("DAY").to };
     }
     case "last": {
@@ -107,16 +109,17 @@ export function timePredicate(context: Context, type: ValueType, filter: Where, 
       : filter;
     context.pins?.set(filter, zoneMatters ? { ...fixed, timeZone: zone } : fixed);
   }
-  const members = Object.entries(others).map(([operator, operand]) =>
+  const memberships = Object.entries(others).map(([operator, operand]) =>
     membership(context, clock, operator, operand, `${name}.${operator}`),
   );
-  return allOf([bounds.length > 0 ? within(range) : ALWAYS, ...members]);
+  return allOf([bounds.length > 0 ? within(range) : ALWAYS, ...memberships]);
 }
 
 const RELATIVE: readonly string[] = ["last", "current", "toDate"];
 
 const LONGER_THAN_A_DAY = /^\d{4}(-Q\d|-\d\d)?$/;
 
+/** Refuses filters that would mislead on a date that stands for a table's period, or for a time in a virtual cube. */
 export function checkDayFilter({ name, dimension }: Attribute, input: unknown, predicate: Predicate): void {
   if (dimension.period) {
     const isVague = ([operator, operand]: [string, unknown]): boolean =>

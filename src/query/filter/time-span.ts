@@ -1,15 +1,11 @@
 // Reads the values of time filters.
+
 import { Temporal } from "temporal-polyfill";
 import { periodsLater, startOfPeriod, zonedTime } from "../../common/calendar.ts";
 import { badInput, quoted } from "../../common/errors.ts";
 import { type Clock, microseconds, periodAfter, periodAt } from "../../common/period-at.ts";
-import type { TimeUnit } from "../../common/periods.ts";
-import { isWithinDay } from "../../common/periods.ts";
-
-export interface ClosedSpan {
-  readonly from: bigint;
-  readonly to: bigint;
-}
+import { isWithinDay, type TimeUnit } from "../../common/periods.ts";
+import type { Span } from "../../common/span.ts";
 
 const PERIOD = /^(\d{4})(?:-Q([1-4])|-(\d\d)(?:-(\d\d))?)?$/;
 /** A year before 1 or after 9999 has a sign and six digits, as in ISO 8601. */
@@ -21,7 +17,7 @@ function periods(
   unit: TimeUnit,
   range: readonly [number, number],
   clock: Clock,
-): ClosedSpan {
+): Required<Span> {
   const [from, to] = range.map((count) => microseconds(periodsLater(start, unit, count), clock));
   return { from: from ?? 0n, to: to ?? 0n };
 }
@@ -34,7 +30,7 @@ function readInstant(text: string, zone: string, clock: Clock): Temporal.ZonedDa
   return Temporal.PlainDateTime.from(text).toZonedDateTime(zone, { disambiguation });
 }
 
-function readSpan(text: string, clock: Clock): ClosedSpan | undefined {
+function readSpan(text: string, clock: Clock): Required<Span> | undefined {
   const zone = clock.zoned ? clock.calendar.zone : "UTC";
   const [, year, quarter, month, day] = PERIOD.exec(text) ?? [];
   if (year) {
@@ -47,7 +43,7 @@ function readSpan(text: string, clock: Clock): ClosedSpan | undefined {
   return time && { from: microseconds(time, clock), to: microseconds(time, clock) + 1n };
 }
 
-export function parseSpan(value: unknown, name: string, clock: Clock): ClosedSpan {
+export function parseSpan(value: unknown, name: string, clock: Clock): Required<Span> {
   try {
     const text = value instanceof Date ? value.toISOString() : value;
     const span = typeof text === "string" && !text.startsWith("0000") ? readSpan(text, clock) : undefined;
@@ -61,7 +57,12 @@ export function parseSpan(value: unknown, name: string, clock: Clock): ClosedSpa
 }
 
 /** Whole periods counted from the current one: `[-2, 0]` is the two before it. */
-export function relativeSpan(now: number, unit: TimeUnit, range: readonly [number, number], clock: Clock): ClosedSpan {
+export function relativeSpan(
+  now: number,
+  unit: TimeUnit,
+  range: readonly [number, number],
+  clock: Clock,
+): Required<Span> {
   const time = zonedTime(now, clock.calendar.zone);
   if (isWithinDay(unit)) {
     const current = periodAt(microseconds(time, clock), unit, clock);

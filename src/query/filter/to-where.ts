@@ -3,7 +3,7 @@
 import { atomsOf, conjunctsOf, type Logic, negated } from "../../common/logic.ts";
 import { partsOf } from "../../model/expression.ts";
 import type { Where } from "../../model/types.ts";
-import { type Atom, type Condition, signatureOf, type Written } from "./condition.ts";
+import { type Atom, type Condition, type SourceFilter, signatureOf } from "./condition.ts";
 import type { Test } from "./predicate.ts";
 import { absoluteBounds } from "./time-predicate.ts";
 
@@ -13,7 +13,7 @@ function joinedWhere(logic: "and" | "or", parts: readonly (Where | undefined)[])
   return only && !other ? only : { [logic]: parts };
 }
 
-/** A test of a time, whose ranges a move may have changed. */
+/** Writes a test of a time from its ranges, since a move may have changed them. */
 function timeWhere(dimension: string, predicate: Logic<Test>, zoned: boolean, timeZone?: string): Where | undefined {
   if (predicate.logic === "not") {
     const inner = timeWhere(dimension, predicate.of, zoned, timeZone);
@@ -41,38 +41,42 @@ function atomWhere(value: Atom): Where | undefined {
   return timeWhere(value.dimension, value.predicate, expression.type.kind === "timestamptz", day?.zone);
 }
 
-/** Spells the parts of one `and` or `or`. Each filter that is still there whole is repeated as it was written. */
-function spelledParts(logic: "and" | "or", parts: readonly Condition[], more: readonly Written[]): Where[] | undefined {
+/** Writes the parts of one `and` or `or`. Each source filter that is still there whole is repeated as it was written. */
+function partsToWheres(
+  logic: "and" | "or",
+  parts: readonly Condition[],
+  more: readonly SourceFilter[],
+): Where[] | undefined {
   const left = new Map(parts.map((part) => [signatureOf(part), part]));
   const all = new Set(left.keys());
-  const spelled: Where[] = [];
-  const take = (condition: Condition, where: Written["where"]): void => {
+  const wheres: Where[] = [];
+  const take = (condition: Condition, where: SourceFilter["where"]): void => {
     const own = (condition.logic === logic ? condition.of : [condition]).map(signatureOf);
     const found = own.every((id) => all.has(id)) && own.some((id) => left.has(id)) ? where() : undefined;
     if (!found) return;
-    spelled.push(found);
+    wheres.push(found);
     for (const id of own) left.delete(id);
   };
   for (const { condition, where } of new Set(parts.flatMap(atomsOf).flatMap(({ writtenAs = [] }) => writtenAs))) {
     take(condition, where);
     take(negated(condition), () => where() && { not: where() });
   }
-  for (const part of left.values()) take(part, () => spelledPart(part));
+  for (const part of left.values()) take(part, () => partToWhere(part));
   for (const { condition, where } of more) take(condition, where);
-  return left.size === 0 ? spelled : undefined;
+  return left.size === 0 ? wheres : undefined;
 }
 
-function spelledPart(part: Condition): Where | undefined {
+function partToWhere(part: Condition): Where | undefined {
   if (part.logic === "atom") return atomWhere(part.atom);
   const inner = part.logic === "not" ? part.of : part;
   const [logic, parts] = inner.logic === "or" ? (["or", inner.of] as const) : (["and", conjunctsOf(inner)] as const);
-  const spelled = spelledParts(logic, parts, []);
-  const where = spelled && joinedWhere(logic, spelled);
+  const wheres = partsToWheres(logic, parts, []);
+  const where = wheres && joinedWhere(logic, wheres);
   return where && (part.logic === "not" ? { not: where } : where);
 }
 
 /** Filters that together pass the same facts, or undefined if some part cannot be written. `more` are last resorts. */
-export function spelledFilter(filter: Condition, more: readonly Written[] = []): Where[] | undefined {
+export function toWheres(filter: Condition, more: readonly SourceFilter[] = []): Where[] | undefined {
   const parts = conjunctsOf(filter).filter((part) => part.logic !== "atom" || !part.atom.isScanLimit);
-  return spelledParts("and", parts, more);
+  return partsToWheres("and", parts, more);
 }

@@ -8,8 +8,8 @@ import type { Condition, FiltersByCube } from "../filter/condition.ts";
 import { ownCell } from "../resolved/cell.ts";
 import { isOfTime, type Key, timeOfPeriod } from "../resolved/key.ts";
 import { withoutStart } from "../time/coverage.ts";
-import { passedBy } from "../time/moving-cell.ts";
-import { type Frame, shownTimes } from "./frame.ts";
+import { markedForMove } from "../time/moving-cell.ts";
+import { type Frame, timeFilterOf } from "./frame.ts";
 
 /** The times along which these metrics carry readings. */
 export function carriedTimes(metrics: Iterable<Metric | undefined>): string[] {
@@ -21,24 +21,24 @@ export function carriedTimes(metrics: Iterable<Metric | undefined>): string[] {
   ];
 }
 
-/** Each member's filter, letting in the readings from before it starts. */
-export function withEarlierReadings({ members }: Frame, times: readonly string[]): FiltersByCube {
+/** Each cube's filter with its start dropped along these times, which lets the earlier readings in. */
+export function withEarlierReadings({ rowCubes }: Frame, times: readonly string[]): FiltersByCube {
   const id = Symbol("balance");
   const opened = (filter: Condition): Condition =>
-    times.reduce((sofar, time) => withoutStart(sofar, time, id), passedBy(ownCell([], filter), id).filter);
-  return new Map([...members].map(([facts, filter]) => [facts, opened(filter)]));
+    times.reduce((sofar, time) => withoutStart(sofar, time, id), markedForMove(ownCell([], filter), id).filter);
+  return new Map([...rowCubes].map(([facts, filter]) => [facts, opened(filter)]));
 }
 
 /** The times whose start hides some groups of `keys` that have earlier readings. */
 export function timesThatHide(frame: Frame, keys: readonly Key[], times: readonly string[]): string[] {
   const hasStart = (time: string): boolean =>
     [...frame.cube.dimensions.values()].some(
-      ({ name, period }) => (period?.time ?? name) === time && hullOf(shownTimes(frame, name)).from !== undefined,
+      ({ name, period }) => (period?.time ?? name) === time && hullOf(timeFilterOf(frame, name)).from !== undefined,
     ) || keys.some((key) => key.inherited && timeOfPeriod(key) === time);
   return times.filter((time) => hasStart(time) && keys.some((key) => !key.inherited && !isOfTime(key, time)));
 }
 
-/** `keys` are those that no argument adds rows for. */
+/** Refuses a balance whose groups could lack their rows. `keys` are those that no argument adds rows for. */
 export function checkNoGroupHidden(frame: Frame, keys: readonly Key[], selected: readonly string[]): void {
   for (const name of selected) {
     const [time] = timesThatHide(frame, keys, carriedTimes([frame.cube.metrics.get(name)]));

@@ -1,10 +1,9 @@
-// What `fill` has to try, to find the rows that a fact could have made.
+// `fill` along a time dimension: the times to try, to find each row that a fact could have made.
 
 import { decides, nests } from "../../common/calendar.ts";
 import { CuboidError } from "../../common/errors.ts";
 import { atomsOf } from "../../common/logic.ts";
-import type { TimePart, TimeUnit } from "../../common/periods.ts";
-import { PERIODS } from "../../common/periods.ts";
+import { PERIODS, type TimePart, type TimeUnit } from "../../common/periods.ts";
 import { boundsOf, hullOf, MICROSECONDS_PER_DAY } from "../../common/span.ts";
 import { reachedBy } from "../../model/expression.ts";
 import type { Expression } from "../../model/types.ts";
@@ -13,8 +12,8 @@ import { cohortId, timeId } from "../moves/cohort-cell.ts";
 import type { Fill, FilledCohort, RowLimit } from "../resolved/added-rows.ts";
 import { followsAxis, type Key, nestsIn, periodKey, unitOf, widthOf, withoutBins } from "../resolved/key.ts";
 import { isTimeTest } from "../time/coverage.ts";
-import { asStored } from "../time/moved-filters.ts";
-import { type Frame, shownTimes } from "./frame.ts";
+import { roundedUpForDates } from "../time/moved-filters.ts";
+import { type Frame, timeFilterOf } from "./frame.ts";
 
 /** Some rows are counted several times, where the tests of a time differ inside one period. */
 const MAX_REPEATS = 4;
@@ -36,7 +35,7 @@ function cohortsOn(axis: Key, keys: readonly Key[]): FilledCohort[] {
   }));
 }
 
-/** The longest period that decides all of these. */
+/** The longest period inside which none of these periods, units and parts can change. */
 function stepFor(axis: Key, periods: readonly Key[], units: readonly TimeUnit[], parts: readonly TimePart[]): Key {
   const fits = (step: Key): boolean =>
     periods.every((period) => nestsIn(step, period)) &&
@@ -56,10 +55,10 @@ export function rowLimitOf({ context }: Frame, rows: string, maxCells?: number):
 }
 
 export function resolveFill(frame: Frame, keys: readonly Key[], axis: Key, maxCells?: number): Fill {
-  const { context, members } = frame;
+  const { context, rowCubes } = frame;
   const { dimension, name } = axis.attribute;
   const own = keys.filter(({ attribute }) => attribute.dimension.name === dimension.name);
-  const atoms = [...members.values()].flatMap(atomsOf).filter((value) => value.dimension === dimension.name);
+  const atoms = [...rowCubes.values()].flatMap(atomsOf).filter((value) => value.dimension === dimension.name);
   const tested = atoms.flatMap((value) => (value.kind === "test" && value.value.part ? [value.value] : []));
   const cohorts = cohortsOn(axis, keys);
   const units: TimeUnit[] = [
@@ -75,7 +74,7 @@ export function resolveFill(frame: Frame, keys: readonly Key[], axis: Key, maxCe
     units,
     [...own.map(({ attribute }) => attribute), ...tested].flatMap(({ part }) => part ?? []),
   );
-  const spans = asStored(shownTimes(frame, dimension.name), axis);
+  const spans = roundedUpForDates(timeFilterOf(frame, dimension.name), axis);
   const { from, to } = hullOf(spans);
   const days = from === undefined || to === undefined ? 0 : Number((to - from) / MICROSECONDS_PER_DAY);
   const { maxFillPeriods } = context.settings;
@@ -87,7 +86,7 @@ export function resolveFill(frame: Frame, keys: readonly Key[], axis: Key, maxCe
   }
   const ranges = atoms
     .flatMap((value) => (isTimeTest(value, dimension.name) ? atomsOf(value.predicate) : []))
-    .flatMap((test) => (test.test === "within" ? boundsOf(asStored(test.spans, axis)) : []));
+    .flatMap((test) => (test.test === "within" ? boundsOf(roundedUpForDates(test.spans, axis)) : []));
   const timesLimit = rowLimitOf(frame, `rows of ${name}`);
   const rowsLimit = rowLimitOf(frame, `rows of ${name}`, cohorts.length === 0 ? maxCells : undefined);
   return { keys, axis, spans, step, bounds: [...new Set(ranges)], cohorts, timesLimit, rowsLimit };

@@ -1,3 +1,5 @@
+// Works out which rows `fill` and `fillAcross` add to a query.
+
 import type { AddedRows, Spread } from "../resolved/added-rows.ts";
 import { finestPeriod, isOfTime, type Key, movedTime, needsPeriod } from "../resolved/key.ts";
 import type { PlainCubeQuery } from "../types.ts";
@@ -30,7 +32,7 @@ export function resolveAddedRows(
   const isHidden = timesThatHide(frame, keys, carried).length > 0 && lasting.some(({ inherited }) => !inherited);
   const spreads: Spread[] = [
     ...(isHidden
-      ? [{ kind: "earlierGroups", keys: lasting, members: withEarlierReadings(frame, carried) } as const]
+      ? [{ kind: "earlierGroups", keys: lasting, rowCubes: withEarlierReadings(frame, carried) } as const]
       : []),
     ...values,
     ...numbers.filter((key) => !(fillsTime && isOfTime(key, time))).map((key) => binSpread(frame, key)),
@@ -43,7 +45,7 @@ export function resolveAddedRows(
     ? {
         spreads,
         spreadLimit: rowLimitOf(frame, "rows", maxFilledCells),
-        members: frame.members,
+        rowCubes: frame.rowCubes,
         fill: own,
         calendar: onTable,
       }

@@ -1,4 +1,4 @@
-// The rows that a query's metrics are read for, and the way from a row to any cell.
+// The rows that a query's metrics are read for: their keys, their filters, and where in the query they stand.
 
 import { atomsOf } from "../../common/logic.ts";
 import { type Span, unionOf } from "../../common/span.ts";
@@ -20,10 +20,10 @@ export interface Frame extends Groups {
   readonly mainTime?: string;
   /** The times whose periods the whole query groups by. Unset in `totals`. */
   readonly groupedTimes?: readonly string[];
-  /** Set for the groups inside another metric's cell: what narrows each member there, and the range that it spans. */
+  /** Set for the groups of `acrossGroups`: each cube's own filter in the cell that is split, and that cell's range. */
   readonly outer?: { readonly narrows: FiltersByCube; readonly range?: TimeRange };
-  /** Why a window function would see other rows than the query's own, if it would. */
-  readonly hasOtherRows?: string;
+  /** Why a window function would see other rows than the query's own, if it would: "beside having". */
+  readonly otherRowsReason?: string;
 }
 
 /** The first dimension or segment that a cell uses and a cube of facts lacks. */
@@ -33,7 +33,7 @@ export function lackedBy(facts: FactCube, cell: Cell): string | undefined {
   return key?.attribute.name ?? missing?.name;
 }
 
-/** The time filter that the rows are chosen by. */
-export function shownTimes({ members }: Frame, dimension: string): Span[] {
-  return unionOf([...members.values()].flatMap((filter) => coverageOf(filter, dimension)));
+/** The query's time filter: the times at which a fact of any of its cubes could pass `where`. */
+export function timeFilterOf({ rowCubes }: Frame, dimension: string): Span[] {
+  return unionOf([...rowCubes.values()].flatMap((filter) => coverageOf(filter, dimension)));
 }

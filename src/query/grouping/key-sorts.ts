@@ -5,9 +5,8 @@ import { factCubesOf } from "../../model/declare/virtual-cube.ts";
 import { fieldExpression } from "../../model/expression.ts";
 import type { Expression } from "../../model/types.ts";
 import { mayUseField } from "../access/access.ts";
-import { demand } from "../context.ts";
-import type { Placement } from "../paging/sort.ts";
-import { sortOf } from "../paging/sort.ts";
+import { requireAccess } from "../context.ts";
+import { type Placement, sortOf } from "../paging/sort.ts";
 import type { CubeSort, KeyLookup } from "../resolved/formula.ts";
 import type { Key } from "../resolved/key.ts";
 import type { Frame } from "./frame.ts";
@@ -40,7 +39,7 @@ export function keySorts(frame: Frame, keys: readonly Key[], placement: Placemen
   });
 }
 
-/** `keys` are those of one entity dimension. */
+/** Sorts by a record's label. `keys` are those of one entity dimension. */
 export function labelSort(frame: Frame, keys: readonly Key[], placement: Placement): CubeSort {
   const { context } = frame;
   const { name, entity } = assertDefined(keys[0], "a key").attribute.dimension;
@@ -49,6 +48,6 @@ export function labelSort(frame: Frame, keys: readonly Key[], placement: Placeme
     throw badInput(`${name} has no label to order by. Leave out byLabel, or give its entity a label in the model.`);
   if (label.kind !== "sql")
     throw badInput(`The label of ${name} is computed in TypeScript, so it cannot order rows. Declare it with field().`);
-  demand(context, `the label of ${name}`, mayUseField(context.caller, entity.target, label));
+  requireAccess(context, `the label of ${name}`, mayUseField(context.caller, entity.target, label));
   return lookupSort(frame, keys, fieldExpression(label, entity.route), "label", placement);
 }

@@ -7,8 +7,8 @@ import { ALL_TIME, complementOf, intersectionOf, type Span } from "../../common/
 import { type Cell, ownCell } from "../resolved/cell.ts";
 import { clockOf, finestPeriod, type Key, timeOfPeriod } from "../resolved/key.ts";
 import { calendarAxis, calendarRange } from "../time/calendar-moves.ts";
-import { asStored } from "../time/moved-filters.ts";
-import { type Frame, shownTimes } from "./frame.ts";
+import { roundedUpForDates } from "../time/moved-filters.ts";
+import { type Frame, timeFilterOf } from "./frame.ts";
 
 /** The shortest grouped period of one time. The bounds of a table's period are those of `cell`. */
 export interface WatchedPeriod {
@@ -20,17 +20,17 @@ export interface WatchedPeriod {
 }
 
 export function watchedPeriods(frame: Frame): WatchedPeriod[] {
-  const { context, cube, keys, members } = frame;
+  const { context, cube, keys, rowCubes } = frame;
   return [...new Set(keys.flatMap((key) => timeOfPeriod(key) ?? []))].map((time) => {
     const usual = finestPeriod(keys, time);
-    const filter = assertDefined([...members.values()][0], "a member's filter");
+    const filter = assertDefined([...rowCubes.values()][0], "a cube's filter");
     const axis = usual ? undefined : calendarAxis(keys, time, "isPartial");
     const range = axis && calendarRange(cube, filter, axis, { days: ALL_TIME });
     const key = assertDefined(usual ?? range?.slice, "a period");
     return {
       key,
       cell: range && { ...ownCell([], filter), range },
-      hidden: complementOf(asStored(shownTimes(frame, time), key)),
+      hidden: complementOf(roundedUpForDates(timeFilterOf(frame, time), key)),
       now: microseconds(zonedTime(context.inputs.now(), key.calendar.zone), clockOf(key)),
     };
   });

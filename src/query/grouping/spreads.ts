@@ -14,9 +14,9 @@ import { listInput } from "../input.ts";
 import type { Spread, ValuesTable } from "../resolved/added-rows.ts";
 import { isOfTime, type Key, keyValue } from "../resolved/key.ts";
 import { daysTouching } from "../time/calendar-moves.ts";
-import { covered } from "../time/coverage.ts";
+import { coverageBy } from "../time/coverage.ts";
 import { ownGroupedKeys } from "./bins.ts";
-import { type Frame, shownTimes } from "./frame.ts";
+import { type Frame, timeFilterOf } from "./frame.ts";
 
 const Exact = Decimal.clone({ precision: 200 });
 
@@ -39,14 +39,14 @@ function binsPassing({ width = "1", type }: Key, test: Test, positive: boolean):
   return isWhole && width === "1" ? complementOf(own) : ALL_TIME;
 }
 
-export function binSpread({ members }: Frame, key: Key): Spread {
+export function binSpread({ rowCubes }: Frame, key: Key): Spread {
   const { dimension, part } = key.attribute;
   if (key.top || dimension.expressions[0]?.kind === "age")
     throw badInput(
       `fill cannot tell which bins of ${key.attribute.name} a fact could be in. Leave out fill, or its ${key.top ? "top" : "bins"}.`,
     );
-  const spans = [...members.values()].flatMap((filter) =>
-    covered(filter, dimension.name, part, (test, positive) => binsPassing(key, test, positive)),
+  const spans = [...rowCubes.values()].flatMap((filter) =>
+    coverageBy(filter, dimension.name, part, (test, positive) => binsPassing(key, test, positive)),
   );
   return { kind: "bins", keys: [key], spans: unionOf(spans) };
 }
@@ -65,15 +65,15 @@ export function calendarSpread(frame: Frame, all: readonly Key[], time: string, 
     value.kind === "test" &&
     (periods.includes(value.dimension ?? "") ||
       (value.dimension === time && value.value.part !== undefined && value.value.part !== "HOUR_OF_DAY"));
-  const hulls = [time, ...periods].map((name) => hullOf(shownTimes(frame, name)));
+  const hulls = [time, ...periods].map((name) => hullOf(timeFilterOf(frame, name)));
   const hasParent = keys.some(({ inherited, attribute }) => inherited && !attribute.part);
   const has = (end: "from" | "to"): boolean => hasParent || hulls.some((hull) => hull[end] !== undefined);
   return {
     kind: "calendar",
     keys,
     calendar,
-    days: daysTouching(shownTimes(frame, time), frame.cube, time, assertDefined(keys[0], "a period").calendar),
-    filters: [...frame.members.values()].map((filter) => without(filter, (value) => !decides(value))),
+    days: daysTouching(timeFilterOf(frame, time), frame.cube, time, assertDefined(keys[0], "a period").calendar),
+    filters: [...frame.rowCubes.values()].map((filter) => without(filter, (value) => !decides(value))),
     has: { from: has("from"), to: has("to") },
   };
 }
@@ -90,7 +90,7 @@ function liesAt(route: Route, expression: Expression): boolean {
   );
 }
 
-/** The tests that its own table can decide: a filter on the country leaves that country's customers. Time never narrows it. */
+/** Keeps the tests that the dimension's own table can decide: a filter on the country leaves that country's customers. */
 function valuesTable(facts: FactCube, filter: Condition, named: readonly Key[], keys: readonly Key[]): ValuesTable {
   const route = routeOf(facts, named);
   const decides = (value: Atom): boolean => {
@@ -104,7 +104,7 @@ function valuesTable(facts: FactCube, filter: Condition, named: readonly Key[], 
   return { facts, route, filter: without(filter, (value) => !decides(value)) };
 }
 
-function valuesSpread({ context, cube, members }: Frame, all: readonly Key[], name: string): Spread {
+function valuesSpread({ context, cube, rowCubes }: Frame, all: readonly Key[], name: string): Spread {
   const own = ownGroupedKeys(context, cube, all, name, "in fillAcross");
   const { attribute, top, width } = assertDefined(own[0], "a key");
   if (top || width || attribute.dimension.time || attribute.dimension.period)
@@ -121,7 +121,7 @@ function valuesSpread({ context, cube, members }: Frame, all: readonly Key[], na
       !time &&
       !period &&
       expressions[0]?.kind !== "age" &&
-      [...members.keys()].every((facts) => liesAt(routeOf(facts, named), keyValue(facts, key).expression))
+      [...rowCubes.keys()].every((facts) => liesAt(routeOf(facts, named), keyValue(facts, key).expression))
     );
   };
   const keys = all.filter((key) => named.includes(key) || goesAlong(key));
@@ -133,15 +133,15 @@ function valuesSpread({ context, cube, members }: Frame, all: readonly Key[], na
   return {
     kind: "values",
     keys,
-    tables: [...members].map(([facts, filter]) => valuesTable(facts, filter, named, keys)),
+    tables: [...rowCubes].map(([facts, filter]) => valuesTable(facts, filter, named, keys)),
   };
 }
 
 /** A genre cannot be spread over tracks, each of which has just one. */
-function checkUndecided({ members }: Frame, all: readonly Key[], { keys }: Spread): void {
+function checkUndecided({ rowCubes }: Frame, all: readonly Key[], { keys }: Spread): void {
   for (const other of all.filter((key) => !keys.includes(key))) {
     const decided = keys.find((key) =>
-      [...members.keys()].some((facts) => {
+      [...rowCubes.keys()].some((facts) => {
         const route = facts.dimensions.get(other.attribute.dimension.name)?.entity?.route;
         const value = keyValue(facts, key).expression;
         return route && (route.length === 0 ? !routesOf(value).some(isToMany) : liesAt(route, value));

@@ -12,17 +12,14 @@ import type { FactCube, Formula } from "../../model/types.ts";
 import { typeNamed } from "../../model/value-type.ts";
 import type { Condition, FiltersByCube } from "../filter/condition.ts";
 import { resolveAddedRows } from "../grouping/fill.ts";
-import type { Frame } from "../grouping/frame.ts";
-import { shownTimes } from "../grouping/frame.ts";
+import { type Frame, timeFilterOf } from "../grouping/frame.ts";
 import { cubeFilter } from "../moves/cube-filter.ts";
 import { narrows } from "../moves/moves.ts";
 import { type Cell, keysIn } from "../resolved/cell.ts";
-import type { ResolvedAggregate, ResolvedFormula } from "../resolved/formula.ts";
-import { aggregatesIn } from "../resolved/formula.ts";
+import { aggregatesIn, type ResolvedAggregate, type ResolvedFormula } from "../resolved/formula.ts";
 import { clockOf, groupKeys, type Key, keysOf, mainTime, timeOfPeriod } from "../resolved/key.ts";
 import { scanLimit } from "../time/moved-filters.ts";
-import type { Trail } from "./moved-cell.ts";
-import { cellAfter } from "./moved-cell.ts";
+import { cellAfter, type MetricPath } from "./moved-cell.ts";
 
 type Across = Formula & { kind: "acrossGroups" };
 
@@ -51,17 +48,19 @@ function hasValues({ context, cube }: Frame, facts: FactCube, per: readonly Key[
   return allOf(tests);
 }
 
-/** Days that are still to come would pull an average down. */
+/** Ends the filters at the present, since filled days that are still to come would pull an average down. */
 function upToNow(groups: Frame, per: readonly Key[]): FiltersByCube {
-  const { context, cube, members } = groups;
+  const { context, cube, rowCubes } = groups;
   const [time] = per.flatMap((key) => timeOfPeriod(key) ?? []);
   const [key] = keysOf(assertDefined(cube.attributes.get(time ?? ""), "a time"), context.calendar);
-  const { to } = hullOf(shownTimes(groups, time ?? ""));
-  if (!key || to === undefined) return members;
+  const { to } = hullOf(timeFilterOf(groups, time ?? ""));
+  if (!key || to === undefined) return rowCubes;
   const now = microseconds(zonedTime(context.inputs.now(), key.calendar.zone), clockOf(key));
   return to <= now
-    ? members
-    : new Map([...members].map(([facts, filter]) => [facts, allOf([filter, scanLimit(facts, key, { to: now + 1n })])]));
+    ? rowCubes
+    : new Map(
+        [...rowCubes].map(([facts, filter]) => [facts, allOf([filter, scanLimit(facts, key, { to: now + 1n })])]),
+      );
 }
 
 function checkMoves({ of, fill }: Across, cell: Cell, asked: string): void {
@@ -79,11 +78,11 @@ function checkMoves({ of, fill }: Across, cell: Cell, asked: string): void {
     );
 }
 
-/** Undefined in a total that lacks a dimension which the moves around it need. */
+/** Returns undefined in a total that lacks a dimension which the outer moves need. */
 export function resolveAcross(
   frame: Frame,
   formula: Across,
-  { moves, asked }: Trail,
+  { moves, asked }: MetricPath,
   resolveInside: (groups: Frame) => ResolvedFormula,
 ): ResolvedFormula | undefined {
   const { context, cube } = frame;
@@ -106,25 +105,25 @@ export function resolveAcross(
     throw badInput(`${asked} has fill, but no period in "per" to fill. Remove fill from it.`);
   const more = per.filter((key) => !known.includes(key));
   const keys = [...known, ...more];
-  // A limit on the scan would pass for the filter's own start.
+  // Scan limits are dropped, since a fill or an inner move would mistake one for the filter's own start.
   const filterOf = ({ filter }: Cell): Condition =>
     isPlain && !formula.fill ? filter : without(filter, ({ isScanLimit = false }) => isScanLimit && !cell.range);
-  const members = new Map([...cells].map(([facts, own]) => [facts, filterOf(own)]));
+  const rowCubes = new Map([...cells].map(([facts, own]) => [facts, filterOf(own)]));
   const groups: Frame = {
     ...frame,
     keys,
-    filters: members,
-    members,
+    filters: rowCubes,
+    rowCubes,
     mainTime: mainTime(per) ?? frame.mainTime,
     groupedTimes: frame.groupedTimes && [...frame.groupedTimes, ...per.flatMap((key) => timeOfPeriod(key) ?? [])],
     outer: { narrows: new Map([...cells].map(([facts, { narrow }]) => [facts, narrow])), range: cell.range },
-    hasOtherRows: "inside acrossGroups",
+    otherRowsReason: "inside acrossGroups",
   };
   const of = resolveInside(groups);
   if (aggregatesIn(of).length === 0) return undefined;
   const named = per.filter(({ attribute }) => formula.per.includes(attribute.name));
   const reads = aggregatesIn(of).map((leaf) => {
-    const whole = assertDefined(cells.get(leaf.facts), "a member's cell");
+    const whole = assertDefined(cells.get(leaf.facts), "a cube's cell");
     return { ...leaf, cell: { ...whole, narrow: allOf([leaf.cell.narrow, hasValues(frame, leaf.facts, named)]) } };
   });
   return {
@@ -133,13 +132,13 @@ export function resolveAcross(
     take: formula.take,
     cell,
     keys,
-    members,
+    rowCubes,
     per: named,
     of,
     counts: read.map((facts) => countIn(groups, facts, asked)),
     added:
       formula.fill && more.some(timeOfPeriod)
-        ? resolveAddedRows({ ...groups, members: upToNow(groups, more), isTotal: true }, keys, { fill: true }, [])
+        ? resolveAddedRows({ ...groups, rowCubes: upToNow(groups, more), isTotal: true }, keys, { fill: true }, [])
         : undefined,
     reads,
     isPlain,

@@ -3,14 +3,13 @@
 import { assertDefined, badInput, CuboidError } from "../../common/errors.ts";
 import { ALWAYS, allOf, atomsOf, NEVER } from "../../common/logic.ts";
 import type { Aggregate, FactCube, Where } from "../../model/types.ts";
-import { signatureOf, type Written } from "../filter/condition.ts";
+import { type SourceFilter, signatureOf } from "../filter/condition.ts";
 import { joinChoosesFacts, joinedAs } from "../filter/shared-rows.ts";
-import { spelledFilter } from "../filter/to-where.ts";
+import { toWheres } from "../filter/to-where.ts";
 import type { Frame } from "../grouping/frame.ts";
 import { COUNTED_BY, countedByFilter, offersCountedBy } from "../moves/counted-by.ts";
 import { type Cell, keysIn, ownCell } from "../resolved/cell.ts";
-import type { ResolvedAggregate } from "../resolved/formula.ts";
-import { aggregatesIn, lacksCell, subformulasOf } from "../resolved/formula.ts";
+import { aggregatesIn, lacksCell, type ResolvedAggregate, subformulasOf } from "../resolved/formula.ts";
 import type { DrillTarget } from "../types.ts";
 import { cellAfter, moveFor } from "./moved-cell.ts";
 import { resolveMetric } from "./resolve-metric.ts";
@@ -18,7 +17,7 @@ import { resolveMetric } from "./resolve-metric.ts";
 export interface Drill {
   readonly facts: FactCube;
   readonly cell: Cell;
-  /** One of the aggregates that read it. */
+  /** One of the aggregates that read the cell. */
   readonly aggregate?: Aggregate;
 }
 
@@ -28,7 +27,7 @@ export interface Coordinates extends Drill {
 }
 
 function rowCell(frame: Frame, at: DrillTarget["at"]): Drill {
-  const facts = assertDefined([...frame.members.keys()][0], "a member");
+  const facts = assertDefined([...frame.rowCubes.keys()][0], "a cube of facts");
   // A comparison is about the row's own cell.
   const stays = !at || at.kind === "rank" || at.kind === "share" || at.kind === "change";
   const cell = cellAfter(frame, facts, stays ? [] : [{ move: moveFor(frame, at) }], "coordinates");
@@ -40,7 +39,7 @@ function cellId({ facts, cell }: Drill): string {
   return signatureOf([facts.name, cell.keys, allOf([cell.filter, cell.narrow]), cell.range, cell.minAges]);
 }
 
-/** A part of a metric with the facts that it reads. */
+/** Narrows an aggregate's cell to the facts that have the related rows which it reads. */
 function drillOf(leaf: ResolvedAggregate): ResolvedAggregate {
   const { facts, cell, aggregate } = leaf;
   if (!joinChoosesFacts(facts, cell, aggregate)) return leaf;
@@ -67,8 +66,8 @@ export function resolveDrill(frame: Frame, { metric, args, where, at }: DrillTar
   );
 }
 
-/** The metric's own filters under its name, for those that cannot be spelled out. */
-function byMetricName({ context, cube }: Frame, facts: FactCube, { metric, args }: DrillTarget): Written[] {
+/** The metric's own filters as `countedBy`, for those that no plain `where` can state. */
+function byMetricName({ context, cube }: Frame, facts: FactCube, { metric, args }: DrillTarget): SourceFilter[] {
   if (!metric || !offersCountedBy(cube)) return [];
   const named = { metric, ...(args && Object.keys(args).length > 0 && { args }) };
   return [{ condition: countedByFilter({ context, cube, facts }, named), where: () => ({ [COUNTED_BY]: named }) }];
@@ -92,10 +91,10 @@ function exactCoordinates(frame: Frame, own: readonly Where[], target: DrillTarg
   checkMergedValues(facts, cell);
   const isOwn = signatureOf(cell.filter) === signatureOf(frame.filters.get(facts));
   const rest = isOwn ? cell.narrow : allOf([cell.filter, cell.narrow]);
-  const spelled =
-    spelledFilter(rest) ??
-    spelledFilter(allOf([rest, aggregate ? joinedAs(aggregate) : ALWAYS]), byMetricName(frame, facts, target));
-  if (spelled) return { facts, cell, wheres: [...(isOwn ? own : []), ...spelled] };
+  const written =
+    toWheres(rest) ??
+    toWheres(allOf([rest, aggregate ? joinedAs(aggregate) : ALWAYS]), byMetricName(frame, facts, target));
+  if (written) return { facts, cell, wheres: [...(isOwn ? own : []), ...written] };
   throw badInput(
     `The coordinates of ${target.metric ?? "that cell"} cannot be written as a where, since it keeps only a part of a segment or of an entity's filter. Use records, or filter by dimensions.`,
   );

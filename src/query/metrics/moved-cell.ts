@@ -3,34 +3,34 @@
 import { assertDefined, badInput } from "../../common/errors.ts";
 import { upperSnake } from "../../common/names.ts";
 import type { Cube, FactCube, Metric, Move } from "../../model/types.ts";
-import type { Frame } from "../grouping/frame.ts";
-import { lackedBy, shownTimes } from "../grouping/frame.ts";
+import { type Frame, lackedBy, timeFilterOf } from "../grouping/frame.ts";
 import { applyMove, narrows } from "../moves/moves.ts";
 import type { Cell } from "../resolved/cell.ts";
-import type { Key } from "../resolved/key.ts";
-import { groupedKeys, needsPeriod } from "../resolved/key.ts";
+import { groupedKeys, type Key, needsPeriod } from "../resolved/key.ts";
 import { unmovedCell } from "../time/moving-cell.ts";
-import { settled } from "../time/resolve-moves.ts";
+import { resolveTimeMoves } from "../time/resolve-moves.ts";
 import type { CellReference } from "../types.ts";
 
-/** `declaredBy` is set for the model's moves. */
-export interface AskedMove {
+/** `declaredBy` is the cube whose metric holds the move. It is unset for a move that the query asks for. */
+interface AskedMove {
   readonly move: Move;
   readonly declaredBy?: Cube;
 }
 
-/** The way from the metric that was asked for down to one of its parts. */
-export interface Trail {
+/** The path from the metric that was asked for down to the part of its formula that is being resolved. */
+export interface MetricPath {
+  /** The name of the metric that was asked for, which errors quote. */
   readonly asked: string;
   readonly args: unknown;
   /** From the outside in. */
   readonly moves: readonly AskedMove[];
+  /** The cube that declared the innermost metric on the path. */
   readonly owner: Cube;
   /** The moves and named metrics on the way, from the outside in. */
-  readonly path: readonly (Move | Metric)[];
+  readonly steps: readonly (Move | Metric)[];
 }
 
-/** The best values were chosen inside the parent's row, and another row has other ones. */
+/** Refuses a move out of the parent row in which a `top` was chosen, since another parent has other best values. */
 function checkTops({ keys }: Cell, asked: string): void {
   const stays = ({ id }: Key): boolean => keys.some(({ key, steps }) => key.id === id && steps.length === 0);
   for (const { key } of keys) {
@@ -54,7 +54,7 @@ export function cellAfter(frame: Frame, facts: FactCube, moves: readonly AskedMo
     throw badInput(
       `${asked} reads other cells inside each of its groups, so it cannot span a range of time. Select it on the row itself.`,
     );
-  const own = unmovedCell(frame.keys, assertDefined(frame.filters.get(facts), "a member's filter"));
+  const own = unmovedCell(frame.keys, assertDefined(frame.filters.get(facts), "a cube's filter"));
   let cell = { ...own, narrow: outer?.narrows.get(facts) ?? own.narrow };
   let isTotal = frame.isTotal;
   for (const { move, declaredBy } of moves) {
@@ -76,7 +76,7 @@ export function cellAfter(frame: Frame, facts: FactCube, moves: readonly AskedMo
     throw badInput(
       `${asked} needs the cube ${facts.name}, which has no ${lacked}. Leave out ${asked}, or stop grouping and filtering by ${lacked}.`,
     );
-  const final = settled(cell, facts, (dimension) => shownTimes(frame, dimension));
+  const final = resolveTimeMoves(frame.context, cell, facts, (dimension) => timeFilterOf(frame, dimension));
   checkTops(final, asked);
   return outer?.range ? { ...final, range: outer.range } : final;
 }

@@ -7,19 +7,19 @@ import { listInput } from "../input.ts";
 import { namesUnder, narrows } from "../moves/moves.ts";
 import type { ResolvedFormula } from "../resolved/formula.ts";
 import { groupedKeys, type Key } from "../resolved/key.ts";
-import type { Trail } from "./moved-cell.ts";
+import type { MetricPath } from "./moved-cell.ts";
 
-/** Undefined in a total that has nothing to rank. */
+/** Returns undefined in a total that has nothing to rank. */
 export function resolveRank(
   frame: Frame,
   asked: { readonly over?: readonly string[]; readonly direction: Direction },
-  trail: Trail,
+  path: MetricPath,
   ranked: () => ResolvedFormula,
 ): ResolvedFormula | undefined {
-  const { context, cube, keys, members, isTotal, outer } = frame;
-  if (outer || !trail.moves.every(({ move }) => narrows(move)))
+  const { context, cube, keys, rowCubes, isTotal, outer } = frame;
+  if (outer || !path.moves.every(({ move }) => narrows(move)))
     throw badInput(
-      `${trail.asked} ranks the query's own rows, so it cannot be read at another cell. Rank the metric at that cell instead.`,
+      `${path.asked} ranks the query's own rows, so it cannot be read at another cell. Rank the metric at that cell instead.`,
     );
   const names = asked.over ?? [];
   listInput(context, names, "over");
@@ -29,7 +29,7 @@ export function resolveRank(
     groupedKeys(context, cube, keys, name, "ranked over");
   }
   const below = names.flatMap((name) => namesUnder(cube, name));
-  // Of a dimension that a breakdown groups again, its own values are meant.
+  // Where a breakdown groups its parent's dimension again, the breakdown's own key is the one ranked over.
   const isRegrouped = ({ attribute }: Key): boolean =>
     keys.some((key) => !key.inherited && key.attribute.name === attribute.name);
   const over = keys.filter((key) =>
@@ -40,7 +40,7 @@ export function resolveRank(
     kind: "rank",
     type: typeNamed("safeInt"),
     keys,
-    members,
+    rowCubes,
     formula: ranked(),
     over,
     descending: asked.direction === "DESC",

@@ -12,14 +12,12 @@ import { isNumeric, typeNamed } from "../../model/value-type.ts";
 import { formulaWith, metricNamed, ownerOf, passedArguments } from "../arguments.ts";
 import type { Context } from "../context.ts";
 import type { Frame } from "../grouping/frame.ts";
-import { calendarOf, choiceInput, filterInput } from "../input.ts";
-import type { MetricByGroup, ResolvedFormula } from "../resolved/formula.ts";
-import { lacksCell, runsAfterQuery } from "../resolved/formula.ts";
+import { choiceInput, filterInput, inServiceCalendar } from "../input.ts";
+import { lacksCell, type MetricByGroup, type ResolvedFormula, runsAfterQuery } from "../resolved/formula.ts";
 import { groupKeys } from "../resolved/key.ts";
 import type { MetricSelection } from "../types.ts";
 import { resolveAcross } from "./across-groups.ts";
-import type { Trail } from "./moved-cell.ts";
-import { cellAfter } from "./moved-cell.ts";
+import { cellAfter, type MetricPath, moveFor } from "./moved-cell.ts";
 import { resolveRank } from "./rank.ts";
 
 const MOVE_LABELS: Readonly<Record<Move["kind"], string>> = {
@@ -34,32 +32,32 @@ const MOVE_LABELS: Readonly<Record<Move["kind"], string>> = {
   funnel: "a funnel's step in ",
 };
 
-/** Named after the first metric inside the one that was asked for, with the moves that lead to it. */
-function labelOf({ path }: Trail, { fn }: Aggregate): string {
-  const end = path.findIndex((step) => "name" in step);
-  const words = (end < 0 ? path : path.slice(0, end + 1)).map((step) =>
+/** Names an aggregate for errors, by the first inner metric and the moves that lead to it: "the prior of revenue". */
+function labelOf({ steps }: MetricPath, { fn }: Aggregate): string {
+  const end = steps.findIndex((step) => "name" in step);
+  const words = (end < 0 ? steps : steps.slice(0, end + 1)).map((step) =>
     "name" in step ? step.name : MOVE_LABELS[step.kind],
   );
   return words.join("") + (end < 0 ? `its own ${titleOf(fn).toLowerCase()}` : "");
 }
 
 /** A window function sees whichever rows the statement has, so it is right only where those are the query's own. */
-function allowsWindowFunction({ isTotal, hasOtherRows }: Frame, { asked, moves }: Trail): boolean {
+function allowsWindowFunction({ isTotal, otherRowsReason }: Frame, { asked, moves }: MetricPath): boolean {
   if (isTotal) return false;
-  const reason = moves.some(({ move }) => move.kind !== "where") ? "at another cell" : hasOtherRows;
+  const reason = moves.some(({ move }) => move.kind !== "where") ? "at another cell" : otherRowsReason;
   if (reason === undefined) return true;
   throw badInput(
     `${asked} has a window function, which would see the wrong rows ${reason}. Select it on the rows of a root field with no having.`,
   );
 }
 
-function resolveFormula(frame: Frame, formula: Formula, trail: Trail): ResolvedFormula {
+function resolveFormula(frame: Frame, formula: Formula, path: MetricPath): ResolvedFormula {
   const { context, cube } = frame;
-  const inner = (part: Formula): ResolvedFormula => resolveFormula(frame, part, trail);
+  const inner = (part: Formula): ResolvedFormula => resolveFormula(frame, part, path);
   const nothing: ResolvedFormula = { kind: "constant", type: formula.type, value: null };
   const template =
     formula.kind === "aggregate" ? formula.aggregate.template : formula.kind === "sql" && formula.template;
-  if (template && hasWindowFunction(template) && !allowsWindowFunction(frame, trail)) return nothing;
+  if (template && hasWindowFunction(template) && !allowsWindowFunction(frame, path)) return nothing;
   switch (formula.kind) {
     case "aggregate": {
       const { type, aggregate } = formula;
@@ -67,19 +65,19 @@ function resolveFormula(frame: Frame, formula: Formula, trail: Trail): ResolvedF
         factCubesOf(cube).find(({ name }) => name === formula.cube),
         "a metric's cube",
       );
-      const cell = cellAfter(frame, facts, trail.moves, trail.asked);
-      return cell ? { kind: "aggregate", type, facts, aggregate, cell, label: labelOf(trail, aggregate) } : nothing;
+      const cell = cellAfter(frame, facts, path.moves, path.asked);
+      return cell ? { kind: "aggregate", type, facts, aggregate, cell, label: labelOf(path, aggregate) } : nothing;
     }
     case "metric": {
       const { metric } = formula;
-      const own = formulaWith(context, cube, metric, passedArguments(metric, trail.args), trail.asked);
-      return resolveFormula(frame, own, { ...trail, owner: ownerOf(cube, metric), path: [...trail.path, metric] });
+      const own = formulaWith(context, cube, metric, passedArguments(metric, path.args), path.asked);
+      return resolveFormula(frame, own, { ...path, owner: ownerOf(cube, metric), steps: [...path.steps, metric] });
     }
     case "moved":
       return resolveFormula(frame, formula.of, {
-        ...trail,
-        moves: [...trail.moves, { move: formula.move, declaredBy: trail.owner }],
-        path: [...trail.path, formula.move],
+        ...path,
+        moves: [...path.moves, { move: formula.move, declaredBy: path.owner }],
+        steps: [...path.steps, formula.move],
       });
     case "arithmetic":
       return { ...formula, left: inner(formula.left), right: inner(formula.right) };
@@ -94,10 +92,10 @@ function resolveFormula(frame: Frame, formula: Formula, trail: Trail): ResolvedF
       return lacksCell(of) ? nothing : { ...formula, of };
     }
     case "rank":
-      return resolveRank(frame, formula, trail, () => inner(formula.of)) ?? nothing;
+      return resolveRank(frame, formula, path, () => inner(formula.of)) ?? nothing;
     case "acrossGroups":
       return (
-        resolveAcross(frame, formula, trail, (groups) => resolveFormula(groups, formula.of, { ...trail, moves: [] })) ??
+        resolveAcross(frame, formula, path, (groups) => resolveFormula(groups, formula.of, { ...path, moves: [] })) ??
         nothing
       );
   }
@@ -107,19 +105,19 @@ function resolveSelected(frame: Frame, { metric: name, args, where, at }: Metric
   const { context, cube } = frame;
   const metric = metricNamed(context, cube, name);
   const narrowing: Move[] = where ? [{ kind: "where", where: filterInput(context, where, `${name}'s where`) }] : [];
-  const trailOf = (moves: readonly Move[]): Trail => ({
+  const pathOf = (moves: readonly Move[]): MetricPath => ({
     asked: name,
     args,
     owner: ownerOf(cube, metric),
     moves: [...moves, ...narrowing].map((move) => ({ move })),
-    path: [],
+    steps: [],
   });
   const read = (moves: readonly Move[]): ResolvedFormula =>
-    resolveFormula(frame, formulaWith(context, cube, metric, args), trailOf(moves));
+    resolveFormula(frame, formulaWith(context, cube, metric, args), pathOf(moves));
   if (!at) return read([]);
   if (at.kind === "rank") {
     const direction = choiceInput(at.direction ?? "DESC", "rank's direction", ["ASC", "DESC"]);
-    const ranked = resolveRank(frame, { over: at.over ?? undefined, direction }, trailOf([]), () =>
+    const ranked = resolveRank(frame, { over: at.over ?? undefined, direction }, pathOf([]), () =>
       inSql(read([]), name, "rank"),
     );
     return ranked ?? { kind: "constant", type: typeNamed("safeInt"), value: null };
@@ -157,21 +155,17 @@ function inSql(formula: ResolvedFormula, metric: string, use: string): ResolvedF
 }
 
 /** A metric that decides which rows come back, and so has to be SQL. */
-export function decidingMetric(frame: Frame, selection: MetricSelection, use: string): ResolvedFormula {
+export function resolveSqlMetric(frame: Frame, selection: MetricSelection, use: string): ResolvedFormula {
   return inSql(resolveMetric(frame, selection), selection.metric, use);
 }
 
-/** The values of a `metricOf` dimension. The reader's groups are among the rows, so a count of another cube's facts can be 0. */
+/** The values of a `metricOf` dimension. The reading cube's groups are rows too, so a count of the other's facts can be 0. */
 export function resolveSource(outer: Context, { metric, per, from, reader }: MetricSource): MetricByGroup {
-  // In the service's own calendar, so that no argument of the query can change a group's value.
-  const context = {
-    ...outer,
-    calendar: calendarOf(outer.settings.timeZone, outer.settings.weekStart),
-    pins: undefined,
-  };
+  // A query's timeZone must not change a group's value.
+  const context = { ...inServiceCalendar(outer), pins: undefined };
   const cube = from();
   const keys = groupKeys(context, cube, per, []);
-  const members = new Map([cube, reader()].map((facts) => [facts, ALWAYS]));
-  const frame = { context, cube, keys, filters: members, members, isTotal: false };
-  return { keys, members, formula: decidingMetric(frame, { metric: metric.name }, "metricOf") };
+  const rowCubes = new Map([cube, reader()].map((facts) => [facts, ALWAYS]));
+  const frame = { context, cube, keys, filters: rowCubes, rowCubes, isTotal: false };
+  return { keys, rowCubes, formula: resolveSqlMetric(frame, { metric: metric.name }, "metricOf") };
 }

@@ -1,18 +1,27 @@
-// From a cell of facts to the members of its cohort.
+// From a cell of facts to the subjects of its cohort, such as the customers who first bought in March.
 
-import { allOf, atom, atomsOf, holds, isNever, NEVER, noCondition, rewritten, without } from "../../common/logic.ts";
+import {
+  ALWAYS,
+  allOf,
+  atom,
+  atomsOf,
+  holds,
+  isNever,
+  NEVER,
+  noCondition,
+  rewritten,
+  without,
+} from "../../common/logic.ts";
 import { partsOf, reachedBy } from "../../model/expression.ts";
 import { routeId, startsWith } from "../../model/route.ts";
 import type { Expression, FactCube, Move, Route } from "../../model/types.ts";
 import { type Atom, type Condition, tested } from "../filter/condition.ts";
-import type { Test } from "../filter/predicate.ts";
-import { comparedValues } from "../filter/predicate.ts";
-import { type Cell, type CellKey, keeping, keysIn, refiltered } from "../resolved/cell.ts";
+import { comparedValues, type Test } from "../filter/predicate.ts";
+import { type Cell, type CellKey, keepKeys, keysIn, mapFilters } from "../resolved/cell.ts";
 import { type Key, keyValue } from "../resolved/key.ts";
-import type { MovingCell } from "../time/moving-cell.ts";
-import { timeOf } from "../time/moving-cell.ts";
+import { type MovingCell, timeOf } from "../time/moving-cell.ts";
 
-/** Each `time()` with a zone makes an expression of its own, so equal ones are told by what they read. */
+/** Equal for equal times. Each `time()` with a zone makes an expression of its own, so their ids would differ. */
 export function timeId(time: Expression): string {
   return time.kind === "zoned" ? `${timeId(time.of)} in ${time.zone}` : time.id;
 }
@@ -23,10 +32,10 @@ export function cohortId(first?: Expression): string | undefined {
   return [routeId(first.route), ...[...first.subject, first.time].map(timeId)].join();
 }
 
-/** True for a value that is the same on all facts of one member. */
-function describesMember(expression: Expression, subject: Route): boolean {
+/** True for a value that is the same on all facts of one subject, such as the customer's country. */
+function describesSubject(expression: Expression, subject: Route): boolean {
   if (expression.kind === "firstEvent")
-    return expression.subject.every((key) => describesMember(reachedBy(expression.route, key), subject));
+    return expression.subject.every((key) => describesSubject(reachedBy(expression.route, key), subject));
   const [hop, ...further] = subject.at(-1)?.hops ?? [];
   const link = further.length === 0 && !hop?.validity ? (hop?.from ?? []) : [];
   return partsOf(expression).every((part) => {
@@ -38,7 +47,7 @@ function describesMember(expression: Expression, subject: Route): boolean {
   });
 }
 
-/** For an age of this cohort: the age that a member has reached by the latest event of all. */
+/** For an age of this cohort: the age that a subject has reached by the latest event of all. */
 function ageReached(age: Expression, first: Expression): Expression | undefined {
   if (age.kind !== "age" || age.from.kind !== "firstEvent" || cohortId(age.from) !== cohortId(first)) return undefined;
   const latest = { ...age.from, id: `latest(${age.from.id})`, subject: [], isLatest: true };
@@ -77,7 +86,7 @@ function lowestAge(filter: Condition, age: Expression): number | undefined {
   return candidates.sort((left, right) => left - right).find(isAllowed);
 }
 
-/** Keeps the members who have had the time to reach the row's age, or else the lowest age that the filter allows. */
+/** Keeps the subjects who have had the time to reach the row's age, or else the lowest age that the filter allows. */
 function oldEnoughFor(cell: Cell, facts: FactCube, first: Expression): { minAges: CellKey[]; filter: Condition } {
   const grouped = keysIn(cell).filter(({ attribute }) => facts.dimensions.has(attribute.dimension.name));
   const minAges = grouped.flatMap((from): CellKey[] => {
@@ -100,34 +109,36 @@ function oldEnoughFor(cell: Cell, facts: FactCube, first: Expression): { minAges
 
 export function cohortCell(cell: MovingCell, facts: FactCube, move: Move & { kind: "cohort" }): MovingCell {
   const { subject, first } = move;
-  const describes = (expression: Expression): boolean => describesMember(expression, subject);
-  const isOnMember = (value: Atom): boolean => {
+  const describes = (expression: Expression): boolean => describesSubject(expression, subject);
+  const isOnSubject = (value: Atom): boolean => {
     if (value.kind === "test") return describes(value.value.expression);
     if (value.kind === "sql") return describes(value.expression);
     return value.kind === "missing" || (value.kind === "some" && startsWith(value.route, subject));
   };
-  const members = refiltered(
-    keeping(
+  const cohort = mapFilters(
+    keepKeys(
       cell,
       ({ attribute }) => facts.dimensions.get(attribute.dimension.name)?.expressions.every(describes) ?? true,
     ),
-    (condition) => without(condition, (value) => !isOnMember(value)),
+    (condition) => without(condition, (value) => !isOnSubject(value)),
   );
   const aged = move.oldEnough ? oldEnoughFor(cell, facts, first) : undefined;
   const isStillGrouped = ({ attribute }: Key): boolean =>
-    keysIn(members).some((key) => key.attribute.dimension.name === attribute.dimension.name);
+    keysIn(cohort).some((key) => key.attribute.dimension.name === attribute.dimension.name);
   return {
-    ...members,
-    timeMoves: cell.timeMoves.filter(({ axis }) => isStillGrouped(axis) || describes(keyValue(facts, axis).expression)),
+    ...cohort,
+    periodMoves: cell.periodMoves.filter(
+      ({ axis }) => isStillGrouped(axis) || describes(keyValue(facts, axis).expression),
+    ),
     movedAlong: [
       ...new Set([
         ...cell.movedAlong,
-        ...cell.timeMoves.map(timeOf),
+        ...cell.periodMoves.map(timeOf),
         ...cell.calendarMoves.map(({ axis }) => axis.time),
       ]),
     ],
     calendarMoves: cell.calendarMoves.filter(({ axis }) => isStillGrouped(axis.key)),
-    filter: allOf([members.filter, aged?.filter ?? allOf([])]),
+    filter: allOf([cohort.filter, aged?.filter ?? ALWAYS]),
     minAges: aged?.minAges ?? [],
     events: { route: first.route, subject, time: reachedBy(first.route, first.time) },
   };

@@ -8,8 +8,7 @@ import { formulaWith, metricNamed, ownerOf, passedArguments } from "../arguments
 import { type Condition, signatureOf, writtenAs } from "../filter/condition.ts";
 import { joinedAs } from "../filter/shared-rows.ts";
 import { choiceInput, objectInput, textInput } from "../input.ts";
-import type { MovingCell } from "../time/moving-cell.ts";
-import { unmovedCell } from "../time/moving-cell.ts";
+import { type MovingCell, unmovedCell } from "../time/moving-cell.ts";
 import type { CubeScope } from "./cube-filter.ts";
 import { applyMove, narrows } from "./moves.ts";
 

@@ -7,8 +7,7 @@ import { membersAlong } from "../../model/members-behind.ts";
 import type { Attribute, Cube, FactCube, Where } from "../../model/types.ts";
 import { applyArguments } from "../arguments.ts";
 import { attributeNamed, calendarDependencies, calendarFor, isCalendarNumber } from "../attributes.ts";
-import type { Context } from "../context.ts";
-import { demand, mayRead, mayUse } from "../context.ts";
+import { type Context, mayRead, mayUse, requireAccess } from "../context.ts";
 import {
   type Condition,
   fanOut,
@@ -25,7 +24,7 @@ import { checkDayFilter, filterCalendar } from "../filter/time-predicate.ts";
 import { booleanInput, calendarOf, isPlainObject, objectInput } from "../input.ts";
 import { COUNTED_BY, countedByFilter } from "./counted-by.ts";
 
-/** Where a filter is resolved: `facts` is the cube itself, or one member of a virtual `cube`. */
+/** Where a filter is resolved: `facts` is the cube itself, or one of the cubes inside a virtual `cube`. */
 export interface CubeScope {
   readonly context: Context;
   readonly cube: Cube;
@@ -117,7 +116,7 @@ function segmentFilter(
   if (!segment) return [atom({ kind: "missing", name }), undefined];
   if (open.includes(name))
     throw new ModelError(`These segments form a cycle: ${[...open, name].join(" → ")}. Break it.`);
-  demand(context, `the segment ${name}`, mayUse(context.caller, segment));
+  requireAccess(context, `the segment ${name}`, mayUse(context.caller, segment));
   const wanted = segment.parameters.size > 0 || booleanInput(input, `segment.${name}`);
   const filter = applyArguments(context, segment, segment.parameters.size > 0 ? input : {}, segment.filter);
   // Not trusted: a segment with parameters would otherwise be a filter on a closed member.
@@ -152,7 +151,7 @@ function checkedSql({ context, facts }: CubeScope, source: SQL): Condition {
       if (part.kind !== "some") return part.kind !== "sql" || mayRead(context.caller, part.expression);
       return part.route.flatMap(membersAlong).every((member) => mayUse(context.caller, member)) && readable(part.where);
     });
-  demand(context, "that segment or metric", readable(condition));
+  requireAccess(context, "that segment or metric", readable(condition));
   return condition;
 }
 
@@ -166,7 +165,7 @@ export function cubeFilter(scope: CubeScope, input: Where | SQL, open: readonly 
   });
 }
 
-/** The filter with everything that `pins` collected replaced. */
+/** Replaces each part of a filter that depends on the clock or the zone with its fixed form from `pins`. */
 export function pinned(filter: unknown, pins: ReadonlyMap<object, object>): unknown {
   if (Array.isArray(filter)) return filter.map((item) => pinned(item, pins));
   if (!isPlainObject(filter)) return filter;

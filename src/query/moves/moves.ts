@@ -2,25 +2,21 @@ import { badInput, choices, quoted } from "../../common/errors.ts";
 import { allOf, atom, negated, without } from "../../common/logic.ts";
 import { withEnumNames } from "../../model/enum-names.ts";
 import type { Cube, Move } from "../../model/types.ts";
-import type { Atom } from "../filter/condition.ts";
-import { tested } from "../filter/condition.ts";
+import { type Atom, tested } from "../filter/condition.ts";
 import { IS_NULL } from "../filter/predicate.ts";
-import { keeping, keysIn, refiltered } from "../resolved/cell.ts";
+import { keepKeys, keysIn, mapFilters } from "../resolved/cell.ts";
 import type { Key } from "../resolved/key.ts";
-import { movedAlongTime, type TimeScope } from "../time/add-move.ts";
-import type { MovingCell } from "../time/moving-cell.ts";
-import { timeOf } from "../time/moving-cell.ts";
+import { addTimeMove, type TimeScope } from "../time/add-move.ts";
+import { type MovingCell, timeOf } from "../time/moving-cell.ts";
 import { cohortCell } from "./cohort-cell.ts";
 import { type CubeScope, cubeFilter } from "./cube-filter.ts";
-
-export interface MoveScope extends CubeScope, TimeScope {}
 
 /** True for a move that only leaves out some of the cell's facts. */
 export function narrows({ kind }: Move): boolean {
   return kind === "where" || kind === "funnel" || kind === "member";
 }
 
-/** What a name takes with it: a hierarchy its levels, a level those below it. */
+/** The names that are ungrouped along with this one: a hierarchy's levels, the levels below a level, or a time's periods. */
 export function namesUnder(cube: Cube, name: string): readonly string[] {
   const attribute = cube.attributes.get(name);
   const levels = attribute?.dimension.hierarchy?.levels;
@@ -38,7 +34,7 @@ function isNamed({ attribute }: Key, names: readonly string[]): boolean {
 function rolledUp(cube: Cube, cell: MovingCell, { over, within }: Move & { kind: "rollUp" }): MovingCell | undefined {
   if (!within) {
     const names = over?.flatMap((name) => namesUnder(cube, name));
-    return keeping(cell, (key) => (names ? !isNamed(key, names) : key.inherited));
+    return keepKeys(cell, (key) => (names ? !isNamed(key, names) : key.inherited));
   }
   const names = within.flatMap((name) => {
     const [first = name] = namesUnder(cube, name);
@@ -46,7 +42,7 @@ function rolledUp(cube: Cube, cell: MovingCell, { over, within }: Move & { kind:
     return cube.attributes.has(name) ? levels.slice(0, levels.indexOf(name) + 1) : levels;
   });
   const grouped = (name: string): boolean => keysIn(cell).some((key) => isNamed(key, namesUnder(cube, name)));
-  return within.every(grouped) ? keeping(cell, (key) => key.inherited || isNamed(key, names)) : undefined;
+  return within.every(grouped) ? keepKeys(cell, (key) => key.inherited || isNamed(key, names)) : undefined;
 }
 
 function relocated(scope: CubeScope, cell: MovingCell, { at, reset }: Move & { kind: "locate" }): MovingCell {
@@ -61,8 +57,8 @@ function relocated(scope: CubeScope, cell: MovingCell, { at, reset }: Move & { k
       );
     });
   };
-  const cleared = refiltered(
-    keeping(cell, (key) => !isNamed(key, names)),
+  const cleared = mapFilters(
+    keepKeys(cell, (key) => !isNamed(key, names)),
     (condition) => without(condition, isReplaced),
   );
   const fixed = Object.entries(at).map(([name, value]) => {
@@ -75,7 +71,7 @@ function relocated(scope: CubeScope, cell: MovingCell, { at, reset }: Move & { k
   return {
     ...cleared,
     filter: allOf([cleared.filter, ...fixed]),
-    timeMoves: cell.timeMoves.filter((move) => !names.includes(timeOf(move))),
+    periodMoves: cell.periodMoves.filter((move) => !names.includes(timeOf(move))),
     rangeMoves: cell.rangeMoves.filter((move) => !names.includes(timeOf(move))),
     calendarMoves: cell.calendarMoves.filter(({ axis }) => !names.includes(axis.time)),
     movedAlong: cell.movedAlong.filter((name) => !names.includes(name)),
@@ -83,7 +79,7 @@ function relocated(scope: CubeScope, cell: MovingCell, { at, reset }: Move & { k
 }
 
 /** The cell after a move, or undefined when the cell lacks a dimension that the move needs. */
-export function applyMove(scope: MoveScope, cell: MovingCell, move: Move): MovingCell | undefined {
+export function applyMove(scope: CubeScope & TimeScope, cell: MovingCell, move: Move): MovingCell | undefined {
   switch (move.kind) {
     case "where":
       return { ...cell, narrow: allOf([cell.narrow, cubeFilter(scope, move.where)]) };
@@ -93,6 +89,7 @@ export function applyMove(scope: MoveScope, cell: MovingCell, move: Move): Movin
       return { ...cell, narrow: allOf([cell.narrow, ...steps.slice(0, 1), ...path]) };
     }
     case "member":
+      // Keeps the facts whose subject is in the cohort at all, which is to have a first event.
       return { ...cell, narrow: allOf([cell.narrow, tested({ expression: move.first }, negated(IS_NULL))]) };
     case "rollUp":
       return rolledUp(scope.cube, cell, move);
@@ -103,6 +100,6 @@ export function applyMove(scope: MoveScope, cell: MovingCell, move: Move): Movin
     case "prior":
     case "trailing":
     case "cumulative":
-      return movedAlongTime(scope, cell, move);
+      return addTimeMove(scope, cell, move);
   }
 }

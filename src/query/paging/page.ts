@@ -15,7 +15,7 @@ export interface PageRequest {
   readonly size: number;
   /** How many rows to fetch: one more than a page, to tell whether there is a next. Unset for all of them. */
   readonly fetchSize?: number;
-  /** Read a batch at a time, or bounded by whoever asked, so its statement needs no limit of its own. */
+  /** The rows are read a batch at a time, or bounded by whoever asked, so the statement needs no limit of its own. */
   readonly isStream: boolean;
   readonly fromEnd: boolean;
   readonly after?: Position;

@@ -1,7 +1,7 @@
 import { badInput } from "../../common/errors.ts";
 import { keyExpressions } from "../../model/expression.ts";
 import type { Entity, Expression, OrderBy } from "../../model/types.ts";
-import { type Context, demand, mayRead } from "../context.ts";
+import { type Context, mayRead, requireAccess } from "../context.ts";
 import { fieldAtPath } from "../filter/entity-filter.ts";
 import { listInput } from "../input.ts";
 import { type Sort, sortOf, withTieBreaks } from "./sort.ts";
@@ -19,7 +19,7 @@ function sortsOf(context: Context, entity: Entity, order: OrderBy): Sort<Express
   if (order.values) throw badInput(`${order.field} is a named order, so it takes no values. List them on a field.`);
   const reversed = order.direction === "DESC";
   return named.map(({ expression, direction = "ASC", nulls, values }, index) => {
-    demand(context, `the order ${order.field}`, mayRead(context.caller, expression));
+    requireAccess(context, `the order ${order.field}`, mayRead(context.caller, expression));
     const placement = {
       direction: (direction === "DESC") === reversed ? "ASC" : "DESC",
       nulls: nulls ?? order.nulls,

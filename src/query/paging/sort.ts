@@ -46,7 +46,7 @@ export function sortOf<Subject>(
   return { subject, name, type, descending: false, nullsFirst, values: descending ? values.reverse() : values };
 }
 
-/** Appends the sorts that make the order total, but for those that it has already. */
+/** Appends the sorts that make the order total, except for those that it has already. */
 export function withTieBreaks<Subject>(
   sorts: readonly Sort<Subject>[],
   ties: readonly Sort<Subject>[],
@@ -54,7 +54,7 @@ export function withTieBreaks<Subject>(
   return [...sorts, ...ties.filter((tie) => !sorts.some((sort) => sort.name === tie.name && !sort.values))];
 }
 
-/** What a cursor is bound to. */
+/** The text that identifies an order, so that a cursor of another order is refused. */
 export function orderName(owner: string, sorts: readonly Sort<unknown>[]): string {
   return JSON.stringify([
     owner,

@@ -1,17 +1,16 @@
 import { WEEKDAYS } from "../../common/calendar.ts";
 import { badInput, choices, quoted } from "../../common/errors.ts";
-import { allOf, atom, atomsOf, rewritten } from "../../common/logic.ts";
+import { ALWAYS, allOf, atom, atomsOf, rewritten } from "../../common/logic.ts";
 import type { Span } from "../../common/span.ts";
 import { factCubesOf } from "../../model/declare/virtual-cube.ts";
 import type { Cube, FactCube, Where } from "../../model/types.ts";
 import { mayUseCube } from "../access/access.ts";
-import type { Context } from "../context.ts";
-import { demand } from "../context.ts";
+import { type Context, requireAccess } from "../context.ts";
 import type { Condition, FiltersByCube } from "../filter/condition.ts";
 import { binnedKeys } from "../grouping/bins.ts";
 import { checkNoGroupHidden } from "../grouping/carried-groups.ts";
 import { resolveAddedRows } from "../grouping/fill.ts";
-import { type Frame, lackedBy, shownTimes } from "../grouping/frame.ts";
+import { type Frame, lackedBy, timeFilterOf } from "../grouping/frame.ts";
 import { type WatchedPeriod, watchedPeriods } from "../grouping/partial-periods.ts";
 import { calendarOf, filterInput, listInput, objectInput } from "../input.ts";
 import { type Coordinates, type Drill, resolveCoordinates, resolveDrill } from "../metrics/drill.ts";
@@ -45,8 +44,8 @@ export interface ResolvedCube {
   /** Inherited keys first. */
   readonly keys: readonly Key[];
   /** The cubes of facts whose groups are the rows, each with the query's `where`. */
-  readonly members: FiltersByCube;
-  /** Every `where` that holds, the parents' too, free of the clock and the zone. */
+  readonly rowCubes: FiltersByCube;
+  /** Every `where` that holds, the parents' too, with relative times such as `last` replaced by fixed ones. */
   readonly wheres: readonly Where[];
   readonly having: Having;
   readonly sorts: readonly CubeSort[];
@@ -55,7 +54,7 @@ export interface ResolvedCube {
   readonly groupKeys: readonly Key[];
   readonly added?: AddedRows;
   /** The time filter that the rows are chosen by. */
-  shownTimes(dimension: string): readonly Span[];
+  timeFilterOf(dimension: string): readonly Span[];
   readonly cross?: PlainCubeQuery["cross"];
   readonly outputs?: ReadonlyMap<string, RowOutput>;
   readonly totals: ReadonlyMap<string, TotalOutput>;
@@ -63,7 +62,7 @@ export interface ResolvedCube {
 }
 
 /** The cell that a query is asked inside. */
-export interface ParentCell {
+interface ParentCell {
   readonly keys: readonly Key[];
   readonly wheres: readonly Where[];
   readonly filters?: FiltersByCube;
@@ -76,11 +75,11 @@ export function cubeNamed(context: Context, name: string): Cube {
     const known = [...cubes.values()].filter((other) => mayUseCube(context.caller, other));
     throw badInput(`There is no cube ${quoted(name)}. ${choices(known.map((other) => other.name))}`);
   }
-  demand(context, name, mayUseCube(context.caller, cube));
+  requireAccess(context, name, mayUseCube(context.caller, cube));
   return cube;
 }
 
-function membersOf(cube: Cube, keys: readonly Key[], filters: FiltersByCube): FiltersByCube {
+function rowCubesOf(cube: Cube, keys: readonly Key[], filters: FiltersByCube): FiltersByCube {
   const lacks = [...filters].map(([facts, filter]) => ({
     facts,
     filter,
@@ -99,7 +98,7 @@ function totalOf(frame: Frame, wheres: readonly Where[], wanted: MetricSelection
   return { kind: "coordinates", target: resolveCoordinates(frame, wheres, target) };
 }
 
-/** Of a dimension that a breakdown groups again, its own values are meant. */
+/** The flags that `isOther` reads. Where a breakdown groups its parent's dimension again, its own flag is meant. */
 function flagsOf({ context, cube, keys }: Frame, dimension: string | true): Key[] {
   const values = dimension === true ? keys : groupedKeys(context, cube, keys, dimension, "asked about");
   const shown = values.filter(
@@ -139,8 +138,8 @@ function mapValues<From, To>(entries: Readonly<Record<string, From>>, convert: (
 }
 
 /** True when a fact can pass the filter and be in none of a pivot's cells, since two tests leave a to-many dimension no group. */
-function mayLoseFacts({ members }: Frame, keys: readonly Key[]): boolean {
-  return [...members.values()].some((filter) => {
+function mayLoseFacts({ rowCubes }: Frame, keys: readonly Key[]): boolean {
+  return [...rowCubes.values()].some((filter) => {
     const tested = atomsOf(filter).flatMap((test) => (test.kind === "some" && test.sharesRow ? [test.dimension] : []));
     return tested.length > 1 && keys.some(({ attribute }) => tested.includes(attribute.dimension.name));
   });
@@ -152,7 +151,7 @@ function otherRowsOf(parent: ParentCell, having: Where, { cross }: PlainCubeQuer
   return cross && "in a pivot with both rows and columns";
 }
 
-/** Gives keys the form that the query's `bins` and `top` ask for. */
+/** Returns a function that gives keys the form that the query's `bins` and `top` ask for. */
 function mergingValues(frame: Frame, { bins, top }: PlainCubeQuery): (keys: readonly Key[]) => Key[] {
   const binned = binnedKeys(frame.context, frame.cube, frame.keys, bins ?? []);
   const inBins = (keys: readonly Key[]): Key[] =>
@@ -187,24 +186,24 @@ export function resolveCube(
         isBelowParent: parent.keys.some(({ attribute }) => attribute.dimension.name === test.dimension),
       }),
     );
-    return allOf([parent.filters?.get(facts) ?? allOf([]), noted]);
+    return allOf([parent.filters?.get(facts) ?? ALWAYS, noted]);
   };
   const filters = new Map(factCubesOf(cube).map((facts) => [facts, filterOf(facts)]));
   const wheres = [...parent.wheres, objectInput(pinned(where, pins), "where")];
 
   const having = filterInput(context, query.having, "having");
   const allPlainKeys = query.subtotalOf ? groupKeys(context, cube, query.subtotalOf, parent.keys) : plainKeys;
-  const members = membersOf(cube, allPlainKeys, filters);
+  const rowCubes = rowCubesOf(cube, allPlainKeys, filters);
   const whole: Frame = {
     context,
     cube,
     keys: allPlainKeys,
     filters,
-    members,
+    rowCubes,
     isTotal: query.subtotal ?? false,
     mainTime: mainTime(allPlainKeys),
     groupedTimes: allPlainKeys.flatMap((key) => timeOfPeriod(key) ?? []),
-    hasOtherRows: otherRowsOf(parent, having, query),
+    otherRowsReason: otherRowsOf(parent, having, query),
   };
   const merged = mergingValues(whole, query);
   const keys = merged(plainKeys);
@@ -226,13 +225,13 @@ export function resolveCube(
     cube,
     keys,
     groupKeys: added || mayLoseFacts(frame, allKeys) ? allKeys : keys,
-    members,
+    rowCubes,
     wheres,
     having: havingOf(frame, having),
     sorts,
     page: resolvePage(context, cube.name, sorts, query),
     added,
-    shownTimes: (dimension) => shownTimes(frame, dimension),
+    timeFilterOf: (dimension) => timeFilterOf(frame, dimension),
     cross: query.cross,
     outputs: query.select && mapValues(query.select, (wanted) => outputOf(frame, wheres, wanted)),
     totals: mapValues(query.totals ?? {}, (wanted) => totalOf(totalsFrame, wheres, wanted)),

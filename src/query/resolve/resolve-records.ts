@@ -4,9 +4,9 @@ import { dimensionsOn } from "../../model/declare/model.ts";
 import type { Entity, Expression, Field, Relation, SetOperator } from "../../model/types.ts";
 import { typeNamed } from "../../model/value-type.ts";
 import { attributeNamed } from "../attributes.ts";
-import { type Context, demand, mayRead, mayUse } from "../context.ts";
+import { type Context, mayRead, mayUse, requireAccess } from "../context.ts";
 import type { Condition } from "../filter/condition.ts";
-import { entityFilter, followed, unknownMember, visibleField } from "../filter/entity-filter.ts";
+import { checkedRelation, entityFilter, unknownMember, visibleField } from "../filter/entity-filter.ts";
 import { operandText } from "../filter/operand.ts";
 import { filterInput, objectInput } from "../input.ts";
 import { type PageRequest, resolvePage } from "../paging/page.ts";
@@ -67,7 +67,7 @@ export function entityNamed(context: Context, name: string): Entity {
 function relationNamed(context: Context, entity: Entity, name: string, many: boolean): Relation {
   const relation = entity.relations.get(name);
   if (relation?.many !== many || relation.target.key.length === 0) throw unknownMember(context, entity, name);
-  return followed(context, relation);
+  return checkedRelation(context, relation);
 }
 
 function cubeUnder(
@@ -102,14 +102,14 @@ function outputOf(context: Context, entity: Entity, wanted: RecordField): Record
   const polymorphic = entity.polymorphics.get(wanted.oneOf);
   if (!polymorphic) throw unknownMember(context, entity, wanted.oneOf);
   const variants = [...polymorphic.variants].map(([name, relation]) => ({
-    relation: followed(context, relation),
+    relation: checkedRelation(context, relation),
     selection: resolveSelection(context, relation.target, wanted.select[name] ?? {}),
   }));
   return { kind: "oneOf", variants };
 }
 
 export function resolveSelection(context: Context, entity: Entity, select: RecordSelection): ResolvedSelection {
-  demand(context, entity.name, mayUse(context.caller, entity));
+  requireAccess(context, entity.name, mayUse(context.caller, entity));
   const outputs = new Map(Object.entries(select).map(([alias, wanted]) => [alias, outputOf(context, entity, wanted)]));
   return { entity, outputs, signature: querySignature([entity.name, select, context.calendar]) };
 }
@@ -164,7 +164,7 @@ export function resolveRecords(
   query: PlainRecordQuery,
   relation?: Relation,
 ): ResolvedRecords {
-  demand(context, entity.name, mayUse(context.caller, entity));
+  requireAccess(context, entity.name, mayUse(context.caller, entity));
   if (entity.key.length === 0)
     throw badInput(`${entity.name} has no key, so its records cannot be listed. Give it one in the model.`);
   const sorts = query.orderBy?.length
@@ -172,7 +172,7 @@ export function resolveRecords(
     : recordSorts({ ...context, trusted: true }, entity, relation?.orderBy ?? []);
   // The sort keys travel in cursors, so even the model's own order must be open to the caller.
   for (const { subject } of sorts)
-    demand(context, `the default order of ${relation?.id}`, mayRead(context.caller, subject));
+    requireAccess(context, `the default order of ${relation?.id}`, mayRead(context.caller, subject));
   const from = query.from ? resolveSet(context, entity, query.from) : undefined;
   const hasCopies = from?.operator === "unionAll";
   const copy = sortOf(context, "copy", "the copy", typeNamed("bigint"), {});

@@ -10,7 +10,7 @@ import { resolvePredicate } from "../filter/resolve-predicate.ts";
 import type { Frame } from "../grouping/frame.ts";
 import { keySorts, labelSort } from "../grouping/key-sorts.ts";
 import { choiceInput, listInput, objectInput, textInput } from "../input.ts";
-import { decidingMetric } from "../metrics/resolve-metric.ts";
+import { resolveSqlMetric } from "../metrics/resolve-metric.ts";
 import { sortOf, withTieBreaks } from "../paging/sort.ts";
 import type { CubeSort, ResolvedFormula } from "../resolved/formula.ts";
 import { groupedKeys, type Key } from "../resolved/key.ts";
@@ -18,7 +18,7 @@ import type { MetricSelection } from "../types.ts";
 
 export type Having = Logic<{ readonly formula: ResolvedFormula; readonly predicate: Predicate }>;
 
-/** True unless the model has a member of that name, which was there first. */
+/** True unless the cube has a member of that name, which then wins over the built-in field. */
 export function offersField(
   { metrics, attributes }: Cube,
   name: "rank" | "change" | "isOther" | "isPartial" | "filtered",
@@ -54,7 +54,7 @@ export function havingOf(frame: Frame, input: unknown, where?: Where): Having {
       args: objectInput(args ?? {}, `${name}.args`),
       where,
     };
-    const formula = decidingMetric(frame, selection, "having");
+    const formula = resolveSqlMetric(frame, selection, "having");
     return atom({ formula, predicate: resolvePredicate(context, formula.type, isRank ? tests : given, name) });
   });
 }
@@ -72,7 +72,7 @@ function termSorts(frame: Frame, { field, args, where, byLabel, ...placement }: 
   const { context, cube, keys } = frame;
   if (cube.metrics.has(field)) {
     if (byLabel) throw badInput(`${field} is a metric, so it has no label. Leave out byLabel.`);
-    const formula = decidingMetric(frame, { metric: field, args, where }, "orderBy");
+    const formula = resolveSqlMetric(frame, { metric: field, args, where }, "orderBy");
     const name = field + JSON.stringify(args ?? {}) + (where ? querySignature(where) : "");
     return [...flagSorts(frame, () => true), sortOf(context, formula, name, formula.type, placement)];
   }

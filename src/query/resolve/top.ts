@@ -7,7 +7,7 @@ import { carriedTimes, withEarlierReadings } from "../grouping/carried-groups.ts
 import type { Frame } from "../grouping/frame.ts";
 import { keySorts } from "../grouping/key-sorts.ts";
 import { choiceInput, integerInput, listInput, objectInput, textInput } from "../input.ts";
-import { decidingMetric } from "../metrics/resolve-metric.ts";
+import { resolveSqlMetric } from "../metrics/resolve-metric.ts";
 import { sortOf } from "../paging/sort.ts";
 import type { Top } from "../resolved/formula.ts";
 import type { Key } from "../resolved/key.ts";
@@ -35,8 +35,8 @@ function topOf(frame: Frame, own: readonly Key[], { count, by, args, where, dire
   const inherited = frame.keys.filter((key) => key.inherited);
   const ranked = [...frame.keys.filter((key) => !key.inherited && above.includes(key.attribute.name)), ...own];
   const keys = [...inherited, ...ranked];
-  const rankingFrame = { ...frame, keys, isTotal: false, hasOtherRows: "in top" };
-  const formula = decidingMetric(rankingFrame, { metric: textInput(by, "top.by"), args, where }, "top");
+  const rankingFrame = { ...frame, keys, isTotal: false, otherRowsReason: "in top" };
+  const formula = resolveSqlMetric(rankingFrame, { metric: textInput(by, "top.by"), args, where }, "top");
   const best = sortOf(context, formula, by, formula.type, {
     direction: choiceInput(direction ?? "DESC", "top.direction", ["ASC", "DESC"]),
   });
@@ -45,13 +45,13 @@ function topOf(frame: Frame, own: readonly Key[], { count, by, args, where, dire
     id: `${id} top ${inherited.length}`,
     count: integerInput(count, "top.count", 1, MAX_KEPT),
     keys,
-    members: withEarlierReadings(frame, carriedTimes([cube.metrics.get(by)])),
+    rowCubes: withEarlierReadings(frame, carriedTimes([cube.metrics.get(by)])),
     formula,
     sorts: [best, ...keySorts(frame, ranked, {})],
   };
 }
 
-/** What stands in for each key that `top` names, by its id. The first has a flag before it that tells the others apart. */
+/** The keys that replace each key that `top` names, by its id. A flag for the merged row comes before the first. */
 export function toppedKeys(frame: Frame, tops: readonly TopValues[]): Map<string, Key[]> {
   const { context, cube, keys } = frame;
   const found = new Map<string, Key[]>();

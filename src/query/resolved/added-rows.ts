@@ -11,43 +11,48 @@ export interface AddedRows {
   readonly spreadLimit: RowLimit;
   readonly fill?: Fill;
   /** The filters that an added period has to pass. */
-  readonly members: FiltersByCube;
+  readonly rowCubes: FiltersByCube;
   /** The periods of a table's calendar, in place of `fill`. */
   readonly calendar?: Spread;
 }
 
-/** Every value of `keys` meets every group of the other keys, inside each parent. */
+/** A cross join that adds rows: every value of `keys` with every group of the other keys, inside each parent. */
 export type Spread = {
   readonly keys: readonly Key[];
-} /** `spans` count bins from 0: those in which a value could pass the filter. */ & (
-  | { readonly kind: "bins"; readonly spans: readonly Span[] }
+} & (
+  | {
+      readonly kind: "bins";
+      /** The bins in which a value could pass the filter, numbered from 0. */
+      readonly spans: readonly Span[];
+    }
   | {
       readonly kind: "calendar";
       readonly calendar: CalendarTable;
       readonly days: readonly Span[];
-      /** Each member's tests of this time's periods and parts. */
+      /** For each cube of facts, its tests of this time's periods and parts. */
       readonly filters: readonly Condition[];
       /** Whether the filter or a parent gives the range that end. Otherwise the facts do. */
       readonly has: { readonly from: boolean; readonly to: boolean };
     }
   | { readonly kind: "values"; readonly tables: readonly ValuesTable[] }
-  | { readonly kind: "earlierGroups"; readonly members: FiltersByCube }
+  | { readonly kind: "earlierGroups"; readonly rowCubes: FiltersByCube }
 );
 
-/** Where one member's values are read: the rows at the end of `route` that pass `filter`. */
+/** Where one cube's values of a dimension are read: the rows at the end of `route` that pass `filter`. */
 export interface ValuesTable {
   readonly facts: FactCube;
   readonly route: Route;
   readonly filter: Condition;
 }
 
+/** How to find the empty periods: the plan tries sample times, and keeps the keys of those that pass the filter. */
 export interface Fill {
   /** The keys of the filled rows. A pivot's subtotal has fewer, and takes its rows from these. */
   readonly keys: readonly Key[];
   readonly axis: Key;
   /** The time filter. */
   readonly spans: readonly Span[];
-  /** One time is tried in each period of this, since no key and no test of a part changes inside one. */
+  /** One time is tried in each period of this key, since no key and no test of a part changes inside one. */
   readonly step: Key;
   /** These are tried too: the times at which a test of the time itself can change. */
   readonly bounds: readonly bigint[];

@@ -1,3 +1,5 @@
+// A cell is the set of facts that a metric reads for a row. query/time/moving-cell.ts explains the words for time.
+
 import { ALWAYS } from "../../common/logic.ts";
 import type { CalendarUnit, TimePart, TimeUnit } from "../../common/periods.ts";
 import type { Span } from "../../common/span.ts";
@@ -5,7 +7,7 @@ import type { CalendarTable, Expression, Route } from "../../model/types.ts";
 import type { Condition } from "../filter/condition.ts";
 import type { Key } from "./key.ts";
 
-/** From a row's period of the unit `axis`, back by `periods` of `unit`. */
+/** A step back by `periods` of `unit`, from a row whose period is of the unit `axis`. Negative periods go forward. */
 export interface Shift {
   readonly axis: TimeUnit;
   readonly unit: TimeUnit;
@@ -16,10 +18,10 @@ export interface Shift {
 export type TimeStep =
   | (Shift & { readonly step: "shift" })
   | ({ readonly step: "grain" } & Grain)
-  /** A part goes back by so many of its values, round its cycle if it has one. */
+  /** A part goes back by this many values, wrapping around its cycle: 1 takes Monday to Sunday. */
   | { readonly step: "turn"; readonly part: TimePart; readonly by: number };
 
-/** What a key takes of its time. */
+/** The period or part that a key takes of its time, with the width of its bins. */
 export interface Grain {
   readonly unit?: TimeUnit;
   readonly part?: TimePart;
@@ -45,32 +47,33 @@ export interface RowSpan {
   readonly cut?: { readonly own: CellKey; readonly by: readonly CellKey[] };
   /** The time filter, moved as the period was. */
   readonly coverage: readonly Span[];
-  /** The row has no span unless its own periods meet the time filter. Left out where they must. */
+  /** The row has a span only if these periods overlap the time filter. Unset where they always do. */
   readonly needs?: { readonly periods: readonly Key[]; readonly coverage: readonly Span[] };
 }
 
 export type RangeStart =
   | { readonly kind: "span" }
-  /** So many periods in all, counted back from the span's. */
+  /** The range has this many periods, the last of which is the span's. */
   | { readonly kind: "periods"; readonly count: number }
-  /** That much time before the span's end. */
+  /** The range starts this much time before the span's end. */
   | { readonly kind: "length"; readonly back: Shift }
   /** The latest start of these periods around the span's end. With none, the range has no start. */
   | { readonly kind: "reset"; readonly periods: readonly Key[] };
 
-/** A stretch of time that ends with a row's span, where no one period would do. */
+/** A range of time that ends with a row's span, for a cell that is not one period, such as a year to date. */
 export interface PeriodRange {
   readonly span: RowSpan;
   readonly start: RangeStart;
   /** The span is first moved back by this much time, date by date. */
   readonly back?: Shift;
-  /** It ends where the span starts. */
+  /** The range ends where the span starts, as an opening balance does. */
   readonly isOpening?: boolean;
   /** The facts are grouped by this: the longest period that no range cuts through, or else the time itself. */
   readonly slice: Key;
 }
 
-export interface Running {
+/** The checked arguments of `cumulative`. */
+export interface RunningTotal {
   readonly kind: "cumulative";
   readonly reset?: TimeUnit;
   readonly isEver: boolean;
@@ -82,10 +85,11 @@ export type CalendarStep = CalendarUnit | "DAY";
 export interface CalendarShift {
   readonly unit: CalendarStep;
   readonly periods: number;
+  /** True for `span: SAME`. */
   readonly isSame: boolean;
 }
 
-/** The row's period: the shortest grouped one of the calendar, or the day. */
+/** The row's period in a calendar table: the shortest one that is grouped, or the day. */
 export interface CalendarAxis {
   readonly calendar: CalendarTable;
   readonly time: string;
@@ -95,8 +99,9 @@ export interface CalendarAxis {
 
 export type CalendarTotal =
   | { readonly kind: "periods" | "days"; readonly count: number }
-  | (Omit<Running, "reset"> & { readonly reset?: CalendarUnit });
+  | (Omit<RunningTotal, "reset"> & { readonly reset?: CalendarUnit });
 
+/** What the database needs to look up a row's range of days in a calendar table. */
 export interface CalendarPlace {
   readonly axis: CalendarAxis;
   /** The time filter, as dates. */
@@ -105,18 +110,18 @@ export interface CalendarPlace {
   readonly total?: CalendarTotal;
 }
 
-/** The same for the periods of a calendar in a table, which only the database knows. */
+/** A range over the periods of a calendar in a table, whose bounds only the database knows. */
 export interface CalendarRange extends Pick<PeriodRange, "start" | "slice"> {
   readonly place: CalendarPlace;
 }
 
 export type TimeRange = PeriodRange | CalendarRange;
 
-/** A cohort's events, which are read in place of the facts so that a member with no fact still counts. */
+/** A cohort's events, which are read in place of the facts so that a subject with no fact still counts. */
 export interface CohortEvents {
-  /** The way from the facts to the table of events. */
+  /** The route from the facts to the table of events. */
   readonly route: Route;
-  /** The way from the facts to the member. */
+  /** The route from the facts to the cohort's subject, such as the customer. */
   readonly subject: Route;
   readonly time: Expression;
 }
@@ -128,10 +133,10 @@ export interface Cell {
   /** Narrows one metric alone, so that metrics with different filters can still share a scan. */
   readonly narrow: Condition;
   readonly range?: TimeRange;
-  /** For retention: the facts have `key`, the age that a member has had the time to reach, at least at the row's `from`. */
+  /** For retention: `key` is the age that a subject has had the time to reach, and must be at least the row's `from`. */
   readonly minAges: readonly CellKey[];
   readonly events?: CohortEvents;
-  /** The time dimensions along which it has moved. */
+  /** The time dimensions along which the cell has moved. */
   readonly movedAlong: readonly string[];
 }
 
@@ -152,10 +157,10 @@ export function boundedKeys({ range, minAges }: Cell): Key[] {
   return [...minAges.map(({ key }) => key), ...(range ? [range.slice] : [])];
 }
 
-export function keeping<C extends Cell>(cell: C, wanted: (key: Key) => boolean): C {
+export function keepKeys<C extends Cell>(cell: C, wanted: (key: Key) => boolean): C {
   return { ...cell, keys: cell.keys.filter(({ key }) => wanted(key)) };
 }
 
-export function refiltered<C extends Cell>(cell: C, change: (condition: Condition) => Condition): C {
+export function mapFilters<C extends Cell>(cell: C, change: (condition: Condition) => Condition): C {
   return { ...cell, filter: change(cell.filter), narrow: change(cell.narrow) };
 }

@@ -43,7 +43,8 @@ export type ResolvedFormula = { readonly type: ValueType } & (
 /** The groups of some keys, among the facts that pass each cube's filter. */
 export interface Groups {
   readonly keys: readonly Key[];
-  readonly members: FiltersByCube;
+  /** The cubes of facts whose groups are the rows. In a virtual cube, those that have every dimension that the query uses. */
+  readonly rowCubes: FiltersByCube;
 }
 
 /** A metric for each group of some keys, over all of them, whatever page or parent is asked for. */
@@ -67,11 +68,12 @@ export interface ResolvedAcross extends Groups {
   readonly per: readonly Key[];
   /** The metric of one group. */
   readonly of: ResolvedFormula;
-  /** For each member: the number of its facts in a group. */
+  /** For each cube of facts, the number of its facts in a group. */
   readonly counts: readonly ResolvedAggregate[];
   readonly added?: AddedRows;
-  /** Its parts, each over the whole cell. With `isPlain`, those are exactly the facts that it reads. */
+  /** The aggregates of `of`, each over the whole cell. With `isPlain`, those are exactly the facts that it reads. */
   readonly reads: readonly ResolvedAggregate[];
+  /** True when no group reads another cell, as a prior would. */
   readonly isPlain: boolean;
 }
 
@@ -122,12 +124,12 @@ export function aggregatesIn(formula: ResolvedFormula): ResolvedAggregate[] {
   return leavesOf(formula).filter((leaf) => leaf.kind === "aggregate");
 }
 
-/** True in a total that lacks a dimension which some part of it needs. */
+/** True in a total that lacks a dimension which some part of the formula needs. */
 export function lacksCell(formula: ResolvedFormula): boolean {
   return leavesOf(formula).some((leaf) => leaf.kind === "constant" && leaf.value === null);
 }
 
-/** True when any of it runs in TypeScript, after the query. */
+/** True when any part of the formula runs in TypeScript, after the query. */
 export function runsAfterQuery(formula: ResolvedFormula): boolean {
   return (
     formula.kind === "script" || (formula.kind === "arithmetic" && [formula.left, formula.right].some(runsAfterQuery))

@@ -1,10 +1,8 @@
-import type { Calendar } from "../../common/calendar.ts";
-import { decides, nests } from "../../common/calendar.ts";
+import { type Calendar, decides, nests } from "../../common/calendar.ts";
 import { assertDefined, badInput, choices } from "../../common/errors.ts";
 import { upperSnake } from "../../common/names.ts";
 import { type Clock, lengthWithinDay, type PeriodAt, periodOfKey } from "../../common/period-at.ts";
-import type { TimeUnit } from "../../common/periods.ts";
-import { isWithinDay, PERIODS } from "../../common/periods.ts";
+import { isWithinDay, PERIODS, type TimeUnit } from "../../common/periods.ts";
 import { attributesOf } from "../../model/build/build-dimension.ts";
 import { inZone } from "../../model/expression.ts";
 import type { Attribute, Cube, Dimension, Expression, FactCube } from "../../model/types.ts";
@@ -18,6 +16,7 @@ import type { Top } from "./formula.ts";
 export interface Key {
   readonly id: string;
   readonly attribute: Attribute;
+  /** Which column of a composite key this is. */
   readonly index: number;
   readonly type: ValueType;
   readonly calendar: Calendar;
@@ -25,11 +24,11 @@ export interface Key {
   readonly inherited: boolean;
   /** Read in place of the dimension's own value. */
   readonly expression?: Expression;
-  /** For bins: a decimal number, or so many of its period. */
+  /** The width of its bins: a decimal number, or for a period, a count of periods. */
   readonly width?: string;
-  /** It is NULL for all but the best values. */
+  /** With `top`, the key is NULL for all but the best values. */
   readonly top?: Top;
-  /** With `top`: it is not the value, but whether that is one of the others. */
+  /** With `top`, marks the extra boolean key that tells the merged row from a real NULL. */
   readonly isOtherFlag?: boolean;
 }
 
@@ -87,12 +86,12 @@ export function clockOf({ calendar, attribute }: Key): Clock {
   return { calendar, zoned: isZoned(attribute.dimension) };
 }
 
-/** How many of its unit one of a key's periods has. */
+/** How many of its unit one of a key's periods has: 15 for bins of 15 minutes, and 1 without bins. */
 export function widthOf({ width }: Key): number {
   return Number(width ?? 1);
 }
 
-/** For hours and shorter periods. */
+/** The microseconds in one period or bin of a key of hours, minutes or seconds. */
 export function lengthOfPeriod(period: Key): bigint {
   return lengthWithinDay(unitOf(period)) * BigInt(widthOf(period));
 }
@@ -146,18 +145,18 @@ function preferring<T>(items: readonly T[], isPreferred: (item: T) => boolean): 
   return items.some(isPreferred) ? items.filter(isPreferred) : items;
 }
 
-/** A cohort's start yields to any other time, and so does one through a to-many relation. */
+/** False for a cohort's start and for a time through a to-many relation. Moves prefer any other time to those. */
 export function isOrdinaryTime({ many, expressions }: Dimension): boolean {
   return !many && expressions[0]?.kind !== "firstEvent";
 }
 
-/** The time dimensions that time could move along. A parent's yields to the row's own. */
+/** The time dimensions that a move could go along. A row's own time is preferred to its parent's. */
 function movableTimes(keys: readonly Key[]): string[] {
   const ordinary = preferring(keys.filter(timeOfPeriod), ({ attribute }) => isOrdinaryTime(attribute.dimension));
   return [...new Set(preferring(ordinary, (key) => !key.inherited).flatMap((key) => timeOfPeriod(key) ?? []))];
 }
 
-/** The time dimension that a query with these keys moves along, unless that is in doubt. Its totals keep to it. */
+/** The time dimension that a query with these keys moves along, in its totals too. Undefined if there are several. */
 export function mainTime(keys: readonly Key[]): string | undefined {
   const [only, other] = movableTimes(keys);
   return other === undefined ? only : undefined;

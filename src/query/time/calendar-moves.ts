@@ -4,27 +4,34 @@ import type { Calendar } from "../../common/calendar.ts";
 import { assertDefined, badInput } from "../../common/errors.ts";
 import { atomsOf } from "../../common/logic.ts";
 import { periodAt, startsPeriod } from "../../common/period-at.ts";
-import type { TimeUnit } from "../../common/periods.ts";
-import { CALENDAR_UNITS, PERIODS } from "../../common/periods.ts";
+import { CALENDAR_UNITS, PERIODS, type TimeUnit } from "../../common/periods.ts";
 import { boundsOf, MICROSECONDS_PER_DAY, type Span, unionOf } from "../../common/span.ts";
 import type { Cube, Dimension, FactCube } from "../../model/types.ts";
 import type { Condition } from "../filter/condition.ts";
-import type {
-  CalendarAxis,
-  CalendarPlace,
-  CalendarRange,
-  CalendarShift,
-  CalendarStep,
-  CalendarTotal,
-  Cell,
+import {
+  type CalendarAxis,
+  type CalendarPlace,
+  type CalendarRange,
+  type CalendarShift,
+  type CalendarStep,
+  type CalendarTotal,
+  type Cell,
+  keepKeys,
+  keysIn,
 } from "../resolved/cell.ts";
-import { keeping, keysIn } from "../resolved/cell.ts";
 import { clockOf, followsAxis, isOfTime, type Key, keysOf, periodKey } from "../resolved/key.ts";
 import { withoutEnd, withoutStart } from "./coverage.ts";
-import { periodsOf, runningOf, spanAsked, unitAsked } from "./move-arguments.ts";
-import { asStored } from "./moved-filters.ts";
-import type { Along, CalendarMove, MovingCell } from "./moving-cell.ts";
-import { checkOneRange, keepsStart, passedBy, totalInsideTotal } from "./moving-cell.ts";
+import { periodsOf, runningTotalOf, spanAsked, unitAsked } from "./move-arguments.ts";
+import { roundedUpForDates } from "./moved-filters.ts";
+import {
+  type CalendarMove,
+  checkOneRange,
+  type MovingCell,
+  markedForMove,
+  startsAtFilter,
+  type TimeMove,
+  totalInsideTotal,
+} from "./moving-cell.ts";
 
 function dayKey(cube: Cube, time: string, calendar: Calendar): Key {
   return periodKey(
@@ -38,7 +45,7 @@ export function daysTouching(spans: readonly Span[], cube: Cube, time: string, c
   const day = dayKey(cube, time, calendar);
   const dateOf = (moment: bigint): bigint => periodAt(moment, "DAY", clockOf(day)).key;
   return unionOf(
-    asStored(spans, day).map(({ from, to }) => ({
+    roundedUpForDates(spans, day).map(({ from, to }) => ({
       from: from === undefined ? undefined : dateOf(from),
       to: to === undefined ? undefined : dateOf(to - 1n) + MICROSECONDS_PER_DAY,
     })),
@@ -49,6 +56,7 @@ function isShorter(left: CalendarStep, right: CalendarStep): boolean {
   return PERIODS[left].days < PERIODS[right].days;
 }
 
+/** The grouped periods of a time's calendar table, from the shortest. */
 function calendarKeys(keys: readonly Key[], time: string): { key: Key; period: NonNullable<Dimension["period"]> }[] {
   return keys
     .flatMap((key) =>
@@ -59,7 +67,7 @@ function calendarKeys(keys: readonly Key[], time: string): { key: Key; period: N
     .sort((left, right) => PERIODS[left.period.unit].days - PERIODS[right.period.unit].days);
 }
 
-/** Undefined unless a period of the time's calendar is grouped. */
+/** The axis of a calendar move. Undefined unless a period of the time's calendar table is grouped. */
 export function calendarAxis(keys: readonly Key[], time: string, use: string): CalendarAxis | undefined {
   const [finest] = calendarKeys(keys, time);
   if (!finest) return undefined;
@@ -74,17 +82,21 @@ export function calendarAxis(keys: readonly Key[], time: string, use: string): C
   return day ? { calendar, time, key: day, unit: "DAY" } : { calendar, time, key: finest.key, unit };
 }
 
-/** The step, if the calendar has such periods and they hold the row's whole. */
+/** Returns the unit if the calendar has such periods, and each of them holds the row's period whole. */
 function stepFor({ calendar, unit: own }: CalendarAxis, unit: TimeUnit): CalendarStep | undefined {
   const found = unit === "DAY" ? unit : CALENDAR_UNITS.find((one) => one === unit && calendar.periods.has(one));
   return found && !isShorter(found, own) ? found : undefined;
 }
 
-function checked(move: Along, axis: CalendarAxis): { shift: CalendarShift } | { total: CalendarTotal } | undefined {
+/** Returns the move with its arguments checked, or undefined if its unit does not fit the calendar. */
+function checkedOnCalendar(
+  move: TimeMove,
+  axis: CalendarAxis,
+): { shift: CalendarShift } | { total: CalendarTotal } | undefined {
   const asked = unitAsked(move);
   if (move.kind === "cumulative") {
     const reset = asked && stepFor(axis, asked);
-    return reset === "DAY" || (asked && !reset) ? undefined : { total: { ...runningOf(move), reset } };
+    return reset === "DAY" || (asked && !reset) ? undefined : { total: { ...runningTotalOf(move), reset } };
   }
   const count = periodsOf(move, PERIODS[asked ?? axis.unit].days);
   if (move.kind === "prior") {
@@ -97,14 +109,14 @@ function checked(move: Along, axis: CalendarAxis): { shift: CalendarShift } | { 
     : undefined;
 }
 
-/** Undefined in a subtotal whose period is too long for the move. */
-export function movedOnCalendar(
+/** Returns undefined in a subtotal whose period is too long for the move. */
+export function addCalendarMove(
   cell: MovingCell,
   axis: CalendarAxis,
-  asked: Along,
+  asked: TimeMove,
   isTotal: boolean,
 ): MovingCell | undefined {
-  const own = checked(asked, axis);
+  const own = checkedOnCalendar(asked, axis);
   if (!own && isTotal) return undefined;
   if (!own) {
     const fix =
@@ -126,10 +138,10 @@ export function movedOnCalendar(
       `On the calendar ${axis.calendar.name}, a metric can go back once, and a growth cannot be inside a running total. Add the periods up in one prior, or take the growth of the total.`,
     );
   const id = Symbol(asked.kind);
-  return { ...passedBy(cell, id), calendarMoves: [...cell.calendarMoves, { ...own, id, axis }] };
+  return { ...markedForMove(cell, id), calendarMoves: [...cell.calendarMoves, { ...own, id, axis }] };
 }
 
-/** The range of the row's own period, or of what these moves make of it. */
+/** The range of days of the row's own period, after the shift and the total in `place` if it has any. */
 export function calendarRange(
   cube: Cube,
   filter: Condition,
@@ -149,61 +161,66 @@ export function calendarRange(
   return { place: { ...place, axis }, start: hasStart ? { kind: "span" } : { kind: "reset", periods: [] }, slice };
 }
 
-function checkFit(
+function checkCalendarMove(
   cell: Cell,
   facts: FactCube,
   { axis, id }: CalendarMove,
   isSame: boolean,
-  shown: readonly Span[],
+  timeFilter: readonly Span[],
 ): void {
   const { name } = axis.key.attribute;
   if (!keysIn(cell).includes(axis.key))
     throw badInput(`A share cannot ungroup ${name} after a move along it. Select the share on the row itself.`);
   const day = dayKey(facts, axis.time, axis.key.calendar);
-  if (!boundsOf(asStored(shown, day)).every((bound) => startsPeriod(bound, "DAY", clockOf(day))))
+  if (!boundsOf(roundedUpForDates(timeFilter, day)).every((bound) => startsPeriod(bound, "DAY", clockOf(day))))
     throw badInput(`To move along ${name}, the filter on ${axis.time} has to take whole days. Use dates in it.`);
   if (
     isSame &&
-    (shown.length > 1 ||
-      atomsOf(cell.narrow).some((value) => value.passedBy?.includes(id) && isOnTime(facts, axis.time, value.dimension)))
+    (timeFilter.length > 1 ||
+      atomsOf(cell.narrow).some(
+        (value) => value.laterMoves?.includes(id) && isOnTime(facts, axis.time, value.dimension),
+      ))
   )
     throw badInput(`To compare the same span of ${name}, filter ${axis.time} by one range, in the query's own where.`);
 }
 
+/** True when `name` is the time dimension itself, or a period of its calendar table. */
 function isOnTime(cube: Cube, time: string, name = ""): boolean {
   return (cube.dimensions.get(name)?.period?.time ?? name) === time;
 }
 
-export function settledOnCalendar(
+/** Replaces the keys of the calendar's periods with a range of days, and opens the filters. At most one move is a shift. */
+export function resolveCalendarMoves(
   cell: Cell,
   facts: FactCube,
   moves: readonly CalendarMove[],
-  shown: (time: string) => readonly Span[],
+  timeFilter: (time: string) => readonly Span[],
 ): Cell {
   const [first] = moves;
   if (!first) return cell;
   const { axis } = first;
   const [shift] = moves.flatMap((move) => ("shift" in move ? move.shift : []));
   const [asked] = moves.flatMap((move) => ("total" in move ? move.total : []));
-  for (const move of moves) checkFit(cell, facts, move, "shift" in move && move.shift.isSame, shown(axis.time));
+  for (const move of moves)
+    checkCalendarMove(cell, facts, move, "shift" in move && move.shift.isSame, timeFilter(axis.time));
   checkOneRange(cell);
   const parent = calendarKeys(keysIn(cell), axis.time).find(({ key }) => key.inherited && key !== axis.key);
   const total =
-    asked?.kind === "cumulative" && keepsStart(asked) && parent ? { ...asked, reset: parent.period.unit } : asked;
+    asked?.kind === "cumulative" && startsAtFilter(asked) && parent ? { ...asked, reset: parent.period.unit } : asked;
   const names = [...facts.dimensions.keys()].filter((name) => isOnTime(facts, axis.time, name));
   const opened = (filter: Condition, move: CalendarMove): Condition => {
     const isForward = "shift" in move && move.shift.periods < 0;
-    if (!isForward && keepsStart(asked)) return filter;
+    if (!isForward && startsAtFilter(asked)) return filter;
     return names.reduce((sofar, name) => (isForward ? withoutEnd : withoutStart)(sofar, name, move.id), filter);
   };
-  const days = daysTouching(shown(axis.time), facts, axis.time, axis.key.calendar);
+  const days = daysTouching(timeFilter(axis.time), facts, axis.time, axis.key.calendar);
   const movesWith = (key: Key): boolean =>
     isOfTime(key, axis.time) && (!key.attribute.part || (axis.unit === "DAY" && followsAxis(key, axis.key)));
   return {
-    ...keeping(cell, (key) => !movesWith(key)),
+    ...keepKeys(cell, (key) => !movesWith(key)),
     filter: moves.reduce(opened, cell.filter),
     narrow: moves
-      .filter((move) => !keepsStart(asked) && !("total" in move && move.total.kind === "cumulative"))
+      .filter((move) => !startsAtFilter(asked) && !("total" in move && move.total.kind === "cumulative"))
       .reduce(opened, cell.narrow),
     range: calendarRange(facts, cell.filter, axis, { days, shift, total }),
     movedAlong: [...cell.movedAlong, axis.time],

@@ -1,12 +1,12 @@
-// What a filter says about one time dimension.
+// Reads and changes the ranges of time that a filter allows. Those times are the filter's coverage.
 
 import { allOf, atom, conjunctsOf, isAlways, isNever, type Logic, noCondition, rewritten } from "../../common/logic.ts";
 import type { TimePart } from "../../common/periods.ts";
 import { ALL_TIME, complementOf, hullOf, intersectionOf, type Span, unionOf } from "../../common/span.ts";
 import type { Atom, Condition } from "../filter/condition.ts";
-import type { Test } from "../filter/predicate.ts";
-import { within } from "../filter/predicate.ts";
+import { type Test, within } from "../filter/predicate.ts";
 
+/** Gives the spans in which an atom could hold, or with `positive` false, those in which it could fail. */
 type Cover<A> = (atom: A, positive: boolean) => readonly Span[];
 
 function cover<A>(node: Logic<A>, ofAtom: Cover<A>, positive: boolean): readonly Span[] {
@@ -26,8 +26,8 @@ export function isTimeTest(value: Atom, dimension: string): value is Atom & { ki
   return value.kind === "test" && value.dimension === dimension && value.value.part === undefined;
 }
 
-/** The stretches of a dimension, or of a part of it, in which a fact could pass the filter. `ofTest` gives those of one test. */
-export function covered(
+/** The coverage of any dimension or part, such as a number in bins. `ofTest` gives the spans of one test. */
+export function coverageBy(
   filter: Condition,
   dimension: string,
   part: TimePart | undefined,
@@ -44,10 +44,10 @@ export function covered(
 
 /** The times at which a fact could pass the filter. */
 export function coverageOf(filter: Condition, dimension: string): readonly Span[] {
-  return covered(filter, dimension, undefined, coverTest);
+  return coverageBy(filter, dimension, undefined, coverTest);
 }
 
-/** A filter as its plain ranges on one time dimension, and all the rest. */
+/** Splits a filter into the spans that its top-level ranges on one time dimension allow, and all its other tests. */
 export function splitRanges(filter: Condition, dimension: string): { spans: readonly Span[]; rest: Condition } {
   const isRange = (part: Condition): boolean =>
     part.logic === "atom" &&
@@ -60,15 +60,15 @@ export function splitRanges(filter: Condition, dimension: string): { spans: read
   };
 }
 
-/** Changes the ranges in those tests of a time dimension that `move` has passed. */
-export function withRanges(
+/** Changes the ranges in those tests of a time dimension that are marked for `move`. */
+export function mapRanges(
   filter: Condition,
   dimension: string,
   move: symbol,
   change: (spans: readonly Span[], positive: boolean) => readonly Span[],
 ): Condition {
   return rewritten(filter, (value, outer) => {
-    if (!value.passedBy?.includes(move) || !isTimeTest(value, dimension)) return atom(value);
+    if (!value.laterMoves?.includes(move) || !isTimeTest(value, dimension)) return atom(value);
     const changed = (test: Test, positive: boolean): Logic<Test> =>
       test.test === "within" ? within(change(test.spans, positive)) : atom(test);
     const predicate = rewritten(value.predicate, changed, outer);
@@ -76,20 +76,20 @@ export function withRanges(
   });
 }
 
-/** The filter without its start. Its end stays, and so do the times that it singles out to exclude. */
+/** Opens the filter: "2024 but not March" becomes "up to the end of 2024 but not March 2024". */
 export function withoutStart(filter: Condition, dimension: string, move: symbol): Condition {
   if (hullOf(coverageOf(filter, dimension)).from === undefined) return filter;
-  return withRanges(filter, dimension, move, (spans, positive) => {
+  return mapRanges(filter, dimension, move, (spans, positive) => {
     const { from, to } = hullOf(spans);
     if (positive) return [{ to }];
     return from === undefined ? spans.slice(1) : spans;
   });
 }
 
-/** The filter without its end, for a later period. */
+/** Opens the filter at its end instead, for a move to a later period. */
 export function withoutEnd(filter: Condition, dimension: string, move: symbol): Condition {
   if (hullOf(coverageOf(filter, dimension)).to === undefined) return filter;
-  return withRanges(filter, dimension, move, (spans, positive) => {
+  return mapRanges(filter, dimension, move, (spans, positive) => {
     const { from, to } = hullOf(spans);
     if (positive) return [{ from }];
     return to === undefined ? spans.slice(0, -1) : spans;

@@ -1,27 +1,34 @@
-// Checks a move through time and notes it on the cell. What it does to the cell is worked out in settle-time.ts.
+// Checks a move along a grouped period, and adds it to the cell. resolve-moves.ts works out its effect.
 
 import { nests } from "../../common/calendar.ts";
 import { badInput } from "../../common/errors.ts";
 import { lengthWithinDay } from "../../common/period-at.ts";
 import { isWithinDay, PERIODS } from "../../common/periods.ts";
-import type { Shift } from "../resolved/cell.ts";
-import { keysIn } from "../resolved/cell.ts";
+import { keysIn, type Shift } from "../resolved/cell.ts";
 import { followsAxis, type Key, lengthOfPeriod, unitOf, widthOf } from "../resolved/key.ts";
-import { periodsOf, runningOf, spanAsked, unitAsked } from "./move-arguments.ts";
-import { linesUp } from "./moved-back.ts";
-import type { Along, MovingCell, TimeMove, TimeMoveKind } from "./moving-cell.ts";
-import { isDateKey, passedBy, totalInsideTotal } from "./moving-cell.ts";
+import { periodsOf, runningTotalOf, spanAsked, unitAsked } from "./move-arguments.ts";
+import { shiftsWholePeriods } from "./moved-back.ts";
+import {
+  isDateKey,
+  type MovingCell,
+  markedForMove,
+  type PeriodMove,
+  type PeriodMoveKind,
+  type TimeMove,
+  totalInsideTotal,
+} from "./moving-cell.ts";
 
+/** Like `shiftsWholePeriods`, but also for bins: 30 minutes back lands on a bin of 15 minutes, and 20 does not. */
 function landsOnPeriod(shift: Shift, axis: Key): boolean {
-  if (!isWithinDay(shift.unit) || !isWithinDay(shift.axis)) return linesUp(shift);
+  if (!isWithinDay(shift.unit) || !isWithinDay(shift.axis)) return shiftsWholePeriods(shift);
   return (BigInt(shift.periods) * lengthWithinDay(shift.unit)) % lengthOfPeriod(axis) === 0n;
 }
 
-/** The move with its arguments checked, or why it does not fit the period. */
-function checked(move: Along, key: Key, isTotal: boolean): TimeMoveKind | string {
+/** Returns the move with its arguments checked, or a message that says why it does not fit the period. */
+function checkedOnPeriod(move: TimeMove, key: Key, isTotal: boolean): PeriodMoveKind | string {
   const axis = unitOf(key);
   if (move.kind === "cumulative") {
-    const running = runningOf(move);
+    const running = runningTotalOf(move);
     const { reset } = running;
     const holdsBins =
       !reset || !isWithinDay(reset) || !key.width || lengthWithinDay(reset) % lengthOfPeriod(key) === 0n;
@@ -40,16 +47,16 @@ function checked(move: Along, key: Key, isTotal: boolean): TimeMoveKind | string
   return `Going back ${shift.periods} ${unit} from a ${axis} does not land on a whole ${axis}. Use another unit, or group by another period.`;
 }
 
-/** Undefined in a subtotal whose period is too long for the move, as a year is for `prior(unit: MONTH)`. */
-export function movedInTime(cell: MovingCell, axis: Key, asked: Along, isTotal: boolean): MovingCell | undefined {
-  const kind = checked(asked, axis, isTotal);
+/** Returns undefined in a subtotal whose period is too long for the move, as a year is for `prior(unit: MONTH)`. */
+export function addPeriodMove(cell: MovingCell, axis: Key, asked: TimeMove, isTotal: boolean): MovingCell | undefined {
+  const kind = checkedOnPeriod(asked, axis, isTotal);
   if (typeof kind === "string") {
     if (isTotal) return undefined;
     throw badInput(kind);
   }
   const keys = keysIn(cell);
-  const isOpenTotal = (other: TimeMove): boolean => other.kind !== "prior" && keys.includes(other.axis);
-  if (kind.kind !== "prior" && cell.timeMoves.some(isOpenTotal)) throw totalInsideTotal();
+  const isOpenTotal = (other: PeriodMove): boolean => other.kind !== "prior" && keys.includes(other.axis);
+  if (kind.kind !== "prior" && cell.periodMoves.some(isOpenTotal)) throw totalInsideTotal();
   const move = { ...kind, id: Symbol(kind.kind), axis, followers: keys.filter((key) => followsAxis(key, axis)) };
-  return { ...passedBy(cell, move.id), timeMoves: [...cell.timeMoves, move] };
+  return { ...markedForMove(cell, move.id), periodMoves: [...cell.periodMoves, move] };
 }

@@ -3,32 +3,39 @@
 import { assertDefined, badInput, choices } from "../../common/errors.ts";
 import { allOf, atomsOf, NEVER } from "../../common/logic.ts";
 import { periodAt, startsPeriod, timeAt } from "../../common/period-at.ts";
-import type { TimePart } from "../../common/periods.ts";
-import { isWithinDay, PARTS, PERIODS } from "../../common/periods.ts";
+import { isWithinDay, PARTS, PERIODS, type TimePart } from "../../common/periods.ts";
 import { hullOf, MICROSECONDS_PER_DAY, mapBounds, type Span } from "../../common/span.ts";
 import type { Cube, FactCube } from "../../model/types.ts";
 import type { Context } from "../context.ts";
 import { type Condition, tagged, tested } from "../filter/condition.ts";
 import { within } from "../filter/predicate.ts";
-import type { Cell, CellKey } from "../resolved/cell.ts";
-import { refiltered } from "../resolved/cell.ts";
+import { type Cell, type CellKey, mapFilters } from "../resolved/cell.ts";
 import { clockOf, isOrdinaryTime, type Key, keysOf, keyValue } from "../resolved/key.ts";
-import { coverageOf, isTimeTest, withoutStart, withRanges } from "./coverage.ts";
-import { periodsOf, runningOf, unitAsked } from "./move-arguments.ts";
+import { coverageOf, isTimeTest, mapRanges, withoutStart } from "./coverage.ts";
+import { periodsOf, runningTotalOf, unitAsked } from "./move-arguments.ts";
 import { movedBack } from "./moved-back.ts";
-import { asStored } from "./moved-filters.ts";
-import type { Along, Length, MovingCell, RangeMove } from "./moving-cell.ts";
-import { isDateKey, passedBy, timeOf, totalInsideTotal } from "./moving-cell.ts";
+import { roundedUpForDates } from "./moved-filters.ts";
+import {
+  isDateKey,
+  type Length,
+  type MovingCell,
+  markedForMove,
+  type RangeMove,
+  type TimeMove,
+  timeOf,
+  totalInsideTotal,
+} from "./moving-cell.ts";
 
-function earlier(bound: bigint, length: Length, axis: Key): bigint {
+function boundBack(bound: bigint, length: Length, axis: Key): bigint {
   return typeof length === "bigint" ? bound - length : movedBack(bound, { ...length, axis: "DAY" }, clockOf(axis));
 }
 
+/** From the first time that the filter allows to the last. */
 function rangeIn(filter: Condition, axis: Key): Span {
-  return hullOf(asStored(coverageOf(filter, timeOf({ axis })), axis));
+  return hullOf(roundedUpForDates(coverageOf(filter, timeOf({ axis })), axis));
 }
 
-/** In months if it is whole months, and else in days if it is whole days. */
+/** A multiple of the range's length: in months if it is whole months, in days if whole days, and else in microseconds. */
 function ownLength(from: bigint, to: bigint, times: number, axis: Key): Length {
   const clock = clockOf(axis);
   const unit = (["MONTH", "DAY"] as const).find(
@@ -43,14 +50,14 @@ function ownLength(from: bigint, to: bigint, times: number, axis: Key): Length {
   };
 }
 
-/** The most days that it lasts. */
+/** The most days that a length can last. */
 function daysIn(length: Length): number {
   return typeof length === "bigint"
     ? Number(length) / Number(MICROSECONDS_PER_DAY)
     : length.periods * PERIODS[length.unit].days;
 }
 
-/** By how many of its values a part goes back, if that is the same for every time. */
+/** How many values a part goes back by, if that is the same at every time: two days turn the weekday by 2. */
 function turnOf(part: TimePart, length: Length): number | undefined {
   const { unit, round, cycle } = PARTS[part];
   if (typeof length === "bigint" || (round && !cycle)) return undefined;
@@ -61,7 +68,10 @@ function turnOf(part: TimePart, length: Length): number | undefined {
   return Number.isInteger(steps) ? steps : undefined;
 }
 
-/** `stride` is the unit that was asked for, or else the whole range. A part stays if that holds all its values. */
+/**
+ * Moves a grouped part with a prior: a day back, Tuesday's row reads the Mondays. `stride` is the days in one step of
+ * the move. The part stays if a step holds its whole cycle, as a week does for weekdays.
+ */
 function turned(entry: CellKey, length: Length, stride: number): CellKey {
   const { attribute, width } = entry.key;
   const part = assertDefined(attribute.part, "a part");
@@ -79,8 +89,8 @@ function partsOfTime(cell: Cell, axis: Key): CellKey[] {
   return cell.keys.filter(({ key }) => key.attribute.part && timeOf({ axis: key }) === timeOf({ axis }));
 }
 
-/** Whether the filter, or a grouped part, gives the move something to go by. */
-function canMove(cell: Cell, axis: Key, move: Along): boolean {
+/** True when the filter has the ends that the move needs, or when a grouped part can turn with it. */
+function canMove(cell: Cell, axis: Key, move: TimeMove): boolean {
   const { from, to } = rangeIn(cell.filter, axis);
   const unit = unitAsked(move);
   if (move.kind === "cumulative")
@@ -95,6 +105,7 @@ function canMove(cell: Cell, axis: Key, move: Along): boolean {
   return (from !== undefined && to !== undefined) || partsOfTime(cell, axis).some(turns);
 }
 
+/** The time dimensions that a range move could go along, each as a key in the zone of its filter. */
 function timeKeys(context: Context, cube: Cube, { filter }: Cell, along?: string): Key[] {
   const times = [...cube.dimensions.values()].filter(
     ({ time, many, name }) => time && !many && name === (along ?? name),
@@ -105,18 +116,18 @@ function timeKeys(context: Context, cube: Cube, { filter }: Cell, along?: string
   });
 }
 
-/** Undefined where the filter has no range to move. */
-export function movedRange(
+/** Returns undefined where the filter has no range to move. */
+export function addRangeMove(
   context: Context,
   cube: Cube,
   cell: MovingCell,
-  asked: Along,
+  asked: TimeMove,
   along?: string,
 ): MovingCell | undefined {
-  const able = timeKeys(context, cube, cell, along).filter((key) => canMove(cell, key, asked));
-  const ordinary = able.filter(({ attribute }) => isOrdinaryTime(attribute.dimension));
-  const [axis, ...others] = ordinary.length > 0 ? ordinary : able;
-  if (!axis) return asked.kind === "cumulative" && runningOf(asked).isEver ? cell : undefined;
+  const movable = timeKeys(context, cube, cell, along).filter((key) => canMove(cell, key, asked));
+  const ordinary = movable.filter(({ attribute }) => isOrdinaryTime(attribute.dimension));
+  const [axis, ...others] = ordinary.length > 0 ? ordinary : movable;
+  if (!axis) return asked.kind === "cumulative" && runningTotalOf(asked).isEver ? cell : undefined;
   if (others.length > 0)
     throw badInput(
       `${asked.kind} needs one time dimension, but the filter has a range on several. Choose with "along". ${choices([axis, ...others].map((key) => key.attribute.name))}`,
@@ -125,36 +136,39 @@ export function movedRange(
   const unit = unitAsked(asked);
   if (unit && isWithinDay(unit) && isDateKey(axis)) throw badInput(`A date has no ${unit}. Use DAY or a longer unit.`);
   const id = Symbol(asked.kind);
-  const noted = (move: RangeMove): MovingCell => ({ ...passedBy(cell, id), rangeMoves: [...cell.rangeMoves, move] });
-  if (asked.kind === "cumulative") return noted({ ...runningOf(asked), id, axis });
+  const withMove = (move: RangeMove): MovingCell => ({
+    ...markedForMove(cell, id),
+    rangeMoves: [...cell.rangeMoves, move],
+  });
+  if (asked.kind === "cumulative") return withMove({ ...runningTotalOf(asked), id, axis });
   const { from = 0n, to = 0n } = rangeIn(cell.filter, axis);
   const stride = unit ? PERIODS[unit].days : daysIn(ownLength(from, to, 1, axis));
   const periods = periodsOf(asked, stride);
   const length = unit ? { unit, periods } : ownLength(from, to, periods, axis);
-  const moved = noted({ kind: asked.kind, length, id, axis });
+  const moved = withMove({ kind: asked.kind, length, id, axis });
   const parts = asked.kind === "prior" ? partsOfTime(cell, axis) : [];
   const keys = cell.keys.map((entry) => (parts.includes(entry) ? turned(entry, length, stride) : entry));
   const hasTurned = keys.some((entry, index) => entry !== cell.keys[index]);
   return { ...moved, keys, movedAlong: [...new Set([...cell.movedAlong, ...(hasTurned ? [timeOf({ axis })] : [])])] };
 }
 
-/** The times that a total reads, given the filter's range. Undefined for none. */
+/** The bound that a total adds to the opened filter, given the filter's range. Undefined if the total reads no facts. */
 function totalSpan(total: RangeMove, { from, to }: Span): Span | undefined {
   const { axis } = total;
   if (total.kind === "cumulative" && total.isOpening) return from === undefined ? undefined : { to: from };
   if (total.kind === "cumulative" && !total.reset) return {};
   if (to === undefined) return undefined;
-  if (total.kind !== "cumulative") return { from: earlier(to, total.length, axis) };
+  if (total.kind !== "cumulative") return { from: boundBack(to, total.length, axis) };
   return { from: periodAt(to - 1n, assertDefined(total.reset, "a reset"), clockOf(axis)).start };
 }
 
-function settledRange(cell: Cell, facts: FactCube, move: RangeMove): Cell {
+function resolveRangeMove(cell: Cell, facts: FactCube, move: RangeMove): Cell {
   const { axis, id } = move;
   const dimension = timeOf(move);
   if (move.kind === "prior")
-    return refiltered(cell, (filter) =>
-      withRanges(filter, dimension, id, (spans) =>
-        mapBounds(asStored(spans, axis), (bound) => earlier(bound, move.length, axis)),
+    return mapFilters(cell, (filter) =>
+      mapRanges(filter, dimension, id, (spans) =>
+        mapBounds(roundedUpForDates(spans, axis), (bound) => boundBack(bound, move.length, axis)),
       ),
     );
   const span = totalSpan(move, rangeIn(cell.filter, axis));
@@ -169,8 +183,8 @@ function settledRange(cell: Cell, facts: FactCube, move: RangeMove): Cell {
   };
 }
 
-/** A total ends where the moved range does, whichever of the two came first. */
-export function settledRanges(cell: Cell, facts: FactCube, moves: readonly RangeMove[]): Cell {
+/** Resolves the priors first, since a total ends where the moved range does, whichever of the two was outside. */
+export function resolveRangeMoves(cell: Cell, facts: FactCube, moves: readonly RangeMove[]): Cell {
   const ordered = moves.toSorted((left, right) => Number(left.kind !== "prior") - Number(right.kind !== "prior"));
-  return ordered.reduce((sofar, move) => settledRange(sofar, facts, move), cell);
+  return ordered.reduce((sofar, move) => resolveRangeMove(sofar, facts, move), cell);
 }

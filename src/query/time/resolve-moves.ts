@@ -1,4 +1,4 @@
-// Works out a cell's keys and range from its moves through time, once all of them are known.
+// The second phase of moves through time: works out a cell's keys, filters and range, once all its moves are known.
 
 import { assertDefined, badInput } from "../../common/errors.ts";
 import { allOf } from "../../common/logic.ts";
@@ -6,8 +6,8 @@ import { periodAfter, periodAt, startsPeriod } from "../../common/period-at.ts";
 import { PERIODS, type TimeUnit } from "../../common/periods.ts";
 import { ALL_TIME, hullOf, MICROSECONDS_PER_DAY, type Span } from "../../common/span.ts";
 import type { FactCube } from "../../model/types.ts";
+import type { Context } from "../context.ts";
 import { type Condition, signatureOf } from "../filter/condition.ts";
-import type { Shift } from "../resolved/cell.ts";
 import {
   type Cell,
   type CellKey,
@@ -17,32 +17,46 @@ import {
   type PeriodRange,
   type RangeStart,
   type RowSpan,
+  type Shift,
   type TimeStep,
 } from "../resolved/cell.ts";
 import { clockOf, finestPeriod, type Key, nestsIn, periodKey, unitOf, widthOf, withoutBins } from "../resolved/key.ts";
-import { settledOnCalendar } from "./calendar-moves.ts";
+import { resolveCalendarMoves } from "./calendar-moves.ts";
 import { coverageOf, splitRanges } from "./coverage.ts";
-import { finerCell } from "./finer-shift.ts";
-import { keepsStarts, linesUp, movedBack } from "./moved-back.ts";
-import type { Ungrouping } from "./moved-filters.ts";
-import { asStored, filtersAfterUngrouping, filtersAlongAxis, scanLimit, spansMovedBack } from "./moved-filters.ts";
-import type { MovingCell, Prior, TimeMove } from "./moving-cell.ts";
-import { checkOneRange, goesForward, isLikeForLike, timeOf } from "./moving-cell.ts";
-import { settledRanges } from "./range-moves.ts";
+import { resolveFinerShift } from "./finer-shift.ts";
+import { movedBack, preservesPeriodStarts, shiftsWholePeriods } from "./moved-back.ts";
+import {
+  filtersAfterUngrouping,
+  filtersAlongAxis,
+  roundedUpForDates,
+  scanLimit,
+  spansMovedBack,
+  type Ungrouping,
+} from "./moved-filters.ts";
+import {
+  checkOneRange,
+  goesForward,
+  isSameSpanPrior,
+  type MovingCell,
+  type PeriodMove,
+  type PriorMove,
+  timeOf,
+} from "./moving-cell.ts";
+import { resolveRangeMoves } from "./range-moves.ts";
 
-type Total = Exclude<TimeMove, Prior>;
+type Total = Exclude<PeriodMove, PriorMove>;
 
-function isPrior(move: TimeMove): move is Prior {
+function isPrior(move: PeriodMove): move is PriorMove {
   return move.kind === "prior";
 }
 
-/** The grouped periods that the move's own can straddle. */
-function straddled({ axis, followers }: TimeMove): Key[] {
+/** The grouped periods that the move's own period can lie across, as a week can lie across two months. */
+function straddledBy({ axis, followers }: PeriodMove): Key[] {
   return followers.filter((key) => key.attribute.unit && !nestsIn(axis, key));
 }
 
 /** What a key has to equal after some moves back: a month moves, and its year becomes that of the earlier month. */
-function keyAfter(key: Key, moves: readonly Prior[]): CellKey {
+function keyAfter(key: Key, moves: readonly PriorMove[]): CellKey {
   const move = moves.at(-1);
   const before = moves.slice(0, -1);
   if (!move) return ownKey(key);
@@ -56,18 +70,20 @@ function keyAfter(key: Key, moves: readonly Prior[]): CellKey {
  * A week's total to date is compared with the total at the same date. By the week's number, the one that ends on
  * 31 December 2023 would meet one that ends on 1 January 2023, and so a whole year would meet a single day.
  */
-function byDateWhereNeeded(moves: readonly TimeMove[], axis?: Key): readonly TimeMove[] {
+function byDateWhereNeeded(moves: readonly PeriodMove[], axis?: Key): readonly PeriodMove[] {
   const restarts = moves.some((move) => move.kind === "cumulative" && move.reset && move.reset !== "WEEK");
   if (!restarts || axis?.attribute.unit !== "WEEK" || moves.some((move) => move.axis !== axis)) return moves;
   return moves.map((move) =>
-    isLikeForLike(move) && move.shift.unit === "YEAR" ? { ...move, shift: { ...move.shift, axis: "DAY" } } : move,
+    isSameSpanPrior(move) && move.shift.unit === "YEAR" ? { ...move, shift: { ...move.shift, axis: "DAY" } } : move,
   );
 }
 
-function isByDate(move: TimeMove): move is Prior & { readonly span: "SAME" } {
-  return isLikeForLike(move) && move.shift.axis !== unitOf(move.axis);
+/** True for a prior that `byDateWhereNeeded` has changed to go by date, and not by the week's number. */
+function isByDate(move: PeriodMove): move is PriorMove & { readonly span: "SAME" } {
+  return isSameSpanPrior(move) && move.shift.axis !== unitOf(move.axis);
 }
 
+/** Where a row's range starts. A running total with no reset starts again with each period of a parent row. */
 function rangeStart(total: Total | undefined): RangeStart {
   if (!total) return { kind: "span" };
   if (total.kind === "trailing") {
@@ -86,7 +102,7 @@ function cuttingBounds({ span: { coverage }, start, isOpening }: Omit<PeriodRang
   return coverage.flatMap(({ from, to }) => (isOpening ? (from ?? []) : to === undefined || to === last ? [] : to));
 }
 
-/** The longest period that neither the grouped periods, nor the resets, nor the ends of the filter's ranges cut. */
+/** The period to group the facts by: the longest that no grouped period, reset or end of a filter's range cuts through. */
 function slicingPeriod(axis: Key, range: Omit<PeriodRange, "slice">): Key {
   const { span, start } = range;
   const around = [
@@ -96,12 +112,12 @@ function slicingPeriod(axis: Key, range: Omit<PeriodRange, "slice">): Key {
   ];
   const fits = (slice: Key): boolean =>
     around.every((period) => nestsIn(slice, period)) &&
-    (start.kind !== "length" || keepsStarts(start.back, slice)) &&
+    (start.kind !== "length" || preservesPeriodStarts(start.back, slice)) &&
     cuttingBounds(range).every((end) => startsPeriod(end, unitOf(slice), clockOf(axis)));
   return [withoutBins(axis), periodKey(axis, "MONTH"), periodKey(axis, "DAY")].find(fits) ?? periodKey(axis);
 }
 
-/** A length that is a whole number of the row's periods needs only a window over them. */
+/** Restates a length as a count of the row's periods where it can, as a year is 12 months, so that a window can sum it. */
 function inWholePeriods(range: PeriodRange, axis: Key): PeriodRange {
   const { start, slice } = range;
   if (start.kind !== "length" || slice.id !== axis.id) return range;
@@ -114,12 +130,12 @@ function inWholePeriods(range: PeriodRange, axis: Key): PeriodRange {
   return each ? { ...range, start: { kind: "periods", count: each * start.back.periods } } : range;
 }
 
-/** Inside a running total, a change has to move the whole run, and can do so only by whole runs. */
-function checkChangesInside(moves: readonly TimeMove[], total: Total, start: RangeStart): void {
+/** A growth inside a total that resets must go back by whole such periods: a year to date cannot go back by one month. */
+function checkChangesInside(moves: readonly PeriodMove[], total: Total, start: RangeStart): void {
   const resets = start.kind === "reset" ? start.periods.map(unitOf) : [];
-  for (const { shift } of moves.slice(moves.indexOf(total)).filter(isLikeForLike)) {
+  for (const { shift } of moves.slice(moves.indexOf(total)).filter(isSameSpanPrior)) {
     const isWhole = (reset: TimeUnit): boolean =>
-      reset === "WEEK" ? shift.unit === "WEEK" : linesUp({ ...shift, axis: reset });
+      reset === "WEEK" ? shift.unit === "WEEK" : shiftsWholePeriods({ ...shift, axis: reset });
     const reset = resets.find((unit) => !isWhole(unit));
     if (!reset) continue;
     throw badInput(
@@ -128,8 +144,8 @@ function checkChangesInside(moves: readonly TimeMove[], total: Total, start: Ran
   }
 }
 
-/** No row reads further back than this. It is a period's start, so that a rollup can answer. */
-function earliestRead(from: bigint, moves: readonly TimeMove[], axis: Key, start?: RangeStart): bigint {
+/** The earliest time that any row reads, rounded down to a period's start so that a rollup can still answer. */
+function earliestRead(from: bigint, moves: readonly PeriodMove[], axis: Key, start?: RangeStart): bigint {
   const clock = clockOf(axis);
   // A bin starts less than a day before any time in it.
   const slack = moves.some((move) => [move.axis, ...move.followers].some(({ width }) => width))
@@ -150,8 +166,8 @@ function earliestRead(from: bigint, moves: readonly TimeMove[], axis: Key, start
   return reset ? periodAt(first.start, unitOf(reset), clockOf(reset)).start : first.start;
 }
 
-/** No row reads this far ahead. A day to spare covers bins, and the hours that the clocks repeat. */
-function latestRead(to: bigint, moves: readonly TimeMove[], axis: Key): bigint {
+/** A time after all that any row reads. An extra day covers bins, and the hours that the clocks repeat. */
+function latestRead(to: bigint, moves: readonly PeriodMove[], axis: Key): bigint {
   const clock = clockOf(axis);
   const end = periodAt(to - 1n, unitOf(axis), clock).end;
   const moved = moves.filter(isPrior).reduce((time, { shift }) => movedBack(time, shift, clock), end);
@@ -159,50 +175,53 @@ function latestRead(to: bigint, moves: readonly TimeMove[], axis: Key): bigint {
 }
 
 /** The original filter if the changed one passes the same facts, so that both cells can share a scan. */
-function preferring(original: Condition, changed: Condition, dimension: string): Condition {
+function originalIfEquivalent(original: Condition, changed: Condition, dimension: string): Condition {
   const [before, after] = [original, changed].map((filter) => signatureOf(splitRanges(filter, dimension)));
   return before === after ? original : changed;
 }
 
-/** The moves along one time dimension, sorted by what a later rollUp has left of them. */
-interface Journey {
+/** The period moves along one time dimension, with what a later rollUp or share has left grouped of it. */
+interface DimensionMoves {
   /** The shortest period that is still grouped. */
   readonly axis: Key;
-  readonly moves: readonly TimeMove[];
-  /** The moves that were made along that period, and not along a shorter one. */
-  readonly onAxis: readonly TimeMove[];
-  /** The grouped periods that it can straddle. */
-  readonly across: readonly Key[];
+  readonly moves: readonly PeriodMove[];
+  /** Those of `moves` that go along `axis`. The others went along a shorter period, which has since been ungrouped. */
+  readonly onAxis: readonly PeriodMove[];
+  /** The grouped periods that the axis can lie across. */
+  readonly straddledKeys: readonly Key[];
   /** The time filter that the rows were chosen by. */
-  readonly shown: readonly Span[];
-  /** What the other moves did to the filter. */
-  readonly outcome: Ungrouping["outcome"];
+  readonly timeFilter: readonly Span[];
+  /** What the moves along ungrouped periods did to the filter. */
+  readonly filterChange: Ungrouping["filterChange"];
 }
 
-/** The moves that take a row's period to another. */
-function periodMoves(moves: readonly TimeMove[]): Prior[] {
+/** The priors that take a row's period to another period. One that goes by date shifts the range instead. */
+function periodShifts(moves: readonly PeriodMove[]): PriorMove[] {
   return moves.filter(isPrior).filter((move) => !isByDate(move));
 }
 
-function rowSpan({ axis, moves, onAxis, across, shown, outcome }: Journey): RowSpan {
-  const earlier = moves.filter((move) => !onAxis.includes(move));
-  const own = (key: Key): CellKey => keyAfter(key, periodMoves(earlier));
-  const keepsCut = across.length > 0 && onAxis.filter(isPrior).every(isLikeForLike);
-  const isWhole = outcome === "opened" || !onAxis.filter(isPrior).every(isLikeForLike);
+/** The span at which a row's range ends. A same-span prior keeps the cuts in it, and a plain prior reads a whole period. */
+function rowSpan({ axis, moves, onAxis, straddledKeys, timeFilter, filterChange }: DimensionMoves): RowSpan {
+  const ungrouped = moves.filter((move) => !onAxis.includes(move));
+  const own = (key: Key): CellKey => keyAfter(key, periodShifts(ungrouped));
+  const keepsCut = straddledKeys.length > 0 && onAxis.filter(isPrior).every(isSameSpanPrior);
+  const isWhole = filterChange === "opened" || !onAxis.filter(isPrior).every(isSameSpanPrior);
   // A row is made by facts that pass the filter, but a breakdown's filter can leave its parent's period no time.
-  const mayBeEmpty = axis.inherited && !isWhole && earlier.length === 0;
+  const mayBeEmpty = axis.inherited && !isWhole && ungrouped.length === 0;
   return {
-    period: keyAfter(axis, periodMoves(moves)),
-    cut: keepsCut ? { own: own(axis), by: across.map(own) } : undefined,
-    coverage: isWhole ? ALL_TIME : periodMoves(outcome === "moved" ? moves : onAxis).reduce(spansMovedBack, shown),
-    needs: mayBeEmpty ? { periods: [axis, ...across], coverage: shown } : undefined,
+    period: keyAfter(axis, periodShifts(moves)),
+    cut: keepsCut ? { own: own(axis), by: straddledKeys.map(own) } : undefined,
+    coverage: isWhole
+      ? ALL_TIME
+      : periodShifts(filterChange === "moved" ? moves : onAxis).reduce(spansMovedBack, timeFilter),
+    needs: mayBeEmpty ? { periods: [axis, ...straddledKeys], coverage: timeFilter } : undefined,
   };
 }
 
-/** Undefined where the cell is one period. */
-function rangeOf(journey: Journey): PeriodRange | undefined {
-  const { axis, onAxis } = journey;
-  const span = rowSpan(journey);
+/** The range of time that the cell reads. Undefined where the cell is one whole period, which keys alone can match. */
+function rangeOf(along: DimensionMoves): PeriodRange | undefined {
+  const { axis, onAxis } = along;
+  const span = rowSpan(along);
   const total = onAxis.find((move): move is Total => !isPrior(move));
   if (!total && !span.cut) return undefined;
   const start = rangeStart(total);
@@ -213,11 +232,15 @@ function rangeOf(journey: Journey): PeriodRange | undefined {
   return inWholePeriods({ ...range, slice: slicingPeriod(axis, range) }, axis);
 }
 
-/** The times beyond which no row reads, where the filter does not say so itself. */
-function scanLimits({ axis, moves, onAxis, shown }: Journey, filter: Condition, range?: PeriodRange): Span[] {
+/** Bounds for the scan, since an opened filter would otherwise read all of history for one earlier month. */
+function scanLimits(
+  { axis, moves, onAxis, timeFilter }: DimensionMoves,
+  filter: Condition,
+  range?: PeriodRange,
+): Span[] {
   const total = onAxis.find((move) => !isPrior(move));
   // A breakdown's row is its parent's period, which can lie before the breakdown's own filter.
-  const { from, to: end } = hullOf(axis.inherited ? ALL_TIME : shown);
+  const { from, to: end } = hullOf(axis.inherited ? ALL_TIME : timeFilter);
   const readsAhead = end !== undefined && onAxis.some(goesForward) && onAxis.length === moves.length;
   const isOpen = hullOf(coverageOf(filter, timeOf({ axis }))).from === undefined;
   const hasStart = total?.kind !== "cumulative" || total.reset !== undefined;
@@ -229,8 +252,8 @@ function scanLimits({ axis, moves, onAxis, shown }: Journey, filter: Condition, 
   ];
 }
 
-function checkNoneStraddles(ungrouped: readonly TimeMove[], keys: readonly Key[]): void {
-  const uneven = ungrouped.filter(isPrior).find((move) => straddled(move).some((key) => keys.includes(key)));
+function checkNoneStraddles(ungrouped: readonly PeriodMove[], keys: readonly Key[]): void {
+  const uneven = ungrouped.filter(isPrior).find((move) => straddledBy(move).some((key) => keys.includes(key)));
   if (uneven) {
     throw badInput(
       `An earlier ${uneven.shift.axis} can lie in two of the longer periods, so it has no one total to be set against. Group by a period that they hold whole.`,
@@ -238,54 +261,63 @@ function checkNoneStraddles(ungrouped: readonly TimeMove[], keys: readonly Key[]
   }
 }
 
-function settledAlong(moving: Cell, facts: FactCube, asked: readonly TimeMove[], filtered: readonly Span[]): Cell {
+/** Resolves the period moves along one time dimension. */
+function resolvePeriodMoves(
+  context: Context,
+  moving: Cell,
+  facts: FactCube,
+  asked: readonly PeriodMove[],
+  exactFilter: readonly Span[],
+): Cell {
   const dimension = timeOf(assertDefined(asked[0], "a move"));
   const keys = keysIn(moving);
   const axis = finestPeriod(keys, dimension);
   const finer = asked.filter(isPrior).find((move) => move.isFiner);
-  if (finer) return finerCell(moving, facts, finer, asked.length === 1 && finer.axis === axis, filtered);
+  if (finer) return resolveFinerShift(moving, facts, finer, asked.length === 1 && finer.axis === axis, exactFilter);
   const moves = byDateWhereNeeded(asked, axis);
   const [ungrouped, onAxis] = [moves.filter((move) => move.axis !== axis), moves.filter((move) => move.axis === axis)];
   checkNoneStraddles(ungrouped, keys);
-  const { cell: base, outcome } = filtersAfterUngrouping(moving, ungrouped, axis);
+  const { cell: base, filterChange } = filtersAfterUngrouping(moving, ungrouped, axis);
   const keysWithout = (dropped: readonly Key[]): CellKey[] =>
     base.keys
       .filter(({ key }) => !dropped.includes(key))
-      .map((entry) => (timeOf({ axis: entry.key }) === dimension ? keyAfter(entry.key, periodMoves(moves)) : entry));
+      .map((entry) => (timeOf({ axis: entry.key }) === dimension ? keyAfter(entry.key, periodShifts(moves)) : entry));
   if (!axis) return { ...base, keys: keysWithout([]) };
 
   const last = onAxis.at(-1);
-  const across = last ? straddled(last).filter((key) => keys.includes(key)) : [];
-  const journey = { axis, moves, onAxis, across, shown: asStored(filtered, axis), outcome };
-  const range = rangeOf(journey);
+  const straddledKeys = last ? straddledBy(last).filter((key) => keys.includes(key)) : [];
+  const along = { axis, moves, onAxis, straddledKeys, timeFilter: roundedUpForDates(exactFilter, axis), filterChange };
+  const range = rangeOf(along);
   if (range) checkOneRange(moving);
-  const cell = filtersAlongAxis(base, onAxis, outcome === "unchanged" ? journey.shown : []);
-  const limits = scanLimits(journey, cell.filter, range).map((limit) => scanLimit(facts, axis, limit));
+  const cell = filtersAlongAxis(context, base, onAxis, filterChange === "unchanged" ? along.timeFilter : []);
+  const limits = scanLimits(along, cell.filter, range).map((limit) => scanLimit(facts, axis, limit));
   return {
     ...cell,
-    keys: keysWithout(range && last ? [axis, ...last.followers] : across),
-    filter: preferring(moving.filter, allOf([cell.filter, ...limits]), dimension),
+    keys: keysWithout(range && last ? [axis, ...last.followers] : straddledKeys),
+    filter: originalIfEquivalent(moving.filter, allOf([cell.filter, ...limits]), dimension),
     range: range ?? cell.range,
   };
 }
 
-/** `shown` gives the time filter that the rows were chosen by, for each time dimension. */
-export function settled(
-  { timeMoves, rangeMoves, calendarMoves, ...moving }: MovingCell,
+/** `timeFilter` gives the query's time filter for each time dimension. */
+export function resolveTimeMoves(
+  context: Context,
+  { periodMoves, rangeMoves, calendarMoves, ...moving }: MovingCell,
   facts: FactCube,
-  shown: (dimension: string) => readonly Span[],
+  timeFilter: (dimension: string) => readonly Span[],
 ): Cell {
-  const times = [...new Set(timeMoves.map(timeOf))];
-  const onCalendar = settledOnCalendar(moving, facts, calendarMoves, shown);
+  const times = [...new Set(periodMoves.map(timeOf))];
+  const onCalendar = resolveCalendarMoves(moving, facts, calendarMoves, timeFilter);
   const cell = times.reduce<Cell>(
     (sofar, dimension) =>
-      settledAlong(
+      resolvePeriodMoves(
+        context,
         sofar,
         facts,
-        timeMoves.filter((move) => timeOf(move) === dimension),
-        shown(dimension),
+        periodMoves.filter((move) => timeOf(move) === dimension),
+        timeFilter(dimension),
       ),
     { ...onCalendar, movedAlong: [...new Set([...onCalendar.movedAlong, ...times])] },
   );
-  return settledRanges(cell, facts, rangeMoves);
+  return resolveRangeMoves(cell, facts, rangeMoves);
 }
