@@ -4,8 +4,7 @@ import { allOf, atom } from "../../common/logic.ts";
 import { isTemporal, typeNamed, type ValueType } from "../../model/value-type.ts";
 import type { Context } from "../context.ts";
 import { booleanInput, choiceInput, listInput, objectInput, refuseNull, textInput } from "../input.ts";
-import type { OperatorUse } from "./operator-meanings.ts";
-import { JSON_PATH_OPERATORS, OPERATORS, type OperatorName, operatorsOn } from "./operators.ts";
+import { JSON_PATH_OPERATORS, OPERATORS, type OperatorName, type OperatorUse, operatorsOn } from "./operators.ts";
 import type { Predicate } from "./predicate.ts";
 import { timePredicate } from "./time-predicate.ts";
 

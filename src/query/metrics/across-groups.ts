@@ -17,7 +17,7 @@ import { cubeFilter } from "../moves/cube-filter.ts";
 import { narrows } from "../moves/moves.ts";
 import { type Cell, keysIn } from "../resolved/cell.ts";
 import { aggregatesIn, type ResolvedAggregate, type ResolvedFormula } from "../resolved/formula.ts";
-import { clockOf, groupKeys, type Key, keysOf, mainTime, timeOfPeriod } from "../resolved/key.ts";
+import { clockOf, groupKeys, type Key, mainTime, timeKey, timeOfPeriod } from "../resolved/key.ts";
 import { scanLimit } from "../time/moved-filters.ts";
 import { cellAfter, type MetricPath } from "./moved-cell.ts";
 
@@ -51,10 +51,10 @@ function hasValues({ context, cube }: Frame, facts: FactCube, per: readonly Key[
 /** Ends the filters at the present, since filled days that are still to come would pull an average down. */
 function upToNow(groups: Frame, per: readonly Key[]): FiltersByCube {
   const { context, cube, rowCubes } = groups;
-  const [time] = per.flatMap((key) => timeOfPeriod(key) ?? []);
-  const [key] = keysOf(assertDefined(cube.attributes.get(time ?? ""), "a time"), context.calendar);
-  const { to } = hullOf(timeFilterOf(groups, time ?? ""));
-  if (!key || to === undefined) return rowCubes;
+  const [time = ""] = per.flatMap((key) => timeOfPeriod(key) ?? []);
+  const key = timeKey(cube, time, context.calendar);
+  const { to } = hullOf(timeFilterOf(groups, time));
+  if (to === undefined) return rowCubes;
   const now = microseconds(zonedTime(context.inputs.now(), key.calendar.zone), clockOf(key));
   return to <= now
     ? rowCubes

@@ -30,21 +30,13 @@ export function resolvePage(
   sorts: readonly Sort<unknown>[],
   page: ListArguments,
 ): PageRequest {
-  const [first, last, after, before] = [
-    page.first ?? undefined,
-    page.last ?? undefined,
-    page.after ?? undefined,
-    page.before ?? undefined,
-  ];
+  const [first, last] = [page.first ?? undefined, page.last ?? undefined];
+  const [after, before] = [page.after ?? undefined, page.before ?? undefined];
   if (first !== undefined && last !== undefined) throw badInput("first and last cannot be combined. Use one of them.");
   const [name, asked] = last === undefined ? ["first", first] : ["last", last];
   const isPaged = !page.stream && !page.unpaged;
-  const size =
-    asked === undefined
-      ? isPaged
-        ? settings.defaultPageSize
-        : Infinity
-      : integerInput(asked, name, 0, Number.MAX_SAFE_INTEGER);
+  const defaultSize = isPaged ? settings.defaultPageSize : Infinity;
+  const size = asked === undefined ? defaultSize : integerInput(asked, name, 0, Number.MAX_SAFE_INTEGER);
   if (size > settings.maxPageSize && isPaged) {
     throw new CuboidError(
       "LIMIT_EXCEEDED",

@@ -80,14 +80,10 @@ export function cubeNamed(context: Context, name: string): Cube {
 }
 
 function rowCubesOf(cube: Cube, keys: readonly Key[], filters: FiltersByCube): FiltersByCube {
-  const lacks = [...filters].map(([facts, filter]) => ({
-    facts,
-    filter,
-    lacked: lackedBy(facts, ownCell(keys, filter)),
-  }));
-  const able = lacks.filter(({ lacked }) => lacked === undefined);
-  if (able.length > 0) return new Map(able.map(({ facts, filter }) => [facts, filter]));
-  const reasons = lacks.map(({ facts, lacked }) => `${facts.name} has no ${lacked}`).join(", and ");
+  const lacked = ([facts, filter]: [FactCube, Condition]): string | undefined => lackedBy(facts, ownCell(keys, filter));
+  const able = [...filters].filter((entry) => lacked(entry) === undefined);
+  if (able.length > 0) return new Map(able);
+  const reasons = [...filters].map((entry) => `${entry[0].name} has no ${lacked(entry)}`).join(", and ");
   throw badInput(`No member of ${cube.name} has all of these dimensions: ${reasons}. Leave one out.`);
 }
 

@@ -60,11 +60,8 @@ export function havingOf(frame: Frame, input: unknown, where?: Where): Having {
 }
 
 function flagSorts(frame: Frame, wanted: (flag: Key) => boolean): CubeSort[] {
-  return keySorts(
-    frame,
-    frame.keys.filter((key) => key.isOtherFlag && !key.inherited && wanted(key)),
-    {},
-  );
+  const flags = frame.keys.filter((key) => key.isOtherFlag && !key.inherited && wanted(key));
+  return keySorts(frame, flags, {});
 }
 
 /** The merged row of a `top` comes last wherever the order reaches a metric, or its dimension. */
@@ -85,13 +82,8 @@ function termSorts(frame: Frame, { field, args, where, byLabel, ...placement }: 
 }
 
 export function sortsOf(frame: Frame, orderBy: readonly CubeOrderBy[]): CubeSort[] {
-  const ties = keySorts(
-    frame,
-    frame.keys.filter(({ inherited }) => !inherited),
-    {},
-  );
-  return withTieBreaks(
-    orderBy.flatMap((order) => termSorts(frame, order)),
-    ties,
-  );
+  const own = frame.keys.filter(({ inherited }) => !inherited);
+  const ties = keySorts(frame, own, {});
+  const asked = orderBy.flatMap((order) => termSorts(frame, order));
+  return withTieBreaks(asked, ties);
 }

@@ -118,6 +118,11 @@ export function periodKey({ attribute: { dimension }, calendar }: Key, unit?: Ti
   );
 }
 
+/** The key of a time dimension itself, with no period. */
+export function timeKey(cube: Cube, time: string, calendar: Calendar): Key {
+  return assertDefined(keysOf(assertDefined(cube.attributes.get(time), "a time"), calendar)[0], "a time");
+}
+
 export function withoutBins(period: Key): Key {
   return period.width ? periodKey(period, unitOf(period)) : period;
 }
@@ -169,10 +174,8 @@ export function movedTime(keys: readonly Key[], use: string, along?: string): st
     const fix = use === "fill" ? "Group by periods of one." : `Choose with "along". ${choices([only, ...others])}`;
     throw badInput(`${use} needs one time dimension, but ${[only, ...others].join(" and ")} are grouped. ${fix}`);
   }
-  for (const {
-    top,
-    attribute: { name, dimension },
-  } of keys.filter((key) => isOfTime(key, only))) {
+  for (const { top, attribute } of keys.filter((key) => isOfTime(key, only))) {
+    const { name, dimension } = attribute;
     if (top)
       throw badInput(
         `top merges the other values of ${name}, which leaves ${use} no periods to go by. Leave one of them out.`,

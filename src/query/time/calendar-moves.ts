@@ -1,7 +1,7 @@
 // Moves along the periods of a calendar in a table. Each leads to a range of days, which the database looks up for each row.
 
 import type { Calendar } from "../../common/calendar.ts";
-import { assertDefined, badInput } from "../../common/errors.ts";
+import { badInput } from "../../common/errors.ts";
 import { atomsOf } from "../../common/logic.ts";
 import { periodAt, startsPeriod } from "../../common/period-at.ts";
 import { CALENDAR_UNITS, PERIODS, type TimeUnit } from "../../common/periods.ts";
@@ -19,7 +19,7 @@ import {
   keepKeys,
   keysIn,
 } from "../resolved/cell.ts";
-import { clockOf, followsAxis, isOfTime, type Key, keysOf, periodKey } from "../resolved/key.ts";
+import { clockOf, followsAxis, isOfTime, type Key, periodKey, timeKey } from "../resolved/key.ts";
 import { withoutEnd, withoutStart } from "./coverage.ts";
 import { periodsOf, runningTotalOf, spanAsked, unitAsked } from "./move-arguments.ts";
 import { roundedUpForDates } from "./moved-filters.ts";
@@ -34,10 +34,7 @@ import {
 } from "./moving-cell.ts";
 
 function dayKey(cube: Cube, time: string, calendar: Calendar): Key {
-  return periodKey(
-    assertDefined(keysOf(assertDefined(cube.attributes.get(time), "a time"), calendar)[0], "a time"),
-    "DAY",
-  );
+  return periodKey(timeKey(cube, time, calendar), "DAY");
 }
 
 /** The dates on which some of these times lie. */

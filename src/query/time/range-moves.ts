@@ -10,7 +10,7 @@ import type { Context } from "../context.ts";
 import { type Condition, tagged, tested } from "../filter/condition.ts";
 import { within } from "../filter/predicate.ts";
 import { type Cell, type CellKey, mapFilters } from "../resolved/cell.ts";
-import { clockOf, isOrdinaryTime, type Key, keysOf, keyValue } from "../resolved/key.ts";
+import { clockOf, isOrdinaryTime, type Key, keyValue, timeKey } from "../resolved/key.ts";
 import { coverageOf, isTimeTest, mapRanges, withoutStart } from "./coverage.ts";
 import { periodsOf, runningTotalOf, unitAsked } from "./move-arguments.ts";
 import { movedBack } from "./moved-back.ts";
@@ -110,9 +110,9 @@ function timeKeys(context: Context, cube: Cube, { filter }: Cell, along?: string
   const times = [...cube.dimensions.values()].filter(
     ({ time, many, name }) => time && !many && name === (along ?? name),
   );
-  return times.flatMap(({ name }) => {
+  return times.map(({ name }) => {
     const zone = atomsOf(filter).find((value) => isTimeTest(value, name))?.filterZone ?? context.calendar.zone;
-    return keysOf(assertDefined(cube.attributes.get(name), "a time"), { ...context.calendar, zone });
+    return timeKey(cube, name, { ...context.calendar, zone });
   });
 }
 

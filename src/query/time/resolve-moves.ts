@@ -308,16 +308,10 @@ export function resolveTimeMoves(
 ): Cell {
   const times = [...new Set(periodMoves.map(timeOf))];
   const onCalendar = resolveCalendarMoves(moving, facts, calendarMoves, timeFilter);
-  const cell = times.reduce<Cell>(
-    (sofar, dimension) =>
-      resolvePeriodMoves(
-        context,
-        sofar,
-        facts,
-        periodMoves.filter((move) => timeOf(move) === dimension),
-        timeFilter(dimension),
-      ),
-    { ...onCalendar, movedAlong: [...new Set([...onCalendar.movedAlong, ...times])] },
-  );
+  let cell: Cell = { ...onCalendar, movedAlong: [...new Set([...onCalendar.movedAlong, ...times])] };
+  for (const time of times) {
+    const moves = periodMoves.filter((move) => timeOf(move) === time);
+    cell = resolvePeriodMoves(context, cell, facts, moves, timeFilter(time));
+  }
   return resolveRangeMoves(cell, facts, rangeMoves);
 }
