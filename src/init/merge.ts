@@ -1,5 +1,14 @@
 // A three-way merge of a generated file, entry by entry. Whatever the user changed stays as they left it.
-import { codeOf, commentsIn, gistOf, type Item, type List, parseSource, sourceOf } from "./source-tree.ts";
+import {
+  codeOf,
+  commentsIn,
+  type Item,
+  type List,
+  normalForm,
+  parseSource,
+  referencedNames,
+  sourceOf,
+} from "./source-tree.ts";
 
 /** What was generated last time, what is generated now, and what the user has. */
 interface Versions<T> {
@@ -8,7 +17,7 @@ interface Versions<T> {
   readonly user: T;
 }
 
-export interface Merged {
+export interface MergeResult {
   readonly text: string;
   /** The entries that both sides changed, such as "metrics.total". */
   readonly conflicts: readonly string[];
@@ -22,18 +31,18 @@ function listsOf(item: Item): List[] {
   return codeOf(item).filter((part) => typeof part !== "string");
 }
 
-/** What an item is known by in every version. */
+/** What identifies an item in all three versions: a property's name, an argument's position, or a constant's name. */
 function keyOf(item: Item, open: string, place: number): string {
   const tokens = tokensOf(item);
   if (open === "(") return `#${place}`;
-  if (open === "{") return tokens[1] === ":" ? String(tokens[0]).replaceAll('"', "") : gistOf(item);
-  if (open === "[") return gistOf(item);
+  if (open === "{") return tokens[1] === ":" ? String(tokens[0]).replaceAll('"', "") : normalForm(item);
+  if (open === "[") return normalForm(item);
   if (tokens[0] === "import") return `import ${tokens[1]} ${tokens.at(-1)}`;
   return tokens.includes("const")
     ? String(tokens[tokens.indexOf("const") + 1])
     : tokens[1] === "default"
       ? "default"
-      : gistOf(item);
+      : normalForm(item);
 }
 
 function byKey({ open, items }: List): Map<string, Item> {
@@ -93,31 +102,37 @@ class Merger {
               : " ";
       entries.splice(entries.findIndex(([known]) => known === before) + 1, 0, [key, { ...item, lead }]);
     }
-    // Without its line break, a statement would run into the one before it.
-    const items = entries.map(([, item], place) =>
-      user.open === "" && place > 0 && !item.lead.includes("\n") ? { ...item, lead: `\n${item.lead}` } : item,
-    );
+    // An item with a new neighbour needs a line break where it would run into that statement, or into a `//` comment.
+    const ownKeys = [...own.keys()];
+    const items = entries.map(([key, item], place) => {
+      const [previousKey, previous] = entries[place - 1] ?? [];
+      const isJoined = previous && previousKey !== ownKeys[ownKeys.indexOf(key) - 1] && !item.lead.includes("\n");
+      return isJoined && (user.open === "" || previous.trail.includes("//"))
+        ? { ...item, lead: `\n${item.lead}` }
+        : item;
+    });
     return { ...user, items, tail: orphans + user.tail, hasLastComma: user.hasLastComma && items.length > 0 };
   }
 
-  /** Undefined where the item goes. */
+  /** Returns undefined for an item that is to be removed. */
   #item(
     { base, next, user }: Versions<Item | undefined> & { readonly user: Item },
     name: readonly string[],
     path: readonly string[],
   ): Item | undefined {
-    const [old, fresh, own] = [base, next, user].map((item) => item && gistOf(item));
+    const [old, fresh, own] = [base, next, user].map((item) => item && normalForm(item));
     if (old === fresh || own === fresh) return user;
     if (own === old && !next) return undefined;
     const model = base ?? next ?? user;
     const [from, to] = [base, next].map((item) => item ?? (isContainer(model) ? emptied(model) : undefined));
     const isAlike =
       from && to && String(tokensOf(from)) === String(tokensOf(to)) && listsOf(user).length === listsOf(to).length;
-    // Merging inside it keeps the user's layout, even where they changed nothing else.
+    // Merging inside the item keeps the user's layout, even where they changed nothing else.
+    // Generated code with no object in it, such as `sum(sale.tax)`, is simply replaced.
     if (
       isAlike &&
       listsOf(user).every(({ open }, index) => open === listsOf(to)[index]?.open) &&
-      (own !== old || !this.#isFlat(to))
+      (own !== old || normalForm(to).includes("{"))
     ) {
       const [lists, olds, news] = [listsOf(user), listsOf(from), listsOf(to)];
       const parts = user.parts.map((part) => {
@@ -130,24 +145,16 @@ class Merger {
     this.conflicts.push(name.join("."));
     return user;
   }
-
-  /** One line that has no object in it is simply replaced. */
-  #isFlat(item: Item): boolean {
-    return !gistOf(item).includes("{");
-  }
 }
 
-/** Each named import has what the merged text uses, whichever side brought or dropped it. */
-function withImportsMended(next: List, user: List, merged: List): List {
+/** Restores each named import that the merged code uses, whichever side dropped it. */
+function withImportsFixed(next: List, user: List, merged: List): List {
   const isNamed = (key: string): boolean => key.startsWith("import { ");
   const [fresh, own, all] = [byKey(next), byKey(user), byKey(merged)];
-  const body = [...all]
-    .flatMap(([key, item]) => (key.startsWith("import ") ? [] : gistOf(item).replace(/"[^"]*"/g, "")))
-    .join(" ");
+  const used = referencedNames(sourceOf(merged));
   const namesIn = (item?: Item): readonly Item[] => (item ? (listsOf(item)[0]?.items ?? []) : []);
   const localName = (item: Item): string => String(tokensOf(item).at(-1));
-  const isUsed = (item: Item): boolean =>
-    new RegExp(`(?<![\\w$]|\\. )${localName(item).replaceAll("$", "\\$")}(?![\\w$])(?! :)`).test(body);
+  const isUsed = (item: Item): boolean => used.has(localName(item));
   const lost = [...new Map([...fresh, ...own])].filter(
     ([key, item]) => isNamed(key) && !all.has(key) && namesIn(item).some(isUsed),
   );
@@ -172,23 +179,24 @@ function withImportsMended(next: List, user: List, merged: List): List {
   return { ...merged, items };
 }
 
-/** Undefined if the user's file cannot be read as TypeScript. */
-export function mergeSource(texts: Versions<string>): Merged | undefined {
+export function mergeSource(texts: Versions<string>): MergeResult {
   const plain = texts.user.replaceAll("\r\n", "\n");
   const asUsers = (text: string): string => (plain === texts.user ? text : text.replaceAll("\n", "\r\n"));
   if (texts.base === texts.next) return { text: texts.user, conflicts: [] };
   if (plain === texts.base) return { text: asUsers(texts.next), conflicts: [] };
-  const [base, next, user] = [texts.base, texts.next, plain].map(parseSource);
-  if (!base || !next || !user) return undefined;
+  const [base, next, user] = [parseSource(texts.base), parseSource(texts.next), parseSource(plain)];
   const merger = new Merger();
-  const merged = withImportsMended(next, user, merger.list({ base, next, user }, []));
+  const merged = withImportsFixed(next, user, merger.list({ base, next, user }, []));
   return { text: asUsers(sourceOf(merged)), conflicts: merger.conflicts };
 }
 
-/** True if the two differ in more than their layout. */
+/** True if the two differ in more than their layout. A file with a syntax error has been edited. */
 export function isEdited(base: string, user: string): boolean {
-  const [old, own] = [base, user]
-    .map(parseSource)
-    .map((list) => list && gistOf({ lead: "", trail: "", parts: [list] }));
-  return old !== own;
+  const whole = (text: string): string => normalForm({ lead: "", trail: "", parts: [parseSource(text)] });
+  try {
+    return base !== user && whole(base) !== whole(user);
+  } catch (error) {
+    if (error instanceof SyntaxError) return true;
+    throw error;
+  }
 }

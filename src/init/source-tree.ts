@@ -1,83 +1,148 @@
-// A TypeScript file as nested lists of items, which is all that merging needs. It prints back as it was read.
-import jsTokens from "js-tokens";
+// A TypeScript file as nested lists of items, which is all that merging needs. Babel says where each token and each item
+// ends. The text itself is only cut up and never regenerated, so a file prints back byte for byte.
+import { createRequire } from "node:module";
+import type * as BabelParser from "@babel/parser";
+import type * as BabelTypes from "@babel/types";
+import { assertDefined, badInput } from "../common/errors.ts";
 
+/** A token, a run of whitespace, a comment, or a pair of brackets with its contents. */
+type Part = string | List;
+
+/** A statement, a property, an element or an argument. */
 export interface Item {
-  /** The space and comments before it, and a comment after it on its line. */
+  /** The whitespace and comments before the item. */
   readonly lead: string;
+  readonly parts: readonly Part[];
+  /** A comment that follows the item on its line. */
   readonly trail: string;
-  /** Its tokens, space included, with a list for each pair of brackets. */
-  readonly parts: readonly (string | List)[];
 }
 
 export interface List {
-  /** Empty for the file's statements. */
+  /** The opening bracket. The list of a file's statements has none. */
   readonly open: string;
   readonly items: readonly Item[];
   readonly hasLastComma: boolean;
-  /** The space and comments before its end. */
+  /** The whitespace and comments before the closing bracket. */
   readonly tail: string;
 }
 
 const CLOSERS: Readonly<Record<string, string>> = { "": "", "{": "}", "[": "]", "(": ")" };
-const STATEMENT = /^(import|export|const|let|function|type|interface|class)$/;
 
-function isComment(part: string | List): boolean {
-  return typeof part === "string" && /^\/[/*]/.test(part);
+// Babel is loaded on first use, since only an update of an edited file needs it.
+const require = createRequire(import.meta.url);
+
+/** With `errorRecovery`, mistakes that leave the structure clear are let through, such as a name declared twice. */
+function parse(text: string, errorRecovery = true): BabelTypes.File {
+  const parser: typeof BabelParser = require("@babel/parser");
+  return parser.parse(text, {
+    sourceType: "module",
+    plugins: ["typescript", "decorators-legacy", "deprecatedImportAssert"],
+    tokens: true,
+    createParenthesizedExpressions: true,
+    errorRecovery,
+  });
 }
 
-function isBlank(part: string | List): boolean {
-  return typeof part === "string" && (part.trim() === "" || isComment(part));
-}
-
-/** Where a comment that ends the line stops, counted from the start of `parts`. */
-function endOfTrail(parts: readonly (string | List)[]): number {
-  const end = parts.findIndex((part) => !isBlank(part) || /^[\r\n]/.test(String(part)));
-  return end >= 0 && isBlank(parts[end] ?? "") && parts.slice(0, end).some(isComment) ? end : 0;
-}
-
-function listOf(open: string, parts: readonly (string | List)[]): List {
-  const items: Item[] = [];
-  let [rest, hasLastComma] = [parts, false];
-  for (
-    let start = rest.findIndex((part) => !isBlank(part));
-    start >= 0;
-    start = rest.findIndex((part) => !isBlank(part))
-  ) {
-    const own = rest;
-    const endsAt = (part: string | List, index: number): boolean =>
-      open
-        ? index >= start && part === ","
-        : index > start && STATEMENT.test(String(part)) && /\n$/.test(String(own[index - 1]));
-    const next = rest.findIndex(endsAt);
-    hasLastComma = open !== "" && next >= 0;
-    const end = hasLastComma
-      ? next
-      : rest.slice(0, next < 0 ? undefined : next).findLastIndex((part) => !isBlank(part)) + 1;
-    const after = rest.slice(end + Number(hasLastComma));
-    items.push({
-      lead: rest.slice(0, start).join(""),
-      parts: rest.slice(start, end),
-      trail: after.slice(0, endOfTrail(after)).join(""),
-    });
-    rest = after.slice(endOfTrail(after));
+export function checkSyntax(path: string, text: string): void {
+  try {
+    parse(text, false);
+  } catch (error) {
+    const [, reason, line] = (error instanceof SyntaxError && /^(.*?)\.? \((\d+):\d+\)$/s.exec(error.message)) || [];
+    if (!line) throw error;
+    throw badInput(
+      `${path} has a syntax error on line ${line}: ${reason}. Nothing was changed. Mend it, and update again.`,
+    );
   }
-  return { open, items, hasLastComma, tail: rest.join("") };
 }
 
-/** Undefined if its brackets do not pair. */
-export function parseSource(text: string): List | undefined {
-  const stack: { open: string; parts: (string | List)[] }[] = [{ open: "", parts: [] }];
-  for (const { type, value } of jsTokens(text)) {
-    const isBracket = type === "Punctuator" && /^[[\]{}()]$/.test(value);
-    if (isBracket && value in CLOSERS) {
-      stack.push({ open: value, parts: [] });
-      continue;
-    }
-    const closed = isBracket ? stack.pop() : undefined;
-    if (closed && CLOSERS[closed.open] !== value) return undefined;
-    stack.at(-1)?.parts.push(closed ? listOf(closed.open, closed.parts) : value);
+/** The variables and types that the code refers to. `sum` is one in `sum(x)`, but not in `{ sum: 1 }` or `row.sum`. */
+export function referencedNames(text: string): Set<string> {
+  const { traverse, isReferenced }: typeof BabelTypes = require("@babel/types");
+  const names = new Set<string>();
+  traverse(parse(text), (node, ancestors) => {
+    const [parent, grandparent] = [ancestors.at(-1)?.node, ancestors.at(-2)?.node];
+    if (node.type === "Identifier" && parent && isReferenced(node, parent, grandparent)) names.add(node.name);
+  });
+  return names;
+}
+
+/** The offsets at which the text is cut into parts, and those at which a statement or a list's entry ends. */
+function boundariesOf(text: string): Record<"cuts" | "statementEnds" | "entryEnds", Set<number>> {
+  const { traverse, isFunction }: typeof BabelTypes = require("@babel/types");
+  const file = parse(text);
+  const tokens: readonly { start: number; end: number }[] = file.tokens ?? [];
+  const cuts = new Set(tokens.flatMap(({ start, end }) => [start, end]));
+  const [statementEnds, entryEnds] = [new Set<number>(), new Set<number>()];
+  traverse(file, ({ type, start, end }, ancestors) => {
+    const { node: parent, key = "" } = ancestors.at(-1) ?? {};
+    if (parent?.type === "Program" && key !== "interpreter") statementEnds.add(Number(end));
+    // Type arguments are no entries, so the comma in `new Map<string, number>()` separates nothing.
+    if (["properties", "elements", "arguments", "specifiers"].includes(key) || (key === "params" && isFunction(parent)))
+      entryEnds.add(Number(end));
+    // A template's text stays joined to its delimiters, so that it cannot pass for a bracket or a comment.
+    if (type === "TemplateElement") for (const offset of [start, end]) cuts.delete(Number(offset));
+  });
+  return { cuts, statementEnds, entryEnds };
+}
+
+function isComment(part: Part): boolean {
+  return typeof part === "string" && /^(\/[/*]|#!)/.test(part);
+}
+
+function isCode(part: Part): boolean {
+  return typeof part !== "string" || (part.trim() !== "" && !isComment(part));
+}
+
+/** Splits the gap between two items into the comment that ends the first one's line, and the rest. */
+function splitGap(gap: readonly Part[]): [trail: string, lead: string] {
+  const lineEnd = gap.findIndex((part) => !isComment(part) && String(part).includes("\n"));
+  const at = lineEnd > 0 && gap.slice(0, lineEnd).some(isComment) ? lineEnd : 0;
+  return [gap.slice(0, at).join(""), gap.slice(at).join("")];
+}
+
+/** A list while it is being read: the parts of each finished item, and the parts since then. */
+interface OpenList {
+  readonly open: string;
+  readonly finished: Part[][];
+  readonly rest: Part[];
+}
+
+function closeList({ open, finished, rest }: OpenList): List {
+  const end = rest.findLastIndex(isCode) + 1;
+  const runs = end > 0 ? [...finished, rest.slice(0, end)] : finished;
+  const gaps = [...runs.map((run) => run.slice(0, run.findIndex(isCode))), rest.slice(end)].map(
+    (gap, index): [string, string] => (index > 0 ? splitGap(gap) : ["", gap.join("")]),
+  );
+  const items = runs.map((run, index) => ({
+    lead: gaps[index]?.[1] ?? "",
+    parts: run.slice(run.findIndex(isCode)),
+    trail: gaps[index + 1]?.[0] ?? "",
+  }));
+  return { open, items, hasLastComma: end === 0 && finished.length > 0, tail: gaps.at(-1)?.[1] ?? "" };
+}
+
+/** Throws a `SyntaxError` for text that is not TypeScript. */
+export function parseSource(text: string): List {
+  const { cuts, statementEnds, entryEnds } = boundariesOf(text);
+  const enclosing: OpenList[] = [];
+  let list: OpenList = { open: "", finished: [], rest: [] };
+  let [start, codeEnd] = [0, 0];
+  for (const end of [...cuts].filter((offset) => offset > 0)) {
+    const part = text.slice(start, end);
+    if (Object.hasOwn(CLOSERS, part)) {
+      enclosing.push(list);
+      list = { open: part, finished: [], rest: [] };
+    } else if (part === CLOSERS[list.open]) {
+      const closed = closeList(list);
+      list = assertDefined(enclosing.pop(), "an enclosing list");
+      list.rest.push(closed);
+    } else if (part === "," && list.open && entryEnds.has(codeEnd)) list.finished.push(list.rest.splice(0));
+    else list.rest.push(part);
+    if (statementEnds.has(end)) list.finished.push(list.rest.splice(0));
+    if (isCode(part)) codeEnd = end;
+    start = end;
   }
-  return stack.length === 1 && stack[0] ? listOf("", stack[0].parts) : undefined;
+  return closeList(list);
 }
 
 export function sourceOf({ open, items, hasLastComma, tail }: List): string {
@@ -88,23 +153,23 @@ export function sourceOf({ open, items, hasLastComma, tail }: List): string {
   return open + texts.join("") + tail + CLOSERS[open];
 }
 
-/** Its tokens and lists, in a form that a formatter does not change. */
-export function codeOf({ parts }: Item): (string | List)[] {
+/** An item's tokens and lists, without what a formatter changes: whitespace, semicolons and the style of quotes. */
+export function codeOf({ parts }: Item): Part[] {
   return parts
-    .filter((part) => !isBlank(part) && part !== ";")
+    .filter((part) => isCode(part) && part !== ";")
     .map((part) =>
       typeof part === "string" && /^["']/.test(part) ? `"${part.slice(1, -1).replace(/\\(["'])/g, "$1")}"` : part,
     );
 }
 
-export function commentsIn(text: string): string {
-  return text.replace(/\s+/g, " ").trim();
+export function commentsIn(gap: string): string {
+  return gap.replace(/\s+/g, " ").trim();
 }
 
-/** Equal for items that differ only in their layout. Comments inside them count. */
-export function gistOf(item: Item): string {
-  const listGist = ({ open, items, tail }: List): string =>
-    `${open}${items.map((inner) => commentsIn(inner.lead + inner.trail) + gistOf(inner))}${commentsIn(tail)}${CLOSERS[open]}`;
-  const code = codeOf(item).map((part) => (typeof part === "string" ? part : listGist(part)));
+/** Two items have the same normal form if they differ only in layout. Comments inside them count as a difference. */
+export function normalForm(item: Item): string {
+  const ofList = ({ open, items, tail }: List): string =>
+    `${open}${items.map((inner) => commentsIn(inner.lead + inner.trail) + normalForm(inner))}${commentsIn(tail)}${CLOSERS[open]}`;
+  const code = codeOf(item).map((part) => (typeof part === "string" ? part : ofList(part)));
   return [...code, ...item.parts.filter(isComment)].join(" ");
 }

@@ -6,6 +6,7 @@ import { badInput } from "../common/errors.ts";
 import { readText } from "../project/read-text.ts";
 import type { Lock } from "./lock.ts";
 import { isEdited, mergeSource } from "./merge.ts";
+import { checkSyntax } from "./source-tree.ts";
 
 /** Each file's new text by its full path, or undefined where it goes. */
 export type Changes = Map<string, string | undefined>;
@@ -71,9 +72,8 @@ export async function mergedFiles(
       if (isEdited(next, user))
         throw badInput(`A new table needs the file ${path}, which is yours. Rename it, and update again.`);
     } else {
+      if (user !== base) checkSyntax(path, user);
       const merged = mergeSource({ base, next, user });
-      if (!merged)
-        throw badInput(`The brackets in ${path} do not pair, so it cannot be updated. Mend it, and update again.`);
       if (merged.text !== user) changes.set(resolve(path), merged.text);
       for (const entry of merged.conflicts)
         notes.push(`Kept your ${entry} in ${path}, although the database has changed under it.`);

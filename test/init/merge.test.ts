@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { isEdited, mergeSource } from "../../src/init/merge.ts";
-import { parseSource, sourceOf } from "../../src/init/source-tree.ts";
+import { checkSyntax, parseSource, sourceOf } from "../../src/init/source-tree.ts";
 
 const file = (imports, ...metrics) => `import { ${imports} } from "cuboid";
 
@@ -16,8 +16,19 @@ const base = file("count, cube, sum", COUNT, TAX);
 test("a file prints back as it was read", () => {
   const awkward =
     "// a } b\nconst a = `x${[1, {}]}y,` /* ) */, b = /[(]/g\nexport default { 'a,': (1), ...c /* d */ , }\n";
-  for (const text of [base, awkward, ""]) expect(sourceOf(parseSource(text))).toBe(text);
-  expect(parseSource("const a = { b: [1 };")).toBeUndefined();
+  const rare =
+    "#!/usr/bin/env node\n'use strict';import z, { y } from 'x';;[, a, , b] = `(${c}//${d}`\n@sealed class E<F, G> { #h = <F>i }";
+  for (const text of [base, awkward, rare, "", "// Nothing.\n"]) expect(sourceOf(parseSource(text))).toBe(text);
+});
+
+test.each([
+  ["brackets that do not pair", "best: max([sale.total),"],
+  ["a missing operand", "best: max(sale.total +),"],
+  ["a string with no end", 'best: max("total),'],
+])("%s is a syntax error with its file and line, and counts as an edit", (_, line) => {
+  const user = file("count, cube, sum", COUNT, line, TAX);
+  expect(() => checkSyntax("sales.ts", user)).toThrow(/^sales\.ts has a syntax error on line 6: \w/);
+  expect(isEdited(base, user)).toBe(true);
 });
 
 describe("a merge", () => {
@@ -68,11 +79,8 @@ describe("a merge", () => {
       next: file("count, cube", COUNT),
       user: file("count, cube, sum", COUNT, "// Ask finance.", TAX),
     });
-    expect([text.includes("// Ask finance.\n"), text.includes("taxSum"), parseSource(text) !== undefined]).toEqual([
-      true,
-      false,
-      true,
-    ]);
+    expect([text.includes("// Ask finance.\n"), text.includes("taxSum")]).toEqual([true, false]);
+    checkSyntax("sales.ts", text);
   });
 
   test("follows another formatter's layout and line endings", () => {
@@ -86,6 +94,44 @@ describe("a merge", () => {
     const next = file("avg, count, cube, sum", COUNT, TAX, FEE);
     expect(isEdited(base, restyled(base))).toBe(false);
     expect(mergeSource({ base, next, user: restyled(base) })).toEqual({ text: restyled(next), conflicts: [] });
+  });
+
+  test.each([
+    ["a division after a non-null assertion", "half: max(sale.total! / 2, { per: sale.order! / 3 }),"],
+    ["a comma between type arguments", "best: pick<Sale, taxSum>(sale) as Pair<A | B, { feeAvg: 1 }>,"],
+    ["brackets and slashes in a template", "odd: max(sql`(${sale.a}//${sale.b},`),"],
+  ])("reads %s", (_, own) => {
+    const [next, user] = [file("avg, count, cube, sum", COUNT, TAX, FEE), file("count, cube, sum", own, COUNT, TAX)];
+    expect(mergeSource({ base, next, user })).toEqual({
+      text: file("avg, count, cube, sum", own, COUNT, TAX, FEE),
+      conflicts: [],
+    });
+  });
+
+  test.each([
+    ["a call", (text) => `${text}console.log(sales.name);\n`],
+    ["an enum and an async function", (text) => `${text}enum Tier { A }\nasync function warm() {}\n`],
+    ["statements that share a line", (text) => text.replace("\n\n", "\nconst a = 1; const b = 2;\n")],
+    ["type arguments before the cube's function", (text) => text.replace("db.sale", "db.sale as Path<G, N>")],
+  ])("merges a file that has %s", (_, edited) => {
+    const next = file("avg, count, cube, sum", COUNT, TAX, FEE);
+    expect(mergeSource({ base, next, user: edited(base) })).toEqual({ text: edited(next), conflicts: [] });
+  });
+
+  test.each([
+    ["net: (isNet ? sum : count)(sale.net),", "count, cube, sum"],
+    ["...sum(sale.net),", "count, cube, sum"],
+    ["net: count(sql`sum(${sale.sum})`), // No sum here.", "count, cube"],
+  ])("imports what %s refers to", (own, imports) => {
+    const [next, user] = [file("count, cube", COUNT), file("count, cube, sum", COUNT, TAX, own)];
+    expect(mergeSource({ base, next, user }).text).toBe(file(imports, COUNT, own));
+  });
+
+  test("does not put a new entry into the user's comment", () => {
+    const [next, user] = ["const a = { b: 1, c: 2 };", "const a = { b: 1, // Ours.\n};"];
+    expect(mergeSource({ base: "const a = { b: 1 };", next, user }).text).toBe(
+      "const a = { b: 1, // Ours.\n c: 2,\n};",
+    );
   });
 
   test("joins a section that both sides added", () => {

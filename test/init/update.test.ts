@@ -20,6 +20,10 @@ async function project() {
     out,
     run,
     read,
+    files: () =>
+      readdirSync(out, { recursive: true })
+        .filter((name) => name.includes("."))
+        .map(read),
     edit: (name, change) => writeFileSync(join(out, name), change(read(name))),
     migrate: (text) => withConnection(url, (sql) => sql.unsafe(text)),
     update: () => run("init", "--update", "--out", out),
@@ -34,7 +38,7 @@ const withLongest = (text) =>
     .replace("count: count(),", "count: count(),\n    longest: max(stay.nights),");
 
 test("an update follows a migration, and keeps the user's edits and every name", async () => {
-  const { out, run, read, edit, migrate, update, api } = await project();
+  const { out, run, read, files, edit, migrate, update, api } = await project();
   edit(STAYS, withLongest);
   edit("entities.ts", (text) => text.replace('label: "name"', 'label: "name", description: "Ours."'));
   await migrate(`alter table stay drop towels, add tip numeric default 2, add payer_id int references guest;
@@ -73,10 +77,6 @@ test("an update follows a migration, and keeps the user's edits and every name",
   });
 
   // Other rows change no choice that was made.
-  const files = () =>
-    readdirSync(out, { recursive: true })
-      .filter((name) => name.includes("."))
-      .map(read);
   const before = files();
   await migrate(
     "insert into stay (id, guest_id, state) select n, n, 'state ' || n from generate_series(10, 300) n; analyze",
@@ -137,6 +137,20 @@ test("an edit that a migration breaks is kept, and named", async () => {
     stderr: expect.stringMatching(/needs your hand.*stayStats.*"nights"/s),
   });
   expect([read(STAYS).includes("longest: max"), read(STAYS).includes("nightsSum")]).toEqual([true, false]);
+});
+
+test("a syntax error stops an update before any file changes, and --force keeps the file", async () => {
+  const { out, run, read, files, edit, migrate, update } = await project();
+  edit(STAYS, (text) => `// Ours.\nconst limit = ;\n${text}`);
+  await migrate("alter table stay add tip numeric; create table room (id int primary key)");
+  const [before, broken] = [files(), read(STAYS)];
+  expect(await update()).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining(`${join(out, STAYS)} has a syntax error on line 2`),
+  });
+  expect(files()).toEqual(before);
+  await run("init", "--force", "--out", out);
+  expect(read(`${STAYS}.bak`)).toBe(broken);
 });
 
 test("--force keeps a copy of what was edited, and an update needs a sound lock", async () => {
