@@ -2,7 +2,7 @@ import { badInput, choices } from "../common/errors.ts";
 import { holdsCredentials } from "./secrets.ts";
 import { type InitTable, qualified, tableId } from "./tables.ts";
 
-export interface TableChoice {
+interface TableChoice {
   readonly schema?: readonly string[];
   readonly include?: readonly string[];
   readonly exclude?: readonly string[];

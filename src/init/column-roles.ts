@@ -1,12 +1,14 @@
 // What each column is to an analyst, going by its name, its type and PostgreSQL's statistics.
+
 import type { ColumnProfile } from "../postgres/catalogue/types.ts";
 import { endsWithWord, hasWord, phraseOf } from "./naming.ts";
 import type { OutlineColumn, OutlineEntity } from "./outline.ts";
+import { isOwnKey } from "./outline.ts";
 import { contactKind } from "./personal.ts";
 import { nounOf } from "./tables.ts";
 
 /** An amount adds up. A level, such as a price or a rating, only has an average. */
-export type Role = "time" | "category" | "amount" | "level" | "none";
+type Role = "time" | "category" | "amount" | "level" | "none";
 
 const STATE = endsWithWord(
   "status, state, type, kind, category, tier, plan, role, stage, channel, source, method, segment, class, priority, severity, mode",
@@ -22,7 +24,7 @@ const FREE_TEXT =
 const CODE = endsWithWord(
   "code, year, month, day, week, quarter, hour, level, privs, flags?, active, enabled, format, quality, purpose",
 );
-/** These place or number a row, and measure nothing. */
+/** Numbers such as a position or a latitude, whose sum and average mean nothing. */
 const NO_MEASURE =
   hasWord(`id(?=$), version, position, order(?=$), sort, rank, index, sequence, seq, number(?=$), no(?=$), num(?=$), lat, latitude, lon, lng, longitude, tile, zoom, port,
   x, y, offset, page(?=$), mask, at(?=$), timestamp, pid, zip, counter, lft, rgt, gid, uid, pending, expires`);
@@ -46,15 +48,16 @@ const NO_EVENT = hasWord(
   "due, expires?, expired, expiry, expiration, birth, last, next, ends?, ended, until, reset, locked, verified",
 );
 
-const NUMBERS: readonly string[] = ["integer", "bigint", "decimal", "float"];
+export const NUMBER_KINDS: readonly string[] = ["integer", "bigint", "decimal", "float"];
 
 function profileOf({ table }: OutlineEntity, { name }: OutlineColumn): ColumnProfile | undefined {
   return table.profile?.columns.get(name);
 }
 
-function refers({ key, table, links, polymorphics }: OutlineEntity, column: OutlineColumn): boolean {
+function isKeyOrReference(entity: OutlineEntity, column: OutlineColumn): boolean {
+  const { table, links, polymorphics } = entity;
   return (
-    (key.length === 1 && key[0] === column) ||
+    isOwnKey(entity, column) ||
     table.foreignKeys.some(({ columns }) => columns.includes(column.name)) ||
     links.some(({ by }) => by.includes(column)) ||
     polymorphics.some(({ by }) => by === column)
@@ -90,10 +93,10 @@ function numberRole(entity: OutlineEntity, column: OutlineColumn, phrase: string
 function columnRole(entity: OutlineEntity, column: OutlineColumn): Role {
   const [{ kind, isSecret }, phrase] = [column, phraseOf(column.name)];
   const isTime = kind === "date" || kind === "timestamp" || kind === "timestamptz";
-  if (isSecret || (refers(entity, column) && !isTime)) return "none";
+  if (isSecret || (isKeyOrReference(entity, column) && !isTime)) return "none";
   if (isTime) return BOOKKEEPING.test(phrase) || contactKind(entity.table, column) ? "none" : "time";
   if (kind === "enum" || kind === "boolean") return "category";
-  if (NUMBERS.includes(kind)) return numberRole(entity, column, phrase);
+  if (NUMBER_KINDS.includes(kind)) return numberRole(entity, column, phrase);
   return kind === "text" && !contactKind(entity.table, column) ? textRole(entity, column, phrase) : "none";
 }
 
@@ -101,7 +104,7 @@ export function columnsWithRole(entity: OutlineEntity, role: Role): OutlineColum
   return entity.columns.filter((column) => columnRole(entity, column) === role);
 }
 
-/** From 0, for text of which nothing is known, to 3. */
+/** How useful a column is to group by: from 0, for text of which nothing is known, to 3 for a status or a country. */
 export function worthOfCategory(entity: OutlineEntity, column: OutlineColumn): number {
   const [phrase, profile] = [phraseOf(column.name), profileOf(entity, column)];
   if (column.kind === "boolean" || /format$/.test(phrase) || (profile && profile.filled >= 20 && profile.distinct < 2))
@@ -110,7 +113,7 @@ export function worthOfCategory(entity: OutlineEntity, column: OutlineColumn): n
   return GEOGRAPHY.test(phrase) || CATEGORY.test(phrase) || hasFewValues(profile) ? 2 : Number(CODE.test(phrase));
 }
 
-/** 4 or more for when the row's own event happened, and 3 for when the row was made. */
+/** How well a time dates its row: 4 or more for the row's own event, such as `paid_at`, and 3 for `created_at`. */
 export function worthOfTime({ table }: OutlineEntity, { name, notNull }: OutlineColumn): number {
   const phrase = phraseOf(name);
   if (NO_EVENT.test(phrase)) return 0;
@@ -120,7 +123,7 @@ export function worthOfTime({ table }: OutlineEntity, { name, notNull }: Outline
   return namesEvent ? 5 : EVENT.test(phrase) ? (notNull ? 4 : 2) : 1;
 }
 
-/** Its times, the one that dates a row first. */
+/** The entity's time columns. The one that best dates a row comes first. */
 export function timesOf(entity: OutlineEntity): OutlineColumn[] {
   return columnsWithRole(entity, "time").sort((left, right) => worthOfTime(entity, right) - worthOfTime(entity, left));
 }

@@ -1,4 +1,5 @@
 // The dimensions, metrics and segments that a careful analyst would give a table's cube.
+
 import { PARTS, PERIODS } from "../common/periods.ts";
 import { CUBE_KEYWORDS } from "../model/declare/cube.ts";
 import {
@@ -6,6 +7,7 @@ import {
   deletionMark,
   isCents,
   isMoney,
+  NUMBER_KINDS,
   priceAndQuantity,
   timesOf,
   worthOfCategory,
@@ -32,29 +34,31 @@ const TIME_SUFFIXES: readonly string[] = [
 ];
 
 interface Proposal extends Omit<CubeMember, "name"> {
-  /** The names that it would like, best first. */
+  /** The names to try, best first. */
   readonly names: readonly string[];
 }
 
-/** What the cube's function calls a fact. */
+/** The parameter's name in the cube's function, as in `(sale) => ({ … })`. */
 export function rowName({ name }: OutlineEntity): string {
   return [...JS_WORDS, ...CUBE_IMPORTS, "db", "sql"].includes(name) ? "row" : name;
 }
 
-/** As it will stand in a cube, with room for its name. */
-function laidOut(code: Code): string {
+/** Prints a member's code at its indent in a cube's file, leaving room for the member's name. */
+function printMember(code: Code): string {
   return print(code, "    ", 100);
 }
 
 class Proposals {
   readonly #entity: OutlineEntity;
   readonly #parents: readonly Parent[];
-  readonly #most: typeof FULL;
+  readonly #directParents: readonly Parent[];
+  readonly #limits: typeof FULL;
 
   constructor(entity: OutlineEntity, relations: Relations, isBasic: boolean) {
     this.#entity = entity;
     this.#parents = parentsOf(entity, relations);
-    this.#most = isBasic ? BASIC : FULL;
+    this.#directParents = this.#parents.filter(({ steps }) => steps.length === 1);
+    this.#limits = isBasic ? BASIC : FULL;
   }
 
   all(): Proposal[] {
@@ -67,7 +71,7 @@ class Proposals {
 
   #own({ key, comment }: OutlineColumn, isTime = false): Proposal {
     const code = comment
-      ? laidOut(call("dimension", this.#code([key]), object({ description: text(comment) })))
+      ? printMember(call("dimension", this.#code([key]), object({ description: text(comment) })))
       : this.#code([key]);
     return { section: "dimensions", names: [key, `${key}Value`], code, reads: [key], isTime };
   }
@@ -77,39 +81,34 @@ class Proposals {
   }
 
   #dimensions(): Proposal[] {
-    const [entity, most] = [this.#entity, this.#most];
+    const [entity, limits] = [this.#entity, this.#limits];
     const worth = (column: OutlineColumn): number => worthOfCategory(entity, column);
     const categories = columnsWithRole(entity, "category")
       .filter((column) => column !== entity.label)
       .sort((left, right) => worth(right) - worth(left))
-      .filter((column, place) => place < (worth(column) > 0 ? most.categories : most.unknown));
-    // Such a column is a copy of its parent's.
+      .filter((column, place) => place < (worth(column) > 0 ? limits.categories : limits.unknown));
+    // A column such as `customerCountry` is taken for a copy of `customer.country`.
     const isCopied = (path: ColumnPath): boolean => categories.some(({ key }) => key === pathName(path));
-    const dated = most === FULL ? parentTime(entity, this.#parents) : undefined;
+    const dated = limits === FULL ? parentTime(entity, this.#parents) : undefined;
     return [
       ...(dated ? [this.#reached(dated, [pathName(dated)], true)] : []),
       ...timesOf(entity)
-        .slice(0, most.times)
+        .slice(0, limits.times)
         .map((column) => this.#own(column, true)),
       ...[...categories, entity.label ?? []].flat().map((column) => this.#own(column)),
-      ...this.#parents
-        .filter(({ steps }) => steps.length === 1)
-        .map(({ steps }) => this.#reached(steps, [steps.join(), `${steps}Record`])),
-      ...(most === FULL ? parentCategories(this.#parents, most.parents) : [])
+      ...this.#directParents.map(({ steps }) => this.#reached(steps, [steps.join(), `${steps}Record`])),
+      ...(limits === FULL ? parentCategories(this.#parents, limits.parents) : [])
         .filter((path) => !isCopied(path))
         .map((path) => this.#reached(path, [pathName(path)])),
     ];
   }
 
-  /** Where the rows have currencies of their own, no one sign is right. */
+  /** Where the rows have currencies of their own, no single currency symbol is right. */
   #moneyOptions(description?: string, isCents = false): Code {
     const currencyOf = ({ columns }: OutlineEntity): string | undefined =>
       columns.find(({ name }) => /(^| )currency( code| id)?$/.test(phraseOf(name)))?.key;
     // A line is in the currency of its order.
-    const [currency] = [
-      { entity: this.#entity, steps: [] },
-      ...this.#parents.filter(({ steps }) => steps.length === 1),
-    ].flatMap(({ entity, steps }) => {
+    const [currency] = [{ entity: this.#entity, steps: [] }, ...this.#directParents].flatMap(({ entity, steps }) => {
       const key = currencyOf(entity);
       return key ? [[...steps, key].join(".")] : [];
     });
@@ -127,7 +126,7 @@ class Proposals {
     const metric = (name: string, code: Code): Proposal => ({
       section: "metrics",
       names: [name + suffix],
-      code: laidOut(code),
+      code: printMember(code),
       reads: [key],
     });
     if (!isCents(column)) return [metric(key, plain)];
@@ -146,14 +145,14 @@ class Proposals {
     const description = "Price times quantity, before any discount or tax.";
     const options =
       isMoney(price) || isCents(price) ? this.#moneyOptions(description) : object({ description: text(description) });
-    const code = laidOut(
+    const code = printMember(
       call("sum", `sql\`${exact(price)} * ${exact(quantity)}${isCents(price) ? " * 0.01" : ""}\``, options),
     );
     return [{ section: "metrics", names: ["grossAmount"], code, reads: [price.key, quantity.key] }];
   }
 
   #metrics(): Proposal[] {
-    const [entity, most] = [this.#entity, this.#most];
+    const [entity, limits] = [this.#entity, this.#limits];
     const isWorth = (column: OutlineColumn): boolean => isMoney(column) || isCents(column);
     const levels = columnsWithRole(entity, "level");
     // With no quantity beside it, the price of something that happened is what was paid.
@@ -163,12 +162,12 @@ class Proposals {
     const amounts = [...columnsWithRole(entity, "amount"), ...levels.filter(isPaid)].sort(
       (left, right) => Number(isWorth(right)) - Number(isWorth(left)),
     );
-    const numbers = [...new Set([...amounts, ...levels])].slice(0, most.numbers);
+    const numbers = [...new Set([...amounts, ...levels])].slice(0, limits.numbers);
     const sums = (columns: readonly OutlineColumn[]): Proposal[] =>
       columns.filter((column) => amounts.includes(column)).flatMap((column) => this.#aggregate("sum", column));
-    const counted = this.#parents
-      .filter((parent) => parent.steps.length === 1 && parent.entity !== entity && !isLookup(parent.entity))
-      .slice(0, most.counted);
+    const counted = this.#directParents
+      .filter((parent) => parent.entity !== entity && !isLookup(parent.entity))
+      .slice(0, limits.counted);
     return [
       ...this.#grossAmount(),
       ...sums(numbers.filter(isWorth)),
@@ -183,14 +182,14 @@ class Proposals {
         }),
       ),
       ...numbers
-        .filter((column, place) => place < most.averages || !amounts.includes(column))
+        .filter((column, place) => place < limits.averages || !amounts.includes(column))
         .flatMap((column) => this.#aggregate("avg", column)),
     ];
   }
 
   /** The lines of a deleted order are as good as deleted too. */
   #segments(): Proposal[] {
-    const near = this.#most === FULL ? this.#parents.filter(({ steps }) => steps.length === 1) : [];
+    const near = this.#limits === FULL ? this.#directParents : [];
     return [{ entity: this.#entity, steps: [] }, ...near].flatMap(({ entity, steps }): Proposal[] => {
       const mark = deletionMark(entity);
       if (!mark) return [];
@@ -234,11 +233,11 @@ export function cubeMembers(entity: OutlineEntity, relations: Relations, isBasic
       isTime ? TIME_SUFFIXES.map((suffix) => name + suffix) : [name];
   for (const { name, isTime } of kept) for (const taken of family(isTime)(name)) names.reserve(taken);
   // Plain columns choose first: a time takes eleven names, and `birthYear` must not lose its own to `birth`.
-  const turnOf = ({ section, reads, isTime }: Proposal): number =>
+  const priorityOf = ({ section, reads, isTime }: Proposal): number =>
     reads.some((path) => path.includes(".")) ? 3 : section === "metrics" ? 2 : Number(isTime ?? false);
   const named = new Map(
     proposals
-      .toSorted((left, right) => turnOf(left) - turnOf(right))
+      .toSorted((left, right) => priorityOf(left) - priorityOf(right))
       .map((one) => [
         one,
         one.reads.length === 0 || one.section === "segments" ? one.names[0] : names.take(one.names, family(one.isTime)),
@@ -259,11 +258,7 @@ export function cubeMembers(entity: OutlineEntity, relations: Relations, isBasic
 
 /** A column that changes within its family keeps its members. */
 function familyOf(kind: string): string {
-  return ["integer", "bigint", "decimal", "float"].includes(kind)
-    ? "number"
-    : kind.startsWith("timestamp") || kind === "date"
-      ? "time"
-      : kind === "enum"
-        ? "text"
-        : kind;
+  if (NUMBER_KINDS.includes(kind)) return "number";
+  if (kind.startsWith("timestamp") || kind === "date") return "time";
+  return kind === "enum" ? "text" : kind;
 }

@@ -33,7 +33,7 @@ export function filesOfFolder(path: string): string[] | undefined {
 
 type Exported = NonNullable<InitTable["exported"]>;
 
-/** Each value once, under a name that no other has. The files are loaded together, so that they share their tables. */
+/** The schema's exports, each once and under a unique name. The files are loaded together, so that they share their tables. */
 async function exportsOf(path: string): Promise<Map<string, Exported & { readonly value: unknown }>> {
   const files = filesOfFolder(path) ?? [resolve(path)];
   const entry = resolve(path, ".all.ts");

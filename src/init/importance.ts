@@ -1,15 +1,15 @@
-// Facts before lookups, so that the first cube is the one that most people want.
+// Ranks tables of facts before lookup tables, so that the first cube is the one that most people want.
 import { columnsWithRole, isCents, isMoney, priceAndQuantity, timesOf, worthOfTime } from "./column-roles.ts";
 import { hasWord } from "./naming.ts";
 import type { OutlineEntity } from "./outline.ts";
 import { isJoinTable } from "./relations.ts";
 import { nounOf } from "./tables.ts";
 
-const MACHINERY = hasWord(
+const INTERNAL_TABLE = hasWord(
   "log, audit, job, task(?= ?log), setting, config, preference, migration, cache, raw, redirect, storage, rate limit, meta, annotation, alias, old",
 );
 
-/** A list that other tables name their things from, such as countries. */
+/** A lookup table is a short list of names, such as countries. */
 export function isLookup(entity: OutlineEntity): boolean {
   const { columns, table } = entity;
   const hasEvents = timesOf(entity).some((time) => worthOfTime(entity, time) > 3);
@@ -28,7 +28,7 @@ function importanceOf(entity: OutlineEntity, children: number): number {
   const hasMoney =
     priceAndQuantity(entity) !== undefined || amounts.some((column) => isMoney(column) || isCents(column));
   const isMinor =
-    isLookup(entity) || isJoinTable(entity) || MACHINERY.test(nounOf(entity.table)) || entity.table.kind === "v";
+    isLookup(entity) || isJoinTable(entity) || INTERNAL_TABLE.test(nounOf(entity.table)) || entity.table.kind === "v";
   return (
     2 * Math.log10(1 + (entity.table.profile?.rows ?? 0)) +
     (hasMoney ? 5 : Math.min(2, amounts.length)) +

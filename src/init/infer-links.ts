@@ -1,6 +1,8 @@
 // The references that no foreign key declares: found by names and types, and confirmed on a sample of the rows.
+
 import { endsWithWord, phraseOf, singular, wordsOf } from "./naming.ts";
 import type { OutlineColumn, OutlineEntity } from "./outline.ts";
+import { isNewColumn, isOwnKey } from "./outline.ts";
 import type { Samples } from "./samples.ts";
 import { nounOf, qualified, tableId } from "./tables.ts";
 
@@ -17,7 +19,7 @@ interface Candidate {
   readonly strength: keyof typeof MIN_FOUND;
 }
 
-/** `support_rep_id` gives "support rep". Undefined for a name that is no reference's. */
+/** `support_rep_id` gives "support rep". A name that does not look like a reference gives undefined. */
 function stemOf({ name }: OutlineColumn): string | undefined {
   const phrase = phraseOf(name);
   return /^(.+?) ?(?:id| uuid| fk)$/.exec(phrase)?.[1] ?? (phrase.endsWith(" by") ? phrase : undefined);
@@ -41,10 +43,6 @@ function namedFor(noun: string, child: OutlineEntity, among: readonly OutlineEnt
     (left, right) =>
       Number(right.table.schema === child.table.schema) - Number(left.table.schema === child.table.schema),
   );
-}
-
-function isOwnKey({ key }: OutlineEntity, column: OutlineColumn): boolean {
-  return key.length === 1 && key[0] === column;
 }
 
 function only<T>(items: readonly T[]): readonly T[] {
@@ -120,9 +118,9 @@ class Inference {
     return true;
   }
 
-  /** A doubt is voiced once, when the column is new. */
-  #doubt(child: OutlineEntity, column: OutlineColumn, note: string): void {
-    if (!child.locked?.keys.some(([name]) => name === column.name)) this.#notes.push(note);
+  /** A doubt about a column is reported only by the run that first sees the column. */
+  #noteOnce(child: OutlineEntity, column: OutlineColumn, note: string): void {
+    if (isNewColumn(child, column)) this.#notes.push(note);
   }
 
   async #addLink(child: OutlineEntity, column: OutlineColumn, candidates: readonly Candidate[]): Promise<void> {
@@ -145,7 +143,7 @@ class Inference {
       this.#notes.push(`Inferred that ${place} refers to ${qualified(parent.table)}: ${evidence}.`);
       return;
     }
-    if (doubts[0]) this.#doubt(child, column, doubts[0]);
+    if (doubts[0]) this.#noteOnce(child, column, doubts[0]);
   }
 
   async #addPolymorphic(child: OutlineEntity, type: OutlineColumn, by: OutlineColumn): Promise<void> {
@@ -164,7 +162,7 @@ class Inference {
     }
     const pair = `${qualified(child.table)}.${type.name} and ${by.name}`;
     if (targets.size === 0)
-      return this.#doubt(
+      return this.#noteOnce(
         child,
         by,
         `${pair} look like a polymorphic reference, but no row names a table. Declare it with polymorphic().`,

@@ -9,22 +9,22 @@ export const LOCK_FILE = "init.lock.json";
 const VERSION = 1;
 
 const names = z.array(z.string());
-/** As pairs, since a column can be called `__proto__`. */
+/** Maps are stored as pairs, since a column can be called `__proto__`. */
 const pairs = z.array(z.tuple([z.string(), z.string()]));
 
-const memberForm = z.object({
+const memberSchema = z.object({
   section: z.enum(["dimensions", "metrics", "segments"]),
   name: z.string(),
   code: z.string(),
   comment: z.string().optional(),
-  /** The paths that it reads, such as "order.customer.country". */
+  /** The paths that the member reads, such as "order.customer.country". */
   reads: names,
   isTime: z.boolean().optional(),
 });
 
-const inferredForm = z.object({ column: z.string(), parent: z.string(), evidence: z.string() });
+const inferredSchema = z.object({ column: z.string(), parent: z.string(), evidence: z.string() });
 
-const entityForm = z.object({
+const entitySchema = z.object({
   table: z.string(),
   name: z.string(),
   plural: z.string(),
@@ -34,43 +34,43 @@ const entityForm = z.object({
   kinds: pairs,
   hidden: names,
   label: z.string().optional(),
-  inferred: z.array(inferredForm),
+  inferred: z.array(inferredSchema),
   /** Each column that says which table a reference is to, with a value that names one. */
   typeValues: pairs,
   /** What each relation follows, and its name. */
   relations: pairs,
   isBasic: z.boolean(),
-  members: z.array(memberForm),
+  members: z.array(memberSchema),
 });
 
-const choicesForm = z.object({
+const choicesSchema = z.object({
   schema: names.optional(),
   include: names.optional(),
   exclude: names.optional(),
-  /** From the folder of the lock. */
+  /** The Drizzle schema's path, relative to the lock's folder. */
   from: z.string().optional(),
   casing: z.enum(["snake_case", "camelCase"]).optional(),
   inferRelations: z.boolean(),
 });
 
-const lockForm = z.object({
+const lockSchema = z.object({
   version: z.literal(VERSION),
-  choices: choicesForm,
+  choices: choicesSchema,
   /** Every table that was seen, with its columns. */
   seen: z.array(z.tuple([z.string(), names])),
   /** The secrets that were left out for want of a place to hide them, as "table.column". */
   withheld: z.array(z.string()).optional(),
   /** In the order of their cubes. */
-  entities: z.array(entityForm),
+  entities: z.array(entitySchema),
   /** Each file's path and its lines. */
   files: z.array(z.tuple([z.string().regex(/^(cubes\/)?[\w-]+\.ts$/), names])),
 });
 
-export type Lock = z.output<typeof lockForm>;
-export type LockedEntity = z.output<typeof entityForm>;
-export type CubeMember = z.output<typeof memberForm>;
+export type Lock = z.output<typeof lockSchema>;
+export type LockedEntity = z.output<typeof entitySchema>;
+export type CubeMember = z.output<typeof memberSchema>;
 
-/** One line for each entry of its lists, so that a migration makes a short diff. */
+/** Writes one line for each entry of a list, so that a migration makes a short diff. */
 export function lockText(lock: Omit<Lock, "version">): string {
   const lines = (items: readonly unknown[]): string =>
     `[\n${items.map((item) => `    ${JSON.stringify(item)}`).join(",\n")}\n  ]`;
@@ -88,9 +88,9 @@ export async function readLock(folder: string): Promise<Lock | undefined> {
   try {
     json = JSON.parse(text);
   } catch {
-    // It is refused below.
+    // Text that is not JSON is reported below as damaged.
   }
-  const { data } = lockForm.safeParse(json);
+  const { data } = lockSchema.safeParse(json);
   if (data) return data;
   const isNewer = z.object({ version: z.number().gt(VERSION) }).safeParse(json).success;
   throw badInput(

@@ -94,7 +94,7 @@ export function entitiesFile(
   return `${importOf(ENTITY_IMPORTS, body, "cuboid")}${imports.join("")}\n${body}\n`;
 }
 
-/** In lower case, since some file systems cannot tell `userName` from `username`. */
+/** The path is in lower case, since some file systems cannot tell `userName` from `username`. */
 export function cubePath({ name }: OutlineEntity): string {
   return `cubes/${upperSnake(`${name}Stats`).toLowerCase().replaceAll("_", "-").replace(/^-/, "_")}.ts`;
 }

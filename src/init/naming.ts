@@ -41,7 +41,7 @@ export class Namespace {
     this.#taken.add(upperSnake(name));
   }
 
-  /** The first free choice, or else the first with a number. `family` lists the names that one brings with it. */
+  /** The first free choice, or else the first with a number. `family` gives the names that must be free too, such as `paidMonth` for `paid`. */
   take(choices: readonly string[], family: (name: string) => readonly string[] = (name) => [name]): string {
     const isFree = (name: string): boolean => family(name).every((member) => !this.#taken.has(upperSnake(member)));
     let name = choices.find(isFree);
@@ -67,7 +67,7 @@ export function hasWord(list: string): RegExp {
   return new RegExp(`(^| )(${list.trim().split(/,\s*/).join("|")})( |$)`);
 }
 
-/** Matches a phrase that ends with one of them. */
+/** Matches a phrase that ends with one of these words or phrases, listed as for `hasWord`. */
 export function endsWithWord(list: string): RegExp {
   return new RegExp(`(^| )(${list.trim().split(/,\s*/).join("|")})$`);
 }

@@ -17,7 +17,7 @@ export interface OutlineLink {
   readonly parent: OutlineEntity;
   readonly by: readonly OutlineColumn[];
   readonly references: readonly OutlineColumn[];
-  /** Stands in the Drizzle table as `.references()`. */
+  /** True if the Drizzle table has the link as `.references()`. */
   readonly isDeclared: boolean;
   /** Why it is taken to be a reference, where no foreign key says so. */
   readonly evidence?: string;
@@ -40,10 +40,18 @@ export interface OutlineEntity {
   readonly label?: OutlineColumn;
   readonly links: OutlineLink[];
   readonly polymorphics: OutlinePolymorphic[];
-  /** Its fields' and relations' names. */
+  /** The names that the entity's fields and relations have taken. */
   readonly members: Namespace;
-  /** What an earlier run made of it, whose names it keeps. */
+  /** What an earlier run made of the table. The entity keeps those names. */
   readonly locked?: LockedEntity;
+}
+
+export function isOwnKey({ key }: OutlineEntity, column: OutlineColumn): boolean {
+  return key.length === 1 && key[0] === column;
+}
+
+export function isNewColumn({ locked }: OutlineEntity, { name }: OutlineColumn): boolean {
+  return !locked?.keys.some(([known]) => known === name);
 }
 
 // A person's title is a job or an honorific, so their names come before it.

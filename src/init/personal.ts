@@ -1,4 +1,4 @@
-// What is left in the API, and yet deserves a person's look.
+// Finds the columns that stay in the API but look personal, so that the user can review them.
 import { endsWithWord, hasWord, phraseOf } from "./naming.ts";
 import { holdsEmails } from "./secrets.ts";
 import { columnKind, type InitColumn, type InitTable, nounOf } from "./tables.ts";
@@ -7,7 +7,7 @@ const PERSON: RegExp = endsWithWord(
   "user, person, customer, employee, member, contact, patient, guest, staff, editor, student, client, recipient, profile, author, driver",
 );
 
-/** The first that fits names it. No cube is grouped by these. */
+/** A column has the first kind whose pattern matches. No cube is grouped by such a column. */
 const CONTACT_KINDS: readonly (readonly [kind: string, RegExp])[] = [
   ["email addresses", endsWithWord("e ?mail( address)?, reply to, sent to, (from|to) address")],
   ["network addresses", endsWithWord("ip( address)?, user agent")],

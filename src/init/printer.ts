@@ -17,7 +17,7 @@ export function prefixed(prefix: string, code: Code, suffix = ""): Code {
   return { ...code, open: prefix + code.open, close: code.close + suffix };
 }
 
-/** With a comment on the line above it, if there is one. */
+/** Puts the comment, if there is one, on the line above the code. */
 export function commented(comment: string | undefined, code: Code): Code {
   return comment ? { comment: comment.replace(/\s+/g, " "), code } : code;
 }

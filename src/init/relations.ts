@@ -1,11 +1,12 @@
 import { capitalised, isGraphQLName } from "../common/names.ts";
 import { camel, pluralName, wordsOf } from "./naming.ts";
 import type { OutlineColumn, OutlineEntity, OutlineLink, OutlinePolymorphic } from "./outline.ts";
+import { isOwnKey } from "./outline.ts";
 import { type Code, call, commented, object, printList, text } from "./printer.ts";
 import { tableId } from "./tables.ts";
 
-export interface OutlineRelation {
-  /** What it follows, by which a later run knows it. */
+interface OutlineRelation {
+  /** The reference that the relation follows. A later run finds the name by this id. */
   readonly id: string;
   readonly name: string;
   readonly code: Code;
@@ -70,11 +71,12 @@ function isOneToOne({ child, by }: OutlineLink): boolean {
   return child.table.uniques.some(({ columns }) => columns.every((name) => by.some((column) => column.name === name)));
 }
 
-/** Two references and nothing else, but for a surrogate key or a timestamp of change. */
-export function isJoinTable({ links, columns, key }: OutlineEntity): boolean {
+/** A join table has two references and nothing else, but for a surrogate key or a timestamp of change. */
+export function isJoinTable(entity: OutlineEntity): boolean {
+  const { links, columns } = entity;
   const isLink = (column: OutlineColumn): boolean => links.some(({ by }) => by.includes(column));
   const isBookkeeping = (column: OutlineColumn): boolean =>
-    /^(lastUpdate|createdAt|updatedAt|modifiedDate)$/i.test(column.key) || (key.length === 1 && key[0] === column);
+    /^(lastUpdate|createdAt|updatedAt|modifiedDate)$/i.test(column.key) || isOwnKey(entity, column);
   return (
     links.length === 2 && !links.some(isOneToOne) && columns.every((column) => isLink(column) || isBookkeeping(column))
   );

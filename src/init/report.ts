@@ -1,14 +1,12 @@
 // What `init` tells its user.
+
 import { deletionMark, isCents, isMoney } from "./column-roles.ts";
 import { FEW_FULL_CUBES, type Generated } from "./generate.ts";
 import type { Lock } from "./lock.ts";
-import type { OutlineColumn, OutlineEntity } from "./outline.ts";
+import type { OutlineEntity } from "./outline.ts";
+import { isNewColumn } from "./outline.ts";
 import { sensitiveKind } from "./personal.ts";
 import { type InitTable, qualified, tableId } from "./tables.ts";
-
-function isNew({ locked }: OutlineEntity, { name }: OutlineColumn): boolean {
-  return !locked?.keys.some(([known]) => known === name);
-}
 
 /** The tables and columns that have come and gone since the lock was written. */
 export function migrationNotes(
@@ -30,7 +28,7 @@ export function migrationNotes(
       );
       return [
         ...columns
-          .filter((column) => isNew(entity, column))
+          .filter((column) => isNewColumn(entity, column))
           .map(({ name }) => `New column ${qualified(table)}.${name}.`),
         ...dropped.map((name) => `Dropped column ${qualified(table)}.${name}.`),
         ...retyped.map(({ name, type }) => `The column ${qualified(table)}.${name} is now ${type.spelling}.`),
@@ -48,14 +46,10 @@ export function migrationNotes(
 export function cubeNotes({ cubes }: Generated): string[] {
   const marked = cubes.flatMap(({ entity }) => {
     const mark = deletionMark(entity);
-    return mark && isNew(entity, mark) ? [`${qualified(entity.table)}.${mark.name}`] : [];
+    return mark && isNewColumn(entity, mark) ? [`${qualified(entity.table)}.${mark.name}`] : [];
   });
-  const hasMoney = cubes.some(({ entity }) =>
-    entity.columns.some((column) => isNew(entity, column) && (isMoney(column) || isCents(column))),
-  );
-  const hasCents = cubes.some(({ entity }) =>
-    entity.columns.some((column) => isNew(entity, column) && isCents(column)),
-  );
+  const added = cubes.flatMap(({ entity }) => entity.columns.filter((column) => isNewColumn(entity, column)));
+  const hasCents = added.some(isCents);
   const basic = cubes.filter(({ entity, isBasic }) => isBasic && !entity.locked).length;
   return [
     ...(marked.length > 0
@@ -64,7 +58,7 @@ export function cubeNotes({ cubes }: Generated): string[] {
           "So do the rows that belong to them, which get a segment such as orderNotDeleted.",
         ]
       : []),
-    ...(hasMoney
+    ...(hasCents || added.some(isMoney)
       ? [
           'Money is shown in dollars. For another currency, use a format such as { style: "currency", currency: "EUR" }.',
         ]
@@ -82,7 +76,7 @@ export function cubeNotes({ cubes }: Generated): string[] {
 export function reviewNotes(entities: readonly OutlineEntity[]): string[] {
   const kinds = new Map<string, string[]>();
   for (const entity of entities) {
-    for (const column of entity.columns.filter((one) => !one.isSecret && isNew(entity, one))) {
+    for (const column of entity.columns.filter((one) => !one.isSecret && isNewColumn(entity, one))) {
       const kind = sensitiveKind(entity.table, column);
       if (kind) kinds.set(kind, [...(kinds.get(kind) ?? []), `${qualified(entity.table)}.${column.name}`]);
     }

@@ -33,7 +33,7 @@ export class Samples {
       const profile =
         table.kind === "f"
           ? undefined
-          : await this.#tried(table, (database) => profileTable(database, table, names, SHAPES));
+          : await this.#tryRead(table, (database) => profileTable(database, table, names, SHAPES));
       all.push({ ...table, profile });
     }
     showProgress("");
@@ -41,19 +41,19 @@ export class Samples {
   }
 
   shareFound(from: QualifiedColumn, to: QualifiedColumn): Promise<number | undefined> {
-    return this.#tried(from.table, (database) => readShareFound(database, from, to));
+    return this.#tryRead(from.table, (database) => readShareFound(database, from, to));
   }
 
   async commonValues(of: QualifiedColumn): Promise<string[]> {
-    return (await this.#tried(of.table, (database) => readCommonValues(database, of))) ?? [];
+    return (await this.#tryRead(of.table, (database) => readCommonValues(database, of))) ?? [];
   }
 
-  async #tried<T>(table: QualifiedColumn["table"], read: (database: Runner) => Promise<T>): Promise<T | undefined> {
+  async #tryRead<T>(table: QualifiedColumn["table"], read: (database: Runner) => Promise<T>): Promise<T | undefined> {
     if (!this.#source || this.failed.has(qualified(table))) return undefined;
     try {
       return await read(this.#source);
     } catch {
-      // The error could quote a value.
+      // The error is dropped, since it could quote a secret value.
       this.failed.add(qualified(table));
       return undefined;
     }

@@ -25,7 +25,7 @@ const SETTINGS = endsWithWord("config(uration)?, settings, options, auth");
 /** Copies of other tables' rows, secrets and all. */
 const AUDIT = endsWithWord("version, audit, audit (log|trail|event|entry), change ?log, history");
 const ROW_COPY = /^(object( changes)?|audited changes|(old|new|previous) (values?|data|row)|row data|changes)$/;
-/** It is about a secret, and holds none. */
+/** Names such as `token_count` or `password_changed_at`, which are about a secret but hold none. */
 const HARMLESS = endsWithWord(
   "id, count, type, algorithm, method, version, length, failures, attempts, at, in, date, name, prefix, scheme, frequency",
 );
@@ -45,7 +45,7 @@ const SURE_SHAPES = [
 const RANDOM_SHAPE =
   "^([0-9a-f]{32,}|[0-9A-F]{32,}|[A-Z2-7]{32}|(?=.*\\d)(?=.*[a-z].*[a-z].*[a-z])(?=(.*[A-Z]){4})[\\w+/-]{20,}={0,2})$";
 const EMAIL_SHAPE = "^[^@\\s]+@[^@\\s]+\\.\\w+$";
-/** Random, and meant to be seen. */
+/** Names of values that look random but are no secret, such as a checksum. */
 const PUBLIC_RANDOM = endsWithWord(
   "id, [gu]?uid, sha\\d*, md5, checksum, fingerprint, commit, revision, etag, slug, ref(erence)?, public key",
 );
@@ -62,7 +62,7 @@ function isIdentifier({ uniques, foreignKeys }: InitTable, { name }: InitColumn)
   );
 }
 
-/** Undefined for a column that may be shown. */
+/** The reason to hide a column, or undefined if it may be shown. */
 export function whySecret(table: InitTable, column: InitColumn): string | undefined {
   const [kind, phrase, noun] = [columnKind(column), phraseOf(column.name), nounOf(table)];
   if (column.suspicion) return column.suspicion;

@@ -1,4 +1,4 @@
-// Reads the tables and samples their rows, once for all that `init` goes on to decide.
+// Reads the tables and samples their rows, which is all that `init` asks of the database.
 
 import { settingsFrom } from "../execute/settings.ts";
 import { readCatalogue } from "../postgres/catalogue/catalogue.ts";
@@ -11,8 +11,7 @@ import { inferLinks } from "./infer-links.ts";
 import type { Lock } from "./lock.ts";
 import { type OutlineEntity, outline } from "./outline.ts";
 import { Samples } from "./samples.ts";
-import { type InitTable, tableId } from "./tables.ts";
-import { withSuspicions } from "./update.ts";
+import { columnKind, type InitColumn, type InitTable, tableId } from "./tables.ts";
 
 /** A sample that takes longer is not worth the wait, or the load on a live database. */
 const SAMPLE_MILLISECONDS = 5000;
@@ -26,10 +25,27 @@ export interface SurveyOptions {
   readonly choices: Lock["choices"];
   readonly databaseUrl?: string;
   readonly lock?: Lock;
-  /** The columns to do without, as "table.column". */
+  /** The columns to leave out, as "table.column". */
   readonly withheld?: ReadonlySet<string>;
-  /** The columns that the model showed before the migration, likewise. */
+  /** The columns that the model showed before the migration, as "table.column". */
   readonly exposedBefore?: ReadonlySet<string>;
+}
+
+/** A rename looks like one column dropped and one added, and must not open a column that was closed. */
+function withSuspicions(table: InitTable, lock?: Lock, exposedBefore?: ReadonlySet<string>): InitColumn[] {
+  const id = tableId(table);
+  const locked = lock?.entities.find((entity) => entity.table === id);
+  const kinds = new Map(locked?.kinds);
+  const closed = (locked?.keys ?? []).filter(
+    ([name]) => !table.columns.some((column) => column.name === name) && !exposedBefore?.has(`${id}.${name}`),
+  );
+  return table.columns.map((column) => {
+    if (lock?.withheld?.includes(`${id}.${column.name}`))
+      return { ...column, suspicion: "an earlier update took it for a secret" };
+    const isNew = !locked?.keys.some(([name]) => name === column.name);
+    const [earlier] = (isNew && closed.find(([, key]) => kinds.get(key) === columnKind(column))) || [];
+    return earlier ? { ...column, suspicion: `it may be the closed column ${earlier} under a new name` } : column;
+  });
 }
 
 async function surveyed(
@@ -68,16 +84,16 @@ export async function survey(options: SurveyOptions, notes: string[]): Promise<S
       settingsFrom({ statementTimeoutMilliseconds }),
       printWarning,
     );
-  const [database, impatient] = [open(), open(SAMPLE_MILLISECONDS)];
+  const [database, sampling] = [open(), open(SAMPLE_MILLISECONDS)];
   try {
-    // A Drizzle schema is enough to start from, as it is where its database is not running.
+    // A Drizzle schema is enough to start from, even if its database is not running.
     const isReached = await database.connect().then(
       () => true,
       (error: unknown) => (declared ? false : Promise.reject(error)),
     );
-    const samples = new Samples(isReached ? impatient.primary : undefined);
+    const samples = new Samples(isReached ? sampling.primary : undefined);
     return await surveyed(declared ?? (await readCatalogue(database.primary)), samples, options, notes);
   } finally {
-    await Promise.all([database.close(), impatient.close()]);
+    await Promise.all([database.close(), sampling.close()]);
   }
 }

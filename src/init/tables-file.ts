@@ -1,6 +1,7 @@
 import type { CatalogueType } from "../postgres/catalogue/types.ts";
 import { camel, JS_WORDS, Namespace, wordsOf } from "./naming.ts";
 import type { OutlineColumn, OutlineEntity } from "./outline.ts";
+import { isOwnKey } from "./outline.ts";
 import { type Code, call, importOf, object, prefixed, print, printList, text } from "./printer.ts";
 
 const BUILDERS: Readonly<Record<string, readonly [name: string, options?: string]>> = {
@@ -83,7 +84,7 @@ class TablesFile {
 
   #column(entity: OutlineEntity, column: OutlineColumn): string {
     const [builder, options] = this.#builder(column.type);
-    const isKey = entity.hasPrimaryKey && entity.key.length === 1 && entity.key[0] === column;
+    const isKey = entity.hasPrimaryKey && isOwnKey(entity, column);
     const link = entity.links.find(({ isDeclared, by }) => isDeclared && by[0] === column);
     // The annotation lets tables refer to each other in a circle.
     const reference = link

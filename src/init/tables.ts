@@ -5,17 +5,17 @@ import type { CatalogueColumn, CatalogueTable, QualifiedName, TableProfile } fro
 import { singular, wordsOf } from "./naming.ts";
 
 export interface InitColumn extends CatalogueColumn {
-  /** Why it is to be hidden, whatever its name and values. */
+  /** A reason to hide the column, whatever its name and values. */
   readonly suspicion?: string;
-  /** Its key in an existing Drizzle schema. */
+  /** The column's key in an existing Drizzle schema. */
   readonly key?: string;
 }
 
 export interface InitTable extends Omit<CatalogueTable, "columns"> {
   readonly columns: readonly InitColumn[];
-  /** Its export in an existing Drizzle schema, and the file that has it. */
+  /** The table's export in an existing Drizzle schema, and the file that has it. */
   readonly exported?: { readonly name: string; readonly file: string };
-  /** Unset where its rows could not be read. */
+  /** Unset where the rows could not be read. */
   readonly profile?: TableProfile;
 }
 
@@ -23,7 +23,7 @@ export function qualified({ schema, name }: QualifiedName): string {
   return schema === "public" ? name : `${schema}.${name}`;
 }
 
-/** Tells it from every other table, as "a.b" could not from the table b of the schema a. */
+/** A unique name for a table. Odd names are quoted, so that a table "a.b" differs from the table b of the schema a. */
 export function tableId({ schema, name }: QualifiedName): string {
   return [schema, name].map((part) => (/^\w+$/.test(part) ? part : JSON.stringify(part))).join(".");
 }

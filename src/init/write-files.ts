@@ -8,7 +8,7 @@ import type { Lock } from "./lock.ts";
 import { isEdited, mergeSource } from "./merge.ts";
 import { checkSyntax } from "./source-tree.ts";
 
-/** Each file's new text by its full path, or undefined where it goes. */
+/** Each file's new text by its full path, or undefined for a file to delete. */
 export type Changes = Map<string, string | undefined>;
 
 function lockedFiles(lock?: Lock): Map<string, string> {
@@ -22,7 +22,7 @@ export async function saveChanges(changes: Changes): Promise<void> {
   }
 }
 
-/** For a fresh start. A file that has the user's own text is moved aside. */
+/** Writes a fresh model. A file that has the user's own text is moved aside. */
 export async function replaceFiles(
   out: string,
   files: ReadonlyMap<string, string>,
@@ -49,7 +49,7 @@ export async function replaceFiles(
   await saveChanges(changes);
 }
 
-/** What an update does to each file. It writes nothing yet. */
+/** Works out what an update does to each file, and writes nothing. */
 export async function mergedFiles(
   out: string,
   files: ReadonlyMap<string, string>,

@@ -3,8 +3,7 @@
 import type { FIELD_COMPARISONS } from "../common/names.ts";
 import type { TimeUnit } from "../common/periods.ts";
 import type { Page } from "../load/page.ts";
-import type { CubeShape } from "../model/declare/cube.ts";
-import type { AddedName, DimensionName, MetricName, PartName, Shapes } from "../model/declare/cube-names.ts";
+import type { AddedName, CubeShape, DimensionName, MetricName, PartName, Shapes } from "../model/declare/cube.ts";
 import type { MetricValue } from "../model/declare/metric.ts";
 import type { ArgumentsOf } from "../model/declare/parameters.ts";
 import type { EntityPath } from "../model/declare/path.ts";

@@ -1,4 +1,4 @@
-// The engine would answer these with no rows, or refuse them in GraphQL's words.
+// Refuses mistakes in an agent's filter that the engine would answer with no rows, or refuse in GraphQL's terms.
 
 import { badInput } from "../common/errors.ts";
 import { holdsTimes, type StatedTests } from "../common/report/stated-filter.ts";

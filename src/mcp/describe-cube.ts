@@ -3,7 +3,7 @@ import { ifAny } from "../common/collections.ts";
 import type { CubeMeta } from "../inspect/meta.ts";
 import { PART_RANGES } from "./check-filter.ts";
 import { directoryOf } from "./directory.ts";
-import { defineTool, fitting, type Tool, type ToolAnswer } from "./tool.ts";
+import { defineTool, type Tool, type ToolAnswer, withinSizeLimit } from "./tool.ts";
 
 function dimensionsOf({ dimensions }: CubeMeta): ToolAnswer[] {
   const own = dimensions.filter(({ timeDimension }) => !timeDimension);
@@ -52,7 +52,7 @@ export const describeCube: Tool = defineTool({
   input: z.strictObject({ cube: z.string() }),
   answer(input, { loader }) {
     const cube = directoryOf(loader).cube(input.cube);
-    const [metrics, dimensions] = [fitting(metricsOf(cube)), fitting(dimensionsOf(cube))];
+    const [metrics, dimensions] = [withinSizeLimit(metricsOf(cube)), withinSizeLimit(dimensionsOf(cube))];
     return {
       name: cube.name,
       description: cube.description,

@@ -12,10 +12,10 @@ import type { Where } from "../model/types.ts";
 import { isPlainObject } from "../query/input.ts";
 import type { RowField } from "../query/types.ts";
 import { directoryOf, memberCalled } from "./directory.ts";
-import { defineTool, fitting, type Tool } from "./tool.ts";
+import { defineTool, type Tool, withinSizeLimit } from "./tool.ts";
 
 /** `label` names a record, whose value is its key. */
-export interface FoundValue {
+interface FoundValue {
   readonly value: unknown;
   readonly label?: string;
 }
@@ -118,14 +118,14 @@ export async function withKnownValues(
   if (filter.kind !== "values") return filter;
   const matching = (values: typeof filter.values): ReturnType<typeof valuesOf> =>
     valuesOf(loader, cube, dimension, [{ kind: "values", member: filter.member, values }]).catch((error: unknown) => {
-      // As when a name is given where a key is wanted.
+      // A value of the wrong type, such as a name in place of a key, simply matches nothing.
       if (error instanceof CuboidError && error.code === "BAD_USER_INPUT") return { values: [], hasMore: false };
       throw error;
     });
   const { values: found, hasMore } = await matching(filter.values);
   const foundAs = (key: unknown): FoundValue | undefined =>
     found.find(({ value }) => plainText(value) === plainText(key));
-  // PostgreSQL may hold two spellings equal, so it has the last word.
+  // A collation can make "jazz" equal "Jazz", so PostgreSQL is asked before a value is refused.
   for (const choice of filter.values.filter(({ key }) => !hasMore && key !== null && !foundAs(key))) {
     if ((await matching([choice])).values.length === 0) await refuseValue(loader, cube, dimension, choice.key);
   }
@@ -163,7 +163,7 @@ export const searchValues: Tool = defineTool({
     const matches = isSearched
       ? values
       : values.filter((one) => textOf(one).toLowerCase().includes(text.toLowerCase()));
-    const shown = fitting(matches.slice(0, limit));
+    const shown = withinSizeLimit(matches.slice(0, limit));
     const nearest = shown.length === 0 && text !== "" ? await nearestValues(loader, cube, dimension, text) : undefined;
     return { values: shown, isCutShort: hasMore || shown.length < matches.length, nearest };
   },

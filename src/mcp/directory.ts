@@ -44,7 +44,7 @@ function termOf(word: string): string | null {
   return STOP_WORDS.has(lower) ? null : pluralize.singular(lower);
 }
 
-export class Directory {
+class Directory {
   readonly meta: Meta;
   #search?: { entries: Entry[]; index: MiniSearch<Entry> };
 
@@ -97,7 +97,7 @@ export function directoryOf({ context }: QueryLoader): Directory {
   return directory;
 }
 
-/** What is closed to the caller is missing as any other name is, so that no hint gives it away. */
+/** A member that is closed to the caller gets the same error as an unknown one, so that no hint gives it away. */
 export function memberCalled<M extends { readonly name: string }>(
   members: readonly M[],
   name: string,

@@ -1,6 +1,7 @@
 import { z } from "zod";
+import { ifAny } from "../common/if-any.ts";
 import { directoryOf, type Entry } from "./directory.ts";
-import { clipped, defineTool, type Tool, type ToolAnswer } from "./tool.ts";
+import { defineTool, type Tool, type ToolAnswer, truncated } from "./tool.ts";
 
 const MAX_CUBES = 8;
 const MAX_MEMBERS = 12;
@@ -18,8 +19,8 @@ function bestFirst<T>(scored: Iterable<readonly [T, number]>): T[] {
   return [...scored].sort(([, left], [, right]) => right - left).map(([item]) => item);
 }
 
-function briefly({ name, description }: Pick<Entry, "name" | "description">): ToolAnswer {
-  return { name, description: description && clipped(description, 120) };
+function summaryOf({ name, description }: Pick<Entry, "name" | "description">): ToolAnswer {
+  return { name, description: description && truncated(description, 120) };
 }
 
 export const findMembers: Tool = defineTool({
@@ -44,7 +45,7 @@ export const findMembers: Tool = defineTool({
         cubes: cubes
           .toSorted((left, right) => Number(left.isBasic) - Number(right.isBasic))
           .slice(0, MAX_LISTED)
-          .map(briefly),
+          .map(summaryOf),
         cubeCount: cubes.length,
         isCutShort: cubes.length > MAX_LISTED,
       };
@@ -54,12 +55,10 @@ export const findMembers: Tool = defineTool({
     const best = bestFirst([...found].map((pair) => [pair, scoreOf(pair[1])] as const)).slice(0, MAX_CUBES);
     const cubes = best.map(([name, { members }]) => {
       const shown = bestFirst(members).slice(0, MAX_MEMBERS);
-      const ofKind = (wanted: Entry["kind"]): ToolAnswer[] | undefined =>
-        shown.some(({ kind }) => kind === wanted)
-          ? shown.filter(({ kind }) => kind === wanted).map(briefly)
-          : undefined;
+      const ofKind = (wanted: Entry["kind"]): readonly ToolAnswer[] | undefined =>
+        ifAny(shown.filter(({ kind }) => kind === wanted).map(summaryOf));
       return {
-        ...briefly(directory.cube(name)),
+        ...summaryOf(directory.cube(name)),
         metrics: ofKind("metric"),
         dimensions: ofKind("dimension"),
         segments: ofKind("segment"),

@@ -11,8 +11,8 @@ import { isPlainObject } from "../query/input.ts";
 import type { MetricSelection, RecordField, RowField } from "../query/types.ts";
 import { labelIn } from "./dimension-values.ts";
 import { directoryOf, memberCalled } from "./directory.ts";
-import { dimensionValue, priorOf, type Question, questionForm, questionOf } from "./question.ts";
-import { clipped, defineTool, fitting, type Tool } from "./tool.ts";
+import { dimensionValue, priorOf, type Question, questionOf, questionSchema } from "./question.ts";
+import { defineTool, type Tool, truncated, withinSizeLimit } from "./tool.ts";
 
 const MAX_TEXT = 500;
 
@@ -64,7 +64,7 @@ function recordFields({ fields, relations }: EntityMeta, entities: readonly Enti
 function recordOf(node: Node): Node {
   const shown = Object.entries(node).map(([name, value]) => {
     const own = name.endsWith(".label") ? (labelIn(value) ?? null) : value;
-    return [name, plainText(own).length > MAX_TEXT ? clipped(plainText(own), MAX_TEXT) : own];
+    return [name, plainText(own).length > MAX_TEXT ? truncated(plainText(own), MAX_TEXT) : own];
   });
   return Object.fromEntries(shown);
 }
@@ -73,7 +73,7 @@ export const listRecords: Tool = defineTool({
   name: "list_records",
   title: "List the records behind a number",
   description: `Lists the records that one number was computed from. Repeat the arguments of query_cube, and add the number's metric and row. They are always the cube's own records: for a count of orders on a cube of order lines, they are those orders' lines, so recordCount is not the metric. Text is cut at ${MAX_TEXT} characters, and then ends in "…".`,
-  input: questionForm.extend({
+  input: questionSchema.extend({
     metric: z.string(),
     metricArguments: z.record(z.string(), z.unknown()).optional(),
     row: z
@@ -126,7 +126,7 @@ export const listRecords: Tool = defineTool({
       isPage(page) ? page : undefined,
       "a cell's records",
     );
-    const shown = fitting(nodes.map(recordOf));
+    const shown = withinSizeLimit(nodes.map(recordOf));
     const isCutShort = hasNextPage || shown.length < nodes.length;
     const keys = grouped.map((dimension) => graphqlKey(dimension, row[dimension.name]));
     const filters = grouped.map(({ name }, index) => {

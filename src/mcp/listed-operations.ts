@@ -4,9 +4,9 @@ import { type ExecutionArgs, type ExecutionResult, Kind, parse, print } from "gr
 import { z } from "zod";
 import { badInput } from "../common/errors.ts";
 import { memberCalled } from "./directory.ts";
-import { clipped, defineTool, fitting, type Tool } from "./tool.ts";
+import { defineTool, type Tool, truncated, withinSizeLimit } from "./tool.ts";
 
-export type RunListed = (
+type RunListed = (
   operation: Pick<ExecutionArgs, "document" | "variableValues" | "operationName">,
 ) => Promise<ExecutionResult>;
 
@@ -14,7 +14,7 @@ interface Listed {
   readonly name: string;
   readonly text: string;
   readonly operationName?: string;
-  /** Each one's type and default, by name. */
+  /** Each variable's type and default, by name. */
   readonly variables: Readonly<Record<string, string>>;
 }
 
@@ -50,10 +50,12 @@ export function listedTools(listed: readonly Listed[], run: RunListed): Tool[] {
       const found = listed.filter(({ name, text }) =>
         wanted.every((word) => `${name} ${text}`.toLowerCase().includes(word)),
       );
-      const operations = fitting(
-        found
-          .slice(0, 30)
-          .map(({ name, variables, text }) => ({ name, variables, document: clipped(text.replace(/\s+/g, " "), 400) })),
+      const operations = withinSizeLimit(
+        found.slice(0, 30).map(({ name, variables, text }) => ({
+          name,
+          variables,
+          document: truncated(text.replace(/\s+/g, " "), 400),
+        })),
       );
       return { operations, isCutShort: operations.length < found.length };
     },
@@ -70,7 +72,7 @@ export function listedTools(listed: readonly Listed[], run: RunListed): Tool[] {
         operationName,
         variables: declared,
       } = memberCalled(listed, name, "operation", "find_operations lists them.");
-      // GraphQL would ignore a misspelt one, and answer for its default.
+      // GraphQL would ignore a misspelt variable, and answer for its default.
       const names = Object.keys(declared).map((own) => ({ name: own }));
       for (const given of Object.keys(variables)) memberCalled(names, given, "variable", "find_operations lists them.");
       const { data, errors } = await run({ document: parse(text), variableValues: variables, operationName });

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { badInput } from "../common/errors.ts";
+import { ifAny } from "../common/if-any.ts";
 import { lacksPriorRows, retentionCaution, runsPastToday, today } from "../common/report/cautions.ts";
 import type { Report } from "../common/report/types.ts";
 import { named } from "../common/report/where.ts";
@@ -9,8 +10,8 @@ import type { Node, Page } from "../load/page.ts";
 import type { MetricSelection, RootQuery, RowField } from "../query/types.ts";
 import { labelField, labelIn } from "./dimension-values.ts";
 import { memberCalled } from "./directory.ts";
-import { priorOf, type Question, questionForm, questionOf } from "./question.ts";
-import { defineTool, fitting, type Tool, type ToolAnswer } from "./tool.ts";
+import { priorOf, type Question, questionOf, questionSchema } from "./question.ts";
+import { defineTool, type Tool, type ToolAnswer, withinSizeLimit } from "./tool.ts";
 
 interface Column<Field = RowField> {
   readonly name: string;
@@ -54,7 +55,7 @@ function dimensionColumns(loader: QueryLoader, { grouped }: Question): Column[] 
   });
 }
 
-/** Time runs forwards, and anything else has its largest first. */
+/** Unless the agent orders them, rows with a time are in time order, and others have the largest value first. */
 function sortOf({ cube, grouped, report }: Question, given?: { by: string; descending: boolean }): Report["sort"] {
   const chosen = cube.metrics.filter(({ name, orderable }) => orderable && report.metrics.includes(name));
   if (given) {
@@ -114,7 +115,7 @@ export const queryCube: Tool = defineTool({
   title: "Query a cube",
   description:
     "Computes metrics, grouped and filtered. Exact numbers come as text, and a PERCENT is a fraction. totals covers all rows, also those that were cut. isPartial marks a grouped period that the filter or the clock cuts. Heed any notes. Give people the link, which opens the same numbers.",
-  input: questionForm.extend({
+  input: questionSchema.extend({
     metrics: z.array(z.string()).min(1).max(20),
     metricArguments: z
       .record(z.string(), z.record(z.string(), z.unknown()))
@@ -131,7 +132,7 @@ export const queryCube: Tool = defineTool({
     const [metrics, sort] = [metricColumns(question, input.metricArguments), sortOf(question, input.orderBy)];
     const columns = [...dimensionColumns(loader, question), ...metrics];
     const hasPeriod = grouped.some(({ kind }) => kind === "PERIOD");
-    // The prior of all periods together, like a metric that moves through them, has no one meaning.
+    // A total over all periods has no prior, and no value for a metric such as a running total.
     const totalled = metrics.filter(
       ({ field }) => !(hasPeriod && field.at) && !named(cube.metrics, field.metric)?.needsPeriod,
     );
@@ -152,12 +153,12 @@ export const queryCube: Tool = defineTool({
     const [page, totals] = await loader.inSnapshot((own) =>
       Promise.all([own.page(ofRows), grouped.length > 0 && totalled.length > 0 ? own.page(ofTotals) : undefined]),
     );
-    const rows = fitting(page.nodes.map(rowOf));
+    const rows = withinSizeLimit(page.nodes.map(rowOf));
     // The explorer has no basic cubes and no arguments for metrics, and a link must show these very numbers.
     const canOpen = !cube.isBasic && Object.keys(input.metricArguments).length === 0;
     const notes = notesOn(question, today(loader.context.settings.timeZone), page, totals?.nodes[0]);
     return {
-      notes: notes.length > 0 ? notes : undefined,
+      notes: ifAny(notes),
       columns: columns.map(({ field: _, ...column }) => column),
       rows,
       totals: totals?.nodes[0],

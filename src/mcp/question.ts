@@ -36,7 +36,7 @@ const agentFilter = z.strictObject({
   toDate: unit.optional().describe("From the start of the current one through today."),
 });
 
-export const questionForm = z.strictObject({
+export const questionSchema = z.strictObject({
   cube: z.string(),
   groupBy: z.array(z.string()).max(10).default([]).describe("Dimensions. With none, there is one row."),
   filters: z.array(agentFilter).max(20).default([]).describe("All must hold."),
@@ -62,7 +62,7 @@ export const questionForm = z.strictObject({
 
 export interface Question {
   readonly cube: CubeMeta;
-  /** A level brings its ancestors. */
+  /** The dimensions of `groupBy`, with the ancestors of each hierarchy's level. */
   readonly grouped: readonly DimensionMeta[];
   readonly report: Report;
   readonly query: PlainCubeQuery & { readonly cube: string };
@@ -82,7 +82,7 @@ function filtersOf(cube: CubeMeta, { dimension, ...given }: z.output<typeof agen
   );
 }
 
-function segmentFilter(cube: CubeMeta, given: z.output<typeof questionForm>["segments"][number]): ReportFilter {
+function segmentFilter(cube: CubeMeta, given: z.output<typeof questionSchema>["segments"][number]): ReportFilter {
   const segment = memberCalled(cube.segments, given.name, "segment");
   const args = Object.entries(given.arguments ?? {}).map(([name, value]) => [
     memberCalled(segment.arguments, name, `argument of ${segment.name}`).name,
@@ -97,7 +97,7 @@ export function priorOf({ yearBefore }: Report): CellReference & { kind: "prior"
 
 export async function questionOf(
   loader: QueryLoader,
-  input: z.output<typeof questionForm>,
+  input: z.output<typeof questionSchema>,
   metricNames: readonly string[],
 ): Promise<Question> {
   const cube = directoryOf(loader).cube(input.cube);

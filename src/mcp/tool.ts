@@ -27,7 +27,7 @@ export function defineTool<Input extends z.ZodObject>(tool: Tool<Input>): Tool {
 const MAX_CHARACTERS = 50_000;
 
 /** As many of the first items as an answer has room for, and at least one. */
-export function fitting<T>(items: readonly T[]): T[] {
+export function withinSizeLimit<T>(items: readonly T[]): T[] {
   let size = 0;
   return items.filter((item, index) => {
     size += JSON.stringify(item).length;
@@ -35,6 +35,6 @@ export function fitting<T>(items: readonly T[]): T[] {
   });
 }
 
-export function clipped(text: string, most: number): string {
+export function truncated(text: string, most: number): string {
   return text.length > most ? `${[...text.slice(0, most + 1)].slice(0, -1).join("")}…` : text;
 }

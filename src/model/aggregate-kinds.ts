@@ -3,12 +3,12 @@
 /** How the results of several groups of facts give the result of all of them. Counts of 2 and 3 merge by "sum" into 5. */
 export type Merge = "sum" | "min" | "max";
 
-export interface AggregateKind {
+interface AggregateKind {
   /** Null where only the facts themselves give the result, as for a median. Totals then scan again, and rollups refuse it. */
   readonly merge: Merge | null;
   /** True if a row that comes twice changes nothing, as for a maximum. Otherwise repeated rows are made distinct first. */
   readonly ignoresRepeats: boolean;
-  /** True if it is 0 where there are no facts. Every other aggregate is null there. */
+  /** True if the result is 0 where there are no facts. Every other aggregate is null there. */
   readonly isCount: boolean;
   /** Set for the model's own SQL, which cannot be given a filter and may count a row of NULLs. */
   readonly isOpaque?: boolean;

@@ -41,8 +41,8 @@ export function keyExpressions(entity: Entity, route: Route = []): Expression[] 
   return entity.key.map((column) => columnExpression(entity, column, route));
 }
 
-/** The same value with each of its routes changed: seen from another entity. */
-export function rerouted(expression: Expression, change: (route: Route) => Route, tag: string): Expression {
+/** Rewrites each route in an expression, so that another entity can read the same value. */
+function rerouted(expression: Expression, change: (route: Route) => Route, tag: string): Expression {
   const move = (inner: Expression): Expression => rerouted(inner, change, tag);
   const id = `${tag}(${expression.id})`;
   switch (expression.kind) {
@@ -68,6 +68,7 @@ export function rerouted(expression: Expression, change: (route: Route) => Route
   }
 }
 
+/** The value as the entity at the start of `route` sees it: `name` on a genre becomes `track.genre.name`. */
 export function reachedBy(route: Route, expression: Expression): Expression {
   return route.length === 0 ? expression : rerouted(expression, (rest) => [...route, ...rest], routeId(route));
 }
@@ -159,7 +160,7 @@ export function toExpression(root: Entity, input: Input, declared?: TypeName, fa
   throw new ModelError(`${quoted(input)} is neither a path nor SQL. Use a field of the path, or Drizzle's sql.`);
 }
 
-/** A value, or the key of a record. */
+/** One expression for a value, and one for each key column for a path to a record. */
 export function toExpressions(root: Entity, input: Input | EntityPath, declared?: TypeName): Expression[] {
   if (!isEntityPath(input)) return [toExpression(root, input, declared)];
   const { entity, route } = placeFrom(root, input);
@@ -177,7 +178,7 @@ export function isNeverNull(value: Expression): boolean {
   );
 }
 
-/** The day of a time. Without a zone, that of a timestamp with one depends on the query. */
+/** The day of a time. Unless `zone` is given, the day of a timestamptz depends on the query's zone. */
 export function localDate(of: Expression, zone?: string): Expression {
   if (of.type.kind === "date") return of;
   return { kind: "localDate", id: `day(${of.id}${zone ? ` in ${zone}` : ""})`, type: typeNamed("date"), of, zone };

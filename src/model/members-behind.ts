@@ -1,4 +1,5 @@
-// What a value or a relation would reveal something of, so that their roles close it too.
+// The members that a value or a relation reveals something of. A caller needs the roles of all of them: a dimension
+// on `salary > 1000` is closed to whoever may not read `salary`.
 import { is, SQL } from "drizzle-orm";
 import { FIELD_COMPARISONS, FILTER_KEYWORDS } from "../common/names.ts";
 import { partsOf, sqlExpression } from "./expression.ts";
@@ -43,7 +44,7 @@ function behindOrder(entity: Entity, { field }: OrderBy): Described[] {
   return behindPath(entity, field);
 }
 
-/** For a field, or one such as "album.artist.name". */
+/** `path` is a field's name, or a path such as "album.artist.name". */
 function behindPath(entity: Entity, path: string): Described[] {
   const [first = "", ...rest] = path.split(".");
   const relation = entity.relations.get(first);

@@ -7,7 +7,7 @@ import type { Entity, Expression, FactCube, Rollup } from "./types.ts";
 export interface SourceTable {
   readonly schema?: string;
   readonly name: string;
-  /** A new row can change the groups of older facts, as a new playlist entry does. A new customer cannot. */
+  /** True if a new row can change the groups of older facts, as a new playlist entry does. A new customer cannot. */
   readonly insertsMatter: boolean;
 }
 

@@ -1,4 +1,5 @@
-// The model once it is checked: what the later stages read.
+// The model once it is checked: what the later stages read. The types refer to each other, since an entity has
+// expressions, an expression can read a metric, and a metric belongs to a cube on an entity.
 
 import type { Decimal } from "decimal.js";
 import type { Column as DrizzleColumn, SQL, SQLChunk } from "drizzle-orm";
@@ -8,6 +9,7 @@ import type { DashboardDefinition } from "../common/report/types.ts";
 import type { AggregateFunction } from "./aggregate-kinds.ts";
 import type { ValueType } from "./value-type.ts";
 
+/** Any JSON value, which is how results hold `json`, `hstore`, array and range fields. */
 export type Json = null | boolean | number | string | readonly Json[] | { readonly [key: string]: Json };
 
 /** A filter as callers write it: `{ genre: { eq: "Jazz" } }`. */
@@ -16,11 +18,13 @@ export type Where = { readonly [key: string]: unknown };
 /** A length of time, such as "7 days". */
 export type Duration = `${number} ${"second" | "minute" | "hour" | "day" | "week" | "month" | "year"}${"" | "s"}`;
 
-/** Who is asking. */
+/** Who is asking. Policies and roles decide from this what a query may see. */
 export interface Caller {
   /** Tells one caller from another when connections are shared out. The claim `sub`, unless stated. */
   readonly id?: string;
+  /** What policies read, such as the payload of a token: `{ tenant: 7 }`. */
   readonly claims?: Readonly<Record<string, unknown>>;
+  /** A member with `roles` is open only to a caller who has one of them. */
   readonly roles?: readonly string[];
   /** Sends the entities of one named database to another for this caller: `{ default: "tenant7" }`. */
   readonly databases?: Readonly<Record<string, string>>;
@@ -116,10 +120,10 @@ export interface Entity extends Described, SourceWithColumns {
 /** When a row holds: from its `from` until the next row's, unless it ends sooner. */
 export interface Validity {
   readonly from: Column;
-  /** The first time at which it no longer holds, or the last at which it does. */
+  /** The first time at which the row does not hold, or the last at which it does. */
   readonly until?: Column;
   readonly through?: Column;
-  /** For how long it holds at most, such as "7 days". */
+  /** For how long the row holds at most, such as "7 days". */
   readonly within?: string;
   readonly allowsGaps: boolean;
 }
@@ -128,7 +132,7 @@ export interface Validity {
 export interface Hop {
   readonly id: string;
   readonly target: Entity;
-  /** On the row that the hop leaves. */
+  /** The values that must equal `to`, read on the row that the hop leaves. */
   readonly from: readonly Expression[];
   readonly to: readonly Column[];
   /** The target's columns refer to those of the row that the hop leaves, as in `hasMany`. @internal */
@@ -228,18 +232,18 @@ export interface Hierarchy {
 }
 
 export interface Dimension extends Described {
-  /** One, but for an entity with a composite key. */
+  /** There is one expression, except for an entity with a composite key. */
   readonly expressions: readonly Expression[];
   readonly many: boolean;
   readonly entity?: { readonly target: Entity; readonly route: Route };
   readonly time?: {
     readonly fiscalYearStart?: number;
-    /** The optional periods and parts that it offers. */
+    /** The optional periods and parts that the dimension offers. */
     readonly extras?: readonly (TimeUnit | TimePart)[];
   };
   /** Set for a period of a calendar in a table. `time` names the dimension that it is a period of. */
   readonly period?: { readonly time: string; readonly calendar: CalendarTable; readonly unit: CalendarUnit };
-  /** Its own order: these values first, or by another value of the same row. */
+  /** The dimension's own order: these values first, or by another value of the same row. */
   readonly order?: { readonly values: NonNullable<OrderBy["values"]> } | { readonly by: Expression };
   readonly hierarchy?: Hierarchy;
 }
@@ -272,7 +276,7 @@ export interface Aggregate {
   /** The key of the related rows that each count once. Empty when the facts themselves do. */
   readonly identity: readonly Expression[];
   readonly fraction?: number;
-  /** For `custom`; its references are positions in `inputs`. */
+  /** The SQL of a `custom` aggregate. Its references are positions in `inputs`. */
   readonly template?: Template<number>;
   /** Semi-additive: only the rows at the end (or start) of time count, for each `per`. */
   readonly snapshot?: {
@@ -312,16 +316,16 @@ export type Move =
       readonly kind: "cumulative";
       readonly reset?: TimeUnit;
       readonly since?: CumulativeStart;
-      /** It carries readings forward. */
+      /** True if each thing's latest reading is carried forward, as `balance()` does. */
       readonly isBalance?: boolean;
-      /** It ends where the row's span starts. */
+      /** True if the range ends where the row's span starts, as for an opening balance. */
       readonly isOpening?: boolean;
       readonly along?: string;
     }
   | { readonly kind: "locate"; readonly at: Readonly<Record<string, unknown>>; readonly reset: readonly string[] }
   /** Narrows the facts to those of a cohort's members. */
   | { readonly kind: "member"; readonly first: FirstEvent }
-  /** To a cohort's members. */
+  /** Moves to all of a cohort's members, whenever they were active. */
   | {
       readonly kind: "cohort";
       readonly subject: Route;
@@ -387,7 +391,7 @@ export interface Rollup {
   readonly name: string;
   readonly keys: readonly RollupKey[];
   readonly states: readonly { readonly aggregate: Aggregate; readonly column: string | DrizzleColumn }[];
-  /** The period by which newer facts are told from those that it holds. */
+  /** The period by which newer facts are told from those that the rollup holds. */
   readonly axis?: RollupKey;
   readonly zone: string;
   readonly indexes: readonly (readonly string[])[];
@@ -428,16 +432,20 @@ export interface VirtualCube extends CubeMembers {
 
 export type Cube = FactCube | VirtualCube;
 
+/** What `dashboard()` returns. List it in the model's `dashboards`. */
 export interface Dashboard extends Described {
   readonly kind: "dashboard";
+  /** The dashboard's range, filters and tiles, as the explorer reads them. */
   readonly definition: DashboardDefinition;
 }
 
+/** What `model()` returns, and what `createEngine` takes: checked entities, cubes and dashboards. */
 export interface Model<Shape = unknown> {
   readonly kind: "model";
   readonly entities: ReadonlyMap<string, Entity>;
   readonly cubes: ReadonlyMap<string, Cube>;
   readonly dashboards?: readonly Dashboard[];
+  /** The `casing` that was given to `entities()`. */
   readonly casing?: "snake_case" | "camelCase";
   /** Never set: it carries the members' types to the library. */
   readonly shape?: Shape;

@@ -31,9 +31,9 @@ export type Kind = TypeName | "enum" | "band" | "range" | "array" | "other";
 
 export interface ValueType {
   readonly kind: Kind;
-  /** The database's name for it, without a length or precision: a cast to one would round. */
+  /** The type's name in the database, without a length or precision: a cast to one would round. */
   readonly databaseType: string;
-  /** A time stored without its offset, whose zone the model names. It cannot tell the passes of a repeated hour apart. */
+  /** A time stored without its offset, whose zone the model names. The hour that repeats when clocks go back is ambiguous. */
   readonly isWallClock?: boolean;
   /** Set on a pivot's axis, for text whose collation ignores case. @internal */
   readonly ignoresCase?: boolean;
@@ -133,4 +133,15 @@ export function isTemporal({ kind }: ValueType): boolean {
 /** True where PostgreSQL has `min` and `max`. */
 export function hasExtremes(type: ValueType): boolean {
   return isNumeric(type) || isTemporal(type) || ["text", "time", "interval", "enum"].includes(type.kind);
+}
+
+/** Replaces an enum's labels by their names in GraphQL, such as "so so" by SO_SO. */
+export function withEnumNames(type: ValueType, value: unknown): unknown {
+  const { element, labels, enum: names } = type;
+  if (element?.enum && Array.isArray(value)) return value.map((item) => withEnumNames(element, item));
+  if (!names || typeof value !== "string") return value;
+  const name = names.valueNames[labels?.indexOf(value) ?? -1];
+  if (name === undefined)
+    throw new Error(`The enum ${names.name} has a label that the model does not list. Add it to the Drizzle enum.`);
+  return name;
 }

@@ -2,9 +2,8 @@
 
 import { keyLabel, OTHER_VALUES, plainText } from "../common/format.ts";
 import type { Node } from "../load/page.ts";
-import { withEnumNames } from "../model/enum-names.ts";
 import type { Attribute, Metric } from "../model/types.ts";
-import { isNumeric } from "../model/value-type.ts";
+import { isNumeric, withEnumNames } from "../model/value-type.ts";
 import { mayUseField } from "../query/access/access.ts";
 import type { Context } from "../query/context.ts";
 import { isPlainObject } from "../query/input.ts";

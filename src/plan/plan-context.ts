@@ -1,7 +1,6 @@
 import { assertDefined, ModelError } from "../common/errors.ts";
 import { partsOf } from "../model/expression.ts";
-import type { StoredColumn } from "../model/stored-column.ts";
-import type { TableStatistics } from "../model/table-statistics.ts";
+import type { StoredColumn, TableStatistics } from "../model/storage.ts";
 import type { Column, Entity, Expression, Rollup } from "../model/types.ts";
 import type { Context } from "../query/context.ts";
 import type { CubeSort, MetricByGroup } from "../query/resolved/formula.ts";

@@ -46,7 +46,7 @@ function valueCheck(field: Selected, type: GraphQLOutputType): Check {
     typeof value === "object" && value !== null && checks.get(Reflect.get(value, TYPE_NAME))?.(value) === true;
 }
 
-/** It fails on a NULL in a column that was declared `notNull()`, or on a number that a field of text computed. */
+/** The check fails on a NULL in a column that was declared `notNull()`, say, or on a number in a computed text field. */
 export function completeCheck(field: Selected, type: GraphQLOutputType): Check {
   const check = valueCheck(field, type);
   const mayBeNull = !isNonNullType(type);

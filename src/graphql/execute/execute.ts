@@ -2,7 +2,7 @@
 // Only a response with nothing wrong goes out that way. graphql-js completes every other, and writes every error.
 import { type ExecutionArgs, type ExecutionResult, getOperationAST, type OperationDefinitionNode } from "graphql";
 import { LRUCache } from "lru-cache";
-import { Answered } from "./answered.ts";
+import { SettledRootFields } from "../schema/root-plan.ts";
 import { type Check, completeCheck } from "./complete.ts";
 import { planOperation, type Step } from "./operation.ts";
 
@@ -38,7 +38,7 @@ async function run(
       continue;
     }
     const byAlias = new Map(outcomes.map((one, at) => [steps[at]?.field.alias ?? "", one]));
-    return standard({ ...args, rootValue: new Answered(byAlias) });
+    return standard({ ...args, rootValue: new SettledRootFields(byAlias) });
   }
   return { data };
 }

@@ -1,15 +1,19 @@
 // An operation as one step for each of its root fields.
+
 import {
   type ExecutionArgs,
   type FragmentDefinitionNode,
   type GraphQLOutputType,
+  getOperationAST,
   getVariableValues,
   Kind,
   type OperationDefinitionNode,
 } from "graphql";
 import { collectFields } from "graphql/execution/collectFields.js";
+import { badInput } from "../../common/errors.ts";
 import { type Selected, selectedOn } from "../read/selected.ts";
-import type { Answer } from "../schema/root-fields.ts";
+import type { WholeResult } from "../read/whole-result.ts";
+import type { Answer } from "../schema/root-plan.ts";
 import { RootPlan } from "../schema/root-plan.ts";
 
 export interface Step {
@@ -19,7 +23,7 @@ export interface Step {
   readonly answer: Answer;
 }
 
-/** Undefined where the standard executor is needed: for another's field, or to report bad variables. */
+/** Undefined where the standard executor is needed: for a field that is not Cuboid's, or to report bad variables. */
 export function planOperation(
   { schema, document, variableValues }: ExecutionArgs,
   operation: OperationDefinitionNode,
@@ -43,4 +47,18 @@ export function planOperation(
     steps.push({ field, root, type: definition.type, answer: root.field.plan(field) });
   }
   return steps;
+}
+
+/** Undefined unless the one root field of the valid document is a pivot, or a connection with only `nodes`. */
+export function wholeResultOf(args: ExecutionArgs): { name: string; result: WholeResult } | undefined {
+  const operation = getOperationAST(args.document, args.operationName);
+  if (!operation)
+    throw badInput("The document has several operations, or none of that name. Choose one with operationName.");
+  const { errors } = getVariableValues(args.schema, operation.variableDefinitions ?? [], args.variableValues ?? {}, {
+    maxErrors: 1,
+  });
+  if (errors?.[0]) throw badInput(errors[0].message);
+  const [step, ...others] = planOperation(args, operation) ?? [];
+  const result = others.length === 0 ? step?.root.field.whole?.(step.field) : undefined;
+  return step && result && { name: step.field.alias, result };
 }

@@ -1,6 +1,7 @@
 import type { Node } from "../../load/page.ts";
 import { type CsvOptions, CsvWriter } from "../../pivot/output/csv.ts";
-import { type RowsResult, valueAt } from "./whole-result.ts";
+import type { RowsResult } from "../read/whole-result.ts";
+import { valueAt } from "../read/whole-result.ts";
 
 /** Turns a stream of rows into a stream of text. */
 export interface RowFormat {

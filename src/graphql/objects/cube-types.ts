@@ -28,7 +28,7 @@ import {
   type Registry,
 } from "../schema/registry.ts";
 import { outputOf, scalar } from "../schema/scalars.ts";
-import { type Catalogue, entityType, recordsField } from "./entity-types.ts";
+import { entityType, recordsField, type SchemaContext } from "./entity-types.ts";
 
 function isCount({ sample }: Metric): boolean {
   return sample.kind === "aggregate" && kindOf(sample.aggregate).isCount;
@@ -66,7 +66,7 @@ function metricsType(registry: Registry, cube: Cube): OutputRef {
   }));
 }
 
-/** Names the metric whose facts are wanted. */
+/** The arguments that name the metric whose facts are wanted. */
 function drillArguments(registry: Registry, cube: Cube): InputFields {
   const description = "The facts that this metric read, which for a filtered or located one are not the cell's.";
   return { metric: { type: metricEnum(registry, cube), description }, ...metricArguments(registry, cube) };
@@ -91,7 +91,7 @@ function fractionsType(registry: Registry, cube: Cube, suffix: string): OutputRe
   );
 }
 
-function standingFields(registry: Registry, cube: Cube): OutputFields {
+function rankAndOtherFields(registry: Registry, cube: Cube): OutputFields {
   const { dimension } = dimensionsArgument(registry, cube, "dimension", "Any, unless stated.");
   const where = { type: cubeWhere(registry, cube), description: "Narrows the metric alone." };
   return {
@@ -118,11 +118,11 @@ function timeFields(registry: Registry, cube: Cube): OutputFields {
   const times = [...cube.dimensions.values()].filter((dimension) => dimension.time);
   if (times.length === 0) return {};
   const numeric = numericMetrics(cube);
-  const since = { type: registry.choice("CumulativeSince", undefined, CUMULATIVE_STARTS), default: "FILTER" };
+  const since = { type: registry.choice("CumulativeSince", CUMULATIVE_STARTS), default: "FILTER" };
   const cell = { type: metricsType(registry, cube), required: true };
   const unit = { type: timeUnit(registry) };
   const span = {
-    type: registry.choice("PriorSpan", undefined, PRIOR_SPANS),
+    type: registry.choice("PriorSpan", PRIOR_SPANS),
     default: "WHOLE",
     description: "SAME reads only as much of the earlier period as the row has of its own.",
   };
@@ -193,32 +193,32 @@ function otherCellFields(registry: Registry, cube: Cube): OutputFields {
   };
 }
 
-function cellRecordsField(catalogue: Catalogue, cube: Cube, facts: Entity): OutputField {
-  const field = recordsField(catalogue, facts);
-  const args = { ...field.args, ...drillArguments(catalogue.registry, cube) };
+function cellRecordsField(schemaContext: SchemaContext, cube: Cube, facts: Entity): OutputField {
+  const field = recordsField(schemaContext, facts);
+  const args = { ...field.args, ...drillArguments(schemaContext.registry, cube) };
   return { ...field, args, description: "The facts of this cell." };
 }
 
-function drillFields(catalogue: Catalogue, cube: Cube): OutputFields {
+function drillFields(schemaContext: SchemaContext, cube: Cube): OutputFields {
   const records = cube.kind === "facts" && cube.entity.key.length > 0 ? cube.entity : undefined;
   return {
     breakdown: {
-      ...cubeField(catalogue, cube),
+      ...cubeField(schemaContext, cube),
       deprecated: undefined,
       description: "The cube inside this cell. first counts per row.",
     },
-    ...(records && { records: cellRecordsField(catalogue, cube, records) }),
-    coordinates: coordinatesField(catalogue.registry, cube),
+    ...(records && { records: cellRecordsField(schemaContext, cube, records) }),
+    coordinates: coordinatesField(schemaContext.registry, cube),
   };
 }
 
-function rowType(catalogue: Catalogue, cube: Cube): OutputRef {
-  const { registry } = catalogue;
+function rowType(schemaContext: SchemaContext, cube: Cube): OutputRef {
+  const { registry } = schemaContext;
   const dimensionField = (attribute: Attribute): OutputField => {
     const { entity } = attribute.dimension;
     return documented(
       attribute,
-      entity ? { type: entityType(catalogue, entity.target) } : outputOf(registry, attribute.type),
+      entity ? { type: entityType(schemaContext, entity.target) } : outputOf(registry, attribute.type),
     );
   };
   return registry.object(
@@ -229,17 +229,17 @@ function rowType(catalogue: Catalogue, cube: Cube): OutputRef {
       ...ownMetricFields(registry, cube),
       ...(!cube.isBasic && {
         ...otherCellFields(registry, cube),
-        ...standingFields(registry, cube),
-        ...drillFields(catalogue, cube),
+        ...rankAndOtherFields(registry, cube),
+        ...drillFields(schemaContext, cube),
       }),
     }),
   );
 }
 
 /** A cube's connection, with its arguments. */
-export function cubeField(catalogue: Catalogue, cube: Cube): OutputField {
-  const { registry } = catalogue;
-  const type = connectionType(registry, cubeNaming(registry, cube), rowType(catalogue, cube), () => ({
+export function cubeField(schemaContext: SchemaContext, cube: Cube): OutputField {
+  const { registry } = schemaContext;
+  const type = connectionType(registry, cubeNaming(registry, cube), rowType(schemaContext, cube), () => ({
     totals: {
       type: metricsType(registry, cube),
       required: true,
@@ -250,9 +250,9 @@ export function cubeField(catalogue: Catalogue, cube: Cube): OutputField {
   return documented(cube, { type, required: true, args: cubeArguments(registry, cube) });
 }
 
-export function cubeUnderEntity(catalogue: Catalogue, cube: Cube, entity: Entity): OutputField {
-  const { registry } = catalogue;
-  const field = cubeField(catalogue, cube);
+export function cubeUnderEntity(schemaContext: SchemaContext, cube: Cube, entity: Entity): OutputField {
+  const { registry } = schemaContext;
+  const field = cubeField(schemaContext, cube);
   const dimensions = dimensionsOn(cube, entity);
   if (dimensions.length < 2) return field;
   const type = memberEnum(registry, cubeNaming(registry, cube)(`Via${capitalised(entity.name)}`), dimensions);

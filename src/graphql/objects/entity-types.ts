@@ -17,9 +17,10 @@ import {
 import { outputOf, scalar } from "../schema/scalars.ts";
 import { cubeUnderEntity } from "./cube-types.ts";
 
-/** A registry, with the cubes that each entity has as fields. */
-export interface Catalogue {
+/** What declaring the types of rows and records needs. */
+export interface SchemaContext {
   readonly registry: Registry;
+  /** The cubes that each entity has as fields. */
   readonly cubesOn: ReadonlyMap<Entity, ReadonlySet<Cube>>;
   /** The entities whose only cubes are basic. Their lists of records are basic too. */
   readonly basic: ReadonlySet<Entity>;
@@ -33,7 +34,7 @@ export function nodeInterface(registry: Registry, globalId: string): Interface {
   return registry.interface(registry.name("Node"), "A record that node can fetch again.", { [globalId]: GLOBAL_ID });
 }
 
-function ownFields({ registry, globalId }: Catalogue, entity: Entity): OutputFields {
+function ownFields({ registry, globalId }: SchemaContext, entity: Entity): OutputFields {
   const own = visibleFields(entity).map((field) => [
     outputName(field.name, globalId),
     documented(field, { required: field.notNull && field.type.kind !== "json", ...outputOf(registry, field.type) }),
@@ -41,9 +42,9 @@ function ownFields({ registry, globalId }: Catalogue, entity: Entity): OutputFie
   return Object.fromEntries(globalId ? [[globalId, GLOBAL_ID], ...own] : own);
 }
 
-function aroundField(catalogue: Catalogue, entity: Entity): OutputField {
-  const { registry } = catalogue;
-  const record = entityType(catalogue, entity);
+function aroundField(schemaContext: SchemaContext, entity: Entity): OutputField {
+  const { registry } = schemaContext;
+  const record = entityType(schemaContext, entity);
   return {
     type: registry.object(entityNaming(registry, entity)("Around"), undefined, () => ({
       position: { type: scalar(registry, "SafeInt"), required: true, description: "From 1." },
@@ -56,14 +57,14 @@ function aroundField(catalogue: Catalogue, entity: Entity): OutputField {
 }
 
 /** A connection of records, with its arguments. */
-export function recordsField(catalogue: Catalogue, entity: Entity): OutputField {
-  const { registry } = catalogue;
+export function recordsField(schemaContext: SchemaContext, entity: Entity): OutputField {
+  const { registry } = schemaContext;
   const [named, record, isBasic] = [
     entityNaming(registry, entity),
-    entityType(catalogue, entity),
-    catalogue.basic.has(entity),
+    entityType(schemaContext, entity),
+    schemaContext.basic.has(entity),
   ];
-  const extra: OutputFields = isBasic ? {} : { around: aroundField(catalogue, entity) };
+  const extra: OutputFields = isBasic ? {} : { around: aroundField(schemaContext, entity) };
   const type = connectionType(registry, named, record, () => extra);
   const field = fieldEnum(registry, entity, !isBasic);
   const args: InputFields = {
@@ -77,28 +78,30 @@ export function recordsField(catalogue: Catalogue, entity: Entity): OutputField 
   return { type, required: true, args };
 }
 
-export function entityType(catalogue: Catalogue, entity: Entity): ObjectRef<Types, ResponseObject> {
-  const { registry, cubesOn, globalId } = catalogue;
+export function entityType(schemaContext: SchemaContext, entity: Entity): ObjectRef<Types, ResponseObject> {
+  const { registry, cubesOn, globalId } = schemaContext;
   const named = entityNaming(registry, entity);
   const relationField = (relation: Relation): OutputField =>
     documented(
       relation,
-      relation.many ? recordsField(catalogue, relation.target) : { type: entityType(catalogue, relation.target) },
+      relation.many
+        ? recordsField(schemaContext, relation.target)
+        : { type: entityType(schemaContext, relation.target) },
     );
   const unionField = (relation: Polymorphic): OutputField =>
     documented(relation, {
-      type: registry.union(named(capitalised(relation.name)), undefined, () =>
-        [...relation.variants.values()].map(({ target }) => entityType(catalogue, target)),
+      type: registry.union(named(capitalised(relation.name)), () =>
+        [...relation.variants.values()].map(({ target }) => entityType(schemaContext, target)),
       ),
     });
   const fields = (): OutputFields => ({
-    ...ownFields(catalogue, entity),
+    ...ownFields(schemaContext, entity),
     ...byName(
       [...entity.relations.values()].filter(({ target }) => target.key.length > 0),
       relationField,
     ),
     ...byName(entity.polymorphics.values(), unionField),
-    ...byName(cubesOn.get(entity) ?? [], (cube) => cubeUnderEntity(catalogue, cube, entity)),
+    ...byName(cubesOn.get(entity) ?? [], (cube) => cubeUnderEntity(schemaContext, cube, entity)),
   });
   const interfaces = globalId && isRelayNode(entity) ? [nodeInterface(registry, globalId)] : [];
   const keyFields = globalId === "id" ? [globalId] : entity.key.map(({ key }) => outputName(key, globalId));

@@ -10,17 +10,17 @@ export interface ReadContext {
   readonly globalId?: string;
   /** The GraphQL type of an entity, by the entity's name. */
   typeNameOf(entity: string): string;
-  /** Told of each list that stops at the default page size, unless the document sizes it or reads its `pageInfo`. */
+  /** Called for each list that stops at the default page size, unless the document sizes it or reads its `pageInfo`. */
   readonly onCut?: (list: string) => void;
 }
 
-export interface ConnectionParts {
+interface ConnectionParts {
   node(field: Selected): Shape<Node>;
-  /** `totals` or `around`. */
+  /** Shapes a field that not every connection has: a cube's `totals`, or the records' `around`. */
   other(field: Selected): Shape<Page>;
 }
 
-export interface ConnectionShape {
+interface ConnectionShape {
   readonly shape: Shape<Page>;
   readonly needsRows: boolean;
   readonly totalCount: boolean;
@@ -82,11 +82,11 @@ export function connectionShape(
         return parts.other(field);
     }
   });
-  const asksOnlyHow = asked.size > 0 && [...asked].every((name) => name === "explain" || name === "asOf");
+  const asksOnlyProvenance = asked.size > 0 && [...asked].every((name) => name === "explain" || name === "asOf");
   const mayHideRows = (asked.has("nodes") || asked.has("edges")) && !asked.has("pageInfo");
   return {
     shape: mayHideRows ? watchedForCuts(readContext, connection, shape) : shape,
-    needsRows: asksOnlyHow || ["nodes", "edges", "pageInfo"].some((name) => asked.has(name)),
+    needsRows: asksOnlyProvenance || ["nodes", "edges", "pageInfo"].some((name) => asked.has(name)),
     totalCount: asked.has("totalCount"),
   };
 }

@@ -15,9 +15,9 @@ import type {
 } from "../../query/types.ts";
 import { connectionShape, nestedNode, nestedPage, type ReadContext } from "./connection-shape.ts";
 import { readRecord, readRecords } from "./read-records.ts";
-import { objectShape, type Selected, type Shape, valueShape, Wanted } from "./selected.ts";
+import { objectShape, type Selected, SelectionBuilder, type Shape, valueShape } from "./selected.ts";
 
-type Add = (wanted: MetricSelection | CoordinatesSelection) => string;
+type Add = (selection: MetricSelection | CoordinatesSelection) => string;
 
 function drillTarget({ metric, args }: Selected["args"], at?: CellReference): DrillTarget {
   const own = args === undefined || args === null ? undefined : objectInput(args, "args");
@@ -41,7 +41,7 @@ function cellOf({ name, args }: Selected): CellReference | undefined {
     : undefined;
 }
 
-function standingOf({ name, args: { by, args, where, dimension, ...rest } }: Selected): RowField | undefined {
+function rowStatusOf({ name, args: { by, args, where, dimension, ...rest } }: Selected): RowField | undefined {
   if (name === "isPartial") return { isPartial: true };
   if (name === "isOther") return { isOther: typeof dimension === "string" ? dimension : true };
   if (name !== "rank") return undefined;
@@ -53,28 +53,33 @@ function standingOf({ name, args: { by, args, where, dimension, ...rest } }: Sel
   };
 }
 
-function rowFieldShape(readContext: ReadContext, cube: Cube, field: Selected, wanted: Wanted<RowField>): Shape<Node> {
+function rowFieldShape(
+  readContext: ReadContext,
+  cube: Cube,
+  field: Selected,
+  selection: SelectionBuilder<RowField>,
+): Shape<Node> {
   const { name } = field;
-  const add: Add = (metric) => wanted.add(metric);
+  const add: Add = (metric) => selection.add(metric);
   const attribute = cube.attributes.get(name);
   if (attribute?.dimension.entity) {
     const { select, shape } = readRecord(readContext, attribute.dimension.entity.target, field);
-    return nestedNode(wanted.add({ dimension: name, select }), shape);
+    return nestedNode(selection.add({ dimension: name, select }), shape);
   }
-  if (attribute) return valueShape(field, attribute.type, wanted.add({ dimension: name }));
+  if (attribute) return valueShape(field, attribute.type, selection.add({ dimension: name }));
   if (cube.metrics.has(name)) return metricShape(cube, field, add);
-  const standing = standingOf(field);
-  if (standing) return valueShape(field, typeNamed(name === "rank" ? "safeInt" : "boolean"), wanted.add(standing));
+  const status = rowStatusOf(field);
+  if (status) return valueShape(field, typeNamed(name === "rank" ? "safeInt" : "boolean"), selection.add(status));
   const at = cellOf(field);
   if (at) return objectShape<Node>(field, (metric) => metricShape(cube, metric, add, at));
   if (name === "breakdown") {
     const { query, shape } = readCube(readContext, cube, field);
-    return nestedPage(wanted.add({ breakdown: query }), shape);
+    return nestedPage(selection.add({ breakdown: query }), shape);
   }
   if (name === "records" && cube.kind === "facts") {
     const { metric: _, args: __, ...args } = field.args;
     const { query, shape } = readRecords(readContext, cube.entity, { ...field, args });
-    return nestedPage(wanted.add({ records: query, of: drillTarget(field.args) }), shape);
+    return nestedPage(selection.add({ records: query, of: drillTarget(field.args) }), shape);
   }
   return metricShape(cube, field, add);
 }
@@ -84,16 +89,19 @@ export function readCube(
   cube: Cube,
   field: Selected,
 ): { query: PlainCubeQuery; shape: Shape<Page> } {
-  const [wanted, totals] = [new Wanted<RowField>(), new Wanted<MetricSelection | CoordinatesSelection>()];
+  const [selection, totals] = [
+    new SelectionBuilder<RowField>(),
+    new SelectionBuilder<MetricSelection | CoordinatesSelection>(),
+  ];
   const { shape, needsRows, totalCount } = connectionShape(readContext, field, {
-    node: (node) => objectShape<Node>(node, (inner) => rowFieldShape(readContext, cube, inner, wanted)),
+    node: (node) => objectShape<Node>(node, (inner) => rowFieldShape(readContext, cube, inner, selection)),
     other(selected) {
       const metrics = objectShape<Node>(selected, (metric) => metricShape(cube, metric, (total) => totals.add(total)));
       return (page) => metrics(page.totals ?? {});
     },
   });
   return {
-    query: { ...field.args, select: needsRows ? wanted.fields : undefined, totals: totals.fields, totalCount },
+    query: { ...field.args, select: needsRows ? selection.fields : undefined, totals: totals.fields, totalCount },
     shape,
   };
 }

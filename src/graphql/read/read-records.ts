@@ -8,19 +8,19 @@ import type { AroundQuery, PlainRecordQuery, RecordField, RecordSelection } from
 import { encodeGlobalId } from "../schema/global-id.ts";
 import { connectionShape, isNode, nestedNode, nestedPage, type ReadContext } from "./connection-shape.ts";
 import { readCube } from "./read-cube.ts";
-import { objectShape, type Selected, type Shape, valueShape, Wanted } from "./selected.ts";
+import { objectShape, type Selected, SelectionBuilder, type Shape, valueShape } from "./selected.ts";
 
 function variantShape(
   readContext: ReadContext,
   { name, variants }: Polymorphic,
   field: Selected,
-  wanted: Wanted<RecordField>,
+  selection: SelectionBuilder<RecordField>,
 ): Shape<Node> {
   const read = [...variants].map(([entity, { target }]) => {
     const type = field.request.schema.getType(readContext.typeNameOf(entity));
     return { entity, ...readRecord(readContext, target, field, type) };
   });
-  const key = wanted.add({
+  const key = selection.add({
     oneOf: name,
     select: Object.fromEntries(read.map(({ entity, select }) => [entity, select])),
   });
@@ -33,52 +33,46 @@ function fieldShape(
   readContext: ReadContext,
   entity: Entity,
   field: Selected,
-  wanted: Wanted<RecordField>,
+  selection: SelectionBuilder<RecordField>,
 ): Shape<Node> {
   const { name } = field;
   const { globalId } = readContext;
   if (name === globalId) {
-    const keys = entity.key.map(({ key }) => wanted.add({ field: key }));
+    const keys = entity.key.map(({ key }) => selection.add({ field: key }));
     return (node) =>
       encodeGlobalId(
         entity,
         keys.map((key) => node[key]),
       );
   }
-  const isMoved = globalId !== undefined && entity.fields.has(globalId) && name === outputName(globalId, globalId);
-  const own = entity.fields.get(isMoved ? globalId : name);
-  if (own && !own.hidden) return valueShape(field, own.type, wanted.add({ field: own.name }));
+  const isRenamed = globalId !== undefined && entity.fields.has(globalId) && name === outputName(globalId, globalId);
+  const own = entity.fields.get(isRenamed ? globalId : name);
+  if (own && !own.hidden) return valueShape(field, own.type, selection.add({ field: own.name }));
   const relation = entity.relations.get(name);
   if (relation?.many) {
     const { query, shape } = readRecords(readContext, relation.target, field);
-    return nestedPage(wanted.add({ many: name, query }), shape);
+    return nestedPage(selection.add({ many: name, query }), shape);
   }
   if (relation) {
     const { select, shape } = readRecord(readContext, relation.target, field);
-    return nestedNode(wanted.add({ one: name, select }), shape);
+    return nestedNode(selection.add({ one: name, select }), shape);
   }
   const polymorphic = entity.polymorphics.get(name);
-  if (polymorphic) return variantShape(readContext, polymorphic, field, wanted);
+  if (polymorphic) return variantShape(readContext, polymorphic, field, selection);
   const { via, ...args } = field.args;
-  const { query, shape } = readCube(
-    readContext,
-    assertDefined(readContext.model.cubes.get(name), `the field ${name}`),
-    {
-      ...field,
-      args,
-    },
-  );
-  return nestedPage(wanted.add({ cube: name, via: typeof via === "string" ? via : undefined, query }), shape);
+  const cube = assertDefined(readContext.model.cubes.get(name), `the field ${name}`);
+  const { query, shape } = readCube(readContext, cube, { ...field, args });
+  return nestedPage(selection.add({ cube: name, via: typeof via === "string" ? via : undefined, query }), shape);
 }
 
 function recordShape(
   readContext: ReadContext,
   entity: Entity,
   field: Selected,
-  wanted: Wanted<RecordField>,
+  selection: SelectionBuilder<RecordField>,
   type?: Selected["type"],
 ): Shape<Node> {
-  return objectShape<Node>(field, (inner) => fieldShape(readContext, entity, inner, wanted), type);
+  return objectShape<Node>(field, (inner) => fieldShape(readContext, entity, inner, selection), type);
 }
 
 export function readRecord(
@@ -87,27 +81,27 @@ export function readRecord(
   field: Selected,
   type?: Selected["type"],
 ): { select: RecordSelection; shape: Shape<Node> } {
-  const wanted = new Wanted<RecordField>();
-  return { shape: recordShape(readContext, entity, field, wanted, type), select: wanted.fields };
+  const selection = new SelectionBuilder<RecordField>();
+  return { shape: recordShape(readContext, entity, field, selection, type), select: selection.fields };
 }
 
 function aroundShape(
   readContext: ReadContext,
   entity: Entity,
   field: Selected,
-  arounds: Wanted<AroundQuery>,
+  arounds: SelectionBuilder<AroundQuery>,
 ): Shape<Page> {
-  const wanted = new Wanted<RecordField>();
+  const selection = new SelectionBuilder<RecordField>();
   let hasNeighbours = false;
   const shape = objectShape<Node>(field, (inner) => {
     if (inner.name === "position") return ({ position }) => position;
     hasNeighbours = true;
-    return nestedNode(inner.name, recordShape(readContext, entity, inner, wanted));
+    return nestedNode(inner.name, recordShape(readContext, entity, inner, selection));
   });
   const key = arounds.add({
     key: field.args,
     wrap: field.args.wrap === true,
-    select: hasNeighbours ? wanted.fields : undefined,
+    select: hasNeighbours ? selection.fields : undefined,
   });
   const nested = nestedNode(key, shape);
   return (page) => nested(page.around ?? {});
@@ -118,13 +112,13 @@ export function readRecords(
   entity: Entity,
   field: Selected,
 ): { query: PlainRecordQuery; shape: Shape<Page> } {
-  const [wanted, arounds] = [new Wanted<RecordField>(), new Wanted<AroundQuery>()];
+  const [selection, arounds] = [new SelectionBuilder<RecordField>(), new SelectionBuilder<AroundQuery>()];
   const { shape, needsRows, totalCount } = connectionShape(readContext, field, {
-    node: (node) => recordShape(readContext, entity, node, wanted),
+    node: (node) => recordShape(readContext, entity, node, selection),
     other: (around) => aroundShape(readContext, entity, around, arounds),
   });
   return {
-    query: { ...field.args, select: needsRows ? wanted.fields : undefined, totalCount, around: arounds.fields },
+    query: { ...field.args, select: needsRows ? selection.fields : undefined, totalCount, around: arounds.fields },
     shape,
   };
 }

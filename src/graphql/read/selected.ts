@@ -17,20 +17,20 @@ import { collectSubfields } from "graphql/execution/collectFields.js";
 import { assertDefined } from "../../common/errors.ts";
 import { jsonSize, querySignature } from "../../common/json.ts";
 import { countShaped } from "../../execute/budget.ts";
-import { withEnumNames } from "../../model/enum-names.ts";
 import type { ValueType } from "../../model/value-type.ts";
+import { withEnumNames } from "../../model/value-type.ts";
 import { isPlainObject } from "../../query/input.ts";
 import { type ResponseObject, TYPE_NAME } from "../schema/registry.ts";
 
-export interface Request {
+interface OperationContext {
   readonly schema: GraphQLSchema;
   readonly fragments: Readonly<Record<string, FragmentDefinitionNode>>;
   readonly variableValues: Readonly<Record<string, unknown>>;
 }
 
-/** One response key. */
+/** A selected field. It merges all the nodes of the document that have the same response key. */
 export interface Selected {
-  readonly request: Request;
+  readonly request: OperationContext;
   readonly alias: string;
   readonly name: string;
   readonly args: Readonly<Record<string, unknown>>;
@@ -41,8 +41,8 @@ export interface Selected {
 /** Turns the engine's value into the response's. */
 export type Shape<T> = (value: T) => unknown;
 
-/** GraphQL leaves an unset variable out. Putting `undefined` back lets it take its `not` or `or` along. */
-function markUnset(value: unknown, node: ValueNode, variables: Request["variableValues"]): unknown {
+/** GraphQL leaves an unset variable out. Putting `undefined` back lets the filter drop the `not` or `or` around it too. */
+function markUnset(value: unknown, node: ValueNode, variables: OperationContext["variableValues"]): unknown {
   if (node.kind === Kind.VARIABLE) return Object.hasOwn(variables, node.name.value) ? value : undefined;
   if (node.kind === Kind.LIST && Array.isArray(value))
     return node.values.map((item, index) => markUnset(value[index], item, variables));
@@ -58,8 +58,8 @@ function markUnset(value: unknown, node: ValueNode, variables: Request["variable
   };
 }
 
-/** For the items of `orderBy` and `top`, which can each have a `where`. */
-function markUnsetInside(value: unknown, node: ValueNode, variables: Request["variableValues"]): unknown {
+/** Marks unset variables in the items of `orderBy` and `top`, which can each have a `where`. */
+function markUnsetInside(value: unknown, node: ValueNode, variables: OperationContext["variableValues"]): unknown {
   if (Array.isArray(value))
     return value.map((item, index) =>
       markUnsetInside(item, node.kind === Kind.LIST ? (node.values[index] ?? node) : node, variables),
@@ -69,7 +69,7 @@ function markUnsetInside(value: unknown, node: ValueNode, variables: Request["va
 }
 
 export function selectedOn(
-  request: Request,
+  request: OperationContext,
   parent: GraphQLObjectType,
   alias: string,
   nodes: readonly FieldNode[],
@@ -123,7 +123,7 @@ export function objectShape<T>(
   };
 }
 
-/** For data whose properties are named as its fields are, lists included. */
+/** Shapes data whose properties are named as its fields are, lists included. */
 export function plainShape(field: Selected): Shape<unknown> {
   if (!isObjectType(field.type)) return (value) => value ?? null;
   const object = objectShape<object>(field, (inner) => {
@@ -146,7 +146,7 @@ export function valueShape(field: Selected, type: ValueType, key: string): Shape
 }
 
 /** Collects what a selection asks of the engine. Equal requests, under any aliases, share one key. */
-export class Wanted<Field> {
+export class SelectionBuilder<Field> {
   readonly fields: Record<string, Field> = {};
   readonly #keys: Map<string, string> = new Map();
 

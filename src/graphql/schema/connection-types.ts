@@ -14,8 +14,8 @@ export const PAGE_ARGUMENTS: InputFields = {
 export function orderType(registry: Registry, named: Naming, field: InputRef, extra: InputFields = {}): InputRef {
   return registry.input(named("Order"), undefined, () => ({
     field: { type: field, required: true },
-    direction: { type: registry.choice("Direction", undefined, ["ASC", "DESC"]), default: "ASC" },
-    nulls: { type: registry.choice("NullPlacement", undefined, ["FIRST", "LAST"]), default: "LAST" },
+    direction: { type: registry.choice("Direction", ["ASC", "DESC"]), default: "ASC" },
+    nulls: { type: registry.choice("NullPlacement", ["FIRST", "LAST"]), default: "LAST" },
     values: {
       type: "ID",
       list: "ofNullable",

@@ -143,7 +143,7 @@ function cubeHaving(registry: Registry, cube: Cube): InputRef {
 }
 
 function direction(registry: Registry): InputField {
-  return { type: registry.choice("Direction", undefined, ["ASC", "DESC"]), default: "DESC" };
+  return { type: registry.choice("Direction", ["ASC", "DESC"]), default: "DESC" };
 }
 
 export function rankArguments(registry: Registry, cube: Cube): InputFields {

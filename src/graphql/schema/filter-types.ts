@@ -13,11 +13,11 @@ import type { InputField, InputFields, InputRef, Registry } from "./registry.ts"
 import { inputOf, scalar, stemOf, typeOwner } from "./scalars.ts";
 
 export function timeUnit(registry: Registry): InputRef {
-  return registry.choice("TimeUnit", undefined, TIME_UNITS);
+  return registry.choice("TimeUnit", TIME_UNITS);
 }
 
 export function weekday(registry: Registry): InputRef {
-  return registry.choice("Weekday", undefined, WEEKDAYS);
+  return registry.choice("Weekday", WEEKDAYS);
 }
 
 function operandInput(registry: Registry, type: ValueType, form: OperandForm): InputField {

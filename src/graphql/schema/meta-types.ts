@@ -12,7 +12,7 @@ export function metaField(registry: Registry): OutputField {
     required: true,
   });
   const listOf = (name: string, fields: OutputFields): OutputField => ({ ...object(name, fields), list: "of" });
-  const style = { type: registry.choice("FormatStyle", undefined, ["NUMBER", "CURRENCY", "PERCENT"]), required: true };
+  const style = { type: registry.choice("FormatStyle", ["NUMBER", "CURRENCY", "PERCENT"]), required: true };
   const format = {
     ...object("MetaFormat", { style, currency: optionalText, decimals: { type: "Int" } }),
     required: false,
@@ -46,7 +46,7 @@ export function metaField(registry: Registry): OutputField {
     hierarchies: listOf("MetaHierarchy", { name: text, title: text, levels: texts }),
     dimensions: listOf("MetaDimension", {
       ...member,
-      kind: { type: registry.choice("DimensionKind", undefined, kinds), required: true },
+      kind: { type: registry.choice("DimensionKind", kinds), required: true },
       groupable: flag,
       filterable: flag,
       timeDimension: { ...optionalText, description: "The time dimension that a period or part belongs to." },

@@ -15,11 +15,11 @@ import { asOfField } from "./connection-types.ts";
 import { cubeOrder, dimensionsArgument, factArguments, metricEnum } from "./cube-inputs.ts";
 import { timeUnit } from "./filter-types.ts";
 import type { InputFields, OutputFields, OutputRef, Registry, ResponseObject } from "./registry.ts";
-import type { RootField } from "./root-fields.ts";
+import type { RootField } from "./root-plan.ts";
 import { scalar } from "./scalars.ts";
 
 function showType(registry: Registry): ReturnType<Registry["choice"]> {
-  return registry.choice("PivotShow", undefined, PIVOT_SHOWS);
+  return registry.choice("PivotShow", PIVOT_SHOWS);
 }
 
 function pivotType(registry: Registry): OutputRef {
@@ -68,7 +68,7 @@ function pivotType(registry: Registry): OutputRef {
 
 type PivotPart = (pivot: Pivot, budget: Budget) => unknown;
 
-/** The large parts are made in turns, so that other requests are answered meanwhile. */
+/** The large parts yield to the event loop as they are made, so that other requests are answered meanwhile. */
 function partOf(field: Selected, typeName?: string): PivotPart {
   const args = Object.fromEntries(Object.entries(field.args).filter(([, value]) => value !== null));
   if (field.name === "__typename") return () => typeName;
@@ -107,7 +107,7 @@ export function pivotField(registry: Registry, cube: Cube): RootField {
       default: false,
       description: "Adds subtotals and grand totals, computed from the facts.",
     },
-    metricsOn: { type: registry.choice("PivotAxis", undefined, ["ROWS", "COLUMNS"]), default: "COLUMNS" },
+    metricsOn: { type: registry.choice("PivotAxis", ["ROWS", "COLUMNS"]), default: "COLUMNS" },
     rowOrder: order,
     columnOrder: order,
     show: {

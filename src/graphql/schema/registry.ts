@@ -63,7 +63,7 @@ export interface ScalarRules {
   readonly parseLiteral?: (node: ValueNode, variables?: Readonly<Record<string, unknown>> | null) => unknown;
 }
 
-/** A field with a member's notes. An object that starts with a spread gets a shape of its own in V8, which this avoids. */
+/** Adds a member's description and deprecation to a field. The spread comes last, since V8 gives an object that starts with one a hidden class of its own. */
 export function documented<Field extends object>(
   { description, deprecated }: Documented,
   field: Field,
@@ -196,7 +196,7 @@ export class Registry {
     });
   }
 
-  /** Gives each type its fields, which declares further types. A queue, since they refer to each other. */
+  /** Gives each type its fields, which declares further types. The work is queued, since types refer to each other. */
   finish(): void {
     for (const implement of this.#pending) implement();
     this.#pending.length = 0;
@@ -218,19 +218,17 @@ export class Registry {
   }
 
   /** An enum whose values are their own names. */
-  choice(wanted: string, description: string | undefined, values: readonly string[], owner = ""): InputRef & OutputRef {
-    return this.enumeration(this.name(wanted, owner), description, () =>
-      Object.fromEntries(values.map((value) => [value, {}])),
-    );
+  choice(wanted: string, values: readonly string[]): InputRef & OutputRef {
+    return this.enumeration(this.name(wanted), undefined, () => Object.fromEntries(values.map((value) => [value, {}])));
   }
 
   scalar(name: string, rules: ScalarRules): InputRef & OutputRef {
     return once(this.#leaves, name, () => this.builder.scalarType(name, { ...rules, serialize: (value) => value }));
   }
 
-  union(name: string, description: string | undefined, types: () => ObjectRef<Types, ResponseObject>[]): OutputRef {
+  union(name: string, types: () => ObjectRef<Types, ResponseObject>[]): OutputRef {
     return once(this.#unions, name, () =>
-      this.builder.unionType(name, { description, types: types(), resolveType: (value) => value[TYPE_NAME] }),
+      this.builder.unionType(name, { types: types(), resolveType: (value) => value[TYPE_NAME] }),
     );
   }
 }

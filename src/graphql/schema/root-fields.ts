@@ -1,84 +1,98 @@
 import { offeredDashboards } from "../../inspect/dashboards.ts";
 import { metaOf } from "../../inspect/meta.ts";
-import type { QueryLoader } from "../../load/loader.ts";
+import type { Page } from "../../load/page.ts";
 import type { Cube, Entity } from "../../model/types.ts";
-import { rowsResult, type WholeResult } from "../execute/whole-result.ts";
+import type { RootQuery } from "../../query/types.ts";
 import { cubeField } from "../objects/cube-types.ts";
-import { type Catalogue, entityType, recordsField } from "../objects/entity-types.ts";
+import { entityType, nodeInterface, recordsField, type SchemaContext } from "../objects/entity-types.ts";
 import type { ReadContext } from "../read/connection-shape.ts";
 import { readCube } from "../read/read-cube.ts";
 import { readRecord, readRecords } from "../read/read-records.ts";
+import type { Shape } from "../read/selected.ts";
 import { plainShape, type Selected, selectionOf } from "../read/selected.ts";
+import { rowsResult } from "../read/whole-result.ts";
 import { keyArguments } from "./entity-inputs.ts";
+import { decodeGlobalId } from "./global-id.ts";
 import { metaField } from "./meta-types.ts";
-import { nodeField } from "./node-field.ts";
 import { pivotField } from "./pivot-field.ts";
 import { documented, type OutputField } from "./registry.ts";
+import type { Answer, RootField } from "./root-plan.ts";
 
-/** Gives a root field's whole response, already shaped. It can be run again, for any caller. */
-export type Answer = (loader: QueryLoader) => Promise<unknown>;
+type RootFields = Readonly<Record<string, RootField>>;
 
-export interface RootField {
-  readonly output: OutputField;
-  /** It can be subscribed to. */
-  readonly isLive?: boolean;
-  plan(field: Selected): Answer;
-  whole?(field: Selected): WholeResult | undefined;
-}
-
-export type RootFields = Readonly<Record<string, RootField>>;
-
-function cubeFields(catalogue: Catalogue, readContext: ReadContext, cube: Cube): RootFields {
+/** A root field that gives a page of a cube's rows or an entity's records. */
+function pagedField(
+  output: OutputField,
+  read: (field: Selected) => { query: RootQuery; shape: Shape<Page> },
+): RootField {
   return {
-    [cube.name]: {
-      output: cubeField(catalogue, cube),
-      isLive: !cube.isBasic,
-      plan(field) {
-        const { query, shape } = readCube(readContext, cube, field);
-        return (loader) => loader.shapedPage({ ...query, cube: cube.name }, shape);
-      },
-      whole(field) {
-        const { query, shape } = readCube(readContext, cube, field);
-        return rowsResult(field, { ...query, cube: cube.name }, shape);
-      },
+    output,
+    plan(field) {
+      const { query, shape } = read(field);
+      return (loader) => loader.shapedPage(query, shape);
     },
-    ...(!cube.isBasic && { [`${cube.name}Pivot`]: { ...pivotField(catalogue.registry, cube), isLive: true } }),
+    whole(field) {
+      const { query, shape } = read(field);
+      return rowsResult(field, query, shape);
+    },
   };
 }
 
-function entityFields(catalogue: Catalogue, readContext: ReadContext, entity: Entity): RootFields {
+function recordAnswer(entity: Entity, key: Selected["args"], { select, shape }: ReturnType<typeof readRecord>): Answer {
+  return async (loader) => {
+    const record = await loader.record(entity.name, key, select);
+    return record && loader.budget.shaped(() => shape(record));
+  };
+}
+
+function cubeFields(schemaContext: SchemaContext, readContext: ReadContext, cube: Cube): RootFields {
+  const rows = pagedField(cubeField(schemaContext, cube), (field) => {
+    const { query, shape } = readCube(readContext, cube, field);
+    return { query: { ...query, cube: cube.name }, shape };
+  });
+  return {
+    [cube.name]: { ...rows, isLive: !cube.isBasic },
+    ...(!cube.isBasic && { [`${cube.name}Pivot`]: { ...pivotField(schemaContext.registry, cube), isLive: true } }),
+  };
+}
+
+function entityFields(schemaContext: SchemaContext, readContext: ReadContext, entity: Entity): RootFields {
   return {
     [entity.name]: {
       output: documented(entity, {
-        type: entityType(catalogue, entity),
-        args: keyArguments(catalogue.registry, entity),
+        type: entityType(schemaContext, entity),
+        args: keyArguments(schemaContext.registry, entity),
       }),
-      plan(field) {
-        const { select, shape } = readRecord(readContext, entity, field);
-        return async (loader) => {
-          const record = await loader.record(entity.name, field.args, select);
-          return record && loader.budget.shaped(() => shape(record));
-        };
-      },
+      plan: (field) => recordAnswer(entity, field.args, readRecord(readContext, entity, field)),
     },
-    [entity.plural]: {
-      output: documented(entity, recordsField(catalogue, entity)),
-      plan(field) {
-        const { query, shape } = readRecords(readContext, entity, field);
-        return (loader) => loader.shapedPage({ ...query, entity: entity.name }, shape);
-      },
-      whole(field) {
-        const { query, shape } = readRecords(readContext, entity, field);
-        return rowsResult(field, { ...query, entity: entity.name }, shape);
-      },
+    [entity.plural]: pagedField(documented(entity, recordsField(schemaContext, entity)), (field) => {
+      const { query, shape } = readRecords(readContext, entity, field);
+      return { query: { ...query, entity: entity.name }, shape };
+    }),
+  };
+}
+
+/** Relay's `node` reads a record as the entity's own root field does, and so under the same policies and roles. */
+function nodeField(schemaContext: SchemaContext, readContext: ReadContext, globalId: string): RootField {
+  return {
+    output: {
+      type: nodeInterface(schemaContext.registry, globalId),
+      args: { [globalId]: { type: "ID", required: true } },
+      description: "The record with this global id. Null if there is none that the caller may see.",
+    },
+    plan(field) {
+      const named = decodeGlobalId(readContext.model, String(field.args[globalId]));
+      if (!named) return async () => null;
+      const type = field.request.schema.getType(readContext.typeNameOf(named.entity.name));
+      return recordAnswer(named.entity, named.key, readRecord(readContext, named.entity, field, type));
     },
   };
 }
 
-export function rootFields(catalogue: Catalogue, readContext: ReadContext, isMirrored: boolean): RootFields {
+export function rootFields(schemaContext: SchemaContext, readContext: ReadContext, isMirrored: boolean): RootFields {
   const { model, globalId } = readContext;
   const meta: RootField = {
-    output: metaField(catalogue.registry),
+    output: metaField(schemaContext.registry),
     plan(field) {
       const shape = plainShape(field);
       const hasDashboards = selectionOf(field).some(({ name }) => name === "dashboards");
@@ -91,11 +105,11 @@ export function rootFields(catalogue: Catalogue, readContext: ReadContext, isMir
   };
   return Object.assign(
     {},
-    ...[...model.cubes.values()].map((cube) => cubeFields(catalogue, readContext, cube)),
+    ...[...model.cubes.values()].map((cube) => cubeFields(schemaContext, readContext, cube)),
     ...[...model.entities.values()]
       .filter((entity) => !entity.hidden)
-      .map((entity) => entityFields(catalogue, readContext, entity)),
+      .map((entity) => entityFields(schemaContext, readContext, entity)),
     { meta },
-    globalId && { node: nodeField(catalogue, readContext, globalId) },
+    globalId && { node: nodeField(schemaContext, readContext, globalId) },
   );
 }

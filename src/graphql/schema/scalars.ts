@@ -56,7 +56,7 @@ const SCALARS = {
   ),
 } as const;
 
-export type ScalarName = keyof typeof SCALARS;
+type ScalarName = keyof typeof SCALARS;
 
 export const SCALAR_NAMES: readonly string[] = Object.keys(SCALARS);
 

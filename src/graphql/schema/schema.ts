@@ -6,8 +6,6 @@ import type { SessionOptions } from "../../execute/request.ts";
 import type { QueryLoader } from "../../load/loader.ts";
 import { factCubesOf } from "../../model/declare/virtual-cube.ts";
 import type { Cube, Entity, Model } from "../../model/types.ts";
-import { Answered } from "../execute/answered.ts";
-import { withCode } from "../execute/errors.ts";
 import type { ReadContext } from "../read/connection-shape.ts";
 import { selectedOn } from "../read/selected.ts";
 import { cubeNaming } from "./cube-inputs.ts";
@@ -15,10 +13,11 @@ import { entityNaming } from "./entity-inputs.ts";
 import { checkGlobalId } from "./global-id.ts";
 import { type Builder, type SchemaTypes as OwnTypes, outputField, Registry, type Resolver } from "./registry.ts";
 import { rootFields } from "./root-fields.ts";
-import { RootPlan } from "./root-plan.ts";
+import { RootPlan, SettledRootFields, withCode } from "./root-plan.ts";
 import { SCALAR_NAMES } from "./scalars.ts";
 import { addSubscriptionField } from "./subscription-field.ts";
 
+/** The options of `createSchema` and `addCuboid`. */
 export interface SchemaOptions<Context = object> {
   /** Who is asking. By default, the `caller` and `signal` of the GraphQL context. */
   session?(context: Context): SessionOptions;
@@ -114,7 +113,7 @@ function addRootFields(builder: Builder, engine: Engine, options: SchemaOptions,
     const resolve: Resolver = async (parent, _args, context, info) => {
       const alias = String(info.path.key);
       try {
-        if (parent instanceof Answered) return parent.take(alias);
+        if (parent instanceof SettledRootFields) return parent.take(alias);
         return await field.plan(selectedOn(info, info.parentType, alias, info.fieldNodes))(loaderOf(context));
       } catch (error) {
         throw withCode(error);
@@ -128,7 +127,7 @@ function addRootFields(builder: Builder, engine: Engine, options: SchemaOptions,
 function schemaOf(engine: Engine, options: SchemaOptions, onCut?: ReadContext["onCut"]): GraphQLSchema {
   const builder = new SchemaBuilder<OwnTypes>({});
   builder.queryType({});
-  // A type with no fields is not valid.
+  // Basic cubes have no subscriptions, and a Subscription type with no fields is not valid.
   const subscriptions =
     options.subscriptions !== false && [...engine.model.cubes.values()].some(({ isBasic }) => !isBasic);
   if (subscriptions)
@@ -147,7 +146,7 @@ export function createSchema(engine: Engine, options: SchemaOptions = {}): Graph
   return schemaOf(engine, options);
 }
 
-/** For the command line, whose reader may take a first page for the whole. @internal */
+/** A schema that reports each list that it cuts short, so that the command line can warn of it. @internal */
 export function createWatchedSchema(engine: Engine, onCut: ReadContext["onCut"]): GraphQLSchema {
   return schemaOf(engine, {}, onCut);
 }

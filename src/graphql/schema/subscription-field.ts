@@ -5,11 +5,11 @@ import { querySignature } from "../../common/json.ts";
 import type { LiveQueries } from "../../load/live/live-queries.ts";
 import type { QueryLoader } from "../../load/loader.ts";
 import { isPlainObject } from "../../query/input.ts";
-import { withCode } from "../execute/errors.ts";
 import { isNode } from "../read/connection-shape.ts";
 import { selectedOn } from "../read/selected.ts";
 import { type Builder, inputFields } from "./registry.ts";
-import type { Answer, RootField } from "./root-fields.ts";
+import type { Answer, RootField } from "./root-plan.ts";
+import { withCode } from "./root-plan.ts";
 
 function answerTo(field: RootField, info: GraphQLResolveInfo): Answer {
   return field.plan(selectedOn(info, info.parentType, String(info.path.key), info.fieldNodes));
@@ -42,7 +42,7 @@ export function addSubscriptionField(
       },
       async resolve(outcome: unknown, _args, context, info) {
         try {
-          // Under `execute` there is no event, and the field is answered once.
+          // Under graphql-js's `execute`, in place of `subscribe`, there is no event, and the field is answered once.
           if (!isPlainObject(outcome) || !("digest" in outcome))
             return responseOf(await answerTo(field, info)(loaderOf(context)));
           if ("error" in outcome) throw outcome.error;

@@ -4,7 +4,7 @@ import { endOf, routeId, sharedPrefix, startsWith, throughLastMany } from "../ro
 import type { Aggregate, Entity, Expression, Formula, Route } from "../types.ts";
 import { isNumeric, typeNamed, type ValueType } from "../value-type.ts";
 
-/** The key of the rows that hold one value each: the deepest table that decides all of the inputs. */
+/** The key of the rows that each count once. Summing `line.invoice.total` counts each invoice once, however many lines it has. */
 export function identityOf(root: Entity, inputs: readonly Expression[], per?: Route): Expression[] {
   const routes = inputs.flatMap(routesOf);
   const fanned = routes

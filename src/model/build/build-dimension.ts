@@ -4,14 +4,14 @@ import { capitalised, titleOf } from "../../common/names.ts";
 import type { TimePart, TimeUnit } from "../../common/periods.ts";
 import { isFiscal, isWithinDay, PARTS, PERIODS } from "../../common/periods.ts";
 import { CALENDAR } from "../declare/calendar.ts";
-import { DESCRIPTION_FORMS, described } from "../declare/described.ts";
+import { DESCRIPTION_OPTIONS, described } from "../declare/described.ts";
 import {
   type DimensionContext,
   type DimensionInput,
   type DimensionSettings,
   settingsOf,
 } from "../declare/dimension.ts";
-import { checkOptions } from "../declare/option-forms.ts";
+import { checkOptions } from "../declare/validators.ts";
 import { derived, keyExpressions, localDate, placeFrom, routesOf, toExpression } from "../expression.ts";
 import { membersBehind } from "../members-behind.ts";
 import { isToMany, sharedPrefix, throughLastMany } from "../route.ts";
@@ -59,8 +59,8 @@ export function buildDimension(
   input: DimensionInput,
   context: DimensionContext,
 ): Dimension {
-  const { read, options, hierarchy, forms = DESCRIPTION_FORMS } = settingsOf(input);
-  checkOptions(options, forms);
+  const { read, options, hierarchy, validators = DESCRIPTION_OPTIONS } = settingsOf(input);
+  checkOptions(options, validators);
   const place = typeof read === "function" ? undefined : placeFrom(root, read);
   const expressions =
     typeof read === "function"

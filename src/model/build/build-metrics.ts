@@ -7,8 +7,8 @@ import {
   type MetricDeclaration,
   type Operand,
 } from "../declare/metric.ts";
-import { checkValue, TEXT } from "../declare/option-forms.ts";
 import { buildParameters, sampleArguments } from "../declare/parameters.ts";
+import { checkValue, TEXT } from "../declare/validators.ts";
 import type { Arguments, Formula, Metric } from "../types.ts";
 import { typeNamed } from "../value-type.ts";
 

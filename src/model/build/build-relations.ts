@@ -12,7 +12,7 @@ import type {
   ScopeOptions,
   ThroughDeclaration,
 } from "../declare/relation.ts";
-import { checkRelation } from "../declare/relation-forms.ts";
+import { checkRelation } from "../declare/relation-options.ts";
 import { type AnySource, columnOfSource } from "../drizzle/source.ts";
 import { columnExpression, derived, keyExpressions, uniqueId } from "../expression.ts";
 import type { Column, Entity, Expression, Hop, Polymorphic, Relation } from "../types.ts";
@@ -226,7 +226,7 @@ export function buildRelations(all: Relatables): void {
         declaring(`Relation ${owner.entity.name}.${name}`, () => act(owner, name, declaration));
     }
   };
-  // First, since building one relation builds those that it goes through.
+  // All are checked before any is built, since building one relation builds those that it goes through.
   forEach((_owner, _name, declaration) => checkRelation(declaration));
   forEach((owner, name, declaration) => {
     if (declaration.relationKind !== "polymorphic") relationOf(all, owner, name, []);

@@ -8,16 +8,16 @@ import { formulaParts } from "../declare/metric.ts";
 import {
   checkOptions,
   DRIZZLE_COLUMN,
-  form,
   isLiteral,
   listOf,
   NAMES,
   NUMBER,
-  type OptionForms,
   recordOf,
   required,
   TEXT,
-} from "../declare/option-forms.ts";
+  type Validators,
+  validator,
+} from "../declare/validators.ts";
 import { isSource, readSource } from "../drizzle/source.ts";
 import { partsOf, routesOf } from "../expression.ts";
 import { isToMany } from "../route.ts";
@@ -53,19 +53,19 @@ export interface ExistingRollup<MetricName extends PropertyKey = string> extends
 export type RollupDeclaration<MetricName extends PropertyKey = string> =
   BuiltRollup<MetricName> | ExistingRollup<MetricName>;
 
-const ROLLUP_FORMS: OptionForms<RollupOptions> = {
+const ROLLUP_OPTIONS: Validators<RollupOptions> = {
   timeZone: TEXT,
   indexes: listOf(NAMES, 'a list of lists of dimensions, such as [["country"]]'),
 };
-const BUILT_FORMS: OptionForms<BuiltRollup> = {
-  ...ROLLUP_FORMS,
+const BUILT_OPTIONS: Validators<BuiltRollup> = {
+  ...ROLLUP_OPTIONS,
   dimensions: required(NAMES),
   metrics: required(NAMES),
   lookBackDays: NUMBER,
 };
-const EXISTING_FORMS: OptionForms<ExistingRollup> = {
-  ...ROLLUP_FORMS,
-  table: required(form("a Drizzle table or view", isSource)),
+const EXISTING_OPTIONS: Validators<ExistingRollup> = {
+  ...ROLLUP_OPTIONS,
+  table: required(validator("a Drizzle table or view", isSource)),
   dimensions: required(recordOf(DRIZZLE_COLUMN, "a Drizzle column for each dimension")),
   metrics: required(recordOf(DRIZZLE_COLUMN, "a Drizzle column for each metric")),
   rows: NUMBER,
@@ -115,7 +115,7 @@ export function canRollUp(metric: Metric): boolean {
 
 type Members = Pick<FactCube, "attributes" | "metrics">;
 
-/** Undefined for a dimension that a rollup can hold. */
+/** Why a rollup cannot hold the attribute, or undefined if it can. */
 export function whyNotInRollup({ name, dimension: { expressions, many, time } }: Attribute): string | undefined {
   if (expressions.flatMap(partsOf).some(({ kind }) => kind === "metricOf" || kind === "calendarPeriod"))
     return `${name} can change while its facts do not, so a rollup cannot hold it. Leave it out.`;
@@ -177,7 +177,7 @@ function existingParts(cube: Members, { dimensions, metrics }: ExistingRollup): 
 
 export function buildRollup(cube: Members, name: string, declaration: RollupDeclaration): Rollup {
   checkName(name);
-  checkOptions(declaration, isLiteral(declaration) && "table" in declaration ? EXISTING_FORMS : BUILT_FORMS);
+  checkOptions(declaration, isLiteral(declaration) && "table" in declaration ? EXISTING_OPTIONS : BUILT_OPTIONS);
   const isExisting = "table" in declaration;
   const { keys, states } = isExisting ? existingParts(cube, declaration) : builtParts(cube, declaration);
   const periods = keys.filter(

@@ -2,7 +2,7 @@ import { declaring, ModelError } from "../../common/errors.ts";
 import { isSameTable } from "../drizzle/source.ts";
 import type { Entity, SourceWithColumns } from "../types.ts";
 
-// Restrictions belong to an entity, so a second one on the same table could give away what the first one closes.
+// Restrictions belong to an entity, so a second entity on the same table could give away what the first one closes.
 
 function operandsOf(rows: SourceWithColumns): SourceWithColumns[] {
   return rows.source.kind === "set" ? rows.source.operands.flatMap(operandsOf) : [rows];

@@ -3,10 +3,10 @@ import { ModelError } from "../../common/errors.ts";
 import { isAdditive } from "../build/build-rollup.ts";
 import type { Direction, Formula, GroupsAggregate } from "../types.ts";
 import { hasExtremes, typeNamed, type ValueType } from "../value-type.ts";
-import { DESCRIPTION_FORMS, type Description } from "./described.ts";
+import { DESCRIPTION_OPTIONS, type Description } from "./described.ts";
 import { numericOperand, sqlOperand } from "./formulas.ts";
 import { declareMetric, type MetricDeclaration, type Operand, type UsesOf } from "./metric.ts";
-import { choiceOf, FLAG, NAMES, type OptionForms, required, SOME_NAMES } from "./option-forms.ts";
+import { choiceOf, FLAG, NAMES, required, SOME_NAMES, type Validators } from "./validators.ts";
 
 export interface RankOptions extends Description {
   /** The dimensions in which the ranked rows differ: all that the query groups by, unless stated. */
@@ -15,8 +15,8 @@ export interface RankOptions extends Description {
   readonly direction?: Direction;
 }
 
-const RANK_FORMS: OptionForms<RankOptions> = {
-  ...DESCRIPTION_FORMS,
+const RANK_OPTIONS: Validators<RankOptions> = {
+  ...DESCRIPTION_OPTIONS,
   over: NAMES,
   direction: choiceOf(["ASC", "DESC"]),
 };
@@ -37,7 +37,7 @@ export function rank<const O extends Operand>(
       const { over, direction = "DESC" } = options;
       return { kind: "rank", of: sqlOperand(formulaOf(metric), "rank()"), over, direction, type: typeNamed("safeInt") };
     },
-    RANK_FORMS,
+    RANK_OPTIONS,
   );
 }
 
@@ -49,8 +49,8 @@ export interface AcrossGroupsOptions<Take extends GroupsAggregate = GroupsAggreg
   readonly fill?: boolean;
 }
 
-const ACROSS_FORMS: OptionForms<AcrossGroupsOptions> = {
-  ...DESCRIPTION_FORMS,
+const ACROSS_OPTIONS: Validators<AcrossGroupsOptions> = {
+  ...DESCRIPTION_OPTIONS,
   per: required(SOME_NAMES),
   take: required(choiceOf(["avg", "sum", "min", "max", "count", "median"])),
   fill: FLAG,
@@ -85,6 +85,6 @@ export function acrossGroups<const O extends Operand, Take extends GroupsAggrega
       const of: Formula = fill && isAdditive(own) ? { kind: "default", of: own, value: 0, type: own.type } : own;
       return { kind: "acrossGroups", of, per: [per].flat(), take, fill, type: typeTaken(take, of.type) };
     },
-    ACROSS_FORMS,
+    ACROSS_OPTIONS,
   );
 }

@@ -7,8 +7,10 @@ import { keyExpressions, placeFrom, routesOf, sqlExpression, toExpression, toExp
 import { endOf, sharedPrefix } from "../route.ts";
 import type { Aggregate, Entity, Expression, Formula, Where } from "../types.ts";
 import { hasExtremes, type Kind, type TypeName, typeNamed } from "../value-type.ts";
-import { DESCRIPTION_FORMS, type Description } from "./described.ts";
+import { DESCRIPTION_OPTIONS, type Description } from "./described.ts";
 import { declareMetric, type MetricContext, type MetricDeclaration } from "./metric.ts";
+import type { EntityPath } from "./path.ts";
+import type { Input, KindOf } from "./path-types.ts";
 import {
   checkOptions,
   checkValue,
@@ -18,13 +20,11 @@ import {
   isLiteral,
   listOf,
   NUMBER,
-  type OptionForms,
   RECORD_PATH,
   required,
   TEXT,
-} from "./option-forms.ts";
-import type { EntityPath } from "./path.ts";
-import type { Input, KindOf } from "./path-types.ts";
+  type Validators,
+} from "./validators.ts";
 
 export interface AggregateOptions<T extends TypeName = TypeName> extends Description {
   /** The type of the input, when it is SQL. Decimal unless stated. */
@@ -35,8 +35,8 @@ export interface AggregateOptions<T extends TypeName = TypeName> extends Descrip
   readonly per?: EntityPath;
 }
 
-const AGGREGATE_FORMS: OptionForms<AggregateOptions> = {
-  ...DESCRIPTION_FORMS,
+const AGGREGATE_OPTIONS: Validators<AggregateOptions> = {
+  ...DESCRIPTION_OPTIONS,
   type: TEXT,
   where: FILTER,
   per: RECORD_PATH,
@@ -54,7 +54,7 @@ type Parts = Omit<Aggregate, "id" | "identity">;
 export function declareAggregate<K extends Kind>(
   options: AggregateOptions,
   build: (root: Entity, aggregate: (parts: Parts) => Formula) => Formula,
-  forms: OptionForms<Description> = AGGREGATE_FORMS,
+  validators: Validators<Description> = AGGREGATE_OPTIONS,
 ): AggregateDeclaration<K> {
   const formulaIn = (context: MetricContext): Formula => {
     const { cube, root } = context.facts();
@@ -64,7 +64,7 @@ export function declareAggregate<K extends Kind>(
     );
     return options.where ? { kind: "moved", move: { kind: "where", where: options.where }, of, type: of.type } : of;
   };
-  return declareMetric(options, formulaIn, forms);
+  return declareMetric(options, formulaIn, validators);
 }
 
 function read(root: Entity, input: Input, options: AggregateOptions): Expression {
@@ -93,6 +93,7 @@ function isInput(first: Input | EntityPath | AggregateOptions): first is Input |
  * invoiceCount: count(line.invoice)
  */
 export function count(options?: AggregateOptions): AggregateDeclaration<"safeInt">;
+/** Counts the related records that a path reaches, or the values that are not NULL. */
 export function count(input: Input | EntityPath, options?: AggregateOptions): AggregateDeclaration<"safeInt">;
 export function count(
   first: Input | EntityPath | AggregateOptions = {},
@@ -209,8 +210,8 @@ type OrderedChooser = <I extends Input, T extends TypeName = never>(
   options: AggregateOptions<T> & { readonly by: Input | readonly Input[] },
 ) => AggregateDeclaration<InputKind<I, NoInfer<T>>>;
 
-const ORDERED_FORMS: OptionForms<Parameters<OrderedChooser>[1]> = {
-  ...AGGREGATE_FORMS,
+const ORDERED_OPTIONS: Validators<Parameters<OrderedChooser>[1]> = {
+  ...AGGREGATE_OPTIONS,
   by: required(either(INPUT, listOf(INPUT, "a list of those"))),
 };
 
@@ -227,7 +228,7 @@ function byOrder(fn: "first" | "last"): OrderedChooser {
         const tieBreak = owner.key.length > 0 ? keyExpressions(owner, home) : [value];
         return aggregate({ fn, type: value.type, inputs: [value, ...order, ...tieBreak] });
       },
-      ORDERED_FORMS,
+      ORDERED_OPTIONS,
     );
 }
 
@@ -323,7 +324,7 @@ export function sqlAggregate<T extends TypeName>(
   options: AggregateOptions<T> & { readonly type: T },
 ): AggregateDeclaration<NoInfer<T>> {
   return declareAggregate(options ?? {}, (root, aggregate) => {
-    checkOptions(options ?? {}, { ...AGGREGATE_FORMS, type: required(TEXT) });
+    checkOptions(options ?? {}, { ...AGGREGATE_OPTIONS, type: required(TEXT) });
     const whole = sqlExpression(root, source, typeNamed(options.type));
     const parts = whole.kind === "sql" ? whole.template : [];
     const inputs = referencesOf(parts);

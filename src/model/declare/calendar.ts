@@ -4,18 +4,9 @@ import { CALENDAR_UNITS, type CalendarUnit } from "../../common/periods.ts";
 import { routesOf, toExpression, uniqueId } from "../expression.ts";
 import { isToMany } from "../route.ts";
 import type { CalendarTable } from "../types.ts";
-import {
-  checkOptions,
-  checkValue,
-  either,
-  FUNCTION,
-  INPUT,
-  listOf,
-  type OptionForms,
-  required,
-} from "./option-forms.ts";
 import { type EntityPath, isEntityPath, placeOf } from "./path.ts";
 import type { Input } from "./path-types.ts";
+import { checkOptions, checkValue, either, FUNCTION, INPUT, listOf, required, type Validators } from "./validators.ts";
 
 export const CALENDAR: unique symbol = Symbol.for("cuboid.calendar");
 
@@ -30,7 +21,7 @@ export type CalendarColumns = { readonly day: Input } & {
 };
 
 const PERIOD = either(INPUT, listOf(INPUT, "a list of those"));
-const CALENDAR_FORMS: OptionForms<CalendarColumns> = {
+const CALENDAR_OPTIONS: Validators<CalendarColumns> = {
   day: required(INPUT),
   year: PERIOD,
   quarter: PERIOD,
@@ -60,7 +51,7 @@ export function calendar<const Name extends string, Days extends EntityPath, Col
     checkValue("The third argument of calendar()", define, FUNCTION);
     const { entity } = placeOf(days);
     const columns = define(days);
-    checkOptions(columns, CALENDAR_FORMS);
+    checkOptions(columns, CALENDAR_OPTIONS);
     const given = { YEAR: columns.year, QUARTER: columns.quarter, MONTH: columns.month, WEEK: columns.week };
     const periods = new Map(
       CALENDAR_UNITS.map(

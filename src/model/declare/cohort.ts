@@ -17,9 +17,9 @@ import {
 import { divide } from "./formulas.ts";
 import { declareMetric, type MetricDeclaration } from "./metric.ts";
 import { moved } from "./moves.ts";
-import { checkOptions, TEXT } from "./option-forms.ts";
 import { type EntityPath, placeOf } from "./path.ts";
 import type { Input } from "./path-types.ts";
+import { checkOptions, TEXT } from "./validators.ts";
 
 export interface Cohort {
   /** A time dimension: the entity's first event ever, whatever the query filters. */

@@ -1,12 +1,15 @@
 import { declaring, ModelError } from "../../common/errors.ts";
 import { checkName, FILTER_KEYWORDS, Names } from "../../common/names.ts";
+import type { PartSuffix, PeriodSuffix } from "../../common/periods.ts";
 import { attributesOf } from "../build/build-dimension.ts";
 import { buildMembers } from "../build/build-members.ts";
 import { buildRollup, type RollupDeclaration } from "../build/build-rollup.ts";
 import type { Attribute, CachePolicy, Cube, Dimension, FactCube, Rollup } from "../types.ts";
-import { DESCRIPTION_FORMS, type Description, described } from "./described.ts";
-import type { DimensionInput } from "./dimension.ts";
+import { DESCRIPTION_OPTIONS, type Description, described } from "./described.ts";
+import type { DimensionInput, ShapeOfDimension } from "./dimension.ts";
 import type { MetricDeclaration, MetricKind } from "./metric.ts";
+import { type EntityPath, isEntityPath, placeOf } from "./path.ts";
+import { buildSegment, type SegmentInput } from "./segment.ts";
 import {
   checkOptions,
   checkValue,
@@ -15,21 +18,19 @@ import {
   MEMBERS,
   NUMBER,
   nested,
-  type OptionForms,
   OWN_SQL,
   required,
-  type ValueForm,
-} from "./option-forms.ts";
-import { type EntityPath, isEntityPath, placeOf } from "./path.ts";
-import { buildSegment, type SegmentInput } from "./segment.ts";
+  type Validator,
+  type Validators,
+} from "./validators.ts";
 
-/** The names that a cube's rows and filters have of their own. */
+/** The names of the built-in fields of a cube's rows and filters, which no member may take. */
 export const CUBE_KEYWORDS: readonly string[] = [
   ...FILTER_KEYWORDS,
   ...["segment", "rollUp", "share", "prior", "trailing", "cumulative", "breakdown", "records", "coordinates"],
 ];
 
-/** What the library knows of a cube at compile time: its declarations. */
+/** A cube's declarations as types, from which the client checks a query's names and infers its result. */
 export interface CubeShape<
   Name = string,
   Dimensions = unknown,
@@ -41,9 +42,11 @@ export interface CubeShape<
   readonly dimensions: Dimensions;
   readonly metrics: Metrics;
   readonly segments: Segments;
+  /** The path of the entity whose records are the facts. */
   readonly facts: Facts;
 }
 
+/** A cube with its `CubeShape`, as `cube()` and `virtualCube()` return it. `shape` exists only at compile time. */
 export type Shaped<C extends Cube, Shape> = C & { readonly shape?: Shape };
 
 export type MetricsUsing<Metrics, Others = never> = {
@@ -62,15 +65,15 @@ export interface CubeDefinition<Dimensions, Metrics, Segments> extends Descripti
   readonly basic?: boolean;
 }
 
-const CACHE_FORMS: OptionForms<CachePolicy> = {
+const CACHE_OPTIONS: Validators<CachePolicy> = {
   seconds: required(NUMBER),
   freshness: OWN_SQL,
   freshnessSeconds: NUMBER,
 };
-export const CACHE: ValueForm = nested(CACHE_FORMS, "an object such as { seconds: 60 }");
+export const CACHE: Validator = nested(CACHE_OPTIONS, "an object such as { seconds: 60 }");
 
-const CUBE_FORMS: OptionForms<CubeDefinition<unknown, unknown, unknown>> = {
-  ...DESCRIPTION_FORMS,
+const CUBE_OPTIONS: Validators<CubeDefinition<unknown, unknown, unknown>> = {
+  ...DESCRIPTION_OPTIONS,
   dimensions: MEMBERS,
   metrics: MEMBERS,
   segments: MEMBERS,
@@ -136,7 +139,7 @@ export function cube<
     const root = placeOf(facts).entity;
     checkValue("The third argument of cube()", define, FUNCTION);
     const definition = define(facts);
-    checkOptions(definition, CUBE_FORMS);
+    checkOptions(definition, CUBE_OPTIONS);
     const { dimensions, metrics } = buildMembers(name, root, definition, () => built);
     const members = { attributes: attributesByName(dimensions), metrics };
     const rollups = buildEach<RollupDeclaration, Rollup>("rollup", definition.rollups, (key, rollup) =>
@@ -157,3 +160,32 @@ export function cube<
     return built;
   });
 }
+
+// The names that a cube's declarations offer, at compile time.
+
+export type Shapes<C extends CubeShape> = {
+  [D in keyof C["dimensions"] & string]: ShapeOfDimension<C["dimensions"][D]>;
+};
+
+export type TimeName<C extends CubeShape> = {
+  [D in keyof Shapes<C>]: Shapes<C>[D] extends { kind: "date" | "timestamp" | "timestamptz" } ? D : never;
+}[keyof Shapes<C>];
+
+type FiscalName<C extends CubeShape> = {
+  [D in keyof Shapes<C>]: Shapes<C>[D] extends { fiscal: true } ? D : never;
+}[keyof Shapes<C>];
+/** The names that one of `time()`'s options adds. */
+export type AddedName<C extends CubeShape, Option extends "parts" | "seconds" | "calendar"> = {
+  [D in keyof Shapes<C> & string]: Shapes<C>[D] extends Record<Option, infer Suffix extends string>
+    ? `${D}${Suffix}`
+    : never;
+}[keyof Shapes<C> & string];
+export type PartName<C extends CubeShape> = `${TimeName<C>}${PartSuffix}` | AddedName<C, "parts">;
+type PeriodName<C extends CubeShape> =
+  | AddedName<C, "seconds">
+  | AddedName<C, "calendar">
+  | `${TimeName<C>}${Exclude<PeriodSuffix, `Fiscal${string}`>}`
+  | `${FiscalName<C>}${Extract<PeriodSuffix, `Fiscal${string}`>}`;
+
+export type DimensionName<C extends CubeShape> = Exclude<keyof Shapes<C>, TimeName<C>> | PeriodName<C> | PartName<C>;
+export type MetricName<C extends CubeShape> = keyof C["metrics"] & string;

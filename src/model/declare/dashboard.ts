@@ -4,28 +4,28 @@ import { dashboardForm, MAX_TILES, reportForm } from "../../common/report/form.t
 import { reportFilters, type StatedTests } from "../../common/report/stated-filter.ts";
 import type { DateRange, PageScope, Report, ReportFilter, Tile, TimeLength } from "../../common/report/types.ts";
 import type { Cube, Dashboard } from "../types.ts";
-import type { CubeShape, Shaped } from "./cube.ts";
-import type { DimensionName, MetricName, PartName, Shapes, TimeName } from "./cube-names.ts";
-import { DESCRIPTION_FORMS, type Description, described } from "./described.ts";
+import type { CubeShape, DimensionName, MetricName, PartName, Shaped, Shapes, TimeName } from "./cube.ts";
+import { DESCRIPTION_OPTIONS, type Description, described } from "./described.ts";
 import {
   checkOptions,
   choiceOf,
   either,
   FLAG,
-  form,
   isLiteral,
   listOf,
   MEMBERS,
   NAMES,
   NUMBER,
   nested,
-  type OptionForms,
   PLAIN_VALUE,
   recordOf,
   required,
   TEXT,
-} from "./option-forms.ts";
+  type Validators,
+  validator,
+} from "./validators.ts";
 
+/** A filter of a dashboard or a tile: `{ dimension: "genre", in: ["Jazz"] }`, or `{ segment: "large" }`. */
 export type DashboardFilter<C extends CubeShape = CubeShape> = C extends unknown
   ?
       | ({ readonly dimension: keyof Shapes<C> | PartName<C> } & StatedTests)
@@ -35,64 +35,74 @@ export type DashboardFilter<C extends CubeShape = CubeShape> = C extends unknown
         }
   : never;
 
+/** The options of `tile()`: what the tile shows, and how. */
 export interface TileOptions<C extends CubeShape> {
-  /** By default, it is made from the metrics and the dimensions. */
+  /** By default, the title is made from the metrics and the dimensions. */
   readonly title?: string;
   /** A headline where nothing is grouped, and otherwise the chart that suits, unless stated. */
   readonly view?: Report["view"];
   /** In quarters of the page: 1 for a headline and 2 for the others, unless stated. */
   readonly width?: 1 | 2 | 3 | 4;
   readonly metrics: readonly MetricName<C>[];
+  /** The dimensions to group by: down the side of a table, and across its top for `columns`. */
   readonly rows?: readonly DimensionName<C>[];
   readonly columns?: readonly DimensionName<C>[];
   readonly filters?: readonly DashboardFilter<C>[];
+  /** Keeps the `count` best values of a dimension by a metric, or the `lowest`, and merges the others. */
   readonly top?: {
     readonly dimension: DimensionName<C>;
     readonly count: number;
     readonly by: MetricName<C>;
     readonly lowest?: boolean;
   };
-  /** With `column`, by the cells under the column that has those keys, as JSON. */
+  /** Orders the rows. With `column`, which is a column's keys as JSON, the cells under that column decide. */
   readonly sort?: {
     readonly by: DimensionName<C> | MetricName<C>;
     readonly descending?: boolean;
     readonly column?: string;
   };
+  /** What stands for each value, such as its share of the total or its change. */
   readonly show?: Report["show"];
   /** How far back `show` looks, in place of the dashboard's comparison. */
   readonly priorBy?: TimeLength;
+  /** Adds subtotals and grand totals. */
   readonly totals?: boolean;
+  /** Adds a row for each period with no facts. */
   readonly fill?: boolean;
+  /** The IANA zone that periods are cut in. */
   readonly timeZone?: string;
   /** The time that the dashboard's range applies to: the cube's first, unless stated. False ignores the range. */
   readonly time?: TimeName<C> | false;
 }
 
+/** What `tile()` returns. List it in a dashboard's `tiles`. */
 export interface TileDeclaration<C extends CubeShape = CubeShape> {
   readonly cube: Shaped<Cube, C>;
   readonly tile: Tile;
 }
 
+/** The options of `dashboard()`. */
 export interface DashboardOptions<C extends CubeShape> extends Pick<Description, "title" | "description" | "roles"> {
-  /** The dates that it opens on. By default, a range that suits the data and ends with it. */
+  /** The dates that the dashboard opens on. By default, a range that suits the data and ends with it. */
   readonly range?: DateRange;
+  /** The earlier range that the numbers are compared with. */
   readonly compare?: PageScope["compare"];
-  /** The filters that it opens with. Its readers can change them, so they keep nothing secret. */
+  /** The filters that the dashboard opens with. Its readers can change them, so they keep nothing secret. */
   readonly filters?: readonly DashboardFilter<C>[];
   readonly tiles: readonly TileDeclaration<C>[];
 }
 
 const UNIT = choiceOf(["DAY", "WEEK", "MONTH", "QUARTER", "YEAR"]);
-const COUNT = form("a whole number of 1 or more", (value) => Number.isInteger(value) && Number(value) > 0);
+const COUNT = validator("a whole number of 1 or more", (value) => Number.isInteger(value) && Number(value) > 0);
 const LENGTH = nested({ count: required(COUNT), unit: required(UNIT) }, '{ count: 12, unit: "MONTH" }');
-const DAY = form(
+const DAY = validator(
   'a date such as "2024-01-31"',
   (value) => typeof value === "string" && /^\d{4}-\d\d-\d\d$/.test(value),
 );
 const VALUES = listOf(either(PLAIN_VALUE, listOf(PLAIN_VALUE, "a key")), "a list of values");
 const BOUND = either(TEXT, NUMBER);
 
-const TEST_FORMS: OptionForms<StatedTests> = {
+const TEST_OPTIONS: Validators<StatedTests> = {
   in: VALUES,
   notIn: VALUES,
   contains: TEXT,
@@ -103,21 +113,23 @@ const TEST_FORMS: OptionForms<StatedTests> = {
   current: UNIT,
   toDate: UNIT,
 };
-const ON_DIMENSION = nested({ dimension: required(TEXT), ...TEST_FORMS }, "a filter");
+const ON_DIMENSION = nested({ dimension: required(TEXT), ...TEST_OPTIONS }, "a filter");
 const ON_SEGMENT = nested(
   { segment: required(TEXT), arguments: recordOf(PLAIN_VALUE, "a value for each name") },
   "a filter",
 );
 const FILTERS = listOf(
-  form("a filter", (value) => isLiteral(value) && ("segment" in value ? ON_SEGMENT : ON_DIMENSION).accepts(value)),
+  validator("a filter", (value) => isLiteral(value) && ("segment" in value ? ON_SEGMENT : ON_DIMENSION).accepts(value)),
   'a list such as [{ dimension: "genre", in: ["Jazz"] }]',
 );
 
-const TILE_FORMS: OptionForms<TileOptions<CubeShape>> = {
+const TILE_OPTIONS: Validators<TileOptions<CubeShape>> = {
   title: TEXT,
   view: choiceOf(reportForm.shape.view.def.innerType.options),
-  width: form("1, 2, 3 or 4", (value) => [1, 2, 3, 4].some((width) => width === value)),
-  metrics: required(form("a list of at least one name", (value) => NAMES.accepts(value) && [value].flat().length > 0)),
+  width: validator("1, 2, 3 or 4", (value) => [1, 2, 3, 4].some((width) => width === value)),
+  metrics: required(
+    validator("a list of at least one name", (value) => NAMES.accepts(value) && [value].flat().length > 0),
+  ),
   rows: NAMES,
   columns: NAMES,
   filters: FILTERS,
@@ -131,16 +143,16 @@ const TILE_FORMS: OptionForms<TileOptions<CubeShape>> = {
   totals: FLAG,
   fill: FLAG,
   timeZone: TEXT,
-  time: form("a time dimension's name, or false", (value) => value === false || TEXT.accepts(value)),
+  time: validator("a time dimension's name, or false", (value) => value === false || TEXT.accepts(value)),
 };
 
-const DASHBOARD_FORMS: OptionForms<DashboardOptions<CubeShape>> = {
-  title: DESCRIPTION_FORMS.title,
-  description: DESCRIPTION_FORMS.description,
-  roles: DESCRIPTION_FORMS.roles,
+const DASHBOARD_OPTIONS: Validators<DashboardOptions<CubeShape>> = {
+  title: DESCRIPTION_OPTIONS.title,
+  description: DESCRIPTION_OPTIONS.description,
+  roles: DESCRIPTION_OPTIONS.roles,
   range: either(
     choiceOf(["all"]),
-    form(
+    validator(
       "{ latest: { count, unit } }",
       (value) => isLiteral(value) && "latest" in value && nested({ latest: LENGTH }, "").accepts(value),
     ),
@@ -150,7 +162,7 @@ const DASHBOARD_FORMS: OptionForms<DashboardOptions<CubeShape>> = {
   filters: FILTERS,
   tiles: required(
     listOf(
-      form("a tile", (value) => MEMBERS.accepts(value) && "tile" in Object(value)),
+      validator("a tile", (value) => MEMBERS.accepts(value) && "tile" in Object(value)),
       "a list of what tile() returns",
     ),
   ),
@@ -199,7 +211,7 @@ export function tile<C extends CubeShape>(cube: Shaped<Cube, C>, options: NoInfe
   if (typeof cube !== "object" || !cube?.attributes)
     throw new ModelError("tile() takes a cube first, and then its options.");
   return declaring(`A tile of ${cube.name}`, () => {
-    checkOptions(options, TILE_FORMS);
+    checkOptions(options, TILE_OPTIONS);
     if (cube.isBasic) throw new ModelError('A basic cube has no pivot. Remove "basic: true" from it.');
     const { title, width, time, sort, filters, ...parts } = options;
     const grouped = [...(parts.rows ?? []), ...(parts.columns ?? [])].map(String);
@@ -240,7 +252,7 @@ export function dashboard<const Tiles extends readonly TileDeclaration[]>(
   options: Omit<DashboardOptions<NonNullable<Tiles[number]["cube"]["shape"]>>, "tiles"> & { readonly tiles: Tiles },
 ): Dashboard {
   return declaring(`Dashboard ${name}`, () => {
-    checkOptions(options, DASHBOARD_FORMS);
+    checkOptions(options, DASHBOARD_OPTIONS);
     const { range, compare, tiles, title, description, roles } = options;
     if (tiles.length === 0 || tiles.length > MAX_TILES)
       throw new ModelError(`It needs from 1 to ${MAX_TILES} tiles, not ${tiles.length}.`);

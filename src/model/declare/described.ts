@@ -3,15 +3,15 @@ import { titleOf } from "../../common/names.ts";
 import type { Described, Format } from "../types.ts";
 import {
   either,
-  form,
   NAMES,
   NUMBER,
   nested,
-  type OptionForms,
   required,
   TEXT,
-  type ValueForm,
-} from "./option-forms.ts";
+  type Validator,
+  type Validators,
+  validator,
+} from "./validators.ts";
 
 /** What any member can say about itself. */
 export interface Description {
@@ -24,14 +24,14 @@ export interface Description {
   readonly roles?: readonly string[];
 }
 
-const NOTE: ValueForm = form("text", (value) => value === null || TEXT.accepts(value));
-const FORMAT_FORMS: OptionForms<Format> = { style: required(TEXT), currency: TEXT, decimals: NUMBER };
+const NOTE: Validator = validator("text", (value) => value === null || TEXT.accepts(value));
+const FORMAT_OPTIONS: Validators<Format> = { style: required(TEXT), currency: TEXT, decimals: NUMBER };
 
-export const DESCRIPTION_FORMS: OptionForms<Description> = {
+export const DESCRIPTION_OPTIONS: Validators<Description> = {
   title: TEXT,
   description: NOTE,
   deprecated: NOTE,
-  format: either(TEXT, nested(FORMAT_FORMS, "an object with a style")),
+  format: either(TEXT, nested(FORMAT_OPTIONS, "an object with a style")),
   roles: NAMES,
 };
 

@@ -6,25 +6,25 @@ import { derived, toExpression } from "../expression.ts";
 import type { Dimension, Entity, Expression, FactCube, Hierarchy, Metric } from "../types.ts";
 import { isNumeric, isTemporal, type Kind, type TypeName, typeNamed } from "../value-type.ts";
 import { type CalendarDeclaration, isCalendarDeclaration } from "./calendar.ts";
-import { DESCRIPTION_FORMS, type Description, described } from "./described.ts";
+import { DESCRIPTION_OPTIONS, type Description, described } from "./described.ts";
 import type { DeclaredKind } from "./field.ts";
+import { type EntityPath, type FieldPath, isEntityPath } from "./path.ts";
+import type { Input, KindOf, ValueOf } from "./path-types.ts";
 import {
   checkOptions,
   checkValue,
   choiceOf,
   either,
   FLAG,
-  form,
   INPUT,
   listOf,
   NUMBER,
-  type OptionForms,
   PLAIN_VALUE,
   recordOf,
   TEXT,
-} from "./option-forms.ts";
-import { type EntityPath, type FieldPath, isEntityPath } from "./path.ts";
-import type { Input, KindOf, ValueOf } from "./path-types.ts";
+  type Validators,
+  validator,
+} from "./validators.ts";
 
 export const DIMENSION: unique symbol = Symbol.for("cuboid.dimension");
 
@@ -32,7 +32,7 @@ export const DIMENSION: unique symbol = Symbol.for("cuboid.dimension");
 export interface DimensionContext {
   dimensionNamed(name: string): Dimension;
   metrics(): ReadonlyMap<string, Metric>;
-  /** Only once it is built. */
+  /** Call this only after the cube is built. */
   cube(): FactCube;
 }
 
@@ -42,7 +42,7 @@ export interface DimensionSettings {
     Pick<TimeOptions, "fiscalYearStart" | "parts" | "seconds" | "calendar">;
   readonly hierarchy?: Hierarchy;
   /** The options that its kind of dimension takes. @internal */
-  readonly forms?: OptionForms<Description>;
+  readonly validators?: Validators<Description>;
 }
 
 /** What the library knows of a dimension at compile time. */
@@ -50,6 +50,7 @@ export type DimensionShape =
   | { readonly kind: Kind; readonly value: unknown; readonly fiscal?: boolean }
   | { readonly graph: unknown; readonly entity: unknown };
 
+/** What `dimension()`, `time()`, `bands()` and the like return. It goes into a cube's `dimensions`. */
 export interface DimensionDeclaration<Shape = DimensionShape> {
   readonly [DIMENSION]: DimensionSettings & { readonly shape?: Shape };
 }
@@ -67,12 +68,12 @@ export type ShapeOfDimension<D> =
 
 export interface DimensionOptions<T extends TypeName = TypeName> extends Description {
   readonly type?: T;
-  /** Its own order: a list of the values that come first, or another value of the same row. */
+  /** The dimension's own order: a list of the values that come first, or another value of the same row. */
   readonly order?: readonly (string | number | boolean | null)[] | Input;
 }
 
-const DIMENSION_FORMS: OptionForms<DimensionOptions> = {
-  ...DESCRIPTION_FORMS,
+const DIMENSION_OPTIONS: Validators<DimensionOptions> = {
+  ...DESCRIPTION_OPTIONS,
   type: TEXT,
   order: either(listOf(PLAIN_VALUE, "a list of values"), INPUT),
 };
@@ -80,9 +81,9 @@ const DIMENSION_FORMS: OptionForms<DimensionOptions> = {
 export function declareDimension<Shape>(
   read: DimensionSettings["read"],
   options: DimensionSettings["options"],
-  forms?: OptionForms<Description>,
+  validators?: Validators<Description>,
 ): DimensionDeclaration<Shape> {
-  return { [DIMENSION]: { read, options, forms } };
+  return { [DIMENSION]: { read, options, validators } };
 }
 
 function isDeclared(input: DimensionInput): input is DimensionDeclaration<unknown> {
@@ -90,8 +91,8 @@ function isDeclared(input: DimensionInput): input is DimensionDeclaration<unknow
 }
 
 function valueDeclared(input: DimensionDeclaration<unknown>, root: Entity, context: DimensionContext): Expression {
-  const { read, options, forms = DESCRIPTION_FORMS } = input[DIMENSION];
-  checkOptions(options, forms);
+  const { read, options, validators = DESCRIPTION_OPTIONS } = input[DIMENSION];
+  checkOptions(options, validators);
   if (typeof read !== "function") throw new ModelError("Bands cut a number, not a record. Give them a numeric field.");
   const value = read(root, context);
   return options.roles ? { ...value, fields: [...(value.fields ?? []), described("band", options)] } : value;
@@ -105,7 +106,7 @@ export function settingsOf(input: DimensionInput, options: DimensionOptions = {}
   if (isDeclared(input))
     return Object.keys(options).length === 0 ? input[DIMENSION] : { read: declaredTwice, options: {} };
   const read = isEntityPath(input) ? input : (root: Entity): Expression => toExpression(root, input, options.type);
-  return { read, options, forms: DIMENSION_FORMS };
+  return { read, options, validators: DIMENSION_OPTIONS };
 }
 
 /**
@@ -136,14 +137,14 @@ export interface TimeOptions extends Omit<DimensionOptions<"date" | "timestamp" 
 
 const OPTIONAL_PARTS: readonly string[] = namesIn(PARTS).filter((part) => PARTS[part].isOptional);
 
-const TIME_FORMS: OptionForms<TimeOptions> = {
-  ...DESCRIPTION_FORMS,
+const TIME_OPTIONS: Validators<TimeOptions> = {
+  ...DESCRIPTION_OPTIONS,
   type: TEXT,
   zone: TEXT,
   fiscalYearStart: NUMBER,
   parts: listOf(choiceOf(OPTIONAL_PARTS), `a list of some of ${OPTIONAL_PARTS.join(", ")}`),
   seconds: FLAG,
-  calendar: form("what calendar() returns", isCalendarDeclaration),
+  calendar: validator("what calendar() returns", isCalendarDeclaration),
 };
 
 export function timeExpression(root: Entity, input: Input, { type, zone }: TimeOptions): Expression {
@@ -173,7 +174,7 @@ export function time<const Options extends TimeOptions>(
   input: Input,
   options?: Options,
 ): DimensionDeclaration<TimeShape<Options>> {
-  return declareDimension((root) => timeExpression(root, input, options ?? {}), options ?? {}, TIME_FORMS);
+  return declareDimension((root) => timeExpression(root, input, options ?? {}), options ?? {}, TIME_OPTIONS);
 }
 
 /**
@@ -232,7 +233,7 @@ export function jsonPath<T extends TypeName = never>(
       return derived({ kind: "jsonPath", of, at: at.map(String) }, typeNamed(options.type ?? "text"));
     },
     options,
-    DIMENSION_FORMS,
+    DIMENSION_OPTIONS,
   );
 }
 

@@ -9,7 +9,7 @@ import { described } from "./described.ts";
 import { FIELD, type FieldPath, fieldPath, isFieldPath } from "./path.ts";
 import type { ValueOf } from "./path-types.ts";
 
-/** One for each array, so that all members that read it speak of the same element. */
+/** Each array has one relation, so that two members on `elements(post.tags)` mean the same tag. */
 const relations: WeakMap<Field, Relation> = new WeakMap();
 
 function columnOf(key: string, type: ValueType): Column {

@@ -4,27 +4,28 @@ import { buildRelations, type Relatable } from "../build/build-relations.ts";
 import { checkExposure } from "../build/check-exposure.ts";
 import { columnsNamed, draftEntity } from "../build/entity-draft.ts";
 import { drizzleRelations } from "../drizzle/drizzle-relations.ts";
+import type { ColumnsOf } from "../drizzle/source.ts";
 import { type AnySource, isSource, readSource } from "../drizzle/source.ts";
 import type { Model } from "../types.ts";
 import { applyDetails, checkEntityNames, type EntityDetails } from "./entity-details.ts";
+import { type EntityPath, pathTo } from "./path.ts";
+import type { DetailedGraph, EntityName, Graph, Path } from "./path-types.ts";
+import type { AnyRelation } from "./relation.ts";
 import {
   checkOptions,
   checkValue,
   choiceOf,
   FUNCTION,
-  form,
   MEMBERS,
   NAMES,
-  type OptionForms,
   required,
-} from "./option-forms.ts";
-import { type EntityPath, pathTo } from "./path.ts";
-import type { ColumnsOf, DetailedGraph, EntityName, Graph, Path } from "./path-types.ts";
-import type { AnyRelation } from "./relation.ts";
+  type Validators,
+  validator,
+} from "./validators.ts";
 
 export const CASING: unique symbol = Symbol.for("cuboid.casing");
 
-/** A path for each entity: where cubes start. */
+/** What `entities()` returns: a path for each entity, such as `music.invoiceLine`, on which to declare a cube. */
 export type Entities<G> = { readonly [N in keyof G]: Path<G, N> } & {
   readonly [CASING]: { readonly casing: Model["casing"]; readonly graph?: G };
 };
@@ -59,9 +60,9 @@ interface UntypedOptions {
   readonly details?: Readonly<Record<string, { describe(path: EntityPath): EntityDetails }["describe"] | undefined>>;
 }
 
-const ENTITIES_FORMS: OptionForms<UntypedOptions> = {
+const ENTITIES_OPTIONS: Validators<UntypedOptions> = {
   tables: required(
-    form("an object with a table for each entity", (value) => typeof value === "object" && !Array.isArray(value)),
+    validator("an object with a table for each entity", (value) => typeof value === "object" && !Array.isArray(value)),
   ),
   casing: choiceOf(["snake_case", "camelCase"]),
   keys: MEMBERS,
@@ -104,10 +105,10 @@ export function entities<
   Details = Record<never, never>,
 >(options: EntitiesOptions<Tables, Rels, Details>): Entities<DetailedGraph<Graph<Tables, Rels>, Details>>;
 export function entities(options: UntypedOptions): unknown {
-  declaring("entities()", () => checkOptions(options, ENTITIES_FORMS));
+  declaring("entities()", () => checkOptions(options, ENTITIES_OPTIONS));
   const inherited = drizzleRelations(options.tables);
   const all = new Map<string, Relatable>();
-  // By name, since the order of a module's exports depends on what compiled it.
+  // The tables are sorted by name, since the order of a module's exports depends on what compiled it.
   for (const [name, source] of Object.entries(options.tables).sort(([left], [right]) => (left < right ? -1 : 1))) {
     if (!isSource(source)) continue;
     const declared = { ...ownValue(inherited, name), ...ownValue(options.relations, name) };

@@ -6,28 +6,28 @@ import { keyExpressions, placeFrom, routesOf, toExpression } from "../expression
 import { isToMany } from "../route.ts";
 import type { Entity, Expression, Field, OrderBy, PolicyCaller, SortExpression, Where } from "../types.ts";
 import { type TypeName, typeNamed } from "../value-type.ts";
-import { DESCRIPTION_FORMS, type Description, described } from "./described.ts";
+import { DESCRIPTION_OPTIONS, type Description, described } from "./described.ts";
 import type { FieldDeclaration, FieldOptions } from "./field.ts";
+import { type EntityPath, FIELD, type FieldPath, isFieldPath, placeOf } from "./path.ts";
+import type { Input } from "./path-types.ts";
+import { PLACEMENT_OPTIONS } from "./relation-options.ts";
 import {
   checkOptions,
   checkValue,
   either,
   FLAG,
   FUNCTION,
-  form,
   INPUT,
   isLiteral,
   listOf,
   MEMBERS,
   nested,
-  type OptionForms,
   required,
   TEXT,
-  type ValueForm,
-} from "./option-forms.ts";
-import { type EntityPath, FIELD, type FieldPath, isFieldPath, placeOf } from "./path.ts";
-import type { Input } from "./path-types.ts";
-import { PLACEMENT_FORMS } from "./relation-forms.ts";
+  type Validator,
+  type Validators,
+  validator,
+} from "./validators.ts";
 
 export type SortDeclaration =
   Input | (Omit<OrderBy, "field" | "args"> & { readonly by: Input; readonly type?: TypeName });
@@ -49,10 +49,10 @@ export interface EntityDetails<ColumnKey extends PropertyKey = string> extends D
   readonly policy?: (caller: PolicyCaller) => Where | SQL | boolean;
 }
 
-const DETAILS_FORMS: OptionForms<EntityDetails> = {
-  ...DESCRIPTION_FORMS,
+const DETAILS_OPTIONS: Validators<EntityDetails> = {
+  ...DESCRIPTION_OPTIONS,
   plural: TEXT,
-  label: either({ ...TEXT, takes: "a field's name" }, form("a path to one", isFieldPath)),
+  label: either({ ...TEXT, takes: "a field's name" }, validator("a path to one", isFieldPath)),
   hidden: FLAG,
   database: TEXT,
   columns: MEMBERS,
@@ -60,10 +60,10 @@ const DETAILS_FORMS: OptionForms<EntityDetails> = {
   orders: MEMBERS,
   policy: FUNCTION,
 };
-const COLUMN_FORMS: OptionForms<Omit<FieldOptions, "type">> = { ...DESCRIPTION_FORMS, hidden: FLAG };
-const FIELD_FORMS: OptionForms<FieldOptions> = { ...COLUMN_FORMS, type: TEXT };
-const ORDER: ValueForm = listOf(
-  either(INPUT, nested({ ...PLACEMENT_FORMS, by: required(INPUT), type: TEXT }, "a term")),
+const COLUMN_OPTIONS: Validators<Omit<FieldOptions, "type">> = { ...DESCRIPTION_OPTIONS, hidden: FLAG };
+const FIELD_OPTIONS: Validators<FieldOptions> = { ...COLUMN_OPTIONS, type: TEXT };
+const ORDER: Validator = listOf(
+  either(INPUT, nested({ ...PLACEMENT_OPTIONS, by: required(INPUT), type: TEXT }, "a term")),
   'a list such as [row.name, { by: row.born, direction: "DESC" }]',
 );
 
@@ -96,7 +96,7 @@ function buildField(entity: Entity, name: string, declaration: FieldDeclaration)
   if (!isLiteral(declaration) || !("options" in declaration))
     throw new ModelError("It is not a field. Wrap it in field() or computedField().");
   const { options } = declaration;
-  checkOptions(options, FIELD_FORMS);
+  checkOptions(options, FIELD_OPTIONS);
   const common = { ...described(name, options), notNull: false, hidden: options.hidden ?? false };
   if ("input" in declaration) {
     const expression = singleValued(toExpression(entity, declaration.input, options.type));
@@ -122,7 +122,7 @@ function buildSort(entity: Entity, declaration: SortDeclaration): SortExpression
 function describeColumn(entity: EntityDraft, key: string, options: Omit<FieldOptions, "type">): void {
   const column = entity.fields.get(key);
   if (!column) throw new ModelError(`There is no such column. ${choices(entity.columns.keys())}`);
-  checkOptions(options, COLUMN_FORMS);
+  checkOptions(options, COLUMN_OPTIONS);
   if ((options.hidden || options.roles) && entity.key.some((part) => part.key === key)) {
     throw new ModelError(
       "A key is part of every cursor, so it cannot be hidden or restricted. Restrict the entity instead.",
@@ -132,7 +132,7 @@ function describeColumn(entity: EntityDraft, key: string, options: Omit<FieldOpt
 }
 
 export function applyDetails(entity: EntityDraft, details: EntityDetails): void {
-  checkOptions(details, DETAILS_FORMS);
+  checkOptions(details, DETAILS_OPTIONS);
   const { plural = entity.plural, database = entity.database, hidden, label, policy } = details;
   Object.assign(entity, described(entity.name, details), { plural, database, policy, hidden: hidden || entity.hidden });
   for (const [key, options = {}] of Object.entries(details.columns ?? {})) {

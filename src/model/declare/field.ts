@@ -9,6 +9,7 @@ export interface FieldOptions<T extends TypeName = TypeName> extends Description
   readonly hidden?: boolean;
 }
 
+/** What `field()` and `computedField()` return. It goes into the `fields` of an entity's details. */
 export type FieldDeclaration<K extends Kind = Kind> = {
   readonly options: FieldOptions;
   readonly shape?: FieldShape<K, ValueOf<K> | null>;

@@ -4,7 +4,7 @@ import { ModelError, quoted } from "../../common/errors.ts";
 import { referencesOf, templateOf } from "../drizzle/template.ts";
 import type { Arguments, Arithmetic, Formula, ScriptRun } from "../types.ts";
 import { isNumeric, type TypeName, typeNamed } from "../value-type.ts";
-import { DESCRIPTION_FORMS, type Description } from "./described.ts";
+import { DESCRIPTION_OPTIONS, type Description } from "./described.ts";
 import {
   declareMetric,
   isMetricDeclaration,
@@ -16,11 +16,11 @@ import {
   type Operand,
   type UsesOf,
 } from "./metric.ts";
-import { checkOptions, checkValue, FUNCTION, NAMES, type OptionForms, required, TEXT } from "./option-forms.ts";
 import type { ArgumentsOf, ParameterDeclarations } from "./parameters.ts";
 import { isFieldPath } from "./path.ts";
+import { checkOptions, checkValue, FUNCTION, NAMES, required, TEXT, type Validators } from "./validators.ts";
 
-const TYPED_FORMS: OptionForms<Description & { type: TypeName }> = { ...DESCRIPTION_FORMS, type: required(TEXT) };
+const TYPED_OPTIONS: Validators<Description & { type: TypeName }> = { ...DESCRIPTION_OPTIONS, type: required(TEXT) };
 
 export function numericOperand(operand: Formula): Formula {
   if (isNumeric(operand.type)) return operand;
@@ -139,7 +139,7 @@ export function formula(
       }
       return { kind: "sql", template, type: typeNamed(options.type) };
     },
-    TYPED_FORMS,
+    TYPED_OPTIONS,
   );
 }
 
@@ -165,7 +165,7 @@ export function computed<
       const inputs = new Map(uses.map((name) => [name, numericOperand(formulaOf(name))]));
       return { kind: "script", inputs, run, type: typeNamed(options.type) };
     },
-    TYPED_FORMS,
+    TYPED_OPTIONS,
   );
 }
 
@@ -186,7 +186,7 @@ export function withArguments(
   options: Description = {},
 ): MetricDeclaration {
   const build = ({ formulaOf }: MetricContext, args: Arguments): Formula => {
-    checkOptions(options, DESCRIPTION_FORMS);
+    checkOptions(options, DESCRIPTION_OPTIONS);
     return formulaOf(declare(args));
   };
   return { [METRIC]: { options, parameters, build } };

@@ -9,6 +9,8 @@ import { timeExpression } from "./dimension.ts";
 import { divide } from "./formulas.ts";
 import { declareMetric, type MetricDeclaration } from "./metric.ts";
 import { moved } from "./moves.ts";
+import type { EntityPath } from "./path.ts";
+import type { Input } from "./path-types.ts";
 import {
   checkOptions,
   DURATION,
@@ -16,16 +18,14 @@ import {
   FILTER,
   INPUT,
   listOf,
-  type OptionForms,
   RECORD_PATH,
   required,
   TEXT,
-} from "./option-forms.ts";
-import type { EntityPath } from "./path.ts";
-import type { Input } from "./path-types.ts";
+  type Validators,
+} from "./validators.ts";
 
 export interface FunnelOptions {
-  /** Who goes through it. */
+  /** Who goes through the funnel, such as the visitor. */
   readonly of: Input | EntityPath;
   /** The time of each event. */
   readonly at: Input;
@@ -35,7 +35,7 @@ export interface FunnelOptions {
   readonly within: Duration;
 }
 
-const FUNNEL_FORMS: OptionForms<FunnelOptions> = {
+const FUNNEL_OPTIONS: Validators<FunnelOptions> = {
   of: required(either(RECORD_PATH, INPUT)),
   at: required(INPUT),
   steps: required(listOf(FILTER, `a list in which each step is ${FILTER.takes}`)),
@@ -56,7 +56,7 @@ export interface FunnelMetrics {
  * const checkout = funnel({ of: event.visitor, at: event.at, steps: [view, buy], within: "7 days" });
  */
 export function funnel(definition: FunnelOptions): FunnelMetrics {
-  declaring("funnel()", () => checkOptions(definition, FUNNEL_FORMS));
+  declaring("funnel()", () => checkOptions(definition, FUNNEL_OPTIONS));
   const { of, at, steps, within } = definition;
   const id = uniqueId();
   const reached = (step: number, options: Description = {}): MetricDeclaration<"safeInt", never> =>

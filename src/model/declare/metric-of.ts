@@ -1,22 +1,22 @@
 import { choices, ModelError, quoted } from "../../common/errors.ts";
 import { awaitsZone, derived, partsOf, uniqueId } from "../expression.ts";
 import type { Dimension, FactCube } from "../types.ts";
-import { DESCRIPTION_FORMS, type Description } from "./described.ts";
+import { DESCRIPTION_OPTIONS, type Description } from "./described.ts";
 import { type DimensionDeclaration, declareDimension } from "./dimension.ts";
 import { sqlOperand } from "./formulas.ts";
-import { form, type OptionForms, required, SOME_NAMES } from "./option-forms.ts";
+import { required, SOME_NAMES, type Validators, validator } from "./validators.ts";
 
 export interface MetricOfOptions extends Description {
-  /** The dimensions that it has one value for, such as the customer. */
+  /** The dimensions that the metric has one value for, such as the customer. */
   readonly per: string | readonly string[];
   /** The cube that has the metric, if that is another. It needs dimensions of the same names. */
   readonly from?: FactCube;
 }
 
-const METRIC_OF_FORMS: OptionForms<MetricOfOptions> = {
-  ...DESCRIPTION_FORMS,
+const METRIC_OF_OPTIONS: Validators<MetricOfOptions> = {
+  ...DESCRIPTION_OPTIONS,
   per: required(SOME_NAMES),
-  from: form("what cube() returns", (value) => Object(value).kind === "facts"),
+  from: validator("what cube() returns", (value) => Object(value).kind === "facts"),
 };
 
 function checkPer({ name, many, time, expressions }: Dimension): void {
@@ -75,6 +75,6 @@ export function metricOf(
       return derived({ kind: "metricOf", keys, source }, metric.type);
     },
     options ?? {},
-    METRIC_OF_FORMS,
+    METRIC_OF_OPTIONS,
   );
 }

@@ -3,10 +3,10 @@
 import { referencesOf } from "../drizzle/template.ts";
 import type { Arguments, Dimension, Entity, Formula } from "../types.ts";
 import type { Kind } from "../value-type.ts";
-import { DESCRIPTION_FORMS, type Description } from "./described.ts";
-import { checkOptions, type OptionForms } from "./option-forms.ts";
+import { DESCRIPTION_OPTIONS, type Description } from "./described.ts";
 import type { ParameterDeclarations } from "./parameters.ts";
 import type { ValueOf } from "./path-types.ts";
+import { checkOptions, type Validators } from "./validators.ts";
 
 export const METRIC: unique symbol = Symbol.for("cuboid.metric");
 
@@ -19,7 +19,7 @@ export interface MetricContext {
 /** A kind, or the operands that decide it. */
 export type MetricKind = Kind | { readonly of: unknown };
 
-/** `Uses` is the names of the metrics that it refers to, so that a typo is a compile error. */
+/** What `sum()`, `divide()` and the like return. `Uses` is the names of the metrics that it refers to, so that a typo is a compile error. */
 export interface MetricDeclaration<K extends MetricKind = MetricKind, Uses = string, Args = unknown> {
   readonly [METRIC]: {
     readonly options: Description;
@@ -55,10 +55,10 @@ export type MetricValue<Metrics, Name> = ValueOf<Extract<KindOfMetric<Metrics, N
 export function declareMetric<K extends MetricKind, Uses>(
   options: Description,
   build: (context: MetricContext) => Formula,
-  forms: OptionForms<Description> = DESCRIPTION_FORMS,
+  validators: Validators<Description> = DESCRIPTION_OPTIONS,
 ): MetricDeclaration<K, Uses> {
   const checked = (context: MetricContext): Formula => {
-    checkOptions(options, forms);
+    checkOptions(options, validators);
     return build(context);
   };
   return { [METRIC]: { options, build: checked } };

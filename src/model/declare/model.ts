@@ -3,13 +3,15 @@ import { Names } from "../../common/names.ts";
 import type { Cube, Dashboard, Dimension, Entity, Model } from "../types.ts";
 import type { CubeShape, Shaped } from "./cube.ts";
 import { CASING, type Entities } from "./entities.ts";
-import { checkOptions, form, listOf, type OptionForms, required } from "./option-forms.ts";
 import { isEntityPath, placeOf } from "./path.ts";
+import { checkOptions, listOf, required, type Validators, validator } from "./validators.ts";
 import { factCubesOf } from "./virtual-cube.ts";
 
+/** A model's entities and cubes as types, from which the client checks queries and infers their results. */
 export interface ModelShape<G = unknown, Cubes = CubeShape> {
+  /** Each entity's fields and relations, by name. */
   readonly graph: G;
-  /** A union, with a member for each cube. */
+  /** The union of the cubes' shapes. */
   readonly cubes: Cubes;
 }
 
@@ -17,10 +19,10 @@ function has(key: PropertyKey): (value: unknown) => boolean {
   return (value) => typeof value === "object" && value !== null && key in value;
 }
 
-const MODEL_FORMS: OptionForms<Parameters<typeof model>[0]> = {
-  entities: required(form("what entities() returns", has(CASING))),
-  cubes: listOf(form("a cube", has("attributes")), "a list of what cube() and virtualCube() return"),
-  dashboards: listOf(form("a dashboard", has("definition")), "a list of what dashboard() returns"),
+const MODEL_OPTIONS: Validators<Parameters<typeof model>[0]> = {
+  entities: required(validator("what entities() returns", has(CASING))),
+  cubes: listOf(validator("a cube", has("attributes")), "a list of what cube() and virtualCube() return"),
+  dashboards: listOf(validator("a dashboard", has("definition")), "a list of what dashboard() returns"),
 };
 
 /** The dimensions by which a cube appears as a field of an entity. */
@@ -68,7 +70,7 @@ export function model<G, C extends Shaped<Cube, CubeShape> = never>(parts: {
   readonly cubes?: readonly C[];
   readonly dashboards?: readonly Dashboard[];
 }): Model<ModelShape<G, NonNullable<C["shape"]>>> {
-  declaring("model()", () => checkOptions(parts, MODEL_FORMS));
+  declaring("model()", () => checkOptions(parts, MODEL_OPTIONS));
   const paths: unknown[] = Object.values(parts.entities);
   const entities = new Map(paths.filter(isEntityPath).map((path) => [placeOf(path).entity.name, placeOf(path).entity]));
   const cubes = new Map<string, Cube>();

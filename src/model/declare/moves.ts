@@ -3,7 +3,7 @@
 import type { SQL } from "drizzle-orm";
 import { PERIODS, type TimeUnit } from "../../common/periods.ts";
 import type { CumulativeStart, Formula, Move, PriorSpan, Where } from "../types.ts";
-import { DESCRIPTION_FORMS, type Description } from "./described.ts";
+import { DESCRIPTION_OPTIONS, type Description } from "./described.ts";
 import { arithmetic, divide } from "./formulas.ts";
 import { declareMetric, type MetricContext, type MetricDeclaration, type Operand, type UsesOf } from "./metric.ts";
 import {
@@ -12,32 +12,32 @@ import {
   FILTER,
   NAMES,
   NUMBER,
-  type OptionForms,
   PLAIN_VALUE,
   recordOf,
   required,
   TEXT,
-  type ValueForm,
-} from "./option-forms.ts";
+  type Validator,
+  type Validators,
+} from "./validators.ts";
 
 type Moved<O> = MetricDeclaration<{ of: O }, UsesOf<O>>;
 
-type OptionsOf<Declare extends (...args: never[]) => unknown> = OptionForms<NonNullable<Parameters<Declare>[1]>>;
+type OptionsOf<Declare extends (...args: never[]) => unknown> = Validators<NonNullable<Parameters<Declare>[1]>>;
 
-const UNIT: ValueForm = choiceOf(Object.keys(PERIODS));
+const UNIT: Validator = choiceOf(Object.keys(PERIODS));
 
 export function moved<O extends Operand>(
   metric: O,
   move: Move,
   options: Description = {},
-  forms?: OptionForms<Description>,
+  validators?: Validators<Description>,
 ): Moved<O> {
   const build = ({ formulaOf }: MetricContext): Formula => {
     if (move.kind === "where") checkValue("Its filter", move.where, FILTER);
     const of = formulaOf(metric);
     return { kind: "moved", move, of, type: of.type };
   };
-  return declareMetric(options, build, forms);
+  return declareMetric(options, build, validators);
 }
 
 /**
@@ -57,8 +57,8 @@ export interface LocatedOptions extends Description {
   readonly reset?: readonly string[];
 }
 
-const LOCATED_FORMS: OptionForms<LocatedOptions> = {
-  ...DESCRIPTION_FORMS,
+const LOCATED_OPTIONS: Validators<LocatedOptions> = {
+  ...DESCRIPTION_OPTIONS,
   at: recordOf(PLAIN_VALUE, 'a value for each dimension, such as { country: "USA" }'),
   reset: NAMES,
 };
@@ -70,7 +70,7 @@ const LOCATED_FORMS: OptionForms<LocatedOptions> = {
  * usaRevenue: located("revenue", { at: { customerCountry: "USA" } })
  */
 export function located<const O extends Operand>(metric: O, options: LocatedOptions): Moved<O> {
-  return moved(metric, { kind: "locate", at: options.at ?? {}, reset: options.reset ?? [] }, options, LOCATED_FORMS);
+  return moved(metric, { kind: "locate", at: options.at ?? {}, reset: options.reset ?? [] }, options, LOCATED_OPTIONS);
 }
 
 export interface RollUpOptions extends Description {
@@ -80,7 +80,7 @@ export interface RollUpOptions extends Description {
   readonly within?: readonly string[];
 }
 
-const ROLL_UP_FORMS: OptionForms<RollUpOptions> = { ...DESCRIPTION_FORMS, over: NAMES, within: NAMES };
+const ROLL_UP_OPTIONS: Validators<RollUpOptions> = { ...DESCRIPTION_OPTIONS, over: NAMES, within: NAMES };
 
 /**
  * The metric with dimensions ungrouped. Filters still hold.
@@ -89,7 +89,7 @@ const ROLL_UP_FORMS: OptionForms<RollUpOptions> = { ...DESCRIPTION_FORMS, over: 
  * allGenres: rollUp("revenue", { over: ["genre"] })
  */
 export function rollUp<const O extends Operand>(metric: O, options: RollUpOptions = {}): Moved<O> {
-  return moved(metric, { kind: "rollUp", over: options.over, within: options.within }, options, ROLL_UP_FORMS);
+  return moved(metric, { kind: "rollUp", over: options.over, within: options.within }, options, ROLL_UP_OPTIONS);
 }
 
 /**
@@ -105,7 +105,7 @@ export function share<const O extends Operand>(
   return declareMetric(
     { format: "percent", ...options },
     ({ formulaOf }) => formulaOf(divide(metric, rollUp(metric, options))),
-    ROLL_UP_FORMS,
+    ROLL_UP_OPTIONS,
   );
 }
 
@@ -119,12 +119,12 @@ export interface PriorOptions extends AlongOptions {
   readonly unit?: TimeUnit;
 }
 
-const ALONG_FORMS: OptionForms<AlongOptions> = { ...DESCRIPTION_FORMS, along: TEXT };
-const GROWTH_FORMS: OptionForms<PriorOptions> = { ...ALONG_FORMS, periods: NUMBER, unit: UNIT };
-const PRIOR_FORMS: OptionsOf<typeof prior> = { ...GROWTH_FORMS, span: choiceOf(["WHOLE", "SAME"]) };
-const TRAILING_FORMS: OptionsOf<typeof trailing> = { ...ALONG_FORMS, periods: required(NUMBER), unit: UNIT };
-const CUMULATIVE_FORMS: OptionsOf<typeof cumulative> = {
-  ...ALONG_FORMS,
+const ALONG_OPTIONS: Validators<AlongOptions> = { ...DESCRIPTION_OPTIONS, along: TEXT };
+const GROWTH_OPTIONS: Validators<PriorOptions> = { ...ALONG_OPTIONS, periods: NUMBER, unit: UNIT };
+const PRIOR_OPTIONS: OptionsOf<typeof prior> = { ...GROWTH_OPTIONS, span: choiceOf(["WHOLE", "SAME"]) };
+const TRAILING_OPTIONS: OptionsOf<typeof trailing> = { ...ALONG_OPTIONS, periods: required(NUMBER), unit: UNIT };
+const CUMULATIVE_OPTIONS: OptionsOf<typeof cumulative> = {
+  ...ALONG_OPTIONS,
   reset: UNIT,
   since: choiceOf(["FILTER", "EVER"]),
 };
@@ -140,7 +140,7 @@ export function prior<const O extends Operand>(
   options: PriorOptions & { readonly span?: PriorSpan } = {},
 ): Moved<O> {
   const { periods, unit, along, span } = options;
-  return moved(metric, { kind: "prior", periods, unit, along, span }, options, PRIOR_FORMS);
+  return moved(metric, { kind: "prior", periods, unit, along, span }, options, PRIOR_OPTIONS);
 }
 
 /**
@@ -157,7 +157,7 @@ export function growth<const O extends Operand>(
   return declareMetric(
     { format: "percent", ...options },
     ({ formulaOf }) => arithmetic("change", formulaOf(metric), formulaOf(base)),
-    GROWTH_FORMS,
+    GROWTH_OPTIONS,
   );
 }
 
@@ -172,7 +172,7 @@ export function trailing<const O extends Operand>(
   options: AlongOptions & { readonly periods: number; readonly unit?: TimeUnit },
 ): Moved<O> {
   const { periods, unit, along } = options;
-  return moved(metric, { kind: "trailing", periods, unit, along }, options, TRAILING_FORMS);
+  return moved(metric, { kind: "trailing", periods, unit, along }, options, TRAILING_OPTIONS);
 }
 
 /**
@@ -186,5 +186,5 @@ export function cumulative<const O extends Operand>(
   options: AlongOptions & { readonly reset?: TimeUnit; readonly since?: CumulativeStart } = {},
 ): Moved<O> {
   const { reset, since, along } = options;
-  return moved(metric, { kind: "cumulative", reset, since, along }, options, CUMULATIVE_FORMS);
+  return moved(metric, { kind: "cumulative", reset, since, along }, options, CUMULATIVE_OPTIONS);
 }

@@ -13,8 +13,8 @@ import {
   nested,
   required,
   TEXT,
-  type ValueForm,
-} from "./option-forms.ts";
+  type Validator,
+} from "./validators.ts";
 
 /** A type's name, or the list of texts that are allowed. */
 type ParameterType = "integer" | "float" | "decimal" | "text" | "boolean" | "date" | readonly string[];
@@ -39,8 +39,8 @@ type ArgumentOf<P> = P extends { type: infer T }
 
 export type ArgumentsOf<Declarations> = { readonly [Name in keyof Declarations]: ArgumentOf<Declarations[Name]> };
 
-const TYPE: ValueForm = either({ ...TEXT, takes: "a type's name" }, NAMES);
-const PARAMETER: ValueForm = either(
+const TYPE: Validator = either({ ...TEXT, takes: "a type's name" }, NAMES);
+const PARAMETER: Validator = either(
   TYPE,
   nested({ type: required(TYPE), default: either(TEXT, NUMBER, FLAG), description: TEXT }, "an object with a type"),
 );

@@ -1,6 +1,7 @@
 // The compile-time half of paths: from Drizzle's tables and the declared relations to what a path offers.
+
 import type { Column, Many, Relation, Relations, SQL, Table, View } from "drizzle-orm";
-import type { DeclaredSource } from "../drizzle/source.ts";
+import type { ColumnsOf, DeclaredSource } from "../drizzle/source.ts";
 import type { Json } from "../types.ts";
 import type { Kind } from "../value-type.ts";
 import type { EntityPath, FieldPath } from "./path.ts";
@@ -56,14 +57,6 @@ type KindOfColumn<C extends Column> = C["_"]["columnType"] extends keyof ColumnK
 type ColumnShape<C> = C extends Column
   ? FieldShape<KindOfColumn<C>, ValueOf<KindOfColumn<C>> | (C["_"]["notNull"] extends true ? never : null)>
   : FieldShape<"text", string | null>;
-
-export type ColumnsOf<S> = S extends Table
-  ? S["_"]["columns"]
-  : S extends View
-    ? S["_"]["selectedFields"]
-    : S extends DeclaredSource<infer Columns>
-      ? Columns
-      : never;
 
 export type EntityName<Tables> = {
   [N in keyof Tables]: Tables[N] extends Table | View | DeclaredSource ? N : never;

@@ -7,17 +7,19 @@ import type { Kind } from "../value-type.ts";
 export const PLACE: unique symbol = Symbol.for("cuboid.place");
 export const FIELD: unique symbol = Symbol.for("cuboid.field");
 
+/** Where a path starts, the relations that it follows, and the entity that it reaches. */
 export interface Place {
   readonly root: Entity;
   readonly route: Route;
   readonly entity: Entity;
 }
 
+/** A path that ends at a record, such as `line.invoice.customer`. `Path` adds its fields and relations. */
 export interface EntityPath<G = unknown, N = unknown> {
   readonly [PLACE]: Place & { readonly shape?: { graph: G; name: N } };
 }
 
-/** A field as reached from an entity. It can stand in Drizzle's `sql` templates and operators. */
+/** A path that ends at a field, such as `line.track.name`. It can stand in Drizzle's `sql` templates and operators. */
 export interface FieldPath<K extends Kind = Kind, Value = unknown> {
   readonly [FIELD]: Place & { readonly field: Field; readonly shape?: { kind: K; value: Value } };
   getSQL(): SQL;

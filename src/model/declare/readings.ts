@@ -12,12 +12,12 @@ import {
   type InputKind,
   type SumKind,
 } from "./aggregates.ts";
-import { DESCRIPTION_FORMS, type Description } from "./described.ts";
+import { DESCRIPTION_OPTIONS, type Description } from "./described.ts";
 import { declareMetric } from "./metric.ts";
 import { moved } from "./moves.ts";
-import { choiceOf, either, FILTER, INPUT, type OptionForms, RECORD_PATH, required, TEXT } from "./option-forms.ts";
 import type { EntityPath } from "./path.ts";
 import type { Input } from "./path-types.ts";
+import { choiceOf, either, FILTER, INPUT, RECORD_PATH, required, TEXT, type Validators } from "./validators.ts";
 
 export interface SemiAdditiveOptions<T extends TypeName> extends Omit<AggregateOptions<T>, "per"> {
   /** The time of each reading. */
@@ -36,19 +36,19 @@ export interface BalanceOptions<T extends TypeName> extends Omit<SemiAdditiveOpt
 
 type ReadingOptions = Omit<SemiAdditiveOptions<TypeName>, "over">;
 
-const READING_FORMS: OptionForms<Omit<ReadingOptions, "take">> = {
-  ...DESCRIPTION_FORMS,
+const READING_OPTIONS: Validators<Omit<ReadingOptions, "take">> = {
+  ...DESCRIPTION_OPTIONS,
   type: TEXT,
   where: FILTER,
   of: required(either(RECORD_PATH, INPUT)),
 };
-const SEMI_ADDITIVE_FORMS: OptionForms<SemiAdditiveOptions<TypeName>> = {
-  ...READING_FORMS,
+const SEMI_ADDITIVE_OPTIONS: Validators<SemiAdditiveOptions<TypeName>> = {
+  ...READING_OPTIONS,
   over: required(INPUT),
   take: choiceOf(["first", "last"]),
 };
-const BALANCE_FORMS: OptionForms<BalanceOptions<TypeName>> = {
-  ...READING_FORMS,
+const BALANCE_OPTIONS: Validators<BalanceOptions<TypeName>> = {
+  ...READING_OPTIONS,
   along: required(TEXT),
   take: choiceOf(["opening", "closing"]),
 };
@@ -57,7 +57,7 @@ function sumOfReadings<K extends Kind>(
   input: Input,
   options: ReadingOptions,
   timeOf: (root: Entity) => Expression,
-  forms: OptionForms<Description>,
+  validators: Validators<Description>,
 ): AggregateDeclaration<K> {
   return declareAggregate(
     options,
@@ -71,7 +71,7 @@ function sumOfReadings<K extends Kind>(
       }
       return aggregate({ fn: "sum", type: sumType(value), inputs: [value], snapshot });
     },
-    forms,
+    validators,
   );
 }
 
@@ -85,7 +85,7 @@ export function semiAdditive<I extends Input, T extends TypeName = never>(
   input: I,
   options: SemiAdditiveOptions<T>,
 ): AggregateDeclaration<SumKind<InputKind<I, NoInfer<T>>>> {
-  return sumOfReadings(input, options, (root) => toExpression(root, options.over), SEMI_ADDITIVE_FORMS);
+  return sumOfReadings(input, options, (root) => toExpression(root, options.over), SEMI_ADDITIVE_OPTIONS);
 }
 
 /**
@@ -108,12 +108,12 @@ export function balance<I extends Input, T extends TypeName = never>(
         input,
         { of, type, where },
         () => assertDefined(expressions[0], "a time"),
-        READING_FORMS,
+        READING_OPTIONS,
       );
       return formulaOf(
         moved(latest, { kind: "cumulative", since: "EVER", isBalance: true, isOpening: take === "opening", along }),
       );
     },
-    BALANCE_FORMS,
+    BALANCE_OPTIONS,
   );
 }

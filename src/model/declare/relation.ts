@@ -28,8 +28,9 @@ export interface AsOfOptions extends Omit<ScopeOptions, "orderBy"> {
   readonly at: string;
   /** The target's column with the time from which it holds. */
   readonly from: string | Column;
-  /** Its column with the first time at which it no longer holds, or with the last at which it does. */
+  /** The target's column with the first time at which the row does not hold. */
   readonly until?: string | Column;
+  /** The target's column with the last time at which the row holds, in place of `until`. */
   readonly through?: string | Column;
   /** For how long a row holds at most. */
   readonly within?: Duration;

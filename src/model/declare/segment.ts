@@ -1,11 +1,12 @@
 import type { SQL } from "drizzle-orm";
 import type { Arguments, Segment, Where } from "../types.ts";
-import { DESCRIPTION_FORMS, type Description, described } from "./described.ts";
-import { checkOptions, checkValue, FILTER } from "./option-forms.ts";
+import { DESCRIPTION_OPTIONS, type Description, described } from "./described.ts";
 import { type ArgumentsOf, buildParameters, type ParameterDeclarations } from "./parameters.ts";
+import { checkOptions, checkValue, FILTER } from "./validators.ts";
 
 const SEGMENT: unique symbol = Symbol.for("cuboid.segment");
 
+/** What `segment()` returns. It goes into a cube's `segments`. */
 export interface SegmentDeclaration<Declarations = unknown> {
   readonly [SEGMENT]: {
     readonly parameters: ParameterDeclarations;
@@ -28,6 +29,7 @@ export function segment<const Declarations extends ParameterDeclarations>(
   filter: (args: ArgumentsOf<Declarations>) => Where | SQL,
   options?: Description,
 ): SegmentDeclaration<Declarations>;
+/** A named filter with no parameters. */
 export function segment(filter: Where | SQL, options?: Description): SegmentDeclaration<undefined>;
 export function segment(
   first: Where | SQL,
@@ -47,7 +49,7 @@ function isDeclared(input: SegmentInput): input is SegmentDeclaration {
 
 export function buildSegment(name: string, input: SegmentInput): Segment {
   const { parameters, filter, options } = (isDeclared(input) ? input : segment(input))[SEGMENT];
-  checkOptions(options, DESCRIPTION_FORMS);
+  checkOptions(options, DESCRIPTION_OPTIONS);
   const checked: Segment["filter"] = (args) => {
     const where = filter(args);
     checkValue("A segment", where, FILTER);

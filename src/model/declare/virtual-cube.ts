@@ -3,8 +3,8 @@ import { buildMetrics } from "../build/build-metrics.ts";
 import { awaitsZone, localDate } from "../expression.ts";
 import type { CachePolicy, Cube, Dimension, FactCube, Metric, VirtualCube } from "../types.ts";
 import { attributesByName, CACHE, type CubeShape, checkCube, type MetricsUsing, type Shaped } from "./cube.ts";
-import { DESCRIPTION_FORMS, type Description, described } from "./described.ts";
-import { checkOptions, MEMBERS } from "./option-forms.ts";
+import { DESCRIPTION_OPTIONS, type Description, described } from "./described.ts";
+import { checkOptions, MEMBERS } from "./validators.ts";
 
 type Intersection<Union> = (Union extends unknown ? (value: Union) => void : never) extends (value: infer All) => void
   ? All
@@ -98,7 +98,7 @@ export function virtualCube<
   CubeShape<Name, Merged<Member, "dimensions">, Merged<Member, "metrics"> & Metrics, Merged<Member, "segments">, never>
 > {
   return declaring(`Cube ${name}`, () => {
-    checkOptions(definition, { ...DESCRIPTION_FORMS, metrics: MEMBERS, cache: CACHE });
+    checkOptions(definition, { ...DESCRIPTION_OPTIONS, metrics: MEMBERS, cache: CACHE });
     if (members.length === 0 || members.some((member) => member.kind !== "facts")) {
       throw new ModelError("Its members must be cubes made with cube(), and at least one.");
     }

@@ -11,7 +11,7 @@ import { type AnyRelation, belongsTo, hasMany, hasOne } from "../declare/relatio
 
 type Declared = Record<string, Record<string, AnyRelation>>;
 
-/** Undefined for one with no columns and no inverse. Drizzle fails on that only when it is used, so real schemas have some. */
+/** Undefined for a relation with no columns and no inverse. Drizzle fails on that only when it is used, so real schemas have some. */
 function endsOf(...relation: Parameters<typeof normalizeRelation>): ReturnType<typeof normalizeRelation> | undefined {
   try {
     return normalizeRelation(...relation);

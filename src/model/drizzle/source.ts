@@ -6,6 +6,8 @@ import {
   SQL,
   type SQLWrapper,
   StringChunk,
+  type Table,
+  type View,
 } from "drizzle-orm";
 import { CasingCache } from "drizzle-orm/casing";
 import {
@@ -19,7 +21,6 @@ import {
   pgTable,
 } from "drizzle-orm/pg-core";
 import { ModelError } from "../../common/errors.ts";
-import type { ColumnsOf } from "../declare/path-types.ts";
 import type { Column, Model, PolicyCaller, SetOperator, Source, SourceWithColumns } from "../types.ts";
 import { isNumeric, typeNamed, typeOfColumn, type ValueType } from "../value-type.ts";
 
@@ -31,6 +32,14 @@ export interface DeclaredSource<Columns = unknown> {
 }
 
 export type AnySource = PgTable | PgView | PgMaterializedView | DeclaredSource;
+
+export type ColumnsOf<S> = S extends Table
+  ? S["_"]["columns"]
+  : S extends View
+    ? S["_"]["selectedFields"]
+    : S extends DeclaredSource<infer Columns>
+      ? Columns
+      : never;
 
 /**
  * Rows from a query of your own: parameters, CTEs and Drizzle's query builder all work.
@@ -92,8 +101,8 @@ export function isSameTable({ source: left }: SourceWithColumns, { source: right
   return left.kind === "table" && right.kind === "table" && left.name === right.name && left.schema === right.schema;
 }
 
-export interface ReadSource extends SourceWithColumns {
-  /** Column keys, as are those of `unique`. */
+interface ReadSource extends SourceWithColumns {
+  /** `primaryKey` and `unique` hold column keys, not names in the database. */
   readonly primaryKey: readonly string[];
   readonly unique: readonly (readonly string[])[];
 }

@@ -17,7 +17,7 @@ const TOKEN =
 
 const outerTokens: WeakMap<Template<unknown>, readonly string[]> = new WeakMap();
 
-/** Its words and marks, without comments and without what is inside subqueries, which have rows of their own. */
+/** The template's tokens, without comments and without what is inside subqueries, which have rows of their own. */
 function tokensOf(template: Template<unknown>): readonly string[] {
   const known = outerTokens.get(template);
   if (known) return known;
@@ -36,22 +36,22 @@ function tokensOf(template: Template<unknown>): readonly string[] {
   return kept;
 }
 
-/** The names of the functions that it calls outside any subquery. */
+/** The names of the functions that the SQL calls outside any subquery. */
 export function functionsCalled(template: Template<unknown>): string[] {
   return tokensOf(template).filter((_, index, tokens) => tokens[index + 1] === "(");
 }
 
-/** True when it calls a window function outside any subquery, as `rank() over (…)` does. */
+/** True when the SQL calls a window function outside any subquery, as `rank() over (…)` does. */
 export function hasWindowFunction(template: Template<unknown>): boolean {
   return tokensOf(template).some((token, index, tokens) => token === "over" && tokens[index - 1] === ")");
 }
 
-/** True when it may read tables that the model does not name. */
+/** True when the SQL may read tables that the model does not name. */
 export function hasSubquery(template: Template<unknown>): boolean {
   return /\b(select|table)\b/i.test(renderedTemplate(template).sql);
 }
 
-/** True when it may end inside a `--` comment, which would swallow what is written after it. */
+/** True when the SQL may end inside a `--` comment, which would swallow what is written after it. */
 export function hasLineComment(template: Template<unknown>): boolean {
   return renderedTemplate(template).sql.includes("--");
 }

@@ -2,7 +2,7 @@
 
 import { atom, atomsOf, rewritten } from "../../common/logic.ts";
 import { columnExpression, partsOf } from "../../model/expression.ts";
-import type { Collation } from "../../model/stored-column.ts";
+import type { Collation } from "../../model/storage.ts";
 import type { Expression, Hop } from "../../model/types.ts";
 import type { ValueType } from "../../model/value-type.ts";
 import type { Predicate, Test } from "../../query/filter/predicate.ts";

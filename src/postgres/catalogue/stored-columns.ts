@@ -1,4 +1,4 @@
-import type { Collation, StoredColumn } from "../../model/stored-column.ts";
+import type { Collation, StoredColumn } from "../../model/storage.ts";
 import type { Runner } from "../driver/types.ts";
 import type { Statement } from "../statement.ts";
 

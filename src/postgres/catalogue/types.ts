@@ -1,7 +1,6 @@
 // What a database can tell of itself.
 
-import type { StoredColumn } from "../../model/stored-column.ts";
-import type { TableStatistics } from "../../model/table-statistics.ts";
+import type { StoredColumn, TableStatistics } from "../../model/storage.ts";
 import type { Column, Entity } from "../../model/types.ts";
 import type { Dialect } from "../statement.ts";
 

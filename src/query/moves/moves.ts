@@ -1,6 +1,5 @@
 import { badInput, choices, quoted } from "../../common/errors.ts";
 import { allOf, atom, negated, without } from "../../common/logic.ts";
-import { withEnumNames } from "../../model/enum-names.ts";
 import type { Cube, Move } from "../../model/types.ts";
 import { type Atom, tested } from "../filter/condition.ts";
 import { IS_NULL } from "../filter/predicate.ts";

@@ -1,23 +1,13 @@
 // A root field's whole result, past any page: what exports and the command line print.
-import {
-  type ExecutionArgs,
-  getNullableType,
-  getOperationAST,
-  getVariableValues,
-  isListType,
-  isObjectType,
-  isScalarType,
-} from "graphql";
-import { badInput } from "../../common/errors.ts";
+import { getNullableType, isListType, isObjectType, isScalarType } from "graphql";
 import type { QueryLoader } from "../../load/loader.ts";
 import type { Node, Page } from "../../load/page.ts";
 import type { Pivot } from "../../pivot/types.ts";
 import type { RootQuery } from "../../query/types.ts";
-import { isNode } from "../read/connection-shape.ts";
-import { type Selected, type Shape, selectionOf } from "../read/selected.ts";
-import { planOperation } from "./operation.ts";
+import { isNode } from "./connection-shape.ts";
+import { type Selected, type Shape, selectionOf } from "./selected.ts";
 
-export interface TableColumn {
+interface TableColumn {
   readonly path: readonly string[];
   readonly isNumber: boolean;
 }
@@ -62,18 +52,4 @@ export function rowsResult(connection: Selected, query: RootQuery, shape: Shape<
 
 export function valueAt(row: unknown, { path }: TableColumn): unknown {
   return path.reduce((value, key) => (isNode(value) ? value[key] : null), row);
-}
-
-/** For a valid document whose one root field is a pivot, or a connection with only `nodes`. Else undefined. */
-export function wholeResultOf(args: ExecutionArgs): { name: string; result: WholeResult } | undefined {
-  const operation = getOperationAST(args.document, args.operationName);
-  if (!operation)
-    throw badInput("The document has several operations, or none of that name. Choose one with operationName.");
-  const { errors } = getVariableValues(args.schema, operation.variableDefinitions ?? [], args.variableValues ?? {}, {
-    maxErrors: 1,
-  });
-  if (errors?.[0]) throw badInput(errors[0].message);
-  const [step, ...others] = planOperation(args, operation) ?? [];
-  const result = others.length === 0 ? step?.root.field.whole?.(step.field) : undefined;
-  return step && result && { name: step.field.alias, result };
 }
