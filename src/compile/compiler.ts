@@ -1,7 +1,7 @@
 // From a plan to a statement, for one caller on one database. Nothing in this folder reads from the database.
 
 import type { CachePolicy, Rollup } from "../model/types.ts";
-import { planGroups } from "../plan/cube/groups-plan.ts";
+import { planGroups } from "../plan/cube/cube-plan.ts";
 import type { Select } from "../plan/nodes.ts";
 import type { Tuning } from "../plan/plan-context.ts";
 import { PlanContext } from "../plan/plan-context.ts";

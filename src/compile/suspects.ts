@@ -4,7 +4,7 @@ import { atomsOf } from "../common/logic.ts";
 import { renderedTemplate } from "../model/drizzle/sql-text.ts";
 import { partsOf } from "../model/expression.ts";
 import type { Entity, Expression, Template } from "../model/types.ts";
-import { stateLabel } from "../plan/cube/labels.ts";
+import { stateLabel } from "../plan/cube/aggregations.ts";
 import type { Atom, Condition } from "../query/filter/condition.ts";
 import { comparedValues, type Predicate, type Test } from "../query/filter/predicate.ts";
 import type { ResolvedCube } from "../query/resolve/resolve-cube.ts";

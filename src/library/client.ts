@@ -10,10 +10,13 @@ import { EntityQuery } from "./entity-query.ts";
 import { Query } from "./query.ts";
 import { readSavedQuery } from "./saved-query.ts";
 
+/** Starts typed queries on a model. `createClient` makes one. */
 export interface Client<G, Cubes extends CubeShape> {
+  /** Starts a query of a cube's metrics. */
   cube<Name extends Cubes["name"] & string>(
     name: Name,
   ): CubeQuery<Extract<Cubes, { name: Name }>, Record<never, never>>;
+  /** Starts a query of an entity's records. */
   entity<Name extends keyof G & string>(name: Name): EntityQuery<G, Name, Record<never, never>>;
   /** Reads back what `toJSON()` gave, as a value or as text. */
   fromJSON(saved: unknown): Query<Node>;

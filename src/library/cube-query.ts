@@ -7,8 +7,8 @@ import { fetchPivot } from "../pivot/fetch-pivot.ts";
 import type { Pivot, PivotLayout, PivotQuery } from "../pivot/types.ts";
 import { groupKeys } from "../query/resolved/key.ts";
 import type { CellReference, PlainCubeQuery, RowField, TopValues } from "../query/types.ts";
+import { recordSelection } from "./entity-query.ts";
 import { type Binding, Query } from "./query.ts";
-import { recordSelection } from "./selection.ts";
 import type {
   CubeHaving,
   CubeWhere,

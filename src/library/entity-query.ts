@@ -2,11 +2,35 @@ import { badInput } from "../common/errors.ts";
 import type { Around } from "../load/page.ts";
 import type { FieldsOf } from "../model/declare/path-types.ts";
 import type { Direction, Entity, SetOperator } from "../model/types.ts";
+import { objectInput } from "../query/input.ts";
 import type { Placement } from "../query/paging/sort.ts";
-import type { PlainRecordQuery } from "../query/types.ts";
+import type { PlainRecordQuery, RecordField, RecordSelection } from "../query/types.ts";
 import { type Binding, Query } from "./query.ts";
-import { recordSelection } from "./selection.ts";
 import type { EntityWhere, Exactly, RecordOf, Selection, SortField } from "./types.ts";
+
+function fieldOf(entity: Entity, name: string, wanted: unknown): RecordField {
+  const relation = entity.relations.get(name);
+  if (relation?.many) {
+    const { select, ...query } = objectInput(wanted, name);
+    return { many: name, query: { ...query, select: recordSelection(relation.target, select) } };
+  }
+  if (relation) return { one: name, select: recordSelection(relation.target, wanted) };
+  const variants = entity.polymorphics.get(name)?.variants;
+  if (!variants) return { field: name };
+  const byEntity = objectInput(wanted, name);
+  return {
+    oneOf: name,
+    select: Object.fromEntries(
+      [...variants].map(([key, { target }]) => [key, recordSelection(target, byEntity[key] ?? {})]),
+    ),
+  };
+}
+
+/** From `{ name: true, album: { title: true } }` to the engine's form. */
+export function recordSelection(entity: Entity, select: unknown): RecordSelection {
+  const wanted = Object.entries(objectInput(select, `The selection of ${entity.name}`)).filter(([, value]) => value);
+  return Object.fromEntries(wanted.map(([name, value]) => [name, fieldOf(entity, name, value)]));
+}
 
 type KeyOf<G, N> = { readonly [F in keyof FieldsOf<G, N>]?: string | number };
 

@@ -80,7 +80,7 @@ export class Query<T> implements AsyncIterable<T> {
     return openCursor(this.binding.engine.loader(this.binding.options), this.query, true);
   }
 
-  /** Both filters, without the conditions whose value is undefined: JSON could not carry those. */
+  /** Both filters, without the conditions whose value is undefined: JSON could not hold those. */
   protected both(earlier: Where | null | undefined, filter: unknown): Where {
     const added = structuredClone(filterInput(this.binding.engine.context(), filter, "A filter"));
     return earlier ? { and: [earlier, added] } : added;

@@ -7,6 +7,7 @@ import { TIME_UNITS } from "../common/periods.ts";
 import { CUMULATIVE_STARTS, PRIOR_SPANS } from "../query/time/move-arguments.ts";
 import type { PlainCubeQuery, PlainRecordQuery, RecordSelection, RootQuery } from "../query/types.ts";
 
+/** A query as plain JSON, which `toJSON()` gives and `fromJSON` reads in any later release. */
 export type SavedQuery = RootQuery & { readonly version: 1 };
 
 const MAX_DEPTH = 100;

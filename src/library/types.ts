@@ -6,7 +6,6 @@ import type { Page } from "../load/page.ts";
 import type { AddedName, CubeShape, DimensionName, MetricName, PartName, Shapes } from "../model/declare/cube.ts";
 import type { MetricValue } from "../model/declare/metric.ts";
 import type { ArgumentsOf } from "../model/declare/parameters.ts";
-import type { EntityPath } from "../model/declare/path.ts";
 import type { FieldsOf, RelationsOf } from "../model/declare/path-types.ts";
 import type { SegmentDeclaration } from "../model/declare/segment.ts";
 import type { Direction, Json, OrderBy } from "../model/types.ts";
@@ -172,6 +171,3 @@ export type CubeHaving<C extends CubeShape> = Logical<
     };
   }
 >;
-
-export type FactsOf<C extends CubeShape> =
-  C["facts"] extends EntityPath<infer G, infer N> ? { graph: G; entity: N } : never;

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { ifAny } from "../common/if-any.ts";
+import { ifAny } from "../common/collections.ts";
 import { directoryOf, type Entry } from "./directory.ts";
 import { defineTool, type Tool, type ToolAnswer, truncated } from "./tool.ts";
 

@@ -1,6 +1,6 @@
 import { z } from "zod";
+import { ifAny } from "../common/collections.ts";
 import { badInput } from "../common/errors.ts";
-import { ifAny } from "../common/if-any.ts";
 import { lacksPriorRows, retentionCaution, runsPastToday, today } from "../common/report/cautions.ts";
 import type { Report } from "../common/report/types.ts";
 import { named } from "../common/report/where.ts";

@@ -18,7 +18,7 @@ export function tooManyCells(most: number): CuboidError {
   );
 }
 
-/** Such as JSON's null beside SQL's NULL, or two spellings that a collation holds equal. */
+/** For keys that look alike here, such as JSON's null beside SQL's NULL, or two spellings that a collation holds equal. */
 function ambiguousKeys(dimensions: readonly Attribute[]): CuboidError {
   const names = dimensions.map(({ name }) => name).join(" or ");
   return badInput(
@@ -69,7 +69,7 @@ async function entriesOf(
   return { entries: below.get("") ?? [], ids };
 }
 
-/** Its coordinates are only worked out when they are read. */
+/** A cell's coordinates are only worked out when they are read. */
 class GridCell implements PivotCell {
   readonly value: unknown;
   readonly #format: (value: unknown) => string;
@@ -99,7 +99,7 @@ class GridCell implements PivotCell {
   }
 }
 
-export interface PivotParts extends Axes {
+interface PivotParts extends Axes {
   readonly title: string;
   readonly metrics: readonly PivotMetric[];
   readonly maxCells: number;

@@ -42,7 +42,9 @@ export interface PivotMetric {
 
 /** A row or a column. A total has only the keys that it covers. */
 export interface PivotHeader {
+  /** The value of each of the axis's dimensions. */
   readonly keys: readonly unknown[];
+  /** Each key as text to show, such as a customer's name for their id. */
   readonly labels: readonly string[];
   /** Set on the axis that the metrics are on. */
   readonly metric: string | null;
@@ -51,15 +53,20 @@ export interface PivotHeader {
   readonly isOther?: boolean;
   /** Under COMPARISON, which of its metric's three numbers it holds. */
   readonly shown?: PivotShow;
+  /** Under `markPartial`, set where the filter or the clock cuts its period. */
   readonly isPartial?: boolean;
 }
 
+/** One value of a pivot. */
 export interface PivotCell {
   readonly value: unknown;
+  /** The value as text, in its metric's format. */
   readonly formatted: string;
+  /** The filter that selects the facts behind the value. */
   readonly coordinates: Where;
 }
 
+/** A cross-table. Each row has one cell for each of `columns`, in their order. */
 export interface Pivot {
   readonly title: string;
   readonly rowDimensions: readonly Attribute[];
@@ -67,7 +74,7 @@ export interface Pivot {
   readonly metrics: readonly PivotMetric[];
   readonly columns: readonly PivotHeader[];
   readonly rows: readonly (PivotHeader & { readonly cells: readonly PivotCell[] })[];
-  /** Set where it may lack changes: the time since when, in ISO 8601. */
+  /** If the pivot may lack recent changes, the time up to which it has them, in ISO 8601. */
   readonly asOf?: string;
 }
 
@@ -91,7 +98,7 @@ export interface GroupSource {
   readonly missing: readonly unknown[];
   /** Some cells are left out, so rows and columns with none left go too. */
   readonly isFiltered: boolean;
-  /** Has empty periods, which need not be on an axis. */
+  /** The groups include empty periods, which need not be on an axis. */
   readonly isFilled?: boolean;
   /** Each level has an order of its own. */
   readonly isOrdered: boolean;

@@ -3,8 +3,8 @@
 import type { Logic } from "../common/logic.ts";
 import { typeNamed, type ValueType } from "../model/value-type.ts";
 import type { Predicate } from "../query/filter/predicate.ts";
-import type { ColumnRole } from "./column-ids.ts";
-import { columnId } from "./column-ids.ts";
+import type { Key } from "../query/resolved/key.ts";
+import { type ColumnRole, columnId, keyId } from "./column-ids.ts";
 import type { Columns, Expr, Operation, Select, Table } from "./nodes.ts";
 
 export function op(name: Operation, ...args: readonly Expr[]): Expr {
@@ -13,6 +13,11 @@ export function op(name: Operation, ...args: readonly Expr[]): Expr {
 
 export function column(table: Table, id: string): Expr {
   return { kind: "column", table, id };
+}
+
+/** Reads one of the table's `keys`. */
+export function keyColumn(table: Table, keys: readonly Key[], key: Key): Expr {
+  return column(table, keyId(keys, key));
 }
 
 export function columnsOf(table: Table, ids: readonly string[]): Columns {
@@ -43,6 +48,7 @@ export function converted(of: Expr, from: ValueType, to: ValueType): Expr {
   return cast(isExact ? of : cast(of, typeNamed("text")), to);
 }
 
+/** As a `numeric`, so that a division keeps its fraction. */
 export function exactly(of: Expr): Expr {
   return cast(of, typeNamed("decimal"));
 }
@@ -65,6 +71,7 @@ export function pairwise(name: Operation, left: readonly Expr[], right: readonly
   return left.flatMap((expr, index) => (right[index] ? [op(name, expr, right[index])] : []));
 }
 
+/** Equal, with NULL equal to NULL. */
 export function same(left: Expr, right: Expr, type: ValueType): Expr {
   return op(type.kind === "array" ? "sameArray" : "same", left, right);
 }
@@ -77,4 +84,16 @@ export function logicExpr<Atom>(node: Logic<Atom>, ofAtom: (atom: Atom) => Expr)
 
 export function predicateExpr(of: Expr, type: ValueType, predicate: Predicate): Expr {
   return logicExpr(predicate, (test) => ({ kind: "test", of, type, test }));
+}
+
+/** The remainder from 0 up, also of a negative number. */
+export function remainder(of: Expr, length: number): Expr {
+  return op("modulo", op("add", op("modulo", of, number(length)), number(length)), number(length));
+}
+
+/** The start of the bin that holds a number. A float is cut by the digits that it prints, so 0.3 is in the bin of 0.3. */
+export function binOf(of: Expr, type: ValueType, width: string): Expr {
+  if (type.kind === "integer") return op("subtract", of, remainder(of, Number(width)));
+  const exact = typeNamed("decimal");
+  return cast(op("bin", converted(of, type, exact), value(width, exact)), type);
 }

@@ -11,20 +11,19 @@ import { calendarPeriods } from "./tables/calendar-rows.ts";
 import { conditionExprs } from "./tables/conditions.ts";
 import { declaredColumns, sourceRows } from "./tables/entity-rows.ts";
 import { JoinScope } from "./tables/join-scope.ts";
-import { endsOf, hopRows } from "./tables/links.ts";
-import { hasEnded, NEXT_START, startOf } from "./tables/validity.ts";
+import { endsOf, hasEnded, hopRows, NEXT_START, startOf } from "./tables/links.ts";
 
 function wholeTable(planning: PlanContext, entity: Entity): JoinScope {
   return new JoinScope(planning, entity, sourceRows(planning, entity));
 }
 
-/** No rows: it only has to be accepted. */
+/** Gives no rows. PostgreSQL refuses the statement if the entity's table or one of its columns is missing. */
 export function planProbe(planning: PlanContext, entity: Entity): Select {
   const scope = wholeTable(planning, entity);
   return scope.select({ columns: declaredColumns(scope.root, entity), limit: 0 });
 }
 
-/** A row if two of the rows that a hop can land on have the same ends. */
+/** Gives a row if two of the rows that a hop can land on have the same ends. */
 export function planDuplicate(planning: PlanContext, hop: Hop): Select {
   const scope = wholeTable(planning, hop.target);
   const values = endsOf(planning, scope.root, hop);
@@ -37,18 +36,18 @@ export function planDuplicate(planning: PlanContext, hop: Hop): Select {
   return select({
     from,
     columns: {},
-    where: [op("greater", column(from, "rows"), { kind: "number", value: 1 })],
+    where: [op("greater", column(from, "rows"), number(1))],
     limit: 1,
   });
 }
 
-/** A row if the column holds a NULL. */
+/** Gives a row if the column holds a NULL. */
 export function planNull(planning: PlanContext, entity: Entity, { databaseName }: Column): Select {
   const scope = wholeTable(planning, entity);
   return scope.select({ columns: {}, where: [op("isNull", column(scope.root, databaseName))], limit: 1 });
 }
 
-/** A row if a reference leads nowhere. */
+/** Gives a row if a reference leads nowhere. */
 export function planOrphan(planning: PlanContext, owner: Entity, hop: Hop): Select {
   const [scope, { root }] = [wholeTable(planning, owner), wholeTable(planning, hop.target)];
   const [own, theirs] = [scope.startsOf(hop), endsOf(planning, root, hop)];
@@ -60,7 +59,7 @@ export function planOrphan(planning: PlanContext, owner: Entity, hop: Hop): Sele
   });
 }
 
-/** A row if two rows of an `asOf` relation hold at one time, or if some time lies between two. */
+/** Gives a row if two rows of an `asOf` relation hold at one time, or if some time lies between two. */
 export function planValidityFault(
   planning: PlanContext,
   hop: Hop,
@@ -88,7 +87,7 @@ export function planValidityFault(
   });
 }
 
-/** A row if some period's days do not follow each other, each once. With no unit, if the whole calendar's do not. */
+/** Gives a row if some period's days do not follow each other, each once. With no unit, if the whole calendar's do not. */
 export function planBrokenPeriod(planning: PlanContext, calendar: CalendarTable, unit?: CalendarUnit): Select {
   const from = planning.table(calendarPeriods(planning, calendar, unit), "periods");
   const length = op("add", op("subtract", column(from, "last"), column(from, "first")), number(1));

@@ -1,5 +1,7 @@
 // A step's keys, states and the like are found by their place, as in "key#0". The SQL calls each after what it holds.
 
+import type { Key } from "../query/resolved/key.ts";
+
 export type ColumnRole =
   /** A grouped value, or the key of a parent. */
   | "key"
@@ -18,7 +20,7 @@ export type ColumnRole =
   /** The start or end of a range that some row asks for. */
   | "bound"
   | "distinct"
-  /** A value that is carried along until it is aggregated. */
+  /** An aggregate's input, in the steps before it is aggregated. */
   | "input"
   /** Whether a row passes a metric's own filter. */
   | "counted"
@@ -33,6 +35,12 @@ export type ColumnRole =
 
 export function columnId(role: ColumnRole, index: number): string {
   return `${role}#${index}`;
+}
+
+/** The column of one of a step's `keys`. */
+export function keyId(keys: readonly Key[], { id }: Key): string {
+  const index = keys.findIndex((key) => key.id === id);
+  return columnId("key", index);
 }
 
 /** The role in an id that `columnId` made. Any other id is the column's name as it stands. */

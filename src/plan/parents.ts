@@ -28,3 +28,10 @@ export function among(values: readonly (string | null)[], type: ValueType): Pred
       : atom(others.length === 0 ? { test: "eq", operand: only } : { test: "in", operands: [only, ...others] });
   return anyOf([listed, values.includes(null) ? IS_NULL : NEVER]);
 }
+
+/** For one parent, `among` is exact. Without the join to the parents, an index can then give the order. */
+export function skipsParentJoin(planning: PlanContext, parents: Parents, types: readonly ValueType[]): boolean {
+  const isExact = parents.length === 1 && types.every(({ kind }) => kind !== "array");
+  // The one row of an ungrouped query has no keys to list.
+  return isExact && (types.length === 0 || planning.isEnabled("skipSingleParentJoin"));
+}

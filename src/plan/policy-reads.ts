@@ -4,6 +4,8 @@ import type { Cte, Expr, RelationNode } from "./nodes.ts";
 import { decidingExprs, exprsOfRows, exprsWithin, PlanGraph } from "./walk.ts";
 
 export interface PolicyReads {
+  /** A policy, or the caller's claims, decide which rows are read. */
+  readonly hasPolicy: boolean;
   /** The columns that policies test on the rows that they hide or show, such as a tenant's id. */
   readonly ownColumns: ReadonlySet<string>;
   /** A policy may read other rows too, such as a membership. */
@@ -36,5 +38,6 @@ export function policyReads(graph: PlanGraph): PolicyReads {
     readsOtherRows ||= Boolean(rows.joins?.length) || tested.some(mayReadRows);
     for (const expr of tested) if (expr.kind === "column") ownColumns.add(expr.id);
   }
-  return { ownColumns, readsOtherRows };
+  const hasPolicy = [...all].some((rows) => "isPolicy" in rows && rows.isPolicy);
+  return { hasPolicy, ownColumns, readsOtherRows };
 }

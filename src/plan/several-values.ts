@@ -14,7 +14,7 @@ export function setReturningCall({ setReturningFunctions }: Known, expression: E
     .find((name) => setReturningFunctions?.has(name));
 }
 
-/** True when a fact can be in several of its groups, which therefore cannot be added up. */
+/** True when a fact can be in several of the dimension's groups, which therefore cannot be added up. */
 export function givesSeveralValues(known: Known, { many, expressions }: Dimension): boolean {
   return many || expressions.some((expression) => setReturningCall(known, expression) !== undefined);
 }

@@ -21,20 +21,25 @@ import { type Condition, tested } from "../query/filter/condition.ts";
 import { IS_NULL } from "../query/filter/predicate.ts";
 import { rollupTableName, storedPeriodAt } from "../query/rollup-table.ts";
 
+/** What `refreshRollups` refreshes, and as whom. */
 export interface RefreshOptions {
   /** Recomputes every period, even if the older ones seem unchanged. */
   readonly rebuild?: boolean;
   /** Only these, as "cube" or "cube.rollup". */
   readonly only?: readonly string[];
-  /** A user who may write, on the default database's primary. Its own URL unless stated. */
+  /** The URL of the default database's primary, with a user who may write. It is the engine's own URL unless stated. */
   readonly writeUrl?: string;
+  /** Called as each step of a refresh starts, such as "indexing". */
   readonly onProgress?: (rollup: string, step: string) => void;
 }
 
+/** What `refreshRollups` did to one rollup. */
 export interface RefreshResult {
+  /** As "cube.rollup". */
   readonly rollup: string;
   /** "busy" when another process is refreshing it. */
   readonly outcome: "built" | "refreshed" | "busy";
+  /** How many rows the rollup's table has. */
   readonly rows?: number;
 }
 

@@ -5,12 +5,15 @@ import { rollupTablesIn } from "../postgres/catalogue/rollup-state.ts";
 import { rollupTableName } from "../query/rollup-table.ts";
 import { type DeclaredRollup, declaredRollups } from "./refresh.ts";
 
+/** The state of one rollup, as `rollupStatus` gives it. */
 export interface RollupStatus {
+  /** As "cube.rollup". */
   readonly rollup: string;
   readonly state: "ready" | "not built" | "definition changed" | "your own table";
   readonly rows?: number;
   /** The periods before this time were over at its last refresh. */
   readonly through?: string;
+  /** In ISO 8601. */
   readonly refreshedAt?: string;
 }
 

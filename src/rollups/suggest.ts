@@ -9,7 +9,7 @@ const slowLine = z.object({
   shape: z.object({ cube: z.string(), dimensions: z.array(z.string()), metrics: z.array(z.string()) }),
 });
 
-export interface Suggestion {
+interface Suggestion {
   readonly cube: string;
   readonly dimensions: readonly string[];
   readonly metrics: string[];

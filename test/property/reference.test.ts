@@ -2,6 +2,7 @@
 
 import { readdirSync, readFileSync } from "node:fs";
 import { expect, test } from "vitest";
+import { REWRITE_MARKS } from "./routes.ts";
 import { sharesOn } from "./shares.ts";
 
 test("the reference imports nothing from the product", () => {
@@ -13,16 +14,15 @@ test("the reference imports nothing from the product", () => {
 });
 
 test("plain plans equal the reference", async () => {
-  const { refused, _before_joins } = await sharesOn("plain", 0, 12, 40);
-  expect(refused).toBeLessThan(0.1);
-  expect(_before_joins).toBe(0);
+  const shares = await sharesOn("plain", 0, 12, 40);
+  expect(shares.refused).toBeLessThan(0.1);
+  for (const step of REWRITE_MARKS) expect(shares[step], step).toBe(0);
 });
 
 test("rewritten plans equal the reference", async () => {
   const shares = await sharesOn("rewritten", 1000, 12, 40);
   // Each rewrite must be taken by five questions or more of the 480.
-  for (const step of ["_before_joins", "_later_periods", "_merged", "_running"])
-    expect(shares[step], step).toBeGreaterThan(0.01);
+  for (const step of REWRITE_MARKS) expect(shares[step], step).toBeGreaterThan(0.01);
 });
 
 test("the Citus forms equal the reference", async () => {

@@ -1,4 +1,5 @@
 // The ways in which the product can reach an answer: the settings that open each, and questions that suit it.
+import { REWRITES } from "../../src/common/rewrites.ts";
 import { lengthOf, nestsIn } from "../reference/calendar.ts";
 import { keyNamed } from "../reference/keys.ts";
 import { unitsOf } from "./filters.ts";
@@ -51,19 +52,22 @@ const rolledUp = { model: { rollups: ROLLUPS }, focus: (chance) => nearRollup(ch
 
 const mirrored = { settings: { mirror: "always", cacheBytes: 1 } };
 
+/** A bare "_running" would also match a column of the metric `running`. */
+export const REWRITE_MARKS = ["_before_joins", "_later_periods", "_merged", "as _running"];
+
 /** `marks` are text in the SQL that shows that a faster route was taken. */
 export const ROUTES = {
-  plain: { settings: { aggregateFirst: "never" }, marks: ["_before_joins"] },
+  plain: { settings: { disabledRewrites: Object.keys(REWRITES) }, marks: REWRITE_MARKS },
   rewritten: {
     settings: { aggregateFirst: "always" },
-    marks: ["_before_joins", "_later_periods", "_merged", "_running"],
+    marks: REWRITE_MARKS,
     focus: (chance) => (chance.odds(0.5) ? merging(chance) : {}),
   },
   distributed: { settings: { distributed: true } },
   cached: { model: { cache: { seconds: 3600 } }, asksTwice: true, focus: () => ({ noPivots: true }) },
   dataset: { focus: (chance) => ({ ...merging(chance), isDataset: true }) },
   mirror: mirrored,
-  // Its parents' columns are carried onto their facts, too.
+  // Its parents' columns are denormalised onto their facts, too.
   mirrorIcu: {
     settings: { ...mirrored.settings, aggregateFirst: "always" },
     setup: SETUP.replaceAll(" text", ' text collate "en-x-icu"'),

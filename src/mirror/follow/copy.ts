@@ -4,7 +4,7 @@ import { assertDefined } from "../../common/errors.ts";
 import { isEnabled } from "../../common/rewrites.ts";
 import { Semaphore } from "../../common/semaphore.ts";
 import type { CompileSettings } from "../../compile/compiler.ts";
-import type { KeyJoin } from "../../plan/key-joins.ts";
+import type { KeyJoin } from "../../plan/table-reads.ts";
 import type {
   Commit,
   CopiedTable,

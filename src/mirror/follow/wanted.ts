@@ -5,10 +5,10 @@ import { cubeTrials } from "../../compile/member-trials.ts";
 import { factCubesOf } from "../../model/declare/virtual-cube.ts";
 import { partsOf } from "../../model/expression.ts";
 import type { Entity, Model, SourceWithColumns } from "../../model/types.ts";
-import { columnsRead } from "../../plan/columns-read.ts";
-import { planGroups } from "../../plan/cube/groups-plan.ts";
-import { type KeyJoin, keyJoinsOf } from "../../plan/key-joins.ts";
+import { planGroups } from "../../plan/cube/cube-plan.ts";
 import { PlanContext } from "../../plan/plan-context.ts";
+import type { KeyJoin } from "../../plan/table-reads.ts";
+import { columnsRead, keyJoinsOf } from "../../plan/table-reads.ts";
 import { PlanGraph } from "../../plan/walk.ts";
 import {
   type CopiedTable,

@@ -1,7 +1,7 @@
 // Uses what the copy knows of the references between its tables, to spare a join or to make it an inner one.
 import { column } from "../../plan/build.ts";
-import { keyJoinOf } from "../../plan/key-joins.ts";
 import type { Expr, Join, Select, Table } from "../../plan/nodes.ts";
+import { keyJoinOf } from "../../plan/table-reads.ts";
 import { exprsOfRows, type PlanGraph, withExprs, withOperands } from "../../plan/walk.ts";
 import type { MirrorCatalogue } from "./relation.ts";
 

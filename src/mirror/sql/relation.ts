@@ -1,7 +1,7 @@
 // Rows in DuckDB's SQL.
 import type { RewriteSettings } from "../../common/rewrites.ts";
-import type { KeyJoin } from "../../plan/key-joins.ts";
 import type { RelationNode } from "../../plan/nodes.ts";
+import type { KeyJoin } from "../../plan/table-reads.ts";
 import type { TextOrder } from "../../postgres/replication/types.ts";
 import { MirrorRefusal } from "../refusal.ts";
 import type { DuckType } from "./duck-type.ts";

@@ -13,8 +13,8 @@ import { axesOf } from "../axes.ts";
 import { pivotMetric } from "../group-fields.ts";
 import { layOut } from "../lay-out.ts";
 import type { Pivot, PivotLayout } from "../types.ts";
-import { heldSource, type Sliced } from "./held-groups.ts";
-import { type Held, holdRows } from "./held-rows.ts";
+import { datasetSource, type SlicedDataset } from "./dataset-groups.ts";
+import { type DatasetContents, fetchContents } from "./dataset-rows.ts";
 import { sliceOf } from "./slice.ts";
 
 export interface DatasetLayout extends PivotLayout {
@@ -24,6 +24,7 @@ export interface DatasetLayout extends PivotLayout {
 
 /** One fetched result, to be sliced again with no further statement. */
 export interface Dataset<Layout = DatasetLayout> {
+  /** Regroups the fetched rows in memory. It fails if they cannot give the exact answer. */
   pivot(layout: Layout): Promise<Pivot>;
 }
 
@@ -50,34 +51,34 @@ function checkLayout(layout: DatasetLayout): void {
   choiceInput(layout.metricsOn ?? "COLUMNS", "metricsOn", ["ROWS", "COLUMNS"]);
 }
 
-function sliced(outer: Context, held: Held, input: DatasetLayout["where"]): Sliced {
-  const { question, rows } = held;
+function sliced(outer: Context, dataset: DatasetContents, input: DatasetLayout["where"]): SlicedDataset {
+  const { question, rows } = dataset;
   const { zone, weekStart } = outer.calendar;
   const calendar = calendarOf(question.timeZone ?? zone, question.weekStart ?? WEEKDAYS[weekStart - 1]);
   const context = { ...outer, calendar };
   const own = filterInput(context, input, "where");
-  const slice = sliceOf(context, held, own);
+  const slice = sliceOf(context, dataset, own);
   if (question.fill && !slice.isWhole) {
     throw badInput(
       "A filled dataset cannot be sliced, since the filter decides which empty periods get rows. Fetch it without fill, or filter the query.",
     );
   }
   const where = isGiven(input) && question.where ? { and: [question.where, own] } : (question.where ?? own);
-  return { ...held, context, slice, where, rows: rows.filter(({ textOf }) => slice.keeps(textOf)) };
+  return { ...dataset, context, slice, where, rows: rows.filter(({ textOf }) => slice.keeps(textOf)) };
 }
 
-async function pivotOf({ context }: QueryLoader, held: Held, layout: DatasetLayout): Promise<Pivot> {
+async function pivotOf({ context }: QueryLoader, dataset: DatasetContents, layout: DatasetLayout): Promise<Pivot> {
   checkLayout(layout);
-  const { cube } = held.query;
+  const { cube } = dataset.query;
   const axes = axesOf(context, cube, layout);
-  const known = [...held.dimensions.map(({ name }) => name), ...held.metrics.keys()];
+  const known = [...dataset.dimensions.map(({ name }) => name), ...dataset.metrics.keys()];
   const absent = [...[...axes.down, ...axes.across].map(({ name }) => name), ...layout.metrics].find(
     (name) => !known.includes(name),
   );
   if (absent) throw badInput(`${absent} was not fetched. ${choices(known)}`);
   const metrics = layout.metrics.map((name) => pivotMetric(assertDefined(cube.metrics.get(name), "a metric")));
   const parts = { ...axes, title: cube.title, metrics, maxCells: context.settings.maxPivotCells };
-  return layOut(parts, layout, heldSource(sliced(context, held, layout.where), axes, layout));
+  return layOut(parts, layout, datasetSource(sliced(context, dataset, layout.where), axes, layout));
 }
 
 /** The metrics that are selected under their own names, by which a pivot asks for them. */
@@ -91,8 +92,8 @@ function metricsOf({ select = {} }: PlainCubeQuery): string[] {
   });
 }
 
-/** Memory would take two spellings of one value for two groups. */
-async function checkCollations(loader: QueryLoader, { query, dimensions }: Held): Promise<void> {
+/** Under a collation that ignores case, "Paris" and "paris" are one group in the database and would be two in memory. */
+async function checkCollations(loader: QueryLoader, { query, dimensions }: DatasetContents): Promise<void> {
   for (const { entity, dimensions: own } of factCubesOf(query.cube)) {
     const traits = await traitsFor(loader.request, entity.database);
     const unfit = dimensions.find(({ dimension }) =>
@@ -115,7 +116,7 @@ export async function fetchDataset(loader: QueryLoader, cubeName: string, query:
     throw badInput(
       "A dataset holds plain values, so it takes no top, bins or fillAcross. Leave them out, or use the query's pivot().",
     );
-  const held = await holdRows(loader, cubeNamed(loader.context, cubeName), query, metricsOf(query));
-  await checkCollations(loader, held);
-  return { pivot: (layout) => pivotOf(loader, held, layout) };
+  const dataset = await fetchContents(loader, cubeNamed(loader.context, cubeName), query, metricsOf(query));
+  await checkCollations(loader, dataset);
+  return { pivot: (layout) => pivotOf(loader, dataset, layout) };
 }

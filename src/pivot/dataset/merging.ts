@@ -1,10 +1,13 @@
-// A metric as states that can be merged in memory.
+// Whether a metric can be merged in memory from the states of a dataset's rows, and how.
 
 import { assertDefined } from "../../common/errors.ts";
 import { Exact, metricReader } from "../../load/values/metric-values.ts";
 import { kindOf, type Merge } from "../../model/aggregate-kinds.ts";
 import { isMergeable } from "../../model/build/build-rollup.ts";
+import { hasWindowFunction } from "../../model/drizzle/sql-text.ts";
 import { isNumeric, isTemporal, typeNamed, type ValueType } from "../../model/value-type.ts";
+import { signatureOf } from "../../query/filter/condition.ts";
+import type { ResolvedCube } from "../../query/resolve/resolve-cube.ts";
 import {
   leavesOf,
   type ResolvedAggregate,
@@ -13,12 +16,11 @@ import {
   subformulasOf,
 } from "../../query/resolved/formula.ts";
 import { floatArithmetic, numericArithmetic, scaleOf } from "./database-arithmetic.ts";
-import { compareTimes } from "./stored-times.ts";
-import { compareNumbers } from "./value-operators.ts";
+import { compareNumbers, compareTimes } from "./value-operators.ts";
 
 type State = string | null;
 
-export function isCount({ aggregate }: ResolvedAggregate): boolean {
+function isCount({ aggregate }: ResolvedAggregate): boolean {
   return kindOf(aggregate).isCount;
 }
 
@@ -88,4 +90,27 @@ export function merger(formula: ResolvedFormula, name: string): (rows: readonly 
     };
     return read(columns.map((column) => computed(column, stateOf)));
   };
+}
+
+/** A located metric can have the row's keys and still read other facts, since its filter is not the query's. */
+function isOwnCell({ cell, facts }: ResolvedAggregate, { keys, rowCubes }: ResolvedCube): boolean {
+  const isInPlace = cell.keys.length === keys.length && cell.movedAlong.length === 0 && !cell.events;
+  return isInPlace && signatureOf(cell.filter) === signatureOf(rowCubes.get(facts) ?? null);
+}
+
+/** True when a metric's value on a row depends on that row's facts alone. */
+export function readsOwnFacts(formula: ResolvedFormula, query: ResolvedCube): boolean {
+  return subformulasOf(formula).every((part) => {
+    if (part.kind === "sql") return !hasWindowFunction(part.template);
+    if (part.kind === "rank" || (part.kind === "acrossGroups" && (!part.isPlain || part.added))) return false;
+    if (part.kind !== "aggregate") return true;
+    const { template } = part.aggregate;
+    return isOwnCell(part, query) && !(template && hasWindowFunction(template));
+  });
+}
+
+/** True where having no facts of its own makes a metric null, whatever other cells hold: a sum's share or growth, but not its prior. */
+export function isNullWithoutFacts(formula: ResolvedFormula, query: ResolvedCube): boolean {
+  if (formula.kind === "aggregate") return isOwnCell(formula, query) && !isCount(formula);
+  return formula.kind === "arithmetic" && [formula.left, formula.right].some((part) => isNullWithoutFacts(part, query));
 }

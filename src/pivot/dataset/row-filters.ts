@@ -3,8 +3,7 @@
 import { decides } from "../../common/calendar.ts";
 import { assertDefined, badInput, type CuboidError } from "../../common/errors.ts";
 import { periodOfKey, startsPeriod, timeAt } from "../../common/period-at.ts";
-import type { TimePart } from "../../common/periods.ts";
-import { PARTS } from "../../common/periods.ts";
+import { PARTS, type TimePart } from "../../common/periods.ts";
 import { boundsOf, clockText, parseStoredTime, type Span } from "../../common/span.ts";
 import { seenFrom } from "../../model/expression.ts";
 import type { FactCube } from "../../model/types.ts";
@@ -13,22 +12,21 @@ import { calendarDependencies, isCalendarNumber } from "../../query/attributes.t
 import { fanOut, signatureOf, type Value } from "../../query/filter/condition.ts";
 import type { Test } from "../../query/filter/predicate.ts";
 import { clockOf, type Key, keyValue, unitOf } from "../../query/resolved/key.ts";
-import { isWithin, ordered, storedTime } from "./stored-times.ts";
-import { admitsOneValue, valueTest } from "./value-operators.ts";
+import { admitsOneValue, isWithin, ordered, storedTime, valueTest } from "./value-operators.ts";
 
 /** A row's value of a key, as PostgreSQL wrote it. */
 export type KeyTexts = (key: Key) => string | null;
 
 export interface RowTest {
   passes(row: KeyTexts): boolean;
-  /** The keys that it leaves one value of. */
+  /** The keys that the test leaves one value of. */
   readonly pins: readonly Key[];
   /** For a test of a time itself: the times that pass. */
   readonly times?: { readonly dimension: string; readonly spans: readonly Span[] };
 }
 
 /** A dimension of one cube of facts, with those of a dataset's keys that belong to it. */
-export interface Tested {
+interface Tested {
   readonly facts: FactCube;
   readonly name: string;
   readonly keys: readonly Key[];

@@ -10,11 +10,11 @@ import type { Context } from "../../query/context.ts";
 import type { Atom, Condition } from "../../query/filter/condition.ts";
 import { cubeFilter } from "../../query/moves/cube-filter.ts";
 import { clockOf, type Key, unitOf } from "../../query/resolved/key.ts";
-import type { Held } from "./held-rows.ts";
+import type { DatasetContents } from "./dataset-rows.ts";
 import { cannotSlice, type KeyTexts, type RowTest, rowTest } from "./row-filters.ts";
 
 export interface Slice {
-  /** It has no condition at all. */
+  /** The slice has no condition at all. */
   readonly isWhole: boolean;
   keeps(row: KeyTexts): boolean;
   /** True when the rows that it keeps can have only one value of the key, and hold all the facts that have that value. */
@@ -63,7 +63,7 @@ function isPinned(tests: Logic<RowTest>, keys: readonly Key[], key: Key): boolea
   return unit !== undefined && from !== undefined && to !== undefined && to <= periodAt(from, unit, clockOf(key)).end;
 }
 
-function memberSlice({ query, rows, setReturning }: Held, facts: FactCube, condition: Condition): Slice {
+function memberSlice({ query, rows, setReturning }: DatasetContents, facts: FactCube, condition: Condition): Slice {
   const unfit = setReturning.find((name) => atomsOf(condition).some(isOn(name)));
   if (unfit)
     throw cannotSlice(unfit, "its SQL gives several values, which no filter can test", "Test the array itself");
@@ -89,10 +89,10 @@ function memberSlice({ query, rows, setReturning }: Held, facts: FactCube, condi
 }
 
 /** `context` has the calendar that the rows were grouped in. */
-export function sliceOf(context: Context, held: Held, where: Where): Slice {
-  const { query } = held;
+export function sliceOf(context: Context, dataset: DatasetContents, where: Where): Slice {
+  const { query } = dataset;
   const members = [...query.rowCubes.keys()].map((facts) =>
-    memberSlice(held, facts, cubeFilter({ context, cube: query.cube, facts }, where)),
+    memberSlice(dataset, facts, cubeFilter({ context, cube: query.cube, facts }, where)),
   );
   const pinned = query.keys.filter((key) => members.every((member) => member.pins(key)));
   return {

@@ -1,11 +1,32 @@
 // A filter's operators on a grouped value, for those that mean the same in memory as in PostgreSQL.
+
+import { parseStoredTime, type Span } from "../../common/span.ts";
 import { Exact } from "../../load/values/metric-values.ts";
 import { isNumeric, isTemporal, type ValueType } from "../../model/value-type.ts";
 import { comparedValues, type Test } from "../../query/filter/predicate.ts";
-import { ordered, timeIsWithin } from "./stored-times.ts";
+
+/** Beyond any time that a filter can name. */
+const INFINITY = 10n ** 30n;
+
+export function ordered<Value extends string | bigint>(left: Value, right: Value): number {
+  return Number(left > right) - Number(left < right);
+}
+
+/** In microseconds since 1970. */
+export function storedTime(text: string): bigint {
+  return parseStoredTime(text) ?? (text.startsWith("-") ? -INFINITY : INFINITY);
+}
+
+export function isWithin(time: bigint, spans: readonly Span[]): boolean {
+  return spans.some(({ from = time, to }) => from <= time && (to === undefined || time < to));
+}
+
+export function compareTimes(left: string, right: string): number {
+  return ordered(storedTime(left), storedTime(right));
+}
 
 /** Takes PostgreSQL's own text for a value that is not NULL. */
-export type ValueTest = (text: string) => boolean;
+type ValueTest = (text: string) => boolean;
 
 /** Equal values have the same `identity`. With no `compare`, their order is not known here. */
 interface Domain {
@@ -67,7 +88,7 @@ function isLike(pattern: string): ValueTest {
 /** The test, or in words why only the database can make it. */
 export function valueTest(type: ValueType, test: Test): ValueTest | string {
   if (test.test === "isNull") return () => false;
-  if (test.test === "within" && isTemporal(type)) return (text) => timeIsWithin(text, test.spans);
+  if (test.test === "within" && isTemporal(type)) return (text) => isWithin(storedTime(text), test.spans);
   const domain = domainOf(type);
   if (!domain || !("operand" in test || "operands" in test))
     return `only the database can compare values of type ${type.databaseType}`;

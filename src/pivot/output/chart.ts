@@ -12,7 +12,7 @@ export function asNumber(value: unknown): unknown {
   return typeof value === "string" && new Decimal(value).eq(Number(value)) ? Number(value) : value;
 }
 
-/** For each point, the series that it was just added to. A large chart can so be made in turns. */
+/** Yields a series each time that it gains a point, so that the caller can pause while a large chart is made. */
 export function* growingSeries(pivot: Pivot): Generator<ChartSeries> {
   const series = new Map<string, ChartSeries>();
   const hasRows = pivot.rowDimensions.length > 0;

@@ -4,9 +4,11 @@ import { asSheetText, plainText } from "../../common/format.ts";
 import type { Pivot } from "../types.ts";
 import { cellMetric, columnName, cornerTitles, headingsOf, isNumberKey, metricTitle } from "./headings.ts";
 
+/** How CSV is written. */
 export interface CsvOptions {
   /** Starts with a byte-order mark, by which Excel knows UTF-8. */
   readonly bom?: boolean;
+  /** A comma, a semicolon, a tab or "|". */
   readonly separator?: string;
   /** Writes 1,5 for 1.5, and makes the separator a semicolon unless it is stated. */
   readonly decimalComma?: boolean;

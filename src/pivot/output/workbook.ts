@@ -5,14 +5,14 @@ import { Worker } from "node:worker_threads";
 import type { Cell } from "write-excel-file/node";
 import { forEachInTurns } from "../../common/turns.ts";
 
-export interface SheetLayout {
+interface SheetLayout {
   readonly columns: { width: number }[];
   readonly stickyRowsCount: number;
   readonly stickyColumnsCount: number;
 }
 
-/** Fewer are written sooner than a thread starts. */
-const FEWEST_CELLS_APART = 5000;
+/** A smaller sheet is written in less time than a worker thread takes to start. */
+const MIN_WORKER_CELLS = 5000;
 
 // Source text, because it has to run in bare Node whichever loader runs this file. It is sent each row, and then null.
 const script = `
@@ -27,9 +27,9 @@ parentPort.on("message", async (row) => {
 `;
 
 /** One thread at a time, since each holds a whole sheet. */
-let turn: Promise<unknown> = Promise.resolve();
+let queue: Promise<unknown> = Promise.resolve();
 
-async function writeApart(rows: readonly Cell[][], layout: SheetLayout): Promise<Uint8Array> {
+async function writeInWorker(rows: readonly Cell[][], layout: SheetLayout): Promise<Uint8Array> {
   const library = createRequire(import.meta.url).resolve("write-excel-file/node");
   const worker = new Worker(script, { eval: true, execArgv: [], workerData: { library, layout } });
   // A constructor cannot be sent, so the thread tells each cell's type from its value.
@@ -48,11 +48,11 @@ async function writeApart(rows: readonly Cell[][], layout: SheetLayout): Promise
 }
 
 export async function writeWorkbook(rows: Cell[][], layout: SheetLayout): Promise<Uint8Array> {
-  if (rows.length * layout.columns.length < FEWEST_CELLS_APART) {
+  if (rows.length * layout.columns.length < MIN_WORKER_CELLS) {
     const { default: writeExcelFile } = await import("write-excel-file/node");
     return writeExcelFile(rows, layout).toBuffer();
   }
-  const written = turn.then(() => writeApart(rows, layout));
-  turn = written.catch(() => undefined);
+  const written = queue.then(() => writeInWorker(rows, layout));
+  queue = written.catch(() => undefined);
   return written;
 }

@@ -11,7 +11,7 @@ import { writeWorkbook } from "./workbook.ts";
 
 const MAX_COLUMNS = 16_384;
 const MAX_ROWS = 1_048_576;
-const LONGEST_TEXT = 32_767;
+const MAX_TEXT_LENGTH = 32_767;
 const DATE_FORMATS: Readonly<Record<string, string>> = {
   YEAR: "yyyy",
   MONTH: "yyyy-mm",
@@ -19,7 +19,7 @@ const DATE_FORMATS: Readonly<Record<string, string>> = {
   MINUTE: "yyyy-mm-dd hh:mm",
 };
 
-/** One section, under which Excel drops the sign of what rounds to zero. A section for negatives would show "-0.00". */
+/** The format has one section, under which Excel drops the sign of what rounds to zero. A section for negatives would show "-0.00". */
 function numberFormat({
   style,
   currency,
@@ -42,10 +42,10 @@ function withEscapes(text: string): string {
 }
 
 function textCell(text: string, bold: boolean): Cell {
-  if (text.length > LONGEST_TEXT)
+  if (text.length > MAX_TEXT_LENGTH)
     throw new CuboidError(
       "LIMIT_EXCEEDED",
-      `A sheet's cell holds ${LONGEST_TEXT} characters at most, and the one that starts ${quoted(text)} has ${text.length}. Export it as CSV.`,
+      `A sheet's cell holds ${MAX_TEXT_LENGTH} characters at most, and the one that starts ${quoted(text)} has ${text.length}. Export it as CSV.`,
     );
   return { type: String, value: withEscapes(text), fontWeight: bold ? "bold" : undefined };
 }
@@ -76,6 +76,7 @@ function headingCells(pivot: Pivot, header: PivotHeader, dimensions: readonly At
   });
 }
 
+/** What `pivotToXlsx` adds to the sheet. */
 export interface XlsxOptions {
   /** Lines of text above the table, such as its title and its filters. */
   readonly notes?: readonly string[];

@@ -4,18 +4,29 @@ import { mapTemplate } from "../../model/drizzle/template.ts";
 import { isNumeric, typeNamed } from "../../model/value-type.ts";
 import { boundedKeys, type Cell } from "../../query/resolved/cell.ts";
 import type { ResolvedAcross, ResolvedAggregate, ResolvedFormula, ResolvedRank } from "../../query/resolved/formula.ts";
-import type { Key } from "../../query/resolved/key.ts";
-import { cast, column, converted, exactly, number, numbered, op, readNumbered, same, select, value } from "../build.ts";
+import {
+  cast,
+  column,
+  converted,
+  exactly,
+  keyColumn,
+  number,
+  numbered,
+  op,
+  readNumbered,
+  same,
+  select,
+  value,
+} from "../build.ts";
 import { columnId } from "../column-ids.ts";
 import type { Expr, Join, Select, Table } from "../nodes.ts";
 import { guarded } from "../tables/guards.ts";
 import { targetBounds } from "../time/range-join.ts";
 import { cellKeyValue, type RowKeys } from "../time/time-bounds.ts";
 import { rankedRows, statesTaken, valueTaken } from "./across-rows.ts";
-import { finished } from "./aggregations.ts";
-import type { CubeSteps } from "./cube-steps.ts";
+import { aggregationIn, finished, type Grouping } from "./aggregations.ts";
 import { type GroupedFacts, scanOf, wantedIn } from "./grouped-facts.ts";
-import { aggregationIn, type Grouping } from "./groupings.ts";
+import type { CubeSteps } from "./groupings.ts";
 import { placeId, RangeGroupings } from "./range-groupings.ts";
 import { type Spine, withAddedRows } from "./spine.ts";
 
@@ -48,14 +59,7 @@ export class CellReader {
       Array.from({ length: outer.bounds }, (_, index) => column(this.from, columnId("key", spine.keys.length + index)));
   }
 
-  readonly key: RowKeys = ({ id }: Key): Expr =>
-    column(
-      this.from,
-      columnId(
-        "key",
-        this.#spine.keys.findIndex((key) => key.id === id),
-      ),
-    );
+  readonly key: RowKeys = (key) => keyColumn(this.from, this.#spine.keys, key);
 
   join(join: Join): void {
     this.joins.push(join);

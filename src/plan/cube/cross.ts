@@ -5,14 +5,13 @@ import { grainOf } from "../../query/resolved/cell.ts";
 import { finestPeriod, isOfTime, type Key, periodKey, unitOf } from "../../query/resolved/key.ts";
 import { roundedUpForDates } from "../../query/time/moved-filters.ts";
 import type { PlainCubeQuery } from "../../query/types.ts";
-import { column, columnsOf, numbered, op, same, select } from "../build.ts";
+import { column, columnsOf, numbered, op, remainder, same, select } from "../build.ts";
 import { columnId } from "../column-ids.ts";
 import type { Expr, Select, Table } from "../nodes.ts";
 import type { PlanContext } from "../plan-context.ts";
 import { calendarDays } from "../tables/calendar-rows.ts";
 import { keyOfCalendarDay } from "../time/calendar-range.ts";
 import { coveredMoment, grained, instantType, keyAt, type RowKeys, sharedTime } from "../time/time-bounds.ts";
-import { remainder } from "./binned.ts";
 
 /** Every row of a pivot with every column, so that a cell with no facts is computed like any other. */
 export function crossedKeys(

@@ -2,8 +2,10 @@ import { assertDefined } from "../../common/errors.ts";
 import { atomsOf, isAlways } from "../../common/logic.ts";
 import type { ResolvedCube, RowOutput } from "../../query/resolve/resolve-cube.ts";
 import { type Cell, keysIn } from "../../query/resolved/cell.ts";
+import type { CubeSort } from "../../query/resolved/formula.ts";
 import {
   aggregatesIn,
+  type MetricByGroup,
   type ResolvedAggregate,
   type ResolvedFormula,
   sortedMetrics,
@@ -22,13 +24,13 @@ import { rangeBounds } from "../time/range-bounds.ts";
 import { cellKeyValue } from "../time/time-bounds.ts";
 import { CellReader } from "./cell-reader.ts";
 import { crossedKeys, sharesTime } from "./cross.ts";
-import { CubeSteps } from "./cube-steps.ts";
 import type { GroupedFacts } from "./grouped-facts.ts";
+import { CubeSteps } from "./groupings.ts";
 import { sortValues } from "./sort-values.ts";
 import { groupingPerCube, type Spine, unionOfKeys, withAddedRows } from "./spine.ts";
 import { keptLists } from "./top-values.ts";
 
-export interface CubePlan {
+interface CubePlan {
   readonly select: Select;
   /** The column that holds each part of a metric that SQL computes. */
   readonly columnOf: ReadonlyMap<ResolvedFormula, string>;
@@ -91,14 +93,15 @@ class CubePlanner {
     };
   }
 
+  #parentTable(): Table {
+    const types = this.#inherited.map(({ type }) => type);
+    return parentTable(this.#planning, this.#parents, types);
+  }
+
   /** One row per parent, or just one row. */
   #parentKeys(): Select {
     if (this.#inherited.length === 0) return select({ columns: {} });
-    const from = parentTable(
-      this.#planning,
-      this.#parents,
-      this.#inherited.map(({ type }) => type),
-    );
+    const from = this.#parentTable();
     return select({ from, columns: numbered("key", readNumbered(from, "key", this.#inherited)), distinct: true });
   }
 
@@ -126,11 +129,7 @@ class CubePlanner {
   #reader(spine: Spine): { reader: CellReader; parent: Columns } {
     const reader = new CellReader(this.#steps, spine, this.#wanted);
     if (this.#inherited.length === 0) return { reader, parent: {} };
-    const table = parentTable(
-      this.#planning,
-      this.#parents,
-      this.#inherited.map(({ type }) => type),
-    );
+    const table = this.#parentTable();
     const on = this.#inherited.map((key, index) =>
       same(column(table, columnId("key", index)), reader.key(key), key.type),
     );
@@ -193,10 +192,7 @@ class CubePlanner {
     );
     const sortKeys = sortValues(this.#planning, reader, sorts);
     const columns = {
-      ...numbered(
-        "key",
-        keys.map((key) => reader.key(key)),
-      ),
+      ...numbered("key", keys.map(reader.key)),
       ...this.#metricColumns(reader, selected),
       ...this.#placeColumns(reader, outputs?.values() ?? [], keys),
       ...numbered("sort", sortKeys),
@@ -232,4 +228,18 @@ class CubePlanner {
 /** One statement for a cube's rows, totals and count, for all `parents` at once. `most` bounds a batch's rows. */
 export function planCube(planning: PlanContext, query: ResolvedCube, parents: Parents, most?: number): CubePlan {
   return new CubePlanner(planning, query, parents).plan(most);
+}
+
+/** A query inside another: every group's keys, its metric and what it sorts by, in no order. */
+export function planGroups(planning: PlanContext, groups: MetricByGroup, sorts: readonly CubeSort[] = []): Select {
+  const { keys, formula } = groups;
+  const steps = new CubeSteps(planning);
+  const name = unionOfKeys(steps, groupingPerCube(steps, groups, new Map(), aggregatesIn(formula)), keys);
+  const reader = new CellReader(steps, { name, keys }, new Map());
+  const columns = {
+    ...numbered("key", keys.map(reader.key)),
+    ...numbered("metric", [reader.read(formula)]),
+    ...numbered("sort", sortValues(planning, reader, sorts)),
+  };
+  return reader.select({ columns, with: steps.named() });
 }

@@ -37,7 +37,7 @@ export function scopeAtEnd(planning: PlanContext, facts: Entity, route: Route): 
   return new JoinScope(planning, endOf(facts, route), last && hopRows(planning, last), hopsOf(route));
 }
 
-/** With `identified`, `factIdentity` can be read of it. */
+/** The facts, or a cohort's events. With `identified`, facts that have no key are numbered for `factIdentity`. */
 export function factScope(
   planning: PlanContext,
   { facts: { entity }, events }: GroupedFacts,
@@ -49,6 +49,7 @@ export function factScope(
       entity,
       identified && entity.key.length === 0 ? numberedRows(planning, entity) : undefined,
     );
+  // Reading the events directly is no rewrite: it makes a customer whose invoice has no lines a member.
   const scope = mayReadDirectly(planning, entity, events.route, events.subject)
     ? new JoinScope(planning, endOf(entity, events.route), undefined, hopsOf(events.route))
     : new JoinScope(planning, entity);

@@ -1,83 +1,131 @@
-import { isMergeable } from "../../model/build/build-rollup.ts";
-import { columnExpression } from "../../model/expression.ts";
-import type { Column } from "../../model/types.ts";
-import { columnsOf, numbered, select } from "../build.ts";
-import type { Select } from "../nodes.ts";
+// The plain scan, which computes a grouping from its facts when no rewrite applies.
+
+import { assertDefined } from "../../common/errors.ts";
+import { kindOf } from "../../model/aggregate-kinds.ts";
+import { keyExpressions } from "../../model/expression.ts";
+import type { Expression } from "../../model/types.ts";
+import { column, columnsOf, labelled, numbered, op, readNumbered, select } from "../build.ts";
+import { columnId } from "../column-ids.ts";
+import type { Expr, Select } from "../nodes.ts";
+import { firstRows } from "../paging/sorting.ts";
 import type { PlanContext } from "../plan-context.ts";
-import { isNondeterministic } from "../tables/collations.ts";
-import { conditionExprs } from "../tables/conditions.ts";
-import { JoinScope } from "../tables/join-scope.ts";
-import { type Aggregation, mergedColumns, stateColumns } from "./aggregations.ts";
-import { factScope } from "./fact-scope.ts";
-import { groupFacts, keyExprs } from "./group-keys.ts";
+import { perTarget, type Targets } from "../time/range-join.ts";
+import { type Aggregation, aggregatedRows, narrowing, stateColumns } from "./aggregations.ts";
+import { factIdentity, factScope } from "./fact-scope.ts";
+import { groupFacts } from "./group-keys.ts";
 import { type GroupedFacts, mayRepeatFacts } from "./grouped-facts.ts";
 
-/** Below this many facts, a rewrite saves less than it costs to plan. */
-const FEWEST_FACTS = 20_000;
-/** The least number of facts per foreign key value that makes grouping by it first worthwhile. */
-const MIN_REDUCTION = 8;
-
-function reducesEnough(planning: PlanContext, { facts }: GroupedFacts, columns: readonly Column[]): boolean {
-  const { aggregateFirst = "auto", statistics } = planning.tuning;
-  if (aggregateFirst !== "auto") return aggregateFirst === "always";
-  const known = statistics?.(facts.entity);
-  if (!known || known.rows < FEWEST_FACTS) return false;
-  const groups = columns.reduce(
-    (product, { databaseName }) => product * (known.distinct.get(databaseName) ?? known.rows),
-    1,
+/** True when a joined relation repeats the facts, and some aggregate of the facts would notice. */
+function repeatsFacts(grouped: GroupedFacts, aggregations: readonly Aggregation[]): boolean {
+  return (
+    mayRepeatFacts(grouped) &&
+    aggregations.some(({ aggregate }) => aggregatedRows(aggregate) === "facts" && !kindOf(aggregate).ignoresRepeats)
   );
-  return groups * MIN_REDUCTION <= known.rows;
 }
 
-/**
- * Groups the facts by the columns that lead to the keys, and joins afterwards:
- * 5M lines become 3,500 tracks before any of them meets a genre.
- */
-function aggregatedFirst(
+function needsStaging(grouped: GroupedFacts, aggregations: readonly Aggregation[]): boolean {
+  return (
+    repeatsFacts(grouped, aggregations) ||
+    aggregations.some(({ aggregate }) => ["related", "snapshot"].includes(aggregatedRows(aggregate)))
+  );
+}
+
+/** One row per group and related row: an invoice with three Rock lines is one row of Rock. */
+function oncePerGroup(planning: PlanContext, rows: Select, flags: readonly string[]): Select {
+  const from = planning.table(rows, "facts");
+  const kept = Object.keys(rows.columns).filter((name) => !flags.includes(name));
+  const anyFact = Object.fromEntries(flags.map((flag) => [flag, op("anyTrue", column(from, flag))]));
+  return select({ from, columns: { ...columnsOf(from, kept), ...anyFact }, groupBy: kept.length });
+}
+
+/** One row for each partition: the first under `order`, which has to break every tie that could change a value. */
+function lastReadings(
+  planning: PlanContext,
+  rows: Select,
+  partition: readonly string[],
+  order: readonly string[],
+  descending: boolean,
+): Select {
+  const from = planning.table(rows, "facts");
+  const window = {
+    partition: partition.map((name) => column(from, name)),
+    order: order.map((name) => ({ by: column(from, name), descending, nulls: "last" }) as const),
+  };
+  return firstRows(planning, from, Object.keys(rows.columns), window);
+}
+
+/** For aggregates whose rows have to be prepared first: repeated per range, made distinct, or cut to the last reading. */
+function stagedStates(
   planning: PlanContext,
   grouped: GroupedFacts,
   aggregations: readonly Aggregation[],
-): Select | undefined {
+  targets?: Targets,
+): Select {
+  const { aggregate: model } = assertDefined(aggregations[0], "an aggregation");
+  const { snapshot } = model;
+  const isRelated = aggregatedRows(model) === "related";
+  const isRepeated = repeatsFacts(grouped, aggregations);
+  const scope = factScope(planning, grouped, isRepeated);
+  const columns: Record<string, Expr> = { ...numbered("key", groupFacts(scope, grouped)) };
+  let keyNames = Object.keys(columns);
+  const names = new Map<string, string>();
+  const inputColumn = (expression: Expression): string => {
+    const name = names.get(expression.id) ?? columnId("input", names.size);
+    names.set(expression.id, name);
+    columns[name] ??= scope.value(expression);
+    return name;
+  };
+  if (isRelated) model.identity.forEach(inputColumn);
+  if (isRepeated) Object.assign(columns, numbered("fact", factIdentity(scope)));
   const { entity } = grouped.facts;
-  if (grouped.wanted.size > 0 || mayRepeatFacts(grouped) || grouped.events) return undefined;
-  if (!aggregations.every(({ aggregate }) => isMergeable(aggregate))) return undefined;
-  // A trial on a planner of its own shows which of the facts' columns the keys are reached from.
-  const trial = new JoinScope(planning.trial(), entity, select({ columns: {} }));
-  keyExprs(trial, grouped);
-  const leads = [...trial.rootColumns];
-  // A stored type that is read through a cast may have no equality to group by, and a collation may merge two references.
-  const isUngroupable = (lead: Column): boolean =>
-    lead.type.kind === "other" || isNondeterministic(planning.tuning, columnExpression(entity, lead));
-  if (!trial.hasJoins || leads.some(isUngroupable) || !reducesEnough(planning, grouped, leads)) return undefined;
+  const ties = entity.key.length > 0 ? keyExpressions(entity) : model.inputs;
+  const readings = snapshot && { per: snapshot.per.map(inputColumn), order: [snapshot.time, ...ties].map(inputColumn) };
+  const staged = aggregations.map((aggregation, index) => ({
+    aggregation,
+    inputs: aggregation.aggregate.inputs.map(inputColumn),
+    filter: narrowing(scope, aggregation),
+    flag: columnId("counted", index),
+  }));
+  const flagged = staged.flatMap(({ filter, flag }) => (filter ? [[flag, filter] as const] : []));
+  const flags = flagged.map(([flag]) => flag);
 
-  const inner = new JoinScope(planning, entity);
-  const leadColumns = columnsOf(
-    inner.root,
-    leads.map(({ databaseName }) => databaseName),
-  );
-  const where = conditionExprs(inner, grouped.filter);
-  const rows = inner.select({
-    columns: { ...leadColumns, ...stateColumns(inner, aggregations) },
-    where,
-    groupBy: leads.length,
-  });
-  const outer = new JoinScope(planning, { ...entity, name: "beforeJoins" }, rows);
-  const keys = keyExprs(outer, grouped);
-  return outer.select({
-    columns: { ...numbered("key", keys), ...mergedColumns(outer.root, aggregations) },
-    groupBy: keys.length,
+  let rows = scope.select({ columns: { ...columns, ...Object.fromEntries(flagged) } });
+  if (isRepeated) rows = oncePerGroup(planning, rows, flags);
+  if (targets) {
+    // Fewer rows go into the join if those that will count once anyway are made distinct first.
+    const countsOnce = isRelated || aggregations.every(({ aggregate }) => kindOf(aggregate).ignoresRepeats);
+    if (countsOnce && planning.isEnabled("deduplicateBeforeRanges")) rows = oncePerGroup(planning, rows, flags);
+    ({ rows, keys: keyNames } = perTarget(planning, rows, targets));
+  }
+  if (isRelated) rows = oncePerGroup(planning, rows, flags);
+  if (readings)
+    rows = lastReadings(planning, rows, [...keyNames, ...readings.per], readings.order, snapshot.take === "last");
+
+  const from = planning.table(rows, isRelated || isRepeated ? "countedOnce" : readings ? "readings" : "factsInRanges");
+  const states = staged.map(({ aggregation, inputs, filter, flag }): [string, Expr] => [
+    aggregation.id,
+    labelled(aggregation.label, {
+      kind: "aggregate",
+      aggregate: aggregation.aggregate,
+      inputs: inputs.map((name) => column(from, name)),
+      filter: filter && column(from, flag),
+    }),
+  ]);
+  return select({
+    from,
+    columns: { ...numbered("key", readNumbered(from, "key", keyNames)), ...Object.fromEntries(states) },
+    groupBy: keyNames.length,
   });
 }
 
-/** One row per group, with its keys and then the state of each aggregation. */
+/** One row per group, with its keys and then the state of each aggregation. With `targets`, one per group and range. */
 export function factStates(
   planning: PlanContext,
   grouped: GroupedFacts,
   aggregations: readonly Aggregation[],
-  { isFew = false } = {},
+  targets?: Targets,
 ): Select {
-  const rewritten = isFew ? undefined : aggregatedFirst(planning, grouped, aggregations);
-  if (rewritten) return rewritten;
+  if (targets || needsStaging(grouped, aggregations)) return stagedStates(planning, grouped, aggregations, targets);
   const scope = factScope(planning, grouped);
   const keys = groupFacts(scope, grouped);
   return scope.select({

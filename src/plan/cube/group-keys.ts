@@ -10,7 +10,19 @@ import { type Condition, fanOut, holdsOnNulls, tested, type Value } from "../../
 import { IS_NULL, within } from "../../query/filter/predicate.ts";
 import { forkOf } from "../../query/filter/shared-rows.ts";
 import { type Key, keyValue, periodWithKey } from "../../query/resolved/key.ts";
-import { cast, column, labelled, numbered, op, pairwise, predicateExpr, readNumbered, same, select } from "../build.ts";
+import {
+  binOf,
+  cast,
+  column,
+  labelled,
+  numbered,
+  op,
+  pairwise,
+  predicateExpr,
+  readNumbered,
+  same,
+  select,
+} from "../build.ts";
 import { columnId } from "../column-ids.ts";
 import type { Expr } from "../nodes.ts";
 import { among } from "../parents.ts";
@@ -18,7 +30,6 @@ import { setReturningCall } from "../several-values.ts";
 import { collated, collationOf } from "../tables/collations.ts";
 import { conditionExpr, conditionExprs, joinRelated, reach } from "../tables/conditions.ts";
 import type { JoinScope } from "../tables/join-scope.ts";
-import { inBins } from "./binned.ts";
 import type { GroupedFacts } from "./grouped-facts.ts";
 import { keptValues } from "./top-values.ts";
 
@@ -77,6 +88,12 @@ function groupValue(scope: JoinScope, grouped: GroupedFacts, key: Key, own: Valu
     return setReturningCall(scope.planning.tuning, own.expression) ? eachValue(scope, own) : scope.read(own);
   if (!grouped.forks.includes(forkOf(route))) return toManyValue(scope, grouped, key);
   return op("case", joinRelated(scope, route), scope.read(own));
+}
+
+/** A key's value in its bins, if it has any. */
+function inBins(of: Expr, { attribute: { unit }, type, calendar, width }: Key): Expr {
+  if (!width) return of;
+  return unit ? { kind: "grain", of, type, calendar, unit, width: Number(width) } : binOf(of, type, width);
 }
 
 /** A dimension's value as a key holds it. */
@@ -140,7 +157,7 @@ export function keyExprs(scope: JoinScope, grouped: GroupedFacts): Expr[] {
       const { expression } = keyValue(grouped.facts, key);
       scope.planning.noteTested(expression);
       scope.where(predicateExpr(expr, key.type, among(values, key.type)));
-      if (!setReturningCall(scope.planning.tuning, expression))
+      if (scope.planning.isEnabled("boundParentPeriods") && !setReturningCall(scope.planning.tuning, expression))
         scope.where(...conditionExprs(scope, periodBounds(grouped.facts, key, values)));
     }
     return labelled(key.attribute.name + (key.isOtherFlag ? " is other" : ""), expr);
@@ -153,8 +170,9 @@ export function groupFacts(scope: JoinScope, grouped: GroupedFacts): Expr[] {
     .filter(({ inherited }) => !inherited)
     .map(({ attribute }) => attribute.dimension.name)
     .filter((name) => grouped.facts.dimensions.get(name)?.many);
-  // Being in a group that the filter leaves says "has some" already.
+  // A track in the group "Grunge" is on that playlist, so the filter `playlist: Grunge` need not test it again.
   const implied = (part: Condition): boolean =>
+    scope.planning.isEnabled("dropImpliedFilters") &&
     part.logic === "atom" &&
     part.atom.kind === "some" &&
     !part.atom.isJoined &&

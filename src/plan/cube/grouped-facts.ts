@@ -85,7 +85,7 @@ export function scanOf(
     allOf([cell.narrow, relatedRowExists(aggregate)]),
     aggregate,
   );
-  // These cannot take a filter of their own, so theirs narrows the whole scan.
+  // A custom aggregate or a snapshot cannot take a filter of its own, so that filter narrows the whole scan.
   const isWhole = kindOf(aggregate).isOpaque || aggregate.snapshot !== undefined;
   return isWhole ? { grouped: narrowed(scan.grouped, scan.narrow), narrow: ALWAYS } : scan;
 }

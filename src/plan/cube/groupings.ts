@@ -1,62 +1,59 @@
-// The grouped scans of one statement. Metrics that can share a scan do, and none can inflate another.
+// The groupings of one statement, and how each is computed. Metrics that can share a scan do, and none can inflate another.
 
-import { assertDefined } from "../../common/errors.ts";
-import { isAlways } from "../../common/logic.ts";
+import type { Rewrite } from "../../common/rewrites.ts";
 import { isMergeable } from "../../model/build/build-rollup.ts";
-import { hasWindowFunction } from "../../model/drizzle/sql-text.ts";
-import { routesOf } from "../../model/expression.ts";
-import { routeId, throughLastMany } from "../../model/route.ts";
-import type { Aggregate } from "../../model/types.ts";
-import { type Condition, signatureOf } from "../../query/filter/condition.ts";
-import { within } from "../../query/filter/predicate.ts";
-import { column, numbered, predicateExpr, readNumbered, select } from "../build.ts";
-import { columnId } from "../column-ids.ts";
-import type { Cte, Select } from "../nodes.ts";
+import type { Aggregate, FactCube } from "../../model/types.ts";
+import type { Key } from "../../query/resolved/key.ts";
+import { keyColumn, numbered, select } from "../build.ts";
+import type { Cte, RelationNode, Select } from "../nodes.ts";
 import type { PlanContext } from "../plan-context.ts";
 import { rolledUpStates } from "../rollup/rollup-choice.ts";
 import { givesSeveralValues } from "../several-values.ts";
-import { type Aggregation, aggregatedRows, mergedColumns } from "./aggregations.ts";
+import { aggregatedBeforeJoins } from "./aggregate-before-joins.ts";
+import { aggregatedRowsId, type Grouping, mergedColumns } from "./aggregations.ts";
 import { factStates } from "./fact-states.ts";
 import { type GroupedFacts, groupedId, scanId } from "./grouped-facts.ts";
-import { groupingLabel, stateLabel } from "./labels.ts";
-import { laterPeriods } from "./later-periods.ts";
-import { needsStaging, stagedStates } from "./staged-states.ts";
+import { cutFromWiderScan, widerScan } from "./later-periods.ts";
 
-export interface Grouping {
-  readonly name: string;
-  readonly grouped: GroupedFacts;
-  readonly aggregations: Aggregation[];
-  readonly rowsId?: string;
-  /** A finer grouping whose states give this one's with no second scan. */
-  readonly finer?: Grouping;
+/** Gives a grouping's rows, or undefined to decline. `widest` are the statement's scans that cannot be cut from another. */
+type Strategy = (planning: PlanContext, grouping: Grouping, widest: readonly Grouping[]) => Select | undefined;
+
+/** The cheaper ways to compute a grouping. The first that applies is taken. */
+const STRATEGIES: readonly (readonly [Rewrite, Strategy])[] = [
+  ["mergeFinerGroups", mergedFromFiner],
+  ["cutLaterPeriods", cutFromWiderScan],
+  ["readRollups", rolledUpStates],
+  ["aggregateBeforeJoins", aggregatedBeforeJoins],
+];
+
+function groupingRows(planning: PlanContext, grouping: Grouping, widest: readonly Grouping[]): Select {
+  for (const [rewrite, strategy] of STRATEGIES) {
+    const rows = planning.isEnabled(rewrite) ? strategy(planning, grouping, widest) : undefined;
+    if (rows) return rows;
+  }
+  planning.sources.add("facts");
+  return factStates(planning, grouping.grouped, grouping.aggregations);
 }
 
-/** Equal for aggregates that run over the same rows. */
-export function aggregatedRowsId(aggregate?: Aggregate): string {
-  const rowsId = aggregate ? aggregatedRows(aggregate) : "facts";
-  if (!aggregate || rowsId === "facts") return rowsId;
-  const fanned = new Set(aggregate.inputs.flatMap(routesOf).map((route) => routeId(throughLastMany(route))));
-  return signatureOf([
-    rowsId,
-    rowsId === "snapshot" ? aggregate : rowsId === "related" ? aggregate.identity : [...fanned],
-  ]);
+/** The revenue of a country is the sum of its cities' revenues. */
+function mergedFromFiner(planning: PlanContext, { grouped, aggregations, finer }: Grouping): Select | undefined {
+  if (!finer) return undefined;
+  const from = planning.use(finer.name, "merged");
+  const keys = grouped.keys.map((key) => keyColumn(from, finer.grouped.keys, key));
+  return select({
+    from,
+    columns: { ...numbered("key", keys), ...mergedColumns(from, aggregations) },
+    groupBy: keys.length,
+  });
 }
 
-export function aggregationIn(grouping: Grouping, aggregate: Aggregate, narrow: Condition): Aggregation {
-  const id = signatureOf([aggregate, narrow]);
-  const known = grouping.aggregations.find(
-    (aggregation) => signatureOf([aggregation.aggregate, aggregation.narrow]) === id,
-  );
-  if (known) return known;
-  const label = (isAlways(narrow) ? "" : "filtered ") + stateLabel(grouping.grouped.facts, aggregate);
-  const aggregation = grouping.finer
-    ? aggregationIn(grouping.finer, aggregate, narrow)
-    : { id: columnId("state", grouping.aggregations.length), label, aggregate, narrow };
-  grouping.aggregations.push(aggregation);
-  return aggregation;
+/** For example "sales by genre country", or "sales total" with no keys. */
+function groupingLabel(facts: FactCube, keys: readonly Key[]): string {
+  const names = new Set(keys.map(({ attribute }) => attribute.name));
+  return names.size > 0 ? `${facts.name} by ${[...names].join(" ")}` : `${facts.name} total`;
 }
 
-export class Groupings {
+class Groupings {
   readonly #planning: PlanContext;
   readonly #all: Map<string, Grouping> = new Map();
 
@@ -83,49 +80,14 @@ export class Groupings {
   named(): Cte[] {
     const all = [...this.#all.values()];
     const scans = all.filter(({ finer }) => !finer);
-    const wide = scans.filter((grouping) => !this.#tailOf(grouping, scans));
-    // These come first, since they add their aggregations to the wider scans.
-    const tails = new Map(
-      scans.map((grouping) => [grouping, wide.includes(grouping) ? undefined : this.#tailRows(grouping, wide)]),
-    );
-    const ordered = [...wide, ...all.filter((grouping) => !wide.includes(grouping))];
-    return ordered.map((grouping) => ({ name: grouping.name, rows: tails.get(grouping) ?? this.#rows(grouping) }));
-  }
-
-  #tailOf(
-    { grouped, rowsId, aggregations }: Grouping,
-    among: readonly Grouping[],
-  ): { wider: Grouping; index: number; from: bigint } | undefined {
-    // A window function would see the wider scan's earlier groups too.
-    if (aggregations.some(({ aggregate: { template } }) => template && hasWindowFunction(template))) return undefined;
-    return among.flatMap((wider) => {
-      const tail =
-        wider.rowsId === rowsId && wider.grouped !== grouped ? laterPeriods(grouped, wider.grouped) : undefined;
-      return tail ? [{ ...tail, wider }] : [];
-    })[0];
-  }
-
-  #tailRows(grouping: Grouping, among: readonly Grouping[]): Select | undefined {
-    const tail = this.#tailOf(grouping, among);
-    if (!tail) return undefined;
-    const { keys } = grouping.grouped;
-    const from = this.#planning.use(tail.wider.name, "laterPeriods");
-    const states = grouping.aggregations.map(({ id, aggregate, narrow }) => [
-      id,
-      column(from, aggregationIn(tail.wider, aggregate, narrow).id),
-    ]);
-    const where = [
-      predicateExpr(
-        column(from, columnId("key", tail.index)),
-        assertDefined(keys[tail.index], "a key").type,
-        within([{ from: tail.from }]),
-      ),
-    ];
-    return select({
-      from,
-      columns: { ...numbered("key", readNumbered(from, "key", keys)), ...Object.fromEntries(states) },
-      where,
+    const widest = scans.filter((grouping) => !widerScan(grouping, scans));
+    const planned = (grouping: Grouping): Cte => ({
+      name: grouping.name,
+      rows: groupingRows(this.#planning, grouping, widest),
     });
+    // The others are planned first, since they may add aggregations to the widest scans.
+    const others = all.filter((grouping) => !widest.includes(grouping)).map(planned);
+    return [...widest.map(planned), ...others];
   }
 
   #finerThan(grouped: GroupedFacts): Grouping | undefined {
@@ -140,31 +102,33 @@ export class Groupings {
       return id === groupedId(other) + aggregatedRowsId() && scanId(other) === scanId(grouped) && covers && !overlaps;
     })?.[1];
   }
+}
 
-  #rows({ grouped, aggregations, finer }: Grouping): Select {
-    const planning = this.#planning;
-    if (finer) {
-      const from = planning.use(finer.name, "merged");
-      const keys = grouped.keys.map(({ id }) =>
-        column(
-          from,
-          columnId(
-            "key",
-            finer.grouped.keys.findIndex((key) => key.id === id),
-          ),
-        ),
-      );
-      return select({
-        from,
-        columns: { ...numbered("key", keys), ...mergedColumns(from, aggregations) },
-        groupBy: keys.length,
-      });
-    }
-    const rolledUp = rolledUpStates(planning, grouped, aggregations);
-    if (rolledUp) return rolledUp;
-    planning.sources.add("facts");
-    return needsStaging(grouped, aggregations)
-      ? stagedStates(planning, grouped, aggregations)
-      : factStates(planning, grouped, aggregations);
+/** The named steps of one cube's query: its scans, and then the others in the order in which they read each other. */
+export class CubeSteps {
+  readonly planning: PlanContext;
+  readonly groupings: Groupings;
+  readonly #steps: { readonly name: string; rows(): RelationNode }[] = [];
+
+  constructor(planning: PlanContext) {
+    this.planning = planning;
+    this.groupings = new Groupings(planning);
+  }
+
+  /** Gives the step's name. */
+  add(hint: string, rows: RelationNode): string {
+    return this.reserve(hint, () => rows);
+  }
+
+  /** For rows that are only known once every metric has been read. */
+  reserve(hint: string, rows: () => RelationNode): string {
+    const name = this.planning.name(hint);
+    this.#steps.push({ name, rows });
+    return name;
+  }
+
+  named(): Cte[] {
+    const later = this.#steps.map(({ name, rows }) => ({ name, rows: rows() }));
+    return [...this.groupings.named(), ...later];
   }
 }

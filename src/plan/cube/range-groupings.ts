@@ -1,20 +1,20 @@
 // The groupings of cells that hold a range. They come after the spine, since they have only the ranges that its rows ask for.
+
 import { isMergeable } from "../../model/build/build-rollup.ts";
 import { signatureOf } from "../../query/filter/condition.ts";
 import type { Cell } from "../../query/resolved/cell.ts";
 import type { ResolvedAggregate } from "../../query/resolved/formula.ts";
-import { column, columnsOf, numbered, select } from "../build.ts";
+import { columnsOf, keyColumn, numbered, select } from "../build.ts";
 import { columnId } from "../column-ids.ts";
 import type { Select } from "../nodes.ts";
 import { perTarget, targetBounds } from "../time/range-join.ts";
 import { runningStates } from "../time/running-states.ts";
 import { cellKeyValue, type RowKeys } from "../time/time-bounds.ts";
-import { mergedColumns } from "./aggregations.ts";
-import type { CubeSteps } from "./cube-steps.ts";
+import { aggregatedRowsId, type Grouping, mergedColumns } from "./aggregations.ts";
+import { factStates } from "./fact-states.ts";
 import { type GroupedFacts, groupedId } from "./grouped-facts.ts";
-import { aggregatedRowsId, type Grouping } from "./groupings.ts";
+import type { CubeSteps } from "./groupings.ts";
 import type { Spine } from "./spine.ts";
-import { stagedStates } from "./staged-states.ts";
 
 /** Equal for cells that lie in the same place, seen from a row. */
 export function placeId({ keys, range, minAges }: Cell): string {
@@ -34,7 +34,7 @@ export class RangeGroupings {
   /** `isSplit` is for the groups inside a row's cell, whose keys are not the row's. */
   of(grouped: GroupedFacts, { aggregate, cell }: ResolvedAggregate, isSplit: boolean): Grouping {
     // Each member has reached one age, so the members counted at different ages can be added up.
-    const isAdditive = isMergeable(aggregate) || !cell.range;
+    const isAdditive = !cell.range || (isMergeable(aggregate) && this.#steps.planning.isEnabled("mergeRangeSlices"));
     const finer = isAdditive ? this.#steps.groupings.of(grouped, aggregate) : undefined;
     const id = signatureOf([finer?.name ?? groupedId(grouped) + aggregatedRowsId(aggregate), placeId(cell), isSplit]);
     const grouping: Grouping = this.#all.get(id) ?? {
@@ -47,20 +47,13 @@ export class RangeGroupings {
     return grouping;
   }
 
-  /** Its keys are the cell's own, and then the bounds of each range that some row asks for. */
+  /** The grouping's keys are the cell's own, and then the bounds of each range that some row asks for. */
   #rows({ grouped, aggregations, finer }: Grouping, cell: Cell, isSplit: boolean): Select {
     const { planning } = this.#steps;
     const from = planning.use(this.#spine.name);
-    const row: RowKeys = ({ id }) =>
-      column(
-        from,
-        columnId(
-          "key",
-          this.#spine.keys.findIndex((key) => key.id === id),
-        ),
-      );
+    const row: RowKeys = (key) => keyColumn(from, this.#spine.keys, key);
     const bounds = targetBounds(planning, row, cell);
-    if (finer && cell.range && bounds.length === 1 && !isSplit) {
+    if (finer && cell.range && bounds.length === 1 && !isSplit && planning.isEnabled("runningWindows")) {
       const keys = [...cell.keys.map((entry) => cellKeyValue(row, entry)), ...bounds];
       const cells = select({ from, columns: numbered("key", keys), distinct: true });
       return runningStates(planning, planning.use(finer.name), cells, {
@@ -72,7 +65,7 @@ export class RangeGroupings {
     const targets = { cell, rows: select({ from, columns: numbered("bound", bounds), distinct: true }) };
     if (!finer) {
       planning.sources.add("facts");
-      return stagedStates(planning, grouped, aggregations, targets);
+      return factStates(planning, grouped, aggregations, targets);
     }
     const states = planning.use(finer.name);
     const names = [...grouped.keys.map((_, index) => columnId("key", index)), ...aggregations.map(({ id }) => id)];

@@ -10,8 +10,8 @@ import type { Expr, Table } from "../nodes.ts";
 import { filledKeys, isSeriesKey } from "../time/fill.ts";
 import type { RowKeys } from "../time/time-bounds.ts";
 import { aggregatedRows } from "./aggregations.ts";
-import type { CubeSteps } from "./cube-steps.ts";
 import { type GroupedFacts, groupedFacts, groupedId, scanOf } from "./grouped-facts.ts";
+import type { CubeSteps } from "./groupings.ts";
 import { spreadKeys } from "./spreads.ts";
 
 /** Named rows with one row per cell, and a column for each key. */

@@ -11,6 +11,7 @@ import { within } from "../../query/filter/predicate.ts";
 import type { RowLimit, Spread, ValuesTable } from "../../query/resolved/added-rows.ts";
 import { type Key, keyValue } from "../../query/resolved/key.ts";
 import {
+  binOf,
   column,
   columnsOf,
   converted,
@@ -25,18 +26,17 @@ import {
 } from "../build.ts";
 import { columnId } from "../column-ids.ts";
 import type { Columns, Cte, Expr, RelationNode, Select, Table } from "../nodes.ts";
-import { limiting } from "../row-limit.ts";
+import { limiting } from "../plan-context.ts";
 import { setReturningCall } from "../several-values.ts";
 import { calendarDays, startColumn } from "../tables/calendar-rows.ts";
 import { conditionExprs } from "../tables/conditions.ts";
 import { hopsOf } from "../tables/join-scope.ts";
 import { keyOfCalendarDay } from "../time/calendar-range.ts";
 import { grained } from "../time/time-bounds.ts";
-import { binOf } from "./binned.ts";
-import type { CubeSteps } from "./cube-steps.ts";
 import { mayReadDirectly, scopeAtEnd } from "./fact-scope.ts";
 import { asKey } from "./group-keys.ts";
 import { groupedFacts } from "./grouped-facts.ts";
+import type { CubeSteps } from "./groupings.ts";
 
 interface SpreadInput {
   readonly steps: CubeSteps;

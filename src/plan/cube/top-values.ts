@@ -3,7 +3,7 @@ import type { Top } from "../../query/resolved/formula.ts";
 import { column, columnsOf, number, op, readNumbered, same, select } from "../build.ts";
 import { columnId } from "../column-ids.ts";
 import type { Expr, Table } from "../nodes.ts";
-import { orderingOf } from "../paging/sorting.ts";
+import { orderingOf, withPlaces } from "../paging/sorting.ts";
 import type { PlanContext } from "../plan-context.ts";
 import type { RowKeys } from "../time/time-bounds.ts";
 
@@ -21,8 +21,7 @@ export function keptValues(planning: PlanContext, top: Top): Table {
       ),
       order: sorts.map((sort, index) => orderingOf(column(from, columnId("sort", index)), sort)),
     };
-    const place: Expr = { kind: "window", of: op("rowNumber"), window };
-    const ranked = planning.table(select({ from, columns: { ...columnsOf(from, names), place } }), "ranked");
+    const ranked = withPlaces(planning, from, names, window);
     return select({
       from: ranked,
       columns: columnsOf(ranked, [...names, "place"]),

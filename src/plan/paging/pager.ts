@@ -1,17 +1,53 @@
 // The one keyset pager, for cube rows and records alike.
 
+import type { Position } from "../../query/paging/cursor.ts";
 import type { PageRequest } from "../../query/paging/page.ts";
 import type { Sort } from "../../query/paging/sort.ts";
-import { column, columnsOf, number, op, select } from "../build.ts";
+import { column, columnsOf, number, op, same, select, value } from "../build.ts";
 import { columnId } from "../column-ids.ts";
-import type { Columns, Expr, Join, Ordering, RelationNode, Select, Table } from "../nodes.ts";
+import type { Expr, Join, Ordering, RelationNode, Select, Table } from "../nodes.ts";
 import type { PlanContext } from "../plan-context.ts";
-import { anyRange, rangesAfter, reversed } from "./seek.ts";
-import { orderingOf } from "./sorting.ts";
+import { orderingOf, withPlaces } from "./sorting.ts";
+
+function reversed({ by, descending, nulls }: Ordering): Ordering {
+  return { by, descending: !descending, nulls: nulls && (nulls === "first" ? "last" : "first") };
+}
+
+/**
+ * Disjoint alternatives, each a list of conditions that one range of a matching index satisfies.
+ * Under `a NULLS LAST, id`, after `(5, 9)` they are `(a, id) > (5, 9)` and `a IS NULL`.
+ */
+function rangesAfter(order: readonly Ordering[], position: Position): Expr[][] {
+  const ranges: Expr[][] = [];
+  const tied: Expr[] = [];
+  for (let start = 0, end = 1; start < order.length; start = end, end += 1) {
+    const term = order[start];
+    if (!term) break;
+    if (position[start] === null) {
+      if (term.nulls !== "last") ranges.push([...tied, op("isNotNull", term.by)]);
+      tied.push(op("isNull", term.by));
+      continue;
+    }
+    // Following terms that run the same way and are never NULL fit into one row comparison.
+    const joins = (next?: Ordering): boolean =>
+      next !== undefined && !next.nulls && !next.descending === !term.descending;
+    while (joins(order[end])) end += 1;
+    const run = order.slice(start, end).map(({ by }, index) => ({ by, at: value(position[start + index] ?? null) }));
+    const [left, right] = [op("tuple", ...run.map(({ by }) => by)), op("tuple", ...run.map(({ at }) => at))];
+    ranges.push([...tied, op(term.descending ? "less" : "greater", left, right)]);
+    if (term.nulls === "last") ranges.push([...tied, op("isNull", term.by)]);
+    tied.push(...run.map(({ by, at }) => op("equal", by, at)));
+  }
+  return ranges;
+}
+
+function anyRange(ranges: readonly (readonly Expr[])[]): Expr {
+  return op("or", ...ranges.map((range) => op("and", ...range)));
+}
 
 /** The column that holds a row's parent, numbered from 1. */
 export const PARENT = "parent";
-/** NULL on a row that only carries a parent's totals. */
+/** NULL on a row that only holds a parent's totals. */
 export const PRESENT = "present";
 export const TOTAL_COUNT = "count";
 
@@ -70,7 +106,7 @@ function singlePage(planning: PlanContext, listing: Listing, page: PageRequest, 
       orderBy: fetchOrder(table, listing, page),
       ...rest,
     });
-  if (ranges.length < 2 || !listing.indexable || limit === undefined) {
+  if (ranges.length < 2 || !listing.indexable || limit === undefined || !planning.isEnabled("splitSeekRanges")) {
     return ordered(from, [anyRange(ranges), ...bound], { limit, offset: page.offset });
   }
   const operands = ranges.map((range) => ordered(from, [...range, ...bound], { limit: limit + page.offset }));
@@ -84,11 +120,7 @@ function pagePerParent(planning: PlanContext, listing: Listing, page: PageReques
   const from = planning.table(listing.rows, "rows");
   const { ranges, bound } = seek(from, listing, page);
   const window = { partition: partitionOf(from, listing), order: orderOf(from, listing, page.fromEnd) };
-  const columns: Columns = {
-    ...columnsOf(from, listing.names),
-    place: { kind: "window", of: op("rowNumber"), window },
-  };
-  const ranked = planning.table(select({ from, columns, where: [anyRange(ranges), ...bound] }), "ranked");
+  const ranked = withPlaces(planning, from, listing.names, window, [anyRange(ranges), ...bound]);
   const place = column(ranked, "place");
   const where = [
     ...(page.offset > 0 ? [op("greater", place, number(page.offset))] : []),
@@ -134,4 +166,27 @@ export function besideSummary(
     ...columnsOf(from, Object.keys(summary.columns)),
   };
   return select({ from, joins: [{ kind: "left", table, on }], columns, orderBy: fetchOrder(table, listing, page) });
+}
+
+/** The rows that the order puts after the one row of `record`, or before it. There are none if it has no row. */
+export function pastRecord(planning: PlanContext, listing: Listing, record: Listing, isBefore: boolean): Listing {
+  const [from, table] = [planning.table(listing.rows, "rows"), planning.table(record.rows, "record")];
+  const isPast = record.sorts.reduceRight<Expr>((ifTied, { descending, nullsFirst, nullable, type }, index) => {
+    const [own, theirs] = [column(from, columnId("sort", index)), column(table, columnId("sort", index))];
+    const beyond = op(descending === isBefore ? "greater" : "less", own, theirs);
+    if (!nullable) return op("or", beyond, op("and", op("equal", own, theirs), ifTied));
+    const [later, earlier] = nullsFirst === isBefore ? [own, theirs] : [theirs, own];
+    return op(
+      "or",
+      beyond,
+      op("and", op("isNull", later), op("isNotNull", earlier)),
+      op("and", same(own, theirs, type), ifTied),
+    );
+  }, op("or"));
+  const rows = select({
+    from,
+    joins: [{ kind: "inner", table, on: [isPast] }],
+    columns: columnsOf(from, listing.names),
+  });
+  return { ...listing, rows, indexable: false };
 }

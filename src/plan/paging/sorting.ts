@@ -1,7 +1,7 @@
 import type { Sort } from "../../query/paging/sort.ts";
-import { column, number, op, select } from "../build.ts";
+import { column, columnsOf, number, op, select } from "../build.ts";
 import { columnId } from "../column-ids.ts";
-import type { Expr, Join, Ordering } from "../nodes.ts";
+import type { Expr, Join, Ordering, Select, Table, Window } from "../nodes.ts";
 import { parentTable } from "../parents.ts";
 import type { PlanContext } from "../plan-context.ts";
 
@@ -29,4 +29,22 @@ export function sortValue(
 
 export function orderingOf(by: Expr, { descending, nullsFirst }: Sort<unknown>, nullable = true): Ordering {
   return { by, descending, nulls: nullable ? (nullsFirst ? "first" : "last") : undefined };
+}
+
+/** Some columns of the rows that pass `where`, with each row's `place` in its partition, from 1. */
+export function withPlaces(
+  planning: PlanContext,
+  from: Table,
+  names: readonly string[],
+  window: Window,
+  where?: Expr[],
+): Table {
+  const place: Expr = { kind: "window", of: op("rowNumber"), window };
+  return planning.table(select({ from, columns: { ...columnsOf(from, names), place }, where }), "ranked");
+}
+
+/** The first row of each of the window's partitions. */
+export function firstRows(planning: PlanContext, table: Table, names: readonly string[], window: Window): Select {
+  const from = withPlaces(planning, table, names, window);
+  return select({ from, columns: columnsOf(from, names), where: [op("equal", column(from, "place"), number(1))] });
 }

@@ -1,4 +1,5 @@
 // The facts of each parent's cell, as records.
+
 import { assertDefined } from "../../common/errors.ts";
 import { keyExpressions } from "../../model/expression.ts";
 import { typeNamed, type ValueType } from "../../model/value-type.ts";
@@ -11,7 +12,7 @@ import { groupFacts } from "../cube/group-keys.ts";
 import { groupedFacts, mayRepeatFacts, narrowed } from "../cube/grouped-facts.ts";
 import type { Columns, Expr } from "../nodes.ts";
 import { PARENT } from "../paging/pager.ts";
-import { parentTable, valuesAt } from "../parents.ts";
+import { parentTable, skipsParentJoin, valuesAt } from "../parents.ts";
 import type { PlanContext } from "../plan-context.ts";
 import { JoinScope } from "../tables/join-scope.ts";
 import { instantType } from "../time/time-bounds.ts";
@@ -28,9 +29,7 @@ export function placeTypes(cell: Cell): ValueType[] {
 
 function joinParents(scope: JoinScope, { facts, cell }: Drill, parents: Parents, values: readonly Expr[]): Columns {
   const types = placeTypes(cell);
-  // For one parent the conditions so far are exact, and without the join an index can give the order.
-  const isExact = parents.length === 1 && cell.movedAlong.length === 0 && types.every(({ kind }) => kind !== "array");
-  if (isExact) return {};
+  if (cell.movedAlong.length === 0 && skipsParentJoin(scope.planning, parents, types)) return {};
   const table = parentTable(scope.planning, parents, types);
   const given = readNumbered(table, "key", types);
   const on = cell.keys.map(({ key }, index) =>

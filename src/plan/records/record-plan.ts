@@ -28,11 +28,11 @@ import {
   PARENT,
   pageOf,
   partitionOf,
+  pastRecord,
   TOTAL_COUNT,
 } from "../paging/pager.ts";
-import { pastRecord } from "../paging/past-record.ts";
-import { sortValue } from "../paging/sorting.ts";
-import { parentTable } from "../parents.ts";
+import { firstRows, sortValue } from "../paging/sorting.ts";
+import { parentTable, skipsParentJoin } from "../parents.ts";
 import type { PlanContext } from "../plan-context.ts";
 import { referenceType } from "../tables/collations.ts";
 import { conditionExprs } from "../tables/conditions.ts";
@@ -68,8 +68,7 @@ function originScope(planning: PlanContext, origin: Origin, parents: Parents): {
   if (origin.kind === "cell") return cellRecords(planning, origin, parents);
   const types = parentTypes(planning, origin);
   const { scope, owner } = link(planning, origin.hops, parents);
-  // For one parent the conditions so far are exact, and without the join an index can give the order.
-  if (parents.length === 1 && types.every(({ kind }) => kind !== "array")) return { scope, parent: {} };
+  if (skipsParentJoin(planning, parents, types)) return { scope, parent: {} };
   const table = parentTable(planning, parents, types);
   scope.join({ kind: "inner", table, on: pairwise("equal", readNumbered(table, "key", types), owner) });
   return { scope, parent: { [PARENT]: column(table, "position") } };
@@ -99,17 +98,7 @@ function firstOfEach(planning: PlanContext, listing: Listing, distinct: readonly
     partition: [...partitionOf(from, listing), ...readNumbered(from, "distinct", distinct)],
     order: orderOf(from, listing),
   };
-  const columns: Columns = {
-    ...columnsOf(from, listing.names),
-    place: { kind: "window", of: op("rowNumber"), window },
-  };
-  const ranked = planning.table(select({ from, columns }), "ranked");
-  const rows = select({
-    from: ranked,
-    columns: columnsOf(ranked, listing.names),
-    where: [op("equal", column(ranked, "place"), number(1))],
-  });
-  return { ...listing, rows, indexable: false };
+  return { ...listing, rows: firstRows(planning, from, listing.names, window), indexable: false };
 }
 
 function listRecords(

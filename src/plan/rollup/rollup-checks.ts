@@ -14,12 +14,12 @@ import { JoinScope } from "../tables/join-scope.ts";
 import { planRollupRows } from "./rollup-choice.ts";
 import { RollupReader } from "./rollup-reader.ts";
 
-/** A row if there are more facts than `most`. */
+/** Gives a row if there are more facts than `most`. */
 export function planExceeds(planning: PlanContext, { entity }: FactCube, most: number): Select {
   return new JoinScope(planning, entity).select({ columns: {}, limit: 1, offset: most });
 }
 
-/** A row if the table and the facts differ in the periods that pass `times`. */
+/** Gives a row if the table and the facts differ in the periods that pass `times`. */
 export function planDifference(
   planning: PlanContext,
   facts: FactCube,

@@ -11,24 +11,26 @@ import { keyOfRollup } from "../../query/rollup-table.ts";
 import { coverageOf } from "../../query/time/coverage.ts";
 import { cast, labelled, numbered, op, readNumbered, select } from "../build.ts";
 import { columnId } from "../column-ids.ts";
-import { type Aggregation, mergedColumns } from "../cube/aggregations.ts";
+import { type Aggregation, type Grouping, mergedColumns, stateLabel } from "../cube/aggregations.ts";
 import { factStates } from "../cube/fact-states.ts";
 import type { GroupedFacts } from "../cube/grouped-facts.ts";
-import { stateLabel } from "../cube/labels.ts";
 import type { Columns, Expr, Select } from "../nodes.ts";
 import { PlanContext, type RollupTable } from "../plan-context.ts";
+import { policyReads } from "../policy-reads.ts";
+import { PlanGraph } from "../walk.ts";
 import { RollupReader, Unfit } from "./rollup-reader.ts";
 
+/** What one rollup could give of a grouping. */
 interface Offer {
   readonly rollup: Rollup;
   readonly through?: bigint;
   readonly cost: number;
-  /** Its rows that answer the question, with the keys as their columns. */
+  /** The rows that answer the question, with the keys as their columns. */
   readonly rows: Select;
   readonly states: ReadonlyMap<Aggregation, Expr>;
 }
 
-/** A guess at how much of a table an index spares. */
+/** A guess at how many times cheaper an index makes a scan. */
 const INDEX_GAIN = 10;
 
 export function timeRange({ axis }: Rollup, span: Span): Condition {
@@ -48,6 +50,12 @@ export function planRollupRows(planning: PlanContext, facts: FactCube, rollup: R
     narrow: ALWAYS,
   }));
   return factStates(planning, { facts, keys, filter, wanted: new Map(), forks: [] }, aggregations);
+}
+
+/** A rollup is built from every row, so a caller who may not see one of those rows must not read it. */
+function bypassesPolicy({ context, tuning }: PlanContext, facts: FactCube, rollup: Rollup): boolean {
+  const probe = new PlanContext(context, { setReturningFunctions: tuning.setReturningFunctions });
+  return policyReads(new PlanGraph(probe.withShared(planRollupRows(probe, facts, rollup, ALWAYS)))).hasPolicy;
 }
 
 function offerOf(
@@ -77,10 +85,7 @@ function offerOf(
     ),
   );
   if (states.size === 0 && aggregations.length > 0) throw new Unfit("it has none of these metrics");
-  // It was built from every row, so it is of no use to a caller who may not see some row that went into it.
-  const probe = new PlanContext(planning.context, { setReturningFunctions: planning.tuning.setReturningFunctions });
-  planRollupRows(probe, grouped.facts, rollup, ALWAYS);
-  if (probe.isRestricted) throw new Unfit("it would pass a row policy");
+  if (bypassesPolicy(planning, grouped.facts, rollup)) throw new Unfit("it would pass a row policy");
   return {
     rollup,
     through,
@@ -133,17 +138,13 @@ function storedAndNewerRows(
     if (through === undefined || intersectionOf([covered, [{ from: through }]]).length === 0) return [stored];
     planning.addsNewerFacts = true;
     const filter = allOf([grouped.filter, timeRange(rollup, { from: through })]);
-    const newer = factStates(planning, { ...grouped, filter }, own, { isFew: true });
+    const newer = factStates(planning, { ...grouped, filter }, own);
     return [stored, widened(newer, (aggregation) => newer.columns[aggregation.id])];
   });
 }
 
-/** The same columns as `factStates`, from the cheapest rollups that give exactly the same values. */
-export function rolledUpStates(
-  planning: PlanContext,
-  grouped: GroupedFacts,
-  aggregations: readonly Aggregation[],
-): Select | undefined {
+/** The rewrite `readRollups`: a grouping from the cheapest rollups that give exactly the same values. */
+export function rolledUpStates(planning: PlanContext, { grouped, aggregations }: Grouping): Select | undefined {
   const { rollups } = grouped.facts;
   const isPossible = aggregations.every(({ aggregate }) => isMergeable(aggregate));
   const offers = rollups.flatMap((rollup) => {

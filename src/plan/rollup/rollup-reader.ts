@@ -46,13 +46,15 @@ export class RollupReader {
     if (forks.length > 0) throw new Unfit("it cannot tell which related row several to-many members speak of");
     const merged = keys.find(({ top, width }) => top || width);
     if (merged) throw new Unfit(`it does not hold the ${merged.top ? "top" : "bins"} of ${merged.attribute.name}`);
-    const spread = this.#rollup.keys.find(
+    const overlapping = this.#rollup.keys.find(
       ({ attribute }) =>
         givesSeveralValues(this.#planning.tuning, attribute.dimension) &&
         !keys.some((key) => key.attribute.name === attribute.name),
     );
-    if (spread)
-      throw new Unfit(`it counts a fact once for each ${spread.attribute.name}, and those groups cannot be added up`);
+    if (overlapping)
+      throw new Unfit(
+        `it counts a fact once for each ${overlapping.attribute.name}, and those groups cannot be added up`,
+      );
     return keys.map((key) =>
       labelled(key.attribute.name, this.scope.read(this.#value(keyValue(facts, key), key.attribute.name))),
     );
@@ -67,7 +69,7 @@ export class RollupReader {
     return [...conditionExprs(this.scope, allOf(parts)), ...wanted];
   }
 
-  /** Undefined for an aggregate that it does not hold. */
+  /** Undefined for an aggregate that the rollup does not hold. */
   state({ aggregate, narrow }: Aggregation): Expr | undefined {
     const stored = this.#rollup.states.find((state) => state.aggregate.id === aggregate.id);
     if (!stored) return undefined;
@@ -81,7 +83,7 @@ export class RollupReader {
     return columnExpression(this.scope.entity, { key: databaseName, databaseName, type, notNull: false });
   }
 
-  /** It is cast, since a table of the user's own may hold a key in another type. */
+  /** The key is cast, since a table of the user's own may hold a key in another type. */
   #key(stored: RollupKey): Expression {
     const { type } = keyOfRollup(this.#rollup, stored);
     return derived({ kind: "cast", of: this.#column(stored.column, type) }, type);

@@ -1,15 +1,34 @@
 import { assertDefined } from "../../common/errors.ts";
 import { ALWAYS, atomsOf, conjunctsOf } from "../../common/logic.ts";
+import { hullOf, MICROSECONDS_PER_DAY } from "../../common/span.ts";
 import { routeId } from "../../model/route.ts";
-import type { Hop, Route } from "../../model/types.ts";
+import type { Expression, Hop, Route } from "../../model/types.ts";
 import { typeNamed } from "../../model/value-type.ts";
 import { type Atom, type Condition, signatureOf, typeOfValue } from "../../query/filter/condition.ts";
+import { type Predicate, within } from "../../query/filter/predicate.ts";
 import { column, logicExpr, numbered, op, pairwise, predicateExpr, readNumbered, select, value } from "../build.ts";
 import type { Expr, Select } from "../nodes.ts";
 import { withPatternCollation } from "./collations.ts";
 import { hopsOf, JoinScope } from "./join-scope.ts";
 import { type Link, link } from "./links.ts";
-import { unzonedBounds } from "./zoned-bounds.ts";
+
+/**
+ * A column whose zone the model names, or whose day is read, is compared after conversion.
+ * This wider range on the bare column lets its index work.
+ */
+function unzonedBounds(scope: JoinScope, expression: Expression, predicate: Predicate): Expr | undefined {
+  const isConverted = expression.kind === "zoned" || expression.kind === "localDate";
+  if (!isConverted || !scope.planning.isEnabled("widenZonedBounds")) return undefined;
+  if (predicate.logic !== "atom" || predicate.atom.test !== "within") return undefined;
+  const { from, to } = hullOf(predicate.atom.spans);
+  // A date stands for all of its day.
+  const margin = MICROSECONDS_PER_DAY * (expression.kind === "zoned" ? 1n : 2n);
+  const wider = {
+    from: from === undefined ? undefined : from - margin,
+    to: to === undefined ? undefined : to + margin,
+  };
+  return predicateExpr(scope.value(expression.of), expression.of.type, within([wider]));
+}
 
 /** The rows at the end of a to-many route, and what ties them to the scope's own. `at` is where the route starts. */
 export function reach(

@@ -56,7 +56,6 @@ export function sourceRows(
       return { kind: "set", operator: source.operator, operands };
     }
     case "sql": {
-      planning.isRestricted ||= typeof source.sql === "function";
       const query = typeof source.sql === "function" ? forCaller(planning.context, source.sql) : source.sql;
       if (!query)
         throw new CuboidError("FORBIDDEN", "These rows depend on a claim that you lack. Use a token that has it.");
@@ -92,10 +91,11 @@ export function sourceRows(
 }
 
 /** The entities with a policy on a table. Wherever the model's own SQL reads that table, they hold. */
-export function policiesOn(planning: PlanContext, rows: SourceWithColumns): Entity[] {
+function policiesOn(planning: PlanContext, rows: SourceWithColumns): Entity[] {
   return [...planning.context.model.entities.values()].filter((entity) => entity.policy && isSameTable(entity, rows));
 }
 
+/** A table's rows under every policy on it, for a set operation or for the model's own SQL. */
 export function operandRows(planning: PlanContext, operand: SourceWithColumns): RelationNode {
   return policiesOn(planning, operand).reduce(
     (rows, entity) => visibleRows(planning, entity, rows, true),
@@ -118,7 +118,6 @@ function visibleRows(planning: PlanContext, entity: Entity, rows: RelationNode, 
   }
   const policy = policyOf(planning.context, entity);
   if (isAlways(policy)) return rows;
-  planning.isRestricted = true;
   openPolicies.push(entity);
   const scope = new JoinScope(planning, entity, rows);
   const where = conditionExprs(scope, policy);

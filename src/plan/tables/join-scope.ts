@@ -10,7 +10,7 @@ import { columnId } from "../column-ids.ts";
 import type { Expr, Join, RelationNode, Select, Table } from "../nodes.ts";
 import type { PlanContext } from "../plan-context.ts";
 import { setReturningCall } from "../several-values.ts";
-import { hourStart } from "../time/hour-start.ts";
+import { hourStart } from "../time/time-bounds.ts";
 import { calendarDays, startColumn } from "./calendar-rows.ts";
 import { collated, hopCollations, referenceType } from "./collations.ts";
 import { comparableColumn, entityRows, isRestricted } from "./entity-rows.ts";
@@ -260,13 +260,15 @@ export class JoinScope {
     const last = hops.length > length ? hops.at(-1) : undefined;
     if (!last) this.rootColumns.add(wanted);
     const reference = last?.from[last.to.indexOf(wanted)];
-    if (last && reference && this.#standsIn(last)) return this.value(reference, hops.slice(0, -1));
+    if (last && reference && this.#eliminatesJoin(last)) return this.value(reference, hops.slice(0, -1));
     return comparableColumn(this.planning, this.#tableAt(hops), last?.target ?? this.entity, wanted);
   }
 
-  /** True when the referring column says all that the target's key would, so the join can be spared. */
-  #standsIn(hop: Hop): boolean {
-    if (this.#isElsewhere(hop)) return !hop.validity;
+  /** True when the referring column says all that the target's key would, so the join can be eliminated. */
+  #eliminatesJoin(hop: Hop): boolean {
+    // No join reaches another database, so there this is the only way to the key.
+    if (this.#isInOtherDatabase(hop)) return !hop.validity;
+    if (!this.planning.isEnabled("eliminateJoins")) return false;
     const sameType =
       hop.from[0]?.kind === "column" &&
       referenceType(this.planning.tuning, hop.from[0]).databaseType === hop.to[0]?.type.databaseType;
@@ -274,7 +276,7 @@ export class JoinScope {
     return hop.enforced && hop.to.length === 1 && isAlike && !hop.where && !isRestricted(this.planning, hop.target);
   }
 
-  #isElsewhere({ target }: Hop): boolean {
+  #isInOtherDatabase({ target }: Hop): boolean {
     return (
       [target, this.entity].every(({ source }) => source.kind !== "pairs") && target.database !== this.entity.database
     );
@@ -284,7 +286,7 @@ export class JoinScope {
     if (hops.length === this.#startsAt.length) return this.root;
     return this.joinOnce(hops.map(({ id }) => id).join(), () => {
       const hop = assertDefined(hops.at(-1), "a hop");
-      if (this.#isElsewhere(hop))
+      if (this.#isInOtherDatabase(hop))
         throw badInput(
           `${hop.target.name} is in another database than ${this.entity.name}, so only its key can filter or group here.`,
         );

@@ -1,10 +1,11 @@
 import { assertDefined } from "../../common/errors.ts";
 import { keyExpressions } from "../../model/expression.ts";
 import type { Hop, Validity } from "../../model/types.ts";
+import { typeNamed } from "../../model/value-type.ts";
 import { modelFilter } from "../../query/filter/entity-filter.ts";
 import { recordSorts } from "../../query/paging/record-order.ts";
 import type { Parents } from "../../query/types.ts";
-import { cast, numbered, op, pairwise, predicateExpr, readNumbered, select, value } from "../build.ts";
+import { cast, column, numbered, op, pairwise, predicateExpr, readNumbered, select, value } from "../build.ts";
 import type { Expr, RelationNode, Table } from "../nodes.ts";
 import { orderingOf, sortValue } from "../paging/sorting.ts";
 import { among, parentTable, valuesAt } from "../parents.ts";
@@ -13,7 +14,31 @@ import { collated, hopCollations } from "./collations.ts";
 import { conditionExprs } from "./conditions.ts";
 import { comparableColumn, declaredColumns, entityRows } from "./entity-rows.ts";
 import { JoinScope } from "./join-scope.ts";
-import { hasEnded, holdsAt, NEXT_START, startOf } from "./validity.ts";
+
+/** The column of an `asOf` relation's row that says when the next row starts. The row ends there, so no two hold at once. */
+export const NEXT_START = "_nextStart";
+
+export function startOf(table: Table, { from }: Validity): Expr {
+  return column(table, from.databaseName);
+}
+
+/** True where the row's own end has come by that time. */
+export function hasEnded(table: Table, { until, through }: Validity, at: Expr): Expr {
+  if (until) return op("atLeast", at, column(table, until.databaseName));
+  return through ? op("greater", at, column(table, through.databaseName)) : op("or");
+}
+
+/** A row with no start has always held, unless it holds only for so long. */
+function holdsAt(table: Table, validity: Validity, at: Expr): Expr[] {
+  const { within, until, through } = validity;
+  const [start, next] = [startOf(table, validity), column(table, NEXT_START)];
+  return [
+    op("or", op("atMost", start, at), op("and", op("isNull", start), op("isNotNull", at))),
+    op("or", op("less", at, next), op("isNull", next)),
+    ...(until || through ? [op("not", hasEnded(table, validity, at))] : []),
+    ...(within ? [op("atMost", at, op("add", start, value(within, typeNamed("interval"))))] : []),
+  ];
+}
 
 /** Of rows that start together, the one with the highest key counts. One that never holds hides no other. */
 function nextStart(scope: JoinScope, hop: Hop, validity: Validity): Expr {
@@ -56,8 +81,8 @@ export function endsOf(planning: PlanContext, table: Table, hop: Hop): Expr[] {
 
 /** The conditions under which a row of `table` is the one that the hop leads to from these values. */
 export function hopConditions(planning: PlanContext, table: Table, hop: Hop, from: readonly Expr[]): Expr[] {
-  const held = hop.validity ? holdsAt(table, hop.validity, assertDefined(from.at(-1), "a time")) : [];
-  return [...pairwise("equal", endsOf(planning, table, hop), from), ...held];
+  const valid = hop.validity ? holdsAt(table, hop.validity, assertDefined(from.at(-1), "a time")) : [];
+  return [...pairwise("equal", endsOf(planning, table, hop), from), ...valid];
 }
 
 export interface Link {

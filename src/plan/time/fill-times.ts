@@ -4,9 +4,9 @@ import { assertDefined } from "../../common/errors.ts";
 import { isWithinDay } from "../../common/periods.ts";
 import { clockText, hullOf, MICROSECONDS_PER_DAY } from "../../common/span.ts";
 import type { Fill } from "../../query/resolved/added-rows.ts";
-import { followsAxis, type Key, unitOf } from "../../query/resolved/key.ts";
-import { column, columnsOf, op, same, select } from "../build.ts";
-import { columnId } from "../column-ids.ts";
+import { followsAxis, unitOf } from "../../query/resolved/key.ts";
+import { column, columnsOf, keyColumn, op, same, select } from "../build.ts";
+import { columnId, keyId } from "../column-ids.ts";
 import type { Expr, Select, Table } from "../nodes.ts";
 import { parentTable } from "../parents.ts";
 import type { PlanContext } from "../plan-context.ts";
@@ -18,19 +18,12 @@ export interface Filling extends Fill {
   readonly groups: string;
 }
 
-export function keyName({ keys }: Filling, { id }: Key): string {
-  return columnId(
-    "key",
-    keys.findIndex((key) => key.id === id),
-  );
-}
-
 export function keysOn(filling: Filling, table: Table): RowKeys {
-  return (key) => column(table, keyName(filling, key));
+  return (key) => keyColumn(table, filling.keys, key);
 }
 
 export function inheritedNames(filling: Filling): string[] {
-  return filling.keys.filter((key) => key.inherited).map((key) => keyName(filling, key));
+  return filling.keys.filter((key) => key.inherited).map((key) => keyId(filling.keys, key));
 }
 
 export function sameParent(filling: Filling, left: Table, right: Table): Expr[] {
@@ -74,7 +67,7 @@ export function triedTimes(filling: Filling, parents: Table): Select {
   const { planning, axis, step, bounds } = filling;
   const type = instantType(axis);
   const ranges = planning.table(rangePerParent(filling, parents), "ranges");
-  const carried = columnsOf(ranges, [...inheritedNames(filling), "from", "to"]);
+  const kept = columnsOf(ranges, [...inheritedNames(filling), "from", "to"]);
   const periods: Expr = {
     kind: "periods",
     from: keyAt(column(ranges, "from"), step),
@@ -82,9 +75,9 @@ export function triedTimes(filling: Filling, parents: Table): Select {
     unit: unitOf(step),
     type: step.type,
   };
-  const each = planning.table(select({ from: ranges, columns: { ...carried, at: periods } }), "periods");
+  const each = planning.table(select({ from: ranges, columns: { ...kept, at: periods } }), "periods");
   const inPeriod = isWithinDay(unitOf(step)) ? column(each, "at") : periodStart(column(each, "at"), step);
-  const perPeriod = select({ from: each, columns: { ...columnsOf(each, Object.keys(carried)), at: inPeriod } });
+  const perPeriod = select({ from: each, columns: { ...columnsOf(each, Object.keys(kept)), at: inPeriod } });
   const isDate = assertDefined(axis.attribute.dimension.expressions[0], "a time").type.kind === "date";
   const sides = bounds
     .flatMap((bound) => [bound - (isDate ? MICROSECONDS_PER_DAY : 1n), bound])
@@ -98,7 +91,7 @@ export function triedTimes(filling: Filling, parents: Table): Select {
   const atBounds = select({
     from: ranges,
     joins: [{ kind: "inner", table: listed, on: [] }],
-    columns: { ...carried, at: column(listed, columnId("key", 0)) },
+    columns: { ...kept, at: column(listed, columnId("key", 0)) },
   });
   const operands = [perPeriod, ...(sides.length > 0 ? [atBounds] : [])];
   const from = planning.table({ kind: "set", operator: "unionAll", operands }, "times");

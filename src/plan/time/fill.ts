@@ -8,12 +8,12 @@ import { type Atom, type Condition, holdsOnNulls, signatureOf, typeOfValue } fro
 import type { FilledCohort } from "../../query/resolved/added-rows.ts";
 import { followsAxis, type Key, keysOf } from "../../query/resolved/key.ts";
 import { column, columnsOf, labelled, logicExpr, numbered, op, predicateExpr, readNumbered, select } from "../build.ts";
-import { columnId } from "../column-ids.ts";
+import { columnId, keyId } from "../column-ids.ts";
 import type { Cte, Expr, RelationNode, Table } from "../nodes.ts";
-import { limiting } from "../row-limit.ts";
+import { limiting } from "../plan-context.ts";
 import { conditionExprs } from "../tables/conditions.ts";
 import { hopsOf, JoinScope } from "../tables/join-scope.ts";
-import { type Filling, inheritedNames, keyName, keysOn, sameParent, triedTimes } from "./fill-times.ts";
+import { type Filling, inheritedNames, keysOn, sameParent, triedTimes } from "./fill-times.ts";
 import { instantType, keyAt, periodStart, type RowKeys, sharedTime } from "./time-bounds.ts";
 
 /** A test of the filled time or of one of its parts, at a moment. */
@@ -125,7 +125,7 @@ export function filledKeys(
   const timeKey: RowKeys = (key) => column(times, timeColumn(key));
 
   const facts = planning.use(seriesName);
-  const names = keys.filter(isSeries).map((key) => keyName(filling, key));
+  const names = keys.filter(isSeries).map((key) => keyId(keys, key));
   const series = planning.table(select({ from: facts, columns: columnsOf(facts, names), distinct: true }), "series");
   const row: RowKeys = (key) => (isSeries(key) ? keysOn(filling, key.inherited ? times : series)(key) : timeKey(key));
   const passes = filters.map(({ facts: cube, filter }) => {
@@ -147,7 +147,7 @@ export function filledKeys(
       ...cohorts.flatMap((cohort) => withinCohort(cohort, row, periodStart(column(times, "step"), step))),
     ],
   });
-  const wanted = shown.map((key) => keyName(filling, key));
+  const wanted = shown.map((key) => keyId(keys, key));
   const operands = [{ from: planning.use(groups) }, limited(empty, "empty", filling.rowsLimit)].map((rows) =>
     select({
       ...rows,

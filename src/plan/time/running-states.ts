@@ -8,7 +8,7 @@ import type { PlanContext } from "../plan-context.ts";
 import { runOf } from "./range-bounds.ts";
 
 /**
- * The cheap route to trailing and cumulative metrics: a window over grouped states. The cells that rows
+ * The rewrite `runningWindows`: trailing and cumulative metrics as a window over grouped states. The cells that rows
  * ask for (`targets`) join them with no state of their own, since they may have no facts.
  */
 export function runningStates(

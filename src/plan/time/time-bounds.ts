@@ -6,10 +6,8 @@ import { typeNamed, type ValueType } from "../../model/value-type.ts";
 import { isZoned } from "../../query/attributes.ts";
 import { type CellKey, type Grain, grainOf, type TimeStep } from "../../query/resolved/cell.ts";
 import { type Key, unitOf, widthOf } from "../../query/resolved/key.ts";
-import { number, op, value } from "../build.ts";
-import { binOf, remainder } from "../cube/binned.ts";
+import { binOf, number, op, remainder, value } from "../build.ts";
 import type { Expr, Timed } from "../nodes.ts";
-import { hourStart } from "./hour-start.ts";
 
 /** Gives the row's own value of a key. */
 export type RowKeys = (key: Key) => Expr;
@@ -106,4 +104,14 @@ export function coveredMoment(
   key: Key,
 ): Expr {
   return { kind: "coveredEnd", side, from, to, spans, type: instantType(key) };
+}
+
+/**
+ * The moment at which the hour with this key starts, which is nearly always the key itself. When Lord Howe Island goes
+ * from 02:00 to 02:30, the key of the short hour is still "02:00", a moment that lies inside the hour before it.
+ */
+export function hourStart({ of, type, calendar }: Timed): Expr {
+  if (type.kind !== "timestamptz") return of;
+  const holder: Expr = { kind: "grain", of, type, calendar, unit: "HOUR" };
+  return op("case", op("equal", holder, of), of, op("add", holder, value("1 HOUR", typeNamed("interval"))));
 }

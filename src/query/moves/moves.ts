@@ -1,6 +1,7 @@
 import { badInput, choices, quoted } from "../../common/errors.ts";
 import { allOf, atom, negated, without } from "../../common/logic.ts";
 import type { Cube, Move } from "../../model/types.ts";
+import { withEnumNames } from "../../model/value-type.ts";
 import { type Atom, tested } from "../filter/condition.ts";
 import { IS_NULL } from "../filter/predicate.ts";
 import { keepKeys, keysIn, mapFilters } from "../resolved/cell.ts";

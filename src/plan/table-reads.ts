@@ -1,7 +1,9 @@
-import type { Expr, RelationNode, Select } from "./nodes.ts";
+// Which stored tables a finished plan reads: their columns, and the joins between them.
+
+import type { Expr, Join, RelationNode, Select } from "./nodes.ts";
 import { decidingExprs, exprsWithin, type PlanGraph, unlabelled } from "./walk.ts";
 
-export type TableNode = RelationNode & { readonly kind: "table" };
+type TableNode = RelationNode & { readonly kind: "table" };
 
 /** True for a column that a select only hands on, as a policy's rows do with every column of their table. */
 function isHandedOn({ distinct, groupBy }: Select, expr: Expr): boolean {
@@ -33,4 +35,28 @@ export function columnsRead(graph: PlanGraph): Map<TableNode, Set<string>> {
     }
   }
   return read;
+}
+
+/** A left join of two stored tables on one column of each, as from a line to its invoice. */
+export interface KeyJoin {
+  readonly child: TableNode;
+  readonly childAlias: string;
+  readonly reference: string;
+  readonly parent: TableNode;
+  readonly key: string;
+}
+
+export function keyJoinOf(graph: PlanGraph, { kind, table, on: [test, ...others] }: Join): KeyJoin | undefined {
+  if (kind !== "left" || others.length > 0 || test?.kind !== "operation" || test.name !== "equal") return undefined;
+  const [key, reference] = test.args;
+  if (key?.kind !== "column" || reference?.kind !== "column" || key.table.alias !== table.alias) return undefined;
+  const [parent, child] = [graph.resolved(table.rows), graph.resolved(reference.table.rows)];
+  if (parent.kind !== "table" || child.kind !== "table" || reference.table.alias === table.alias) return undefined;
+  return { child, childAlias: reference.table.alias, reference: reference.id, parent, key: key.id };
+}
+
+export function keyJoinsOf(graph: PlanGraph): KeyJoin[] {
+  return [...graph.all]
+    .flatMap((rows) => (rows.kind === "select" && rows.joins) || [])
+    .flatMap((join) => keyJoinOf(graph, join) ?? []);
 }

@@ -13,15 +13,14 @@ import { type Axes, groupIdentity } from "../axes.ts";
 import { readDimensions } from "../group-fields.ts";
 import { coordinateFields } from "../shown-values.ts";
 import type { Group, GroupSource, PivotLayout } from "../types.ts";
-import { coordinatesKey, type Held, type HeldMetric, type HeldRow, valueId } from "./held-rows.ts";
-import { cellValue } from "./held-values.ts";
+import { coordinatesKey, type DatasetContents, type DatasetMetric, type DatasetRow, valueId } from "./dataset-rows.ts";
+import { cellValue } from "./dataset-values.ts";
 import type { KeyTexts } from "./row-filters.ts";
 import type { Slice } from "./slice.ts";
-import { compareTimes } from "./stored-times.ts";
-import { compareNumbers } from "./value-operators.ts";
+import { compareNumbers, compareTimes } from "./value-operators.ts";
 
 /** A dataset under one slice. `where` is the query's filter and the slice's together. */
-export interface Sliced extends Held {
+export interface SlicedDataset extends DatasetContents {
   readonly context: Context;
   readonly slice: Slice;
   readonly where?: Where | null;
@@ -29,7 +28,7 @@ export interface Sliced extends Held {
 
 /** The rows that make one group. */
 interface Bucket extends Pick<Group, "keys" | "labels"> {
-  readonly rows: readonly HeldRow[];
+  readonly rows: readonly DatasetRow[];
   readonly textOf: KeyTexts;
 }
 
@@ -43,9 +42,9 @@ function compareKeys({ type }: Key, left: string | null, right: string | null): 
   return isNumeric(type) ? compareNumbers(left, right) : collator.compare(left, right);
 }
 
-function bucketsOf(rows: readonly HeldRow[], dimensions: readonly Attribute[]): Map<string, Bucket> {
+function bucketsOf(rows: readonly DatasetRow[], dimensions: readonly Attribute[]): Map<string, Bucket> {
   if (dimensions.length === 0) return new Map([["[]", { keys: [], labels: [], rows, textOf: () => null }]]);
-  const buckets = new Map<string, Bucket & { readonly rows: HeldRow[] }>();
+  const buckets = new Map<string, Bucket & { readonly rows: DatasetRow[] }>();
   for (const row of rows) {
     const described = readDimensions(row.node, dimensions);
     const id = groupIdentity(dimensions, described.keys);
@@ -55,7 +54,7 @@ function bucketsOf(rows: readonly HeldRow[], dimensions: readonly Attribute[]): 
 }
 
 /** Every row with every column, as the database gives them: with facts or none, if they agree on the levels that they share. */
-function crossedBuckets(rows: readonly HeldRow[], { down, across }: Axes): Bucket[] {
+function crossedBuckets(rows: readonly DatasetRow[], { down, across }: Axes): Bucket[] {
   const dimensions = [...down, ...across];
   const shared = down.filter((attribute) => across.includes(attribute));
   const sharedId = ({ keys }: Bucket, axis: readonly Attribute[]): string =>
@@ -78,7 +77,11 @@ function crossedBuckets(rows: readonly HeldRow[], { down, across }: Axes): Bucke
   );
 }
 
-function sortedBuckets({ rows, places }: Held, dimensions: readonly Attribute[], keys: readonly Key[]): Bucket[] {
+function sortedBuckets(
+  { rows, places }: DatasetContents,
+  dimensions: readonly Attribute[],
+  keys: readonly Key[],
+): Bucket[] {
   const placeOf = ({ attribute: { name } }: Key, { textOf }: Bucket): number =>
     places.get(name)?.get(valueId(keys, name, textOf)) ?? 0;
   return [...bucketsOf(rows, dimensions).values()].sort((left, right) =>
@@ -91,7 +94,12 @@ function sortedBuckets({ rows, places }: Held, dimensions: readonly Attribute[],
 }
 
 /** Undefined where they are the cell's own. A metric that has moved is only read on fetched rows, which bring theirs. */
-function metricCoordinates(query: ResolvedCube, metric: HeldMetric, index: number, bucket: Bucket): Where | undefined {
+function metricCoordinates(
+  query: ResolvedCube,
+  metric: DatasetMetric,
+  index: number,
+  bucket: Bucket,
+): Where | undefined {
   const output = query.outputs?.get(`coordinates ${index}`);
   const target = output?.kind === "coordinates" ? output.target : undefined;
   if (!target) return undefined;
@@ -100,12 +108,12 @@ function metricCoordinates(query: ResolvedCube, metric: HeldMetric, index: numbe
   return isPlainObject(fetched) ? fetched : undefined;
 }
 
-export function heldSource(held: Sliced, whole: Axes, layout: PivotLayout): GroupSource {
-  const { context, slice, where, question } = held;
-  const { cube } = held.query;
+export function datasetSource(dataset: SlicedDataset, whole: Axes, layout: PivotLayout): GroupSource {
+  const { context, slice, where, question } = dataset;
+  const { cube } = dataset.query;
   const names = (dimensions: readonly Attribute[]): string[] => dimensions.map(({ name }) => name);
   const isPinned = (attribute: Attribute): boolean =>
-    held.query.keys.every((key) => key.attribute !== attribute || slice.pins(key));
+    dataset.query.keys.every((key) => key.attribute !== attribute || slice.pins(key));
 
   const groups = async (rowDepth: number, columnDepth: number): Promise<Group[]> => {
     const [down, across] = [whole.down.slice(0, rowDepth), whole.across.slice(0, columnDepth)];
@@ -124,11 +132,13 @@ export function heldSource(held: Sliced, whole: Axes, layout: PivotLayout): Grou
         ...coordinateFields(cube, { metrics: asked }, "VALUE"),
       },
     });
-    const dropped = held.dimensions.filter((attribute) => !dimensions.includes(attribute));
+    const dropped = dataset.dimensions.filter((attribute) => !dimensions.includes(attribute));
     const merged = dropped.filter((attribute) => !isPinned(attribute));
-    const metrics = asked.map((name) => assertDefined(held.metrics.get(name), "a metric"));
+    const metrics = asked.map((name) => assertDefined(dataset.metrics.get(name), "a metric"));
     const values = metrics.map((metric) => cellValue(metric, { query, isSliced: !slice.isWhole, dropped, merged }));
-    const buckets = isAxis ? sortedBuckets(held, dimensions, query.keys) : crossedBuckets(held.rows, { down, across });
+    const buckets = isAxis
+      ? sortedBuckets(dataset, dimensions, query.keys)
+      : crossedBuckets(dataset.rows, { down, across });
     return buckets.map((bucket) => ({
       keys: bucket.keys,
       labels: bucket.labels,

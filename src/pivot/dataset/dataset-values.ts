@@ -1,31 +1,32 @@
 // A metric's value in one cell of a dataset's pivot, or the reason why the dataset cannot give it.
+
 import { badInput, type CuboidError } from "../../common/errors.ts";
 import type { Attribute } from "../../model/types.ts";
 import type { ResolvedCube } from "../../query/resolve/resolve-cube.ts";
 import { aggregatesIn, leavesOf } from "../../query/resolved/formula.ts";
-import { readsOwnFacts } from "../own-facts.ts";
-import { formulaIn, type HeldMetric, type HeldRow, stateKey } from "./held-rows.ts";
-import { hasMergeableStates, merger } from "./merging.ts";
+import type { DatasetMetric, DatasetRow } from "./dataset-rows.ts";
+import { formulaIn, stateKey } from "./dataset-rows.ts";
+import { hasMergeableStates, merger, readsOwnFacts } from "./merging.ts";
 
 /** One grouping of a pivot, beside the grouping that was fetched. */
-export interface Regrouping {
-  /** As the database would be asked for it. */
+interface Regrouping {
+  /** The query that would ask the database for this grouping. */
   readonly query: ResolvedCube;
   readonly isSliced: boolean;
-  /** The fetched dimensions that it lacks. */
+  /** The fetched dimensions that this grouping lacks. */
   readonly dropped: readonly Attribute[];
   /** Those of them that the slice leaves several values of. */
   readonly merged: readonly Attribute[];
 }
 
-type CellValue = (rows: readonly HeldRow[]) => unknown;
+type CellValue = (rows: readonly DatasetRow[]) => unknown;
 
 function cannotMerge(metric: string, over: readonly Attribute[], cause: string, fix = "Ask"): CuboidError {
   const names = over.map(({ name }) => name).join(" and ");
   return badInput(`${metric} cannot be merged over ${names} in memory: ${cause}. ${fix} the database for this pivot.`);
 }
 
-function fetchedValue({ name, empty }: HeldMetric): CellValue {
+function fetchedValue({ name, empty }: DatasetMetric): CellValue {
   return ([row]) => {
     if (row) return row.node[name];
     if (empty) return empty();
@@ -35,14 +36,14 @@ function fetchedValue({ name, empty }: HeldMetric): CellValue {
   };
 }
 
-function mergedValue({ name }: HeldMetric, query: ResolvedCube): CellValue {
+function mergedValue({ name }: DatasetMetric, query: ResolvedCube): CellValue {
   const formula = formulaIn(query, name);
   const [merge, keys] = [merger(formula, name), leavesOf(formula).map((_, index) => stateKey(name, index))];
   const stateIn = (state: unknown): string | null => (typeof state === "string" ? state : null);
   return (rows) => merge(rows.map(({ node }) => keys.map((key) => stateIn(node[key]))));
 }
 
-export function cellValue(metric: HeldMetric, { query, isSliced, dropped, merged }: Regrouping): CellValue {
+export function cellValue(metric: DatasetMetric, { query, isSliced, dropped, merged }: Regrouping): CellValue {
   const { name, overlapping } = metric;
   const formula = formulaIn(query, name);
   const isOwn = metric.readsOwnFacts && readsOwnFacts(formula, query);

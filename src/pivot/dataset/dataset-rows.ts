@@ -17,32 +17,31 @@ import type { PlainCubeQuery } from "../../query/types.ts";
 import { axesOf } from "../axes.ts";
 import { dimensionFields } from "../group-fields.ts";
 import { tooManyCells } from "../lay-out.ts";
-import { isNullWithoutFacts, readsOwnFacts } from "../own-facts.ts";
-import { hasMergeableStates, merger, stateFormula } from "./merging.ts";
+import { hasMergeableStates, isNullWithoutFacts, merger, readsOwnFacts, stateFormula } from "./merging.ts";
 import type { KeyTexts } from "./row-filters.ts";
 
-export interface HeldRow {
+export interface DatasetRow {
   /** Each metric under its name, with its states and coordinates under `stateKey` and `coordinatesKey`. */
   readonly node: Node;
   readonly textOf: KeyTexts;
 }
 
-export interface HeldMetric {
+export interface DatasetMetric {
   readonly name: string;
   readonly formula: ResolvedFormula;
   readonly readsOwnFacts: boolean;
-  /** The dimensions on which one of its facts can be in several groups. */
+  /** The dimensions on which one of the metric's facts can be in several groups. */
   readonly overlapping: readonly Attribute[];
-  /** Its value in a cell with no facts, if that is known. */
+  /** The metric's value in a cell with no facts, if that is known. */
   readonly empty?: () => unknown;
 }
 
-export interface Held {
+export interface DatasetContents {
   readonly question: PlainCubeQuery;
   readonly query: ResolvedCube;
   readonly dimensions: readonly Attribute[];
-  readonly metrics: ReadonlyMap<string, HeldMetric>;
-  readonly rows: readonly HeldRow[];
+  readonly metrics: ReadonlyMap<string, DatasetMetric>;
+  readonly rows: readonly DatasetRow[];
   /** For each dimension with an order of its own: the place of each of its values, by `valueId`. */
   readonly places: ReadonlyMap<string, ReadonlyMap<string, number>>;
   /** The dimensions whose SQL gives several values, and which no filter can test. */
@@ -77,7 +76,7 @@ function outputsOf(query: ResolvedCube, metrics: readonly string[]): Map<string,
   return outputs;
 }
 
-async function fetchRows(loader: QueryLoader, query: ResolvedCube): Promise<HeldRow[]> {
+async function fetchRows(loader: QueryLoader, query: ResolvedCube): Promise<DatasetRow[]> {
   const most = loader.context.settings.maxPivotCells;
   const { prepared, nodes } = await prepareCube(loader, query);
   const { rows: fetched } = await runStatement(loader.request, {
@@ -115,7 +114,7 @@ async function placesOf(
 }
 
 /** Only the database can tell what a formula in SQL makes of no facts. It may refuse, as when it divides by a count. */
-async function emptyFormula(loader: QueryLoader, cube: Cube, metric: string): Promise<HeldMetric["empty"]> {
+async function emptyFormula(loader: QueryLoader, cube: Cube, metric: string): Promise<DatasetMetric["empty"]> {
   try {
     const select = { value: { metric } };
     const { nodes } = await loader.fork().page({ cube: cube.name, where: { or: [] }, select, subtotal: true });
@@ -127,7 +126,7 @@ async function emptyFormula(loader: QueryLoader, cube: Cube, metric: string): Pr
   }
 }
 
-async function emptyValue(loader: QueryLoader, query: ResolvedCube, name: string): Promise<HeldMetric["empty"]> {
+async function emptyValue(loader: QueryLoader, query: ResolvedCube, name: string): Promise<DatasetMetric["empty"]> {
   const formula = formulaIn(query, name);
   if (isNullWithoutFacts(formula, query)) return () => null;
   if (!readsOwnFacts(formula, query)) return undefined;
@@ -154,12 +153,12 @@ function setReturningIn(traits: Traits, { rowCubes }: ResolvedCube): string[] {
 }
 
 /** Fetches every row of a query, with the sums and counts behind its metrics, so that an average can be merged too. */
-export async function holdRows(
+export async function fetchContents(
   loader: QueryLoader,
   cube: Cube,
   question: PlainCubeQuery,
   names: readonly string[],
-): Promise<Held> {
+): Promise<DatasetContents> {
   const { context } = loader;
   const { down: dimensions } = axesOf(context, cube, { rows: question.groupBy, metrics: names });
   const select = {
@@ -175,7 +174,7 @@ export async function holdRows(
   );
   const { database } = assertDefined(factCubesOf(cube)[0], "a cube of facts").entity;
   const traits = await traitsFor(loader.request, database);
-  const metrics = new Map<string, HeldMetric>();
+  const metrics = new Map<string, DatasetMetric>();
   for (const name of names) {
     const formula = formulaIn(query, name);
     metrics.set(name, {
