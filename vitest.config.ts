@@ -15,7 +15,7 @@ const LONG = [
 
 /** The numbers, the SQL and the source's layout, for the inner loop. `npm run test:quick` runs them. */
 const QUICK = [
-  "test/{numbers,questions,sql}/*.test.ts",
+  "test/{numbers,questions,rewrites,sql}/*.test.ts",
   "test/{access,analytics,architecture,cubes,library,model,pivots,records,time}.test.ts",
 ];
 

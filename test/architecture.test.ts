@@ -9,10 +9,11 @@ const circles = listed(/^\| `((?!src|test)[a-z]+(?:\/\w+)?)` +\| (?=[A-Z])/gm);
 
 const files = readdirSync("src", { recursive: true }).filter((file) => file.endsWith(".ts"));
 const textOf = (file) => readFileSync(join("src", file), "utf8");
-function importsOf(file, { withTypes }) {
-  return [...textOf(file).matchAll(/^(?:import|export) (type )?[^;]*?from "([^"]+)";/gm)]
-    .filter(([, isType]) => withTypes || !isType)
-    .map(([, , path]) => (path.startsWith(".") ? join(dirname(file), path) : path));
+/** Imports of types count too, since they tie a reader to the other file just as much. */
+function importsOf(file) {
+  return [...textOf(file).matchAll(/^(?:import|export) [^;]*?from "([^"]+)";/gm)].map(([, path]) =>
+    path.startsWith(".") ? join(dirname(file), path) : path,
+  );
 }
 const layerOf = (file) => layers.indexOf(file.split("/")[0]);
 
@@ -28,7 +29,7 @@ test("each folder imports only from the folders listed before it", () => {
   const upwards = files
     .filter((file) => file !== "index.ts")
     .flatMap((file) =>
-      importsOf(file, { withTypes: true })
+      importsOf(file)
         .filter((path) => path.endsWith(".ts") && layerOf(path) > layerOf(file))
         .map((path) => `${file} imports ${path}`),
     );
@@ -36,7 +37,7 @@ test("each folder imports only from the folders listed before it", () => {
 });
 
 test("files import each other in a circle only inside the folders that the page lists", () => {
-  const graph = new Map(files.map((file) => [file, importsOf(file, { withTypes: false })]));
+  const graph = new Map(files.map((file) => [file, importsOf(file)]));
   const reachedFrom = (file) => {
     const reached = new Set(graph.get(file));
     for (const next of reached) for (const path of graph.get(next) ?? []) reached.add(path);

@@ -66,6 +66,7 @@ export class CubeQuery<C extends CubeShape, Row> extends Query<Row> {
     });
   }
 
+  /** Adds these metrics to each row. */
   select<M extends MetricName<C>>(...metrics: M[]): CubeQuery<C, Adding<Row, { [K in M]: ValueOfMetric<C, K> }>> {
     return this.#selecting(Object.fromEntries(metrics.map((metric) => [metric, { metric }])));
   }
@@ -197,10 +198,12 @@ export class CubeQuery<C extends CubeShape, Row> extends Query<Row> {
     return this.#selecting({ isPartial: { isPartial: true } });
   }
 
+  /** The time zone and the first weekday that periods and time filters go by. */
   calendar(calendar: { readonly timeZone?: string; readonly weekStart?: Weekday }): CubeQuery<C, Row> {
     return this.#with(calendar);
   }
 
+  /** Adds a row for each period or bin that has no facts. */
   fill(fill = true): CubeQuery<C, Row> {
     return this.#with({ fill });
   }
@@ -210,10 +213,12 @@ export class CubeQuery<C extends CubeShape, Row> extends Query<Row> {
     return this.#with({ fillAcross: [...(this.#own.fillAcross ?? []), ...dimensions] });
   }
 
+  /** Keeps at most this many rows. */
   limit(count: number): CubeQuery<C, Row> {
     return this.#with({ first: count });
   }
 
+  /** Skips this many rows. */
   offset(count: number): CubeQuery<C, Row> {
     return this.#with({ offset: count });
   }

@@ -78,14 +78,17 @@ export class EntityQuery<G, N, S> extends Query<RecordOf<G, N, S>> {
     return this.#with({ orderBy: [...(this.#own.orderBy ?? []), { field: name, direction }] });
   }
 
+  /** Keeps the first record, in the order of the query, for each value of these fields. */
   distinctOn(...fields: SortField<G, N>[]): EntityQuery<G, N, S> {
     return this.#with({ distinctOn: fields });
   }
 
+  /** Keeps at most this many records. */
   limit(count: number): EntityQuery<G, N, S> {
     return this.#with({ first: count });
   }
 
+  /** Skips this many records. */
   offset(count: number): EntityQuery<G, N, S> {
     return this.#with({ offset: count });
   }

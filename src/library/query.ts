@@ -66,10 +66,12 @@ export class Query<T> implements AsyncIterable<T> {
     return by === "cursor" ? streamBatches(engine.loader(options), this.query, size) : this.#pages(size);
   }
 
+  /** The rows one by one, read in batches. */
   async *rows(options?: BatchOptions): AsyncGenerator<T> {
     for await (const batch of this.batches(options)) yield* batch;
   }
 
+  /** Lets `for await` read the query as `rows` does. */
   [Symbol.asyncIterator](): AsyncGenerator<T> {
     return this.rows();
   }
