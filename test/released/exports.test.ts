@@ -6,8 +6,10 @@ import { compile, readTypes, typeErrorsIn } from "./readers/types.ts";
 import { releases } from "./setting.ts";
 
 const ENTRY = resolve("src/index.ts");
-const usersOf = ({ folder }) =>
-  ["store/model.ts", "store/entities.ts", "store/usage.ts", "events/model.ts"].map((file) => `${folder}/${file}`);
+const usersOf = ({ folder, has }) =>
+  ["store/model.ts", "store/entities.ts", "store/usage.ts", "events/model.ts", "shop/model.ts", "init/model.ts"]
+    .filter(has)
+    .map((file) => `${folder}/${file}`);
 const program = compile(ENTRY, releases().flatMap(usersOf));
 const namesIn = (types) =>
   Object.entries(types).flatMap(([name, members]) => [name, ...members.map((member) => `${name}.${member}`)]);
@@ -29,7 +31,9 @@ describe.each(releases())("the exports of $version", (release) => {
   });
 
   test("the engine's defaults are the same", () => {
-    expect(cuboid.createEngine({ model: store }).settings).toMatchObject(release.json("settings.json"));
+    // The limit on a response's bytes follows the size of Node's heap, so it differs between machines.
+    const { maxResponseBytes: _, ...settings } = release.json("settings.json");
+    expect(cuboid.createEngine({ model: store }).settings).toMatchObject(settings);
   });
 });
 

@@ -6,11 +6,18 @@ import { ROLLUP_MODELS, ROLLUP_QUESTIONS } from "./questions/rollups.ts";
 import { sampleDatabase } from "./rows.ts";
 import { now, releases } from "./setting.ts";
 
+const weightsOver = (where, condition) => ({
+  args: `groupBy: [SENT_YEAR]${where}`,
+  nodes: "weight",
+  sql: `select sum(kilograms::text::numeric) from parcel where ${condition} group by sent_at is null order by sent_at is null`,
+});
+
 describe.each(releases())("the rollup tables of $version", (release) => {
-  /** `answer` checks the question's rows against the facts, and says where they were read from. */
-  async function restored(label, { args, nodes, sql } = ROLLUP_QUESTIONS[label], settings = {}) {
+  const restore = () => sampleDatabase(release, release.text("rollups.sql"));
+
+  /** Each check compares the question's rows with the facts, and says where they must have been read from. */
+  function asking({ url, expected }, label, { args, nodes, sql } = ROLLUP_QUESTIONS[label], settings = {}) {
     const [cube, rollup] = label.split(".");
-    const { url, expected } = await sampleDatabase(release, release.text("rollups.sql"));
     const { engine, get } = serve(ROLLUP_MODELS[cube], url, { now, ...settings });
     async function answer() {
       const page = await get(
@@ -19,9 +26,12 @@ describe.each(releases())("the rollup tables of $version", (release) => {
       expect(comparable(page.nodes.map(leaves))).toEqual(await expected(sql));
       return page.explain;
     }
+    async function expectUsed() {
+      expect(await answer()).toMatchObject({ source: `rollup ${rollup}` });
+    }
     async function expectUsedAfterRefresh() {
       await refreshRollups(engine);
-      expect(await answer()).toMatchObject({ source: `rollup ${rollup}` });
+      await expectUsed();
     }
     async function expectPassedOver() {
       const reason = expect.stringMatching(/refresh/);
@@ -30,13 +40,15 @@ describe.each(releases())("the rollup tables of $version", (release) => {
         passedOver: expect.arrayContaining([{ rollup: expect.stringMatching(rollup), reason }]),
       });
     }
-    return { url, answer, expectUsedAfterRefresh, expectPassedOver };
+    return { url, expectUsed, expectUsedAfterRefresh, expectPassedOver };
   }
 
-  test.each(Object.keys(ROLLUP_QUESTIONS))("%s is used and is right, before a refresh and after", async (label) => {
-    const { answer, expectUsedAfterRefresh } = await restored(label);
-    expect(await answer()).toMatchObject({ source: `rollup ${label.split(".")[1]}` });
-    await expectUsedAfterRefresh();
+  test("are used and are right, before a refresh and after", async () => {
+    const database = await restore();
+    const rollups = Object.keys(ROLLUP_QUESTIONS).map((label) => asking(database, label));
+    if (release.version !== "0.1.0") rollups.push(asking(database, "shipping.weights", weightsOver("", "true")));
+    for (const { expectUsed } of rollups) await expectUsed();
+    for (const { expectUsedAfterRefresh } of rollups) await expectUsedAfterRefresh();
   });
 
   test.each([
@@ -45,7 +57,7 @@ describe.each(releases())("the rollup tables of $version", (release) => {
     ["sales.monthly", "update invoice set invoice_date = '2024-06-10' where invoice_id = 1"],
     ["sales.playlists", "delete from playlist_track where track_id = 3"],
   ])("%s is passed over until a refresh, after: %s", async (label, change) => {
-    const { url, expectPassedOver, expectUsedAfterRefresh } = await restored(label);
+    const { url, expectPassedOver, expectUsedAfterRefresh } = asking(await restore(), label);
     await reference(url, change);
     await expectPassedOver();
     await expectUsedAfterRefresh();
@@ -54,7 +66,7 @@ describe.each(releases())("the rollup tables of $version", (release) => {
   // Later releases note what tells whether the facts have changed, and sum a float as it prints.
   describe.runIf(release.version === "0.1.0")("are passed over until a refresh", () => {
     test("on a cube that is too large to compare them with", async () => {
-      const { expectPassedOver, expectUsedAfterRefresh } = await restored("sales.monthly", undefined, {
+      const { expectPassedOver, expectUsedAfterRefresh } = asking(await restore(), "sales.monthly", undefined, {
         rollupCheckRows: 1,
       });
       await expectPassedOver();
@@ -65,11 +77,11 @@ describe.each(releases())("the rollup tables of $version", (release) => {
       ["all periods", "", "true"],
       ["closed periods alone", ', where: { sent: { eq: "2024-Q1" } }', "sent_at < '2024-04-01Z'"],
     ])("where they hold 19.9899997711182 for a real of 19.99, over %s", async (_, where, condition) => {
-      const { expectPassedOver, expectUsedAfterRefresh } = await restored("shipping.weights", {
-        args: `groupBy: [SENT_YEAR]${where}`,
-        nodes: "weight",
-        sql: `select sum(kilograms::text::numeric) from parcel where ${condition} group by sent_at is null order by sent_at is null`,
-      });
+      const { expectPassedOver, expectUsedAfterRefresh } = asking(
+        await restore(),
+        "shipping.weights",
+        weightsOver(where, condition),
+      );
       await expectPassedOver();
       await expectUsedAfterRefresh();
     });

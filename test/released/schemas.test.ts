@@ -2,6 +2,7 @@ import { createEngine, createSchema } from "cuboid";
 import { buildSchema, findBreakingChanges, isInputObjectType, isObjectType, print, printSchema } from "graphql";
 import { describe, expect, test } from "vitest";
 import events from "../../examples/events/model.ts";
+import shop from "../../examples/shop/model.ts";
 import store from "../../schema/model.ts";
 import { releases } from "./setting.ts";
 
@@ -33,12 +34,14 @@ function breakingChanges(releasedSdl, model) {
   ];
 }
 
-describe.each(releases())("the schemas of $version", ({ folder, text }) => {
-  test.each(Object.entries({ store, events }))("the %s example has no breaking change", (name, model) => {
+describe.each(releases())("the schemas of $version", ({ folder, has, text }) => {
+  const examples = Object.entries({ store, events, shop }).filter(([name]) => has(name));
+
+  test.each(examples)("the %s example has no breaking change", (name, model) => {
     expect(breakingChanges(text(`${name}/schema.graphql`), model)).toEqual([]);
   });
 
-  test.each(["store", "events"])("the %s model of that release loads, with no breaking change", async (name) => {
+  test.each(examples)("the %s model of that release loads, with no breaking change", async (name) => {
     const { default: model } = await import(`${folder}/${name}/model.ts`);
     expect(breakingChanges(text(`${name}/schema.graphql`), model)).toEqual([]);
   });

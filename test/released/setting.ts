@@ -1,5 +1,5 @@
 // What the recorder and the tests must agree on: where samples lie, their database and their clock.
-import { readdirSync, readFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 
 export const SAMPLES = resolve("test/released/samples");
@@ -17,6 +17,7 @@ export function releases() {
   return readdirSync(SAMPLES).map((version) => {
     const folder = join(SAMPLES, version);
     const text = (file) => readFileSync(join(folder, file), "utf8");
-    return { version, folder, text, json: (file) => JSON.parse(text(file)) };
+    const has = (file) => existsSync(join(folder, file));
+    return { version, folder, has, text, json: (file) => JSON.parse(text(file)) };
   });
 }

@@ -85,6 +85,57 @@ export const CURSORS = {
     nodes: "credits",
     sql: "select credits from balance order by visitor_id, day",
   },
+  "top values and their merged row": {
+    field: "sales",
+    args: "groupBy: [GENRE], top: [{ dimension: GENRE, count: 3, by: UNITS }]",
+    nodes: "genre units",
+    sql: `select nullif(genre, 'Folk'), sum(quantity) from line group by genre
+      order by genre is not distinct from 'Folk', genre`,
+  },
+  "bins of a metric per customer, with the empty ones": {
+    field: "sales",
+    args: "groupBy: [CUSTOMER_LIFETIME_REVENUE], bins: [{ dimension: CUSTOMER_LIFETIME_REVENUE, width: 5 }], fill: true",
+    nodes: "customerLifetimeRevenue customerCount",
+    sql: `, spent as (select sum(amount) from line group by customer_id)
+      select bin, (select count(*) from spent where sum >= bin and sum < bin + 5) from generate_series(0, 15, 5) bin`,
+  },
+  "a cube by a record's label": {
+    field: "sales",
+    args: "groupBy: [TRACK], orderBy: [{ field: TRACK, byLabel: true, direction: DESC }]",
+    nodes: "track { name }",
+    sql: "select name from track order by 1 desc",
+  },
+  "a cube by a rank, with ties": {
+    field: "sales",
+    args: "groupBy: [ARTIST, MEDIA_TYPE], orderBy: [{ field: ARTIST_RANK }]",
+    nodes: "artist mediaType artistRank",
+    sql: `select artist.name, media_type, rank() over (partition by media_type order by sum(amount) desc)
+      from line join track using (track_id) left join album using (album_id) left join artist using (artist_id)
+      group by 1, 2 order by 3, 1, 2`,
+  },
+  "a cube by a filtered metric and the week's number": {
+    field: "sales",
+    args: 'groupBy: [INVOICE_DATE_WEEK_OF_YEAR], orderBy: [{ field: UNITS, where: { genre: { eq: "Rock" } } }]',
+    nodes: "invoiceDateWeekOfYear",
+    sql: "select extract(week from at) from line group by 1 order by sum(quantity) filter (where genre = 'Rock'), 1",
+  },
+  "bins of minutes": {
+    model: "shop",
+    field: "takings",
+    args: "groupBy: [SOLD_MINUTE], bins: [{ dimension: SOLD_MINUTE, width: 15 }]",
+    nodes: "soldMinute",
+    sql: `select to_char(date_bin('15 minutes', sold_at at time zone 'UTC', '2024-01-01'), 'YYYY-MM-DD"T"HH24:MI:SS+00:00')
+      from sale order by 1`,
+  },
+  "a calendar from a table, and a dimension with its own order": {
+    model: "shop",
+    field: "takings",
+    args: "groupBy: [SOLD_RETAIL_YEAR, SIZE]",
+    nodes: "soldRetailYear size",
+    sql: `select (select min(day) from retail_day where year = own.year), size
+      from sale join product on product.id = product_id join retail_day own on day = (sold_at at time zone 'UTC')::date
+      group by year, size order by year, array_position('{small,medium,large}', size)`,
+  },
 };
 
 export function connectionQuery({ field, args }, selection, page = "first: 100") {

@@ -120,4 +120,77 @@ export const SAVED_QUERIES = {
     build: (client) => client.entity("visitor").orderByNamed("payingFirst", "DESC").select({ name: true }),
     sql: "select name from visitor order by array_position('{free,pro}', plan), name desc",
   },
+  "top values by a filtered metric, with their ranks": {
+    build: (client) =>
+      client
+        .cube("sales")
+        .groupBy("track")
+        .top("track", 2, "invoiceTotalPercentile", {
+          args: { p: 0 },
+          where: { customerCountry: { eq: "USA" } },
+          direction: "DESC",
+        })
+        .isOtherAs("merged", "track")
+        .select("units")
+        .selectAs("place", "units", { at: { kind: "rank", over: ["track"], direction: "ASC" } })
+        .orderBy("track", "DESC", { byLabel: true }),
+    sql: `, best as (select track_id from line where country = 'USA' group by 1 order by min(total) desc limit 2)
+      select (track_id is null)::text, track_id, (track_id is null)::text, units, case when track_id is not null then rank() over (order by units) end
+      from (select best.track_id, sum(quantity) as units from line left join best using (track_id) group by 1) sums
+      left join track using (track_id) order by name desc nulls last`,
+  },
+  "bins, for every value of a dimension": {
+    build: (client) =>
+      client
+        .cube("sales")
+        .groupBy("mediaType", "unitPrice")
+        .bins("unitPrice", "0.5")
+        .fillAcross("mediaType")
+        .select("lineCount")
+        .orderBy("units", "DESC", { where: { customerCountry: { eq: "USA" } } }),
+    sql: `select name, bin, count(id) from media_type cross join (select distinct floor(unit_price * 2) / 2 as bin from line) bins
+      left join line on line.media_type = name and floor(unit_price * 2) / 2 = bin
+      group by 1, 2 order by sum(quantity) filter (where country = 'USA') desc nulls last, 1, 2`,
+  },
+  "a partial period, against the same span before": {
+    build: (client) =>
+      client
+        .cube("sales")
+        .where({ invoiceDate: { toDate: "YEAR" } })
+        .groupBy("invoiceDateYear")
+        .withIsPartial()
+        .selectAs("before", "revenue", { at: { kind: "prior", span: "SAME" } })
+        .selectAs("change", "revenue", { at: { kind: "change", periods: 1, unit: "YEAR", along: "invoiceDate" } })
+        .selectAs("lately", "revenue", { at: { kind: "trailing", periods: 90, unit: "DAY" } })
+        .selectAs("ever", "revenue", { at: { kind: "cumulative", since: "EVER" } }),
+    sql: `select '2024-01-01', 'true', ${revenueOf("at < '2023-06-16'")},
+      ${revenueOf("at >= '2024-01-01' and at < '2024-06-16'")} / ${revenueOf("at < '2023-06-16'")} - 1,
+      ${revenueOf("at >= date '2024-06-16' - 90 and at < '2024-06-16'")}, ${revenueOf("at < '2024-06-16'")}`,
+  },
+  "the records and coordinates behind one number": {
+    build(client) {
+      const usa = { metric: "usaRevenue" };
+      const first = client.entity("invoiceLine").select({ invoiceLineId: true }).limit(1);
+      const sales = client.cube("sales").where({ customerCountry: { eq: "France" } });
+      return client.fromJSON({
+        ...sales.groupBy("mediaType").records("first", first, usa).coordinatesAs("behind", usa).toJSON(),
+        totals: { behind: { coordinates: usa } },
+      });
+    },
+    sql: "select media_type, min(id), 'USA', media_type from line where country = 'USA' group by 1 order by 1",
+    beside: "select 'USA'",
+  },
+  "a union of records between two keys, by a far column": {
+    build(client) {
+      const lines = client.entity("invoiceLine").select({ invoiceLineId: true });
+      return lines
+        .where({ quantity: { gtField: "invoiceId" } })
+        .union(lines.where({ unitPrice: { gt: 1 } }))
+        .orderBy("invoice.customer.country")
+        .after({ invoiceLineId: 4 })
+        .before({ invoiceLineId: 18 });
+    },
+    sql: `select id from line where (quantity > invoice_id or unit_price > 1)
+      and (country, id) > ('France', 4) and (country, id) < ('USA', 18) order by country, id`,
+  },
 };
