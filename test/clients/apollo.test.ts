@@ -1,3 +1,6 @@
+import { execFile } from "node:child_process";
+import { resolve } from "node:path";
+import { promisify } from "node:util";
 import { gql } from "@apollo/client";
 import { generatePersistedQueryManifest } from "@apollo/generate-persisted-query-manifest";
 import { readManifests } from "cuboid";
@@ -27,8 +30,9 @@ async function open(url) {
 
 testClient(open);
 
-test("the page's examples compile and run", async () => {
+test("the page's examples compile and run, with the query that its codegen settings generate", async () => {
   const page = await project("apollo", "schema/model.ts", (await served(store, await createSmallStore())).url);
+  await promisify(execFile)(resolve("node_modules/.bin/graphql-codegen"), { cwd: page.path(".") });
   await page.expectOutput("apollo-use.ts");
   page.expectTypes();
 });
