@@ -6,6 +6,7 @@ const client = {
   preset: "client",
   presetConfig: { fragmentMasking: false },
   config: {
+    // Queries stay text, for plain fetch. Apollo and urql need parsed documents.
     documentMode: "string",
     enumsAsTypes: true,
     useTypeImports: true,

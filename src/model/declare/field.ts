@@ -15,7 +15,11 @@ export type FieldDeclaration<K extends Kind = Kind> = {
   readonly shape?: FieldShape<K, ValueOf<K> | null>;
 } & (
   | { readonly input: Input }
-  | { readonly needs: Readonly<Record<string, FieldPath>>; run(record: Readonly<Record<string, unknown>>): unknown }
+  | {
+      readonly needs: Readonly<Record<string, FieldPath>>;
+      /** Computes the value from the fields in `needs`. */
+      run(record: Readonly<Record<string, unknown>>): unknown;
+    }
 );
 
 /** `T` where it is declared, else `Otherwise`. */

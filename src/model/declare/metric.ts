@@ -25,6 +25,7 @@ export interface MetricDeclaration<K extends MetricKind = MetricKind, Uses = str
     readonly options: Description;
     readonly parameters?: ParameterDeclarations;
     readonly shape?: { kind: K; uses: Uses; args: Args };
+    /** Gives the formula, once the cube is known. */
     build(context: MetricContext, args: Arguments): Formula;
   };
 }

@@ -22,6 +22,7 @@ export interface EntityPath<G = unknown, N = unknown> {
 /** A path that ends at a field, such as `line.track.name`. It can stand in Drizzle's `sql` templates and operators. */
 export interface FieldPath<K extends Kind = Kind, Value = unknown> {
   readonly [FIELD]: Place & { readonly field: Field; readonly shape?: { kind: K; value: Value } };
+  /** Lets the path stand in Drizzle's `sql` and its operators. */
   getSQL(): SQL;
 }
 

@@ -12,6 +12,7 @@ export interface SegmentDeclaration<Declarations = unknown> {
     readonly parameters: ParameterDeclarations;
     readonly options: Description;
     readonly shape?: Declarations;
+    /** Gives the filter for a query's arguments. */
     filter(args: Arguments): Where | SQL;
   };
 }
