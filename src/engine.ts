@@ -7,10 +7,9 @@ import { checkRewrites } from "./common/rewrites.ts";
 import type { PreparedStatement } from "./compile/compiler.ts";
 import { QueryCache } from "./compile/query-cache.ts";
 import { type Budget, Memory } from "./execute/budget.ts";
-import { CachedExecutor } from "./execute/cached.ts";
 import type { Connections } from "./execute/connections.ts";
 import { Databases, TRAITS_LIFETIME } from "./execute/databases.ts";
-import { DirectExecutor } from "./execute/direct.ts";
+import { CachedExecutor, DirectExecutor } from "./execute/executors.ts";
 import type { RequestContext, SessionOptions, SharedParts } from "./execute/request.ts";
 import { databaseFor, readOnce, runStatement } from "./execute/request.ts";
 import { ResultCache } from "./execute/result-cache.ts";
@@ -22,7 +21,7 @@ import { checkDashboards } from "./inspect/dashboards.ts";
 import type { DataLoaders } from "./load/assembly.ts";
 import type { LiveQuerySettings } from "./load/live/live-queries.ts";
 import { LiveQueries } from "./load/live/live-queries.ts";
-import type { Compiled, LoaderEnvironment } from "./load/loader.ts";
+import type { CompiledQuery, LoaderEnvironment } from "./load/loader.ts";
 import { QueryLoader } from "./load/loader.ts";
 import type { Node, Page, Sized } from "./load/page.ts";
 import { MirrorExecutor } from "./mirror/executor.ts";
@@ -35,7 +34,7 @@ import type { MirrorSetup, MirrorSetupOptions } from "./mirror/setup.ts";
 import { runMirrorSetup } from "./mirror/setup.ts";
 import { isModel } from "./model/declare/model.ts";
 import type { CachePolicy, Caller, Model } from "./model/types.ts";
-import type { Traits } from "./postgres/catalogue/types.ts";
+import type { Traits } from "./postgres/catalogue/traits.ts";
 import { PostgresDatabase } from "./postgres/driver/database.ts";
 import type { AdmitRow, Database, DatabaseAddress, Warn, Warning } from "./postgres/driver/types.ts";
 import type { Row, Statement } from "./postgres/statement.ts";
@@ -49,6 +48,7 @@ export interface Settings extends RequestSettings, MirrorSettings, LiveQuerySett
 
 /** What `createEngine` takes: a model, its databases, and any of the settings. */
 export interface EngineOptions<Shape = unknown> extends Partial<Settings> {
+  /** What `model({ entities, cubes })` returns. */
   readonly model: Model<Shape>;
   /** The database named "default". */
   readonly databaseUrl?: string;
@@ -74,7 +74,7 @@ export class Engine<Shape = unknown> {
   /** @alpha */
   readonly options: EngineOptions<Shape>;
   /** Root queries that were compiled before. @alpha */
-  readonly compiled: LRUCache<string, Compiled>;
+  readonly compiled: LRUCache<string, CompiledQuery>;
   /** @alpha */
   readonly databases: ReadonlyMap<string, Database>;
   /** @alpha */
@@ -119,6 +119,7 @@ export class Engine<Shape = unknown> {
     const direct = new DirectExecutor(this.listeners);
     const cached = new CachedExecutor(this.results, direct);
     const mirrored = this.mirror && new MirrorExecutor(this.mirror, this.results, direct, this.listeners);
+    // Requests try the executors in this order. The last, PostgreSQL itself, never declines.
     this.environment = {
       databases,
       executors: [...(mirrored ? [mirrored] : []), cached, direct],
@@ -133,7 +134,7 @@ export class Engine<Shape = unknown> {
     this.liveQueries = new LiveQueries(this.environment, settings, () => this.mirror?.live?.asOf);
   }
 
-  /** Starts one request's work. @internal */
+  /** Makes the loader that answers one request's queries. @internal */
   loader(options?: SessionOptions): QueryLoader {
     return new QueryLoader(this.environment, options);
   }
@@ -170,7 +171,7 @@ export class Engine<Shape = unknown> {
 }
 
 /** @alpha */
-export interface RunOptions extends Pick<PreparedStatement, "shape" | "cache" | "origin" | "rollupUse"> {
+interface RunOptions extends Pick<PreparedStatement, "shape" | "cache" | "origin" | "rollupUse"> {
   /** Takes the size of each row, in place of the budget. */
   readonly intake?: AdmitRow;
 }

@@ -8,7 +8,7 @@ import { pino } from "pino";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import events from "../examples/events/model.ts";
 import store from "../schema/model.ts";
-import { graphiqlOptions } from "../src/server/graphiql.ts";
+import { graphiqlOptions } from "../src/server/pages.ts";
 import { createDatabase, storeUrl } from "./support/database.ts";
 import { eventsDatabase, serve } from "./support/service.ts";
 

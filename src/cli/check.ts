@@ -19,7 +19,7 @@ const IDENTITY_NAMES: readonly string[] = ["id", "_id"];
 const FIX = 'Rename it, or give clients the settings from "cuboid schema --cache-settings".';
 
 /** Where a client's cache would merge objects that differ. */
-export function identityNotes({ cubes, entities }: Model): string[] {
+function identityNotes({ cubes, entities }: Model): string[] {
   return IDENTITY_NAMES.flatMap((id) => [
     ...[...cubes.values()]
       .filter(({ attributes, metrics }) => attributes.get(id)?.groupable || metrics.has(id))
@@ -37,7 +37,7 @@ function listed(heading: string, names: readonly string[], advice: string): stri
   return names.length > 0 ? [`${heading}: ${names.slice(0, MAX_LISTED).join(", ")}${more}.${advice}`] : [];
 }
 
-export async function unmodelledNotes(engine: Engine, modelPath: string): Promise<string[]> {
+async function unmodelledNotes(engine: Engine, modelPath: string): Promise<string[]> {
   const lock = await readLock(dirname(modelPath)).catch(() => undefined);
   const seen = new Map(lock?.seen);
   const exposed = new Set(exposedColumns(engine.model));

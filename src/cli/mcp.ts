@@ -58,7 +58,7 @@ async function serveAgent(engine: Engine, flags: McpFlags): Promise<void> {
     engine,
     operations,
     listed,
-    policyFor: ({ requestId }) => ({ logger, limits, requestId }),
+    errorContextOf: ({ requestId }) => ({ logger, limits, requestId }),
   });
   const connection = serveStdio(() =>
     serverFor({ request, explorerUrl: flags.explorerUrl, exchange: () => newExchange("") }),

@@ -9,7 +9,7 @@ import { namedDatabaseOption, withEngine } from "./engine-options.ts";
 import { countOption, databaseOption, modelOption, repeated, setting, withOptions } from "./options.ts";
 import { writeUrlOption } from "./server-options.ts";
 
-const LOOK_MILLISECONDS = 200;
+const POLL_MILLISECONDS = 200;
 const LOG_MILLISECONDS = 5000;
 
 /** Shows each copy's progress on a terminal, and logs it. Gives a function that stops that. */
@@ -30,11 +30,11 @@ export function reportMirror(engine: () => Engine, logger: Logger): () => void {
       logger.info({ rows }, "the mirror is ready");
     }
     wasReady = state === "ready";
-  }, LOOK_MILLISECONDS).unref();
+  }, POLL_MILLISECONDS).unref();
   return () => clearInterval(timer);
 }
 
-export function mirrorUrlOption(): Option {
+function mirrorUrlOption(): Option {
   return setting("--mirror-database-url <url>", "the database as a user who may replicate");
 }
 

@@ -16,7 +16,7 @@ export interface QueryInput {
   readonly execution?: ExecutionArgs;
   /** Set when the answer is one table. */
   readonly result?: WholeResult;
-  /** What the printed answer lacks. A document's are only known once it has run. */
+  /** Notes on what the printed answer lacks. For a GraphQL document, they are only known once it has run. */
   readonly omissions: ReadonlySet<string>;
 }
 

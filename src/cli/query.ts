@@ -100,28 +100,22 @@ async function printRows(
   session: SessionOptions,
 ): Promise<void> {
   const { columns } = result;
-  const format =
-    flags.format === "table"
-      ? undefined
-      : flags.format === "csv"
-        ? csvFormat(result, flags)
-        : flags.format === "json"
-          ? jsonFormat(result)
-          : ndjsonFormat(result);
-  const held: string[][] = [];
-  let [count, heldSize, heldBytes, start] = [0, 0, 0, format?.start ?? ""];
+  const formats = { table: undefined, csv: csvFormat, json: jsonFormat, ndjson: ndjsonFormat };
+  const format = formats[flags.format]?.(result, flags);
+  const tableRows: string[][] = [];
+  let [count, tableSize, tableBytes, start] = [0, 0, 0, format?.start ?? ""];
   const render = (nodes: readonly Node[]): string | string[][] =>
     format?.batch(nodes) ?? result.shape(nodes).map((row) => columns.map((column) => plainText(valueAt(row, column))));
   for await (const { value, size, length } of exportBatches(engine.loader(session), result.query, render)) {
     count += length;
     if (typeof value === "string") await write(start + value);
     else {
-      held.push(...value);
-      heldSize += size;
-      heldBytes += jsonSize(value);
+      tableRows.push(...value);
+      tableSize += size;
+      tableBytes += jsonSize(value);
     }
     const { maxRows, maxResponseBytes } = engine.settings;
-    if (heldSize > maxRows || heldBytes > maxResponseBytes)
+    if (tableSize > maxRows || tableBytes > maxResponseBytes)
       throw new CuboidError(
         "LIMIT_EXCEEDED",
         `A table holds ${maxRows} rows at most, with those of its nested lists, and ${maxResponseBytes} bytes. Use --format csv.`,
@@ -135,7 +129,7 @@ async function printRows(
     await write(
       textTable(
         columns.map(({ path }) => path.join(".")),
-        held,
+        tableRows,
         (index) => columns[index]?.isNumber ?? false,
       ),
     );

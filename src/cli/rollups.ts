@@ -15,12 +15,7 @@ const NONE = "The model declares no rollups.";
 
 async function refresh(engine: Engine, only: readonly string[], rebuild: boolean, writeUrl?: string): Promise<void> {
   const onProgress = (rollup: string, step: string): void => console.error(`${rollup}: ${step}…`);
-  const results = await refreshRollups(engine, {
-    only,
-    rebuild,
-    writeUrl,
-    onProgress,
-  });
+  const results = await refreshRollups(engine, { only, rebuild, writeUrl, onProgress });
   for (const { rollup, outcome, rows } of results)
     console.log(`${rollup}: ${outcome === "busy" ? "another process is refreshing it" : `${outcome}, ${rows} rows`}`);
   if (results.length === 0) console.log(NONE);

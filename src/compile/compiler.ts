@@ -5,8 +5,8 @@ import { planGroups } from "../plan/cube/cube-plan.ts";
 import type { Select } from "../plan/nodes.ts";
 import type { Tuning } from "../plan/plan-context.ts";
 import { PlanContext } from "../plan/plan-context.ts";
-import type { Traits } from "../postgres/catalogue/types.ts";
-import { writePlan } from "../postgres/sql/write.ts";
+import type { Traits } from "../postgres/catalogue/traits.ts";
+import { writePlan } from "../postgres/sql/writer.ts";
 import type { Dialect, Statement } from "../postgres/statement.ts";
 import type { Context, QuerySettings } from "../query/context.ts";
 import type { RootQuery } from "../query/types.ts";
@@ -31,11 +31,11 @@ export interface StatementOrigin {
   /** The cube or entity that it reads. */
   readonly owner: string;
   suspects(): readonly Suspect[];
-  /** As the caller sent it. A nested load has none. */
+  /** The query as the caller sent it. A nested load has none. */
   readonly query?: RootQuery;
 }
 
-/** A statement's plan, and how it was written. */
+/** A statement's plan, and the dialect that it was written in. */
 export interface WrittenPlan {
   readonly select: Select;
   readonly dialect: Dialect;
@@ -43,11 +43,12 @@ export interface WrittenPlan {
 
 /** A statement, with all that an executor needs to know of it. It holds nothing of the request that it was compiled for. */
 export interface PreparedStatement {
-  /** As the model names it. */
+  /** The database's name in the model. A caller may have another in its place. */
   readonly database: string;
   readonly statement: Statement;
   /** Set for a cube's statement, which the mirror may answer. @internal */
   readonly plan?: WrittenPlan;
+  /** For the log of slow queries. */
   readonly shape?: QueryShape;
   readonly cache?: CachePolicy;
   readonly origin?: StatementOrigin;
@@ -70,12 +71,12 @@ export class StatementCompiler {
     this.#dialect = { ...dialect, distributed };
   }
 
-  /** Only final once the plan has been made. */
+  /** Read it after planning, which decides whether policies need barriers. */
   get dialect(): Dialect {
     return { ...this.#dialect, barriers: this.planning.needsBarriers };
   }
 
-  /** Takes a plan that was made under `planning`. */
+  /** The plan must have been made with `planning`. */
   write(plan: Select): Statement {
     return writePlan(plan, this.dialect);
   }

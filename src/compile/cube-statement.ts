@@ -51,9 +51,9 @@ function rollupUseOf({ sources, addsNewerFacts }: PlanContext): PreparedStatemen
 }
 
 /** @internal */
-export interface CubeStatement {
+interface CubeStatement {
   readonly prepared: PreparedStatement;
-  /** It says which column of the statement holds what. */
+  /** The plan says which column of the statement holds what. */
   readonly plan: ReturnType<typeof planCube>;
   readonly explanation: Explanation;
 }
@@ -75,14 +75,14 @@ export function compileCube(
     plan: { select: plan.select, dialect: compiler.dialect },
     shape: shapeOf(query),
     origin: { owner: cube.name, suspects: () => cubeSuspects(query), query: asked },
-    // A revoked membership has to count at once.
+    // A policy that reads other rows, such as memberships, turns the cache off: revoked access has to count at once.
     cache: cube.cache && policyReads(new PlanGraph(plan.select)).readsOtherRows ? undefined : cube.cache,
     rollupUse: rollupUseOf(compiler.planning),
   };
   return { prepared, plan, explanation: explanationOf(compiler.planning, statement) };
 }
 
-/** As the model names it. */
+/** The name of the cube's database in the model. */
 export function databaseOfCube(cube: Cube): string {
   return assertDefined(factCubesOf(cube)[0], "a cube of facts").entity.database;
 }

@@ -19,7 +19,7 @@ export interface Trial {
   plan(planning: PlanContext): Select;
 }
 
-function standIns(parameters: Parameters): Record<string, unknown> {
+function sampleValues(parameters: Parameters): Record<string, unknown> {
   const entries = Object.entries(sampleArguments(parameters));
   return Object.fromEntries(entries.map(([name, value]) => [name, typeof value === "object" ? String(value) : value]));
 }
@@ -40,7 +40,7 @@ export function cubeTrials(cube: Cube): Trial[] {
   const trial = (name: string, ...queries: readonly PlainCubeQuery[]): Trial => ({
     member: `${cube.name}.${name}`,
     plan(planning) {
-      // The first of them that the member can be asked in.
+      // Use the first of the queries in which the member can be asked.
       for (const query of queries) {
         try {
           return planCube(planning, resolveCube(planning.context, cube, query), [[]]).select;
@@ -61,12 +61,12 @@ export function cubeTrials(cube: Cube): Trial[] {
     ...[...cube.metrics.values()]
       .filter(({ name }) => !isInherited(name))
       .map((metric) => {
-        const select = { value: { metric: metric.name, args: standIns(metric.parameters) } };
+        const select = { value: { metric: metric.name, args: sampleValues(metric.parameters) } };
         return trial(metric.name, ...groupingsFor(cube, metric).map((groupBy) => ({ groupBy, select })));
       }),
     ...[...(cube.kind === "facts" ? cube.segments.values() : [])].map(({ name, parameters }) =>
       trial(name, {
-        where: { segment: { [name]: parameters.size > 0 ? standIns(parameters) : true } },
+        where: { segment: { [name]: parameters.size > 0 ? sampleValues(parameters) : true } },
         totalCount: true,
         groupBy: groupable.slice(0, 1).map((one) => one.name),
       }),
@@ -87,7 +87,7 @@ function relationTrial(relation: Relation): Trial {
   };
 }
 
-/** Each comes with the entity whose database it runs on. */
+/** The trials of an entity's policy, fields, orders and relations. `on` is the entity whose database runs the trial. */
 export function entityTrials(entity: Entity): (Trial & { readonly on: Entity })[] {
   const own = (name: string, plan: Trial["plan"]): Trial & { on: Entity } => ({
     member: `${entity.name}.${name}`,

@@ -14,11 +14,11 @@ import { aggregatesIn, type ResolvedFormula, sortedMetrics, subformulasOf } from
 export interface Suspect {
   /** Such as "sales.revenue". */
   readonly name: string;
-  /** It computes or converts something, where a bare column only reads. */
+  /** The member computes or converts something. A bare column cannot fail. */
   readonly canFail: boolean;
   readonly takesArguments: boolean;
   readonly matchesPattern: boolean;
-  /** What it sends as parameters: the values in its SQL, its labels, and what it is compared with. */
+  /** The member's parameters: the values in its SQL, its labels, and what it is compared with. */
   readonly values: readonly string[];
 }
 

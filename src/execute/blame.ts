@@ -40,18 +40,18 @@ function leavesOf(value: unknown): string[] {
   return value === undefined || value === "" ? [] : [String(value)];
 }
 
-/** The parameter may be a list, a pattern or JSON that was made from the value. */
-function holds(parameter: string, value: string): boolean {
+/** True if the parameter contains the value, as a list, a pattern or JSON that was made from it would. */
+function mentions(parameter: string, value: string): boolean {
   return value !== "" && parameter.replaceAll("\\", "").includes(value.replaceAll("\\", ""));
 }
 
-function ofParameter(error: StatementError, parameter: string, origin: StatementOrigin, { claims }: Caller): Error {
+function blameParameter(error: StatementError, parameter: string, origin: StatementOrigin, { claims }: Caller): Error {
   const all = origin.suspects();
   const exact = all.filter(({ values }) => values.includes(parameter));
   const users = namesOf(
-    exact.length > 0 ? exact : all.filter(({ values }) => values.some((value) => holds(parameter, value))),
+    exact.length > 0 ? exact : all.filter(({ values }) => values.some((value) => mentions(parameter, value))),
   );
-  const sent = leavesOf([origin.query, claims]).filter((value) => holds(parameter, value));
+  const sent = leavesOf([origin.query, claims]).filter((value) => mentions(parameter, value));
   if (users.length > 0 && origin.query && sent.length === 0) return new MemberFault(users, error);
   const what =
     users.length > 0 ? `${listed(users)} cannot take ${quoted(parameter)}` : "The database does not accept a value";
@@ -60,10 +60,11 @@ function ofParameter(error: StatementError, parameter: string, origin: Statement
   });
 }
 
+/** Turns a `StatementError` into the caller's bad input or a `MemberFault`. Any other error stays as it is. */
 export function blamed(error: unknown, origin: StatementOrigin, caller: Caller): unknown {
   if (!(error instanceof StatementError)) return error;
   const { parameter, about, reason, code, cause } = error;
-  if (parameter !== undefined && code.startsWith("22")) return ofParameter(error, parameter, origin, caller);
+  if (parameter !== undefined && code.startsWith("22")) return blameParameter(error, parameter, origin, caller);
   const refused = (message: string): CuboidError => new CuboidError("BAD_USER_INPUT", message, { cause });
   if (about === "zone") return refused("The database does not know that time zone. Use another name for it.");
   const all = origin.suspects();

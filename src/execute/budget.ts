@@ -1,35 +1,36 @@
 import { CuboidError, ServiceUnavailable } from "../common/errors.ts";
 
 /** A request under this share of the limit on a response is never refused for what others hold. */
-const LIGHT_SHARE = 1 / 50;
+const SMALL_REQUEST_SHARE = 1 / 50;
 
 /** The bytes that all running requests hold. Each may be within its own limit, and together they could still fill the heap. */
 export class Memory {
   readonly #maxResponseBytes: number;
-  /** By request, oldest first. */
+  /** The bytes of each large request, oldest first. */
   readonly #large: Map<object, number> = new Map();
-  #held = 0;
+  #totalBytes = 0;
 
   constructor(maxResponseBytes: number) {
     this.#maxResponseBytes = maxResponseBytes;
   }
 
-  /** Notes all that a request holds by now. The oldest is never refused, so that one of them always finishes. */
+  /** Records a request's total so far. The oldest large request is never refused, so that one always finishes. */
   hold(request: object, bytes: number): void {
-    if (bytes < this.#maxResponseBytes * LIGHT_SHARE) return;
-    this.#held += bytes - (this.#large.get(request) ?? 0);
+    if (bytes < this.#maxResponseBytes * SMALL_REQUEST_SHARE) return;
+    this.#totalBytes += bytes - (this.#large.get(request) ?? 0);
     this.#large.set(request, bytes);
-    if (this.#held <= this.#maxResponseBytes * 1.5 || this.#large.keys().next().value === request) return;
+    if (this.#totalBytes <= this.#maxResponseBytes * 1.5 || this.#large.keys().next().value === request) return;
     throw new ServiceUnavailable("The service has too many large answers in hand. Try again shortly, or ask for less.");
   }
 
   release(request: object): void {
-    this.#held -= this.#large.get(request) ?? 0;
+    this.#totalBytes -= this.#large.get(request) ?? 0;
     this.#large.delete(request);
   }
 }
 
 export interface BudgetSettings {
+  /** The SQL statements that one request may run. */
   readonly maxStatements: number;
   /** Cube rows and records in one response, at every depth. */
   readonly maxRows: number;
@@ -37,17 +38,10 @@ export interface BudgetSettings {
   readonly maxResponseBytes: number;
 }
 
-export function responseTooLarge(maxResponseBytes: number): CuboidError {
-  return new CuboidError(
-    "LIMIT_EXCEEDED",
-    `The response would hold over ${maxResponseBytes} bytes. Ask for fewer rows or fields, or export the rows.`,
-  );
-}
-
-/** The budget whose response is being shaped. Shapes serve many requests, but each runs without a pause. */
+/** The budget whose response is being shaped. One variable is enough, since a shape runs synchronously. */
 let shaping: Budget | undefined;
 
-/** For a shape to report what it adds to the response. */
+/** A shape calls this with the bytes that it adds to the response. */
 export function countShaped(bytes: number): void {
   shaping?.countAnsweredBytes(bytes);
 }
@@ -77,7 +71,7 @@ export class Budget {
     return this.#answeredBytes;
   }
 
-  /** Its bytes weigh on the shared memory until all such work has ended. */
+  /** The budget's bytes count in the shared `Memory` until all work that was started this way has ended. */
   async during<T>(work: () => Promise<T>): Promise<T> {
     this.#users += 1;
     try {
@@ -133,7 +127,11 @@ export class Budget {
   checkBytes(): void {
     const { bytes } = this;
     const { maxResponseBytes } = this.#settings;
-    if (bytes > maxResponseBytes) throw responseTooLarge(maxResponseBytes);
+    if (bytes > maxResponseBytes)
+      throw new CuboidError(
+        "LIMIT_EXCEEDED",
+        `The response would hold over ${maxResponseBytes} bytes. Ask for fewer rows or fields, or export the rows.`,
+      );
     if (this.#users > 0) this.#memory.hold(this, bytes);
   }
 

@@ -2,8 +2,8 @@ import { LRUCache } from "lru-cache";
 import { CuboidError } from "../common/errors.ts";
 import type { Model } from "../model/types.ts";
 import { readSecuredNames, type SecuredNames } from "../postgres/catalogue/row-security.ts";
+import type { Traits } from "../postgres/catalogue/traits.ts";
 import { readTraits } from "../postgres/catalogue/traits.ts";
-import type { Traits } from "../postgres/catalogue/types.ts";
 import type { Database } from "../postgres/driver/types.ts";
 
 /** Table sizes drift slowly, and only choose between plans that give the same answer. */
@@ -27,7 +27,7 @@ export class Databases {
     this.#securedNames = new LRUCache({
       max: 10_000,
       ttl: SECURED_NAMES_LIFETIME,
-      // A cached answer outlives its database.
+      // Cached answers are still served while the database is down.
       allowStaleOnFetchRejection: true,
       fetchMethod: (name: string) => readSecuredNames(this.get(name).reader()),
     });

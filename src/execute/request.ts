@@ -4,7 +4,7 @@ import { setMaxListeners } from "node:events";
 import { assertDefined } from "../common/errors.ts";
 import type { PreparedStatement } from "../compile/compiler.ts";
 import type { CachePolicy, Caller } from "../model/types.ts";
-import type { Traits } from "../postgres/catalogue/types.ts";
+import type { Traits } from "../postgres/catalogue/traits.ts";
 import type { AdmitRow, Runner } from "../postgres/driver/types.ts";
 import type { Row, Statement } from "../postgres/statement.ts";
 import { statementKey } from "../postgres/statement.ts";
@@ -24,7 +24,7 @@ export interface SessionOptions {
   readonly requestId?: string;
 }
 
-/** A context with the time and the claims in the open, for code that compiles no query from them. */
+/** A context that also shows the time and the claims. Code that compiles a query must read those through `inputs`. */
 export type RequestContext = Context & {
   readonly now: number;
   readonly caller: Caller;
@@ -32,7 +32,7 @@ export type RequestContext = Context & {
 };
 
 /** Why an executor passed a statement on. */
-export interface DeclineReason {
+interface DeclineReason {
   /** For `explain`. */
   readonly message: string;
   /** For the metrics. */
@@ -51,12 +51,13 @@ export interface Result {
   readonly isCached?: boolean;
 }
 
-/** It has no reason where the statement was never meant for that executor. */
+/** An executor's "no". It has no reason if the statement was never meant for that executor. */
 export interface Declined {
   readonly rows?: undefined;
   readonly reason?: DeclineReason;
 }
 
+/** One link of the chain. It answers a statement, or declines so that the next is tried. */
 export interface Executor {
   execute(prepared: PreparedStatement, request: QueryRequest): Promise<Result | Declined>;
 }
@@ -76,7 +77,7 @@ export interface Environment {
   context(caller?: Caller): RequestContext;
 }
 
-/** Who asks, what they may still use, and who answers them. */
+/** One request: its caller, its remaining budget, its connections and its executors. */
 export interface QueryRequest extends Pick<Environment, "databases" | "executors">, Omit<SessionOptions, "caller"> {
   readonly context: RequestContext;
   readonly budget: Budget;
@@ -122,7 +123,7 @@ export async function runStatement(request: QueryRequest, prepared: PreparedStat
   throw new Error("No executor took the statement.");
 }
 
-/** For what holds throughout a request. */
+/** Runs a statement at most once in a request, as for the list of rollup tables. */
 export function readOnce(
   request: QueryRequest,
   database: string,
@@ -145,7 +146,7 @@ export function traitsFor(request: QueryRequest, database: string): Promise<Trai
   return request.databases.traits(databaseFor(request, database));
 }
 
-/** The server that answers this request for one of the model's databases. */
+/** The primary or replica that answers this request for one of the model's databases. */
 export function runnerFor(request: QueryRequest, database: string): Runner | Promise<Runner> {
   return request.connections.to(request.databases.get(databaseFor(request, database)));
 }

@@ -3,6 +3,7 @@ import { cancelled } from "../common/semaphore.ts";
 import type { Row } from "../postgres/statement.ts";
 import type { QueryRequest, Result } from "./request.ts";
 
+/** A running statement, which equal requests wait for together. */
 interface Flight {
   readonly result: Promise<Result>;
   readonly controller: AbortController;
@@ -58,7 +59,7 @@ export class ResultCache {
     return this.#results.get(key);
   }
 
-  /** Until it is pushed out. The key has to change whenever the rows would. */
+  /** Caches a result with no expiry. The key has to change whenever the rows would. */
   keep(key: string, result: Result): Result {
     const kept = { ...result, isCached: true };
     this.#results.set(key, kept, { ttl: 0 });
@@ -102,7 +103,7 @@ export class ResultCache {
     return isSame ? known.response : undefined;
   }
 
-  /** Only if it fits in the room that was counted for it, since aliases and coordinates can make it far larger than its rows. */
+  /** Caches a shaped response if it fits the room counted for its rows. Aliases and coordinates can make it far larger. */
   keepResponse(result: Result, shape: object, response: KeptResponse): void {
     const { rows } = result;
     if (rows.length <= MAX_SHAPED_ROWS && response.bytes <= bytesOf(rows, "") + SPARE_BYTES)
@@ -113,7 +114,7 @@ export class ResultCache {
     const [controller, start, asOf] = [new AbortController(), performance.now(), Date.now()];
     const keep = (result: Result): Result => {
       if (seconds === Infinity) return this.keep(key, result);
-      // Its age counts from when the database was asked.
+      // The result's age counts from when the database was asked.
       if (seconds > 0)
         this.#results.set(key, { ...result, asOf, isCached: true }, { ttl: Math.ceil(seconds * 1000), start });
       return result;

@@ -9,15 +9,17 @@ export interface RequestSettings extends CompileSettings, BudgetSettings, Databa
   readonly explain: boolean;
   /** Reads all of a request from one snapshot, on one connection. */
   readonly snapshot: boolean;
+  /** The cells that one pivot may have. */
   readonly maxPivotCells: number;
   /** The connections that one request may hold. Two fifths of the pool, unless stated. */
   readonly maxRequestConnections: number;
   /** The memory that all cubes' cached results share. */
   readonly cacheBytes: number;
+  /** The PostgreSQL schema that holds the rollup tables. */
   readonly rollupSchema: string;
   /** Up to this many facts, a rollup is compared with them before newer ones are added to it. */
   readonly rollupCheckRows: number;
-  /** False reads the facts alone. */
+  /** False ignores all rollups, and reads the facts. */
   readonly useRollups: boolean;
 }
 

@@ -2,15 +2,18 @@ import { SpanKind, SpanStatusCode, type Tracer, trace } from "@opentelemetry/api
 import type { QueryShape } from "../compile/compiler.ts";
 import type { Row, Statement } from "../postgres/statement.ts";
 
+/** What `onStatement` is told after each statement. */
 export interface StatementEvent {
   readonly statement: Statement;
+  /** The name of the database, such as "default". */
   readonly database: string;
   /** Set where the mirror ran its own form of the statement. */
   readonly engine?: "mirror";
   readonly requestId?: string;
+  /** The cube, dimensions and metrics of a cube's query. */
   readonly shape?: QueryShape;
   readonly milliseconds: number;
-  /** Undefined when it failed. */
+  /** How many rows the statement gave. Undefined if it failed. */
   readonly rows?: number;
 }
 

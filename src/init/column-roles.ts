@@ -1,6 +1,6 @@
 // What each column is to an analyst, going by its name, its type and PostgreSQL's statistics.
 
-import type { ColumnProfile } from "../postgres/catalogue/types.ts";
+import type { ColumnProfile } from "../postgres/catalogue/sampler.ts";
 import { endsWithWord, hasWord, phraseOf } from "./naming.ts";
 import type { OutlineColumn, OutlineEntity } from "./outline.ts";
 import { isOwnKey } from "./outline.ts";

@@ -1,7 +1,7 @@
 // Looks at the rows where there is a database. A table that is too slow or closed to sample is judged by its names.
 
+import type { QualifiedColumn } from "../postgres/catalogue/sampler.ts";
 import { profileTable, readCommonValues, readShareFound } from "../postgres/catalogue/sampler.ts";
-import type { QualifiedColumn } from "../postgres/catalogue/types.ts";
 import type { Runner } from "../postgres/driver/types.ts";
 import { showProgress } from "../project/terminal.ts";
 import { SHAPES } from "./secrets.ts";

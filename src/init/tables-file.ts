@@ -1,4 +1,4 @@
-import type { CatalogueType } from "../postgres/catalogue/types.ts";
+import type { CatalogueType } from "../postgres/catalogue/catalogue.ts";
 import { camel, JS_WORDS, Namespace, wordsOf } from "./naming.ts";
 import type { OutlineColumn, OutlineEntity } from "./outline.ts";
 import { isOwnKey } from "./outline.ts";

@@ -1,7 +1,8 @@
 // The tables that `init` starts from, whether a database or a Drizzle schema describes them.
 
 import { parseType, readableType, type ValueType } from "../model/value-type.ts";
-import type { CatalogueColumn, CatalogueTable, QualifiedName, TableProfile } from "../postgres/catalogue/types.ts";
+import type { CatalogueColumn, CatalogueTable, QualifiedName } from "../postgres/catalogue/catalogue.ts";
+import type { TableProfile } from "../postgres/catalogue/sampler.ts";
 import { singular, wordsOf } from "./naming.ts";
 
 export interface InitColumn extends CatalogueColumn {

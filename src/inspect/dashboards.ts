@@ -72,7 +72,7 @@ export function checkDashboards(open: Context): void {
   }
 }
 
-/** Each with the tiles that the caller may see. One that has none of those is left out. */
+/** The dashboards, each with the tiles that the caller may see. One that has none of those is left out. */
 export function offeredDashboards(context: Context): Dashboard[] {
   return (context.model.dashboards ?? []).flatMap((dashboard) => {
     const { definition } = dashboard;

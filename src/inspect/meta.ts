@@ -231,10 +231,8 @@ function entityMeta(context: Context, entity: Entity): EntityMeta {
 }
 
 export function metaOf(context: Context): Meta {
-  const {
-    caller,
-    model: { cubes, entities },
-  } = context;
+  const { caller } = context;
+  const { cubes, entities } = context.model;
   return {
     cubes: [...cubes.values()].filter((cube) => mayUseCube(caller, cube)).map((cube) => cubeMeta(context, cube)),
     entities: [...entities.values()]

@@ -10,8 +10,8 @@ import { planBrokenPeriod, planDuplicate, planNull, planOrphan, planProbe, planV
 import type { Select } from "../plan/nodes.ts";
 import type { PlanContext } from "../plan/plan-context.ts";
 import { keyHop } from "../plan/records/record-plan.ts";
+import type { CatalogueTable, CatalogueType } from "../postgres/catalogue/catalogue.ts";
 import { readCatalogue } from "../postgres/catalogue/catalogue.ts";
-import type { CatalogueTable, CatalogueType } from "../postgres/catalogue/types.ts";
 import type { Row } from "../postgres/statement.ts";
 
 function typeMismatch(declared: ValueType, stored: CatalogueType): string | undefined {
@@ -53,7 +53,7 @@ class Verifier {
     }
     const isParameterised = entity.source.kind === "sql" && typeof entity.source.sql === "function";
     if (this.problems.length === before && !isParameterised)
-      await this.#finds(entity.name, entity, (planning) => planProbe(planning, entity));
+      await this.#firstRow(entity.name, entity, (planning) => planProbe(planning, entity));
     return this.problems.length === before && !isParameterised;
   }
 
@@ -66,9 +66,9 @@ class Verifier {
         "so sums over it would be inflated. Choose other columns under keys",
       );
     for (const column of entity.columns.values()) {
-      const isHeld = table?.columns.find(({ name }) => name === column.databaseName)?.notNull;
-      if (isHeld || !(column.notNull || entity.key.includes(column))) continue;
-      if (await this.#finds(entity.name, entity, (planning) => planNull(planning, entity, column))) {
+      const isEnforced = table?.columns.find(({ name }) => name === column.databaseName)?.notNull;
+      if (isEnforced || !(column.notNull || entity.key.includes(column))) continue;
+      if (await this.#firstRow(entity.name, entity, (planning) => planNull(planning, entity, column))) {
         this.problems.push(
           `${entity.name}.${column.key} holds NULL, but is declared as a key or notNull(). Mend the data or the declaration.`,
         );
@@ -82,14 +82,18 @@ class Verifier {
         const fix = "so one of several rows is picked in silence. Make it hasMany, or hasOne with an orderBy";
         await this.#unique(`${id} is to-one, but its target`, hop, fix);
       }
-      const isHeld =
+      const isEnforced =
         !table?.hasHeirs &&
         table?.foreignKeys.some(
           (key) =>
             key.isEnforced &&
             hop.from.every((end, index) => end.kind === "column" && end.column.databaseName === key.columns[index]),
         );
-      if (hop.enforced && !isHeld && (await this.#finds(id, entity, (planning) => planOrphan(planning, entity, hop)))) {
+      if (
+        hop.enforced &&
+        !isEnforced &&
+        (await this.#firstRow(id, entity, (planning) => planOrphan(planning, entity, hop)))
+      ) {
         this.problems.push(
           `${id} has a foreign key in Drizzle, but some rows refer to no ${target.name}. Mend them, or declare it with { by } alone.`,
         );
@@ -128,7 +132,7 @@ class Verifier {
 
   /** Has the database plan each query, which it does without reading a row. */
   async accepts({ member, plan, isPolicy }: Trial, entity: Entity): Promise<void> {
-    await this.#finds(member, entity, (planning) => ({ ...plan(planning), limit: 0 }), isPolicy);
+    await this.#firstRow(member, entity, (planning) => ({ ...plan(planning), limit: 0 }), isPolicy);
   }
 
   #tableOf({ source, database }: Entity): CatalogueTable | undefined {
@@ -143,24 +147,16 @@ class Verifier {
   async #unique(subject: string, hop: Hop, fix: string): Promise<void> {
     const { target, to } = hop;
     const table = this.#tableOf(target);
-    const isHeld =
+    const isEnforced =
       !table?.hasHeirs &&
       table?.uniques.some((unique) =>
         unique.columns.every((name) => to.some(({ databaseName }) => databaseName === name)),
       );
-    if (isHeld || !(await this.#finds(target.name, target, (planning) => planDuplicate(planning, hop)))) return;
+    if (isEnforced || !(await this.#firstRow(target.name, target, (planning) => planDuplicate(planning, hop)))) return;
     this.problems.push(`${subject} (${to.map(({ key }) => key).join(", ")}) is not unique, ${fix}.`);
   }
 
-  async #finds(
-    member: string,
-    entity: Entity,
-    plan: (planning: PlanContext) => Select,
-    isPolicy = false,
-  ): Promise<boolean> {
-    return (await this.#firstRow(member, entity, plan, isPolicy)) !== undefined;
-  }
-
+  /** Undefined if the plan finds no row. A failure is added to the problems. */
   async #firstRow(
     member: string,
     { database }: Entity,
@@ -177,7 +173,7 @@ class Verifier {
     } catch (error) {
       if (!(error instanceof Error) || (error instanceof CuboidError && error.code === "DATABASE_UNAVAILABLE"))
         throw error;
-      // Its rows depend on a claim, which nobody has here.
+      // The entity's rows depend on a claim, and a check has no caller.
       if (error instanceof CuboidError && error.code === "FORBIDDEN") return undefined;
       const { cause } = error;
       this.problems.push(

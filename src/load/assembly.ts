@@ -7,6 +7,9 @@ import type { Node, Sized } from "./page.ts";
 
 type Parent = Parents[number];
 
+/** A nested list is loaded for many parents at once, each given by its key. A root query has one parent, with no key. */
+export const ROOT: Parents = [[]];
+
 /** One request's DataLoaders: one for each distinct load, keyed by the parent's values. */
 export class DataLoaders<Value> {
   readonly #loaders: Map<unknown, DataLoader<Parent, Value, string>> = new Map();
@@ -24,26 +27,26 @@ export type FieldReader =
   | { readonly read: (row: Row) => unknown }
   | { readonly load: (loader: QueryLoader, rows: readonly Row[]) => Promise<readonly Sized<unknown>[]> };
 
-const MAX_AT_ONCE = 10_001;
+const MAX_ROWS_WITHOUT_YIELDING = 10_001;
 
 /** Turns rows into nodes, with one load per association for all of them. */
 export async function assemble(
   loader: QueryLoader,
-  parts: ReadonlyMap<string, FieldReader>,
+  readers: ReadonlyMap<string, FieldReader>,
   rows: readonly Row[],
 ): Promise<{ nodes: Node[]; sizes: number[] }> {
-  const entries = [...parts].map(([alias, part]) => ({ alias, read: "read" in part ? part.read : () => null }));
+  const entries = [...readers].map(([alias, reader]) => ({ alias, read: "read" in reader ? reader.read : () => null }));
   const nodeOf = (row: Row): Node => {
     const node: Node = {};
     for (const { alias, read } of entries) node[alias] = read(row);
     return node;
   };
-  // A pause would split the loads that DataLoader gathers, so only long lists take turns.
-  const nodes = rows.length > MAX_AT_ONCE ? await mapInTurns(rows, nodeOf) : rows.map(nodeOf);
+  // Yielding to the event loop would split DataLoader's batches, so only long lists do it.
+  const nodes = rows.length > MAX_ROWS_WITHOUT_YIELDING ? await mapInTurns(rows, nodeOf) : rows.map(nodeOf);
   const sizes = rows.map(() => 1);
-  const loads = [...parts].map(async ([alias, part]) => {
-    if (!("load" in part) || rows.length === 0) return;
-    for (const [index, { value, size }] of (await part.load(loader, rows)).entries()) {
+  const loads = [...readers].map(async ([alias, reader]) => {
+    if (!("load" in reader) || rows.length === 0) return;
+    for (const [index, { value, size }] of (await reader.load(loader, rows)).entries()) {
       const node = nodes[index];
       if (node) node[alias] = value;
       sizes[index] = (sizes[index] ?? 0) + size;

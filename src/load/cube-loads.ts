@@ -13,9 +13,9 @@ import type { ResolvedFormula } from "../query/resolved/formula.ts";
 import { type Key, periodWithKey } from "../query/resolved/key.ts";
 import type { Parents, RootQuery } from "../query/types.ts";
 import type { FieldReader } from "./assembly.ts";
-import { assemble } from "./assembly.ts";
+import { assemble, ROOT } from "./assembly.ts";
 import { type FetchedPage, fetchedPageOf, pagesOf, pick, ResultColumns } from "./fetched-rows.ts";
-import type { Compiled, QueryLoader } from "./loader.ts";
+import type { CompiledQuery, QueryLoader } from "./loader.ts";
 import type { Page, Sized } from "./page.ts";
 import { loadMany, loadOne } from "./record-loads.ts";
 import { cellCoordinates, cellExists } from "./values/coordinates.ts";
@@ -26,7 +26,7 @@ interface RowSource {
   readonly query: ResolvedCube;
   readonly keyColumns: readonly number[];
   readonly columnOf: (formula: ResolvedFormula) => number | undefined;
-  /** Reads where a cell lies, seen from a row. */
+  /** Gives a function that reads a cell's keys and range from a row. */
   readonly placeOf: (cell: Cell) => (row: Row) => (string | null)[];
   /** The columns that list what each `top` of a cell keeps. */
   readonly keptOf: (cell: Cell) => number[][];
@@ -69,7 +69,7 @@ function asParent(cell: Cell, place: readonly (string | null)[]): Parents[number
   return place.toSpliced(cell.keys.length, 0, String(cellExists(cell, place)));
 }
 
-function dimensionPart(source: RowSource, { keys, selection }: RowOutput & { kind: "dimension" }): FieldReader {
+function dimensionReader(source: RowSource, { keys, selection }: RowOutput & { kind: "dimension" }): FieldReader {
   const columnOf = (key: Key): number => keyColumn(source, key);
   const columns = keys.map(columnOf);
   if (selection)
@@ -82,13 +82,13 @@ function dimensionPart(source: RowSource, { keys, selection }: RowOutput & { kin
           rows.map((row) => pick(row, columns)),
         ),
     };
-  const parts = keys.map((key) => columnReader(columnOf(key), keyDecoder(key)));
-  return parts.length === 1 && parts[0]
-    ? parts[0]
-    : { read: (row) => (row[columns[0] ?? -1] === null ? null : parts.map(({ read }) => read(row))) };
+  const readers = keys.map((key) => columnReader(columnOf(key), keyDecoder(key)));
+  return readers.length === 1 && readers[0]
+    ? readers[0]
+    : { read: (row) => (row[columns[0] ?? -1] === null ? null : readers.map(({ read }) => read(row))) };
 }
 
-function partOf(source: RowSource, output: RowOutput): FieldReader {
+function fieldReaderOf(source: RowSource, output: RowOutput): FieldReader {
   switch (output.kind) {
     case "metric":
     case "coordinates":
@@ -102,7 +102,7 @@ function partOf(source: RowSource, output: RowOutput): FieldReader {
       return { read: (row) => readers.some((isPartial) => isPartial(row)) };
     }
     case "dimension":
-      return dimensionPart(source, output);
+      return dimensionReader(source, output);
     case "breakdown": {
       const cells = (rows: readonly Row[]): Parents => rows.map((row) => pick(row, source.keyColumns));
       return { load: (loader, rows) => loadCubes(loader, output.query, cells(rows)) };
@@ -116,14 +116,14 @@ function partOf(source: RowSource, output: RowOutput): FieldReader {
   }
 }
 
-/** The statement may read these rollups. Whether that is sound is for the caller to check. `asked` is set for a root query. */
-export async function prepareCubeOn(
+/** Compiles a cube's query, which may read any of `rollups`. The caller checks that they are sound. `asked` is the root query. */
+export async function prepareCubeWithRollups(
   loader: QueryLoader,
   query: ResolvedCube,
   rollups: RollupTables,
   parents: Parents,
   asked?: RootQuery,
-): Promise<Compiled> {
+): Promise<CompiledQuery> {
   const compiler = await loader.compiler(databaseOfCube(query.cube), rollups);
   const { prepared, plan, explanation } = compileCube(
     compiler,
@@ -144,41 +144,41 @@ export async function prepareCubeOn(
   const keptOf: RowSource["keptOf"] = (cell) =>
     (plan.keptOf.get(cell) ?? []).map((names) => names.map((name) => layout.index(name)));
   const source = { query, keyColumns: layout.numbered("key"), columnOf, placeOf, keptOf };
-  const parts = new Map([...(query.outputs ?? [])].map(([alias, output]) => [alias, partOf(source, output)]));
+  const readers = new Map([...(query.outputs ?? [])].map(([alias, output]) => [alias, fieldReaderOf(source, output)]));
   const totals = [...query.totals].map(([alias, output]) => [alias, totalReader(source, output)] as const);
   const asOf = ({ environment, request }: QueryLoader, result?: Result): string | null => {
     const earliest = Math.min(result?.asOf ?? Infinity, ...environment.rollups.asOf(request, prepared, rollups));
     return earliest === Infinity ? null : new Date(earliest).toISOString();
   };
-  const sliceFor = (rows: readonly Row[], about: Pick<Page, "explain" | "asOf">): FetchedPage => {
-    const slice = fetchedPageOf(rows, layout, query.page, query.outputs !== undefined);
+  const fetchedPageFor = (rows: readonly Row[], about: Pick<Page, "explain" | "asOf">): FetchedPage => {
+    const fetched = fetchedPageOf(rows, layout, query.page, query.outputs !== undefined);
     return {
-      ...slice,
+      ...fetched,
       ...about,
-      totals: Object.fromEntries(totals.map(([alias, read]) => [alias, read(slice.summary ?? [])])),
+      totals: Object.fromEntries(totals.map(([alias, read]) => [alias, read(fetched.summary ?? [])])),
     };
   };
-  const pages: Compiled["pages"] = (current, result) => {
+  const pages: CompiledQuery["pages"] = (current, result) => {
     const { rows, engine, reason } = result;
     const engineReason = engine === "mirror" ? undefined : (reason?.message ?? "the mirror is off");
     const about = { explain: { ...explanation, engine, engineReason }, asOf: asOf(current, result) };
-    const slices = layout.split(rows, parents.length).map((own) => sliceFor(own, about));
-    return pagesOf(slices, (all) => assemble(current, parts, all));
+    const fetchedPages = layout.split(rows, parents.length).map((own) => fetchedPageFor(own, about));
+    return pagesOf(fetchedPages, (all) => assemble(current, readers, all));
   };
   return {
     prepared,
     asOf,
     pages,
-    isFlat: [...parts.values()].every((part) => "read" in part),
+    isFlat: [...readers.values()].every((reader) => "read" in reader),
     fetch: async (current) => pages(current, await current.run(prepared, parents.length)),
-    nodes: async (current, rows) => (await assemble(current, parts, rows)).nodes,
+    nodes: async (current, rows) => (await assemble(current, readers, rows)).nodes,
   };
 }
 
-export function prepareCube(loader: QueryLoader, query: ResolvedCube, parents: Parents = [[]]): Promise<Compiled> {
+export function prepareCube(loader: QueryLoader, query: ResolvedCube, parents: Parents = ROOT): Promise<CompiledQuery> {
   const { environment, request } = loader;
   return environment.rollups.withSoundRollups(request, query.cube, (rollups) =>
-    prepareCubeOn(loader, query, rollups, parents),
+    prepareCubeWithRollups(loader, query, rollups, parents),
   );
 }
 

@@ -9,14 +9,14 @@ import type { RootQuery } from "../query/types.ts";
 import { withWholeLists } from "../query/whole-lists.ts";
 import type { QueryLoader } from "./loader.ts";
 import type { Node, Sized } from "./page.ts";
-import { DEFAULT_BATCH_SIZE, type DeclaredCursor, declareOn } from "./row-cursor.ts";
+import { DEFAULT_BATCH_SIZE, type DeclaredCursor, openDeclaredCursor } from "./row-cursor.ts";
 
 /** A batch of several rows takes this share of the limit on a response at most, since several exports may run at once. */
 const BATCH_SHARE = 1 / 8;
-/** Before anything is known of the rows' size. */
+/** The rows of the first fetch, when nothing is known of their size. */
 const FIRST_FETCH = 100;
 
-class Overfull extends CuboidError {
+class BatchOverflow extends CuboidError {
   constructor(most: string, flag: string) {
     super(
       "LIMIT_EXCEEDED",
@@ -40,14 +40,14 @@ class BatchBudget extends Budget {
     this.#maxBytes = length > 1 ? this.#usualBytes : settings.maxResponseBytes;
   }
 
-  /** How much of the usual room it took, where 1 is all. */
+  /** How much of its limit on rows or bytes the batch took, where 1 is all. */
   get fullness(): number {
     return Math.max(this.size / this.#maxRows, this.bytes / this.#usualBytes);
   }
 
   override checkSize(rows: number): void {
     this.size = Math.max(this.size, rows);
-    if (this.size > this.#maxRows) throw new Overfull(`${this.#maxRows} rows`, "--max-rows");
+    if (this.size > this.#maxRows) throw new BatchOverflow(`${this.#maxRows} rows`, "--max-rows");
   }
 
   /** The rest of a statement's rows are dropped, since a cancel would end the export's snapshot. */
@@ -57,7 +57,7 @@ class BatchBudget extends Budget {
   }
 
   override checkBytes(): void {
-    if (this.bytes > this.#maxBytes) throw new Overfull(`${this.#maxBytes} bytes`, "--max-response-bytes");
+    if (this.bytes > this.#maxBytes) throw new BatchOverflow(`${this.#maxBytes} bytes`, "--max-response-bytes");
     // Only one outsize row can get here. Ordinary batches are small, so no download breaks for what others hold.
     if (this.bytes > this.#usualBytes) super.checkBytes();
   }
@@ -70,7 +70,7 @@ class BatchBudget extends Budget {
   }
 }
 
-/** Aims at half the room. Growth is bounded, so that a few light rows among heavy ones do not cause an overflow. */
+/** Aims at half the limit. Growth is bounded, so that a few light rows among heavy ones do not cause an overflow. */
 function nextLength(length: number, fullness: number, most: number): number {
   return Math.max(1, Math.min(Math.floor(length / (2 * fullness)), most, DEFAULT_BATCH_SIZE));
 }
@@ -103,7 +103,7 @@ export async function* exportBatches<Rendered>(
   render: (nodes: readonly Node[]) => Rendered,
   onAsOf?: (asOf: string | null) => void,
 ): AsyncGenerator<Sized<Rendered> & { readonly length: number }> {
-  const cursor = await declareOn(loader, withWholeLists(query));
+  const cursor = await openDeclaredCursor(loader, withWholeLists(query));
   onAsOf?.(cursor.asOf);
   let length = DEFAULT_BATCH_SIZE;
   try {
@@ -118,7 +118,7 @@ export async function* exportBatches<Rendered>(
             return budget.shaped(() => render(nodes));
           });
         } catch (error) {
-          if (!(error instanceof Overfull) || rows.length === 1) throw error;
+          if (!(error instanceof BatchOverflow) || rows.length === 1) throw error;
           length = Math.ceil(rows.length / 4);
           continue;
         }

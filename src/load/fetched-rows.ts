@@ -22,7 +22,7 @@ export class ResultColumns {
     return this.#indexes.get(name) ?? -1;
   }
 
-  /** The places of all the columns of one role. */
+  /** The indexes of all the columns of one role. */
   numbered(role: ColumnRole): number[] {
     const found: number[] = [];
     while (this.#indexes.has(columnId(role, found.length))) found.push(this.index(columnId(role, found.length)));
@@ -75,14 +75,14 @@ export function fetchedPageOf(
 
 /** Reads all parents' rows as one batch, and hands each parent its own nodes. */
 export async function pagesOf(
-  slices: readonly FetchedPage[],
+  fetchedPages: readonly FetchedPage[],
   read: (rows: readonly Row[]) => Promise<{ nodes: Node[]; sizes: number[] }>,
 ): Promise<Sized<Page>[]> {
   const { nodes, sizes } = await read(
-    slices.length === 1 && slices[0] ? slices[0].rows : slices.flatMap(({ rows }) => rows),
+    fetchedPages.length === 1 && fetchedPages[0] ? fetchedPages[0].rows : fetchedPages.flatMap(({ rows }) => rows),
   );
   let start = 0;
-  return slices.map(({ rows, summary: _, ...page }) => {
+  return fetchedPages.map(({ rows, summary: _, ...page }) => {
     const [from, to] = [start, start + rows.length];
     start = to;
     return {

@@ -25,19 +25,19 @@ import type { Row, Statement } from "../postgres/statement.ts";
 import { cubeNamed, resolveCube } from "../query/resolve/resolve-cube.ts";
 import { entityNamed, resolveKey, resolveRecords, resolveSelection } from "../query/resolve/resolve-records.ts";
 import type { RecordSelection, RootQuery } from "../query/types.ts";
-import { DataLoaders } from "./assembly.ts";
-import { prepareCubeOn } from "./cube-loads.ts";
+import { DataLoaders, ROOT } from "./assembly.ts";
+import { prepareCubeWithRollups } from "./cube-loads.ts";
 import type { Node, Page, Sized } from "./page.ts";
 import { loadOne, prepareRecords } from "./record-loads.ts";
 
-/** A statement, and how to read its result. It holds nothing of the request that it was compiled for. */
-export interface Compiled {
+/** A query's statement, and how to read its rows. Requests share it, so each method takes the current loader. */
+export interface CompiledQuery {
   readonly prepared: PreparedStatement;
-  /** Its pages follow from its rows alone, with no further loads. */
+  /** True if the pages follow from the rows alone, with no nested loads. */
   readonly isFlat?: boolean;
-  /** The time since which its answer may lack changes, in ISO 8601. Null if it is current. */
+  /** The time since which the answer may lack changes, in ISO 8601. Null if it is current. */
   asOf?(loader: QueryLoader, result?: Result): string | null;
-  /** Runs it, and gives each parent's page. */
+  /** Runs the statement with `QueryLoader.run`, and gives the result to `pages`. A root query has one page. */
   fetch(loader: QueryLoader): Promise<Sized<Page>[]>;
   /** Each parent's page, from all of the statement's rows. */
   pages(loader: QueryLoader, result: Result): Promise<Sized<Page>[]>;
@@ -47,7 +47,7 @@ export interface Compiled {
 
 /** What all of an engine's loaders share. */
 export interface LoaderEnvironment extends Environment {
-  readonly queries: QueryCache<Compiled>;
+  readonly queries: QueryCache<CompiledQuery>;
   readonly results: ResultCache;
   readonly rollups: RollupChecker;
   /** Undefined where only PostgreSQL can give a snapshot. */
@@ -82,7 +82,7 @@ export class QueryLoader {
     return this.#answer(async () => (await this.compile(query)).fetch(this));
   }
 
-  /** A page in the form that `shape` gives it. While a cube's rows stay in the cache, so does this. */
+  /** A page in the form that `shape` gives it. While a cube's rows stay in the cache, so does the shaped page. */
   shapedPage(query: RootQuery, shape: (page: Page) => unknown): Promise<unknown> {
     const { budget } = this;
     const { results } = this.environment;
@@ -126,7 +126,7 @@ export class QueryLoader {
     const { budget, connections, executors } = this.request;
     const snapshot = connections.purpose ? undefined : this.environment.snapshotExecutor();
     if (snapshot) {
-      // An attempt that is given up does not count against the request's limits.
+      // The attempt has a budget of its own, so that one which is given up does not count against the request.
       const attempt = this.fork({ connections, executors: [snapshot, ...executors] });
       try {
         const answer = await attempt.budget.during(() => work(attempt));
@@ -141,11 +141,12 @@ export class QueryLoader {
     return connections.inSnapshot((own) => budget.during(() => work(this.fork({ connections: own, budget }))));
   }
 
-  async compile(query: RootQuery): Promise<Compiled> {
+  /** From the cache if it is there. The query reads only those rollups that are sound for it. */
+  async compile(query: RootQuery): Promise<CompiledQuery> {
     const { context, request, environment } = this;
-    const compile = (rollups: RollupTables): Promise<Compiled> => {
+    const compile = (rollups: RollupTables): Promise<CompiledQuery> => {
       const id = querySignature([query, context.caller.roles, context.caller.databases, [...rollups.values()]]);
-      return environment.queries.get(context, id, () => this.#compileAnew(query, rollups));
+      return environment.queries.get(context, id, () => this.#compileUncached(query, rollups));
     };
     const cube = "cube" in query ? cubeNamed(context, query.cube) : undefined;
     const hasRollups = cube && factCubesOf(cube).some(({ rollups }) => rollups.length > 0);
@@ -165,14 +166,21 @@ export class QueryLoader {
     return result;
   }
 
-  async #compileAnew(query: RootQuery, rollups: RollupTables): Promise<Compiled> {
+  async #compileUncached(query: RootQuery, rollups: RollupTables): Promise<CompiledQuery> {
     const { context } = this;
     if ("cube" in query)
-      return prepareCubeOn(this, resolveCube(context, cubeNamed(context, query.cube), query), rollups, [[]], query);
+      return prepareCubeWithRollups(
+        this,
+        resolveCube(context, cubeNamed(context, query.cube), query),
+        rollups,
+        ROOT,
+        query,
+      );
     const resolved = resolveRecords(context, entityNamed(context, query.entity), query);
-    return prepareRecords(this, { kind: "all", entity: resolved.entity }, resolved, [[]], query);
+    return prepareRecords(this, { kind: "all", entity: resolved.entity }, resolved, ROOT, query);
   }
 
+  /** Runs a root load under the request's budget and snapshot, and unwraps its one value. */
   async #answer<T>(fetch: () => Promise<readonly Sized<T>[]>): Promise<T> {
     const [answer] = await this.budget.during(() => this.request.connections.during(fetch));
     const { value, size } = assertDefined(answer, "an answer");

@@ -9,16 +9,22 @@ export interface Around {
   readonly next: Node | null;
 }
 
+/** One page of a cube's rows or of an entity's records. */
 export interface Page {
   readonly nodes: readonly Node[];
+  /** The cursor of the node at this index, to pass as `after` or `before`. */
   cursorAt(index: number): string;
   readonly hasNextPage: boolean;
   readonly hasPreviousPage: boolean;
+  /** The number of rows on all pages, if it was asked for. */
   readonly totalCount?: number;
+  /** The metrics over all rows, if they were asked for. */
   readonly totals?: Node;
+  /** For each record that `around` named: its position and its neighbours, or null if the list does not have it. */
   readonly around?: Readonly<Record<string, Around | null>>;
   /** For a cube: null if it is current, and else the time since which changes may be missing, in ISO 8601. */
   readonly asOf?: string | null;
+  /** The SQL, and where the numbers came from. */
   readonly explain?: Explanation;
 }
 

@@ -10,7 +10,7 @@ import type { ResolvedAround, ResolvedRecords, ResolvedSelection } from "../quer
 import type { Parents, RootQuery } from "../query/types.ts";
 import { assemble } from "./assembly.ts";
 import { type FetchedPage, fetchedPageOf, pagesOf, pick, ResultColumns } from "./fetched-rows.ts";
-import type { Compiled, QueryLoader } from "./loader.ts";
+import type { CompiledQuery, QueryLoader } from "./loader.ts";
 import type { Around, Node, Page, Sized } from "./page.ts";
 import { RecordReader } from "./record-reader.ts";
 
@@ -38,7 +38,7 @@ async function fetchOne(
   if (groups.some((group) => group.length > 1)) {
     throw new Error(`Several ${selection.entity.plural} match a key that the model holds to be unique.`);
   }
-  const { nodes, sizes } = await assemble(loader, reader.parts, groups.flat());
+  const { nodes, sizes } = await assemble(loader, reader.fieldReaders, groups.flat());
   let next = 0;
   return groups.map((group) =>
     group.length === 0 ? NOTHING : { value: nodes[next] ?? null, size: sizes[next++] ?? 0 },
@@ -92,7 +92,7 @@ export async function prepareRecords(
   query: ResolvedRecords,
   parents: Parents,
   asked?: RootQuery,
-): Promise<Compiled> {
+): Promise<CompiledQuery> {
   const { database } = query.entity;
   const reader = new RecordReader(query.selection);
   const compiler = await loader.compiler(database);
@@ -113,13 +113,13 @@ export async function prepareRecords(
     engine: "postgres",
     engineReason: "records come from PostgreSQL",
   } as const;
-  const slices = (rows: readonly Row[]): FetchedPage[] =>
+  const fetchedPages = (rows: readonly Row[]): FetchedPage[] =>
     layout
       .split(rows, parents.length)
       .map((own) => ({ ...fetchedPageOf(own, layout, query.page, query.selection !== undefined), explain }));
   const prepared = { database, statement, origin: { ...originOf(query.entity, reader.reads, query), query: asked } };
   const pages = (current: QueryLoader, { rows }: Pick<Result, "rows">): Promise<Sized<Page>[]> =>
-    pagesOf(slices(rows), (all) => assemble(current, reader.parts, all));
+    pagesOf(fetchedPages(rows), (all) => assemble(current, reader.fieldReaders, all));
   const needsRows = query.selection !== undefined || query.totalCount;
   const fetchPages = async (current: QueryLoader): Promise<Sized<Page>[]> =>
     pages(current, needsRows ? await current.run(prepared, parents.length) : { rows: [] });
@@ -127,7 +127,7 @@ export async function prepareRecords(
     prepared,
     pages,
     fetch: (current) => withArounds(current, origin, query, parents, fetchPages(current)),
-    nodes: async (current, rows) => (await assemble(current, reader.parts, rows)).nodes,
+    nodes: async (current, rows) => (await assemble(current, reader.fieldReaders, rows)).nodes,
   };
 }
 

@@ -14,13 +14,13 @@ import { columnReader, decoderOf } from "./values/decode.ts";
 /** What a selection needs of each record, and how it then becomes a node. The values read are a row's first columns. */
 export class RecordReader {
   readonly reads: Expression[] = [];
-  readonly parts: ReadonlyMap<string, FieldReader>;
+  readonly fieldReaders: ReadonlyMap<string, FieldReader>;
 
   constructor(selection?: ResolvedSelection) {
     const outputs = selection
-      ? [...selection.outputs].map(([alias, output]) => [alias, this.#part(selection.entity, output)] as const)
+      ? [...selection.outputs].map(([alias, output]) => [alias, this.#readerOf(selection.entity, output)] as const)
       : [];
-    this.parts = new Map(outputs);
+    this.fieldReaders = new Map(outputs);
   }
 
   #columns(expressions: readonly Expression[]): number[] {
@@ -42,7 +42,7 @@ export class RecordReader {
     return (row) => field.run(Object.fromEntries(needs.map(([name, read]) => [name, read(row)]))) ?? null;
   }
 
-  #links({ hops }: Relation): (rows: readonly Row[]) => (string | null)[][] {
+  #joinKeyReader({ hops }: Relation): (rows: readonly Row[]) => (string | null)[][] {
     const indexes = this.#columns(assertDefined(hops[0], "a hop").from);
     return (rows) => rows.map((row) => pick(row, indexes));
   }
@@ -51,21 +51,21 @@ export class RecordReader {
     relation: Relation,
     selection: ResolvedSelection,
   ): (loader: QueryLoader, rows: readonly Row[]) => Promise<Sized<Node | null>[]> {
-    const links = this.#links(relation);
-    return (loader, rows) => loadOne(loader, { kind: "related", hops: relation.hops }, selection, links(rows));
+    const joinKeys = this.#joinKeyReader(relation);
+    return (loader, rows) => loadOne(loader, { kind: "related", hops: relation.hops }, selection, joinKeys(rows));
   }
 
-  #part(entity: Entity, output: RecordOutput): FieldReader {
+  #readerOf(entity: Entity, output: RecordOutput): FieldReader {
     switch (output.kind) {
       case "field":
         return { read: this.#field(entity, output.field) };
       case "one":
         return { load: this.#one(output.relation, output.selection) };
       case "many": {
-        const links = this.#links(output.relation);
+        const joinKeys = this.#joinKeyReader(output.relation);
         return {
           load: (loader, rows) =>
-            loadMany(loader, { kind: "related", hops: output.relation.hops }, output.query, links(rows)),
+            loadMany(loader, { kind: "related", hops: output.relation.hops }, output.query, joinKeys(rows)),
         };
       }
       case "cube": {

@@ -24,9 +24,9 @@ export interface RowCursor<T = Node> {
 const MAX_ROWS = 2 ** 31 - 1;
 export const DEFAULT_BATCH_SIZE: number = 1000;
 
-/** A declared cursor, with the reading of its rows apart from the loading of their associations. */
+/** A cursor in PostgreSQL. Fetching rows and loading their nested lists are separate steps, so that an export can size each. */
 export interface DeclaredCursor {
-  /** As a page has it. */
+  /** The same as `Page.asOf`. */
   readonly asOf: string | null;
   run(statement: Statement, admit?: AdmitRow): Promise<Row[]>;
   /** Goes back to stand on the row at this position. The first time, a cursor that cannot scroll runs its query again. */
@@ -44,7 +44,11 @@ async function closingOnError<T>(close: () => Promise<void>, work: () => Promise
   }
 }
 
-export async function declareOn(loader: QueryLoader, query: RootQuery, scroll = false): Promise<DeclaredCursor> {
+export async function openDeclaredCursor(
+  loader: QueryLoader,
+  query: RootQuery,
+  scroll = false,
+): Promise<DeclaredCursor> {
   if (query.last !== undefined && query.last !== null)
     throw badInput("A stream starts at the first row, so it takes no last. Reverse orderBy, and use first.");
   const { signal } = loader.request;
@@ -77,7 +81,7 @@ export async function declareOn(loader: QueryLoader, query: RootQuery, scroll = 
 
 /** Opens a cursor on all of a query's rows, or its `first`. Moving backwards needs `scroll`, which can cost the server a copy. */
 export async function openCursor(loader: QueryLoader, query: RootQuery, scroll = false): Promise<RowCursor> {
-  const { run, nodes, close } = await declareOn(loader, query, scroll);
+  const { run, nodes, close } = await openDeclaredCursor(loader, query, scroll);
   const steps = (count: number): number =>
     integerInput(count, scroll ? "count" : "count, without { scroll: true },", scroll ? -MAX_ROWS : 0, MAX_ROWS);
   return {

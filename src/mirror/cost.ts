@@ -2,10 +2,30 @@ import { LRUCache } from "lru-cache";
 import type { PreparedStatement } from "../compile/compiler.ts";
 import type { QueryRequest } from "../execute/request.ts";
 import { runnerFor } from "../execute/request.ts";
-import type { CostEstimate } from "../postgres/catalogue/estimate.ts";
-import { estimateCost } from "../postgres/catalogue/estimate.ts";
+import type { Runner } from "../postgres/driver/types.ts";
+import type { Statement } from "../postgres/statement.ts";
 import { statementKey } from "../postgres/statement.ts";
 import type { MirrorPlan } from "./mirror-plan.ts";
+
+/** What a statement would cost the database, in its planner's units. */
+interface CostEstimate {
+  readonly cost: number;
+  /** The part of that which goes on reading whole tables. */
+  readonly scanCost: number;
+}
+
+async function estimateCost(database: Runner, { text, values }: Statement): Promise<CostEstimate> {
+  const [[json] = []] = await database.run({ text: `explain (format json) ${text}`, values });
+  let [cost, scanCost] = [0, 0];
+  JSON.parse(json ?? "", function (this: Record<string, unknown>, key, value: unknown) {
+    if (key !== "Total Cost") return value;
+    // A limit's cost counts only part of what lies under it, but a grouping has to read all of that.
+    cost = Math.max(cost, Number(value));
+    if (this["Node Type"] === "Seq Scan") scanCost += Number(value);
+    return value;
+  });
+  return { cost, scanCost };
+}
 
 /** In the planner's units, where a scan of 10,000 narrow rows costs about 200 and takes as long as any statement in DuckDB. */
 const MIN_SCAN_COST = 200;

@@ -12,7 +12,7 @@ import type { MirrorSettings } from "./settings.ts";
 const CATCH_UP_TIMEOUT_MILLISECONDS = 1000;
 
 /** Ends once the copy has every commit that was made before the call. A copy on a schedule gives false if it may lack some. */
-export async function caughtUp({ follower, asOf }: LiveCopy): Promise<boolean> {
+export async function waitForCatchUp({ follower, asOf }: LiveCopy): Promise<boolean> {
   const behind = (): MirrorRefusal => new MirrorRefusal("the mirror is behind the database", "behind");
   if (follower.lagMilliseconds > 2 * CATCH_UP_TIMEOUT_MILLISECONDS) throw behind();
   return new Promise((resolve, reject) => {
@@ -39,7 +39,7 @@ export function checkAccessOnOldCopy({ policies }: MirrorPlan, { mirrorFixedColu
   );
 }
 
-/** A key for the cache that changes whenever a table that the statement reads does. */
+/** A key for the cache, which changes whenever a table that the statement reads does. */
 export function versionedKey(
   { live, tables }: MirrorPlan,
   { statement }: PreparedStatement,

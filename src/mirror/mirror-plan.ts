@@ -19,17 +19,17 @@ export interface MirrorPlan {
   readonly graph: PlanGraph;
   readonly dialect: Dialect;
   readonly zones: ReadonlySet<string>;
-  /** The tables that it reads, if the copy follows them all and nothing else can change its answer. */
+  /** The oids of the tables that the plan reads. Unset if it is refused. */
   readonly tables?: readonly number[];
-  /** It calls a function that can be replaced, so its answer is not kept. */
-  readonly isReplaceable?: boolean;
-  /** Why the copy cannot answer it, where that does not depend on the data. */
+  /** The plan calls a function that `create or replace` can change, so its answer is not cached. */
+  readonly isUncacheable?: boolean;
+  /** Why the copy cannot answer the plan, where that does not depend on the data. */
   readonly refusal?: MirrorRefusal;
-  /** The columns, by their full names, with which a wider copy could answer it. */
-  readonly lacking?: readonly string[];
+  /** The full names of the columns that the plan reads and the copy lacks. */
+  readonly missingColumns?: readonly string[];
   readonly policies: PolicyReads;
-  /** Kept once it is known to need no lookup. */
-  written?: { readonly split: SplitPlan; readonly totalLinks: number };
+  /** DuckDB's SQL for the plan. SQL with a lookup holds data, so it is never kept. */
+  cachedSplit?: { readonly split: SplitPlan; readonly orphanFreeLinks: number };
 }
 
 const NOT_COPIED = "it reads a column that no query has needed before, and the mirror is about to copy it";
@@ -50,6 +50,7 @@ function analysed(live: LiveCopy, { select, dialect }: WrittenPlan): MirrorPlan 
     for (const template of templates) copy.modelSql.checkPure(template);
   });
   if (refusal) return { ...known, refusal };
+  const refusedForTable = (why: string): MirrorPlan => ({ ...known, refusal: new MirrorRefusal(why, "table") });
   const read = [...columnsRead(graph)].map(([reference, names]) => ({
     reference,
     names: [...names],
@@ -57,30 +58,18 @@ function analysed(live: LiveCopy, { select, dialect }: WrittenPlan): MirrorPlan 
   }));
   const tables = read.flatMap(({ table }) => (table && !copy.obstacleOf(table) ? table.oid : []));
   if (tables.length < read.length)
-    return {
-      ...known,
-      refusal: new MirrorRefusal(
-        'it reads a table that the mirror leaves out; "cuboid mirror setup" says why',
-        "table",
-      ),
-    };
+    return refusedForTable('it reads a table that the mirror leaves out; "cuboid mirror setup" says why');
   if (read.some(({ table, names }) => names.some((name) => !table?.columns.some((column) => column.name === name))))
-    return {
-      ...known,
-      refusal: new MirrorRefusal(
-        "it reads a column that is generated, composite or closed to the service's user",
-        "table",
-      ),
-    };
-  const lacking = read.flatMap(({ reference, names, table }) =>
+    return refusedForTable("it reads a column that is generated, composite or closed to the service's user");
+  const missingColumns = read.flatMap(({ reference, names, table }) =>
     copy.rowsOf(table?.oid ?? 0) === undefined
       ? [`${table?.name}`]
       : names.filter((name) => !copy.table(reference).columns.has(name)).map((name) => `${table?.name}.${name}`),
   );
-  if (lacking.length > 0)
-    return { ...known, refusal: new MirrorRefusal(NOT_COPIED, "column"), lacking: [...new Set(lacking)] };
-  const isReplaceable = templates.some((one) => copy.modelSql.isReplaceable(one));
-  return { ...known, tables: [...new Set(tables)], isReplaceable };
+  if (missingColumns.length > 0)
+    return { ...known, refusal: new MirrorRefusal(NOT_COPIED, "column"), missingColumns: [...new Set(missingColumns)] };
+  const isUncacheable = templates.some((one) => copy.modelSql.isReplaceable(one));
+  return { ...known, tables: [...new Set(tables)], isUncacheable };
 }
 
 const plans: WeakMap<LiveCopy, WeakMap<WrittenPlan, MirrorPlan>> = new WeakMap();
@@ -104,7 +93,7 @@ export function mirrorPlanFor(
   const known = plans.get(live) ?? new WeakMap<WrittenPlan, MirrorPlan>();
   const plan = known.get(written) ?? analysed(live, written);
   plans.set(live, known.set(written, plan));
-  if (plan.lacking) mirror.want(plan.graph, `a query needs ${plan.lacking.join(", ")}`);
+  if (plan.missingColumns) mirror.requestColumns(plan.graph, `a query needs ${plan.missingColumns.join(", ")}`);
   if (plan.refusal) throw plan.refusal;
   return plan;
 }

@@ -1,5 +1,5 @@
 import { once } from "node:events";
-import { setTimeout as sleep } from "node:timers/promises";
+import { abortableSleep } from "../execute/concurrency.ts";
 import type { Result } from "../execute/request.ts";
 import type { RequestSettings } from "../execute/settings.ts";
 import type { PlanGraph } from "../plan/walk.ts";
@@ -22,23 +22,24 @@ import { Store } from "./store/store.ts";
 export interface MirrorStatus {
   /** While it is "copying" or "waiting", PostgreSQL answers. */
   readonly state: "off" | "copying" | "ready" | "waiting";
-  /** Why it is waiting, or why it copies again. It may name tables. */
+  /** Why the mirror is waiting, or why it copies again. The text may name tables. */
   readonly reason?: string;
-  /** The rows that it holds or has copied so far, and about how many there will be. */
+  /** The rows that the mirror holds, or has copied so far. */
   readonly rows: number;
+  /** About how many rows the complete copy will have. */
   readonly expectedRows: number;
-  /** For how long it has known of changes that it has not applied. On a schedule, the age of its copy. */
+  /** For how long the mirror has known of changes that it has not applied. On a schedule, the age of its copy. */
   readonly lagSeconds: number;
-  /** The log that the server keeps for its replication slot. Unset while it is off. */
+  /** The write-ahead log that the server keeps for the mirror's replication slot. Unset while the mirror is off. */
   readonly retainedWalBytes?: number;
 }
 
-const FIRST_PAUSE_MILLISECONDS = 100;
+const FIRST_BACKOFF_MILLISECONDS = 100;
 /** A copy may seem to have taken long only because the service was frozen. */
-const MAX_FIRST_PAUSE_MILLISECONDS = 5000;
-const LONGEST_PAUSE_MILLISECONDS = 30_000;
+const MAX_FIRST_BACKOFF_MILLISECONDS = 5000;
+const MAX_BACKOFF_MILLISECONDS = 30_000;
 /** A copy for more columns, or after repeated failures, waits this many times as long as the last one took, to spare the database. */
-const PAUSE_PER_COPY = 10;
+const BACKOFF_PER_COPY = 10;
 const COPIES_AGAIN = "the mirror copies the database again";
 const CONNECTION_LOST = "its connection was closed, as it is when the server restarts or the service has been frozen";
 const NOT_INSTALLED = 'Its packages are not installed. Run "npm install @duckdb/node-api libpg-query".';
@@ -62,8 +63,9 @@ export class Mirror {
   /** How many of the cubes' statements each engine has answered, from the cache or not. */
   readonly answers: { mirror: number; postgres: number } = { mirror: 0, postgres: 0 };
   readonly fallbacks: Map<string, number> = new Map(FALLBACK_REASONS.map((reason) => [reason, 0]));
+  /** The copy that answers queries. Unset until one is complete. */
   live?: LiveCopy;
-  /** For its own short statements, which must not queue behind slow queries. */
+  /** A pool of the mirror's own, so that its short statements do not queue behind slow queries. */
   readonly #database: Database;
   readonly #context: Context;
   readonly #onWarning: Warn;
@@ -78,7 +80,7 @@ export class Mirror {
   #readingSince?: number;
   #reason?: string;
   #isWaiting = false;
-  #wantMore: (reason: string) => void = () => undefined;
+  #requestNewCopy: (reason: string) => void = () => undefined;
 
   constructor(context: Context, settings: MirrorSettings & RequestSettings, url: string, onWarning: Warn) {
     checkFixedColumns(context.model, settings);
@@ -109,15 +111,15 @@ export class Mirror {
     return { state, reason, rows, expectedRows, lagSeconds: lag / 1000, retainedWalBytes };
   }
 
-  count({ engine = "postgres", reason }: Partial<Result>): void {
+  countAnswer({ engine = "postgres", reason }: Partial<Result>): void {
     this.answers[engine] += 1;
     if (reason) this.fallbacks.set(reason.kind, (this.fallbacks.get(reason.kind) ?? 0) + 1);
   }
 
   /** Has the next copy hold what this plan reads. */
-  want(graph: PlanGraph, reason: string): void {
+  requestColumns(graph: PlanGraph, reason: string): void {
     if (this.#wanted) addWanted(this.#wanted, graph);
-    this.#wantMore(reason);
+    this.#requestNewCopy(reason);
   }
 
   async close(): Promise<void> {
@@ -131,7 +133,7 @@ export class Mirror {
     if (!this.#closing.signal.aborted) this.#onWarning({ message, server: this.#database.description, reason });
   }
 
-  /** Once until the next copy is complete. A reason that differs only in its figures is the same. */
+  /** Gives each warning once until the next copy is complete. Reasons that differ only in their figures count as one. */
   #warnOnce(message: string, reason: string): void {
     const id = message + reason.replace(/\d+ (s|bytes)\b/g, "");
     if (!this.#warned.has(id)) this.#warn(message, reason);
@@ -141,24 +143,24 @@ export class Mirror {
   async #run(): Promise<void> {
     const { signal } = this.#closing;
     const timeReading = (): number => performance.now() - (this.#readingSince ?? performance.now());
-    let [pause, hasFailed] = [0, false];
+    let [backoff, hasFailed] = [0, false];
     while (!signal.aborted) {
       this.#readingSince = undefined;
       try {
-        const wantsMore = new Promise<string>((resolve) => {
-          this.#wantMore = resolve;
+        const requested = new Promise<string>((resolve) => {
+          this.#requestNewCopy = resolve;
         });
-        const live = await this.#copyAnew();
+        const live = await this.#makeCopy();
         const took = timeReading();
         hasFailed = false;
         this.#use(live);
-        await this.#untilReplaced(live, wantsMore, took);
+        await this.#untilReplaced(live, requested, took);
         // Only copies that keep being given up wait longer and longer.
         const lasted = timeReading() - took;
-        pause =
+        backoff =
           !live.stop.signal.aborted || lasted > took
             ? 0
-            : Math.max(FIRST_PAUSE_MILLISECONDS, Math.min(2 * pause, PAUSE_PER_COPY * took));
+            : Math.max(FIRST_BACKOFF_MILLISECONDS, Math.min(2 * backoff, BACKOFF_PER_COPY * took));
       } catch (error) {
         [this.#reason, this.#isWaiting] = [reasonOf(error), true];
         // One copy that is cut short, as by a migration, is routine.
@@ -166,25 +168,25 @@ export class Mirror {
         this.#warnOnce(isRoutine ? COPIES_AGAIN : "the mirror cannot copy the database", this.#reason);
         hasFailed = true;
         const took = timeReading();
-        const longest = Math.max(LONGEST_PAUSE_MILLISECONDS, PAUSE_PER_COPY * took);
-        pause = Math.min(
+        const longest = Math.max(MAX_BACKOFF_MILLISECONDS, BACKOFF_PER_COPY * took);
+        backoff = Math.min(
           longest,
-          Math.max(FIRST_PAUSE_MILLISECONDS, 2 * pause, Math.min(took, MAX_FIRST_PAUSE_MILLISECONDS)),
+          Math.max(FIRST_BACKOFF_MILLISECONDS, 2 * backoff, Math.min(took, MAX_FIRST_BACKOFF_MILLISECONDS)),
         );
       }
-      await sleep(pause, undefined, { signal, ref: false }).catch(() => undefined);
+      await abortableSleep(backoff, signal);
     }
   }
 
-  /** A copy that is still good answers until the next is complete. */
-  async #untilReplaced({ stop: { signal }, asOf }: LiveCopy, wantsMore: Promise<string>, took: number): Promise<void> {
+  /** Waits until the copy is given up or a new one is due. A copy that is still good answers until the next is complete. */
+  async #untilReplaced({ stop: { signal }, asOf }: LiveCopy, requested: Promise<string>, took: number): Promise<void> {
     const over = new AbortController();
     const after = (milliseconds: number): Promise<undefined> =>
-      sleep(Math.min(2 ** 31 - 1, milliseconds), undefined, { signal: over.signal, ref: false }).catch(() => undefined);
+      abortableSleep(Math.min(2 ** 31 - 1, milliseconds), over.signal);
     const { mirrorEverySeconds = 0 } = this.settings;
     const need = await Promise.race([
       signal.aborted ? undefined : once(signal, "abort").then(() => undefined),
-      after(PAUSE_PER_COPY * took).then(() => wantsMore),
+      after(BACKOFF_PER_COPY * took).then(() => requested),
       ...(asOf === undefined ? [] : [after(Math.max(0, asOf + 1000 * mirrorEverySeconds - Date.now()))]),
     ]);
     over.abort();
@@ -211,7 +213,7 @@ export class Mirror {
     void retired.then(() => this.#retiring.delete(retired));
   }
 
-  async #copyAnew(): Promise<LiveCopy> {
+  async #makeCopy(): Promise<LiveCopy> {
     this.#wanted ??= wantedByMembers(this.#context);
     return makeCopy({
       ...(await this.#openTools()),
@@ -220,7 +222,7 @@ export class Mirror {
       tables: reachableTables(this.#context.model),
       wanted: this.#wanted,
       closing: this.#closing.signal,
-      wantAnother: (reason) => this.#wantMore(reason),
+      requestNewCopy: (reason) => this.#requestNewCopy(reason),
       onLeftOut: (reason) => this.#warnOnce("the mirror leaves out a table", reason),
       onStart: (filling) => {
         [this.#filling, this.#isWaiting] = [filling, false];

@@ -1,58 +1,52 @@
-import { Semaphore } from "../common/semaphore.ts";
+import { Limiter } from "../execute/concurrency.ts";
 import type { Versions } from "./follow/copy.ts";
 import type { LiveCopy } from "./follow/make-copy.ts";
-import { caughtUp } from "./freshness.ts";
+import { waitForCatchUp } from "./freshness.ts";
 import { MirrorRefusal } from "./refusal.ts";
 import type { StoreConnection } from "./store/store.ts";
 
 /** One state of a copy. */
 interface CopyState {
+  readonly connection: StoreConnection;
   readonly versions: Versions;
-  /** It has every commit that was made before the request. */
+  /** The state has every commit that was made before the request. */
   readonly isCurrent: boolean;
 }
 
-/** Several statements that read one state of a copy, as a pivot's do. It takes a connection at the first of them. */
+/** Keeps one DuckDB transaction open from the first statement on, so that all of a pivot's statements read one state. */
 export class PinnedCopy {
-  readonly live: LiveCopy;
-  readonly #turns: Semaphore = new Semaphore({ permits: 1, maxWaiting: Infinity }, "");
-  #pinned?: Promise<CopyState & { connection: StoreConnection }>;
+  readonly #live: LiveCopy;
+  readonly #lock: Limiter = new Limiter(1);
+  #pinned?: Promise<CopyState>;
   #release?: () => void;
-  #held?: Promise<unknown>;
+  #transaction?: Promise<unknown>;
   #isOver = false;
 
   constructor(live: LiveCopy) {
-    this.live = live;
+    this.#live = live;
   }
 
-  state(): Promise<CopyState> {
-    return this.#pin();
+  /** Lends the pinned connection to one statement at a time. */
+  withConnection<T>(work: (connection: StoreConnection) => Promise<T>): Promise<T> {
+    return this.#lock.run(async () => work((await this.state()).connection));
   }
 
-  async inTurn<Result>(work: (connection: StoreConnection) => Promise<Result>): Promise<Result> {
-    await this.#turns.acquire(Infinity);
-    try {
-      return await work((await this.#pin()).connection);
-    } finally {
-      this.#turns.release();
-    }
-  }
-
-  /** After the statement that is running. */
-  async end(): Promise<void> {
+  /** Gives the connection back, once the running statement has ended. */
+  end(): Promise<void> {
     this.#isOver = true;
-    await this.#turns.acquire(Infinity);
-    await this.#pinned?.catch(() => undefined);
-    this.#release?.();
-    await this.#held;
-    this.#turns.release();
+    return this.#lock.run(async () => {
+      await this.#pinned?.catch(() => undefined);
+      this.#release?.();
+      await this.#transaction;
+    });
   }
 
-  #pin(): Promise<CopyState & { connection: StoreConnection }> {
+  /** The first call waits for the copy to catch up, and opens the transaction. */
+  state(): Promise<CopyState> {
     if (this.#isOver)
       return Promise.reject(new MirrorRefusal("another of its statements needs PostgreSQL", "snapshot"));
-    const { copy, store } = this.live;
-    this.#pinned ??= caughtUp(this.live)
+    const { copy, store } = this.#live;
+    this.#pinned ??= waitForCatchUp(this.#live)
       // A zone's table that is made later would not be among those that the snapshot sees.
       .then((isCurrent) => copy.zones.settled().then(() => isCurrent))
       .then(
@@ -66,7 +60,7 @@ export class PinnedCopy {
               });
               await connection.run("rollback");
             };
-            this.#held = store.withConnection(hold).catch(reject);
+            this.#transaction = store.withConnection(hold).catch(reject);
           }),
       );
     return this.#pinned;

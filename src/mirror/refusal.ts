@@ -14,7 +14,7 @@ export const FALLBACK_REASONS = [
   "failed",
 ] as const;
 
-export type FallbackReason = (typeof FALLBACK_REASONS)[number];
+type FallbackReason = (typeof FALLBACK_REASONS)[number];
 
 /** The mirror cannot be sure of PostgreSQL's answer. The message goes to `explain`, so it names no value and no column. */
 export class MirrorRefusal extends Error {
@@ -38,7 +38,7 @@ export function noNativeForm(reason?: string): never {
   throw new NoNativeForm(reason);
 }
 
-/** What `make` gives, or the refusal that it throws. */
+/** Returns a refusal that `make` throws, in place of throwing it. */
 export function orRefusal<Result>(make: () => Result): Result | MirrorRefusal {
   try {
     return make();

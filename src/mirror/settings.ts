@@ -11,23 +11,23 @@ export interface MirrorSettings {
   readonly mirror?: "off" | "auto" | "always";
   /** Copies on this schedule, in place of following each change. Its answers then have an `asOf`. */
   readonly mirrorEverySeconds?: number;
-  /** The default database again, as a user who may replicate. */
+  /** The URL of the default database for a user who may replicate. */
   readonly mirrorDatabaseUrl?: string;
-  /** The default database again, as the owner of the publication. A table whose writes it would stop is taken out as this user. */
+  /** The URL of the default database for the publication's owner, who takes out any table whose writes it would stop. */
   readonly writeDatabaseUrl?: string;
-  /** The log that its replication slot may keep on the server. 1 GB or the server's `max_wal_size`, whichever is more, unless stated. */
+  /** The log that the mirror's slot may keep on the server. 1 GB or the server's `max_wal_size`, whichever is more, unless stated. */
   readonly mirrorWalBytes?: number;
   /** On a schedule: the columns that never change in a row, such as `tenant_id`, so that a policy on them can be judged on the copy. */
   readonly mirrorFixedColumns?: readonly string[];
-  /** A quarter of the machine's memory, unless stated. Past it, the mirror spills to disk. */
+  /** The mirror's memory, past which it spills to disk. A quarter of the machine's, unless stated. */
   readonly mirrorMemoryBytes?: number;
-  /** For what it spills, and again for the one table that is being copied. 20 GB, unless stated. */
+  /** The disk for what the mirror spills, and as much again for the table that is being copied. 20 GB, unless stated. */
   readonly mirrorDiskBytes?: number;
-  /** Where it makes its own folder. The system's temporary folder, unless stated. */
+  /** Where the mirror makes its folder. The system's temporary folder, unless stated. */
   readonly mirrorDirectory?: string;
 }
 
-/** A schedule alone turns it on. */
+/** Setting `mirrorEverySeconds` alone turns the mirror on. */
 export function isMirrored({ mirror, mirrorEverySeconds }: MirrorSettings): boolean {
   const mode = choiceInput(mirror ?? (mirrorEverySeconds === undefined ? "off" : "auto"), "mirror", MIRROR_MODES);
   if (mirrorEverySeconds !== undefined && !(mirrorEverySeconds > 0))

@@ -7,17 +7,18 @@ import {
   publicationOwner,
   readPublication,
 } from "../postgres/replication/publication.ts";
+import { referenceId } from "../postgres/replication/source.ts";
 import { readSurvey } from "../postgres/replication/survey.ts";
-import { referenceId } from "../postgres/replication/types.ts";
 import type { Context } from "../query/context.ts";
 import { NO_OWNER } from "./follow/publication-guard.ts";
 import { copiedTable, reachableTables, wantedByMembers, wantedColumns } from "./follow/wanted.ts";
 import type { MirrorSettings } from "./settings.ts";
 
+/** What `setUpMirror` takes. */
 export interface MirrorSetupOptions {
-  /** Only gives the statements. */
+  /** Returns the statements without running them. */
   readonly print?: boolean;
-  /** The default database, as a user who owns its tables. */
+  /** The URL of the default database for a user who owns its tables. */
   readonly writeUrl?: string;
   /** The URL that the service will be given as `mirrorDatabaseUrl`. */
   readonly mirrorDatabaseUrl?: string;
@@ -25,12 +26,13 @@ export interface MirrorSetupOptions {
   readonly keepOtherTables?: boolean;
 }
 
+/** What `setUpMirror` did, and what is left for you to do. */
 export interface MirrorSetup {
-  /** What was run, or with `print` would be. */
+  /** The statements that were run, or with `print` would be. */
   readonly statements: readonly string[];
   /** The tables that the mirror can follow. */
   readonly tables: readonly string[];
-  /** PostgreSQL answers the queries that read these. */
+  /** The tables that the mirror cannot follow. PostgreSQL answers the queries that read them. */
   readonly leftOut: readonly { readonly table: string; readonly reason: string }[];
   /** What still keeps the mirror from running, each with its remedy. */
   readonly missing: readonly string[];

@@ -42,7 +42,7 @@ export function rowBytes(row: Row): number {
   return bytes;
 }
 
-export interface Diagnosis {
+interface Diagnosis {
   /** What went wrong, in words that name no table and quote no value. */
   readonly reason: string;
   /** The database's own words, without any value. They may name tables and columns. */

@@ -163,7 +163,7 @@ export async function refreshRollups(engine: Engine, options: RefreshOptions = {
         const writeCounts = await transaction("read committed", async ({ run }) => {
           await run(statements.lock(rollupSchema, true));
           if ((await run(statements.schemaExists(rollupSchema))).length === 0)
-            await run(statements.createSchema(rollupSchema));
+            await run(statements.createRollupSchema(rollupSchema));
           return history.writeCounts(run);
         });
         // One snapshot, or a fact whose date changed midway could be read twice.

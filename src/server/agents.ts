@@ -5,7 +5,7 @@ import { linkTo } from "../common/report/form.ts";
 import type { Engine } from "../engine.ts";
 import { agentServer, CUBE_TOOLS } from "../mcp/agent-server.ts";
 import { listedQueries, listedTools } from "../mcp/listed-operations.ts";
-import { type ErrorPolicy, publicError } from "./errors.ts";
+import { type ErrorContext, publicError } from "./errors.ts";
 import type { Exchange } from "./exchange.ts";
 import { callerOf, type Operations } from "./operations.ts";
 import { packageVersion } from "./package-files.ts";
@@ -14,7 +14,7 @@ export interface AgentParts {
   readonly engine: Engine;
   readonly operations: Operations;
   readonly listed?: Readonly<Record<string, string>>;
-  policyFor(exchange: Exchange): ErrorPolicy;
+  errorContextOf(exchange: Exchange): ErrorContext;
 }
 
 /** Who is calling. Over stdio each call is an exchange of its own, so that a token that expires stops working. */
@@ -28,7 +28,7 @@ export function agentServers({
   engine,
   operations,
   listed,
-  policyFor,
+  errorContextOf,
 }: AgentParts): (connection: AgentConnection) => McpServer {
   const [version, queries] = [packageVersion(), listed && listedQueries(listed)];
   return ({ request, explorerUrl, exchange: current }) =>
@@ -47,7 +47,7 @@ export function agentServers({
       },
       messageOf(error) {
         const exchange = current();
-        const { message, extensions } = publicError(error, policyFor(exchange));
+        const { message, extensions } = publicError(error, errorContextOf(exchange));
         exchange.codes.push(String(extensions.code));
         return `${extensions.code}: ${message}`;
       },

@@ -10,7 +10,7 @@ export interface WithVariables {
   readonly variables: unknown;
 }
 
-/** Those of its largest operation, since only one is run. */
+/** The bytes of the document's largest operation, since only one is run. */
 function argumentBytes({ document, variables }: WithVariables): number {
   const values = new Map<string, unknown>(Object.entries(variables ?? {}));
   const named = new Map<string, ASTNode>();

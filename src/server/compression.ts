@@ -18,7 +18,7 @@ export function gzipped(bytes: Uint8Array): Promise<Buffer> {
   return promisify(gzip)(bytes, LEVEL);
 }
 
-/** It reads a chunk only when the last has been taken. Node 20's CompressionStream would read thousands ahead. */
+/** Reads a chunk only when the last has been taken. Node 20's CompressionStream would read thousands ahead. */
 function gzipStream(body: ReadableStream<Uint8Array>): ReadableStream<Uint8Array> {
   const [reader, zip] = [body.getReader(), createGzip(LEVEL)];
   const parts: Buffer[] = [];

@@ -8,7 +8,7 @@ const TYPES = {
   xlsx: "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
 } as const;
 
-export type ExportFormat = keyof typeof TYPES;
+type ExportFormat = keyof typeof TYPES;
 
 /** A reader that takes nothing for this long loses its connection and its snapshot. */
 const STALL_MILLISECONDS = 60_000;

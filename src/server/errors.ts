@@ -22,7 +22,7 @@ const YOGA_CODES: readonly unknown[] = [
   "OPERATION_RESOLUTION_FAILURE",
 ];
 
-export interface ErrorPolicy {
+export interface ErrorContext {
   readonly logger: Logger;
   readonly limits: RequestLimits;
   readonly requestId?: string;
@@ -35,7 +35,7 @@ function rootCause(error: unknown): unknown {
 const CHECK = '"cuboid check" tests the model against the database.';
 const SEE_LOG = "The service's log has the cause, under this request's id.";
 
-function fault(cause: unknown, { logger, requestId }: ErrorPolicy): string {
+function fault(cause: unknown, { logger, requestId }: ErrorContext): string {
   const isProduction = process.env.NODE_ENV === "production";
   if (cause instanceof MemberFault) {
     const { members, detail, summary, message } = cause;
@@ -51,20 +51,20 @@ function fault(cause: unknown, { logger, requestId }: ErrorPolicy): string {
 /** What a caller is told names no host or user, so the log needs the error behind it. */
 export function logOutage(
   { message, cause }: Error,
-  { logger, requestId }: Pick<ErrorPolicy, "logger" | "requestId">,
+  { logger, requestId }: Pick<ErrorContext, "logger" | "requestId">,
 ): void {
   if (!(cause instanceof Error)) return;
   const root = cause.cause instanceof Error ? cause.cause : cause;
   logger.error({ requestId, code: sqlStateOf(root) || undefined, detail: root.message }, message);
 }
 
-function codeAndMessage(cause: unknown, policy: ErrorPolicy): [string, string] {
+function codeAndMessage(cause: unknown, context: ErrorContext): [string, string] {
   const isCoded = cause instanceof CuboidError || cause instanceof ServiceUnavailable;
-  if (!isCoded && !(cause instanceof GraphQLError)) return ["INTERNAL_SERVER_ERROR", fault(cause, policy)];
-  if (HTTP[String(isCoded ? cause.code : cause.extensions.code)]?.status === 503) logOutage(cause, policy);
+  if (!isCoded && !(cause instanceof GraphQLError)) return ["INTERNAL_SERVER_ERROR", fault(cause, context)];
+  if (HTTP[String(isCoded ? cause.code : cause.extensions.code)]?.status === 503) logOutage(cause, context);
   if (isCoded) return [cause.code, cause.message];
   const { code } = cause.extensions;
-  if (code === "REQUEST_ENTITY_TOO_LARGE") return ["LIMIT_EXCEEDED", bodyTooLarge(policy.limits).message];
+  if (code === "REQUEST_ENTITY_TOO_LARGE") return ["LIMIT_EXCEEDED", bodyTooLarge(context.limits).message];
   return [YOGA_CODES.includes(code) ? "BAD_USER_INPUT" : String(code), cause.message];
 }
 
@@ -74,13 +74,13 @@ function malformed({ extensions: { http } }: GraphQLError): object {
 }
 
 /** Any error as a caller may see it: with a code, and without SQL, parameters or a stack. */
-export function publicError(error: unknown, policy: ErrorPolicy): GraphQLError {
+export function publicError(error: unknown, context: ErrorContext): GraphQLError {
   const located = error instanceof GraphQLError ? error : undefined;
   const cause = rootCause(error);
   // A variable that does not fit its type: the outer message names it. No field was run, so there is no path.
   const isInput =
     located && !located.path && cause instanceof GraphQLError && located.extensions.code !== "REQUEST_ENTITY_TOO_LARGE";
-  const [code, message] = codeAndMessage(cause, policy);
+  const [code, message] = codeAndMessage(cause, context);
   const http =
     HTTP[code] ??
     (located?.extensions.code === "BAD_REQUEST" ? malformed(located) : located?.extensions.http) ??
@@ -96,8 +96,8 @@ export function publicError(error: unknown, policy: ErrorPolicy): GraphQLError {
   });
 }
 
-export function errorResponse(error: unknown, policy: ErrorPolicy): Response {
-  const { message, extensions } = publicError(error, policy);
+export function errorResponse(error: unknown, context: ErrorContext): Response {
+  const { message, extensions } = publicError(error, context);
   const code = String(extensions.code);
   return Response.json(
     { errors: [{ message, extensions: { code } }] },

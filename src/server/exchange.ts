@@ -18,7 +18,7 @@ export interface Exchange {
   /** Set once the request's token is being checked, so that it is checked once. */
   identified?: Promise<void>;
   caller?: Caller;
-  session?: SessionOptions;
+  sessionOptions?: SessionOptions;
   agentLoader?: QueryLoader;
   isBatch?: boolean;
 }

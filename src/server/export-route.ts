@@ -16,7 +16,7 @@ import type { SentOperation } from "./documents.ts";
 import { downloadHeaders, rowStream } from "./download.ts";
 import { bodyTooLarge, checkVariables, type RequestLimits } from "./limits.ts";
 
-export interface ExportContext {
+interface ExportContext {
   readonly engine: Engine;
   readonly schema: GraphQLSchema;
   readonly limits: RequestLimits;
@@ -116,13 +116,13 @@ export async function serveExport(request: Request, context: ExportContext): Pro
     const batches = exportBatches(engine.loader(session), result.query, rowFormat.batch, noteAsOf);
     return new Response(await rowStream(rowFormat.start, batches, context.onFailure), { headers });
   }
-  const own = engine.loader(session);
-  const body = await own.budget.during(async () => {
-    const pivot = await result.fetch(own);
+  const loader = engine.loader(session);
+  const body = await loader.budget.during(async () => {
+    const pivot = await result.fetch(loader);
     noteAsOf(pivot.asOf);
     if (format === "xlsx") return new Uint8Array(await pivotToXlsx(pivot, { notes: operation.notes }));
     const options = { drillUrl: search.get("drillUrl") };
-    return joinedWithin(own.budget, format === "csv" ? csvPieces(pivot, csv) : htmlPagePieces(pivot, options));
+    return joinedWithin(loader.budget, format === "csv" ? csvPieces(pivot, csv) : htmlPagePieces(pivot, options));
   });
   return new Response(body, { headers });
 }

@@ -1,7 +1,7 @@
 import type { RequestListener } from "node:http";
 import type { DocumentNode, ExecutionResult, Source } from "graphql";
 import { createYoga, type Plugin, type YogaServerInstance } from "graphql-yoga";
-import { badInput, CuboidError } from "../common/errors.ts";
+import { badInput, CuboidError, quoted } from "../common/errors.ts";
 import { misspeltName } from "../common/nearest.ts";
 import type { Engine } from "../engine.ts";
 import type { SessionOptions } from "../execute/request.ts";
@@ -10,20 +10,20 @@ import { AllowList } from "./allow-list.ts";
 import { type Authenticate, type JwtOptions, jwtAuthentication } from "./authentication.ts";
 import { checkBatch, inBatch, MAX_IN_BATCH } from "./batch.ts";
 import { compressed } from "./compression.ts";
+import type { SentOperation } from "./documents.ts";
 import { Documents, ID_PARAMETERS } from "./documents.ts";
-import { type ErrorPolicy, errorResponse, logOutage, publicError } from "./errors.ts";
+import { type ErrorContext, errorResponse, logOutage, publicError } from "./errors.ts";
 import { type Exchange, exchangeOf } from "./exchange.ts";
-import { serveExplorer } from "./explorer.ts";
 import { serveExport } from "./export-route.ts";
-import { graphiqlOptions, renderGraphiQL } from "./graphiql.ts";
 import { DEFAULT_REQUEST_LIMITS, parseWithin, type RequestLimits } from "./limits.ts";
 import { MCP_ROUTES, mcpRoute } from "./mcp-route.ts";
 import { MULTIPART_TYPE, multipartEvents, wantsMultipart } from "./multipart-events.ts";
 import { callerOf, Operations } from "./operations.ts";
-import { publicFolder } from "./public-url.ts";
+import { graphiqlOptions, renderGraphiQL, serveExplorer } from "./pages.ts";
 import { withShortcut } from "./shortcut.ts";
 import { createTelemetry, type TelemetryOptions } from "./telemetry.ts";
 
+/** What `createHandler` takes. */
 export interface HandlerOptions extends TelemetryOptions {
   /** Where GraphQL is served: "/graphql" unless stated. The other routes lie beside it. */
   readonly path?: string;
@@ -33,7 +33,7 @@ export interface HandlerOptions extends TelemetryOptions {
   /** The origins whose pages may call the service. None unless stated. */
   readonly corsOrigins?: readonly string[];
   readonly limits?: Partial<RequestLimits>;
-  /** By id. When given, no other document runs. */
+  /** The allowed documents, by id. When they are given, no other document runs. */
   readonly persistedOperations?: Readonly<Record<string, string>>;
   /** Serves GraphiQL and the explorer: true unless stated. */
   readonly pages?: boolean;
@@ -49,11 +49,12 @@ export interface HandlerOptions extends TelemetryOptions {
   readonly explorerUrl?: string;
 }
 
+/** A GraphQL Yoga server, which works as a fetch handler and as a Node request listener. */
 export type Handler = YogaServerInstance<object, SessionOptions>;
 
 const EVENT_TYPES = /^(text\/event-stream|multipart\/mixed)/;
 
-/** Ignoring a slip for one of these would leave the service open. Other stray keys may be the app's own. */
+/** Ignoring a misspelling of one of these would leave the service open. Other stray keys may be the app's own. */
 const GUARDS: readonly (keyof HandlerOptions)[] = ["jwt", "authenticate", "persistedOperations"];
 
 function checkGuardNames(options: HandlerOptions): void {
@@ -63,7 +64,20 @@ function checkGuardNames(options: HandlerOptions): void {
   }
 }
 
-async function readiness(engine: Engine, policy: ErrorPolicy): Promise<Response> {
+/** The folder that holds the routes as callers see it, with a slash at its end. `endpoint` is the name of the GraphQL route. */
+function publicFolder(publicUrl: string, endpoint: string): string {
+  const url = URL.canParse(publicUrl) ? new URL(publicUrl) : undefined;
+  if (url && (url.username || url.password)) throw badInput("The public URL must not hold a user or a password.");
+  if (!url || !/^https?:$/.test(url.protocol) || url.search || url.hash)
+    throw badInput(
+      `The public URL cannot be ${quoted(publicUrl)}. Give the address with no query, such as https://example.com/analytics.`,
+    );
+  const parts = url.pathname.split("/").filter(Boolean);
+  if (parts.at(-1) === endpoint) parts.pop();
+  return [url.origin, ...parts, ""].join("/");
+}
+
+async function readiness(engine: Engine, context: ErrorContext): Promise<Response> {
   // Further databases may be tenants', and one of those being down must not take the service out of rotation.
   const needed = new Set([...engine.model.entities.values()].map(({ database }) => database));
   try {
@@ -72,7 +86,7 @@ async function readiness(engine: Engine, policy: ErrorPolicy): Promise<Response>
     );
     return Response.json({ status: "ready" });
   } catch (error) {
-    if (error instanceof Error) logOutage(error, policy);
+    if (error instanceof Error) logOutage(error, context);
     return Response.json({ status: "database unavailable" }, { status: 503, headers: { "Retry-After": "1" } });
   }
 }
@@ -106,11 +120,11 @@ export function createService(
   const parse = (text: string | Source): DocumentNode => parseWithin(text, limits, maxFilterDepth);
   const listed = options.persistedOperations;
   const documents = new Documents(listed && new AllowList(listed, schema, parse));
-  const policyFor = ({ requestId }: Exchange): ErrorPolicy => ({ logger: telemetry.logger, limits, requestId });
+  const errorContextOf = ({ requestId }: Exchange): ErrorContext => ({ logger: telemetry.logger, limits, requestId });
 
   const withPublicErrors = (result: ExecutionResult, exchange: Exchange): ExecutionResult => {
     if (!result.errors) return result;
-    const errors = result.errors.map((error) => publicError(error, policyFor(exchange)));
+    const errors = result.errors.map((error) => publicError(error, errorContextOf(exchange)));
     exchange.codes.push(...errors.map(({ extensions }) => String(extensions.code)));
     return { ...result, errors };
   };
@@ -120,7 +134,7 @@ export function createService(
     const { requestId, codes } = exchange;
     const onFailure = (error: unknown): void => {
       telemetry.logger.warn(
-        { requestId, code: publicError(error, policyFor(exchange)).extensions.code },
+        { requestId, code: publicError(error, errorContextOf(exchange)).extensions.code },
         "export broken",
       );
       // Node's adapter leaves the socket open when a body fails, and the client would wait for ever.
@@ -129,22 +143,22 @@ export function createService(
     try {
       await operations.identify(exchange, () => request);
       const session = { caller: callerOf(exchange), requestId, signal: request.signal };
-      const documentOf: Parameters<typeof serveExport>[1]["documentOf"] = (operation) => {
+      const documentOf = (operation: SentOperation): DocumentNode => {
         const text = documents.textOf(operation);
         if (text === undefined) throw badInput('The export has no "query". Send a GraphQL document.');
         return parse(text);
       };
       return await serveExport(request, { engine, schema, limits, session, documentOf, onFailure });
     } catch (error) {
-      const refusal = publicError(error, policyFor(exchange));
+      const refusal = publicError(error, errorContextOf(exchange));
       codes.push(String(refusal.extensions.code));
-      return errorResponse(refusal, policyFor(exchange));
+      return errorResponse(refusal, errorContextOf(exchange));
     }
   };
 
   const { maxBodyBytes } = limits;
   const agents = mcpRoute({
-    ...{ engine, operations, listed, policyFor, base, publicBase, maxBodyBytes, corsOrigins },
+    ...{ engine, operations, listed, errorContextOf, base, publicBase, maxBodyBytes, corsOrigins },
     hasExplorer: pages,
     explorerUrl: options.explorerUrl,
     issuer: options.jwt?.issuer,
@@ -153,7 +167,7 @@ export function createService(
   const otherRoute = async (request: Request, route: string, exchange: Exchange): Promise<Response | undefined> => {
     if (route === "export") return exported(request, exchange);
     if (mcp && MCP_ROUTES.includes(route)) return agents(request, route, exchange);
-    if (route === "ready") return readiness(engine, policyFor(exchange));
+    if (route === "ready") return readiness(engine, errorContextOf(exchange));
     if (route === "metrics" && options.metrics)
       return new Response(await telemetry.registry.metrics(), {
         headers: { "Content-Type": telemetry.registry.contentType },

@@ -3,8 +3,10 @@ import { CuboidError } from "../common/errors.ts";
 import { nestsDeeper } from "../library/saved-query.ts";
 import type { QuerySettings } from "../query/context.ts";
 
+/** Bounds on the size of one GraphQL request, which are checked before it runs. */
 export interface RequestLimits {
   readonly maxBodyBytes: number;
+  /** The lexical tokens of the document. */
   readonly maxTokens: number;
   /** Levels of selection, through fragments. */
   readonly maxDepth: number;
@@ -22,7 +24,7 @@ export const DEFAULT_REQUEST_LIMITS: RequestLimits = {
 };
 
 /** What a request's documents hold so far. A batch has several. */
-export interface Tally {
+interface Tally {
   tokens: number;
   fields: number;
   aliases: number;
@@ -44,7 +46,7 @@ function maxNesting(maxFilterDepth: number): number {
   return maxFilterDepth * 2 + 4;
 }
 
-/** Before parsing, which recurses. */
+/** Runs before parsing, which recurses and could overflow the stack. */
 function checkTokens(
   source: Source,
   { maxTokens, maxDepth }: RequestLimits,
@@ -62,7 +64,7 @@ function checkTokens(
   }
 }
 
-/** Before validation, whose cost grows faster than the document. The walk ends at the limit, so it is bounded too. */
+/** Runs before validation, whose cost grows faster than the document. The walk ends at the limit, so it is bounded too. */
 function checkSelections(
   document: DocumentNode,
   { maxDepth, maxAliases, maxFields }: RequestLimits,
@@ -121,7 +123,7 @@ export function parseWithin(
 /** A condition is a few objects, and a request may hold a few filters. */
 const OBJECTS_PER_CONDITION = 10;
 
-/** Before coercion, which recurses and is slow on each object. The engine then holds each filter to the exact limits. */
+/** Runs before coercion, which recurses and is slow on each object. The engine then holds each filter to the exact limits. */
 export function checkVariables(
   ofEachOperation: readonly unknown[],
   { maxFilterDepth, maxFilterConditions, maxListLength }: QuerySettings,

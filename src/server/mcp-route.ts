@@ -1,13 +1,13 @@
 import { CuboidError } from "../common/errors.ts";
 import type { AgentConnection, AgentParts } from "./agents.ts";
+import { isLoopback } from "./authentication.ts";
 import { errorResponse } from "./errors.ts";
 import type { Exchange } from "./exchange.ts";
-import { isLoopback } from "./loopback.ts";
 
-export interface McpRouteParts extends AgentParts {
+interface McpRouteParts extends AgentParts {
   /** The directory that the service is mounted at. */
   readonly base: string;
-  /** The same as callers see it, if that was stated. */
+  /** That directory as callers see it, if `publicUrl` was stated. */
   readonly publicBase?: string;
   readonly maxBodyBytes: number;
   readonly corsOrigins: readonly string[];
@@ -32,7 +32,7 @@ function checkOrigin(request: Request, { corsOrigins, publicBase }: McpRoutePart
   throw new CuboidError("FORBIDDEN", "Pages of that origin may not call this service. Allow it with --cors-origin.");
 }
 
-/** As the client sees it, also behind a proxy that ends TLS. */
+/** The service's address as the client sees it, also behind a proxy that ends TLS. */
 function requestedBase(request: Request, base: string): string {
   const url = new URL(base, request.url);
   if (request.headers.get("x-forwarded-proto") === "https") url.protocol = "https";
@@ -65,7 +65,7 @@ export function mcpRoute(
       checkOrigin(request, parts);
       await parts.operations.identify(exchange, () => request);
     } catch (error) {
-      const refusal = errorResponse(error, parts.policyFor(exchange));
+      const refusal = errorResponse(error, parts.errorContextOf(exchange));
       if (issuer && refusal.status === 401)
         refusal.headers.set("WWW-Authenticate", `Bearer resource_metadata="${base}${METADATA}"`);
       return refusal;

@@ -2,11 +2,14 @@ import { once } from "node:events";
 import { createServer } from "node:http";
 import { badInput } from "../common/errors.ts";
 import type { Engine } from "../engine.ts";
+import { isLoopback } from "./authentication.ts";
 import { createService, type HandlerOptions } from "./handler.ts";
-import { isLoopback } from "./loopback.ts";
 
+/** What `startServer` takes. */
 export interface ServerOptions extends HandlerOptions {
+  /** "127.0.0.1" unless stated. */
   readonly host?: string;
+  /** 4000 unless stated. 0 takes a free one. */
   readonly port?: number;
   /** Allows an address beyond loopback with no authentication. */
   readonly allowAnonymous?: boolean;
@@ -14,8 +17,9 @@ export interface ServerOptions extends HandlerOptions {
   readonly drainMilliseconds?: number;
 }
 
+/** A server that `startServer` has started. */
 export interface RunningServer {
-  /** The GraphQL endpoint. */
+  /** The URL of the GraphQL endpoint. */
   readonly url: string;
   /** Serves another engine from the next request on. */
   replace(engine: Engine): void;

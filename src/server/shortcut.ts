@@ -15,7 +15,7 @@ const MAX_BODY_BYTES = 64_000;
 const JSON_TYPE = /^application\/json(; ?charset=utf-8)?$/i;
 const GRAPHQL_TYPE = "application/graphql-response+json";
 
-export interface ShortcutParts {
+interface ShortcutParts {
   readonly path: string;
   readonly maxBodyBytes: number;
   readonly hasCors: boolean;
@@ -75,7 +75,7 @@ function paramsOf(text: string, parts: ShortcutParts): ValidOperation | undefine
   return document && { document, variableValues: variables, operationName };
 }
 
-/** Null for a response that has been sent once. */
+/** The JSON text of responses. Null marks one that has been sent only once. */
 const texts: WeakMap<object, string | null> = new WeakMap();
 
 /** A cached response is the same object each time, so the text of one that comes a second time is kept. */

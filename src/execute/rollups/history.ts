@@ -8,8 +8,8 @@ import type { RelationNode, Select } from "../../plan/nodes.ts";
 import { PlanContext } from "../../plan/plan-context.ts";
 import { planDifference, planExceeds, planFactCount } from "../../plan/rollup/rollup-checks.ts";
 import { writeCounts } from "../../postgres/catalogue/rollup-state.ts";
-import type { Traits } from "../../postgres/catalogue/types.ts";
-import { writePlan } from "../../postgres/sql/write.ts";
+import type { Traits } from "../../postgres/catalogue/traits.ts";
+import { writePlan } from "../../postgres/sql/writer.ts";
 import type { Dialect, Row, Statement } from "../../postgres/statement.ts";
 import type { Condition } from "../../query/filter/condition.ts";
 import { RequestInputs } from "../../query/request-inputs.ts";
@@ -60,7 +60,7 @@ export class RollupHistory {
     return writePlan(plan, this.dialect);
   }
 
-  /** Too large to be compared with the rollup on each query. */
+  /** True if the facts are too many to be compared with the rollup on each query. */
   isLarge(run: Run): Promise<boolean> {
     return this.#finds(run, planExceeds(this.planning(), this.#cube, this.#context.settings.rollupCheckRows));
   }

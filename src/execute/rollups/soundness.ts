@@ -11,7 +11,7 @@ import { timeRange } from "../../plan/rollup/rollup-choice.ts";
 import { READ_CHANGE_STAMP } from "../../postgres/driver/statements.ts";
 import type { Row, Statement } from "../../postgres/statement.ts";
 import type { Condition } from "../../query/filter/condition.ts";
-import type { CachedExecutor } from "../cached.ts";
+import type { CachedExecutor } from "../executors.ts";
 import type { QueryRequest } from "../request.ts";
 import { databaseFor, readOnce, traitsFor } from "../request.ts";
 import { lookBackFrom, RollupHistory } from "./history.ts";
@@ -22,7 +22,7 @@ import { rollupTables } from "./tables.ts";
 /** What an engine has found out about one refresh of one rollup. */
 interface RollupFindings {
   isLarge?: boolean;
-  /** Once set, it stays so until the next refresh. */
+  /** The facts differ from the rollup. This stays set until the next refresh. */
   hasChanged?: boolean;
   /** The database's change stamp when the rollup last agreed with the facts. While nothing commits, it still does. */
   agreedAt?: string;
@@ -33,12 +33,12 @@ const UNCHECKABLE =
   'an earlier release built it, with no record of later changes; "cuboid rollups refresh" rebuilds it';
 const BEHIND = "its facts have changed since it was refreshed, so it cannot be combined with other tables";
 
-/** By themselves, the rows of one refresh were true together. Those of an earlier release may not have been. */
+/** A rollup that is read alone needs no check if it is `whole`, since all of its rows were then true at one moment. */
 function needsCheck({ whole }: RollupState, isCombined: boolean): boolean {
   return isCombined || !whole;
 }
 
-/** The table as it may be used, given what has happened to its facts. */
+/** The rollup's table, marked as behind or unusable if its facts have changed. */
 async function checked(
   request: QueryRequest,
   findings: RollupFindings,
@@ -129,7 +129,7 @@ export class RollupChecker {
     return findings;
   }
 
-  /** The tables again, with each rollup marked that the statement may not use as it did. Undefined if there is none. */
+  /** The tables, with a mark on each rollup that the statement must not use as it did. Undefined if all are fine. */
   async #revised(
     request: QueryRequest,
     cube: Cube,

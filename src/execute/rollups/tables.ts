@@ -28,7 +28,7 @@ const SECURED = "it would pass PostgreSQL's row security on the tables behind it
 async function securedRollups(request: QueryRequest, facts: FactCube, isCached: boolean): Promise<Rollup[]> {
   if (facts.rollups.length === 0) return [];
   const { database } = facts.entity;
-  // Before a snapshot takes what may be the only connection.
+  // The traits are read first, since a snapshot may take the only connection.
   const traits = await traitsFor(request, database);
   const secured = await (isCached && !request.connections.purpose
     ? request.databases.securedNames(databaseFor(request, database))

@@ -1,9 +1,9 @@
 import { createHash } from "node:crypto";
-import { setTimeout as sleep } from "node:timers/promises";
 import { LRUCache } from "lru-cache";
 import { CuboidError } from "../../common/errors.ts";
 import { querySignature } from "../../common/json.ts";
 import type { BudgetSettings } from "../../execute/budget.ts";
+import { abortableSleep } from "../../execute/concurrency.ts";
 import { callerId } from "../../execute/connections.ts";
 import type { SessionOptions } from "../../execute/request.ts";
 import type { Caller } from "../../model/types.ts";
@@ -15,11 +15,11 @@ import { type Outcome, Subscriber } from "./subscriber.ts";
 export interface LiveQuerySettings {
   /** Subscriptions that may be open at once: 1,000 unless stated. */
   readonly maxSubscriptions?: number;
-  /** The same for one caller: 100 unless stated. */
+  /** Subscriptions that one caller may have open at once: 100 unless stated. */
   readonly maxCallerSubscriptions?: number;
 }
 
-/** Equal subscribers, for whom a query is run once. */
+/** The subscribers with the same query and the same access. The query is run once for all of them. */
 interface Audience {
   readonly subscribers: Set<Subscriber>;
   readonly stop: AbortController;
@@ -29,12 +29,12 @@ interface Audience {
 
 const POLL_MILLISECONDS = 200;
 /** Some answers change with no commit, as when the day turns or a replica catches up. */
-const UNPROMPTED_MILLISECONDS = 10_000;
+const RERUN_MILLISECONDS = 10_000;
 /** Each subscriber's socket may hold one answer. */
 const SHARE_OF_RESPONSE_BYTES = 0.01;
 /** These differ between the tokens of one caller, and say nothing of what they may see. */
 const TIME_CLAIMS: readonly string[] = ["exp", "iat", "nbf"];
-const PASSING_CODES: readonly string[] = ["DATABASE_UNAVAILABLE", "TIMEOUT"];
+const TRANSIENT_CODES: readonly string[] = ["DATABASE_UNAVAILABLE", "TIMEOUT"];
 
 function audienceOf({ claims = {}, roles, databases }: Caller = {}): unknown {
   return [Object.entries(claims).filter(([name]) => !TIME_CLAIMS.includes(name)), roles, databases];
@@ -77,7 +77,7 @@ export class LiveQueries {
   /** `query` is equal for queries that give one caller the same answer. */
   subscribe(query: string, answer: (loader: QueryLoader) => Promise<unknown>, options: SessionOptions): Subscriber {
     const caller = callerId(options.caller);
-    this.#checkRoom(caller);
+    this.#checkLimits(caller);
     const id = querySignature([query, audienceOf(options.caller)]);
     const known = this.#audiences.get(id);
     const audience = known ?? { subscribers: new Set(), stop: new AbortController(), hasNewcomer: true };
@@ -101,7 +101,7 @@ export class LiveQueries {
     for (const subscriber of [...this.#callers.keys()]) subscriber.end();
   }
 
-  #checkRoom(caller?: string): void {
+  #checkLimits(caller?: string): void {
     const { maxSubscriptions = 1000, maxCallerSubscriptions = 100 } = this.#settings;
     const own = caller === undefined ? 0 : [...this.#callers.values()].filter((id) => id === caller).length;
     if (this.count < maxSubscriptions && own < maxCallerSubscriptions) return;
@@ -135,7 +135,7 @@ export class LiveQueries {
       return { value, digest: createHash("sha256").update(json).digest("base64") };
     } catch (error) {
       const code = error instanceof CuboidError ? error.code : "";
-      return { error, digest: code, isLast: !PASSING_CODES.includes(code) };
+      return { error, digest: code, isLast: !TRANSIENT_CODES.includes(code) };
     }
   }
 
@@ -145,8 +145,6 @@ export class LiveQueries {
     options: SessionOptions,
   ): Promise<void> {
     const { signal } = audience.stop;
-    const pause = (milliseconds: number): Promise<unknown> =>
-      sleep(milliseconds, undefined, { signal }).catch(() => undefined);
     let [answered, dueAt] = ["", 0];
     while (!signal.aborted) {
       const stamp = await this.#stamp(options);
@@ -159,11 +157,11 @@ export class LiveQueries {
         took = performance.now() - start;
         [answered, dueAt] = [
           "error" in outcome ? "" : stamp,
-          performance.now() + Math.max(UNPROMPTED_MILLISECONDS, 20 * took),
+          performance.now() + Math.max(RERUN_MILLISECONDS, 20 * took),
         ];
       }
       // However often the data changes, a slow query runs for half of the time at most.
-      await pause(Math.max(POLL_MILLISECONDS, took));
+      await abortableSleep(Math.max(POLL_MILLISECONDS, took), signal, { ref: true });
     }
   }
 }

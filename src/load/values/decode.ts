@@ -9,7 +9,7 @@ import type { ValueType } from "../../model/value-type.ts";
 import type { Row } from "../../postgres/statement.ts";
 import type { Key } from "../../query/resolved/key.ts";
 
-export type Decoder = (text: string) => unknown;
+type Decoder = (text: string) => unknown;
 
 const asIs: Decoder = (text) => text;
 

@@ -2,21 +2,14 @@ import { rm } from "node:fs/promises";
 import { join } from "node:path";
 import { assertDefined } from "../../common/errors.ts";
 import { isEnabled } from "../../common/rewrites.ts";
-import { Semaphore } from "../../common/semaphore.ts";
 import type { CompileSettings } from "../../compile/compiler.ts";
+import { Limiter } from "../../execute/concurrency.ts";
 import type { KeyJoin } from "../../plan/table-reads.ts";
-import type {
-  Commit,
-  CopiedTable,
-  RowChange,
-  SourceColumn,
-  SourceSnapshot,
-  Survey,
-  SurveyedTable,
-  TableReference,
-  TextOrder,
-} from "../../postgres/replication/types.ts";
-import { referenceId } from "../../postgres/replication/types.ts";
+import type { Commit, RowChange } from "../../postgres/replication/pgoutput.ts";
+import type { SourceSnapshot } from "../../postgres/replication/snapshot.ts";
+import type { CopiedTable, SourceColumn, TableReference, TextOrder } from "../../postgres/replication/source.ts";
+import { referenceId } from "../../postgres/replication/source.ts";
+import type { Survey, SurveyedTable } from "../../postgres/replication/survey.ts";
 import type { ZoneOffsets } from "../../postgres/replication/zone-offsets.ts";
 import { MirrorRefusal } from "../refusal.ts";
 import { ModelSql, type SqlParser } from "../sql/model-sql.ts";
@@ -35,7 +28,8 @@ import { Zones } from "./zones.ts";
 /** A join to fewer rows than this is quick, since they fit in the processor's cache. */
 const MIN_DENORMALISED_ROWS = 200_000;
 
-interface Chosen {
+/** One table of the copy. `duck` is set once it has been loaded. */
+interface TableState {
   readonly surveyed: SurveyedTable;
   readonly columns: readonly SourceColumn[];
   duck?: DuckTable;
@@ -49,8 +43,8 @@ export interface CopyTools {
   readonly parse: SqlParser;
   readonly settings: CompileSettings;
   readZone(name: string): Promise<ZoneOffsets>;
-  /** Told when a new copy would answer more, as when a column has lost its last NaN. */
-  wantAnother(reason: string): void;
+  /** Called when a new copy would answer more, as when a column has lost its last NaN. */
+  requestNewCopy(reason: string): void;
 }
 
 /** How often each table has changed since it was copied, by its oid. */
@@ -60,33 +54,33 @@ let copies = 0;
 
 /** The tables as they were at one snapshot, and with the commits that have been applied since. */
 export class Copy implements MirrorCatalogue {
-  /** No two copies of one process share it. */
+  /** The name of the copy's schema in DuckDB. No two copies of one process share it. */
   readonly id: string = `copy${copies++}`;
   readonly modelSql: ModelSql;
   readonly defaultCollation: TextOrder;
   readonly zones: Zones;
   readonly settings: CompileSettings;
-  /** Replaced as a whole, and only once the changes can be read. */
+  /** The map is replaced as a whole, and only once the changes can be read. */
   versions: Versions = new Map();
   readonly #store: Store;
-  readonly #wantAnother: (reason: string) => void;
+  readonly #requestNewCopy: (reason: string) => void;
   readonly #survey: Survey;
   readonly #isFollowed: boolean;
   readonly #joins: readonly KeyJoin[];
-  readonly #links: Map<string, { readonly link: TableLink; readonly child: Chosen }> = new Map();
-  readonly #chosen: Map<number, Chosen> = new Map();
-  readonly #writer: Semaphore = new Semaphore({ permits: 1, maxWaiting: Infinity }, "");
+  readonly #links: Map<string, { readonly link: TableLink; readonly child: TableState }> = new Map();
+  readonly #tables: Map<number, TableState> = new Map();
+  readonly #writeLock: Limiter = new Limiter(1);
   #file?: CopyFile;
 
   constructor(
-    { store, parse, settings, readZone, wantAnother }: CopyTools,
+    { store, parse, settings, readZone, requestNewCopy }: CopyTools,
     survey: Survey,
     wanted: WantedData,
     isFollowed: boolean,
   ) {
     this.#store = store;
     this.settings = settings;
-    this.#wantAnother = wantAnother;
+    this.#requestNewCopy = requestNewCopy;
     this.#survey = survey;
     this.#joins = [...wanted.joins.values()];
     this.#isFollowed = isFollowed;
@@ -96,23 +90,23 @@ export class Copy implements MirrorCatalogue {
     for (const surveyed of survey.tables) {
       const columns = wantedColumns(surveyed, wanted);
       if (columns && !this.obstacleOf(surveyed))
-        this.#chosen.set(surveyed.oid, { surveyed, columns, rows: 0, dead: new DeadRows() });
+        this.#tables.set(surveyed.oid, { surveyed, columns, rows: 0, dead: new DeadRows() });
     }
   }
 
   get tables(): CopiedTable[] {
-    return [...this.#chosen.values()].map(({ surveyed, columns }) => copiedTable(surveyed, columns));
+    return [...this.#tables.values()].map(({ surveyed, columns }) => copiedTable(surveyed, columns));
   }
 
   get hasForeignTables(): boolean {
-    return [...this.#chosen.values()].some(({ surveyed }) => surveyed.isForeign);
+    return [...this.#tables.values()].some(({ surveyed }) => surveyed.isForeign);
   }
 
-  /** The rows that it holds, and about how many it will hold once it is complete. */
+  /** The rows that the copy holds, and about how many it will hold once it is complete. */
   get size(): { rows: number; expectedRows: number } {
-    const chosen = [...this.#chosen.values()];
-    const rows = chosen.reduce((sum, table) => sum + table.rows, this.#file?.rows ?? 0);
-    const expected = chosen.reduce((sum, table) => sum + (table.duck ? table.rows : table.surveyed.estimatedRows), 0);
+    const tables = [...this.#tables.values()];
+    const rows = tables.reduce((sum, table) => sum + table.rows, this.#file?.rows ?? 0);
+    const expected = tables.reduce((sum, table) => sum + (table.duck ? table.rows : table.surveyed.estimatedRows), 0);
     return { rows, expectedRows: Math.max(rows, Math.round(expected)) };
   }
 
@@ -127,23 +121,23 @@ export class Copy implements MirrorCatalogue {
     return this.#survey.tables.find(({ references }) => references.includes(id));
   }
 
-  /** Undefined for a table that it does not hold. */
+  /** Undefined for a table that is not copied. */
   rowsOf(oid: number): number | undefined {
-    return this.#chosen.get(oid)?.rows;
+    return this.#tables.get(oid)?.rows;
   }
 
-  /** It falls when a row loses its parent. SQL that was written under another count may leave that row out. */
-  get totalLinks(): number {
-    return [...this.#links.values()].filter(({ link }) => link.isTotal).length;
+  /** How many links have a parent for every row. SQL that was written under a higher count may leave out a new orphan. */
+  get orphanFreeLinks(): number {
+    return [...this.#links.values()].filter(({ link }) => link.isOrphanFree).length;
   }
 
   table(reference: TableReference): DuckRelation {
-    const chosen = this.#chosenFor(reference);
-    if (!chosen?.duck) throw new MirrorRefusal("it reads a table that the mirror has not copied");
+    const state = this.#tableFor(reference);
+    if (!state?.duck) throw new MirrorRefusal("it reads a table that the mirror has not copied");
     const denormalised = [...this.#links.values()].flatMap(({ link, child }) =>
-      child === chosen ? [...link.columns] : [],
+      child === state ? [...link.columns] : [],
     );
-    return { sql: chosen.duck.sql, columns: new Map([...chosen.duck.columns, ...denormalised]) };
+    return { sql: state.duck.sql, columns: new Map([...state.duck.columns, ...denormalised]) };
   }
 
   link(join: KeyJoin): DuckLink | undefined {
@@ -165,15 +159,15 @@ export class Copy implements MirrorCatalogue {
     let loading: Promise<void> = Promise.resolve();
     try {
       for (const table of this.tables.toSorted(
-        (a, b) => this.#chosenAs(b.oid).surveyed.estimatedRows - this.#chosenAs(a.oid).surveyed.estimatedRows,
+        (a, b) => this.#tableByOid(b.oid).surveyed.estimatedRows - this.#tableByOid(a.oid).surveyed.estimatedRows,
       )) {
         const file = await this.#download(snapshot, table);
-        this.#chosenAs(table.oid).rows = file.rows;
+        this.#tableByOid(table.oid).rows = file.rows;
         await loading.catch(async (error: unknown) => {
           await rm(file.path, { force: true });
           throw error;
         });
-        loading = this.#load(this.#chosenAs(table.oid), file, signal);
+        loading = this.#load(this.#tableByOid(table.oid), file, signal);
         loading.catch(() => undefined);
       }
     } finally {
@@ -181,10 +175,10 @@ export class Copy implements MirrorCatalogue {
     }
   }
 
-  /** Once it is filled. */
+  /** Checks each foreign key for orphans, and denormalises large parents. Call it after `fill`. */
   async buildLinks(signal: AbortSignal): Promise<void> {
     for (const join of this.#joins) {
-      const [child, parent] = [this.#chosenFor(join.child), this.#chosenFor(join.parent)];
+      const [child, parent] = [this.#tableFor(join.child), this.#tableFor(join.parent)];
       const link = child?.duck && parent?.duck && TableLink.between(child.duck, join.reference, parent.duck, join.key);
       if (!link) continue;
       const isWorthIt = parent.rows >= MIN_DENORMALISED_ROWS && child.rows >= parent.rows;
@@ -195,7 +189,7 @@ export class Copy implements MirrorCatalogue {
     }
   }
 
-  /** All of them or none. */
+  /** Applies the commits in one transaction. */
   async apply(commits: readonly Commit[]): Promise<void> {
     const byTable = new Map<number, RowChange[]>();
     for (const change of commits.flatMap(({ changes }) => changes)) {
@@ -203,7 +197,7 @@ export class Copy implements MirrorCatalogue {
       byTable.set(change.table, own);
       own.push(change);
     }
-    await this.#whileAlone(() =>
+    await this.#writeLock.run(() =>
       this.#store.withConnection(async (connection) => {
         await connection.run("begin");
         await this.#write(byTable, connection);
@@ -214,9 +208,9 @@ export class Copy implements MirrorCatalogue {
     );
   }
 
-  /** Makes all later statements of the connection see the copy as it is now, and gives the versions of that. */
+  /** Makes the connection's later statements see the copy's present state, and gives that state's versions. */
   pin(connection: StoreConnection): Promise<Versions> {
-    return this.#whileAlone(async () => {
+    return this.#writeLock.run(async () => {
       // A transaction only takes its snapshot at its first read.
       await connection.run(`begin; select 1 from ${this.id}.t${this.tables[0]?.oid} limit 1`);
       return this.versions;
@@ -224,22 +218,17 @@ export class Copy implements MirrorCatalogue {
   }
 
   async drop(): Promise<void> {
-    await this.#whileAlone(() =>
+    await this.#writeLock.run(() =>
       this.#store.withConnection((connection) => connection.run(`drop schema if exists ${this.id} cascade`)),
     );
   }
 
-  #chosenFor(reference: TableReference): Chosen | undefined {
-    return this.#chosen.get(this.surveyed(reference)?.oid ?? 0);
+  #tableFor(reference: TableReference): TableState | undefined {
+    return this.#tables.get(this.surveyed(reference)?.oid ?? 0);
   }
 
-  #chosenAs(oid: number): Chosen {
-    return assertDefined(this.#chosen.get(oid), "a copied table");
-  }
-
-  async #whileAlone<Result>(work: () => Promise<Result>): Promise<Result> {
-    await this.#writer.acquire(Infinity);
-    return work().finally(() => this.#writer.release());
+  #tableByOid(oid: number): TableState {
+    return assertDefined(this.#tables.get(oid), "a copied table");
   }
 
   async #download(snapshot: SourceSnapshot, table: CopiedTable): Promise<CopyFile> {
@@ -258,7 +247,7 @@ export class Copy implements MirrorCatalogue {
     }
   }
 
-  async #load(table: Chosen, file: CopyFile, signal: AbortSignal): Promise<void> {
+  async #load(table: TableState, file: CopyFile, signal: AbortSignal): Promise<void> {
     const { surveyed, columns } = table;
     const target = { name: `${this.id}.t${surveyed.oid}`, columns, key: surveyed.key };
     await this.#store
@@ -272,23 +261,22 @@ export class Copy implements MirrorCatalogue {
   async #write(byTable: ReadonlyMap<number, readonly RowChange[]>, connection: StoreConnection): Promise<void> {
     const applied = new Map<DuckTable, Applied>();
     for (const [oid, changes] of byTable) {
-      const table = this.#chosenAs(oid);
+      const table = this.#tableByOid(oid);
+      const { name } = table.surveyed;
       const duck = assertDefined(table.duck, "a loaded table");
       const own = await applyChanges(connection, duck, changes).catch((cause: unknown) => {
-        throw new Error(`a change to ${table.surveyed.name} did not fit the copy, as a column's first NaN does not`, {
-          cause,
-        });
+        throw new Error(`a change to ${name} did not fit the copy, as a column's first NaN does not`, { cause });
       });
       applied.set(duck, own);
       table.rows += own.added.length - own.gone.length;
       table.dead.bytes += own.goneBytes;
       if (table.unfitColumns && own.gone.length > 0 && (await countUnfitColumns(connection, duck)) < table.unfitColumns)
-        this.#wantAnother(`a column of ${table.surveyed.name} lost its last value that the mirror cannot compute with`);
+        this.#requestNewCopy(`a column of ${name} lost its last value that the mirror cannot compute with`);
     }
     for (const { link, child } of this.#links.values()) {
       const rewritten = await link.update(connection, (table) => applied.get(table));
       child.dead.bytes += rewritten * fixedRowBytes(assertDefined(child.duck, "a loaded table"));
     }
-    for (const { dead, duck } of this.#chosen.values()) if (duck) await dead.reclaim(connection, duck);
+    for (const { dead, duck } of this.#tables.values()) if (duck) await dead.reclaim(connection, duck);
   }
 }

@@ -1,30 +1,27 @@
-import { setTimeout as sleep } from "node:timers/promises";
+import { abortableSleep } from "../../execute/concurrency.ts";
 import { READ_CHANGE_STAMP } from "../../postgres/driver/statements.ts";
 import type { Runner } from "../../postgres/driver/types.ts";
+import type { Commit } from "../../postgres/replication/pgoutput.ts";
+import type { SourceSnapshot } from "../../postgres/replication/snapshot.ts";
+import type { TableReference } from "../../postgres/replication/source.ts";
+import type { SourceState } from "../../postgres/replication/state.ts";
 import { FLUSH_LOG, readState } from "../../postgres/replication/state.ts";
-import type {
-  ChangeStream,
-  Commit,
-  SourceSnapshot,
-  SourceState,
-  StreamListener,
-  TableReference,
-} from "../../postgres/replication/types.ts";
+import type { SlotStream, StreamListener } from "../../postgres/replication/stream.ts";
 import { MirrorRefusal } from "../refusal.ts";
 import type { Copy } from "./copy.ts";
 
 /** The tables that a follower watches, and how they were when they were copied. */
-export interface FollowedSource {
+interface FollowedSource {
   readonly database: Runner;
   readonly tables: readonly TableReference[];
   readonly fingerprint: string;
-  /** In words, why the fingerprint has become another. */
+  /** Says in words why the fingerprint has changed. */
   changes(): Promise<string>;
 }
 
 interface Check {
   readonly done: Promise<boolean>;
-  /** A request waits for it. */
+  /** A request is waiting for this check. */
   isAwaited: boolean;
 }
 
@@ -37,7 +34,7 @@ const TICK_MILLISECONDS = 100;
 /** Applying a few commits takes about as long as applying many, so they wait this long for a request to need them. */
 const BUSY_MILLISECONDS = 1000;
 const EAGER_BYTES = 1_000_000;
-/** With no commit to apply, it still looks this often for an altered table. */
+/** With no commit to apply, the follower still looks this often for an altered table. */
 const IDLE_MILLISECONDS = 2000;
 
 /**
@@ -49,15 +46,15 @@ export class Follower implements StreamListener {
   readonly #copy: Copy;
   readonly #source: FollowedSource;
   readonly #stop: AbortController;
-  #stream?: ChangeStream;
+  #stream?: SlotStream;
   #waiting: Commit[] = [];
   #waitingBytes = 0;
   #position = 0n;
   #heardAt: number = performance.now();
   #wake?: () => void;
-  /** The change stamp at the last check after which the copy lacked nothing that it will get. */
+  /** The database's change stamp when the copy was last found to be up to date. */
   #checkedStamp?: string;
-  /** With no stream: the change stamp at which it was copied. */
+  /** For a copy on a schedule: the change stamp of its snapshot. */
   #copiedStamp?: string;
   #isQuiet = true;
   #checkedAt = 0;
@@ -71,12 +68,12 @@ export class Follower implements StreamListener {
     this.#stop = stop;
   }
 
-  /** For how long it has known of commits that it has not applied. */
+  /** For how long the follower has known of commits that it has not applied. */
   get lagMilliseconds(): number {
     return this.#behindSince === undefined ? 0 : performance.now() - this.#behindSince;
   }
 
-  attach({ changeStamp }: SourceSnapshot, stream?: ChangeStream): void {
+  attach({ changeStamp }: SourceSnapshot, stream?: SlotStream): void {
     this.#stream = stream;
     if (!this.#copy.hasForeignTables) this.#copiedStamp = changeStamp;
   }
@@ -121,11 +118,11 @@ export class Follower implements StreamListener {
     return next.done;
   }
 
-  /** Until the copy is given up. */
+  /** Applies commits in the background until the copy is given up. */
   async follow(): Promise<void> {
     const { signal } = this.#stop;
     while (!signal.aborted) {
-      await sleep(TICK_MILLISECONDS, undefined, { signal, ref: false }).catch(() => undefined);
+      await abortableSleep(TICK_MILLISECONDS, signal);
       const isDue =
         performance.now() - this.#checkedAt > (this.#waiting.length > 0 ? BUSY_MILLISECONDS : IDLE_MILLISECONDS);
       if (isDue || this.#waitingBytes > EAGER_BYTES) await this.catchUp(false).catch(() => undefined);
@@ -167,7 +164,7 @@ export class Follower implements StreamListener {
     this.#behindSince = this.#waiting.length > 0 ? performance.now() : undefined;
   }
 
-  async #applyThrough(target: bigint, state: SourceState, stream: ChangeStream): Promise<void> {
+  async #applyThrough(target: bigint, state: SourceState, stream: SlotStream): Promise<void> {
     const start = performance.now();
     let needsFlush = target > state.flushed;
     while (this.#position < target) {
@@ -197,7 +194,7 @@ export class Follower implements StreamListener {
     });
   }
 
-  /** A commit that the snapshot does not see yet still holds its locks, so no commit that it does see can have changed its rows. */
+  /** Applies the commits that the snapshot sees. The others still held their locks then, so none of these builds on them. */
   async #applySeen({ sees }: SourceState): Promise<void> {
     const seen = this.#waiting.filter(({ xid }) => sees(xid));
     if (seen.length === 0) return;

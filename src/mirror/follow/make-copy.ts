@@ -6,9 +6,10 @@ import { userObstacles } from "../../postgres/replication/copying-user.ts";
 import { trackChanges } from "../../postgres/replication/fingerprint.ts";
 import { readPublication } from "../../postgres/replication/publication.ts";
 import { withSnapshot } from "../../postgres/replication/snapshot.ts";
+import type { TableReference } from "../../postgres/replication/source.ts";
 import { readState } from "../../postgres/replication/state.ts";
+import type { Survey } from "../../postgres/replication/survey.ts";
 import { readSurvey } from "../../postgres/replication/survey.ts";
-import type { Survey, TableReference } from "../../postgres/replication/types.ts";
 import { zoneOffsets } from "../../postgres/replication/zone-offsets.ts";
 import type { MirrorSettings } from "../settings.ts";
 import type { Store } from "../store/store.ts";
@@ -29,8 +30,8 @@ export interface LiveCopy {
 }
 
 /** What a copy is made with, and who hears of its progress. */
-export interface CopyJob extends Pick<CopyTools, "store" | "parse" | "wantAnother"> {
-  /** As the service's user. */
+interface CopyJob extends Pick<CopyTools, "store" | "parse" | "requestNewCopy"> {
+  /** The database, as the service's user. */
   readonly database: Database;
   readonly settings: MirrorSettings & CompileSettings;
   readonly tables: readonly TableReference[];
@@ -39,11 +40,11 @@ export interface CopyJob extends Pick<CopyTools, "store" | "parse" | "wantAnothe
   onLeftOut(reason: string): void;
   onStart(filling: Pick<LiveCopy, "copy" | "follower">): void;
   onWait(transaction: string): void;
-  /** It has its snapshot, and begins to read the tables. */
+  /** Called when the copy has its snapshot, and begins to read the tables. */
   onRead(): void;
 }
 
-async function checkFit(
+async function checkCanCopy(
   { database, wanted, onLeftOut }: CopyJob,
   survey: Survey,
   copy: Copy,
@@ -74,7 +75,7 @@ export async function makeCopy(job: CopyJob): Promise<LiveCopy> {
   const survey = await readSurvey(primary, tables, isFollowed);
   const copy = new Copy({ ...job, readZone: (zone) => zoneOffsets(primary, zone) }, survey, job.wanted, isFollowed);
   const url = settings.mirrorDatabaseUrl ?? job.database.url;
-  await checkFit(job, survey, copy, url, isFollowed);
+  await checkCanCopy(job, survey, copy, url, isFollowed);
 
   const stop = new AbortController();
   for (const signal of [job.closing, store.failure]) {
@@ -98,7 +99,7 @@ export async function makeCopy(job: CopyJob): Promise<LiveCopy> {
       (snapshot, stream) => {
         job.onRead();
         follower.attach(snapshot, stream);
-        // Before the stream is closed, whose end would otherwise pass for the cause.
+        // Abort with this error before the stream is closed, or the stream's end would be reported as the cause.
         return copy.fill(snapshot, stop.signal).catch((error: unknown) => stop.abort(error));
       },
     );

@@ -1,8 +1,7 @@
 // Takes a table out of the publication when a migration has made PostgreSQL refuse its writes there, whatever model it is in.
 
-import { setTimeout as sleep } from "node:timers/promises";
 import { messageOf } from "../../common/errors.ts";
-import { Semaphore } from "../../common/semaphore.ts";
+import { abortableSleep, Limiter } from "../../execute/concurrency.ts";
 import type { Runner } from "../../postgres/driver/types.ts";
 import {
   changePublication,
@@ -12,9 +11,9 @@ import {
 } from "../../postgres/replication/publication.ts";
 import { LOCK_TIMEOUT, sqlStateOf } from "../../postgres/statement.ts";
 
-const LOOK_MILLISECONDS = 1000;
+const POLL_MILLISECONDS = 1000;
 const RETRY_MILLISECONDS = 10_000;
-/** Each takes a connection, and may have to wait for its table's lock. */
+/** Each removal takes a connection, and may have to wait for its table's lock. */
 const MAX_REMOVALS = 4;
 
 export const NO_OWNER: string = `To take out a table whose writes the publication would stop, the service needs the user who owns the publication.
@@ -22,7 +21,7 @@ Start the service with that user's URL as --write-database-url.`;
 
 const BLANKET = `It takes in all tables, or whole schemas, and so stops the updates and deletes of any that has no key. Run "cuboid mirror setup".`;
 
-export interface GuardedPublication {
+interface GuardedPublication {
   readonly database: Runner;
   /** The database as each user that the service knows. */
   readonly urls: readonly string[];
@@ -30,7 +29,11 @@ export interface GuardedPublication {
 }
 
 /** False if there is no use in trying again at once. */
-async function takeOut({ database, urls, warn }: GuardedPublication, table: string, hazard: string): Promise<boolean> {
+async function unpublishTable(
+  { database, urls, warn }: GuardedPublication,
+  table: string,
+  hazard: string,
+): Promise<boolean> {
   const statement = unpublish(table);
   try {
     const owner = await publicationOwner(database, urls);
@@ -47,32 +50,30 @@ async function takeOut({ database, urls, warn }: GuardedPublication, table: stri
   }
 }
 
-/** Until the signal. */
+/** Polls the publication until the signal aborts. */
 export async function guardPublication(guarded: GuardedPublication, signal: AbortSignal): Promise<void> {
   const { database, urls, warn } = guarded;
-  const pause = (milliseconds: number): Promise<unknown> =>
-    sleep(milliseconds, undefined, { signal, ref: false }).catch(() => undefined);
   const removing = new Set<string>();
-  const connections = new Semaphore({ permits: MAX_REMOVALS, maxWaiting: Infinity }, "");
+  const connections = new Limiter(MAX_REMOVALS);
   const remove = async (table: string, hazard: string): Promise<void> => {
     removing.add(table);
-    await connections.acquire(Infinity);
-    const mayRetry = !signal.aborted && (await takeOut(guarded, table, hazard).catch(() => true));
-    connections.release();
-    if (!mayRetry) await pause(RETRY_MILLISECONDS);
+    const mayRetry = await connections.run(
+      async () => !signal.aborted && unpublishTable(guarded, table, hazard).catch(() => true),
+    );
+    if (!mayRetry) await abortableSleep(RETRY_MILLISECONDS, signal);
     removing.delete(table);
   };
-  let isIntroduced = false;
+  let hasCheckedSetup = false;
   while (!signal.aborted) {
     // While the database is down, the mirror says so itself.
     const publication = await readPublication(database).catch(() => undefined);
     for (const { name, hazard } of publication?.tables ?? [])
       if (hazard && !removing.has(name)) void remove(name, hazard);
-    if (publication && !isIntroduced) {
-      isIntroduced = true;
+    if (publication && !hasCheckedSetup) {
+      hasCheckedSetup = true;
       const gap = publication.isBlanket ? BLANKET : !(await publicationOwner(database, urls)) && NO_OWNER;
       if (gap) warn("the publication cannot be guarded", gap);
     }
-    await pause(LOOK_MILLISECONDS);
+    await abortableSleep(POLL_MILLISECONDS, signal);
   }
 }

@@ -10,13 +10,9 @@ import { PlanContext } from "../../plan/plan-context.ts";
 import type { KeyJoin } from "../../plan/table-reads.ts";
 import { columnsRead, keyJoinsOf } from "../../plan/table-reads.ts";
 import { PlanGraph } from "../../plan/walk.ts";
-import {
-  type CopiedTable,
-  referenceId,
-  type SourceColumn,
-  type SurveyedTable,
-  type TableReference,
-} from "../../postgres/replication/types.ts";
+import type { CopiedTable, SourceColumn, TableReference } from "../../postgres/replication/source.ts";
+import { referenceId } from "../../postgres/replication/source.ts";
+import type { SurveyedTable } from "../../postgres/replication/survey.ts";
 import type { Context } from "../../query/context.ts";
 
 export const MIRRORED_DATABASE = "default";
@@ -62,7 +58,7 @@ export function wantedByMembers(context: Context): WantedData {
           new PlanGraph(trial.plan(new PlanContext({ ...context, trusted: true, unrestricted: true }, { planGroups }))),
         );
       } catch (error) {
-        // A member that cannot be asked by itself is copied for once a query has it.
+        // A member that cannot be asked by itself has its columns copied once a query uses it.
         if (!(error instanceof CuboidError)) throw error;
       }
     }

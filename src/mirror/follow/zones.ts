@@ -4,7 +4,7 @@ import { MirrorRefusal } from "../refusal.ts";
 import { type DuckZone, zoneTableSql } from "../sql/zones.ts";
 import type { Store } from "../store/store.ts";
 
-/** Each takes a few megabytes. */
+/** Each zone's table takes a few megabytes. */
 const MAX_ZONES = 64;
 
 /** The zone that an expression reads a time in, if any. */
@@ -19,7 +19,7 @@ export class Zones {
   readonly #store: Store;
   readonly #schema: string;
   readonly #read: (zone: string) => Promise<ZoneOffsets>;
-  readonly #held: Map<string, DuckZone> = new Map([["UTC", { first: 0 }]]);
+  readonly #loaded: Map<string, DuckZone> = new Map([["UTC", { first: 0 }]]);
   readonly #loads: Map<string, Promise<void>> = new Map();
 
   constructor(store: Store, schema: string, read: (zone: string) => Promise<ZoneOffsets>) {
@@ -31,7 +31,7 @@ export class Zones {
   /** A zone that the database refuses stays unknown, and PostgreSQL then gives the error. */
   async load(zones: Iterable<string>): Promise<void> {
     for (const zone of zones) {
-      if (this.#held.has(zone) || (!this.#loads.has(zone) && this.#loads.size >= MAX_ZONES)) continue;
+      if (this.#loaded.has(zone) || (!this.#loads.has(zone) && this.#loads.size >= MAX_ZONES)) continue;
       const load = this.#loads.get(zone) ?? this.#load(zone).catch(() => void this.#loads.delete(zone));
       this.#loads.set(zone, load);
       await load;
@@ -43,8 +43,8 @@ export class Zones {
   }
 
   get(zone: string): DuckZone {
-    const held = this.#held.get(zone);
-    if (held) return held;
+    const loaded = this.#loaded.get(zone);
+    if (loaded) return loaded;
     throw new MirrorRefusal("the mirror does not hold its time zone");
   }
 
@@ -52,6 +52,6 @@ export class Zones {
     const offsets = await this.#read(zone);
     const table = offsets.changes.length > 0 ? `${this.#schema}.zone_${Buffer.from(zone).toString("hex")}` : undefined;
     if (table) await this.#store.withConnection((connection) => connection.run(zoneTableSql(table, offsets)));
-    this.#held.set(zone, { table, first: offsets.first });
+    this.#loaded.set(zone, { table, first: offsets.first });
   }
 }

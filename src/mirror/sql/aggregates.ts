@@ -1,13 +1,13 @@
 import { assertDefined } from "../../common/errors.ts";
-import { partsOf } from "../../model/expression.ts";
 import type { Expr } from "../../plan/nodes.ts";
+import { mayBeFloat } from "../../postgres/sql/aggregates.ts";
 import { noNativeForm } from "../refusal.ts";
 import { printedDigits } from "./casts.ts";
 import { BIGINT, decimalType, storageOf } from "./duck-type.ts";
 import type { Scope } from "./term.ts";
 import { asDecimal, equatable, isExactNumber, type Term } from "./term.ts";
 
-export type AggregateExpr = Expr & { readonly kind: "aggregate" };
+type AggregateExpr = Expr & { readonly kind: "aggregate" };
 
 const NOT_EXACT =
   "it adds up values that the mirror does not hold as exact numbers, such as intervals or a column with NaN";
@@ -51,10 +51,7 @@ export function filterOf(scope: Scope, { filter }: AggregateExpr): string | unde
 /** The input as PostgreSQL's own aggregate takes it, where floats count by their printed digits. */
 export function exactInputOf(scope: Scope, { aggregate, inputs }: AggregateExpr): Term {
   const term = scope.term(assertDefined(inputs[0], "an input"));
-  const [input] = aggregate.inputs;
-  const parts = input && ["float", "decimal"].includes(input.type.kind) ? partsOf(input) : [];
-  const exact =
-    parts.some(({ type }) => type.kind === "float") && term.type.form !== "opaque" ? printedDigits(term) : term;
+  const exact = mayBeFloat(aggregate) && term.type.form !== "opaque" ? printedDigits(term) : term;
   return isExactNumber(exact) ? exact : noNativeForm(NOT_EXACT);
 }
 

@@ -24,7 +24,7 @@ function product(left: Term, right: Term): Term {
   return { sql: `(${a} * ${b})`, type: decimalType(places, isWide), shown };
 }
 
-function later(time: Term, by: Expr): Term {
+function plusInterval(time: Term, by: Expr): Term {
   const length = by.kind === "value" && by.type?.kind === "interval" ? (by.text ?? "") : "";
   if (!/^\d{1,6} (second|minute|hour|day|week|month|year)s?$/i.test(length)) noNativeForm();
   const type = time.type.form === "date" ? TIMESTAMP : time.type;
@@ -35,7 +35,7 @@ export function arithmeticTerm(scope: Scope, symbol: "+" | "-" | "*" | "%", args
   const [first, second] = args;
   if (!first || !second || args.length > 2) return noNativeForm();
   const start = scope.operand(first);
-  if (symbol === "+" && isTyped(start) && isTime(start.type)) return later(start, second);
+  if (symbol === "+" && isTyped(start) && isTime(start.type)) return plusInterval(start, second);
   const operands = [start, scope.operand(second)];
   const terms = unified(operands);
   const [left, right] = [assertDefined(terms[0], "an operand"), assertDefined(terms[1], "an operand")];

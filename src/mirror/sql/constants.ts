@@ -1,5 +1,5 @@
 // Constants, in the few spellings that both databases are known to read alike. PostgreSQL reads any other.
-import type { SourceType, TextOrder } from "../../postgres/replication/types.ts";
+import type { SourceType, TextOrder } from "../../postgres/replication/source.ts";
 import { noNativeForm } from "../refusal.ts";
 import { type DuckType, digitsOf, duckType, storageOf } from "./duck-type.ts";
 import { commonType, isTyped, type Term, type TermOrUntyped, textLiteral, widened } from "./term.ts";

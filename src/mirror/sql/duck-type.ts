@@ -1,11 +1,11 @@
-// How the mirror holds each of PostgreSQL's types, so that no digit is lost and none is added.
-import type { SourceType } from "../../postgres/replication/types.ts";
+// How the mirror stores each of PostgreSQL's types, so that no digit is lost and none is added.
+import type { SourceType } from "../../postgres/replication/source.ts";
 
 /**
- * A "float" is held as the exact decimal that its text spells. A "token" is held as its text, and is equal to another
+ * A "float" is stored as the exact decimal that its text spells. A "token" is stored as its text, and is equal to another
  * exactly when the texts are, as an enum is. Of an "opaque" value only the text is known, and PostgreSQL does all else.
  */
-export type Form =
+type Form =
   | "integer"
   | "decimal"
   | "float"
@@ -70,7 +70,7 @@ export function fixedPlaces({ name, size, scale }: SourceType): number | undefin
   return name === "numeric" && fits ? scale : undefined;
 }
 
-/** True for numbers whose digits only their values can tell. Each is held with the places that it shows. */
+/** True for floats and for a `numeric` with no fixed scale, whose digits are found by measuring the values. */
 export function isMeasured(source: SourceType): boolean {
   return ["decimal", "float"].includes(formOf(source)) && fixedPlaces(source) === undefined;
 }

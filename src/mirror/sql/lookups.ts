@@ -4,7 +4,7 @@ import { typeNamed } from "../../model/value-type.ts";
 import { cast, column, number, op, select } from "../../plan/build.ts";
 import type { Expr, Select, Table } from "../../plan/nodes.ts";
 import { collated } from "../../plan/tables/collations.ts";
-import type { SourceType, TextOrder } from "../../postgres/replication/types.ts";
+import type { SourceType, TextOrder } from "../../postgres/replication/source.ts";
 import type { Row } from "../../postgres/statement.ts";
 import { MirrorRefusal } from "../refusal.ts";
 import { type Digits, type DuckType, digitsOf, duckType, isTime, opaqueType } from "./duck-type.ts";
@@ -14,7 +14,7 @@ import { textLiteral } from "./term.ts";
 
 /** Thrown to interrupt a translation, which starts again once the answer is known. */
 export class LookupNeeded {
-  /** Gives the text of each distinct combination of inputs. */
+  /** DuckDB's SQL for the text of each distinct combination of inputs. */
   readonly inputsSql: string;
   readonly inputs: readonly Term[];
   readonly compute: (inputs: readonly Expr[]) => Expr;
@@ -32,8 +32,11 @@ export interface LookupAnswer {
   readonly rows: readonly Row[];
 }
 
-/** Rows from the mirror as PostgreSQL is given them, and each of their columns with its own type and collation. */
-export function shippedRows(rows: readonly Row[], types: readonly SourceType[]): { from: Table; values: Expr[] } {
+/** DuckDB's rows as a table of PostgreSQL's, and each of its columns with the right type and collation. */
+export function rowsAsPostgresTable(
+  rows: readonly Row[],
+  types: readonly SourceType[],
+): { from: Table; values: Expr[] } {
   const listed = [...types, ...(types.length === 0 ? [{ name: "text" }] : [])];
   const columns = listed.map(({ name }, index) => ({
     id: `c${index}`,
@@ -64,7 +67,7 @@ function call(before: string, of: Expr, after: string): Expr {
 
 /** Gives each result in the order of the inputs, with its type and collation. With no inputs, one row still has those. */
 export function lookupPlan({ inputs, compute }: LookupNeeded, rows: readonly Row[]): Select {
-  const { from, values } = shippedRows(
+  const { from, values } = rowsAsPostgresTable(
     rows,
     inputs.map(({ type }) => type.source),
   );

@@ -7,7 +7,7 @@ import { LRUCache } from "lru-cache";
 import { mapTemplate, referencesOf } from "../../model/drizzle/template.ts";
 import type { Template } from "../../model/types.ts";
 import type { Expr } from "../../plan/nodes.ts";
-import type { PureRoutine } from "../../postgres/replication/types.ts";
+import type { PureRoutine } from "../../postgres/replication/server.ts";
 import { templateSql } from "../../postgres/sql/fragments.ts";
 import { MirrorRefusal } from "../refusal.ts";
 import { exprOfSyntax, INPUTS, namesOfNodes } from "./model-syntax.ts";
@@ -15,15 +15,15 @@ import { exprOfSyntax, INPUTS, namesOfNodes } from "./model-syntax.ts";
 export type SqlParser = (text: string) => ParseResult;
 
 /** What one piece of SQL calls on, beside its inputs. */
-interface Reading {
+interface ParsedSql {
   readonly tree?: Node;
   readonly routines: readonly string[];
-  /** It reads no table, clock or setting. */
-  readonly isClosed: boolean;
+  /** The SQL reads no table, clock or setting. */
+  readonly isSelfContained: boolean;
 }
 
 /** Every other kind of node may read something that the mirror knows nothing of. */
-const CLOSED_NODES: ReadonlySet<string> = new Set(
+const SELF_CONTAINED_NODES: ReadonlySet<string> = new Set(
   `A_ArrayExpr A_Const A_Expr A_Indices A_Indirection BoolExpr BooleanTest CaseExpr CaseWhen CoalesceExpr CollateClause
   ColumnRef FuncCall Integer List MinMaxExpr NamedArgExpr NullTest ParamRef SortBy String TypeCast`.split(/\s+/),
 );
@@ -39,11 +39,11 @@ function nodesIn(value: unknown): Node[] {
   return [...(isNode(value) ? [value] : []), ...Object.values(value).flatMap(nodesIn)];
 }
 
-function isClosed(node: Node): boolean {
+function isSelfContained(node: Node): boolean {
   if ("ColumnRef" in node) return namesOfNodes(node.ColumnRef.fields)[0] === INPUTS;
   if ("A_Const" in node) return !CLOCK_WORDS.test(node.A_Const.sval?.sval ?? "");
   if ("TypeCast" in node) return !/^reg/.test(namesOfNodes(node.TypeCast.typeName?.names).at(-1) ?? "");
-  return CLOSED_NODES.has(Object.keys(node)[0] ?? "");
+  return SELF_CONTAINED_NODES.has(Object.keys(node)[0] ?? "");
 }
 
 function routineOf(node: Node): string[] {
@@ -54,7 +54,7 @@ function routineOf(node: Node): string[] {
 export class ModelSql {
   readonly #parse: SqlParser;
   readonly #pureRoutines: ReadonlyMap<string, PureRoutine>;
-  readonly #readings: LRUCache<string, Reading> = new LRUCache({ max: 2000 });
+  readonly #parsedByText: LRUCache<string, ParsedSql> = new LRUCache({ max: 2000 });
 
   constructor(parse: SqlParser, pureRoutines: ReadonlyMap<string, PureRoutine>) {
     this.#parse = parse;
@@ -63,8 +63,8 @@ export class ModelSql {
 
   /** Refuses SQL whose result can change while no table of the plan does. */
   checkPure(template: Template<unknown>): void {
-    const { isClosed, routines, parameters } = this.#read(template);
-    if (!isClosed || parameters.some((parameter) => CLOCK_WORDS.test(String(parameter))))
+    const { isSelfContained, routines, parameters } = this.#read(template);
+    if (!isSelfContained || parameters.some((parameter) => CLOCK_WORDS.test(String(parameter))))
       throw new MirrorRefusal(
         "the model's own SQL has a subquery, reads the clock, or names a column without its path",
       );
@@ -72,7 +72,7 @@ export class ModelSql {
       throw new MirrorRefusal("the model's own SQL calls a function that is not immutable, or that gives several rows");
   }
 
-  /** False if it aggregates or has a window, and so depends on other rows than its own. */
+  /** False if the SQL aggregates or has a window, and so depends on other rows than its own. */
   isScalar(template: Template<unknown>): boolean {
     return this.#read(template).routines.every((name) => this.#pureRoutines.get(name)?.isScalar);
   }
@@ -81,31 +81,32 @@ export class ModelSql {
     return this.#read(template).routines.some((name) => this.#pureRoutines.get(name)?.isReplaceable);
   }
 
-  /** The same as plan nodes, if all of it has such. */
+  /** The SQL as the plan's own expressions. Throws `NoNativeForm` if any part of it has no such expression. */
   exprOf(template: Template<Expr>): Expr {
     const { tree, parameters } = this.#read(template);
     return exprOfSyntax(tree, { inputs: referencesOf(template), parameters });
   }
 
-  #read(template: Template<unknown>): Reading & { readonly parameters: readonly unknown[] } {
+  #read(template: Template<unknown>): ParsedSql & { readonly parameters: readonly unknown[] } {
     let count = 0;
     const written = templateSql(mapTemplate(template, () => sql.raw(`${INPUTS}."${count++}"`)));
     const { sql: text, params: parameters } = new PgDialect().sqlToQuery(written);
-    const reading = this.#readings.get(text) ?? this.#parsed(text);
-    this.#readings.set(text, reading);
-    return { ...reading, parameters };
+    const parsed = this.#parsedByText.get(text) ?? this.#parsed(text);
+    this.#parsedByText.set(text, parsed);
+    return { ...parsed, parameters };
   }
 
-  #parsed(text: string): Reading {
+  #parsed(text: string): ParsedSql {
     try {
       const statement = this.#parse(`select (${text}\n)`).stmts?.[0]?.stmt;
       const [target, ...others] = (statement && "SelectStmt" in statement && statement.SelectStmt.targetList) || [];
       const tree = target && "ResTarget" in target && others.length === 0 ? target.ResTarget.val : undefined;
       const nodes = nodesIn(tree);
-      return { tree, routines: nodes.flatMap(routineOf), isClosed: tree !== undefined && nodes.every(isClosed) };
+      const routines = nodes.flatMap(routineOf);
+      return { tree, routines, isSelfContained: tree !== undefined && nodes.every(isSelfContained) };
     } catch {
       // PostgreSQL will say what is wrong with it.
-      return { routines: [], isClosed: false };
+      return { routines: [], isSelfContained: false };
     }
   }
 }

@@ -12,7 +12,7 @@ import { momentOf } from "./time.ts";
 
 type NativeOperation = (scope: Scope, args: readonly Expr[]) => TermOrUntyped;
 
-export function truth(sql: string): Term {
+export function booleanTerm(sql: string): Term {
   return { sql: `(${sql})`, type: BOOLEAN };
 }
 
@@ -25,10 +25,10 @@ export function conditionOf(scope: Scope, expr: Expr): Term {
 export function comparisonTerm(symbol: string, operands: readonly TermOrUntyped[]): Term {
   const isEquality = symbol === "=" || symbol === "is not distinct from";
   const sides = unified(operands).map((term) => (isEquality ? equatable(term) : (orderable(term) ?? noNativeForm())));
-  return truth(sides.join(` ${symbol} `));
+  return booleanTerm(sides.join(` ${symbol} `));
 }
 
-function only(args: readonly Expr[]): Expr {
+function firstArgument(args: readonly Expr[]): Expr {
   return assertDefined(args[0], "an operand");
 }
 
@@ -41,14 +41,14 @@ function connective(word: string, ifNone: string): NativeOperation {
   };
 }
 
-function membersOf(expr: Expr): readonly Expr[] {
+function tupleItems(expr: Expr): readonly Expr[] {
   return expr.kind === "operation" && expr.name === "tuple" ? expr.args : [expr];
 }
 
 /** Tuples compare by their first members that differ, and are NULL if a NULL comes before those. */
 function comparison(symbol: string): NativeOperation {
   return (scope, args) => {
-    const [left = [], right = []] = args.map(membersOf);
+    const [left = [], right = []] = args.map(tupleItems);
     if (left.length > 1 && symbol !== "<" && symbol !== ">") noNativeForm();
     const pairs = left.map((one, index) => [
       scope.operand(one),
@@ -58,7 +58,7 @@ function comparison(symbol: string): NativeOperation {
       (rest, pair, index) =>
         index === pairs.length - 1
           ? rest
-          : truth(
+          : booleanTerm(
               `case when ${comparisonTerm("=", pair).sql} then ${rest.sql} else ${comparisonTerm(symbol, pair).sql} end`,
             ),
       comparisonTerm(symbol, pairs.at(-1) ?? []),
@@ -81,7 +81,7 @@ function caseWhen(scope: Scope, args: readonly Expr[]): Term {
   return { sql: written(results.map(({ sql }) => sql)), type, shown: shownAmong(results, written) };
 }
 
-/** For functions that give the first of their arguments that equals their result. */
+/** These functions return one of their arguments, and show the places of the first that equals the result. */
 function oneOf(fn: "coalesce" | "greatest" | "least"): NativeOperation {
   return (scope, args) => {
     const terms = unified(args.map((arg) => scope.operand(arg)));
@@ -94,11 +94,11 @@ function oneOf(fn: "coalesce" | "greatest" | "least"): NativeOperation {
 }
 
 function time(scope: Scope, args: readonly Expr[]): Term {
-  const term = scope.term(only(args));
+  const term = scope.term(firstArgument(args));
   return isTime(term.type) ? term : noNativeForm();
 }
 
-/** A lookup could not stand in for it, since it gives several rows. */
+/** Unnesting gives several rows for one input, so a lookup cannot compute it. */
 function refuseElements(): never {
   throw new MirrorRefusal("it reads the elements of an array");
 }
@@ -106,16 +106,16 @@ function refuseElements(): never {
 export const NATIVE_OPERATIONS: Readonly<Partial<Record<Operation, NativeOperation>>> = {
   and: connective("and", "true"),
   or: connective("or", "false"),
-  not: (scope, args) => truth(`${conditionOf(scope, only(args)).sql} is not true`),
+  not: (scope, args) => booleanTerm(`${conditionOf(scope, firstArgument(args)).sql} is not true`),
   equal: comparison("="),
   same: comparison("is not distinct from"),
   less: comparison("<"),
   greater: comparison(">"),
   atMost: comparison("<="),
   atLeast: comparison(">="),
-  isNull: (scope, args) => truth(`${scope.term(only(args)).sql} is null`),
-  isNotNull: (scope, args) => truth(`${scope.term(only(args)).sql} is not null`),
-  isFinite: (scope, args) => truth(`isfinite(${time(scope, args).sql})`),
+  isNull: (scope, args) => booleanTerm(`${scope.term(firstArgument(args)).sql} is null`),
+  isNotNull: (scope, args) => booleanTerm(`${scope.term(firstArgument(args)).sql} is not null`),
+  isFinite: (scope, args) => booleanTerm(`isfinite(${time(scope, args).sql})`),
   add: (scope, args) => arithmeticTerm(scope, "+", args),
   subtract: (scope, args) => arithmeticTerm(scope, "-", args),
   multiply: (scope, args) => arithmeticTerm(scope, "*", args),
@@ -129,11 +129,11 @@ export const NATIVE_OPERATIONS: Readonly<Partial<Record<Operation, NativeOperati
   case: caseWhen,
   inZone: (scope, [wall, zone]) =>
     wall && zone?.kind === "value" && zone.text ? momentOf(scope, scope.term(wall), zone.text) : noNativeForm(),
-  true: () => truth("true"),
+  true: () => booleanTerm("true"),
   null: () => ({ untyped: null }),
   countRows: () => countTerm("*"),
-  sum: (scope, args) => sumTerm(scope.term(only(args))),
-  min: (scope, args) => extreme(scope, "min", only(args)),
-  max: (scope, args) => extreme(scope, "max", only(args)),
-  anyTrue: (scope, args) => truth(`bool_or(${conditionOf(scope, only(args)).sql})`),
+  sum: (scope, args) => sumTerm(scope.term(firstArgument(args))),
+  min: (scope, args) => extreme(scope, "min", firstArgument(args)),
+  max: (scope, args) => extreme(scope, "max", firstArgument(args)),
+  anyTrue: (scope, args) => booleanTerm(`bool_or(${conditionOf(scope, firstArgument(args)).sql})`),
 };

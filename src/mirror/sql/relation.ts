@@ -1,8 +1,8 @@
-// Rows in DuckDB's SQL.
+// Tables and selects in DuckDB's SQL, and what their translation needs from the copy.
 import type { RewriteSettings } from "../../common/rewrites.ts";
 import type { RelationNode } from "../../plan/nodes.ts";
 import type { KeyJoin } from "../../plan/table-reads.ts";
-import type { TextOrder } from "../../postgres/replication/types.ts";
+import type { TextOrder } from "../../postgres/replication/source.ts";
 import { MirrorRefusal } from "../refusal.ts";
 import type { DuckType } from "./duck-type.ts";
 import type { LookupAnswer } from "./lookups.ts";
@@ -11,30 +11,30 @@ import type { StagedAggregate } from "./staged-aggregates.ts";
 import type { Term } from "./term.ts";
 import type { DuckZone } from "./zones.ts";
 
-/** Where the places that it shows vary, they are in a second column, whose name has `_s` added. */
+/** `shown` is as in `Term`. If it varies by row, it is in a second column, whose name has `_s` added. */
 export interface DuckColumn {
   readonly name: string;
   readonly type: DuckType;
   readonly shown?: number | "varies";
 }
 
-/** A column that only PostgreSQL can read, once it has finished it. */
+/** An aggregate such as a percentile, of which DuckDB has only the parts. PostgreSQL finishes it. */
 export interface StagedColumn {
   readonly parts: readonly DuckColumn[];
   readonly finish: StagedAggregate["finish"];
 }
 
 export interface DuckRelation {
-  /** Fit to follow `from`. */
+  /** A table's name or a select in brackets, as it can follow `from`. */
   readonly sql: string;
-  /** By id. One that the mirror lacks is only refused when it is read. */
+  /** By id. A column that the mirror lacks is only refused when it is read. */
   readonly columns: ReadonlyMap<string, DuckColumn | StagedColumn | MirrorRefusal>;
 }
 
 export interface DuckLink {
   /** Every row of the child has a parent. */
-  readonly isTotal: boolean;
-  /** For the parent's columns that the child holds too: the id of each there. */
+  readonly isOrphanFree: boolean;
+  /** For each of the parent's columns that was copied onto the child: its id in the child. */
   readonly denormalised: ReadonlyMap<string, string>;
 }
 
@@ -55,7 +55,7 @@ export interface Translation {
   readonly hasHll: boolean;
   relation(rows: RelationNode): DuckRelation;
   alias(): string;
-  /** The `with` of the steps so far. */
+  /** The `with` clause of the CTEs that have been written so far. */
   steps(): string;
   /** The answer to the next lookup, if it has been fetched. */
   nextAnswer(): LookupAnswer | undefined;

@@ -3,7 +3,7 @@ import { clockText } from "../../common/span.ts";
 import { op } from "../../plan/build.ts";
 import type { Expr, Join, Ordering, Table } from "../../plan/nodes.ts";
 import { exprsWithin, isAggregation, withOperands } from "../../plan/walk.ts";
-import type { TextOrder } from "../../postgres/replication/types.ts";
+import type { TextOrder } from "../../postgres/replication/source.ts";
 import { MirrorRefusal, NoNativeForm, noNativeForm } from "../refusal.ts";
 import { aggregateTerm } from "./aggregates.ts";
 import { castTerm, duckTypeFor } from "./casts.ts";
@@ -92,7 +92,7 @@ export class SelectScope implements Scope {
       : constant(operand.untyped, duckType({ name: "text", collation: this.defaultCollation }));
   }
 
-  /** In DuckDB as it stands if it can be, and else as one lookup over the largest parts of it that can. */
+  /** Translates an expression natively if it can. Otherwise it becomes one lookup, whose inputs are its largest native parts. */
   operand(expr: Expr): TermOrUntyped {
     const native = this.#tried(expr);
     if (!(native instanceof NoNativeForm)) return native;
@@ -230,7 +230,7 @@ export class SelectScope implements Scope {
 
   #collated({ of, collation: name }: Expr & { kind: "collated" }): Term {
     const [term, collation] = [this.term(of), this.#translation.catalogue.collation(name)];
-    // An explicit default would win over another collation, which a held type cannot say.
+    // An explicit default collation would win over any other, and a `DuckType` cannot express that.
     if (term.type.form !== "text" || !collation?.name || !collation.isDeterministic) noNativeForm();
     return { sql: term.sql, type: { form: "text", source: { ...term.type.source, collation } } };
   }

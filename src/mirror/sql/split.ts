@@ -7,18 +7,19 @@ import { exprsOfRows, isAggregation, type PlanGraph } from "../../plan/walk.ts";
 import type { StandIns } from "../../postgres/sql/writer.ts";
 import type { Row } from "../../postgres/statement.ts";
 import { MirrorRefusal, orRefusal } from "../refusal.ts";
-import { type LookupAnswer, shippedRows } from "./lookups.ts";
+import { type LookupAnswer, rowsAsPostgresTable } from "./lookups.ts";
 import { type DuckColumn, type DuckRelation, type StagedColumn, type Translation, termOfColumn } from "./relation.ts";
 import { textOf } from "./stored-text.ts";
 import { Translator } from "./translator.ts";
 
 export interface SplitPlan {
-  /** Each of its rows is one list of texts. */
+  /** The SQL for DuckDB. Each row that it gives is one list of texts. */
   readonly sql: string;
-  /** Unset where DuckDB's rows are the answer. Otherwise each row starts with the number of its part. */
+  /** Turns DuckDB's rows into replacements for the steps that DuckDB did. Unset where those rows are the whole answer. */
   readonly standIns?: (rows: readonly Row[]) => StandIns;
 }
 
+/** One step of the plan that DuckDB computes. With stand-ins, each row starts with the number of its part. */
 interface Part {
   readonly rows: RelationNode;
   readonly from: string;
@@ -30,7 +31,7 @@ function isReduced(rows: RelationNode): boolean {
   return rows.distinct === true || Boolean(rows.groupBy) || exprsOfRows(rows).some(isAggregation);
 }
 
-/** The rows that read records, with all that they need: sending those to PostgreSQL would gain nothing. */
+/** The steps that DuckDB must do: those that read ungrouped records, and their inputs. Sending records to PostgreSQL would gain nothing. */
 function requiredRows(graph: PlanGraph): Set<RelationNode> {
   const known = new Map<RelationNode, boolean>();
   const readsRecords = (rows: RelationNode): boolean => {
@@ -61,7 +62,7 @@ function partSql(part: Part, ...first: readonly string[]): string {
 }
 
 function standInFor(part: Part, rows: readonly Row[], keepsOrder: boolean): Select {
-  const { from, values } = shippedRows(
+  const { from, values } = rowsAsPostgresTable(
     rows,
     duckColumnsOf(part).map(({ type }) => type.source),
   );

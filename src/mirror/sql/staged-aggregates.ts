@@ -16,7 +16,7 @@ export interface StagedAggregate {
   finish(parts: readonly Expr[]): Expr;
 }
 
-function written(operands: readonly Expr[], write: (...slots: SQL[]) => SQL): Expr {
+function customExpr(operands: readonly Expr[], write: (...slots: SQL[]) => SQL): Expr {
   const slots = new Map<unknown, Expr>();
   const handles = operands.map((operand) => {
     const handle = sql``;
@@ -39,7 +39,7 @@ function percentile(of: Term, fraction: number, filter?: string): StagedAggregat
   return {
     parts: [count, at("floor"), at("ceil")],
     finish: (parts) =>
-      written(
+      customExpr(
         [...parts, value(String(fraction), typeNamed("float"))],
         (n, low, high, share) =>
           sql`select percentile_cont(${share} * (${n} - 1) - floor(${share} * (${n} - 1))) within group (order by _near)
@@ -58,7 +58,7 @@ function deviation(of: Term, filter?: string): StagedAggregate {
   return {
     parts: [countTerm(of.sql, filter), sumTerm(wide, filter), sumTerm(square, filter)],
     finish: (parts) =>
-      written(
+      customExpr(
         parts,
         (n, total, squares) =>
           sql`select round(sqrt(round(_variance, scale(_variance) + 60)), scale(_variance))::float8

@@ -14,7 +14,7 @@ function aliasesIn(exprs: readonly Expr[]): string[] {
   return exprs.flatMap(exprsWithin).flatMap((part) => (part.kind === "column" ? part.table.alias : []));
 }
 
-/** NULL wherever its one column is, as it is on a row that a left join adds. */
+/** True if the expression is NULL whenever its one column is, as on a row that a left join adds. */
 function isStrict(expr: Expr): boolean {
   return (
     expr.kind === "column" ||
@@ -38,7 +38,7 @@ function branchesOf(joins: readonly Join[]): Branch[] {
   return branches;
 }
 
-/** The same rows. A period of a joined table's time is computed once for each of that table's rows. */
+/** Rewrites a select's joins as a star. A period of a joined table's time is then computed once for each of that table's rows. */
 export function asStar(rows: Select): Select {
   const { from, joins = [], where = [] } = rows;
   if (!from || joins.length === 0 || joins.some(({ isLateral }) => isLateral)) return rows;

@@ -3,12 +3,12 @@
 import { type DuckType, fixedPlaces, isMeasured, storageOf } from "./duck-type.ts";
 import type { Term } from "./term.ts";
 
-/** The value, unless the condition holds. The statement then fails. */
-export function unless(condition: string, value: string): string {
+/** SQL that gives the value, but fails the statement if the condition holds. */
+export function errorIf(condition: string, value: string): string {
   return `case when ${condition} then error('out of the mirror''s range') else ${value} end`;
 }
 
-/** A decimal has one zero and a float has two. The second is held as 0, with this as the places that it shows. */
+/** A decimal has one zero and a float has two. The second is stored as 0, with this as the places that it shows. */
 const NEGATIVE_ZERO = -1;
 
 function placesOf(number: string): string {
@@ -31,24 +31,24 @@ export function isUnreadable(text: string, { form }: Pick<DuckType, "form">): st
     : "false";
 }
 
-/** It fails on a value that does not fit, and never rounds one. */
+/** Converts PostgreSQL's text to the mirror's type. The SQL fails on a value that does not fit, and never rounds one. */
 export function fromText(text: string, type: DuckType): Term {
   const sql = `cast(${text} as ${storageOf(type)})`;
-  if (type.form === "date") return { sql: unless(isUnreadable(text, type), sql), type };
+  if (type.form === "date") return { sql: errorIf(isUnreadable(text, type), sql), type };
   if (type.places === undefined) return { sql, type };
   if (!isMeasured(type.source)) return { sql, type, shown: fixedPlaces(type.source) };
   const shown = placesInText(text, type);
   const marked = type.form === "float" ? `case when ${text} = '-0' then ${NEGATIVE_ZERO} else ${shown} end` : shown;
-  return { sql: unless(`${shown} > ${type.places}`, sql), type, shown: `cast(${marked} as tinyint)` };
+  return { sql: errorIf(`${shown} > ${type.places}`, sql), type, shown: `cast(${marked} as tinyint)` };
 }
 
-/** PostgreSQL's text of it. A float's has no exponent, so it is only fit to be read again. */
+/** SQL for the text that PostgreSQL would print. A float's text has no exponent here, so PostgreSQL has to read it again. */
 export function textOf({ sql, type: { form, places = 0 }, shown = 0 }: Term): string {
   const text = `cast(${sql} as varchar)`;
   if (form === "boolean") return `left(${text}, 1)`;
   if (form === "date" || form === "timestamp" || form === "timestamptz") {
     const zone = form === "timestamptz" ? ` || case when isfinite(${sql}) then '+00' else '' end` : "";
-    return unless(`contains(${text}, 'BC')`, text + zone);
+    return errorIf(`contains(${text}, 'BC')`, text + zone);
   }
   // Only zeros are ever cut off.
   const cut = `rtrim(left(${text}, greatest(length(${text}) - ${places} + ${shown}, length(rtrim(${text}, '0')))), '.')`;

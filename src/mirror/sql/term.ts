@@ -1,11 +1,11 @@
 // A value in DuckDB's SQL, which knows the type that it would have in PostgreSQL.
 
 import type { Expr } from "../../plan/nodes.ts";
-import type { SourceType, TextOrder } from "../../postgres/replication/types.ts";
+import type { SourceType, TextOrder } from "../../postgres/replication/source.ts";
 import { MirrorRefusal, noNativeForm } from "../refusal.ts";
 import { type DuckType, decimalType, isTime, MAX_DIGITS, storageOf } from "./duck-type.ts";
 
-/** What the form of one expression may ask of the select that it stands in. */
+/** What the translation of one expression may ask of the select that it stands in. */
 export interface Scope {
   readonly defaultCollation: TextOrder;
   readonly hasHll: boolean;
@@ -21,7 +21,7 @@ export interface Scope {
 export interface Term {
   readonly sql: string;
   readonly type: DuckType;
-  /** For decimals and floats: the places that PostgreSQL would print, as a number or as SQL. */
+  /** The decimal places that PostgreSQL would print: 2 for 1.50. It is SQL where that varies by row. */
   readonly shown?: number | string;
   /** Set for a constant. */
   readonly text?: string | null;
@@ -30,7 +30,7 @@ export interface Term {
 }
 
 /** A constant that takes the type of what it meets. */
-export interface Untyped {
+interface Untyped {
   readonly untyped: string | null;
 }
 
@@ -93,7 +93,7 @@ export function commonType(types: readonly DuckType[]): DuckType {
   return first.form === "float" ? { ...commonNumber(types), form: "float", source: first.source } : first;
 }
 
-/** Only for a type that `commonType` gave for it. */
+/** Casts a term to a type that `commonType` gave for it. */
 export function widened(term: Term, type: DuckType): Term {
   const storage = storageOf(type);
   const sql = storage === storageOf(term.type) ? term.sql : `cast(${term.sql} as ${storage})`;
@@ -112,7 +112,7 @@ export function orderable({ sql, type: { form, source } }: Term): string | undef
   return form === "token" || form === "opaque" ? undefined : sql;
 }
 
-/** The places that are shown by a choice among these. `choose` writes that choice over theirs. */
+/** The `shown` of a choice among these terms, such as a CASE. `choose` writes that same choice over each term's `shown`. */
 export function shownAmong(terms: readonly Term[], choose: (shown: readonly string[]) => string): Term["shown"] {
   const [first, ...others] = terms.filter(({ text }) => text !== null).map(({ shown }) => shown);
   if (terms[0]?.shown === undefined) return undefined;

@@ -1,4 +1,5 @@
 // The filter operators that DuckDB tests itself.
+
 import { clockText, type Span } from "../../common/span.ts";
 import type { ValueType } from "../../model/value-type.ts";
 import type { Test } from "../../query/filter/predicate.ts";
@@ -6,7 +7,7 @@ import { noNativeForm } from "../refusal.ts";
 import { duckTypeFor } from "./casts.ts";
 import { constant, unified } from "./constants.ts";
 import { isTime, TIMESTAMP } from "./duck-type.ts";
-import { comparisonTerm, truth } from "./operations.ts";
+import { booleanTerm, comparisonTerm } from "./operations.ts";
 import type { Scope } from "./term.ts";
 import { equatable, type Term, type TermOrUntyped, textLiteral } from "./term.ts";
 
@@ -14,7 +15,7 @@ const SYMBOLS: Readonly<Record<string, string>> = { eq: "=", gt: ">", gte: ">=",
 /** Past this many spans, PostgreSQL's multirange on the distinct times is quicker than a comparison for each. */
 const MAX_SPANS = 200;
 
-/** As PostgreSQL's own operand is typed. */
+/** The operand, with the type that `postgres/sql/operators.ts` gives it. */
 function operandOf(scope: Scope, of: Term, text: string, type: ValueType): TermOrUntyped {
   const { form, source } = of.type;
   if (form === "token" && source.name === "bpchar" && type.kind === "text") {
@@ -31,24 +32,24 @@ function withinSpans(of: Term, spans: readonly Span[]): Term {
   const bound = (symbol: string, time?: bigint): string[] =>
     time === undefined ? [] : [comparisonTerm(symbol, [of, constant(clockText(time), TIMESTAMP)]).sql];
   const inside = spans.map(({ from, to }) => [...bound(">=", from), ...bound("<", to)].join(" and "));
-  return truth(inside.map((both) => `(${both || `${of.sql} is not null`})`).join(" or ") || "false");
+  return booleanTerm(inside.map((both) => `(${both || `${of.sql} is not null`})`).join(" or ") || "false");
 }
 
 export function testTerm(scope: Scope, of: Term, type: ValueType, test: Test): Term {
-  if (test.test === "isNull") return truth(`${of.sql} is null`);
+  if (test.test === "isNull") return booleanTerm(`${of.sql} is null`);
   if (test.test === "within") return withinSpans(of, test.spans);
   if (("ignoreCase" in test && test.ignoreCase) || type.kind === "json") return noNativeForm();
   if (test.test === "in") {
     const [subject, ...listed] = unified([of, ...test.operands.map((text) => operandOf(scope, of, text, type))]).map(
       equatable,
     );
-    return truth(listed.length > 0 ? `${subject} in (${listed.join(", ")})` : "false");
+    return booleanTerm(listed.length > 0 ? `${subject} in (${listed.join(", ")})` : "false");
   }
   if (!("operand" in test)) return noNativeForm();
   if (test.test === "like" && of.type.form === "text") {
     // An escape keeps DuckDB from its quick forms of a pattern, so it is named only where there is one.
     const escaping = test.operand.includes("\\") ? " escape '\\'" : "";
-    return truth(`${of.sql} like ${textLiteral(test.operand)}${escaping}`);
+    return booleanTerm(`${of.sql} like ${textLiteral(test.operand)}${escaping}`);
   }
   return comparisonTerm(SYMBOLS[test.test] ?? noNativeForm(), [of, operandOf(scope, of, test.operand, type)]);
 }

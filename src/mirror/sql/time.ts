@@ -1,35 +1,27 @@
-// Periods, parts and ages. A moment is held as its wall clock in UTC, and a zone's offsets are PostgreSQL's.
+// Periods, parts and ages. A moment is stored as its wall clock in UTC, and a zone's offsets are PostgreSQL's.
+
 import { type AgeUnit, isFiscal, isWithinDay, PERIODS, type TimePart, type TimeUnit } from "../../common/periods.ts";
-import type { Timed } from "../../plan/nodes.ts";
+import type { TimeKind } from "../../postgres/sql/time.ts";
+import { PART_FIELDS, truncationField } from "../../postgres/sql/time.ts";
 import { noNativeForm } from "../refusal.ts";
 import { DATE, INTEGER, isTime, TIMESTAMPTZ } from "./duck-type.ts";
-import { unless } from "./stored-text.ts";
+import { errorIf } from "./stored-text.ts";
 import type { Scope, Term } from "./term.ts";
 
-type Clock = Omit<Timed, "of">;
-
-const PART_FUNCTIONS: Readonly<Record<TimePart, string>> = {
-  MONTH_OF_YEAR: "month",
-  DAY_OF_WEEK: "isodow",
-  HOUR_OF_DAY: "hour",
-  YEAR_NUMBER: "year",
-  QUARTER_OF_YEAR: "quarter",
-  WEEK_OF_YEAR: "week",
-  DAY_OF_YEAR: "dayofyear",
-  DAY_OF_MONTH: "day",
-};
+/** DuckDB has a function for each part, named as PostgreSQL names the field but for one. */
+const PART_FUNCTIONS: Readonly<Record<TimePart, string>> = { ...PART_FIELDS, DAY_OF_YEAR: "dayofyear" };
 
 function movedBy(time: string, seconds: string, sign: "+" | "-"): string {
   return seconds === "0" ? time : `(${time} ${sign} to_microseconds(${seconds} * cast(1000000 as bigint)))`;
 }
 
-function offsetUnder(scope: Scope, of: Term, { type, calendar }: Clock): string {
+function offsetUnder(scope: Scope, of: Term, { type, calendar }: TimeKind): string {
   // Where the model has the type wrong, PostgreSQL's functions do something else.
   if (!isTime(of.type) || (type.kind === "timestamptz") !== (of.type.form === "timestamptz")) noNativeForm();
   return type.kind === "timestamptz" ? scope.offset(calendar.zone, of, "moment") : "0";
 }
 
-function wallClock(scope: Scope, of: Term, clock: Clock): string {
+function wallClock(scope: Scope, of: Term, clock: TimeKind): string {
   return movedBy(of.sql, offsetUnder(scope, of, clock), "+");
 }
 
@@ -48,9 +40,9 @@ function truncated(field: string, wall: string, count: number, step: "day" | "mo
   return number ? `${date} - cast(coalesce(${number}(${date}) - 1, 0) as integer)` : `date_trunc('${field}', ${wall})`;
 }
 
-export function periodTerm(scope: Scope, of: Term, unit: TimeUnit, clock: Clock, width?: number): Term {
+export function periodTerm(scope: Scope, of: Term, unit: TimeUnit, clock: TimeKind, width?: number): Term {
   const wall = wallClock(scope, of, clock);
-  const field = unit.replace("FISCAL_", "").toLowerCase();
+  const field = truncationField(unit);
   if (isWithinDay(unit)) {
     if (of.type.form === "date") noNativeForm();
     // Each moment keeps its own offset, so a repeated hour stays two.
@@ -65,14 +57,14 @@ export function periodTerm(scope: Scope, of: Term, unit: TimeUnit, clock: Clock,
   return { sql: `cast(${unit === "DAY" ? wall : start} as date)`, type: DATE };
 }
 
-export function partTerm(scope: Scope, of: Term, part: TimePart, clock: Clock): Term {
+export function partTerm(scope: Scope, of: Term, part: TimePart, clock: TimeKind): Term {
   const wall = wallClock(scope, of, clock);
   const own = `cast(${PART_FUNCTIONS[part]}(${wall}) as integer)`;
   // PostgreSQL has no year 0.
-  return { sql: part === "YEAR_NUMBER" ? unless(`year(${wall}) < 1`, own) : own, type: INTEGER };
+  return { sql: part === "YEAR_NUMBER" ? errorIf(`year(${wall}) < 1`, own) : own, type: INTEGER };
 }
 
-export function ageTerm(scope: Scope, of: Term, since: Term, unit: AgeUnit, clock: Clock): Term {
+export function ageTerm(scope: Scope, of: Term, since: Term, unit: AgeUnit, clock: TimeKind): Term {
   const { months, days } = PERIODS[unit];
   const ordinal = (time: Term): string => {
     const wall = wallClock(scope, time, clock);
@@ -80,7 +72,7 @@ export function ageTerm(scope: Scope, of: Term, since: Term, unit: AgeUnit, cloc
       ? `(year(${wall}) * 12 + month(${wall}) - 1) // ${months}`
       : `${periodTerm(scope, time, unit, clock).sql} - date '1970-01-01'`;
     // PostgreSQL fails on an infinite time, and has no year 0.
-    return unless(`${wall} < timestamp '0001-01-01' or isinf(${wall})`, count);
+    return errorIf(`${wall} < timestamp '0001-01-01' or isinf(${wall})`, count);
   };
   return { sql: `cast((${ordinal(of)} - ${ordinal(since)}) // ${months ? 1 : days} as integer)`, type: INTEGER };
 }

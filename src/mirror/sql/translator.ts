@@ -25,7 +25,7 @@ import { asStar } from "./star-joins.ts";
 import { fromText } from "./stored-text.ts";
 import { commonType, equatable, type Term, widened } from "./term.ts";
 
-/** In this order, on each select that reads records. */
+/** The rewrites that run, in this order, on each select that reads records. */
 const PASSES: readonly (readonly [
   Rewrite,
   (select: Select, graph: PlanGraph, catalogue: MirrorCatalogue) => Select,
@@ -85,7 +85,7 @@ export class Translator implements Translation {
 
   #translated(rows: RelationNode): DuckRelation | MirrorRefusal {
     const relation = orRefusal(() => this.#written(rows));
-    // A lookup in the select around it could not make up for it.
+    // A `NoNativeForm` becomes a plain refusal, since a lookup in the outer select cannot replace a whole relation.
     if (relation instanceof MirrorRefusal) return new MirrorRefusal(relation.message);
     if (!this.#graph.isStep(rows)) return relation;
     const name = this.alias();
@@ -132,8 +132,8 @@ export class Translator implements Translation {
       if (expr.kind === "operation" && expr.name === "null") return [id, new MirrorRefusal("it has a NULL of no type")];
       const staged = stagedAggregate(scope, unlabelled(expr));
       if (staged) return [id, { parts: staged.parts.map((part) => list.add(part)), finish: staged.finish }];
-      const isHandedOn = unlabelled(expr).kind === "column";
-      return [id, isHandedOn ? orRefusal(() => list.add(scope.term(expr))) : list.add(scope.term(expr))];
+      const isPassedOn = unlabelled(expr).kind === "column";
+      return [id, isPassedOn ? orRefusal(() => list.add(scope.term(expr))) : list.add(scope.term(expr))];
     });
     const conditions = scope.conditions(where);
     const firsts = typeof distinct === "object" ? ` qualify row_number() ${scope.over(distinct, orderBy)} = 1` : "";
@@ -157,10 +157,10 @@ export class Translator implements Translation {
     const types = ids.map((_, index) =>
       commonType(read.map(({ terms }) => assertDefined(terms[index], "a column").type)),
     );
-    let held: DuckColumn[] = [];
+    let duckColumns: DuckColumn[] = [];
     const selects = read.map(({ from, terms }) => {
       const list = new SelectList();
-      held = terms.map((term, index) => {
+      duckColumns = terms.map((term, index) => {
         const own = widened(term, assertDefined(types[index], "a type"));
         return list.add({ ...own, shown: own.shown === undefined ? undefined : String(own.shown) });
       });
@@ -168,7 +168,7 @@ export class Translator implements Translation {
     });
     const all = {
       sql: `(${selects.join(" union all ")})`,
-      columns: new Map(ids.map((id, at) => [id, assertDefined(held[at], "a column")])),
+      columns: new Map(ids.map((id, at) => [id, assertDefined(duckColumns[at], "a column")])),
     };
     if (operator === "unionAll") return all;
     const [list, alias] = [new SelectList(), this.alias()];
@@ -194,14 +194,14 @@ export class Translator implements Translation {
   #list(columns: readonly ListColumn[]): DuckRelation {
     const rows = (columns[0]?.values ?? []).map((_, index) => columns.map(({ values }) => values[index] ?? null));
     const list = new SelectList();
-    const held = columns.map((one, index): [string, DuckColumn] => [
+    const duckColumns = columns.map((one, index): [string, DuckColumn] => [
       one.id,
       list.add(this.#listed(one, `_list.c${index}`)),
     ]);
     const position = list.add({ sql: "_list.position", type: BIGINT });
     return {
       sql: `(select ${list} from (${textRows(rows, columns.length)}) as _list)`,
-      columns: new Map([...held, ["position", position]]),
+      columns: new Map([...duckColumns, ["position", position]]),
     };
   }
 }

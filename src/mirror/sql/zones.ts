@@ -3,7 +3,7 @@
 import type { ZoneOffsets } from "../../postgres/replication/zone-offsets.ts";
 import { ZONE_YEARS } from "../../postgres/replication/zone-offsets.ts";
 import { MirrorRefusal } from "../refusal.ts";
-import { unless } from "./stored-text.ts";
+import { errorIf } from "./stored-text.ts";
 
 export interface DuckZone {
   /** Unset for a zone whose offset never changes. */
@@ -30,6 +30,6 @@ export function zoneTableSql(table: string, { first, changes }: ZoneOffsets): st
 
 /** As in PostgreSQL, a skipped wall clock is read under the earlier offset, and a repeated one under the later. */
 export function offsetSql({ first }: DuckZone, alias: string, time: string, reading: "moment" | "wall"): string {
-  const outside = unless(`year(${time}) >= ${ZONE_YEARS.to}`, String(first));
+  const outside = errorIf(`year(${time}) >= ${ZONE_YEARS.to}`, String(first));
   return `case when ${time} >= ${alias}.${reading} then ${alias}.later when ${alias}.day is not null then ${alias}.earlier else ${outside} end`;
 }

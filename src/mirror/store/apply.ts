@@ -1,6 +1,6 @@
 // Brings a table's copy up to date with a run of changes.
 import { assertDefined } from "../../common/errors.ts";
-import type { ChangedRow, RowChange } from "../../postgres/replication/types.ts";
+import type { ChangedRow, RowChange } from "../../postgres/replication/pgoutput.ts";
 import type { Row } from "../../postgres/statement.ts";
 import { textRows } from "../sql/lookups.ts";
 import { termOfColumn } from "../sql/relation.ts";
@@ -16,15 +16,15 @@ export interface Applied {
   readonly goneBytes: number;
 }
 
-/** A row to add. The values that it lacks are those of the held row with the key `origin`. */
+/** A row to add. The values that it lacks are those of the stored row with the key `origin`. */
 interface AddedRow {
   readonly values: ChangedRow;
   readonly origin?: Row;
 }
 
-/** What the changes come to: the keys of the held rows that go, each as often as it goes, and the rows that come. */
-function netEffect(changes: readonly RowChange[], places: readonly number[]): { gone: Row[]; added: AddedRow[] } {
-  const keyOf = (row: ChangedRow): Row => places.map((place) => row[place] ?? null);
+/** The keys of the stored rows to delete, once for each deletion, and the rows to insert. */
+function netEffect(changes: readonly RowChange[], keyIndexes: readonly number[]): { gone: Row[]; added: AddedRow[] } {
+  const keyOf = (row: ChangedRow): Row => keyIndexes.map((keyIndex) => row[keyIndex] ?? null);
   const gone: Row[] = [];
   const added = new Map<string, AddedRow[]>();
   for (const { before, after } of changes) {
@@ -33,7 +33,7 @@ function netEffect(changes: readonly RowChange[], places: readonly number[]): { 
     if (key && !earlier) gone.push(key);
     if (!after) continue;
     const kept = (index: number): ChangedRow[number] =>
-      earlier ? earlier.values[index] : places.includes(index) ? before?.[index] : undefined;
+      earlier ? earlier.values[index] : keyIndexes.includes(index) ? before?.[index] : undefined;
     const values = after.map((text, index) => (text === undefined ? kept(index) : text));
     const id = JSON.stringify(keyOf(values));
     const alike = added.get(id) ?? [];
@@ -44,9 +44,9 @@ function netEffect(changes: readonly RowChange[], places: readonly number[]): { 
 }
 
 /** Rows with these keys, as `_keys`, and the condition on which a row of `_stored` has one. */
-function matching(table: DuckTable, places: readonly number[], keys: readonly Row[]): { keys: string; on: string } {
+function matching(table: DuckTable, keyIndexes: readonly number[], keys: readonly Row[]): { keys: string; on: string } {
   const all = [...table.columns.values()];
-  const own = places.map((place) => assertDefined(all[place], "a key's column"));
+  const own = keyIndexes.map((keyIndex) => assertDefined(all[keyIndex], "a key's column"));
   const { list, duck } = readTexts(
     own.map(({ type }) => type),
     (index) => `c${index}`,
@@ -57,7 +57,7 @@ function matching(table: DuckTable, places: readonly number[], keys: readonly Ro
     return suffixes.map((suffix) => `_stored.${name}${suffix} ${equals} _keys.${duck[index]?.name}${suffix}`);
   });
   return {
-    keys: `(select ${list}, position, c${places.length} as times from (${textRows(keys, places.length + 1)})) as _keys`,
+    keys: `(select ${list}, position, c${keyIndexes.length} as times from (${textRows(keys, keyIndexes.length + 1)})) as _keys`,
     on: on.join(" and ") || "true",
   };
 }
@@ -66,7 +66,7 @@ function matching(table: DuckTable, places: readonly number[], keys: readonly Ro
 async function completed(
   connection: StoreConnection,
   table: DuckTable,
-  places: readonly number[],
+  keyIndexes: readonly number[],
   added: readonly AddedRow[],
 ): Promise<Row[]> {
   const partial = added.filter(({ values }) => values.includes(undefined));
@@ -74,7 +74,7 @@ async function completed(
   if (partial.length > 0) {
     const { keys, on } = matching(
       table,
-      places,
+      keyIndexes,
       partial.map(({ origin }) => origin ?? []),
     );
     const texts = [...table.columns.values()].map((column) => textOf(termOfColumn(column, "_stored")));
@@ -90,12 +90,12 @@ async function completed(
   );
 }
 
-function deletion(table: DuckTable, places: readonly number[], gone: readonly Row[]): string {
+function deletion(table: DuckTable, keyIndexes: readonly number[], gone: readonly Row[]): string {
   const times = new Map<string, [Row, number]>();
   for (const key of gone) times.set(JSON.stringify(key), [key, (times.get(JSON.stringify(key))?.[1] ?? 0) + 1]);
   const { keys, on } = matching(
     table,
-    places,
+    keyIndexes,
     [...times.values()].map(([key, count]) => [...key, String(count)]),
   );
   if (table.key) return `delete from ${table.sql} as _stored using ${keys} where ${on}`;
@@ -103,20 +103,20 @@ function deletion(table: DuckTable, places: readonly number[], gone: readonly Ro
     qualify row_number() over (partition by position) <= cast(times as bigint))`;
 }
 
-/** It fails on a value that does not fit its column, and if the copy has gone astray. */
+/** Throws on a value that does not fit its column, and if a changed row is missing from the copy. */
 export async function applyChanges(
   connection: StoreConnection,
   table: DuckTable,
   changes: readonly RowChange[],
 ): Promise<Applied> {
   const types = [...table.columns.values()].map(({ type }) => type);
-  const places = table.key ?? [...types.keys()];
-  const { gone, added } = netEffect(changes, places);
-  const rows = await completed(connection, table, places, added);
+  const keyIndexes = table.key ?? [...types.keys()];
+  const { gone, added } = netEffect(changes, keyIndexes);
+  const rows = await completed(connection, table, keyIndexes, added);
   let goneBytes = 0;
   if (gone.length > 0) {
     const deleted = await connection.run(
-      `${deletion(table, places, gone)} returning cast(${rowBytesSql(table)} as double)`,
+      `${deletion(table, keyIndexes, gone)} returning cast(${rowBytesSql(table)} as double)`,
     );
     if (deleted.rowCount !== gone.length) throw new Error("a changed row was not in the copy");
     for (let index = 0; index < deleted.chunkCount; index++)

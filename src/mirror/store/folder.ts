@@ -13,7 +13,7 @@ const HOST_PREFIX = `${PREFIX}${hostname().replace(/\W/g, "")}-`;
 /** An empty database. DuckDB locks it until its process ends, which holds across containers, where process ids repeat. */
 const LOCK_FILE = "lock.duckdb";
 
-/** A process never finds its own locks in the way. */
+/** DuckDB's lock does not stop the process that took it, so this process lists its own folders. */
 const ownFolders: Set<string> = new Set();
 
 function isRunning(pid: number): boolean {
@@ -30,7 +30,7 @@ async function isAbandoned(parent: string, name: string, run: RunSql): Promise<b
   if (ownFolders.has(folder) || uid !== (process.getuid?.() ?? uid)) return false;
   const lock = join(folder, LOCK_FILE);
   if (existsSync(lock)) return run(`attach ${textLiteral(lock)} as other (read_only); detach other`).then(() => true);
-  // Its service is just starting, or took no lock.
+  // Without a lock file, the folder's service may be just starting, so its process id decides.
   const pid = name.startsWith(HOST_PREFIX) ? Number.parseInt(name.slice(HOST_PREFIX.length), 10) : 0;
   return pid === process.pid || (pid > 0 && !isRunning(pid));
 }

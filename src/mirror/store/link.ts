@@ -6,13 +6,13 @@ import type { Applied } from "./apply.ts";
 import type { StoreConnection } from "./store.ts";
 import type { DuckTable } from "./table.ts";
 
-interface End {
+interface LinkEnd {
   readonly table: DuckTable;
   readonly column: DuckColumn;
   readonly place: number;
 }
 
-function endOf(table: DuckTable, name: string): End | undefined {
+function endOf(table: DuckTable, name: string): LinkEnd | undefined {
   const column = table.columns.get(name);
   return column && { table, column, place: [...table.columns.keys()].indexOf(name) };
 }
@@ -28,16 +28,16 @@ let links = 0;
  * It can also keep the parent's numbers and times beside each row, so that a line has its invoice's date with no join.
  */
 export class TableLink implements DuckLink {
-  isTotal = false;
+  isOrphanFree = false;
   readonly denormalised: Map<string, string> = new Map();
-  /** What it has added to the child's columns, by id. */
+  /** The denormalised columns that the link has added to the child, by id. */
   readonly columns: Map<string, DuckColumn> = new Map();
-  readonly #child: End;
-  readonly #parent: End;
+  readonly #child: LinkEnd;
+  readonly #parent: LinkEnd;
   readonly #prefix: string = `p${links++}_`;
   #stored: readonly string[] = [];
 
-  private constructor(child: End, parent: End) {
+  private constructor(child: LinkEnd, parent: LinkEnd) {
     this.#child = child;
     this.#parent = parent;
   }
@@ -72,7 +72,7 @@ export class TableLink implements DuckLink {
       );
       orphans = `from ${child.table.sql} where ${this.#prefix}${parent.column.name} is null`;
     }
-    this.isTotal = (await connection.rows(`select [''] ${orphans} limit 1`, signal)).length === 0;
+    this.isOrphanFree = (await connection.rows(`select [''] ${orphans} limit 1`, signal)).length === 0;
   }
 
   /** Call it in the transaction that made the changes. Gives how many rows it rewrote. */
@@ -96,14 +96,14 @@ export class TableLink implements DuckLink {
         left join ${parent.table.sql} as _parent on _parent.${parent.column.name} = _key)`;
     };
     const doubtful = [...referred, ...gone].filter((key) => !added.has(key));
-    if (this.isTotal && doubtful.length > 0) {
+    if (this.isOrphanFree && doubtful.length > 0) {
       const missing = await connection.rows(
         `select [cast(_key as varchar)] from ${withParents(doubtful)} where _is_missing`,
       );
       const matching = (): string =>
         `select [''] from ${child.table.sql} semi join ${withParents(at(missing))} on ${child.table.sql}.${child.column.name} = _key limit 1`;
       if (referred.includes(null) || (missing.length > 0 && (await connection.rows(matching())).length > 0))
-        this.isTotal = false;
+        this.isOrphanFree = false;
     }
     const changed = [...referred, ...gone, ...added];
     if (this.#stored.length === 0 || changed.length === 0) return 0;

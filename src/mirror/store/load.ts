@@ -1,11 +1,13 @@
 // Makes a table of a file that PostgreSQL's COPY wrote.
-import { paddingFields, type SourceColumn } from "../../postgres/replication/types.ts";
+import { paddingFields } from "../../postgres/replication/snapshot.ts";
+import type { SourceColumn } from "../../postgres/replication/source.ts";
 import { type DuckType, duckType, isMeasured, isTime, opaqueType, storageOf } from "../sql/duck-type.ts";
 import { isUnreadable, placesInText } from "../sql/stored-text.ts";
 import { textLiteral } from "../sql/term.ts";
 import type { CopyFile } from "./copy-file.ts";
 import type { StoreConnection } from "./store.ts";
-import { type DuckTable, duckTable, readTexts } from "./table.ts";
+import type { DuckTable } from "./table.ts";
+import { readTexts } from "./table.ts";
 
 /** Later values may have this many more places than any that was copied, before the table has to be copied again. */
 const GROWTH = { decimal: 4, float: 20 } as const;
@@ -74,7 +76,11 @@ export async function loadTable(
     );
     const [[count] = []] = await connection.rows(`select [cast(count(*) as varchar)] from ${name}`, signal);
     if (Number(count) !== file.rows) throw new Error("a table's copy has another number of rows than was sent");
-    return duckTable(name, columns, duck, key);
+    return {
+      sql: name,
+      columns: new Map(duck.map((own, index) => [columns[index]?.name ?? "", own])),
+      key: key?.map((part) => columns.findIndex((column) => column.name === part)),
+    };
   };
   const measured = async (): Promise<DuckTable> => load(await measuredTypes(connection, file, columns, signal));
   const types = columns.map(({ type }) => duckType(type));
@@ -84,7 +90,7 @@ export async function loadTable(
   return load(types).catch((error: unknown) => (mayBeUnfit && !signal.aborted ? measured() : Promise.reject(error)));
 }
 
-/** How many of its columns are held as text because they still have a value such as NaN. */
+/** How many of a table's columns are stored as text because they still have a value such as NaN. */
 export async function countUnfitColumns(connection: StoreConnection, table: DuckTable): Promise<number> {
   const tests = [...table.columns.values()].flatMap(({ name, type }) => {
     const usual = duckType(type.source);

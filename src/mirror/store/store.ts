@@ -2,18 +2,15 @@ import { utimesSync } from "node:fs";
 import { join } from "node:path";
 import type { DuckDBConnection, DuckDBInstance, DuckDBMaterializedResult } from "@duckdb/node-api";
 import { messageOf } from "../../common/errors.ts";
-import { Semaphore } from "../../common/semaphore.ts";
+import { Limiter } from "../../execute/concurrency.ts";
 import { type Row, rowBytes } from "../../postgres/statement.ts";
 import { textLiteral } from "../sql/term.ts";
 import { claimFolder, createFolder, removeFolder } from "./folder.ts";
 
 const WORKER_THREADS = Number(process.env.UV_THREADPOOL_SIZE) || 4;
 
-/** For all mirrors of the process. It leaves one thread free. */
-export const statementThreads: Semaphore = new Semaphore(
-  { permits: Math.max(1, WORKER_THREADS - 1), maxWaiting: Infinity },
-  "",
-);
+/** DuckDB's statements run on Node's worker threads. All mirrors of the process together leave one of those free. */
+const statementThreads = new Limiter(Math.max(1, WORKER_THREADS - 1));
 
 /** The queries that one mirror runs at once. They leave a thread for applying changes, which every request waits for. */
 export const MAX_READERS: number = Math.min(3, Math.max(1, WORKER_THREADS - 2));
@@ -41,21 +38,21 @@ export class StoreConnection {
     this.#connection = connection;
   }
 
-  async run(sql: string, signal?: AbortSignal): Promise<DuckDBMaterializedResult> {
-    await statementThreads.acquire(Infinity, signal);
-    let timer: NodeJS.Timeout | undefined;
-    const interrupt = (): void => {
-      timer = setInterval(() => this.#connection.interrupt(), INTERRUPT_MILLISECONDS);
-    };
-    if (signal?.aborted) interrupt();
-    signal?.addEventListener("abort", interrupt);
-    try {
-      return await this.#connection.run(sql);
-    } finally {
-      statementThreads.release();
-      clearInterval(timer);
-      signal?.removeEventListener("abort", interrupt);
-    }
+  run(sql: string, signal?: AbortSignal): Promise<DuckDBMaterializedResult> {
+    return statementThreads.run(async () => {
+      let timer: NodeJS.Timeout | undefined;
+      const interrupt = (): void => {
+        timer = setInterval(() => this.#connection.interrupt(), INTERRUPT_MILLISECONDS);
+      };
+      if (signal?.aborted) interrupt();
+      signal?.addEventListener("abort", interrupt);
+      try {
+        return await this.#connection.run(sql);
+      } finally {
+        clearInterval(timer);
+        signal?.removeEventListener("abort", interrupt);
+      }
+    }, signal);
   }
 
   /** For a query whose rows are each one list of texts. `admit` may throw to stop. */
@@ -129,7 +126,7 @@ export class Store {
     return this.#failure.signal;
   }
 
-  /** It touches the folder, since systemd removes a temporary one that has not been used for ten days. */
+  /** Touches the folder, since systemd removes a temporary one that has not been used for ten days. */
   checkFolder(): void {
     try {
       utimesSync(this.folder, new Date(), new Date());
@@ -159,7 +156,7 @@ export class Store {
     return pending.finally(() => this.#busy.delete(pending));
   }
 
-  /** The bytes that it holds in memory, and those that it has spilled. */
+  /** The bytes that DuckDB holds in memory, and those that it has spilled. */
   async usage(): Promise<{ memoryBytes: number; diskBytes: number }> {
     const [[memory, disk] = []] = await this.withConnection((connection) =>
       connection.rows("select [sum(memory_usage_bytes), sum(temporary_storage_bytes)]::varchar[] from duckdb_memory()"),

@@ -1,4 +1,3 @@
-import type { SourceColumn } from "../../postgres/replication/types.ts";
 import type { DuckType } from "../sql/duck-type.ts";
 import { storageOf } from "../sql/duck-type.ts";
 import { type DuckColumn, type DuckRelation, SelectList } from "../sql/relation.ts";
@@ -19,9 +18,10 @@ export function rowBytesSql(table: DuckTable): string {
   return [fixedRowBytes(table), ...texts.map(({ name }) => `coalesce(strlen(${name}), 0)`)].join(" + ");
 }
 
+/** Counts a table's deleted and replaced rows, and rewrites the table when they take too much memory. */
 export class DeadRows {
   bytes = 0;
-  /** As last measured, which is only done when the dead rows seem too many. */
+  /** The size of the live rows. It is only measured again when the dead rows seem too many. */
   #liveBytes = 0;
 
   async reclaim(connection: StoreConnection, table: DuckTable): Promise<void> {
@@ -37,14 +37,14 @@ export class DeadRows {
   }
 }
 
-/** The copy of one table. Its columns are named by their places, so no name from the database enters DuckDB's SQL. */
+/** The copy of one table. Its columns are named by position, so no name from the database enters DuckDB's SQL. */
 export interface DuckTable extends DuckRelation {
   readonly columns: ReadonlyMap<string, DuckColumn>;
-  /** The places of the columns that tell its rows apart. Unset if only all of them do, and rows can repeat. */
+  /** The indexes of the columns that tell the rows apart. Unset if only all of them do, and rows can repeat. */
   readonly key?: readonly number[];
 }
 
-/** The select list that makes a table's columns of their texts, and those columns. */
+/** The select list that converts PostgreSQL's text to each column's type, and the columns that it gives. */
 export function readTexts(
   types: readonly DuckType[],
   textAt: (index: number) => string,
@@ -52,17 +52,4 @@ export function readTexts(
   const list = new SelectList();
   const duck = types.map((type, index) => list.add(fromText(textAt(index), type)));
   return { list: String(list), duck };
-}
-
-export function duckTable(
-  name: string,
-  columns: readonly SourceColumn[],
-  duck: readonly DuckColumn[],
-  key?: readonly string[],
-): DuckTable {
-  return {
-    sql: name,
-    columns: new Map(duck.map((own, index) => [columns[index]?.name ?? "", own])),
-    key: key?.map((part) => columns.findIndex((column) => column.name === part)),
-  };
 }

@@ -9,7 +9,7 @@ import type { Node } from "../../load/page.ts";
 import { factCubesOf } from "../../model/declare/virtual-cube.ts";
 import type { Attribute, Cube } from "../../model/types.ts";
 import { givesSeveralValues, setReturningCall } from "../../plan/several-values.ts";
-import type { Traits } from "../../postgres/catalogue/types.ts";
+import type { Traits } from "../../postgres/catalogue/traits.ts";
 import { type ResolvedCube, type RowOutput, resolveCube } from "../../query/resolve/resolve-cube.ts";
 import { aggregatesIn, leavesOf, type ResolvedFormula, subformulasOf } from "../../query/resolved/formula.ts";
 import type { Key } from "../../query/resolved/key.ts";

@@ -1,8 +1,30 @@
-// The values are judged inside the database, so that a secret never leaves it.
+// Samples tables for `init`. Profiles are computed inside the database, so that a secret never leaves it.
+
 import { z } from "zod";
 import type { Runner } from "../driver/types.ts";
 import { quotedName } from "../sql/fragments.ts";
-import type { ColumnProfile, QualifiedColumn, QualifiedName, TableProfile } from "./types.ts";
+import type { QualifiedName } from "./catalogue.ts";
+
+export interface QualifiedColumn {
+  readonly table: QualifiedName;
+  readonly column: string;
+}
+
+/** Statistics of a column's values. They hold none of the values. */
+export interface ColumnProfile {
+  /** How many are not NULL, and how many of those differ. Both are of all rows, or both of a sample. */
+  readonly filled: number;
+  readonly distinct: number;
+  /** Their average length as text. */
+  readonly width: number;
+  /** For each pattern that was asked about: the share of the sampled values that match it. */
+  readonly shares: readonly number[];
+}
+
+export interface TableProfile {
+  readonly rows: number;
+  readonly columns: ReadonlyMap<string, ColumnProfile>;
+}
 
 const SAMPLE_ROWS = 1000;
 const LONGEST_TEXT = 4000;

@@ -1,6 +1,8 @@
 // Where a server is and how to reach it, from a connection string that psql, Prisma or postgres.js would take.
+
 import { badInput, quoted } from "../../common/errors.ts";
 import { misspeltName } from "../../common/nearest.ts";
+import { quotedName } from "../sql/fragments.ts";
 import { type Keywords, keywordChoice, malformedAddress, statedKeywords, withEnvironment } from "./keywords.ts";
 import { TLS_KEYWORDS, type TlsPolicy, tlsPolicy } from "./tls.ts";
 
@@ -22,7 +24,7 @@ export interface ServerAddress {
   readonly allowsPrepared: boolean;
   /** The other parameters. Each is a setting of PostgreSQL's, or else a vendor's own. */
   readonly settings: ReadonlyMap<string, string>;
-  /** For messages: it holds no password. */
+  /** The hosts and the database, without the password, for messages. */
   readonly description: string;
 }
 
@@ -38,7 +40,7 @@ const OWN_KEYWORDS: readonly string[] = [
 ];
 
 /** libpq, Prisma or postgres.js knows these, and they change nothing that Cuboid promises. */
-const IDLE_KEYWORDS: readonly string[] = [
+const IGNORED_KEYWORDS: readonly string[] = [
   ...["client_encoding", "fallback_application_name", "keepalives_interval", "keepalives_count", "tcp_user_timeout"],
   ...["sslcompression", "krbsrvname", "gsslib", "gssdelegation", "load_balance_hosts", "replication"],
   ...["connection_limit", "pool_timeout", "socket_timeout", "statement_cache_size", "max_connection_lifetime"],
@@ -46,8 +48,8 @@ const IDLE_KEYWORDS: readonly string[] = [
   ...["fetch_types", "debug"],
 ];
 
-/** Ignoring a slip for one of these would drop a protection, or read other tables. */
-const WEIGHTY_NAMES: readonly string[] = [
+/** Ignoring a misspelling of one of these would drop a protection, or read other tables. */
+const SAFETY_KEYWORDS: readonly string[] = [
   ...["sslmode", "sslrootcert", "sslaccept", "channel_binding", "require_auth"],
   ...["options", "role", "schema", "search_path"],
 ];
@@ -68,14 +70,14 @@ function endpointsOf(keywords: Keywords): Endpoint[] {
 }
 
 function settingsOf(keywords: Keywords): Map<string, string> {
-  const known = [...CLIENT_KEYWORDS, ...OWN_KEYWORDS, ...TLS_KEYWORDS, ...IDLE_KEYWORDS];
+  const known = [...CLIENT_KEYWORDS, ...OWN_KEYWORDS, ...TLS_KEYWORDS, ...IGNORED_KEYWORDS];
   const others = [...keywords].filter(([name]) => !known.includes(name));
   for (const [name] of others) {
-    const meant = misspeltName(name, WEIGHTY_NAMES);
+    const meant = misspeltName(name, SAFETY_KEYWORDS);
     if (meant) throw badInput(`The database URL has the parameter ${quoted(name)}. Did you mean "${meant}"?`);
   }
   const schema = keywords.get("schema");
-  return new Map([...(schema ? [["search_path", `"${schema.replaceAll('"', '""')}"`] as const] : []), ...others]);
+  return new Map([...(schema ? [["search_path", quotedName(schema)] as const] : []), ...others]);
 }
 
 function descriptionOf(keywords: Keywords, endpoints: readonly Endpoint[]): string {

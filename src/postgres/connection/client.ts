@@ -14,11 +14,11 @@ export type SessionSettings = ReadonlyMap<string, string>;
 export interface ClientOptions {
   readonly applicationName: string;
   readonly connections: number;
-  /** For a server that has gone silent. 0 waits for ever. */
+  /** How long to wait for a server that has gone silent. 0 waits for ever. */
   readonly answerSeconds: number;
   readonly maxRowBytes?: number;
   readonly warn?: Warn;
-  /** It speaks the replication protocol, which takes only simple queries. */
+  /** The connection speaks the replication protocol, which takes only simple queries. */
   readonly isReplication?: boolean;
 }
 
@@ -63,7 +63,7 @@ export class PostgresClient {
     const keepAlive = keywords.get("keepalives") === "0" ? "0" : keywords.get("keepalives_idle");
     if (keepAlive) passed.set("keep_alive", keepAlive);
     const wanted = keywords.get("target_session_attrs") ?? "any";
-    // It refuses "any", even in the environment, so that is put right below.
+    // postgres.js refuses "any", even in the environment, so that value is set after the client is made.
     passed.set("target_session_attrs", wanted === "any" ? "primary" : wanted);
     // JSON parameters arrive as text already.
     const serialize = (value: unknown): string => (typeof value === "string" ? value : JSON.stringify(value));
@@ -95,7 +95,7 @@ export class PostgresClient {
   /** What each transaction has to set, since a pooler keeps no setting of a session. Nothing else runs before it is known. */
   settings(): Promise<SessionSettings> {
     if (this.#settings && performance.now() < this.#settings.until) return this.#settings.found;
-    const found = this.#greet();
+    const found = this.#negotiate();
     this.#settings = { until: performance.now() + SETTINGS_LIFETIME, found };
     found.catch(() => this.forget());
     return found;
@@ -108,29 +108,29 @@ export class PostgresClient {
     return sibling;
   }
 
-  /** After a failure to connect, since the server may have changed its mind about TLS. */
+  /** Call it after a failure to connect, so that TLS is negotiated again: the server's setting may have changed. */
   forget(): void {
     this.#settings = undefined;
   }
 
-  async #greet(): Promise<SessionSettings> {
+  async #negotiate(): Promise<SessionSettings> {
     const [first, second] = this.address.tls.transports;
     const known = this.#transport;
     try {
       return await this.#readSettings();
     } catch (error) {
       if (!second || !mayBeTransport(error)) throw error;
-      await this.#turnTo(known === first ? second : first);
+      await this.#switchTransport(known === first ? second : first);
       return this.#readSettings().catch(async (again: unknown) => {
         if (!mayBeTransport(again)) throw again;
-        await this.#turnTo(known);
+        await this.#switchTransport(known);
         throw error;
       });
     }
   }
 
   /** Until its pause is over, postgres.js would repeat its last failure without trying. */
-  async #turnTo(transport: Transport): Promise<void> {
+  async #switchTransport(transport: Transport): Promise<void> {
     this.#transport = transport;
     await sleep(BACKOFF_SECONDS * 2000);
   }
@@ -141,25 +141,14 @@ export class PostgresClient {
     const known =
       stated.size > 0 ? await this.sql.unsafe(KNOWN_SETTINGS, [arrayText([...stated.keys()])]).values() : [];
     const settings = new Map([...stated].filter(([name]) => known.some(([found]) => found === name)));
+    const warn = (message: string, reason: string): void => this.#warn?.({ message, server, reason });
     for (const parameter of [...stated.keys()].filter((name) => !settings.has(name)))
-      this.#warn?.({
-        message: "a parameter of the database URL is ignored",
-        server,
-        reason: `PostgreSQL has no setting ${parameter}`,
-      });
+      warn("a parameter of the database URL is ignored", `PostgreSQL has no setting ${parameter}`);
     for (const [, schema] of schemas.filter(([, , isUsable]) => !isUsable))
-      this.#warn?.({
-        message: "an extension's types may compare as text",
-        server,
-        reason: `the user lacks USAGE on the schema ${schema}`,
-      });
+      warn("an extension's types may compare as text", `the user lacks USAGE on the schema ${schema}`);
     const wanted = this.address.keywords.get("schema");
     if (wanted && (await this.sql`select from pg_namespace where nspname = ${wanted}`).count === 0)
-      this.#warn?.({
-        message: "the schema in the database URL does not exist",
-        server,
-        reason: `there is no schema ${wanted}`,
-      });
+      warn("the schema in the database URL does not exist", `there is no schema ${wanted}`);
     const path = String(settings.get("search_path") ?? schemas[0]?.[0] ?? "");
     const listed = path.split(",").map((schema) => schema.trim());
     const absent = schemas.map(([, schema]) => String(schema)).filter((schema) => !listed.includes(schema));

@@ -31,7 +31,7 @@ const VARIABLES: Readonly<Record<string, string>> = {
   ssl_max_protocol_version: "PGSSLMAXPROTOCOLVERSION",
 };
 
-/** It quotes nothing: a string that does not parse cannot be cleared of its password. */
+/** The message quotes nothing, since a string that does not parse cannot be cleared of its password. */
 export function malformedAddress(): CuboidError {
   return badInput(
     "The database URL is malformed. Write postgres://user:password@host:5432/database, and percent-encode any @ # / ? in the password.",

@@ -5,7 +5,7 @@ import { Replicas } from "./replicas.ts";
 import { PING } from "./statements.ts";
 import type { Database, DatabaseAddress, DatabaseSettings, Lease, Runner, Warn } from "./types.ts";
 
-/** For whoever runs a command, and so may see the server's address and its own words. They never hold the password. */
+/** The error for someone who runs a command, and so may see the server's address and its message. Neither holds the password. */
 export function unreachable(description: string, error: unknown): CuboidError {
   const cause = error instanceof Error && error.cause instanceof Error && !("severity" in error) ? error.cause : error;
   const reason = connectionFailure(cause) ?? connectionFailure(error) ?? "it refused the URL's settings";

@@ -14,7 +14,7 @@ import type { AdmitRow, DatabaseSettings, Lease, Runner, Warn } from "./types.ts
 const MAX_PREPARED = 200;
 /** What a pooler in transaction mode does to a prepared statement: it is missing, or there twice. */
 const POOLER_STATES: readonly string[] = ["26000", "42P05"];
-/** What a migration does to one: the types of its result or of its parameters no longer fit. */
+/** What a migration does to a prepared statement: the types of its result or of its parameters stop fitting. */
 const OUTDATED_STATES = /^(0A000|42883|42804|42846|XX000)$/;
 /** The catalogue's rows must get through, however low the limit on a response is. */
 const MIN_ROW_BYTES = 4_000_000;
@@ -31,7 +31,7 @@ function unlessAborted<T>(pending: Promise<T>, signal?: AbortSignal): Promise<T>
 /** The connections to one server. */
 export class Pool implements Runner {
   readonly queries: Semaphore;
-  /** For messages: it holds no password. */
+  /** The hosts and the database, without the password, for messages. */
   readonly description: string;
   readonly #streams: Semaphore;
   readonly #client: PostgresClient;
@@ -95,7 +95,7 @@ export class Pool implements Runner {
     }
   }
 
-  /** A stream has places of its own, so that exports cannot starve queries. */
+  /** Reserves a connection in a snapshot. Streams have permits of their own, so that exports cannot starve queries. */
   async hold(purpose: "snapshot" | "stream", signal?: AbortSignal, caller?: string): Promise<Lease> {
     const semaphore = purpose === "stream" ? this.#streams : this.queries;
     await semaphore.acquire(this.#settings.statementTimeoutMilliseconds, signal, caller);

@@ -1,3 +1,4 @@
+import { messageOf } from "../../common/errors.ts";
 import { type Statement, StatementError } from "../statement.ts";
 import type { Pool } from "./pool.ts";
 import { PRIMARY_POSITION, REPLAYED_POSITION } from "./statements.ts";
@@ -7,7 +8,7 @@ const PROBE_MILLISECONDS = 1000;
 /** A replica that stays unusable is logged again this often. */
 const REMINDER_MILLISECONDS = 60_000;
 
-/** The position, or in words why there is none. */
+/** A server's position in the log, or in words why it cannot be read. */
 async function positionOf(pool: Pool, statement: Statement): Promise<bigint | string> {
   const signal = AbortSignal.timeout(PROBE_MILLISECONDS);
   try {
@@ -15,11 +16,7 @@ async function positionOf(pool: Pool, statement: Statement): Promise<bigint | st
     return position === null ? "It is not a streaming replica." : BigInt(position);
   } catch (error) {
     if (signal.aborted) return `It did not answer within ${PROBE_MILLISECONDS} ms.`;
-    return error instanceof StatementError
-      ? `${error.detail}.`
-      : error instanceof Error
-        ? error.message
-        : String(error);
+    return error instanceof StatementError ? `${error.detail}.` : messageOf(error);
   }
 }
 
@@ -35,7 +32,7 @@ export class Replicas {
   /** For each replica that is left out: why, and when that was last logged. */
   readonly #reported: Map<Pool, { readonly reason: string; readonly at: number }> = new Map();
   #history: { readonly at: number; readonly position: bigint }[] = [];
-  #fit: readonly Pool[] = [];
+  #usable: readonly Pool[] = [];
   #turn = 0;
   #timer?: NodeJS.Timeout;
   #isClosed = false;
@@ -48,15 +45,15 @@ export class Replicas {
     if (all.length > 0) void this.#check();
   }
 
-  /** The fit replicas, starting with the one whose turn it is. */
+  /** The usable replicas, starting with the one whose turn it is. */
   inTurn(): Pool[] {
-    this.#turn = (this.#turn + 1) % Math.max(1, this.#fit.length);
-    return [...this.#fit.slice(this.#turn), ...this.#fit.slice(0, this.#turn)];
+    this.#turn = (this.#turn + 1) % Math.max(1, this.#usable.length);
+    return [...this.#usable.slice(this.#turn), ...this.#usable.slice(0, this.#turn)];
   }
 
-  /** Leaves one out until its next good check. */
+  /** Leaves a replica out until its next good check. */
   drop(pool: Pool, reason: string): void {
-    this.#fit = this.#fit.filter((other) => other !== pool);
+    this.#usable = this.#usable.filter((other) => other !== pool);
     const [at, last] = [performance.now(), this.#reported.get(pool)];
     if (this.#isClosed || (last?.reason === reason && at - last.at < REMINDER_MILLISECONDS)) return;
     this.#reported.set(pool, { reason, at });
@@ -70,7 +67,7 @@ export class Replicas {
   }
 
   #admit(pool: Pool): void {
-    if (!this.#fit.includes(pool)) this.#fit = [...this.#fit, pool];
+    if (!this.#usable.includes(pool)) this.#usable = [...this.#usable, pool];
     if (this.#reported.delete(pool)) this.#warn?.({ message: "a replica is used again", server: pool.description });
   }
 

@@ -18,7 +18,7 @@ export function textQuery(sql: postgres.ISql, { text, values }: Statement, prepa
   return query;
 }
 
-/** The rows that the admit admits, each looked at as it arrives. `whole` is the batch that the query is part of. */
+/** The rows that `admit` accepts, each checked as it arrives. `whole` is the batch that the query is part of. */
 export async function admittedRows(
   query: Query,
   admit?: AdmitRow,

@@ -1,7 +1,7 @@
 // How the engine reaches a database.
 import type { Row, Statement } from "../statement.ts";
 
-/** Is told each row's size as it arrives. False drops that row and all later ones, and an error cancels the statement. */
+/** Takes each row's size as it arrives. False drops that row and all later ones, and an error cancels the statement. */
 export type AdmitRow = (bytes: number) => boolean;
 
 export interface Runner {
@@ -11,8 +11,9 @@ export interface Runner {
 /** Something that whoever runs the service should know, although no request has failed. */
 export interface Warning {
   readonly message: string;
-  /** Its hosts and database, without a user or password. */
+  /** The server's hosts and database, without a user or password. */
   readonly server: string;
+  /** The details, which may name tables. */
   readonly reason?: string;
 }
 
@@ -33,11 +34,12 @@ export interface DatabaseSettings {
   readonly maxStreams: number;
   /** Once this many connections are in use, the rest are kept for callers who hold none. Four fifths of the pool, unless stated. */
   readonly maxCallerConnections: number;
-  /** The same for streams: all but one, unless stated. */
+  /** Once this many streams are open, the rest are kept for callers who have none. All but one, unless stated. */
   readonly maxCallerStreams: number;
   readonly maxResponseBytes: number;
   /** False behind a pooler that cannot keep prepared statements, such as PgBouncer before 1.21. */
   readonly prepare: boolean;
+  /** A replica that is further behind than this is not read. */
   readonly maxReplicaLagMilliseconds: number;
 }
 
@@ -50,7 +52,7 @@ export interface DatabaseAddress {
 /** A primary and its replicas. */
 export interface Database {
   readonly url: string;
-  /** For messages: it holds no password. @internal */
+  /** The hosts and the database, without the password, for messages. @internal */
   readonly description: string;
   readonly primary: Runner & { readonly queries: { readonly waiting: number } };
   readonly hasReplicas: boolean;

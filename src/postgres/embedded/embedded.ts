@@ -4,16 +4,16 @@ import { createHome, serverAccount } from "./account.ts";
 import { prepareBinaries } from "./binaries.ts";
 import { initialise, launch, launchOnFreePort } from "./cluster.ts";
 import type { Cluster, Server } from "./program.ts";
-import { startWatchdog, type Watchdog } from "./watchdog.ts";
+import { startWatchdog } from "./watchdog.ts";
 
-export interface EmbeddedPostgresOptions {
+interface EmbeddedPostgresOptions {
   /** PostgreSQL settings, such as `{ fsync: "off" }`. The address and the port cannot be set. */
   settings?: Record<string, string>;
   /** Starts and stops the server through pg_ctl, as Windows needs. */
   usesControl?: boolean;
 }
 
-export interface EmbeddedPostgres {
+interface EmbeddedPostgres {
   /** Connects to the `postgres` database as the superuser, with a password made for this server. */
   url: string;
   /** Ends the server and deletes its data. */
@@ -36,7 +36,7 @@ export interface EmbeddedPostgres {
 export async function startEmbeddedPostgres(options: EmbeddedPostgresOptions = {}): Promise<EmbeddedPostgres> {
   const account = await serverAccount();
   const home = await createHome(account);
-  const watchdog: Watchdog = startWatchdog(home);
+  const watchdog = startWatchdog(home);
   const discard = async (): Promise<void> => {
     await rm(home, { recursive: true, force: true, maxRetries: 5 });
     await watchdog.dismiss();

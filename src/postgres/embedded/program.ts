@@ -53,7 +53,7 @@ export async function launchByControl(cluster: Cluster, port: number, settings: 
   };
 }
 
-export interface Program {
+interface Program {
   child: ChildProcess;
   ended: Promise<unknown>;
   isRunning(): boolean;

@@ -4,7 +4,7 @@ import { type ChildProcess, spawn } from "node:child_process";
 export interface Watchdog {
   /** Names the process to end if this one ends first. */
   watch(child: ChildProcess): void;
-  /** The same for a process that is not a child. */
+  /** As `watch`, for a process that is not a child. */
   watchId(pid: number): void;
   dismiss(): Promise<void>;
 }

@@ -2,9 +2,9 @@
 
 import type postgres from "postgres";
 import { CuboidError } from "../../common/errors.ts";
-import { withConnection } from "../driver/single-connection.ts";
-import { checkSameDatabase } from "./database-identity.ts";
-import type { CopiedTable, CopySource } from "./types.ts";
+import { checkSameDatabase, withConnection } from "../driver/single-connection.ts";
+import { APPLICATION_NAME } from "./slot-guard.ts";
+import type { CopiedTable, CopySource } from "./source.ts";
 
 const USER = `select quote_ident(rolname),
     rolsuper or rolreplication
@@ -34,7 +34,7 @@ export function userObstacles(
   { url, database, tables }: Pick<CopySource, "url" | "database" | "tables">,
   isFollowed: boolean,
 ): Promise<string[]> {
-  return withConnection(url, "cuboid mirror", async (sql, setUp) => {
+  return withConnection(url, APPLICATION_NAME, async (sql, setUp) => {
     try {
       await checkSameDatabase(database, sql, "--mirror-database-url");
     } catch (error) {

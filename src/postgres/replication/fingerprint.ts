@@ -1,8 +1,8 @@
-// All about the model's tables that the stream of changes does not carry. A copy is only good while it stays the same.
+// A hash of all about the model's tables that the stream does not carry, such as columns and grants. A change to it ends the copy.
 
 import { arrayText } from "../../common/stored-text.ts";
 import type { Runner } from "../driver/types.ts";
-import type { TableReference } from "./types.ts";
+import type { TableReference } from "./source.ts";
 
 export const PUBLICATION = "cuboid_mirror";
 
@@ -20,7 +20,7 @@ export function namesOf(tables: readonly TableReference[]): string[] {
   return [arrayText(tables.map(({ schema }) => schema ?? null)), arrayText(tables.map(({ name }) => name))];
 }
 
-/** What each kind of mark tells of. Where several have changed, the first is the cause. */
+/** What a change in each kind of mark means. Where several have changed, the first is the cause. */
 const CAUSES = {
   identity: "was created, dropped, renamed, replaced or closed to the service",
   partitions: "gained or lost a partition",

@@ -1,5 +1,21 @@
 // Version 1 of the pgoutput protocol. It reads only the followed columns, and keeps each as the text that was sent.
-import type { ChangedRow, Commit, CopiedTable, RowChange } from "./types.ts";
+import type { CopiedTable } from "./source.ts";
+
+/** Undefined stands for a large value that an update did not change, which the stream leaves out. */
+export type ChangedRow = readonly (string | null | undefined)[];
+
+/** An insert has only `after`, and a delete only `before`. Each has the table's followed columns, and `before` at least its key. */
+export interface RowChange {
+  readonly table: number;
+  readonly before?: ChangedRow;
+  readonly after?: ChangedRow;
+}
+
+export interface Commit {
+  readonly xid: number;
+  readonly changes: readonly RowChange[];
+  readonly bytes: number;
+}
 
 /** A transaction is held in memory until it commits. Past this size, copying the tables again is the quicker way. */
 const MAX_COMMIT_BYTES = 64_000_000;

@@ -1,22 +1,23 @@
 // The publication that the mirror follows. PostgreSQL refuses some writes to a published table, so it holds no more than it must.
-import { z } from "zod";
-import { withConnection } from "../driver/single-connection.ts";
-import type { Runner } from "../driver/types.ts";
-import { checkSameDatabase } from "./database-identity.ts";
-import { PUBLICATION } from "./fingerprint.ts";
-import type { SurveyedTable } from "./types.ts";
 
-export interface Publication {
-  /** It has every kind of change, and gives a partition's under the name of its table. */
+import { z } from "zod";
+import { checkSameDatabase, withConnection } from "../driver/single-connection.ts";
+import type { Runner } from "../driver/types.ts";
+import { PUBLICATION } from "./fingerprint.ts";
+import { APPLICATION_NAME } from "./slot-guard.ts";
+import type { SurveyedTable } from "./survey.ts";
+
+interface Publication {
+  /** The publication has every kind of change, and gives a partition's under the name of its table. */
   readonly hasAllChanges: boolean;
-  /** It takes in all tables, or those of a schema, so that none can be taken out. */
+  /** The publication takes in all tables, or those of a schema, so that none can be taken out. */
   readonly isBlanket: boolean;
   /** A table with a `hazard` may refuse updates and deletes for as long as it is published. */
   readonly tables: readonly { readonly name: string; readonly hazard?: string }[];
 }
 
-export interface PublicationChanges {
-  /** Each takes one table out. They come first. */
+interface PublicationChanges {
+  /** Each takes one table out. They run before the `others`. */
   readonly removals: readonly { readonly table: string; readonly reason: string; readonly statement: string }[];
   readonly others: readonly string[];
 }
@@ -30,7 +31,7 @@ const HAZARD = `case when relreplident <> 'f' and not exists (select ${IDENTITY_
     and (relreplident = 'f' or exists (select ${IDENTITY_INDEX} and attnum = any((indkey::int2[])[0:indnkeyatts - 1]))))
   then 'has a generated column in its replica identity' end`;
 
-/** It reads only the catalogue, so it waits for no table's lock. */
+/** This statement reads only the catalogue, so it waits for no table's lock. */
 const READ_PUBLICATION = `select json_build_object(
     'hasAllChanges', pubinsert and pubupdate and pubdelete and pubtruncate and pubviaroot,
     'isBlanket', puballtables or exists (select from pg_publication_namespace where pnpubid = p.oid),
@@ -94,11 +95,11 @@ export function publicationChanges(
 }
 
 export function changePublication(database: Runner, url: string, statements: readonly string[]): Promise<void> {
-  return withConnection(url, "cuboid mirror", async (sql, setUp) => {
+  return withConnection(url, APPLICATION_NAME, async (sql, setUp) => {
     await checkSameDatabase(database, sql, "--write-database-url");
     await sql.begin("read write", async (own) => {
       await setUp(own);
-      // Its locks stop no write, but a migration would queue behind them.
+      // Altering a publication blocks no write, but a migration would queue behind its locks.
       await own.unsafe("set local lock_timeout = '5s'; set local idle_in_transaction_session_timeout = '10s'").simple();
       for (const text of statements) await own.unsafe(text);
     });
@@ -108,7 +109,7 @@ export function changePublication(database: Runner, url: string, statements: rea
 /** The first of these URLs whose user may change this database's publication. */
 export async function publicationOwner(database: Runner, urls: readonly string[]): Promise<string | undefined> {
   for (const url of new Set(urls)) {
-    const isOwner = withConnection(url, "cuboid mirror", async (sql, setUp) => {
+    const isOwner = withConnection(url, APPLICATION_NAME, async (sql, setUp) => {
       await checkSameDatabase(database, sql, "A URL");
       const owned = await sql.begin(async (own) => {
         await setUp(own);

@@ -1,11 +1,29 @@
 // What the server must be like for the mirror, and how to make it so.
+
 import { z } from "zod";
 import type { Runner } from "../driver/types.ts";
 import { STANDBY_REFUSAL, takesMirrorForStandby } from "./slot-guard.ts";
-import type { Survey } from "./types.ts";
+import type { TextOrder } from "./source.ts";
+
+/** A function or operator whose result follows from its arguments alone. */
+export interface PureRoutine {
+  /** The routine works on one row, unlike an aggregate or a window function. */
+  readonly isScalar: boolean;
+  /** The routine is a user's own, so it can be replaced while no table changes. */
+  readonly isReplaceable: boolean;
+}
+
+export interface ServerSurvey {
+  /** What keeps the whole database from being copied or followed, each with its remedy. */
+  readonly obstacles: readonly string[];
+  /** What the server should have besides, although the mirror runs without it. */
+  readonly advice: readonly string[];
+  readonly defaultCollation: TextOrder;
+  readonly pureRoutines: ReadonlyMap<string, PureRoutine>;
+}
 
 /** PostgreSQL calls these stable only because they heed settings, which Cuboid fixes for every statement. */
-const SETTLED_FUNCTIONS = `'date_trunc', 'date_part', 'extract', 'timezone', 'to_char', 'to_date', 'to_timestamp', 'to_number',
+const PURE_UNDER_FIXED_SETTINGS = `'date_trunc', 'date_part', 'extract', 'timezone', 'to_char', 'to_date', 'to_timestamp', 'to_number',
   'make_timestamptz', 'concat', 'concat_ws', 'format', 'length', 'array_to_string', 'date', 'overlaps', 'to_json', 'to_jsonb'`;
 
 const IS_REPLACEABLE = "bool_or(pronamespace <> 'pg_catalog'::regnamespace and probin is null)";
@@ -20,7 +38,7 @@ const SERVER = `select json_build_object('walLevel', current_setting('wal_level'
     from pg_database d where datname = current_database()),
   'routines', (select json_object_agg(name, json_build_object('isScalar', is_scalar, 'isReplaceable', is_replaceable)) from (
     select proname as name, bool_and(prokind = 'f') as is_scalar, ${IS_REPLACEABLE} as is_replaceable from pg_proc group by 1
-      having bool_and(not proretset and (provolatile = 'i' or pronamespace = 'pg_catalog'::regnamespace and proname in (${SETTLED_FUNCTIONS})))
+      having bool_and(not proretset and (provolatile = 'i' or pronamespace = 'pg_catalog'::regnamespace and proname in (${PURE_UNDER_FIXED_SETTINGS})))
     union all select oprname, true, ${IS_REPLACEABLE} from pg_operator join pg_proc p on p.oid = oprcode group by 1
       having bool_and(provolatile = 'i' or pronamespace = 'pg_catalog'::regnamespace or probin is not null and provolatile = 's')) as routines))`;
 
@@ -73,7 +91,7 @@ function streamObstacles({ walLevel, isStandby, standbys, freeSlots }: Server): 
   ]);
 }
 
-export async function readServer(database: Runner, isFollowed: boolean): Promise<Omit<Survey, "tables">> {
+export async function readServer(database: Runner, isFollowed: boolean): Promise<ServerSurvey> {
   const [[json] = []] = await database.run({ text: SERVER, values: [] });
   const server = serverForm.parse(JSON.parse(json ?? ""));
   return {

@@ -2,8 +2,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { messageOf } from "../../common/errors.ts";
 import type { Runner } from "../driver/types.ts";
-import type { SlotStream } from "./stream.ts";
-import type { CopySource, StreamListener } from "./types.ts";
+import type { CopySource } from "./source.ts";
+import type { SlotStream, StreamListener } from "./stream.ts";
 
 export const APPLICATION_NAME = "cuboid mirror";
 
@@ -14,7 +14,7 @@ export function takesMirrorForStandby(standbyNames: string): boolean {
   return standbyNames.includes("*") || standbyNames.toLowerCase().includes(APPLICATION_NAME);
 }
 
-const LOOK_MILLISECONDS = 1000;
+const POLL_MILLISECONDS = 1000;
 /** A slot that cannot be watched for this long is dropped. */
 const MAX_UNWATCHED_MILLISECONDS = 30_000;
 /** The default limit, unless max_wal_size is larger: a server keeps that much log with no slot at all. */
@@ -54,11 +54,11 @@ export class SlotGuard {
     this.#listener = listener;
   }
 
-  /** Until the source's signal. Where the slot has to go, it ends the stream. */
+  /** Polls the slot until the source's signal aborts. Ends the stream if the slot has to be dropped. */
   async watch(): Promise<void> {
     const { signal } = this.#source;
-    while (await sleep(LOOK_MILLISECONDS, true, { signal, ref: false }).catch(() => false)) {
-      const danger = await this.#look().catch((error: unknown) =>
+    while (await sleep(POLL_MILLISECONDS, true, { signal, ref: false }).catch(() => false)) {
+      const danger = await this.#poll().catch((error: unknown) =>
         performance.now() - this.#watchedAt > MAX_UNWATCHED_MILLISECONDS
           ? `the log that its slot keeps cannot be read. ${messageOf(error)}`
           : undefined,
@@ -68,7 +68,7 @@ export class SlotGuard {
   }
 
   /** Gives the reason to drop the slot, if there is one. */
-  async #look(): Promise<string | undefined> {
+  async #poll(): Promise<string | undefined> {
     const { database, maxWalBytes, onWait } = this.#source;
     const position = this.stream?.position;
     const [[retained, usualBytes, standbyNames, oldestXid, nextXid] = []] = await database.run(

@@ -15,9 +15,21 @@ import { LOCK_TIMEOUT, sqlStateOf } from "../statement.ts";
 import { type CopyWatchdog, STALL_SECONDS, startCopyWatchdog } from "./copy-watchdog.ts";
 import { PUBLICATION } from "./fingerprint.ts";
 import { APPLICATION_NAME, SlotGuard } from "./slot-guard.ts";
+import type { CopiedTable, CopySource } from "./source.ts";
+import type { StreamListener } from "./stream.ts";
 import { SlotStream } from "./stream.ts";
-import type { ChangeStream, CopiedTable, CopySource, SourceSnapshot, StreamListener } from "./types.ts";
-import { paddingFields } from "./types.ts";
+
+/** One snapshot of the database, to copy tables from. */
+export interface SourceSnapshot {
+  readonly changeStamp: string;
+  /** Gives each row as a line of tab-separated, backslash-escaped text, which starts with `paddingFields` empty ones. */
+  copy(table: CopiedTable, line: (bytes: Buffer) => void): Promise<void>;
+}
+
+/** How many empty fields start each line. Without them, DuckDB would drop a U+FEFF at the start of a file, and skip a blank line. */
+export function paddingFields(columns: number): number {
+  return columns === 0 ? 2 : 1;
+}
 
 const CLIENT: ClientOptions = { applicationName: APPLICATION_NAME, connections: 1, answerSeconds: 0 };
 
@@ -48,7 +60,7 @@ async function copyTable(connection: postgres.ISql, table: CopiedTable, line: (b
     }
   });
   await finished(rows);
-  // That gives the table's lock back, so that a migration of it need not end the copy of the others.
+  // The rollback releases the table's lock, so that a migration of it need not end the copy of the others.
   await connection.unsafe("rollback to copying");
 }
 
@@ -95,7 +107,7 @@ async function startStream(
 export async function withSnapshot(
   source: CopySource,
   listener: StreamListener | undefined,
-  work: (snapshot: SourceSnapshot, stream?: ChangeStream) => Promise<void>,
+  work: (snapshot: SourceSnapshot, stream?: SlotStream) => Promise<void>,
 ): Promise<void> {
   const { url, signal } = source;
   const close = ({ sql }: PostgresClient): Promise<void> => sql.end({ timeout: 0 });

@@ -3,7 +3,20 @@ import { CHANGE_STAMP } from "../driver/statements.ts";
 import type { Runner } from "../driver/types.ts";
 import type { Statement } from "../statement.ts";
 import { FINGERPRINT, MARKS, namesOf } from "./fingerprint.ts";
-import type { SourceState, TableReference } from "./types.ts";
+import type { TableReference } from "./source.ts";
+
+/** The database at one moment. */
+export interface SourceState {
+  /** While this text stays the same, nothing has been committed. */
+  readonly changeStamp: string;
+  /** Every commit that the snapshot sees lies before this place in the log. */
+  readonly written: bigint;
+  /** The stream can only reach this far. */
+  readonly flushed: bigint;
+  readonly hasSlot: boolean;
+  readonly fingerprint: string;
+  sees(xid: number): boolean;
+}
 
 const STATE = `with recursive ${MARKS}
   select pg_current_snapshot(), ${CHANGE_STAMP},
@@ -19,7 +32,7 @@ export const FLUSH_LOG: Statement = {
 };
 
 /** The stream has only the low 32 bits of a transaction's id, which are compared on a circle. */
-export function visibilityIn(snapshot: string): (xid: number) => boolean {
+function visibilityIn(snapshot: string): (xid: number) => boolean {
   const [, next = "0", running = ""] = snapshot.split(":");
   const low = (id: string): number => Number(BigInt.asUintN(32, BigInt(id)));
   const [end, open] = [low(next), new Set(running.split(",").filter(Boolean).map(low))];

@@ -1,6 +1,16 @@
 import type { Duplex } from "node:stream";
+import type { Commit } from "./pgoutput.ts";
 import { CommitDecoder } from "./pgoutput.ts";
-import type { ChangeStream, CopiedTable, StreamListener } from "./types.ts";
+import type { CopiedTable } from "./source.ts";
+
+export interface StreamListener {
+  commit(commit: Commit): void;
+  /** Every commit before this place in the log has been given. */
+  reach(position: bigint): void;
+  /** The server keeps this much of its log for the stream's slot. */
+  retain(bytes: number): void;
+  end(reason: Error): void;
+}
 
 const [DATA, KEEPALIVE, STATUS, COMMIT] = ["w", "k", "r", "C"].map((letter) => letter.charCodeAt(0));
 const DATA_HEADER_BYTES = 25;
@@ -9,7 +19,7 @@ const COMMIT_END_AT = DATA_HEADER_BYTES + 10;
 const STATUS_MILLISECONDS = 1000;
 
 /** A slot's stream. It reports no flushed position, and PostgreSQL never takes such a reader for a synchronous standby. */
-export class SlotStream implements ChangeStream {
+export class SlotStream {
   readonly slot: string;
   readonly #socket: Duplex;
   readonly #timer: NodeJS.Timeout;
@@ -66,6 +76,7 @@ export class SlotStream implements ChangeStream {
     this.#report(false);
   }
 
+  /** Asks the server how far it has read. */
   ping(): void {
     this.#report(true);
   }

@@ -1,16 +1,34 @@
 // What the mirror can copy and follow, and for the rest, what is missing.
+
 import { z } from "zod";
 import type { Runner } from "../driver/types.ts";
 import { NAMED_TABLES, namesOf, PUBLICATION } from "./fingerprint.ts";
+import type { ServerSurvey } from "./server.ts";
 import { readServer } from "./server.ts";
-import {
-  referenceId,
-  type SourceColumn,
-  type Survey,
-  type SurveyedTable,
-  type TableReference,
-  type TextOrder,
-} from "./types.ts";
+import type { SourceColumn, TableReference, TextOrder } from "./source.ts";
+import { referenceId } from "./source.ts";
+
+export interface SurveyedTable {
+  readonly oid: number;
+  /** The name with its schema, as SQL writes it. */
+  readonly name: string;
+  /** The plan's names for this table, by `referenceId`. */
+  readonly references: readonly string[];
+  readonly estimatedRows: number;
+  /** The columns that the user may read and that can be copied. */
+  readonly columns: readonly SourceColumn[];
+  /** The columns that tell its rows apart in the stream. Unset where the stream has whole rows. */
+  readonly key?: readonly string[];
+  readonly isPublished: boolean;
+  /** Some or all of the rows are on another server, and so change with no commit here. */
+  readonly isForeign: boolean;
+  /** Why the table cannot be copied or followed, and what to do about that. */
+  readonly obstacle?: string;
+}
+
+export interface Survey extends ServerSurvey {
+  readonly tables: readonly SurveyedTable[];
+}
 
 /** The columns of an index of the table `m` that passes a test, in the order of their names. */
 const indexColumns = (test: string): string => `(select json_agg(attname order by attname) from pg_index i
@@ -60,7 +78,7 @@ const tableForm = z.object({
   positions: z.array(z.number()),
   isSecured: z.boolean(),
   published: z.object({ isWhole: z.boolean() }).nullable(),
-  /** The table itself, and then its partitions or heirs. */
+  /** The table itself, and then its partitions or the tables that inherit from it. */
   members: z.tuple([memberForm], memberForm),
   columns: z.array(
     z.object({

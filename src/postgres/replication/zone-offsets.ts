@@ -13,7 +13,7 @@ export const ZONE_YEARS = { from: 1840, to: 2100 } as const;
 const offsetAt = (second: string): string =>
   `(date_part('epoch', to_timestamp(${second}) at time zone $1::text) - (${second}))::integer`;
 
-/** It finds the days on which the offset changes, and halves each down to the second. */
+/** Finds the days on which the offset changes, and bisects each down to the second. */
 const OFFSETS = `with recursive days as (
     select second, ${offsetAt("second")} as own from generate_series($2::bigint, $3::bigint, 86400) as second),
   narrowed(low, high, own) as (

@@ -23,7 +23,7 @@ function filtered(call: SQL, ...conditions: readonly (SQL | undefined)[]): SQL {
 }
 
 /** SQL over floats gives a float, whatever type the model declares for it. */
-function mayBeFloat({ inputs: [input] }: Aggregate): boolean {
+export function mayBeFloat({ inputs: [input] }: Aggregate): boolean {
   const parts = input && ["float", "decimal"].includes(input.type.kind) ? partsOf(input) : [];
   return parts.some(({ type }) => type.kind === "float");
 }

@@ -35,15 +35,15 @@ export function quotedName(identifier: string): string {
   return `"${identifier.replaceAll('"', '""')}"`;
 }
 
-/** As PostgreSQL reads it, which has no year 0 and no sign. */
+export function nameSql(identifier: string): SQL {
+  return sql.raw(quotedName(identifier));
+}
+
+/** A time as PostgreSQL reads it, with no year 0 and no sign. */
 export function instantText(microseconds: bigint, zoned: boolean): string {
   const [, year = "", rest = ""] = /^([+-]?\d+)(.*)$/.exec(clockText(microseconds)) ?? [];
   const isBC = Number(year) < 1;
   return `${String(isBC ? 1 - Number(year) : Number(year)).padStart(4, "0")}${rest}${zoned ? "Z" : ""}${isBC ? " BC" : ""}`;
-}
-
-export function name(identifier: string): SQL {
-  return sql.raw(`"${identifier.replaceAll('"', '""')}"`);
 }
 
 /** Words that would be legal without quotes after `as` or a dot, but would read as the start of a clause. */
@@ -63,12 +63,12 @@ const CLAUSE_WORDS: readonly string[] = [
 /** A column's name after `as` or a dot, where even a keyword needs no quotes. */
 export function columnIdentifier(identifier: string): SQL {
   const isPlain = /^[a-z_][a-z\d_]*$/.test(identifier) && !CLAUSE_WORDS.includes(identifier);
-  return isPlain ? sql.raw(identifier) : name(identifier);
+  return isPlain ? sql.raw(identifier) : nameSql(identifier);
 }
 
 /** A step's or a table's name. No keyword starts with an underscore, so the planner's own names need no quotes. */
 export function tableIdentifier(identifier: string): SQL {
-  return /^_[a-z\d_]*$/.test(identifier) ? sql.raw(identifier) : name(identifier);
+  return /^_[a-z\d_]*$/.test(identifier) ? sql.raw(identifier) : nameSql(identifier);
 }
 
 export function list(parts: readonly SQL[], separator = ", "): SQL {

@@ -40,7 +40,7 @@ export function jsonPathSql(of: SQL, at: readonly string[], type: ValueType): SQ
   if (type.kind === "json") return sql`nullif(${atPath(of, at)}, 'null')`;
   const text = sql`(${of} #>> ${parameter(arrayText(at), "text[]")})`;
   if (type.kind === "text") return text;
-  const held = sql.raw(isNumeric(type) ? "'number'" : type.kind === "boolean" ? "'boolean'" : "'string'");
+  const jsonType = sql.raw(isNumeric(type) ? "'number'" : type.kind === "boolean" ? "'boolean'" : "'string'");
   // 2.0 is the whole number 2, while 2.5 still fails, as it does by way of its text. A blank string is no value.
   const isWhole = ["integer", "safeInt", "bigint"].includes(type.kind);
   const value = isWhole
@@ -48,7 +48,7 @@ export function jsonPathSql(of: SQL, at: readonly string[], type: ValueType): SQ
     : isNumeric(type)
       ? text
       : sql`nullif(btrim(${text}), '')`;
-  return sql`case when jsonb_typeof(${atPath(of, at)}) = ${held} then ${castTo(value, type.databaseType)} end`;
+  return sql`case when jsonb_typeof(${atPath(of, at)}) = ${jsonType} then ${castTo(value, type.databaseType)} end`;
 }
 
 function pathPredicate(found: SQL, predicate: Predicate): SQL {

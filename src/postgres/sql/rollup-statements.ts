@@ -3,14 +3,10 @@
 import { type SQL, sql } from "drizzle-orm";
 import type { ValueType } from "../../model/value-type.ts";
 import type { Select } from "../../plan/nodes.ts";
+import type { QualifiedName } from "../catalogue/catalogue.ts";
 import type { Dialect, Statement } from "../statement.ts";
-import { instantText, list, literal, name } from "./fragments.ts";
-import { planSql, statementFrom } from "./write.ts";
-
-interface TableName {
-  readonly schema: string;
-  readonly name: string;
-}
+import { instantText, list, literal, nameSql } from "./fragments.ts";
+import { planSql, statementFrom } from "./writer.ts";
 
 /** The periods of a rollup from one on. */
 interface PeriodsSince {
@@ -19,8 +15,8 @@ interface PeriodsSince {
   readonly type: ValueType;
 }
 
-function tableSql(table: TableName): SQL {
-  return sql`${name(table.schema)}.${name(table.name)}`;
+function tableSql(table: QualifiedName): SQL {
+  return sql`${nameSql(table.schema)}.${nameSql(table.name)}`;
 }
 
 /**
@@ -47,48 +43,53 @@ export function schemaExists(schema: string): Statement {
   return { text: "select 1 from pg_namespace where nspname = $1", values: [schema] };
 }
 
-export function createSchema(schema: string): Statement {
-  return statementFrom(sql`create schema ${name(schema)}`);
+export function createRollupSchema(schema: string): Statement {
+  return statementFrom(sql`create schema ${nameSql(schema)}`);
 }
 
-export function createTable(table: TableName, columns: readonly string[], rows: Select, dialect: Dialect): Statement {
+export function createTable(
+  table: QualifiedName,
+  columns: readonly string[],
+  rows: Select,
+  dialect: Dialect,
+): Statement {
   return statementFrom(
-    sql`create table ${tableSql(table)} (${list(columns.map(name))}) as ${planSql({ ...rows, limit: 0 }, dialect)}`,
+    sql`create table ${tableSql(table)} (${list(columns.map(nameSql))}) as ${planSql({ ...rows, limit: 0 }, dialect)}`,
     dialect,
   );
 }
 
-export function createIndex(table: TableName, columns: readonly string[], label: string): Statement {
+export function createIndex(table: QualifiedName, columns: readonly string[], label: string): Statement {
   return statementFrom(
-    sql`create index if not exists ${name(label)} on ${tableSql(table)} (${list(columns.map(name))})`,
+    sql`create index if not exists ${nameSql(label)} on ${tableSql(table)} (${list(columns.map(nameSql))})`,
   );
 }
 
-export function dropTable(table: TableName): Statement {
+export function dropTable(table: QualifiedName): Statement {
   return statementFrom(sql`drop table if exists ${tableSql(table)}`);
 }
 
-export function insertRows(table: TableName, rows: Select, dialect: Dialect): Statement {
+export function insertRows(table: QualifiedName, rows: Select, dialect: Dialect): Statement {
   return statementFrom(sql`insert into ${tableSql(table)} ${planSql(rows, dialect)}`, dialect);
 }
 
 /** Not TRUNCATE, which would show an empty table to a reader's snapshot. */
-export function deleteRows(table: TableName, since?: PeriodsSince): Statement {
+export function deleteRows(table: QualifiedName, since?: PeriodsSince): Statement {
   const where = since
-    ? sql` where ${name(since.column)} >= ${instantText(since.key, since.type.kind === "timestamptz")} or ${name(since.column)} is null`
+    ? sql` where ${nameSql(since.column)} >= ${instantText(since.key, since.type.kind === "timestamptz")} or ${nameSql(since.column)} is null`
     : sql``;
   return statementFrom(sql`delete from ${tableSql(table)}${where}`);
 }
 
-export function countRows(table: TableName): Statement {
+export function countRows(table: QualifiedName): Statement {
   return statementFrom(sql`select count(*) from ${tableSql(table)}`);
 }
 
-export function analyse(table: TableName): Statement {
+export function analyse(table: QualifiedName): Statement {
   return statementFrom(sql`analyze ${tableSql(table)}`);
 }
 
 /** COMMENT takes no parameters. */
-export function comment(table: TableName, text: string): Statement {
+export function comment(table: QualifiedName, text: string): Statement {
   return statementFrom(sql`comment on table ${tableSql(table)} is ${sql.raw(literal(text))}`);
 }

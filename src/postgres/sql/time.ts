@@ -7,24 +7,15 @@ import type { PeriodCount, Timed } from "../../plan/nodes.ts";
 import { instantText, integer, parameter } from "./fragments.ts";
 
 /** A time's type, which tells whether a zone applies, and the calendar that it is read under. */
-type TimeKind = Omit<Timed, "of">;
+export type TimeKind = Omit<Timed, "of">;
 
-/** What `date_trunc` calls each period. */
-const TRUNCATED_TO: Readonly<Record<TimeUnit, string>> = {
-  YEAR: "year",
-  QUARTER: "quarter",
-  FISCAL_YEAR: "year",
-  FISCAL_QUARTER: "quarter",
-  MONTH: "month",
-  WEEK: "week",
-  DAY: "day",
-  HOUR: "hour",
-  MINUTE: "minute",
-  SECOND: "second",
-};
+/** What `date_trunc` calls a period: "year" for both YEAR and FISCAL_YEAR. */
+export function truncationField(unit: TimeUnit): string {
+  return unit.replace("FISCAL_", "").toLowerCase();
+}
 
 /** What `date_part` calls each part. */
-const PART_FIELDS: Readonly<Record<TimePart, string>> = {
+export const PART_FIELDS: Readonly<Record<TimePart, string>> = {
   MONTH_OF_YEAR: "month",
   DAY_OF_WEEK: "isodow",
   HOUR_OF_DAY: "hour",
@@ -79,7 +70,7 @@ function truncated(field: string, of: SQL, offset: PeriodCount): SQL {
 }
 
 export function period(of: SQL, unit: TimeUnit, clock: TimeKind): SQL {
-  const field = TRUNCATED_TO[unit];
+  const field = truncationField(unit);
   if (isWithinDay(unit)) {
     // With a zone, date_trunc keeps each instant's own offset, so a repeated hour stays two.
     const zone = clock.type.kind === "timestamptz" ? sql`, ${zoneOf(clock)}` : sql``;

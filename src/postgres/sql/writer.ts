@@ -1,11 +1,15 @@
+// From a plan to a statement.
+
 import { type SQL, sql } from "drizzle-orm";
+import { PgDialect } from "drizzle-orm/pg-core";
+import { CuboidError } from "../../common/errors.ts";
 import { arrayText } from "../../common/stored-text.ts";
 import { hasLineComment } from "../../model/drizzle/sql-text.ts";
 import { mapTemplate } from "../../model/drizzle/template.ts";
 import type { SetOperator, Template } from "../../model/types.ts";
 import { column, pairwise, select } from "../../plan/build.ts";
 import type { Cte, Expr, Join, ListColumn, Ordering, RelationNode, Select, Table, Window } from "../../plan/nodes.ts";
-import type { Dialect } from "../statement.ts";
+import type { Dialect, Statement } from "../statement.ts";
 import { AGGREGATES } from "./aggregates.ts";
 import { ColumnNames } from "./column-names.ts";
 import {
@@ -14,7 +18,7 @@ import {
   instantText,
   integer,
   list,
-  name,
+  nameSql,
   parameter,
   refusedIf,
   tableIdentifier,
@@ -64,7 +68,7 @@ function listRows(columns: readonly (ListColumn & { readonly name: SQL })[]): SQ
 export type StandIns = ReadonlyMap<RelationNode, Select | null>;
 
 /** Writes one plan as indented Drizzle SQL. */
-export class SqlWriter {
+class SqlWriter {
   readonly #dialect: Dialect;
   readonly #names: ColumnNames = new ColumnNames();
   readonly #standIns?: StandIns;
@@ -93,10 +97,12 @@ export class SqlWriter {
           SET_OPERATORS[rows.operator],
         );
       case "list":
-        return this.#lines(listRows(rows.columns.map((one) => ({ ...one, name: name(this.#names.of(rows, one.id)) }))));
+        return this.#lines(
+          listRows(rows.columns.map((one) => ({ ...one, name: nameSql(this.#names.of(rows, one.id)) }))),
+        );
       case "custom": {
         if (!rows.names && rows.guards.length === 0) return this.#custom(rows.template);
-        const names = rows.names ? sql`(${list(rows.names.map(name))})` : sql``;
+        const names = rows.names ? sql`(${list(rows.names.map(nameSql))})` : sql``;
         const query = this.#nested(() => this.#custom(rows.template));
         return this.#lines([...this.#with(rows.guards, true), sql`select * from ${query} as _own${names}`]);
       }
@@ -246,7 +252,8 @@ export class SqlWriter {
 
   #table({ rows, alias }: Table): SQL {
     if (rows.kind !== "table") return sql`${this.#nested(() => this.rows(rows))} as ${tableIdentifier(alias)}`;
-    const own = rows.schema === undefined ? tableIdentifier(rows.name) : sql`${name(rows.schema)}.${name(rows.name)}`;
+    const own =
+      rows.schema === undefined ? tableIdentifier(rows.name) : sql`${nameSql(rows.schema)}.${nameSql(rows.name)}`;
     return rows.schema === undefined && rows.name === alias ? own : sql`${own} as ${tableIdentifier(alias)}`;
   }
 
@@ -293,4 +300,23 @@ export class SqlWriter {
       ...clause("offset", offset > 0 || (select.isPolicy && this.#dialect.barriers) ? [integer(offset)] : []),
     ]);
   }
+}
+
+const MAX_PARAMETERS = 65_533;
+
+export function planSql(plan: Select, dialect: Dialect, standIns?: StandIns): SQL {
+  return new SqlWriter(dialect, standIns).rows(plan);
+}
+
+export function statementFrom(query: SQL, { casing }: Dialect = {}): Statement {
+  const { sql: text, params: values } = new PgDialect({ casing }).sqlToQuery(query);
+  if (values.length <= MAX_PARAMETERS) return { text, values };
+  throw new CuboidError(
+    "LIMIT_EXCEEDED",
+    `This query needs over ${MAX_PARAMETERS} parameters. Use "in" lists in place of long "or" lists.`,
+  );
+}
+
+export function writePlan(plan: Select, dialect: Dialect, standIns?: StandIns): Statement {
+  return statementFrom(planSql(plan, dialect, standIns), dialect);
 }

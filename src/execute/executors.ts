@@ -1,10 +1,34 @@
+// The two executors that ask PostgreSQL: one directly, and one through the timed cache.
+
 import type { PreparedStatement } from "../compile/compiler.ts";
-import { statementFrom } from "../postgres/sql/write.ts";
+import { statementFrom } from "../postgres/sql/writer.ts";
 import { statementKey } from "../postgres/statement.ts";
-import type { DirectExecutor } from "./direct.ts";
+import { blamed } from "./blame.ts";
 import type { Declined, Executor, QueryRequest, Result } from "./request.ts";
-import { databaseFor, readOnce } from "./request.ts";
+import { databaseFor, readOnce, runnerFor } from "./request.ts";
 import type { ResultCache } from "./result-cache.ts";
+import type { StatementListener } from "./statement-events.ts";
+import { observed } from "./statement-events.ts";
+
+/** Runs a statement in PostgreSQL. It never declines. */
+export class DirectExecutor implements Executor {
+  readonly #listeners: ReadonlySet<StatementListener>;
+
+  constructor(listeners: ReadonlySet<StatementListener>) {
+    this.#listeners = listeners;
+  }
+
+  async execute({ database, statement, shape, origin }: PreparedStatement, request: QueryRequest): Promise<Result> {
+    const { budget, signal, requestId, admit = (bytes) => budget.admit(bytes) } = request;
+    const runner = await runnerFor(request, database);
+    const event = { statement, database: databaseFor(request, database), requestId, shape };
+    const rows = await observed(event, this.#listeners, () => runner.run(statement, signal, admit)).catch(
+      (error: unknown) => Promise.reject(origin ? blamed(error, origin, request.context.caller) : error),
+    );
+    budget.checkBytes();
+    return { rows, engine: "postgres" };
+  }
+}
 
 /** Answers the statements of a cube with `cache` from memory, for as long as the cube allows. It declines all others. */
 export class CachedExecutor implements Executor {

@@ -1,6 +1,37 @@
+// The pages that the service shows in a browser: the explorer and GraphiQL.
+
+import { readFile } from "node:fs/promises";
 import type { GraphiQLOptions } from "graphql-yoga";
 import { upperSnake } from "../common/names.ts";
 import type { Attribute, Cube, Model } from "../model/types.ts";
+import { packageFile } from "./package-files.ts";
+
+const EXPLORER_FILES: ReadonlyMap<string, readonly [file: string, type: string]> = new Map([
+  ["explore", ["index.html", "text/html"]],
+  ["explore/app.js", ["app.js", "text/javascript"]],
+  ["explore/app.css", ["app.css", "text/css"]],
+  ["explore/icon.svg", ["icon.svg", "image/svg+xml"]],
+]);
+
+const CONTENT_SECURITY_POLICY =
+  "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
+
+/** `route` is the path after the directory that the service is mounted at. */
+export async function serveExplorer(route: string, endpoint: string): Promise<Response | undefined> {
+  const [file, type] = EXPLORER_FILES.get(route) ?? [];
+  if (!file) return undefined;
+  const text = await readFile(packageFile("dist", "explorer", file), "utf8");
+  const headers = {
+    "Content-Type": `${type}; charset=utf-8`,
+    "Content-Security-Policy": CONTENT_SECURITY_POLICY,
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "no-referrer",
+    "Cache-Control": "no-cache",
+  };
+  return new Response(file === "index.html" ? text.replace("{endpoint}", encodeURIComponent(endpoint)) : text, {
+    headers,
+  });
+}
 
 function examplesOf(cube: Cube): string[] {
   const attributes = [...cube.attributes.values()];
@@ -34,7 +65,7 @@ export function graphiqlOptions(model: Model, isOpen: boolean): GraphiQLOptions 
   return { title: "Cuboid", defaultTabs: [...(cube ? examplesOf(cube) : []), members].map((query) => ({ query })) };
 }
 
-/** Its 9 MB load on first use, and nothing comes from elsewhere. */
+/** GraphiQL's 9 MB are loaded on first use, and the page fetches nothing from other hosts. */
 export async function renderGraphiQL(options: GraphiQLOptions): Promise<string> {
   return (await import("@graphql-yoga/render-graphiql")).renderGraphiQL(options);
 }
