@@ -144,7 +144,7 @@ export class Engine<Shape = unknown> {
     return new Session(this, options);
   }
 
-  /** @alpha */
+  /** The settings and inputs that a query is resolved with, for one caller. @alpha */
   context(caller: Caller = {}): RequestContext {
     const { model, settings } = this;
     const now = this.options.now?.() ?? Date.now();
@@ -152,12 +152,12 @@ export class Engine<Shape = unknown> {
     return { model, settings, caller, calendar: this.#calendar, now, inputs, trusted: false };
   }
 
-  /** @alpha */
+  /** The connections to one of the model's databases. @alpha */
   database(name = "default"): Database {
     return this.environment.databases.get(name);
   }
 
-  /** @alpha */
+  /** What a database offers, such as its version and extensions. @alpha */
   traits(database = "default"): Promise<Traits> {
     return this.environment.databases.traits(database);
   }

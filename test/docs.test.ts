@@ -127,8 +127,8 @@ describe.each(pages)("$file", ({ file, text, blocks }) => {
   });
 
   test.each(of("sh").filter(({ words }) => words.includes("small")))("command $index runs", async (block) => {
-    const [, input, args] = /^echo '(.*)' \| cuboid (.*)\n$/.exec(block.code);
-    const { code, stdout } = await cuboid(args.split(" "), { input, env: { DATABASE_URL: urlOf(block) } });
+    const [, ...args] = block.code.match(/'[^']*'|\S+/g).map((word) => word.replace(/^'|'$/g, ""));
+    const { code, stdout } = await cuboid(args, { env: { DATABASE_URL: urlOf(block) } });
     expect(code).toBe(0);
     expectOutput(block, stdout);
   });

@@ -18,6 +18,7 @@ export interface RowCursor<T = Node> {
   move(count: number): Promise<void>;
   /** Stands on the row at this position, counted from 1; 0 is before the first. */
   moveTo(position: number): Promise<void>;
+  /** Frees the connection. */
   close(): Promise<void>;
 }
 

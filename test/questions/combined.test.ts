@@ -188,12 +188,12 @@ test.each([
 
 describe("filled bins", () => {
   const limited = serve(store, storeUrl(), { maxFillRows: 101 });
-  const filled = (width) =>
-    `{ sales(groupBy: [UNIT_PRICE], bins: [{ dimension: UNIT_PRICE, width: ${width} }], fill: true) { totalCount } }`;
+  const filled = (highest) =>
+    `{ sales(groupBy: [UNIT_PRICE], where: { unitPrice: { between: [0, ${highest}] } },
+      bins: [{ dimension: UNIT_PRICE, width: 1 }], fill: true) { totalCount } }`;
 
-  // The prices are 0.99 and 1.99.
-  test("are made up to the limit", async () => expect((await limited.get(filled(0.01))).totalCount).toBe(101));
-  test("are refused past it", () => limited.refuses(filled(0.005), "LIMIT_EXCEEDED", /over 101/));
+  test("are made up to the limit", async () => expect((await limited.get(filled(100))).totalCount).toBe(101));
+  test("are refused past it", () => limited.refuses(filled(101), "LIMIT_EXCEEDED", /over 101/));
 });
 
 describe("a balance by the thing that it measures", () => {
