@@ -85,7 +85,15 @@ describe("query", () => {
 
 test("the help of serve starts with the few flags that everyone needs, and groups the others by task", async () => {
   const [, , first, ...others] = (await cuboid(["serve", "--help"])).stdout.split("\n\n");
-  expect(first.match(/--[a-z-]+/g)).toEqual(["--model", "--database-url", "--port", "--host", "--watch", "--help"]);
+  expect(first.match(/--[a-z-]+/g)).toEqual([
+    "--model",
+    "--database-url",
+    "--time-zone",
+    "--port",
+    "--host",
+    "--watch",
+    "--help",
+  ]);
   expect(others.find((group) => group.includes("--jwt-secret"))).toMatch(/^Who may ask:/);
   expect(others.at(-1)).toMatch(/^Limits:/);
 });

@@ -20,9 +20,8 @@ export function namedDatabaseOption(): Option {
 
 export function withEngineOptions(command: Command): Command {
   return withOptions(command, {
-    basic: [databaseOption()],
+    basic: [databaseOption(), setting("--time-zone <zone>", "the default time zone (UTC)")],
     defaults: [
-      setting("--time-zone <zone>", "the default time zone (UTC)"),
       setting("--week-start <day>", "the default first day of the week (MONDAY)").choices(WEEKDAYS),
       countOption("--default-page-size", "rows in a page that names no size (100)"),
     ],

@@ -180,10 +180,12 @@ async function runQuery(engine: Engine, file: string, flags: QueryFlags): Promis
 export function queryCommand(): Command {
   const command = new Command("query")
     .description("run a GraphQL or JSON query and print its answer")
-    .argument("[file]", "the query's file, or its text; standard input unless given", "-")
+    .argument("[query]", "the query's text, or its file; standard input unless given", "-")
     .addOption(modelOption())
     .addOption(
-      new Option("--format <format>", "how to print it").choices(["table", "csv", "json", "ndjson"]).default("table"),
+      new Option("--format <format>", "how to print it; what is not one table is printed as JSON")
+        .choices(["table", "csv", "json", "ndjson"])
+        .default("table"),
     )
     .option("--sql", "print the SQL")
     .option("--variables <json>", "the document's variables")

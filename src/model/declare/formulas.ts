@@ -108,7 +108,7 @@ export function withDefault<const O extends Operand>(
 }
 
 /**
- * SQL over other metrics.
+ * SQL over other metrics. Whole numbers and decimals arrive as `numeric`, so a division keeps its fraction.
  *
  * @example
  * net: formula(["revenue", "refunds"], ({ revenue, refunds }) => sql`${revenue} - coalesce(${refunds}, 0)`, { type: "decimal" })

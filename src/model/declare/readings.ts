@@ -76,7 +76,8 @@ function sumOfReadings<K extends Kind>(
 }
 
 /**
- * Sums across things, but takes each one's last reading over time.
+ * Sums across things, but takes each one's last reading over time. Of readings that share that time, only the one with
+ * the highest key counts.
  *
  * @example
  * stock: semiAdditive(reading.stock, { of: reading.shelf, over: reading.day })
