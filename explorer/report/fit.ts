@@ -46,7 +46,9 @@ export function timeMisfit(subject: Subject): string | undefined {
 
 export function showMisfit(subject: Subject, show: Report["show"]): string | undefined {
   const { cube, report } = subject;
-  const text = allNamed(cube.metrics, report.metrics).find((metric) => !isNumeric(metric));
+  const text = allNamed(cube.metrics, report.metrics).find(
+    (metric) => !isNumeric(metric) && metric.type !== "interval",
+  );
   if (text && show !== "VALUE" && show !== "PRIOR") return `${text.title} is not a number.`;
   const hasRange = report.filters.some(
     (filter) => filter.kind === "recent" || (filter.kind === "dates" && filter.from && (filter.to ?? filter.before)),

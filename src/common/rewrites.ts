@@ -18,6 +18,7 @@ export const REWRITES = {
   deduplicateBeforeRanges: "Rows that count once are made distinct before they are joined to each range.",
 
   // Planning filters, joins and pages.
+  filterThingsFirst: "A filter on the things of a balance applies before their latest readings are looked for.",
   eliminateJoins: "A foreign key is read in place of the key that it refers to, with no join.",
   dropImpliedFilters: "A filter on a grouped to-many dimension limits its groups, and is not tested on each fact too.",
   widenZonedBounds: "A filter on a time in a named zone adds a wider range on the bare column, for its index.",

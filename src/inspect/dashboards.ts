@@ -58,7 +58,7 @@ function tryTile(context: Context, { filters, range }: DashboardDefinition, { re
     groupBy,
     where: whereOn(context.model, cube, [...report.filters, ...shared, ...dates]),
     top: top && [top],
-    fill: report.fill || report.metrics.some((name) => carriedTimes([cube.metrics.get(name)]).length > 0),
+    fill: report.fill || report.metrics.some((name) => carriedTimes([cube.metrics.get(name)?.sample]).length > 0),
     timeZone: report.timeZone,
     select: Object.fromEntries(report.metrics.map((metric) => [metric, { metric, at }])),
   });

@@ -159,7 +159,7 @@ function metricMeta(cube: Cube, attributes: readonly Attribute[], metric: Metric
     orderable: !isScripted(metric.sample),
     needsPeriod: movesByPeriods(metric.sample),
     needsAge: parts.some((part) => part.kind === "moved" && part.move.kind === "cohort" && part.move.oldEnough),
-    needsFill: carriedTimes([metric]).length > 0,
+    needsFill: carriedTimes([metric.sample]).length > 0,
     isAdditive: isAdditive(metric.sample),
     factCubes: read.map(({ name }) => name),
     arguments: argumentsMeta(metric.parameters),

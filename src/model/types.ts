@@ -279,11 +279,16 @@ export interface Aggregate {
   /** The SQL of a `custom` aggregate. Its references are positions in `inputs`. */
   readonly template?: Template<number>;
   /** Semi-additive: only the rows at the end (or start) of time count, for each `per`. */
-  readonly snapshot?: {
-    readonly time: Expression;
-    readonly per: readonly Expression[];
-    readonly take: "first" | "last";
-  };
+  readonly snapshot?: Snapshot;
+}
+
+/** Which readings of each thing a semi-additive sum takes. */
+export interface Snapshot {
+  readonly time: Expression;
+  readonly per: readonly Expression[];
+  readonly take: "first" | "last";
+  /** All the readings of a thing at that time count, and not only one of them. */
+  readonly sumsTies?: boolean;
 }
 
 export interface Funnel {
@@ -342,7 +347,7 @@ export type ScriptRun = (
 ) => Decimal | number | string | boolean | null;
 
 /** What can be taken of a metric's values in several groups. */
-export type GroupsAggregate = "avg" | "sum" | "min" | "max" | "count" | "median";
+export type GroupsAggregate = "avg" | "sum" | "min" | "max" | "count" | "median" | "percentile" | "first" | "last";
 
 export type Formula = {
   readonly type: ValueType;
@@ -363,6 +368,7 @@ export type Formula = {
       readonly of: Formula;
       readonly per: readonly string[];
       readonly take: GroupsAggregate;
+      readonly fraction?: number;
       readonly fill: boolean;
     }
 );

@@ -122,6 +122,11 @@ export function readableType(stored: ValueType): ValueType {
   return stored.databaseType === "money" ? typeNamed("decimal") : typeNamed("text");
 }
 
+/** True for a value that can be set against another as a share or a change: a number or a duration. */
+export function hasRatios(type: ValueType): boolean {
+  return isNumeric(type) || type.kind === "interval";
+}
+
 export function isNumeric({ kind }: ValueType): boolean {
   return ["integer", "safeInt", "bigint", "decimal", "float"].includes(kind);
 }

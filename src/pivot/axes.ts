@@ -1,5 +1,6 @@
 import { Decimal } from "decimal.js";
 import { badInput } from "../common/errors.ts";
+import { secondsOf } from "../load/values/metric-values.ts";
 import type { Attribute, Cube } from "../model/types.ts";
 import type { Context } from "../query/context.ts";
 import { groupKeys } from "../query/resolved/key.ts";
@@ -24,29 +25,13 @@ export function axesOf(context: Context, cube: Cube, { rows, columns, metrics }:
   return { down: expand(rows), across: expand(columns) };
 }
 
-/** PostgreSQL compares intervals as if each month had 30 days. */
-const SECONDS: readonly Readonly<Record<string, number>>[] = [
-  { Y: 360 * 86_400, M: 30 * 86_400, D: 86_400 },
-  { H: 3600, M: 60, S: 1 },
-];
-
-function secondsOf(interval: string): string {
-  const parts = interval
-    .split("T")
-    .flatMap((text, half) =>
-      [...text.matchAll(/(-?[\d.]+)([A-Z])/g)].map(([, count = 0, unit = ""]) =>
-        new Decimal(count).times(SECONDS[half]?.[unit] ?? 0),
-      ),
-    );
-  return parts.length > 0 ? Decimal.sum(...parts).toString() : interval;
-}
-
 /** Equal for keys that PostgreSQL groups together, though it may spell them differently in two statements. */
 export function groupIdentity(dimensions: readonly Attribute[], keys: readonly unknown[]): string {
   const canonical = keys.map((key, index) => {
     const type = dimensions[index]?.type;
     if (typeof key !== "string") return key;
-    if (type?.kind === "interval") return secondsOf(key);
+    // PostgreSQL compares intervals as if a year had 360 days.
+    if (type?.kind === "interval" && key.startsWith("P")) return secondsOf(key, 360).toString();
     if (type?.kind === "decimal") return new Decimal(key).toString();
     return type?.ignoresCase || type?.databaseType.endsWith("citext") ? key.toLowerCase() : key;
   });

@@ -39,7 +39,7 @@ function databaseSource(
   const most = loader.context.settings.maxPivotCells;
   const isFiltered = isPlainObject(having) && Object.keys(having).length > 0;
   const names = (dimensions: readonly Attribute[]): string[] => dimensions.map(({ name }) => name);
-  const valuesOf = valuesReader(query, show);
+  const valuesOf = valuesReader(cube, query, show);
 
   const groups = async (rowDepth: number, columnDepth: number): Promise<Group[]> => {
     const [rows, columns] = [down.slice(0, rowDepth), across.slice(0, columnDepth)];

@@ -1,12 +1,13 @@
 // What a pivot's cells hold under `show`, and what is selected for that.
 
+import type { Decimal } from "decimal.js";
 import { assertDefined, badInput } from "../common/errors.ts";
 import { isAlways } from "../common/logic.ts";
 import type { Node } from "../load/page.ts";
-import { EXACT_ARITHMETIC, Exact } from "../load/values/metric-values.ts";
+import { EXACT_ARITHMETIC, Exact, secondsOf } from "../load/values/metric-values.ts";
 import { formulaParts } from "../model/declare/metric.ts";
 import type { Cube, Formula, Metric } from "../model/types.ts";
-import { isNumeric } from "../model/value-type.ts";
+import { hasRatios } from "../model/value-type.ts";
 import { joinedAs } from "../query/filter/shared-rows.ts";
 import type { CellReference, RowField } from "../query/types.ts";
 import { pivotMetric } from "./group-fields.ts";
@@ -75,16 +76,21 @@ export function coordinateFields(cube: Cube, query: PivotQuery, show: PivotShow)
   return Object.fromEntries(fields);
 }
 
-function change(now: unknown, base: unknown): number | null {
+function change({ type }: Metric, now: unknown, base: unknown): number | null {
   if (now === null || base === null) return null;
-  return EXACT_ARITHMETIC.change(new Exact(String(now)), new Exact(String(base)))?.toNumber() ?? null;
+  // A year is as long as PostgreSQL takes it to be in a row's `change`.
+  const amount = (value: unknown): Decimal =>
+    type.kind === "interval" ? secondsOf(String(value), 365.25) : new Exact(String(value));
+  return EXACT_ARITHMETIC.change(amount(now), amount(base))?.toNumber() ?? null;
 }
 
-export function valuesReader(query: PivotQuery, show: PivotShow): (node: Node) => unknown[] {
+export function valuesReader(cube: Cube, query: PivotQuery, show: PivotShow): (node: Node) => unknown[] {
   const values = shownValues(query, show);
   return (node) =>
-    values.map(({ shown }, index) =>
-      shown === "CHANGE" ? change(node[`value ${index}`], node[`base ${index}`]) : node[`value ${index}`],
+    values.map(({ metric, shown }, index) =>
+      shown === "CHANGE"
+        ? change(assertDefined(cube.metrics.get(metric), "a metric"), node[`value ${index}`], node[`base ${index}`])
+        : node[`value ${index}`],
     );
 }
 
@@ -94,8 +100,8 @@ export function shownMetrics(metric: Metric, show: PivotShow): PivotMetric[] {
     if (shown === "VALUE") return own;
     const title = `${own.title} (${shown.toLowerCase()})`;
     if (shown === "PRIOR") return { ...own, title };
-    if (!isNumeric(metric.type))
+    if (!hasRatios(metric.type))
       throw badInput(`${metric.name} is not a number, so it cannot be shown as ${show}. Leave it out.`);
-    return { ...own, title, format: { style: "percent" } };
+    return { ...own, title, isNumber: true, format: { style: "percent" } };
   });
 }

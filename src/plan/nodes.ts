@@ -32,6 +32,8 @@ export type Operation =
   /** The left minus the right, over the size of the right. NULL where that is zero. */
   | "change"
   | "modulo"
+  /** The length of an interval, as an exact number. */
+  | "seconds"
   /** The multiple of a width at or below an exact number, with the places of that width. */
   | "bin"
   /** A row for each whole number from the first to the second. */
@@ -144,8 +146,14 @@ export type Expr =
   | { readonly kind: "window"; readonly of: Expr; readonly window: Window }
   /** True when `rows` has one whose columns equal `values`. */
   | { readonly kind: "semiJoin"; readonly values: readonly Expr[]; readonly rows: Select; readonly alias: string }
-  /** True, unless `rows` has more than `most`. The statement then fails with the refusal. */
-  | { readonly kind: "withinLimit"; readonly rows: Table; readonly most: number; readonly refusal: string }
+  /** True, unless `rows` has more than `most`. The statement then fails with the refusal. With `size`, each row counts as that column says. */
+  | {
+      readonly kind: "withinLimit";
+      readonly rows: Table;
+      readonly size?: string;
+      readonly most: number;
+      readonly refusal: string;
+    }
   /** One column's values, as an array. */
   | { readonly kind: "collect"; readonly rows: Select };
 

@@ -149,13 +149,13 @@ export class PlanContext {
   }
 }
 
-type Limiter = (rows: Select, hint: string, limit: RowLimit) => { from: Table; where: Expr[] };
+export type RowLimiter = (rows: Select, hint: string, limit: RowLimit, size?: string) => { from: Table; where: Expr[] };
 
 /** Names rows in `steps`, and gives them with a condition that fails past a limit. It counts before they are sorted or made distinct. */
-export function limiting(planning: PlanContext, steps: Cte[]): Limiter {
-  return (rows, hint, limit) => {
+export function limiting(planning: PlanContext, steps: Cte[]): RowLimiter {
+  return (rows, hint, limit, size) => {
     const name = planning.name(hint);
     steps.push({ name, rows });
-    return { from: planning.use(name), where: [{ kind: "withinLimit", rows: planning.use(name), ...limit }] };
+    return { from: planning.use(name), where: [{ kind: "withinLimit", rows: planning.use(name), size, ...limit }] };
   };
 }

@@ -56,6 +56,13 @@ export function choiceInput<const Choice extends string>(
 
 const QUANTIFIERS: readonly string[] = ["some", "every", "none"];
 
+const OPTIONS: readonly string[] = ["ignoreCase", "at", "timeZone", "weekStart"];
+
+/** True for an entry that only says how the tests beside it are made. A field or a segment may have such a name too. */
+function isOption(parent: string, name: string, value: unknown): boolean {
+  return OPTIONS.includes(name) && !isPlainObject(value) && parent !== "segment";
+}
+
 function pruned(context: Context, value: unknown, depth: number, key: string): unknown {
   if (!Array.isArray(value) && !isPlainObject(value)) return value;
   const { maxFilterDepth } = context.settings;
@@ -71,7 +78,7 @@ function pruned(context: Context, value: unknown, depth: number, key: string): u
   const entries = Object.entries(value).map(([name, item]) => [name, pruned(context, item, depth + 1, name)] as const);
   const kept = entries.filter(([, item]) => item !== undefined);
   // `some: { title: unset }` still asks for some; any other object goes with its last condition.
-  const emptied = kept.length < entries.length && kept.every(([name]) => name === "ignoreCase" || name === "at");
+  const emptied = kept.length < entries.length && kept.every(([name, item]) => isOption(key, name, item));
   return emptied && !QUANTIFIERS.includes(key) ? undefined : Object.fromEntries(kept);
 }
 

@@ -25,6 +25,10 @@ test("rewritten plans equal the reference", async () => {
   for (const step of REWRITE_MARKS) expect(shares[step], step).toBeGreaterThan(0.01);
 });
 
+test("balances and filled averages equal the reference", async () => {
+  expect((await sharesOn("readings", 9000, 4, 40)).refused).toBeLessThan(0.2);
+});
+
 test("the Citus forms equal the reference", async () => {
   expect((await sharesOn("distributed", 2000, 5, 40)).refused).toBeLessThan(0.1);
 });

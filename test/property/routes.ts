@@ -22,6 +22,9 @@ const MOVING = {
   support: ["ticketGrowth", "minutesToDate"],
 };
 
+/** Balances and filled averages read beyond their row's facts, where filters and keys meet them in the most ways. */
+const READINGS = ["closingBalance", "openingBalance", "usageBalance", "tiedBalance", "avgBalance", "avgMonthly", "lastDay"];
+
 /** Mostly what one rollup can answer, and now and then what it must pass over: another zone, period or dimension. */
 function nearRollup(chance, { withMoves }) {
   const all = Object.entries(ROLLUPS).flatMap(([cube, rollups]) => Object.values(rollups).map((one) => [cube, one]));
@@ -63,6 +66,7 @@ export const ROUTES = {
     marks: REWRITE_MARKS,
     focus: (chance) => (chance.odds(0.5) ? merging(chance) : {}),
   },
+  readings: { focus: () => ({ cube: "billing", time: "at", metrics: READINGS }) },
   distributed: { settings: { distributed: true } },
   cached: { model: { cache: { seconds: 3600 } }, asksTwice: true, focus: () => ({ noPivots: true }) },
   dataset: { focus: (chance) => ({ ...merging(chance), isDataset: true }) },

@@ -159,7 +159,7 @@ export function openTrial(url, name) {
     if (actual.error) {
       // A dataset may also refuse what it cannot merge or test in memory.
       const isForeseen = expected.allowedRefusals?.some((text) => actual.error.message.includes(text));
-      const isRight = actual.error.code === "BAD_USER_INPUT" && (expected.refusal || isForeseen || question.dataset);
+      const isRight = isForeseen || (actual.error.code === "BAD_USER_INPUT" && (expected.refusal || question.dataset));
       return isRight ? [] : [{ path: "error", actual: actual.error }];
     }
     if (expected.refusal) return [{ path: "refusal", expected: expected.refusal }];

@@ -10,7 +10,8 @@ import { createDatabase, reference, storeUrl } from "../support/database.ts";
 import { comparable, leaves, SHOP_CLOCK, serve, shopDatabase, walk } from "../support/service.ts";
 
 const music = serve(store, storeUrl());
-const api = serve(shopModel, await shopDatabase(), SHOP_CLOCK);
+const shopUrl = await shopDatabase();
+const api = serve(shopModel, shopUrl, SHOP_CLOCK);
 const LINES = `invoice_line join invoice using (invoice_id) join customer using (customer_id)
   join track using (track_id) left join genre using (genre_id)`;
 const bySql = async (text) => comparable(await reference(storeUrl(), text));
@@ -260,3 +261,36 @@ test("a filter is refused where a date stands for something else", async () => {
     /cannot cut a day/,
   );
 });
+
+describe("fillAcross with several dimensions", () => {
+  const grid = (where) =>
+    api.get(
+      `{ takings(groupBy: [PRODUCT, CUSTOMER], fillAcross: [PRODUCT, CUSTOMER], where: ${where}) { totalCount } }`,
+    );
+
+  test("has its whole grid where there are no facts", async () => {
+    const [[products, customers]] = await reference(
+      shopUrl,
+      "select (select count(*) from product), (select count(*) from customer)",
+    );
+    expect(await grid('{ sold: { eq: "1990" } }')).toEqual({ totalCount: products * customers });
+  });
+});
+
+test("too many bins are refused from the arguments, or else from their count", async () => {
+  const filled = (args) => `{ sales(groupBy: [UNIT_PRICE], fill: true, ${args}) { totalCount } }`;
+  // Making this many rows would outlast the statement's timeout.
+  const generous = serve(store, storeUrl(), { maxFillRows: 1_000_000_000 });
+  const bins = "bins: [{ dimension: UNIT_PRICE, width: 0.000000000001 }]";
+  await generous.refuses(filled(`${bins}, where: { unitPrice: { between: [0, 1] } }`), "LIMIT_EXCEEDED");
+  expect(generous.engine.statements.filter(({ text }) => text.includes("generate_series"))).toEqual([]);
+  await generous.refuses(filled(bins), "LIMIT_EXCEEDED", /over 1000000000 rows/);
+});
+
+test("a fill that would have to try each minute of many years is refused from its arguments", () =>
+  api.refuses(
+    `{ takings(groupBy: [SOLD_YEAR], fill: true,
+      where: { sold: { between: ["2020", "2028"] }, soldHourOfDay: { eq: 9, timeZone: "Asia/Kathmandu" } }) { totalCount } }`,
+    "LIMIT_EXCEEDED",
+    /try over 1000000 minutes/,
+  ));

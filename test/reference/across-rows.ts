@@ -1,9 +1,10 @@
 // Ranks, and "An aggregate of an aggregate". A row's cell has the groups of its query as `rows`.
 import * as of from "./aggregates.ts";
+import { lengthOf } from "./calendar.ts";
 import { filledPeriods } from "./fill.ts";
 import { timeTest } from "./filter.ts";
 import { cubesWithRows, distinct, groupsOf, identityOf, withKeys } from "./groups.ts";
-import { isInherited, keysNamed, OTHERS, timesGrouped, timeToGoAlong } from "./keys.ts";
+import { isInherited, keysNamed, OTHERS, timeOf, timesGrouped, timeToGoAlong } from "./keys.ts";
 import { valueAt } from "./metrics.ts";
 import { integer, plus, Quantity, ratio } from "./numbers.ts";
 import { Refusal } from "./refusal.ts";
@@ -11,6 +12,7 @@ import { timeFilter } from "./time-filter.ts";
 import { isNowhere, settled } from "./time-moves.ts";
 import { hullOf } from "./time-set.ts";
 import { compare } from "./values.ts";
+import { wallAt } from "./zone.ts";
 
 const ownKeys = (cell) => cell.keys.filter((key) => !isInherited(cell, key));
 const insideParent = (cell, keys) => ({
@@ -44,28 +46,25 @@ const TAKEN = {
   avg: (values) => ratio(total(values), integer(values.length)),
   min: (values) => values.toSorted(compare)[0] ?? null,
   max: (values) => values.toSorted(compare).at(-1) ?? null,
-  median: of.percentile(0.5, (value) => (value instanceof Quantity ? value.value : value)),
+  median: (values) => TAKEN.percentile(values, 0.5),
+  percentile: (values, fraction) =>
+    of.percentile(fraction, (value) => (value instanceof Quantity ? value.value : value))(values),
 };
 
-function upToNow(cell, along) {
-  const { now } = cell.context;
-  const [, end] = hullOf(timeFilter(cell.where, along));
-  return end > now && end < Infinity
-    ? { ...cell, where: { and: [cell.where, timeTest(along, { times: [[-Infinity, now + 1]] })] } }
-    : cell;
-}
-
-/** The periods that `fill` would give a query by this row's keys and `per`. */
+/** Every period of a cell, up to today. With no bound at all, from its first fact to its last. */
 function periodsIn(cell, per) {
-  const [own, parent] = [ownKeys(cell), insideParent(cell, [])];
-  const keys = [...own.map(({ value, ...key }) => key), ...per];
-  const [along, groups] = [timeToGoAlong(cell, [per[0].dimension]), groupsOf(parent, keys)];
-  return (groups.length > 0 ? filledPeriods(upToNow(parent, along), keys, groups, along) : [])
-    .filter((group) => identityOf(group.slice(0, own.length)) === identityOf(own))
-    .map((group) => group.slice(own.length));
+  const [{ dimension, unit }, { cube, context }] = [per[0], cell];
+  const along = timeToGoAlong(cell, [dimension]);
+  const own = cell.keys.filter((key) => timeOf(cube, key) === along);
+  const groups = groupsOf(cell, per);
+  if (own.some((key) => key.unit && lengthOf(key.unit) <= lengthOf(unit))) return groups;
+  const now = cube.dimensions[along].time === "instant" ? context.now : wallAt(context.timeZone, context.now);
+  const hasBound = own.length > 0 || hullOf(timeFilter(cell.where, along)).some(Number.isFinite);
+  const where = hasBound ? { and: [cell.where, timeTest(along, { times: [[-Infinity, now + 1]] })] } : cell.where;
+  return filledPeriods({ ...cell, where }, per, groups, along);
 }
 
-export function acrossGroupsAt(outer, { inEach, per, take, fill }) {
+export function acrossGroupsAt(outer, { inEach, per, take, fill, fraction }) {
   if (isNowhere(outer)) return null;
   const cell = settled(outer);
   cubesWithRows(cell);
@@ -85,9 +84,14 @@ export function acrossGroupsAt(outer, { inEach, per, take, fill }) {
     inEach,
   );
   const groups = fill && more.length > 0 ? periodsIn(cell, more) : groupsOf(cell, more, { needsFacts: true });
-  const values = groups
-    .map((group) => withKeys(scope, group))
-    .filter(({ keys }) => keys.findLast(({ name }) => name === per).value !== null)
-    .map((group) => valueAt(group, inEach));
-  return TAKEN[take](values.filter((value) => value !== null));
+  const placeOf = ({ keys }) => keys.findLast(({ name }) => name === per).value;
+  const cells = groups.map((group) => withKeys(scope, group)).filter((group) => placeOf(group) !== null);
+  if (take === "first" || take === "last") {
+    const chosen = cells.sort((left, right) => compare(placeOf(left), placeOf(right))).at(take === "first" ? 0 : -1);
+    return chosen ? valueAt(chosen, inEach) : null;
+  }
+  return TAKEN[take](
+    cells.map((group) => valueAt(group, inEach)).filter((value) => value !== null),
+    fraction,
+  );
 }

@@ -1,4 +1,5 @@
 // "Filled rows": every row that `fill` and `fillAcross` add. The usual periods are in `fill.ts`.
+import { hasGaps, withoutGaps } from "./balances.ts";
 import { calendarOf } from "./calendar.ts";
 import { groupOn, valuesOn } from "./facts.ts";
 import { filledPeriods } from "./fill.ts";
@@ -124,8 +125,8 @@ function earlierGroups(cell, keys, groups, filled) {
   const lasts = (key) => !isOf(key, time) && !(filled && isOf(key, filled));
   const hasStartOrParent =
     hasStart(timeFilter(cell.where, time)) || cell.keys.some((key) => timeOf(cell.cube, key) === time);
-  if (!hasStartOrParent || !keys.some(lasts)) return groups;
-  const earlier = { ...cell, keys: cell.keys.filter(lasts), where: opened(cell.where, time) };
+  if (!(hasStartOrParent || hasGaps(cell.where, time)) || !keys.some(lasts)) return groups;
+  const earlier = { ...cell, keys: cell.keys.filter(lasts), where: withoutGaps(opened(cell.where, time), time) };
   return crossed(keys, groups, keys.filter(lasts), groupsOf(earlier, keys.filter(lasts)));
 }
 

@@ -69,11 +69,15 @@ export const firstOrLast = (take, type, read, by) => (records) => {
 };
 
 export const semiAdditive =
-  (take, type, read, { of, over }) =>
+  (take, type, read, { of, over, ties }) =>
   (records) => {
     const things = [...new Set(records.map(of))];
     const readingsOf = (thing) => records.filter((record) => of(record) === thing);
-    return sum(type, read)(things.map((thing) => chosen(take, readingsOf(thing), over)));
+    const taken = (readings) => {
+      const one = chosen(take, readings, over);
+      return ties === "sum" ? readings.filter((record) => over(record) === over(one)) : [one];
+    };
+    return sum(type, read)(things.map(readingsOf).flatMap(taken));
   };
 
 /** The lowest value that at least this fraction of the values do not exceed. */

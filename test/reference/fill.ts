@@ -4,8 +4,10 @@ import { ageAt } from "./cohorts.ts";
 import { canHold, testsIn } from "./filter.ts";
 import { distinct } from "./groups.ts";
 import { followsFrom, keyValue, OTHERS, periodKeys, shortestPeriod } from "./keys.ts";
+import { allowRefusal } from "./refusal.ts";
 import { timeFilter } from "./time-filter.ts";
 import { intersection, NEVER } from "./time-set.ts";
+import { MINUTE } from "./zone.ts";
 
 function timesOfKeys({ cube, context }, keys, dimension) {
   const calendar = calendarOf(cube.dimensions[dimension], context);
@@ -35,6 +37,7 @@ function sampleTimes(cell, keys, groups, along, spread) {
   const cohorts = [...cell.keys, ...spread.flat()].filter(
     (key) => key.unit && key.value !== OTHERS && dimensions[key.dimension].startOf,
   );
+  if (end - start > 1e6 * MINUTE) allowRefusal(cell, "fill would have to try over 1000000 minutes");
   const bounds = [...tests.flatMap(({ times = [] }) => times.flat()), ...cohorts.map(({ value }) => value)];
   const samples = [];
   for (let time = start; time < end; ) {

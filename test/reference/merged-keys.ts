@@ -1,6 +1,8 @@
 // "Top values, bins and ranks": the keys that stand for several values of their dimension.
+import { withoutGaps } from "./balances.ts";
 import { binnedUnit, ELAPSED, lengthOf } from "./calendar.ts";
 import { cubesWithRows, groupsOf, identityOf, sorted, withKeys } from "./groups.ts";
+import { timeOf } from "./keys.ts";
 import { metricNamed, valueAt } from "./metrics.ts";
 import { allowRefusal, Refusal } from "./refusal.ts";
 import { opened } from "./time-filter.ts";
@@ -22,7 +24,9 @@ function topped(scope, keys, key, { count, by, args, where, direction = "DESC" }
   if (ageOf || (via && (key.unit || key.width))) throw new Refusal("its other values have no sound total");
   const ancestors = keys.filter(({ name }) => levels.includes(name));
   const cube = scope.cube.members ? { ...scope.cube, members: cubesWithRows(withKeys(scope, keys)) } : scope.cube;
-  const [ranking, ranked] = [{ ...scope, cube }, [...ancestors, key]];
+  const ranked = [...ancestors, key];
+  const isRanked = (time) => [...scope.keys, ...ranked].some((one) => timeOf(cube, one) === time);
+  const ranking = { ...scope, cube, timesInQuery: scope.timesInQuery?.filter(isRanked) };
   valueAt(
     withKeys(
       ranking,
@@ -33,7 +37,7 @@ function topped(scope, keys, key, { count, by, args, where, direction = "DESC" }
   const carried = (cube.metrics[by].metric?.move ?? cube.metrics[by].move)?.isBalance && cube.carriedAlong;
   const best = sorted(
     ranking,
-    groupsOf({ ...ranking, where: carried ? opened(scope.where, carried) : scope.where }, ranked),
+    groupsOf({ ...ranking, where: carried ? withoutGaps(opened(scope.where, carried), carried) : scope.where }, ranked),
     [{ field: by, args, where, direction }],
   ).slice(0, count);
   return { ...key, top: { kept: new Set(best.map(identityOf)), ancestors, parents: scope.keys } };

@@ -1,5 +1,6 @@
 // A metric is an aggregate of one cell, a metric at another cell, or a formula over metrics.
 import { acrossGroupsAt, rankAt } from "./across-rows.ts";
+import { carriedCell, latestReadings } from "./balances.ts";
 import { moved } from "./cell.ts";
 import { membersOf, retention } from "./cohorts.ts";
 import { dimensionsUsed, factsOf, inMember, rowsOf } from "./facts.ts";
@@ -8,8 +9,8 @@ import { change, integer, ratio } from "./numbers.ts";
 import { allowRefusal, Refusal } from "./refusal.ts";
 import { isNowhere, settled } from "./time-moves.ts";
 
-/** `via` is a to-many relation, and `per` leads from a fact to the record that holds the value. */
-export const aggregate = (compute, { via, per } = {}) => ({ compute, via, per });
+/** `via` is a to-many relation, and `per` leads from a fact to the record that holds the value. `carried` describes a balance. */
+export const aggregate = (compute, { via, per, carried } = {}) => ({ compute, via, per, carried });
 export const at = (move, metric) => ({ move, metric });
 export const formula = (combine, ...parts) => ({ combine, parts });
 export const growth = (metric, step = {}) => formula(change, metric, at({ kind: "growth", ...step }, metric));
@@ -29,6 +30,8 @@ const lacksPeriod = (cell, metric) =>
   !cell.keys.some((key) => timeOf(cell.cube, key)) &&
   moved(cell, metric.move) === null;
 
+const cellRead = (cell, { carried }) => (carried ? carriedCell(settled(cell), carried) : settled(cell));
+
 export function valueAt(cell, metric) {
   if (metric.member && lacksPeriod(cell, metric.metric)) return null;
   if (metric.member) return valueAt(cell && inMember(cell, metric.member), metric.metric);
@@ -40,8 +43,11 @@ export function valueAt(cell, metric) {
   if (isNowhere(cell)) return null;
   if (metric.sizeOf) return integer(membersOf(settled(cell), metric.sizeOf).length);
   if (metric.retentionOf) return retention(settled(cell), metric.retentionOf);
-  const { compute, via, per = (fact) => fact } = metric;
-  const records = rowsOf(settled(cell), { via }).map((row) => (via ? row[via] : per(row.fact)));
+  const { compute, via, per = (fact) => fact, carried } = metric;
+  const own = cellRead(cell, metric);
+  const records = rowsOf(own, { via, facts: carried && latestReadings(own, carried) }).map((row) =>
+    via ? row[via] : per(row.fact),
+  );
   return compute([...new Set(records)].filter(Boolean));
 }
 
@@ -76,7 +82,7 @@ export function factsRead(from, named) {
   const { cube } = cell;
   if (!metric.sizeOf) {
     const vias = new Set(leaves.map((leaf) => leaf.metric.via));
-    const [facts, ...others] = [...vias].map((via) => factsOf(settled(cell), { via }));
+    const [facts, ...others] = [...vias].map((via) => factsOf(cellRead(cell, metric), { via }));
     if (others.some(({ length }) => length !== facts.length)) throw new Refusal("the parts read different facts");
     // Cuboid refuses by what the filter could do, whether or not this data makes it so.
     const tested = dimensionsUsed({ ...cell, keys: [] }, { underNot: false }).map((name) => cube.dimensions[name].via);

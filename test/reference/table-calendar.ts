@@ -39,9 +39,10 @@ function isNoCell(cell, along) {
     ({ dimension }) => dimension === along || cell.cube.dimensions[dimension].periodOf === along,
   );
   if (!cell.isInPivot || keys.every(({ value }) => value === null)) return false;
-  if (keys.some(({ value }) => value === null)) return true;
   const calendar = calendarOf(cell.cube.dimensions[along], cell.context);
   const axis = axisOf(cell, along);
+  // A day that the table lacks is in its NULL period, and is a cell all the same.
+  if (axis.value === null) return true;
   const times =
     axis.unit && axis.value !== null ? [periodAt(calendar, "DAY", axis.value)] : timesOfTableKey(cell, along, axis);
   const hasKeys = (time) =>

@@ -1,13 +1,14 @@
 // What a filter says about one time dimension, and the two ways in which moves change that.
 import { canHold, rewritten, testsIn, timeTest } from "./filter.ts";
 import { ALWAYS, complement, hasStart, intersection, NEVER, union } from "./time-set.ts";
+import { MINUTE, modulo } from "./zone.ts";
 
 const isOn = (dimension) => (node) => node.times && node.key.dimension === dimension;
 
 /** The times at which a fact could pass, going by the tests of the dimension itself. */
-export function timeFilter(filter, dimension, positive = true) {
-  const each = (list) => list.map((inner) => timeFilter(inner, dimension, positive));
-  if (filter.not) return complement(timeFilter(filter.not, dimension, !positive));
+export function exactTimes(filter, dimension, positive = true) {
+  const each = (list) => list.map((inner) => exactTimes(inner, dimension, positive));
+  if (filter.not) return complement(exactTimes(filter.not, dimension, !positive));
   if (filter.and) return intersection(...each(filter.and));
   if (filter.or) return union(...each(filter.or));
   return isOn(dimension)(filter) ? filter.times : positive ? ALWAYS : NEVER;
@@ -15,7 +16,7 @@ export function timeFilter(filter, dimension, positive = true) {
 
 /** Opens each range at its start. What is excluded stays so, unless it reaches back without end. */
 export function opened(filter, dimension) {
-  if (!hasStart(timeFilter(filter, dimension))) return filter;
+  if (!hasStart(exactTimes(filter, dimension))) return filter;
   const isOnlyTime = (node) =>
     testsIn(node).length > 0 &&
     testsIn(node).every(isOn(dimension)) &&
@@ -24,7 +25,7 @@ export function opened(filter, dimension) {
   const exclusion = (node) =>
     withTimes(
       node,
-      timeFilter(node, dimension).filter(([start, end]) => start > -Infinity || end === Infinity),
+      exactTimes(node, dimension).filter(([start, end]) => start > -Infinity || end === Infinity),
     );
   const open = (node, positive) => {
     if (isOn(dimension)(node))
@@ -37,10 +38,20 @@ export function opened(filter, dimension) {
   return rewritten(filter, open);
 }
 
+/** A date picker's end of 23:59:59.999 stands for the end of the day, as any end in a minute's last millisecond does. */
+const roundedUp = (times) =>
+  union(times.map(([start, end]) => [start, modulo(-end, MINUTE) <= 1000 ? end + modulo(-end, MINUTE) : end]));
+
+/** The times of a filter, as moves and periods see them. */
+export const timeFilter = (filter, dimension) => roundedUp(exactTimes(filter, dimension));
+
 export const withBoundsMoved = (filter, dimension, move) =>
   rewritten(filter, (node) =>
     isOn(dimension)(node)
-      ? timeTest(dimension, { times: union(node.times.map((range) => range.map(move))), nulls: node.holds(null) })
+      ? timeTest(dimension, {
+          times: union(roundedUp(node.times).map((range) => range.map(move))),
+          nulls: node.holds(null),
+        })
       : undefined,
   );
 

@@ -22,6 +22,7 @@ const cube = c.cube("sales", shop.line, (line) => ({
     units: c.sum(line.quantity),
     revenue: c.sum(line.price),
     buyers: c.countDistinct(line.purchase.customer),
+    lastPrices: c.balance(line.price, { of: line.product, along: "placed" }),
     growth: c.growth("revenue", { unit: "YEAR" }),
   },
   rollups: { monthly: { dimensions: ["category", "placedMonth"], metrics: ["units"] } },
@@ -89,6 +90,12 @@ const CASES = {
   deduplicateBeforeRanges: {
     query: sales("groupBy: [PLACED_MONTH]", "trailing(periods: 3) { buyers }"),
     expected: perMonth("count(distinct customer_id)", "month between own.month - interval '2 months' and own.month"),
+  },
+  filterThingsFirst: {
+    query: sales('where: { category: { eq: "kitchen" } }', "lastPrices"),
+    expected: `select sum(price) from (
+      select distinct on (product_id) * from sale order by product_id, placed desc, id desc
+    ) as latest where category = 'kitchen'`,
   },
   eliminateJoins: { query: sales("groupBy: [PRODUCT]", "revenue"), expected: revenueBy("product_id") },
   dropImpliedFilters: {

@@ -2,7 +2,7 @@ import { capitalised } from "../../common/names.ts";
 import { kindOf } from "../../model/aggregate-kinds.ts";
 import { dimensionsOn } from "../../model/declare/model.ts";
 import type { Attribute, Cube, Entity, Metric } from "../../model/types.ts";
-import { isNumeric } from "../../model/value-type.ts";
+import { hasRatios } from "../../model/value-type.ts";
 import { offersField } from "../../query/resolve/row-choice.ts";
 import { CUMULATIVE_STARTS, PRIOR_SPANS } from "../../query/time/move-arguments.ts";
 import { asOfField, connectionType } from "../schema/connection-types.ts";
@@ -81,13 +81,13 @@ function coordinatesField(registry: Registry, cube: Cube): OutputField {
   };
 }
 
-function numericMetrics(cube: Cube): Metric[] {
-  return [...cube.metrics.values()].filter((metric) => isNumeric(metric.type));
+function metricsWithRatios(cube: Cube): Metric[] {
+  return [...cube.metrics.values()].filter((metric) => hasRatios(metric.type));
 }
 
 function fractionsType(registry: Registry, cube: Cube, suffix: string): OutputRef {
   return registry.object(cubeNaming(registry, cube)(suffix), undefined, () =>
-    metricFields(registry, cube, numericMetrics(cube), () => ({ type: "Float" })),
+    metricFields(registry, cube, metricsWithRatios(cube), () => ({ type: "Float" })),
   );
 }
 
@@ -117,7 +117,7 @@ function rankAndOtherFields(registry: Registry, cube: Cube): OutputFields {
 function timeFields(registry: Registry, cube: Cube): OutputFields {
   const times = [...cube.dimensions.values()].filter((dimension) => dimension.time);
   if (times.length === 0) return {};
-  const numeric = numericMetrics(cube);
+  const numeric = metricsWithRatios(cube);
   const since = { type: registry.choice("CumulativeSince", CUMULATIVE_STARTS), default: "FILTER" };
   const cell = { type: metricsType(registry, cube), required: true };
   const unit = { type: timeUnit(registry) };
@@ -173,7 +173,7 @@ function timeFields(registry: Registry, cube: Cube): OutputFields {
 
 function otherCellFields(registry: Registry, cube: Cube): OutputFields {
   const args = dimensionsArgument(registry, cube, "over", "The dimensions to ungroup: all of them, unless stated.");
-  const numeric = numericMetrics(cube);
+  const numeric = metricsWithRatios(cube);
   return {
     rollUp: {
       type: metricsType(registry, cube),

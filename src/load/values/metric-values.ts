@@ -48,3 +48,19 @@ export function metricReader(formula: ResolvedFormula, name: string, columnOf: C
     return text === null ? null : decode(text);
   };
 }
+
+/** The length of an ISO 8601 duration, where a month has 30 days. */
+export function secondsOf(duration: string, daysPerYear: number): Decimal {
+  const seconds: readonly Readonly<Record<string, number>>[] = [
+    { Y: daysPerYear * 86_400, M: 30 * 86_400, D: 86_400 },
+    { H: 3600, M: 60, S: 1 },
+  ];
+  const parts = duration
+    .split("T")
+    .flatMap((text, half) =>
+      [...text.matchAll(/(-?[\d.]+)([A-Z])/g)].map(([, count = 0, unit = ""]) =>
+        new Exact(count).times(seconds[half]?.[unit] ?? 0),
+      ),
+    );
+  return Exact.sum(0, ...parts);
+}

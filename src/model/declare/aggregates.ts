@@ -247,7 +247,7 @@ export const first: OrderedChooser = byOrder("first");
  */
 export const last: OrderedChooser = byOrder("last");
 
-function checkFraction(fraction: number): void {
+export function checkFraction(fraction: number): void {
   checkValue("The fraction of percentile()", fraction, NUMBER);
   if (!(fraction >= 0 && fraction <= 1))
     throw new ModelError(`A percentile is a fraction from 0 to 1, such as 0.9, not ${fraction}.`);

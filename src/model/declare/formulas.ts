@@ -28,9 +28,10 @@ export function numericOperand(operand: Formula): Formula {
 }
 
 export function arithmetic(operator: Arithmetic, left: Formula, right: Formula): Formula {
-  const kinds = [left, right].map((operand) => numericOperand(operand).type.kind);
-  const widest = (["float", "decimal", "bigint"] as const).find((kind) => kinds.includes(kind)) ?? "safeInt";
   const isRatio = operator === "divide" || operator === "change";
+  const areDurations = isRatio && [left, right].every(({ type }) => type.kind === "interval");
+  const kinds = areDurations ? [] : [left, right].map((operand) => numericOperand(operand).type.kind);
+  const widest = (["float", "decimal", "bigint"] as const).find((kind) => kinds.includes(kind)) ?? "safeInt";
   return { kind: "arithmetic", operator, left, right, type: typeNamed(isRatio ? "float" : widest) };
 }
 

@@ -1,4 +1,5 @@
 // Metrics of readings, such as stock levels, which add up across things but not across time.
+
 import { assertDefined, ModelError } from "../../common/errors.ts";
 import { identityOf, sumType } from "../build/build-aggregate.ts";
 import { routesOf, toExpression, toExpressions } from "../expression.ts";
@@ -17,17 +18,20 @@ import { declareMetric } from "./metric.ts";
 import { moved } from "./moves.ts";
 import type { EntityPath } from "./path.ts";
 import type { Input } from "./path-types.ts";
-import { choiceOf, either, FILTER, INPUT, RECORD_PATH, required, TEXT, type Validators } from "./validators.ts";
+import type { Validator } from "./validators.ts";
+import { choiceOf, either, FILTER, INPUT, listOf, RECORD_PATH, required, TEXT, type Validators } from "./validators.ts";
 
 export interface SemiAdditiveOptions<T extends TypeName> extends Omit<AggregateOptions<T>, "per"> {
   /** The time of each reading. */
   readonly over: Input;
-  /** What each reading is of, such as an account. Each gives its own last reading in the cell. */
-  readonly of: Input | EntityPath;
+  /** What each reading is of, such as an account, or a list such as a product and a shelf. Each gives its own last reading. */
+  readonly of: Input | EntityPath | readonly (Input | EntityPath)[];
   readonly take?: "first" | "last";
+  /** Of a thing's readings that share its last time, "one" takes that with the highest key, and "sum" adds them up. "one" unless stated. */
+  readonly ties?: "one" | "sum";
 }
 
-export interface BalanceOptions<T extends TypeName> extends Omit<SemiAdditiveOptions<T>, "over" | "take"> {
+export interface BalanceOptions<T extends TypeName> extends Omit<SemiAdditiveOptions<T>, "over" | "take" | "ties"> {
   /** The time dimension of the readings. */
   readonly along: string;
   /** "closing" unless stated. */
@@ -36,16 +40,18 @@ export interface BalanceOptions<T extends TypeName> extends Omit<SemiAdditiveOpt
 
 type ReadingOptions = Omit<SemiAdditiveOptions<TypeName>, "over">;
 
-const READING_OPTIONS: Validators<Omit<ReadingOptions, "take">> = {
+const THING: Validator = either(RECORD_PATH, INPUT);
+const READING_OPTIONS: Validators<Omit<ReadingOptions, "take" | "ties">> = {
   ...DESCRIPTION_OPTIONS,
   type: TEXT,
   where: FILTER,
-  of: required(either(RECORD_PATH, INPUT)),
+  of: required(either(THING, listOf(THING, "a list of those"))),
 };
 const SEMI_ADDITIVE_OPTIONS: Validators<SemiAdditiveOptions<TypeName>> = {
   ...READING_OPTIONS,
   over: required(INPUT),
   take: choiceOf(["first", "last"]),
+  ties: choiceOf(["one", "sum"]),
 };
 const BALANCE_OPTIONS: Validators<BalanceOptions<TypeName>> = {
   ...READING_OPTIONS,
@@ -63,7 +69,10 @@ function sumOfReadings<K extends Kind>(
     options,
     (root, aggregate) => {
       const value = toExpression(root, input, options.type, "decimal");
-      const snapshot = { time: timeOf(root), per: toExpressions(root, options.of), take: options.take ?? "last" };
+      const per = [options.of].flat().flatMap((part) => toExpressions(root, part));
+      if (per.length === 0 && Array.isArray(options.of))
+        throw new ModelError('"of" is an empty list. Name what each reading is of, such as an account.');
+      const snapshot = { time: timeOf(root), per, take: options.take ?? "last", sumsTies: options.ties === "sum" };
       if (identityOf(root, [value]).length > 0 || [snapshot.time, ...snapshot.per].flatMap(routesOf).some(isToMany)) {
         throw new ModelError(
           `A semi-additive value must be on the facts. Declare it in a cube on the table that holds it.`,

@@ -102,7 +102,7 @@ function isOwnCell({ cell, facts }: ResolvedAggregate, { keys, rowCubes }: Resol
 export function readsOwnFacts(formula: ResolvedFormula, query: ResolvedCube): boolean {
   return subformulasOf(formula).every((part) => {
     if (part.kind === "sql") return !hasWindowFunction(part.template);
-    if (part.kind === "rank" || (part.kind === "acrossGroups" && (!part.isPlain || part.added))) return false;
+    if (part.kind === "rank" || (part.kind === "acrossGroups" && (!part.isPlain || part.filled))) return false;
     if (part.kind !== "aggregate") return true;
     const { template } = part.aggregate;
     return isOwnCell(part, query) && !(template && hasWindowFunction(template));

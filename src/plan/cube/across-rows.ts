@@ -25,11 +25,23 @@ function aggregated(fn: AggregateFunction, of: Expr, fraction?: number): Expr {
 }
 
 /** Floats are added up as the exact numbers that they print, and rounded once. */
-export function statesTaken({ take, of: { type } }: ResolvedAcross, of: Expr): Columns {
+export function statesTaken(
+  { take, fraction = 0.5, of: { type } }: ResolvedAcross,
+  of: Expr,
+  per: readonly Expr[],
+): Columns {
   if (take === "min" || take === "max") return { taken: op(take, of) };
+  if (take === "first" || take === "last")
+    return {
+      taken: {
+        kind: "aggregate",
+        aggregate: { id: take, fn: take, type, inputs: [], identity: [] },
+        inputs: [of, ...per],
+      },
+    };
   if (take === "count") return { groups: aggregated("count", of) };
   const exact = converted(of, type, typeNamed("decimal"));
-  if (take === "median") return { taken: aggregated("percentile", exact, 0.5) };
+  if (take === "median" || take === "percentile") return { taken: aggregated("percentile", exact, fraction) };
   return { taken: op("sum", exact), ...(take === "avg" && { groups: aggregated("count", of) }) };
 }
 

@@ -96,9 +96,11 @@ export class CellReader {
       case "arithmetic": {
         const operands = [formula.left, formula.right];
         const isFloat = operands.some(({ type }) => type.kind === "float");
-        const [left, right] = operands.map((part) =>
-          isFloat ? converted(this.read(part), part.type, typeNamed("float")) : exactly(this.read(part)),
-        );
+        const [left, right] = operands.map((part) => {
+          const own = this.read(part);
+          if (part.type.kind === "interval") return op("seconds", own);
+          return isFloat ? converted(own, part.type, typeNamed("float")) : exactly(own);
+        });
         const result = op(formula.operator, assertDefined(left, "an operand"), assertDefined(right, "an operand"));
         return formula.type.kind === "float" && !isFloat ? cast(result, formula.type) : result;
       }
@@ -161,7 +163,7 @@ export class CellReader {
 
   /** The groups that have facts, with the keys of `formula` and then the bounds of its range. */
   #groupsInside(
-    { keys, counts, added }: ResolvedAcross,
+    { cell, keys, counts, filled }: ResolvedAcross,
     parents: GroupedFacts["wanted"],
     bounds: readonly Expr[],
   ): string {
@@ -178,14 +180,18 @@ export class CellReader {
       });
     const [only] = states.length === 1 && counts.every(({ cell }) => isAlways(cell.narrow)) ? states : [];
     const groups = only?.grouping.name ?? steps.add("groups", { kind: "set", operator: "union", operands: operands() });
-    const ownParents = (): Table => {
-      const [from, inherited] = [planning.use(groups), keys.filter((key) => key.inherited)];
-      return planning.table(
-        select({ from, columns: numbered("key", readNumbered(from, "key", inherited)), distinct: true }),
-        "parents",
+    if (!filled) return groups;
+    // The rows' own cells, since one with no facts has its periods too.
+    const cells = (): Table => {
+      const from = planning.use(this.#spine.name);
+      const row: RowKeys = (key) => keyColumn(from, this.#spine.keys, key);
+      const columns = numbered(
+        "key",
+        cell.keys.map((entry) => cellKeyValue(row, entry)),
       );
+      return planning.table(select({ from, columns, distinct: true }), "cells");
     };
-    return added ? withAddedRows(steps, groups, keys, added, keys, ownParents) : groups;
+    return withAddedRows(steps, groups, filled.keys, filled.added, filled.keys, cells);
   }
 
   #acrossGroups(formula: ResolvedAcross): Expr {
@@ -200,7 +206,7 @@ export class CellReader {
     );
     const place = [...cell.keys.map(({ key }) => inner.key(key)), ...(inner.#bounds ?? [])];
     const rows = inner.select({
-      columns: { ...numbered("key", place), ...statesTaken(formula, inner.read(formula.of)) },
+      columns: { ...numbered("key", place), ...statesTaken(formula, inner.read(formula.of), per.map(inner.key)) },
       where: per.map((key) => op("isNotNull", inner.key(key))),
       groupBy: place.length,
     });

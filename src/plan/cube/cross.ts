@@ -3,7 +3,7 @@ import { AGE_UNITS, isWithinDay, PARTS } from "../../common/periods.ts";
 import type { ResolvedCube } from "../../query/resolve/resolve-cube.ts";
 import { grainOf } from "../../query/resolved/cell.ts";
 import { finestPeriod, isOfTime, type Key, periodKey, unitOf } from "../../query/resolved/key.ts";
-import { roundedUpForDates } from "../../query/time/moved-filters.ts";
+import { roundedUp } from "../../query/time/moved-filters.ts";
 import type { PlainCubeQuery } from "../../query/types.ts";
 import { column, columnsOf, numbered, op, remainder, same, select } from "../build.ts";
 import { columnId } from "../column-ids.ts";
@@ -111,7 +111,7 @@ export function sharesTime(
     row,
     keys.filter(({ attribute }) => attribute.unit),
   );
-  const spans = roundedUpForDates(query.timeFilterOf(dimension), axis);
+  const spans = roundedUp(query.timeFilterOf(dimension), axis);
   const shown = { from: coveredMoment("from", shared, spans, axis), to: coveredMoment("to", shared, spans, axis) };
   const overlaps = [
     ...keys.map((key) => op("isNotNull", row(key))),

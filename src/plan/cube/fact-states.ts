@@ -2,24 +2,27 @@
 
 import { assertDefined } from "../../common/errors.ts";
 import { kindOf } from "../../model/aggregate-kinds.ts";
-import { keyExpressions } from "../../model/expression.ts";
-import type { Expression } from "../../model/types.ts";
+import type { Expression, Snapshot } from "../../model/types.ts";
 import { column, columnsOf, labelled, numbered, op, readNumbered, select } from "../build.ts";
 import { columnId } from "../column-ids.ts";
 import type { Expr, Select } from "../nodes.ts";
 import { firstRows } from "../paging/sorting.ts";
 import type { PlanContext } from "../plan-context.ts";
-import { perTarget, type Targets } from "../time/range-join.ts";
+import { perTarget, REPLACED_AT, type Targets } from "../time/range-join.ts";
 import { type Aggregation, aggregatedRows, narrowing, stateColumns } from "./aggregations.ts";
 import { factIdentity, factScope } from "./fact-scope.ts";
 import { groupFacts } from "./group-keys.ts";
 import { type GroupedFacts, mayRepeatFacts } from "./grouped-facts.ts";
+import { readingOrder, readingsScope } from "./latest-readings.ts";
 
 /** True when a joined relation repeats the facts, and some aggregate of the facts would notice. */
 function repeatsFacts(grouped: GroupedFacts, aggregations: readonly Aggregation[]): boolean {
   return (
     mayRepeatFacts(grouped) &&
-    aggregations.some(({ aggregate }) => aggregatedRows(aggregate) === "facts" && !kindOf(aggregate).ignoresRepeats)
+    aggregations.some(
+      ({ aggregate }) =>
+        aggregate.snapshot?.sumsTies || (aggregatedRows(aggregate) === "facts" && !kindOf(aggregate).ignoresRepeats),
+    )
   );
 }
 
@@ -38,20 +41,20 @@ function oncePerGroup(planning: PlanContext, rows: Select, flags: readonly strin
   return select({ from, columns: { ...columnsOf(from, kept), ...anyFact }, groupBy: kept.length });
 }
 
-/** One row for each partition: the first under `order`, which has to break every tie that could change a value. */
+/** The first row of each partition under `order`, or with `sumsTies` all those that share the first place. */
 function lastReadings(
   planning: PlanContext,
   rows: Select,
   partition: readonly string[],
   order: readonly string[],
-  descending: boolean,
+  { take, sumsTies }: Snapshot,
 ): Select {
   const from = planning.table(rows, "facts");
   const window = {
     partition: partition.map((name) => column(from, name)),
-    order: order.map((name) => ({ by: column(from, name), descending, nulls: "last" }) as const),
+    order: order.map((name) => ({ by: column(from, name), descending: take === "last", nulls: "last" }) as const),
   };
-  return firstRows(planning, from, Object.keys(rows.columns), window);
+  return firstRows(planning, from, Object.keys(rows.columns), window, sumsTies ? "rank" : "rowNumber");
 }
 
 /** For aggregates whose rows have to be prepared first: repeated per range, made distinct, or cut to the last reading. */
@@ -65,9 +68,13 @@ function stagedStates(
   const { snapshot } = model;
   const isRelated = aggregatedRows(model) === "related";
   const isRepeated = repeatsFacts(grouped, aggregations);
-  const scope = factScope(planning, grouped, isRepeated);
+  const { scope, next } =
+    snapshot && grouped.readings
+      ? readingsScope(planning, grouped, grouped.readings, snapshot, model.inputs, targets?.cell.range)
+      : { scope: factScope(planning, grouped, isRepeated), next: undefined };
   const columns: Record<string, Expr> = { ...numbered("key", groupFacts(scope, grouped)) };
   let keyNames = Object.keys(columns);
+  if (next) columns[REPLACED_AT] = next;
   const names = new Map<string, string>();
   const inputColumn = (expression: Expression): string => {
     const name = names.get(expression.id) ?? columnId("input", names.size);
@@ -77,9 +84,14 @@ function stagedStates(
   };
   if (isRelated) model.identity.forEach(inputColumn);
   if (isRepeated) Object.assign(columns, numbered("fact", factIdentity(scope)));
-  const { entity } = grouped.facts;
-  const ties = entity.key.length > 0 ? keyExpressions(entity) : model.inputs;
-  const readings = snapshot && { per: snapshot.per.map(inputColumn), order: [snapshot.time, ...ties].map(inputColumn) };
+  // A balance has one reading of each thing already, unless a join has repeated it.
+  const readings =
+    snapshot && (!grouped.readings || mayRepeatFacts(grouped))
+      ? {
+          per: snapshot.per.map(inputColumn),
+          order: readingOrder(grouped.facts.entity, snapshot, model.inputs).map(inputColumn),
+        }
+      : undefined;
   const staged = aggregations.map((aggregation, index) => ({
     aggregation,
     inputs: aggregation.aggregate.inputs.map(inputColumn),
@@ -98,10 +110,10 @@ function stagedStates(
     ({ rows, keys: keyNames } = perTarget(planning, rows, targets));
   }
   if (isRelated) rows = oncePerGroup(planning, rows, flags);
-  if (readings)
-    rows = lastReadings(planning, rows, [...keyNames, ...readings.per], readings.order, snapshot.take === "last");
+  if (readings && snapshot)
+    rows = lastReadings(planning, rows, [...keyNames, ...readings.per], readings.order, snapshot);
 
-  const from = planning.table(rows, isRelated || isRepeated ? "countedOnce" : readings ? "readings" : "factsInRanges");
+  const from = planning.table(rows, isRelated || isRepeated ? "countedOnce" : snapshot ? "readings" : "factsInRanges");
   const states = staged.map(({ aggregation, inputs, filter, flag }): [string, Expr] => [
     aggregation.id,
     labelled(aggregation.label, {

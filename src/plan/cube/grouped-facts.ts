@@ -4,6 +4,7 @@ import type { Aggregate, FactCube } from "../../model/types.ts";
 import { type Condition, signatureOf, tested } from "../../query/filter/condition.ts";
 import { IS_NULL } from "../../query/filter/predicate.ts";
 import { onJoinedRows, sharedForks } from "../../query/filter/shared-rows.ts";
+import type { Readings } from "../../query/resolved/cell.ts";
 import { boundedKeys, type Cell, type CohortEvents, keysIn } from "../../query/resolved/cell.ts";
 import type { ResolvedAggregate } from "../../query/resolved/formula.ts";
 import type { Key } from "../../query/resolved/key.ts";
@@ -18,6 +19,7 @@ export interface GroupedFacts {
   /** The to-many relations whose rows the facts are joined to, so that a fact can appear several times in a group. */
   readonly forks: readonly string[];
   readonly events?: CohortEvents;
+  readonly readings?: Readings;
 }
 
 /** Decides which relations are joined. The answer's `narrow` is the given one, as it has to be tested on those rows. */
@@ -48,8 +50,8 @@ export function mayRepeatFacts({ facts, keys, forks }: GroupedFacts): boolean {
 }
 
 /** Equal for groupings of the same rows. */
-export function scanId({ facts, filter, wanted, forks, events }: GroupedFacts): string {
-  return signatureOf([facts.name, filter, [...wanted.keys()], forks, events]);
+export function scanId({ facts, filter, wanted, forks, events, readings }: GroupedFacts): string {
+  return signatureOf([facts.name, filter, [...wanted.keys()], forks, events, readings]);
 }
 
 export function groupedId(grouped: GroupedFacts): string {
@@ -81,6 +83,7 @@ export function scanOf(
       filter: cell.filter,
       wanted: wantedIn(cell, parents),
       events: cell.events,
+      readings: cell.readings,
     },
     allOf([cell.narrow, relatedRowExists(aggregate)]),
     aggregate,

@@ -1,7 +1,7 @@
 // The rows of a cube's query, before any metric is read for them.
 
 import { assertDefined } from "../../common/errors.ts";
-import type { AddedRows } from "../../query/resolved/added-rows.ts";
+import type { AddedRows, Spread } from "../../query/resolved/added-rows.ts";
 import type { Groups, ResolvedAggregate } from "../../query/resolved/formula.ts";
 import type { Key } from "../../query/resolved/key.ts";
 import { column, numbered, select } from "../build.ts";
@@ -63,6 +63,44 @@ export function unionOfKeys(
   return steps.add("cells", { kind: "set", operator: "union", operands });
 }
 
+/** The groups, and each spread's values beside each group of the other keys. */
+function crossedWith(
+  steps: CubeSteps,
+  groups: string,
+  keys: readonly Key[],
+  { spreads, spreadLimit: limit }: AddedRows,
+  parents: () => Table,
+): string {
+  const inTurn = (first: string, some: readonly Spread[]): string =>
+    some.reduce(
+      (sofar, one) => steps.add("spread", spreadKeys({ steps, keys, groups: sofar, parents, limit }, one)),
+      first,
+    );
+  const ofValues = spreads.filter(({ kind }) => kind !== "earlierGroups");
+  const needsFacts = keys.some((key) => !key.inherited && !ofValues.some((one) => one.keys.includes(key)));
+  if (ofValues.length < 2 || needsFacts) return inTurn(groups, spreads);
+  // With no facts, there is no group for the first spread to meet. So the grid is built up, one spread's keys at a time.
+  const known = inTurn(
+    groups,
+    spreads.filter((one) => !ofValues.includes(one)),
+  );
+  let grid: { keys: readonly Key[]; name?: string } = { keys: keys.filter(({ inherited }) => inherited) };
+  for (const one of ofValues) {
+    const own = [...new Set([...grid.keys, ...one.keys])];
+    const input = {
+      steps,
+      keys: own,
+      groups: unionOfKeys(steps, [known], keys, own),
+      series: grid.name,
+      parents,
+      limit,
+    };
+    grid = { keys: own, name: steps.add("spread", spreadKeys(input, one)) };
+  }
+  // A value that only facts have, such as NULL, has yet to meet the values of the earlier spreads.
+  return inTurn(unionOfKeys(steps, [assertDefined(grid.name, "a grid")], grid.keys, keys), ofValues.slice(0, -1));
+}
+
 /** The values of `wanted` in the groups with facts, and in the rows that are added to them. `parents` gives one row per parent. */
 export function withAddedRows(
   steps: CubeSteps,
@@ -74,10 +112,7 @@ export function withAddedRows(
 ): string {
   const { spreads, fill, rowCubes, calendar, spreadLimit: limit } = added;
   const spreadOver = (own: readonly Key[]): string =>
-    spreads.reduce(
-      (sofar, one) => steps.add("spread", spreadKeys({ steps, keys: own, groups: sofar, parents, limit }, one)),
-      unionOfKeys(steps, [groups], keys, own),
-    );
+    crossedWith(steps, unionOfKeys(steps, [groups], keys, own), own, added, parents);
   if (!fill && !calendar) return unionOfKeys(steps, [spreadOver(keys)], keys, wanted);
   // The spreads leave the periods out, so that they make series even where no period has facts.
   const seriesKeys = keys.filter(

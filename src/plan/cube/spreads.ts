@@ -16,6 +16,7 @@ import {
   columnsOf,
   converted,
   logicExpr,
+  number,
   numbered,
   op,
   predicateExpr,
@@ -26,6 +27,7 @@ import {
 } from "../build.ts";
 import { columnId } from "../column-ids.ts";
 import type { Columns, Cte, Expr, RelationNode, Select, Table } from "../nodes.ts";
+import type { RowLimiter } from "../plan-context.ts";
 import { limiting } from "../plan-context.ts";
 import { setReturningCall } from "../several-values.ts";
 import { calendarDays, startColumn } from "../tables/calendar-rows.ts";
@@ -79,7 +81,7 @@ function extents(input: SpreadInput, read: (rows: Table) => Expr, isUsable: (of:
 }
 
 /** From the lowest bin that the filter or else the facts have, to the highest. */
-function everyBin(input: SpreadInput, { keys: [only], spans }: Spread & { kind: "bins" }): Select {
+function everyBin(input: SpreadInput, { keys: [only], spans }: Spread & { kind: "bins" }, limited: RowLimiter): Select {
   const [key, names] = [assertDefined(only, "a key"), parentNames(input)];
   const width = assertDefined(key.width, "a width");
   const exact = (given: bigint | string): Expr => value(String(given), EXACT);
@@ -87,13 +89,15 @@ function everyBin(input: SpreadInput, { keys: [only], spans }: Spread & { kind: 
   const ends = extents(input, read, (of) => op("less", of, exact("Infinity")));
   const { from: first, to: end } = hullOf(spans);
   const countTo = (name: string): Expr => op("divide", column(ends, name), exact(width));
-  const counts = op(
-    "series",
-    first === undefined ? countTo("lowest") : exact(first),
-    end === undefined ? countTo("highest") : exact(end - 1n),
-  );
+  const lowest = first === undefined ? countTo("lowest") : exact(first);
+  const highest = end === undefined ? countTo("highest") : exact(end - 1n);
+  const size = op("greatest", op("add", op("subtract", highest, lowest), number(1)), number(0));
+  // The bins are counted before any is made.
+  const ranges = select({ from: ends, columns: { ...columnsOf(ends, names), lowest, highest, size } });
+  const { from: sized, where: areFew } = limited(ranges, "binRanges", input.limit, "size");
+  const counts = op("series", column(sized, "lowest"), column(sized, "highest"));
   const from = input.steps.planning.table(
-    select({ from: ends, columns: { ...columnsOf(ends, names), count: counts } }),
+    select({ from: sized, columns: { ...columnsOf(sized, names), count: counts }, where: areFew }),
     "counts",
   );
   const count = column(from, "count");
@@ -200,8 +204,8 @@ function valuesIn(input: SpreadInput, keys: readonly Key[], { facts, route, filt
   });
 }
 
-function valuesOf(input: SpreadInput, spread: Spread): Select {
-  if (spread.kind === "bins") return everyBin(input, spread);
+function valuesOf(input: SpreadInput, spread: Spread, limited: RowLimiter): Select {
+  if (spread.kind === "bins") return everyBin(input, spread, limited);
   if (spread.kind === "calendar") return everyPeriod(input, spread);
   const operands =
     spread.kind === "values"
@@ -226,7 +230,7 @@ export function spreadKeys(input: SpreadInput, spread: Spread): RelationNode {
   } = input;
   const steps: Cte[] = [];
   const limited = limiting(planning, steps);
-  const values = valuesOf(input, spread);
+  const values = valuesOf(input, spread, limited);
   const { from: table, where } = limited(values, "values", limit);
   const others = keys.filter((key) => key.inherited || !spread.keys.includes(key));
   const distinctOthers = (from: Table): Table =>

@@ -38,13 +38,20 @@ export function withPlaces(
   names: readonly string[],
   window: Window,
   where?: Expr[],
+  numbering: "rowNumber" | "rank" = "rowNumber",
 ): Table {
-  const place: Expr = { kind: "window", of: op("rowNumber"), window };
+  const place: Expr = { kind: "window", of: op(numbering), window };
   return planning.table(select({ from, columns: { ...columnsOf(from, names), place }, where }), "ranked");
 }
 
-/** The first row of each of the window's partitions. */
-export function firstRows(planning: PlanContext, table: Table, names: readonly string[], window: Window): Select {
-  const from = withPlaces(planning, table, names, window);
+/** The first row of each of the window's partitions. By "rank", the rows that tie with it come too. */
+export function firstRows(
+  planning: PlanContext,
+  table: Table,
+  names: readonly string[],
+  window: Window,
+  numbering?: "rowNumber" | "rank",
+): Select {
+  const from = withPlaces(planning, table, names, window, undefined, numbering);
   return select({ from, columns: columnsOf(from, names), where: [op("equal", column(from, "place"), number(1))] });
 }

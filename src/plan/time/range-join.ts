@@ -2,7 +2,7 @@
 
 import { assertDefined } from "../../common/errors.ts";
 import { type Cell, keysIn } from "../../query/resolved/cell.ts";
-import { column, columnsOf, numbered, pairwise, readNumbered, select } from "../build.ts";
+import { column, columnsOf, numbered, op, pairwise, readNumbered, select } from "../build.ts";
 import type { Expr, Select } from "../nodes.ts";
 import type { PlanContext } from "../plan-context.ts";
 import { inRange, rangeSlices } from "./range-bounds.ts";
@@ -14,6 +14,9 @@ export interface Targets {
   /** Each distinct `targetBounds`, in columns of the role "bound". */
   readonly rows: Select;
 }
+
+/** A column that rows may have: the slice in which a later row replaces each, so that it is in no range that ends then. */
+export const REPLACED_AT = "replacedAt";
 
 /** What tells one row's range from another's: its least ages, and then its slices of time. */
 export function targetBounds(planning: PlanContext, row: RowKeys, { minAges, range }: Cell): Expr[] {
@@ -37,6 +40,8 @@ export function perTarget(
     ...pairwise("atLeast", own.slice(0, minAges.length), bounds),
     ...(range ? inRange(assertDefined(own.at(-1), "a slice"), bounds.slice(minAges.length), range) : []),
   ];
+  if (REPLACED_AT in rows.columns)
+    on.push(op("not", op("atMost", column(from, REPLACED_AT), assertDefined(bounds[minAges.length], "a range's end"))));
   const keys = numbered("key", [...readNumbered(from, "key", cell.keys), ...bounds]);
   const columns = { ...keys, ...columnsOf(from, names.slice(fixed + bounded.length)) };
   return { rows: select({ from, joins: [{ kind: "inner", table: targets, on }], columns }), keys: Object.keys(keys) };

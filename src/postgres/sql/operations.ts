@@ -45,6 +45,7 @@ export const OPERATIONS: Readonly<Record<Operation, OperationWriter>> = {
   multiply: infix("*"),
   divide: ([left, right]) => sql`(${left} / nullif(${right}, 0))`,
   change: ([left, right]) => sql`((${left} - ${right}) / nullif(abs(${right}), 0))`,
+  seconds: ([of]) => sql`extract(epoch from ${of})::numeric`,
   modulo: infix("%"),
   bin: ([of, width]) => sql`round(${of} - (${of} % ${width} + ${width}) % ${width}, scale(${width}))`,
   series: call("generate_series"),

@@ -7,7 +7,7 @@ import { arrayText } from "../../common/stored-text.ts";
 import { hasLineComment } from "../../model/drizzle/sql-text.ts";
 import { mapTemplate } from "../../model/drizzle/template.ts";
 import type { SetOperator, Template } from "../../model/types.ts";
-import { column, pairwise, select } from "../../plan/build.ts";
+import { column, op, pairwise, select } from "../../plan/build.ts";
 import type { Cte, Expr, Join, ListColumn, Ordering, RelationNode, Select, Table, Window } from "../../plan/nodes.ts";
 import type { Dialect, Statement } from "../statement.ts";
 import { AGGREGATES } from "./aggregates.ts";
@@ -169,7 +169,12 @@ class SqlWriter {
       case "semiJoin":
         return this.#semiJoin(expr);
       case "withinLimit": {
-        const beyond = select({ from: expr.rows, columns: {}, limit: 1, offset: expr.most });
+        const { rows, size, most } = expr;
+        if (size) {
+          const total = select({ from: rows, columns: { total: op("sum", column(rows, size)) } });
+          return refusedIf(sql`${this.#nested(() => this.#select(total))} > ${this.expr({ kind: "number", value: most })}`, expr.refusal);
+        }
+        const beyond = select({ from: rows, columns: {}, limit: 1, offset: most });
         return refusedIf(sql`exists ${this.#nested(() => this.#select(beyond))}`, expr.refusal);
       }
       case "collated":

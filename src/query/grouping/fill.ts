@@ -6,7 +6,7 @@ import { atomsOf } from "../../common/logic.ts";
 import { PERIODS, type TimePart, type TimeUnit } from "../../common/periods.ts";
 import { boundsOf, hullOf, MICROSECONDS_PER_DAY } from "../../common/span.ts";
 import { reachedBy } from "../../model/expression.ts";
-import type { Expression } from "../../model/types.ts";
+import type { Expression, Formula } from "../../model/types.ts";
 import { isZoned } from "../attributes.ts";
 import { cohortId, timeId } from "../moves/cohort-cell.ts";
 import type { AddedRows, Fill, FilledCohort, RowLimit, Spread } from "../resolved/added-rows.ts";
@@ -24,7 +24,7 @@ import {
   withoutBins,
 } from "../resolved/key.ts";
 import { isTimeTest } from "../time/coverage.ts";
-import { roundedUpForDates } from "../time/moved-filters.ts";
+import { roundedUp } from "../time/moved-filters.ts";
 import type { PlainCubeQuery } from "../types.ts";
 import { carriedTimes, timesThatHide, withEarlierReadings } from "./carried-groups.ts";
 import { type Frame, timeFilterOf } from "./frame.ts";
@@ -89,7 +89,7 @@ function resolveFill(frame: Frame, keys: readonly Key[], axis: Key, maxCells?: n
     units,
     [...own.map(({ attribute }) => attribute), ...tested].flatMap(({ part }) => part ?? []),
   );
-  const spans = roundedUpForDates(timeFilterOf(frame, dimension.name), axis);
+  const spans = roundedUp(timeFilterOf(frame, dimension.name), axis);
   const { from, to } = hullOf(spans);
   const days = from === undefined || to === undefined ? 0 : Number((to - from) / MICROSECONDS_PER_DAY);
   const { maxFillPeriods } = context.settings;
@@ -99,9 +99,15 @@ function resolveFill(frame: Frame, keys: readonly Key[], axis: Key, maxCells?: n
       `fill would add over ${maxFillPeriods} periods of ${name}. Narrow the time filter, or group by a longer period.`,
     );
   }
+  if (days / PERIODS[unitOf(step)].days > maxFillPeriods && unitOf(step) !== unitOf(axis)) {
+    throw new CuboidError(
+      "LIMIT_EXCEEDED",
+      `fill would have to try over ${maxFillPeriods} ${unitOf(step).toLowerCase()}s, since the other keys or the filter can change with each. Narrow the time filter, or group by longer periods.`,
+    );
+  }
   const ranges = atoms
     .flatMap((value) => (isTimeTest(value, dimension.name) ? atomsOf(value.predicate) : []))
-    .flatMap((test) => (test.test === "within" ? boundsOf(roundedUpForDates(test.spans, axis)) : []));
+    .flatMap((test) => (test.test === "within" ? boundsOf(roundedUp(test.spans, axis)) : []));
   const timesLimit = rowLimitOf(frame, `rows of ${name}`);
   const rowsLimit = rowLimitOf(frame, `rows of ${name}`, cohorts.length === 0 ? maxCells : undefined);
   return { keys, axis, spans, step, bounds: [...new Set(ranges)], cohorts, timesLimit, rowsLimit };
@@ -114,12 +120,16 @@ function stepOfCohort({ attribute: { unit, dimension } }: Key): TimeUnit {
   return own === "WEEK" ? "DAY" : own;
 }
 
-/** `keys` are those of the whole query, of which a pivot's subtotal has fewer. Only the bins among `binned` are filled. */
+/**
+ * `keys` are those of the whole query, of which a pivot's subtotal has fewer. Only the bins among `binned` are filled.
+ * If one of `formulas` is a balance, the groups that have only earlier readings are added too.
+ */
 export function resolveAddedRows(
   frame: Frame,
   keys: readonly Key[],
   { fill, fillAcross, maxFilledCells }: Pick<PlainCubeQuery, "fill" | "fillAcross" | "maxFilledCells">,
   binned: readonly Key[] = keys,
+  formulas: readonly Formula[] = [...frame.cube.metrics.values()].map(({ sample }) => sample),
 ): AddedRows | undefined {
   const values = valuesSpreads(frame, keys, fillAcross ?? []);
   const isSpread = (key: Key): boolean => values.some((spread) => spread.keys.includes(key));
@@ -131,17 +141,18 @@ export function resolveAddedRows(
   const calendar = periods.find(({ attribute }) => attribute.dimension.period)?.attribute.dimension.period?.calendar;
   const axis = time && !calendar ? finestPeriod(keys, time) : undefined;
   const fillsTime = calendar ? periods.some(({ inherited }) => !inherited) : axis?.inherited === false;
-  const carried = fill && !frame.outer ? carriedTimes(frame.cube.metrics.values()) : [];
+  const carried = fill ? carriedTimes(formulas) : [];
   if (fill && !fillsTime && numbers.length + values.length + carried.length === 0 && !frame.isTotal)
     throw needsPeriod(frame.cube, "fill", ", or use bins");
   const lasting = keys.filter((key) => ![...carried, ...(fillsTime ? [time] : [])].some((one) => isOfTime(key, one)));
   const isHidden = timesThatHide(frame, keys, carried).length > 0 && lasting.some(({ inherited }) => !inherited);
+  const spreadLimit = rowLimitOf(frame, "rows", maxFilledCells);
   const spreads: Spread[] = [
     ...(isHidden
       ? [{ kind: "earlierGroups", keys: lasting, rowCubes: withEarlierReadings(frame, carried) } as const]
       : []),
     ...values,
-    ...numbers.filter((key) => !(fillsTime && isOfTime(key, time))).map((key) => binSpread(frame, key)),
+    ...numbers.filter((key) => !(fillsTime && isOfTime(key, time))).map((key) => binSpread(frame, key, spreadLimit)),
   ];
   const onTable = time && calendar && fillsTime ? calendarSpread(frame, keys, time, calendar) : undefined;
   // A subtotal without the time has the same rows either way, unless the spreads make series that have no facts.
@@ -150,7 +161,7 @@ export function resolveAddedRows(
   return own || onTable || spreads.length > 0
     ? {
         spreads,
-        spreadLimit: rowLimitOf(frame, "rows", maxFilledCells),
+        spreadLimit,
         rowCubes: frame.rowCubes,
         fill: own,
         calendar: onTable,

@@ -7,7 +7,7 @@ import { ALL_TIME, complementOf, intersectionOf, type Span } from "../../common/
 import { type Cell, ownCell } from "../resolved/cell.ts";
 import { clockOf, finestPeriod, type Key, timeOfPeriod } from "../resolved/key.ts";
 import { calendarAxis, calendarRange } from "../time/calendar-moves.ts";
-import { roundedUpForDates } from "../time/moved-filters.ts";
+import { roundedUp } from "../time/moved-filters.ts";
 import { type Frame, timeFilterOf } from "./frame.ts";
 
 /** The shortest grouped period of one time. The bounds of a table's period are those of `cell`. */
@@ -30,7 +30,7 @@ export function watchedPeriods(frame: Frame): WatchedPeriod[] {
     return {
       key,
       cell: range && { ...ownCell([], filter), range },
-      hidden: complementOf(roundedUpForDates(timeFilterOf(frame, time), key)),
+      hidden: complementOf(roundedUp(timeFilterOf(frame, time), key)),
       now: microseconds(zonedTime(context.inputs.now(), key.calendar.zone), clockOf(key)),
     };
   });

@@ -1,7 +1,7 @@
 // The rows that `fill` and `fillAcross` add for values that have no facts: empty bins, a table's periods, a dimension's values.
 
 import { Decimal } from "decimal.js";
-import { assertDefined, badInput } from "../../common/errors.ts";
+import { assertDefined, badInput, CuboidError } from "../../common/errors.ts";
 import { without } from "../../common/logic.ts";
 import { isWithinDay, PARTS } from "../../common/periods.ts";
 import { ALL_TIME, complementOf, hullOf, type Span, unionOf } from "../../common/span.ts";
@@ -11,7 +11,7 @@ import type { CalendarTable, Expression, FactCube, Route } from "../../model/typ
 import type { Atom, Condition } from "../filter/condition.ts";
 import { comparedValues, type Test } from "../filter/predicate.ts";
 import { listInput } from "../input.ts";
-import type { Spread, ValuesTable } from "../resolved/added-rows.ts";
+import type { RowLimit, Spread, ValuesTable } from "../resolved/added-rows.ts";
 import { isOfTime, type Key, keyValue } from "../resolved/key.ts";
 import { daysTouching } from "../time/calendar-moves.ts";
 import { coverageBy } from "../time/coverage.ts";
@@ -39,7 +39,7 @@ function binsPassing({ width = "1", type }: Key, test: Test, positive: boolean):
   return isWhole && width === "1" ? complementOf(own) : ALL_TIME;
 }
 
-export function binSpread({ rowCubes }: Frame, key: Key): Spread {
+export function binSpread({ rowCubes }: Frame, key: Key, limit: RowLimit): Spread {
   const { dimension, part } = key.attribute;
   if (key.top || dimension.expressions[0]?.kind === "age")
     throw badInput(
@@ -48,6 +48,9 @@ export function binSpread({ rowCubes }: Frame, key: Key): Spread {
   const spans = [...rowCubes.values()].flatMap((filter) =>
     coverageBy(filter, dimension.name, part, (test, positive) => binsPassing(key, test, positive)),
   );
+  const { from, to } = hullOf(unionOf(spans));
+  if (from !== undefined && to !== undefined && to - from > limit.most)
+    throw new CuboidError("LIMIT_EXCEEDED", limit.refusal);
   return { kind: "bins", keys: [key], spans: unionOf(spans) };
 }
 

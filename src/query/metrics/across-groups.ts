@@ -4,20 +4,22 @@ import { zonedTime } from "../../common/calendar.ts";
 import { assertDefined, badInput } from "../../common/errors.ts";
 import { allOf, without } from "../../common/logic.ts";
 import { microseconds } from "../../common/period-at.ts";
-import { hullOf } from "../../common/span.ts";
+import { boundsOf, hullOf } from "../../common/span.ts";
 import { aggregateFormula } from "../../model/build/build-aggregate.ts";
 import { formulaParts } from "../../model/declare/metric.ts";
 import { factCubesOf } from "../../model/declare/virtual-cube.ts";
 import type { FactCube, Formula } from "../../model/types.ts";
-import { typeNamed } from "../../model/value-type.ts";
+import { isNumeric, isTemporal, typeNamed } from "../../model/value-type.ts";
 import type { Condition, FiltersByCube } from "../filter/condition.ts";
 import { resolveAddedRows } from "../grouping/fill.ts";
 import { type Frame, timeFilterOf } from "../grouping/frame.ts";
 import { cubeFilter } from "../moves/cube-filter.ts";
 import { narrows } from "../moves/moves.ts";
 import { type Cell, keysIn } from "../resolved/cell.ts";
+import type { ResolvedAcross } from "../resolved/formula.ts";
 import { aggregatesIn, type ResolvedAggregate, type ResolvedFormula } from "../resolved/formula.ts";
-import { clockOf, groupKeys, type Key, mainTime, timeKey, timeOfPeriod } from "../resolved/key.ts";
+import type { Key } from "../resolved/key.ts";
+import { clockOf, groupKeys, keysOf, mainTime, timeOfPeriod } from "../resolved/key.ts";
 import { scanLimit } from "../time/moved-filters.ts";
 import { cellAfter, type MetricPath } from "./moved-cell.ts";
 
@@ -49,18 +51,36 @@ function hasValues({ context, cube }: Frame, facts: FactCube, per: readonly Key[
 }
 
 /** Ends the filters at the present, since filled days that are still to come would pull an average down. */
-function upToNow(groups: Frame, per: readonly Key[]): FiltersByCube {
-  const { context, cube, rowCubes } = groups;
-  const [time = ""] = per.flatMap((key) => timeOfPeriod(key) ?? []);
-  const key = timeKey(cube, time, context.calendar);
-  const { to } = hullOf(timeFilterOf(groups, time));
-  if (to === undefined) return rowCubes;
+function upToNow(groups: Frame, time: string): FiltersByCube {
+  const { context, cube, rowCubes, keys } = groups;
+  const [key] = keysOf(assertDefined(cube.attributes.get(time), "a time"), context.calendar);
+  const names = [...cube.dimensions.values()].filter(({ name, period }) => (period?.time ?? name) === time);
+  const hasBound =
+    keys.some((own) => own.inherited && timeOfPeriod(own) === time) ||
+    names.some(({ name }) => boundsOf([hullOf(timeFilterOf(groups, name))]).length > 0);
+  // A cell with no bound at all ends with its last fact.
+  if (!key || !hasBound) return rowCubes;
   const now = microseconds(zonedTime(context.inputs.now(), key.calendar.zone), clockOf(key));
-  return to <= now
-    ? rowCubes
-    : new Map(
-        [...rowCubes].map(([facts, filter]) => [facts, allOf([filter, scanLimit(facts, key, { to: now + 1n })])]),
-      );
+  const { to } = hullOf(timeFilterOf(groups, time));
+  if (to !== undefined && to <= now) return rowCubes;
+  return new Map(
+    [...rowCubes].map(([facts, filter]) => [facts, allOf([filter, scanLimit(facts, key, { to: now + 1n })])]),
+  );
+}
+
+/** Each cell is filled as a breakdown of its row would be, so that no other row has a say in its periods. */
+function filledGroups(
+  groups: Frame,
+  known: readonly Key[],
+  more: readonly Key[],
+  of: Formula,
+): ResolvedAcross["filled"] {
+  const [time] = more.flatMap((key) => timeOfPeriod(key) ?? []);
+  if (!time) return undefined;
+  const keys = [...known.map((key) => ({ ...key, inherited: true })), ...more];
+  const frame = { ...groups, keys, isTotal: true };
+  const added = resolveAddedRows({ ...frame, rowCubes: upToNow(frame, time) }, keys, { fill: true }, [], [of]);
+  return added && { keys, added };
 }
 
 function checkMoves({ of, fill }: Across, cell: Cell, asked: string): void {
@@ -103,6 +123,13 @@ export function resolveAcross(
   const per = groupKeys(context, cube, formula.per, []).map((key) => known.find(({ id }) => id === key.id) ?? key);
   if (formula.fill && !per.some(timeOfPeriod))
     throw badInput(`${asked} has fill, but no period in "per" to fill. Remove fill from it.`);
+  const unordered = per.find(
+    ({ type, attribute }) => attribute.dimension.order ?? !(isNumeric(type) || isTemporal(type)),
+  );
+  if (unordered && (formula.take === "first" || formula.take === "last"))
+    throw badInput(
+      `${asked} takes its ${formula.take} group, but ${unordered.attribute.name} is no time or number in its plain order. Use one in "per".`,
+    );
   const more = per.filter((key) => !known.includes(key));
   const keys = [...known, ...more];
   // Scan limits are dropped, since a fill or an inner move would mistake one for the filter's own start.
@@ -130,16 +157,14 @@ export function resolveAcross(
     kind: "acrossGroups",
     type: formula.type,
     take: formula.take,
+    fraction: formula.fraction,
     cell,
     keys,
     rowCubes,
     per: named,
     of,
     counts: read.map((facts) => countIn(groups, facts, asked)),
-    added:
-      formula.fill && more.some(timeOfPeriod)
-        ? resolveAddedRows({ ...groups, rowCubes: upToNow(groups, more), isTotal: true }, keys, { fill: true }, [])
-        : undefined,
+    filled: formula.fill ? filledGroups(groups, known, more, formula.of) : undefined,
     reads,
     isPlain,
   };

@@ -8,7 +8,7 @@ import { factCubesOf } from "../../model/declare/virtual-cube.ts";
 import { hasWindowFunction } from "../../model/drizzle/sql-text.ts";
 import { mapTemplate } from "../../model/drizzle/template.ts";
 import type { Aggregate, Formula, MetricSource, Move } from "../../model/types.ts";
-import { isNumeric, typeNamed } from "../../model/value-type.ts";
+import { hasRatios, typeNamed } from "../../model/value-type.ts";
 import { formulaWith, metricNamed, ownerOf, passedArguments } from "../arguments.ts";
 import type { Context } from "../context.ts";
 import type { Frame } from "../grouping/frame.ts";
@@ -124,7 +124,7 @@ function resolveSelected(frame: Frame, { metric: name, args, where, at }: Metric
   }
   const elsewhere = read([moveFor(frame, at)]);
   if (at.kind !== "share" && at.kind !== "change") return elsewhere;
-  if (!isNumeric(metric.type))
+  if (!hasRatios(metric.type))
     throw badInput(`${name} is not a number, so it has no ${at.kind}. Leave it out of ${at.kind}.`);
   const operator = at.kind === "share" ? "divide" : "change";
   return { kind: "arithmetic", operator, left: read([]), right: elsewhere, type: typeNamed("float") };

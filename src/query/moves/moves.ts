@@ -1,5 +1,5 @@
 import { badInput, choices, quoted } from "../../common/errors.ts";
-import { allOf, atom, negated, without } from "../../common/logic.ts";
+import { ALWAYS, allOf, atom, negated, without } from "../../common/logic.ts";
 import type { Cube, Move } from "../../model/types.ts";
 import { withEnumNames } from "../../model/value-type.ts";
 import { type Atom, tested } from "../filter/condition.ts";
@@ -81,8 +81,12 @@ function relocated(scope: CubeScope, cell: MovingCell, { at, reset }: Move & { k
 /** The cell after a move, or undefined when the cell lacks a dimension that the move needs. */
 export function applyMove(scope: CubeScope & TimeScope, cell: MovingCell, move: Move): MovingCell | undefined {
   switch (move.kind) {
-    case "where":
-      return { ...cell, narrow: allOf([cell.narrow, cubeFilter(scope, move.where)]) };
+    case "where": {
+      const own = cubeFilter(scope, move.where);
+      // Only a balance's own `where` lies inside its move.
+      const readings = cell.readings && { ...cell.readings, filter: own };
+      return { ...cell, narrow: allOf([cell.narrow, own]), readings };
+    }
     case "funnel": {
       const steps = move.funnel.steps.map((step) => cubeFilter(scope, step));
       const path = steps.length > 1 ? [atom<Atom>({ kind: "funnel", funnel: move.funnel, steps })] : [];
@@ -99,7 +103,10 @@ export function applyMove(scope: CubeScope & TimeScope, cell: MovingCell, move: 
       return cohortCell(cell, scope.facts, move);
     case "prior":
     case "trailing":
-    case "cumulative":
       return addTimeMove(scope, cell, move);
+    case "cumulative": {
+      const readings = move.isBalance && move.along ? { along: move.along, filter: ALWAYS } : undefined;
+      return addTimeMove(scope, { ...cell, readings }, move);
+    }
   }
 }

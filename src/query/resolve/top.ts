@@ -11,6 +11,7 @@ import { resolveSqlMetric } from "../metrics/resolve-metric.ts";
 import { sortOf } from "../paging/sort.ts";
 import type { Top } from "../resolved/formula.ts";
 import type { Key } from "../resolved/key.ts";
+import { timeOfPeriod } from "../resolved/key.ts";
 import type { TopValues } from "../types.ts";
 
 /** The coordinates of the merged row list the values that were kept. */
@@ -35,7 +36,9 @@ function topOf(frame: Frame, own: readonly Key[], { count, by, args, where, dire
   const inherited = frame.keys.filter((key) => key.inherited);
   const ranked = [...frame.keys.filter((key) => !key.inherited && above.includes(key.attribute.name)), ...own];
   const keys = [...inherited, ...ranked];
-  const rankingFrame = { ...frame, keys, isTotal: false, otherRowsReason: "in top" };
+  // The values are ranked over all the periods together, so a growth moves the filter's range.
+  const groupedTimes = frame.groupedTimes?.filter((time) => keys.some((key) => timeOfPeriod(key) === time));
+  const rankingFrame = { ...frame, keys, groupedTimes, isTotal: false, otherRowsReason: "in top" };
   const formula = resolveSqlMetric(rankingFrame, { metric: textInput(by, "top.by"), args, where }, "top");
   const best = sortOf(context, formula, by, formula.type, {
     direction: choiceInput(direction ?? "DESC", "top.direction", ["ASC", "DESC"]),
@@ -45,7 +48,7 @@ function topOf(frame: Frame, own: readonly Key[], { count, by, args, where, dire
     id: `${id} top ${inherited.length}`,
     count: integerInput(count, "top.count", 1, MAX_KEPT),
     keys,
-    rowCubes: withEarlierReadings(frame, carriedTimes([cube.metrics.get(by)])),
+    rowCubes: withEarlierReadings(frame, carriedTimes([cube.metrics.get(by)?.sample])),
     formula,
     sorts: [best, ...keySorts(frame, ranked, {})],
   };

@@ -126,6 +126,13 @@ export interface CohortEvents {
   readonly time: Expression;
 }
 
+/** The readings from which a balance takes each thing's latest. Its cell's keys and filters then apply to that one. */
+export interface Readings {
+  /** The time dimension of the readings. */
+  readonly along: string;
+  readonly filter: Condition;
+}
+
 /** The facts that a metric reads for a row, as a function of the row's keys. */
 export interface Cell {
   readonly keys: readonly CellKey[];
@@ -136,6 +143,7 @@ export interface Cell {
   /** For retention: `key` is the age that a subject has had the time to reach, and must be at least the row's `from`. */
   readonly minAges: readonly CellKey[];
   readonly events?: CohortEvents;
+  readonly readings?: Readings;
   /** The time dimensions along which the cell has moved. */
   readonly movedAlong: readonly string[];
 }

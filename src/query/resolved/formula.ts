@@ -62,6 +62,7 @@ export interface ResolvedRank extends MetricByGroup {
 export interface ResolvedAcross extends Groups {
   readonly kind: "acrossGroups";
   readonly take: GroupsAggregate;
+  readonly fraction?: number;
   /** The cell that is split. Its keys are the first of `keys`. */
   readonly cell: Cell;
   /** The keys that a group must have a value of. */
@@ -70,7 +71,8 @@ export interface ResolvedAcross extends Groups {
   readonly of: ResolvedFormula;
   /** For each cube of facts, the number of its facts in a group. */
   readonly counts: readonly ResolvedAggregate[];
-  readonly added?: AddedRows;
+  /** The groups that `fill` adds. Among its keys, those of the cell are inherited. */
+  readonly filled?: { readonly keys: readonly Key[]; readonly added: AddedRows };
   /** The aggregates of `of`, each over the whole cell. With `isPlain`, those are exactly the facts that it reads. */
   readonly reads: readonly ResolvedAggregate[];
   /** True when no group reads another cell, as a prior would. */

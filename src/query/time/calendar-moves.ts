@@ -22,7 +22,7 @@ import {
 import { clockOf, followsAxis, isOfTime, type Key, periodKey, timeKey } from "../resolved/key.ts";
 import { withoutEnd, withoutStart } from "./coverage.ts";
 import { periodsOf, runningTotalOf, spanAsked, unitAsked } from "./move-arguments.ts";
-import { roundedUpForDates } from "./moved-filters.ts";
+import { roundedUp } from "./moved-filters.ts";
 import {
   type CalendarMove,
   checkOneRange,
@@ -42,7 +42,7 @@ export function daysTouching(spans: readonly Span[], cube: Cube, time: string, c
   const day = dayKey(cube, time, calendar);
   const dateOf = (moment: bigint): bigint => periodAt(moment, "DAY", clockOf(day)).key;
   return unionOf(
-    roundedUpForDates(spans, day).map(({ from, to }) => ({
+    roundedUp(spans, day).map(({ from, to }) => ({
       from: from === undefined ? undefined : dateOf(from),
       to: to === undefined ? undefined : dateOf(to - 1n) + MICROSECONDS_PER_DAY,
     })),
@@ -169,7 +169,7 @@ function checkCalendarMove(
   if (!keysIn(cell).includes(axis.key))
     throw badInput(`A share cannot ungroup ${name} after a move along it. Select the share on the row itself.`);
   const day = dayKey(facts, axis.time, axis.key.calendar);
-  if (!boundsOf(roundedUpForDates(timeFilter, day)).every((bound) => startsPeriod(bound, "DAY", clockOf(day))))
+  if (!boundsOf(roundedUp(timeFilter, day)).every((bound) => startsPeriod(bound, "DAY", clockOf(day))))
     throw badInput(`To move along ${name}, the filter on ${axis.time} has to take whole days. Use dates in it.`);
   if (
     isSame &&

@@ -10,7 +10,7 @@ import { type Cell, keepKeys, mapFilters, ownKey, type Shift } from "../resolved
 import { clockOf, type Key, nestsIn, periodKey, unitOf } from "../resolved/key.ts";
 import { withoutEnd, withoutStart } from "./coverage.ts";
 import { movedBack, preservesPeriodStarts } from "./moved-back.ts";
-import { boundsMoved, roundedUpForDates, scanLimit } from "./moved-filters.ts";
+import { boundsMoved, roundedUp, scanLimit } from "./moved-filters.ts";
 import { checkOneRange, type PriorMove, timeOf } from "./moving-cell.ts";
 
 /**
@@ -35,7 +35,7 @@ export function resolveFinerShift(
   const opened = (filter: Condition): Condition => withoutEnd(withoutStart(filter, time, id), time, id);
   const moved = mapFilters(cell, span === "SAME" ? (filter) => boundsMoved(filter, { ...move, shift: back }) : opened);
   const straddledKeys = span === "SAME" ? followers.filter((key) => key.attribute.unit && !nestsIn(axis, key)) : [];
-  const { from, to } = hullOf(axis.inherited || span === "SAME" ? ALL_TIME : roundedUpForDates(timeFilter, axis));
+  const { from, to } = hullOf(axis.inherited || span === "SAME" ? ALL_TIME : roundedUp(timeFilter, axis));
   // The scan's limits are a few days wide of the mark, which is safe since the range itself chooses the facts.
   const dayWithMargin = (bound: bigint, days: bigint): bigint =>
     periodAt(movedBack(bound, back, clock) + days * MICROSECONDS_PER_DAY, "DAY", clock).start;

@@ -5,7 +5,7 @@ import { allOf, atomsOf, without } from "../../common/logic.ts";
 import { startsPeriod } from "../../common/period-at.ts";
 import type { TimeUnit } from "../../common/periods.ts";
 import { isEnabled } from "../../common/rewrites.ts";
-import { boundsOf, floored, hullOf, MICROSECONDS_PER_DAY, mapBounds, type Span } from "../../common/span.ts";
+import { boundsOf, floored, hullOf, MICROSECONDS_PER_DAY, mapBounds, type Span, unionOf } from "../../common/span.ts";
 import type { FactCube } from "../../model/types.ts";
 import type { Context } from "../context.ts";
 import { type Condition, tagged, tested } from "../filter/condition.ts";
@@ -24,10 +24,20 @@ import {
   timeOf,
 } from "./moving-cell.ts";
 
-/** Rounds bounds up to midnight if the key's column holds dates: no date lies between noon and the next midnight. */
-export function roundedUpForDates(spans: readonly Span[], period: Key): readonly Span[] {
-  if (!isDateKey(period)) return spans;
-  return mapBounds(spans, (bound) => floored(bound + MICROSECONDS_PER_DAY - 1n, MICROSECONDS_PER_DAY));
+const [MILLISECOND, MINUTE] = [1000n, 60_000_000n];
+
+/**
+ * A filter's spans, as a move or a period has to see them. For a column of dates each bound is a midnight, since no date
+ * lies between noon and the next one. A date picker's end of 23:59:59.999 stands for the end of that day, in any zone.
+ */
+export function roundedUp(spans: readonly Span[], period: Key): readonly Span[] {
+  if (isDateKey(period))
+    return mapBounds(spans, (bound) => floored(bound + MICROSECONDS_PER_DAY - 1n, MICROSECONDS_PER_DAY));
+  const end = (to: bigint): bigint => {
+    const minute = floored(to + MILLISECOND, MINUTE);
+    return minute > to ? minute : to;
+  };
+  return unionOf(spans.map(({ from, to }) => ({ from, to: to === undefined ? to : end(to) })));
 }
 
 /** A test that changes no answer, and only keeps the scan from reading facts that no row needs. */
@@ -37,7 +47,7 @@ export function scanLimit(facts: FactCube, axis: Key, limit: Span): Condition {
 }
 
 export function spansMovedBack(spans: readonly Span[], { shift, axis }: PriorMove): Span[] {
-  return mapBounds(roundedUpForDates(spans, axis), (bound) => movedBack(bound, shift, clockOf(axis)));
+  return mapBounds(roundedUp(spans, axis), (bound) => movedBack(bound, shift, clockOf(axis)));
 }
 
 function openedAtStart(filter: Condition, move: PeriodMove): Condition {
@@ -107,7 +117,7 @@ function innerBounds(spans: readonly Span[]): bigint[] {
 
 /** True when each range starts with a period, and only the last may end inside one. */
 function startsWithPeriods(spans: readonly Span[], unit: TimeUnit, period: Key): boolean {
-  return innerBounds(roundedUpForDates(spans, period)).every((bound) => startsPeriod(bound, unit, clockOf(period)));
+  return innerBounds(roundedUp(spans, period)).every((bound) => startsPeriod(bound, unit, clockOf(period)));
 }
 
 /** The cell after `filtersAfterUngrouping`, and what that did to its filter. */

@@ -14,7 +14,7 @@ import { clockOf, isOrdinaryTime, type Key, keyValue, timeKey } from "../resolve
 import { coverageOf, isTimeTest, mapRanges, withoutStart } from "./coverage.ts";
 import { periodsOf, runningTotalOf, unitAsked } from "./move-arguments.ts";
 import { movedBack } from "./moved-back.ts";
-import { roundedUpForDates } from "./moved-filters.ts";
+import { roundedUp } from "./moved-filters.ts";
 import {
   isDateKey,
   type Length,
@@ -32,7 +32,7 @@ function boundBack(bound: bigint, length: Length, axis: Key): bigint {
 
 /** From the first time that the filter allows to the last. */
 function rangeIn(filter: Condition, axis: Key): Span {
-  return hullOf(roundedUpForDates(coverageOf(filter, timeOf({ axis })), axis));
+  return hullOf(roundedUp(coverageOf(filter, timeOf({ axis })), axis));
 }
 
 /** A multiple of the range's length: in months if it is whole months, in days if whole days, and else in microseconds. */
@@ -168,7 +168,7 @@ function resolveRangeMove(cell: Cell, facts: FactCube, move: RangeMove): Cell {
   if (move.kind === "prior")
     return mapFilters(cell, (filter) =>
       mapRanges(filter, dimension, id, (spans) =>
-        mapBounds(roundedUpForDates(spans, axis), (bound) => boundBack(bound, move.length, axis)),
+        mapBounds(roundedUp(spans, axis), (bound) => boundBack(bound, move.length, axis)),
       ),
     );
   const span = totalSpan(move, rangeIn(cell.filter, axis));

@@ -28,7 +28,7 @@ import { movedBack, preservesPeriodStarts, shiftsWholePeriods } from "./moved-ba
 import {
   filtersAfterUngrouping,
   filtersAlongAxis,
-  roundedUpForDates,
+  roundedUp,
   scanLimit,
   spansMovedBack,
   type Ungrouping,
@@ -43,6 +43,7 @@ import {
   timeOf,
 } from "./moving-cell.ts";
 import { resolveRangeMoves } from "./range-moves.ts";
+import { resolveReadings } from "./readings.ts";
 
 type Total = Exclude<PeriodMove, PriorMove>;
 
@@ -286,7 +287,7 @@ function resolvePeriodMoves(
 
   const last = onAxis.at(-1);
   const straddledKeys = last ? straddledBy(last).filter((key) => keys.includes(key)) : [];
-  const along = { axis, moves, onAxis, straddledKeys, timeFilter: roundedUpForDates(exactFilter, axis), filterChange };
+  const along = { axis, moves, onAxis, straddledKeys, timeFilter: roundedUp(exactFilter, axis), filterChange };
   const range = rangeOf(along);
   if (range) checkOneRange(moving);
   const cell = filtersAlongAxis(context, base, onAxis, filterChange === "unchanged" ? along.timeFilter : []);
@@ -313,5 +314,5 @@ export function resolveTimeMoves(
     const moves = periodMoves.filter((move) => timeOf(move) === time);
     cell = resolvePeriodMoves(context, cell, facts, moves, timeFilter(time));
   }
-  return resolveRangeMoves(cell, facts, rangeMoves);
+  return resolveReadings(resolveRangeMoves(cell, facts, rangeMoves), facts);
 }

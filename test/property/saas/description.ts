@@ -141,7 +141,7 @@ const isSet = { isNull: false };
 const YEAR = { unit: "YEAR" };
 const PAYING = { plan: { in: ["team", "business"] } };
 
-function movedMetrics({ revenue, charges, payers, units, billedMrr }) {
+function movedMetrics({ revenue, charges, payers, units, billedMrr, closingBalance }) {
   const fees = where({ kind: { eq: "fee" } }, revenue);
   const frenchRevenue = located({ at: { country: "fr" } }, revenue);
   const allKinds = rollUp(revenue, { over: ["kind"] });
@@ -173,6 +173,10 @@ function movedMetrics({ revenue, charges, payers, units, billedMrr }) {
       ),
       staysOnRow: true,
     },
+    avgBalance: { ...across(closingBalance, "atMonth", "avg", { at: isSet }, true), staysOnRow: true },
+    lastDay: across(revenue, "atDay", "last", { at: isSet }),
+    firstMonthPayers: across(payers, "atMonth", "first", { at: isSet }),
+    busyDay: { ...across(charges, "atDay", "percentile", { at: isSet }), fraction: 0.8 },
     bestDayGrowth: growth(bestDay),
     fees,
     apiCharges: where({ product: { eq: "api" } }, charges),
@@ -223,9 +227,10 @@ function billingMetrics(accountOf) {
   const perInvoice = { per: field("invoice") };
   const reading = { of: accountOf, over: ({ invoice }) => invoice.dueOn };
   const [charged, EVER] = [
-    { of: accountOf, over: field("at") },
+    { of: accountOf, over: field("at"), along: "at" },
     { kind: "cumulative", since: "EVER", along: "at", isBalance: true },
   ];
+  const closingBalance = at(EVER, aggregate(of.sum("decimal", amount), { carried: charged }));
   const [charges, revenue, units] = [aggregate(of.count()), sum("decimal", "amount"), sum("integer", "quantity")];
   const [payers, invoiced] = [aggregate(of.countDistinct(accountOf)), sum("decimal", "total", perInvoice)];
   const usage = where({ kind: { eq: "usage" } }, revenue);
@@ -264,8 +269,19 @@ function billingMetrics(accountOf) {
     bulk: where({ quantity: { gt: 1 } }, charges),
     balance: aggregate(of.semiAdditive("last", "decimal", amount, reading)),
     opening: aggregate(of.semiAdditive("first", "integer", quantity, reading)),
-    closingBalance: at(EVER, aggregate(of.semiAdditive("last", "decimal", amount, charged))),
-    openingBalance: at({ ...EVER, isOpening: true }, aggregate(of.semiAdditive("last", "integer", quantity, charged))),
+    tiedBalance: aggregate(
+      of.semiAdditive("last", "decimal", amount, {
+        ...reading,
+        of: (row) => `${accountOf(row)?.id} ${row.kind}`,
+        ties: "sum",
+      }),
+    ),
+    closingBalance,
+    usageBalance: at(
+      EVER,
+      aggregate(of.sum("decimal", amount), { carried: { ...charged, where: { kind: { eq: "usage" } } } }),
+    ),
+    openingBalance: at({ ...EVER, isOpening: true }, aggregate(of.sum("integer", quantity), { carried: charged })),
     typical: aggregate(of.discretePercentile(0.5, "decimal", amount)),
     usageOrNone: formula((value) => value ?? new Quantity("decimal", 0), usage),
     converted: aggregate(of.sum("decimal", (row) => product(row.amount, row.rate?.factor ?? null))),
@@ -282,7 +298,7 @@ function billingMetrics(accountOf) {
     unbilled: formula(minus, invoiced, revenue),
     net: formula((all, part) => minus(all, part ?? new Quantity("decimal", 0)), revenue, usage),
     tax: scaled(revenue, "0.19"),
-    ...movedMetrics({ revenue, charges, payers, units, billedMrr }),
+    ...movedMetrics({ revenue, charges, payers, units, billedMrr, closingBalance }),
   };
 }
 

@@ -104,6 +104,10 @@ const MOVED = {
   medianByKind: c.acrossGroups("charges", { per: "kind", take: "median" }),
   avgTenDays: c.acrossGroups("tenDays", { per: "atDay", take: "avg" }),
   avgMonthly: c.acrossGroups("units", { per: "atMonth", take: "avg", fill: true }),
+  avgBalance: c.acrossGroups("closingBalance", { per: "atMonth", take: "avg", fill: true }),
+  lastDay: c.acrossGroups("revenue", { per: "atDay", take: "last" }),
+  firstMonthPayers: c.acrossGroups("payers", { per: "atMonth", take: "first" }),
+  busyDay: c.acrossGroups("charges", { per: "atDay", take: "percentile", fraction: 0.8 }),
   bestDayGrowth: c.growth("bestDay"),
 };
 
@@ -188,7 +192,9 @@ function billingMembers(charge, support) {
       bulk: c.count({ where: gt(charge.quantity, 1) }),
       balance: c.semiAdditive(charge.amount, reading),
       opening: c.semiAdditive(charge.quantity, { ...reading, take: "first" }),
+      tiedBalance: c.semiAdditive(charge.amount, { ...reading, of: [account, charge.kind], ties: "sum" }),
       closingBalance: c.balance(charge.amount, { of: account, along: "at" }),
+      usageBalance: c.balance(charge.amount, { of: account, along: "at", where: { kind: { eq: "usage" } } }),
       openingBalance: c.balance(charge.quantity, { of: account, along: "at", take: "opening" }),
       typical: c.discretePercentile(charge.amount, 0.5),
       usageOrNone: c.withDefault("usage", 0),
