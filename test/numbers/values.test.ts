@@ -50,6 +50,7 @@ const stores = cube("stores", db.item, (row) => ({
     exactDrift: sum(sql`${row.drift} * 1`),
     closing: semiAdditive(row.stock, { of: row.shelf, over: row.day }),
     opening: semiAdditive(row.stock, { of: row.shelf, over: row.day, take: "first" }),
+    thirds: formula(["stock"], ({ stock }) => sql`${stock} / 3`, { type: "bigint" }),
     place: formula(["stock"], ({ stock }) => sql`rank() OVER (order by ${stock} desc)`, { type: "safeInt" }),
     shown: sqlAggregate(sql`count(*) over ()`, { type: "safeInt" }),
     label: formula(["stock"], ({ stock }) => sql`'(all) over ' || ${stock}`, { type: "text" }),
@@ -114,4 +115,10 @@ describe("a window function in a formula", () => {
     "stores(groupBy: [SHELF, NUMBER]) { nodes { rollUp(over: [NUMBER]) { place } } }",
     "storesPivot(rows: [SHELF], columns: [NUMBER], metrics: [PLACE]) { csv }",
   ])("is refused in %s", (field) => api.refuses(`{ ${field} }`, "BAD_USER_INPUT", /place has a window function/));
+});
+
+test("SQL that is declared as a bigint gives a whole number, or is refused", async () => {
+  const thirds = (id) => `{ stores(where: { number: { eq: ${id} } }) { nodes { thirds } } }`;
+  expect(await api.rows(thirds(3))).toEqual([["100"]]);
+  expect((await api.ask(thirds(2))).errors[0].message).toMatch(/thirds is not a whole number. Declare it as decimal/);
 });

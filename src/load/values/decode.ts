@@ -40,10 +40,17 @@ export function decoderOf(type: ValueType, name: string): Decoder {
         if (Number.isInteger(value) && Math.abs(value) <= most) return value;
         throw unfit(
           name,
-          `is not a whole number within ±2^${type.kind === "integer" ? 31 : 53}. Declare it as bigint or decimal in the model.`,
+          `is not a whole number within ±2^${type.kind === "integer" ? 31 : 53}. Declare it as ${Number.isInteger(value) ? "bigint" : "decimal"} in the model.`,
         );
       };
     }
+    case "bigint":
+      return (text) => {
+        // The model's own SQL can give a numeric, such as 5.00.
+        const whole = text.includes(".") ? /^(-?\d+)\.0+$/.exec(text)?.[1] : text;
+        if (whole !== undefined) return whole;
+        throw unfit(name, "is not a whole number. Declare it as decimal in the model, or round it.");
+      };
     case "float":
       return (text) => {
         const value = Number(text);
