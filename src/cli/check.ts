@@ -7,6 +7,7 @@ import { readLock } from "../init/lock.ts";
 import { whySecret } from "../init/secrets.ts";
 import { qualified, tableId } from "../init/tables.ts";
 import { exposedColumns } from "../init/update.ts";
+import { surprisesIn } from "../inspect/surprises.ts";
 import { verifyModel } from "../inspect/verify.ts";
 import type { Model } from "../model/types.ts";
 import { readCatalogue } from "../postgres/catalogue/catalogue.ts";
@@ -76,7 +77,9 @@ async function check(engine: Engine, modelPath: string): Promise<void> {
   createSchema(engine);
   const problems = await verifyModel(engine);
   for (const problem of problems) console.error(problem);
-  for (const note of [...identityNotes(engine.model), ...(await unmodelledNotes(engine, modelPath))]) console.log(note);
+  const surprises = problems.length > 0 ? [] : await surprisesIn(engine);
+  for (const note of [...surprises, ...identityNotes(engine.model), ...(await unmodelledNotes(engine, modelPath))])
+    console.log(note);
   if (problems.length > 0) process.exitCode = 1;
   else
     console.log(

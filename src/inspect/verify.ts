@@ -1,8 +1,6 @@
 import { CuboidError } from "../common/errors.ts";
-import { StatementCompiler } from "../compile/compiler.ts";
 import { cubeTrials, entityTrials, type Trial } from "../compile/member-trials.ts";
 import type { Environment } from "../execute/request.ts";
-import { newRequest, runStatement, traitsFor } from "../execute/request.ts";
 import { factCubesOf } from "../model/declare/virtual-cube.ts";
 import type { CalendarTable, Entity, FactCube, Hop, Validity } from "../model/types.ts";
 import { parseType, type ValueType } from "../model/value-type.ts";
@@ -13,6 +11,7 @@ import { keyHop } from "../plan/records/record-plan.ts";
 import type { CatalogueTable, CatalogueType } from "../postgres/catalogue/catalogue.ts";
 import { readCatalogue } from "../postgres/catalogue/catalogue.ts";
 import type { Row } from "../postgres/statement.ts";
+import { firstRowOf } from "./first-row.ts";
 
 function typeMismatch(declared: ValueType, stored: CatalogueType): string | undefined {
   const spelling = stored.spelling + "[]".repeat(stored.depth);
@@ -159,17 +158,12 @@ class Verifier {
   /** Undefined if the plan finds no row. A failure is added to the problems. */
   async #firstRow(
     member: string,
-    { database }: Entity,
+    entity: Entity,
     plan: (planning: PlanContext) => Select,
     isPolicy = false,
   ): Promise<Row | undefined> {
-    const request = newRequest(this.#environment, {});
     try {
-      // Whatever the roles, and with every row unless it is a policy that is being tried.
-      const context = { ...request.context, trusted: true, unrestricted: !isPolicy };
-      const compiler = new StatementCompiler(context, await traitsFor(request, database));
-      const statement = compiler.write(plan(compiler.planning));
-      return (await request.connections.during(() => runStatement(request, { database, statement }))).rows[0];
+      return await firstRowOf(this.#environment, entity, plan, isPolicy);
     } catch (error) {
       if (!(error instanceof Error) || (error instanceof CuboidError && error.code === "DATABASE_UNAVAILABLE"))
         throw error;

@@ -1,10 +1,12 @@
 // Questions about whether the data is as the model says.
 
+import { assertDefined } from "../common/errors.ts";
 import type { CalendarUnit } from "../common/periods.ts";
-import type { CalendarTable, Column, Entity, Hop, Validity } from "../model/types.ts";
+import type { CalendarTable, Column, Entity, Expression, Hop, Validity } from "../model/types.ts";
 import { typeNamed } from "../model/value-type.ts";
+import type { Condition } from "../query/filter/condition.ts";
 import { modelFilter } from "../query/filter/entity-filter.ts";
-import { column, number, numbered, op, pairwise, select, value } from "./build.ts";
+import { column, number, numbered, op, pairwise, readNumbered, select, value } from "./build.ts";
 import type { Select } from "./nodes.ts";
 import type { PlanContext } from "./plan-context.ts";
 import { calendarPeriods } from "./tables/calendar-rows.ts";
@@ -98,4 +100,37 @@ export function planBrokenPeriod(planning: PlanContext, calendar: CalendarTable,
     where: [op("or", op("less", days, length), op("greater", days, length))],
     limit: 1,
   });
+}
+
+/** Gives a row if a fact's time lies before the first of the rows that its `asOf` relation could lead to. */
+export function planEarlyFact(planning: PlanContext, owner: Entity, hop: Hop, validity: Validity): Select {
+  const from = planning.table(hopRows(planning, hop), hop.target.name);
+  const ends = endsOf(planning, from, hop);
+  const start = op("min", op("coalesce", startOf(from, validity), value("-infinity", validity.from.type)));
+  const table = planning.table(
+    select({ from, columns: { ...numbered("key", ends), start }, groupBy: ends.length }),
+    "firsts",
+  );
+  const scope = wholeTable(planning, owner);
+  const own = scope.startsOf(hop);
+  const time = assertDefined(own.at(-1), "a time");
+  scope.join({ kind: "inner", table, on: pairwise("equal", readNumbered(table, "key", ends), own) });
+  return scope.select({ columns: { time }, where: [op("less", time, column(table, "start"))], limit: 1 });
+}
+
+/** Gives a row if two facts that pass the filter have the same `shared` values, and differ in `differing` if that is given. */
+export function planRepeat(
+  planning: PlanContext,
+  entity: Entity,
+  filter: Condition,
+  shared: readonly Expression[],
+  differing?: readonly Expression[],
+): Select {
+  const scope = wholeTable(planning, entity);
+  const columns = { ...numbered("key", scope.values(shared)), ...numbered("value", scope.values(differing ?? [])) };
+  const rows = scope.select({ columns, where: conditionExprs(scope, filter), distinct: differing !== undefined });
+  const facts = planning.table(rows, "facts");
+  const counts = { ...numbered("key", readNumbered(facts, "key", shared)), rows: op("countRows") };
+  const from = planning.table(select({ from: facts, columns: counts, groupBy: shared.length }), "counts");
+  return select({ from, columns: {}, where: [op("greater", column(from, "rows"), number(1))], limit: 1 });
 }
