@@ -19,6 +19,8 @@ import { firstRowOf } from "./first-row.ts";
 interface Suspicion {
   readonly subject: string;
   readonly note: string;
+  /** Suspicions with one note are reported together, with these listed after it. */
+  readonly dimension?: string;
   readonly entity: Entity;
   readonly plan?: (planning: PlanContext) => Select;
 }
@@ -47,6 +49,9 @@ function relatedSums({ name, entity }: FactCube, metric: Metric): Suspicion[] {
   const note = `it adds each ${endOf(entity, route).name} once, however many rows of ${entity.name} lead to it. To add it once for each of those, give the sum that row as per.`;
   return [{ subject: `${name}.${metric.name}`, note, entity }];
 }
+
+const CHANGING =
+  "a thing counts in each group that it has been in, where balance() would count it in the latest alone. These dimensions change within a thing:";
 
 function oddReadings(facts: FactCube, metric: Metric): Suspicion[] {
   const { entity } = facts;
@@ -77,13 +82,7 @@ function oddReadings(facts: FactCube, metric: Metric): Suspicion[] {
     const changing = [...facts.dimensions.values()]
       .filter(({ many, time, period }) => !isBalance && !many && !time && !period)
       .filter(({ expressions }) => !expressions.every((value) => describesThing(entity, snapshot, value)))
-      .map(({ name, expressions }) =>
-        repeats(
-          `a thing's ${name} changes, so by ${name} it counts in each group that it has been in. balance() counts it in the latest alone.`,
-          snapshot.per,
-          expressions,
-        ),
-      );
+      .map(({ name, expressions }) => ({ ...repeats(CHANGING, snapshot.per, expressions), dimension: name }));
     return [...(snapshot.sumsTies ? [] : [tied]), ...changing];
   });
 }
@@ -97,14 +96,16 @@ export async function surprisesIn({ environment }: { readonly environment: Envir
       [...facts.metrics.values()].flatMap((metric) => [...relatedSums(facts, metric), ...oddReadings(facts, metric)]),
     ),
   ];
-  const notes = new Set<string>();
-  for (const { subject, note, entity, plan } of suspicions) {
+  const notes = new Map<string, string[]>();
+  const add = (line: string, ...names: string[]): unknown => notes.set(line, [...(notes.get(line) ?? []), ...names]);
+  for (const { subject, note, dimension, entity, plan } of suspicions) {
     try {
-      if (!plan || (await firstRowOf(environment, entity, plan))) notes.add(`${subject}: ${note}`);
+      if (!plan || (await firstRowOf(environment, entity, plan)))
+        add(`${subject}: ${note}`, ...(dimension ? [dimension] : []));
     } catch (error) {
       if (!(error instanceof CuboidError) || error.code === "DATABASE_UNAVAILABLE") throw error;
-      notes.add(`${subject}: its rows were not all checked. ${error.message}`);
+      add(`${subject}: its rows were not all checked. ${error.message}`);
     }
   }
-  return [...notes];
+  return [...notes].map(([line, names]) => (names.length > 0 ? `${line} ${names.join(", ")}.` : line));
 }

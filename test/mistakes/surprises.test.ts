@@ -57,7 +57,7 @@ test("ties, dimensions that change and early facts are noted, for the metrics th
   expect(await notesOn("'2024-01-02'", "(3, 1, '2024-01-01', 'b', 30)")).toEqual([
     expect.stringMatching(/^take.cost: some rows of take lie before their first cost/),
     expect.stringMatching(/^stock.last: a thing has several readings at one time.*ties: "sum"/),
-    expect.stringMatching(/^stock.last: a thing's shelf changes/),
+    expect.stringMatching(/^stock.last: .* change within a thing: shelf\.$/),
     expect.stringMatching(/^stock.closing: a thing has several readings at one time/),
     PRICES,
   ]));

@@ -46,7 +46,23 @@ describe("a balance is where its latest reading puts it", () => {
     ]);
   });
 
-  test("a group that such a filter would hide needs fill", async () => {
+  test("a part of the time needs its period beside it", async () => {
+    await api.refuses(
+      "{ book(groupBy: [AT_YEAR, AT_MONTH_OF_YEAR]) { nodes { closing } } }",
+      "BAD_USER_INPUT",
+      /atMonthOfYear names many/,
+    );
+    expect(await book("groupBy: [AT_MONTH, AT_MONTH_OF_YEAR]", "closing")).toEqual([[31], [121], [131], [130]]);
+  });
+
+  test("a filter that is another for each time is refused", () =>
+    api.refuses(
+      '{ book(groupBy: [AT_MONTH], where: { or: [{ at: { eq: "2024-02" } }, { plan: { eq: "pro" } }] }) { nodes { closing } } }',
+      "BAD_USER_INPUT",
+      /cannot mix at with other tests/,
+    ));
+
+  test("a group that a filter on weekdays would hide needs fill", async () => {
     const args = "groupBy: [PLAN], where: { atDayOfWeek: { lte: 5 } }";
     await api.refuses(`{ book(${args}) { nodes { closing } } }`, "BAD_USER_INPUT", /Add fill: true/);
     expect(await book(`${args}, fill: true`, "closing")).toEqual([[20], [100], [10]]);

@@ -23,7 +23,15 @@ const MOVING = {
 };
 
 /** Balances and filled averages read beyond their row's facts, where filters and keys meet them in the most ways. */
-const READINGS = ["closingBalance", "openingBalance", "usageBalance", "tiedBalance", "avgBalance", "avgMonthly", "lastDay"];
+const READINGS = [
+  "closingBalance",
+  "openingBalance",
+  "usageBalance",
+  "tiedBalance",
+  "avgBalance",
+  "avgMonthly",
+  "lastDay",
+];
 
 /** Mostly what one rollup can answer, and now and then what it must pass over: another zone, period or dimension. */
 function nearRollup(chance, { withMoves }) {

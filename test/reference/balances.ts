@@ -3,7 +3,9 @@ import { chosen } from "./aggregates.ts";
 import { filtersOf } from "./cell.ts";
 import { factsOf } from "./facts.ts";
 import { canHold, filterOf, testsIn, timeTest } from "./filter.ts";
+import { allowRefusal, Refusal } from "./refusal.ts";
 import { exactTimes } from "./time-filter.ts";
+import { settled } from "./time-moves.ts";
 import { hullOf } from "./time-set.ts";
 
 /** The parts of a filter that must all hold. */
@@ -35,8 +37,16 @@ export function withoutGaps(where, along) {
   return { and: [...partsOf(where).filter((part) => !isOn(along)(part)), untilEnd(where, along)] };
 }
 
-/** A settled cell as a balance reads it, with its own `where`. */
-export function carriedCell(cell, { along, where }) {
+/** A cell as a balance reads it, settled and with its own `where`. Null in a total that has only a part of the time. */
+export function carriedCell(moving, { along, where }) {
+  const cell = settled(moving);
+  const isMixed = (part) => testsIn(part).some(({ key }) => key.dimension === along) && !isOn(along)(part);
+  // Cuboid drops the tests that always or never hold, and may then find no mixture.
+  if (partsOf(moving.where).some(isMixed)) allowRefusal(cell, "its filter cannot mix");
+  if (cell.keys.some(({ dimension, part }) => part && dimension === along)) {
+    if (cell.isTotal) return null;
+    throw new Refusal("a balance is at one moment");
+  }
   const own = { kind: "where", filter: filterOf(cell.cube, cell.context, where) };
   return { ...cell, where: withoutGaps(cell.where, along), moves: [...cell.moves, own] };
 }

@@ -30,7 +30,7 @@ const lacksPeriod = (cell, metric) =>
   !cell.keys.some((key) => timeOf(cell.cube, key)) &&
   moved(cell, metric.move) === null;
 
-const cellRead = (cell, { carried }) => (carried ? carriedCell(settled(cell), carried) : settled(cell));
+const cellRead = (cell, { carried }) => (carried ? carriedCell(cell, carried) : settled(cell));
 
 export function valueAt(cell, metric) {
   if (metric.member && lacksPeriod(cell, metric.metric)) return null;
@@ -45,6 +45,7 @@ export function valueAt(cell, metric) {
   if (metric.retentionOf) return retention(settled(cell), metric.retentionOf);
   const { compute, via, per = (fact) => fact, carried } = metric;
   const own = cellRead(cell, metric);
+  if (!own) return null;
   const records = rowsOf(own, { via, facts: carried && latestReadings(own, carried) }).map((row) =>
     via ? row[via] : per(row.fact),
   );
@@ -56,7 +57,7 @@ function leavesOf(cell, metric, path = []) {
   if (cell === null) return [null];
   if (metric.parts) return metric.parts.flatMap((part) => leavesOf(cell, part, path));
   if (metric.member) return leavesOf(inMember(cell, metric.member), metric.metric, [...path, metric.member.name]);
-  if (!metric.move && isNowhere(cell)) return [null];
+  if (!metric.move && (isNowhere(cell) || (metric.carried && !cellRead(cell, metric)))) return [null];
   if (metric.inEach) {
     if (metric.inEach.move && metric.inEach.move.kind !== "where") throw new Refusal("each group reads other cells");
     return leavesOf(moved(cell, { kind: "where", where: metric.hasGroup }), metric.inEach, [...path, metric.per]);

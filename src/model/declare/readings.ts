@@ -86,7 +86,7 @@ function sumOfReadings<K extends Kind>(
 
 /**
  * Sums across things, but takes each one's last reading over time. Of readings that share that time, only the one with
- * the highest key counts.
+ * the highest key counts, unless `ties` is "sum".
  *
  * @example
  * stock: semiAdditive(reading.stock, { of: reading.shelf, over: reading.day })
@@ -100,6 +100,7 @@ export function semiAdditive<I extends Input, T extends TypeName = never>(
 
 /**
  * Sums each thing's latest reading as of the row's end, or its start, however long ago that reading was made.
+ * A query's other dimensions and filters apply to that reading, so an account counts only in its latest plan.
  *
  * @example
  * closing: balance(reading.amount, { of: reading.account, along: "day" })

@@ -172,7 +172,10 @@ class SqlWriter {
         const { rows, size, most } = expr;
         if (size) {
           const total = select({ from: rows, columns: { total: op("sum", column(rows, size)) } });
-          return refusedIf(sql`${this.#nested(() => this.#select(total))} > ${this.expr({ kind: "number", value: most })}`, expr.refusal);
+          return refusedIf(
+            sql`${this.#nested(() => this.#select(total))} > ${this.expr({ kind: "number", value: most })}`,
+            expr.refusal,
+          );
         }
         const beyond = select({ from: rows, columns: {}, limit: 1, offset: most });
         return refusedIf(sql`exists ${this.#nested(() => this.#select(beyond))}`, expr.refusal);

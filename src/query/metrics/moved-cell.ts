@@ -8,6 +8,7 @@ import { applyMove, narrows } from "../moves/moves.ts";
 import type { Cell } from "../resolved/cell.ts";
 import { groupedKeys, type Key, needsPeriod } from "../resolved/key.ts";
 import { unmovedCell } from "../time/moving-cell.ts";
+import { hasBalance } from "../time/readings.ts";
 import { resolveTimeMoves } from "../time/resolve-moves.ts";
 import type { CellReference } from "../types.ts";
 
@@ -77,6 +78,8 @@ export function cellAfter(frame: Frame, facts: FactCube, moves: readonly AskedMo
       `${asked} needs the cube ${facts.name}, which has no ${lacked}. Leave out ${asked}, or stop grouping and filtering by ${lacked}.`,
     );
   const final = resolveTimeMoves(frame.context, cell, facts, (dimension) => timeFilterOf(frame, dimension));
+  // The filter as it was asked, since opening it can make a test of the time vanish.
+  if (!hasBalance({ ...final, filter: cell.filter }, facts, asked, isTotal)) return undefined;
   checkTops(final, asked);
   return outer?.range ? { ...final, range: outer.range } : final;
 }

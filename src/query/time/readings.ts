@@ -1,5 +1,6 @@
 // Which tests choose the readings that a balance carries, and which apply only to the latest of them.
 
+import { badInput } from "../../common/errors.ts";
 import { ALWAYS, allOf, atom, atomsOf, conjunctsOf, negated } from "../../common/logic.ts";
 import { hullOf } from "../../common/span.ts";
 import type { FactCube } from "../../model/types.ts";
@@ -46,17 +47,42 @@ export function withoutGaps(filter: Condition, time: string): Condition {
   return allOf([...others, untilEnd(filter, time)]);
 }
 
+function isOnTime({ dimensions }: FactCube, time: string): (test: Atom) => boolean {
+  return ({ dimension = "" }) => (dimensions.get(dimension)?.period?.time ?? dimension) === time;
+}
+
+/**
+ * A balance needs one moment, and one filter for the things at that moment. False in a total that has lost its period
+ * and kept a part of the time, where the balance is null.
+ */
+export function hasBalance(
+  { readings, keys, filter }: Cell,
+  facts: FactCube,
+  asked: string,
+  isTotal: boolean,
+): boolean {
+  if (!readings) return true;
+  const { along } = readings;
+  const isTime = isOnTime(facts, along);
+  if (partsOfFilter(filter).some((part) => atomsOf(part).some(isTime) && !isAllOn(part, isTime)))
+    throw badInput(
+      `${asked} is a balance, so its filter cannot mix ${along} with other tests under "or" or "not". Ask for each range of time separately.`,
+    );
+  const part = keys.find(({ key: { attribute } }) => attribute.part && attribute.dimension.name === along);
+  if (!part || isTotal) return !part;
+  throw badInput(
+    `${asked} is a balance at one moment, and ${part.key.attribute.name} names many. Also group by a period that decides it, such as ${along}Day or ${along}Month.`,
+  );
+}
+
 /** Completes a balance's `readings`, which so far hold its own `where`, once its moves through time are resolved. */
 export function resolveReadings(cell: Cell, facts: FactCube): Cell {
   if (!cell.readings) return cell;
   const { along } = cell.readings;
   const filter = withoutGaps(cell.filter, along);
   const both = allOf([filter, cell.narrow]);
-  const onTime = conjunctsOn(
-    both,
-    ({ dimension = "" }) => (facts.dimensions.get(dimension)?.period?.time ?? dimension) === along,
-  );
-  // A test of the time that stands in an `or` beside other tests still ends the readings.
+  const onTime = conjunctsOn(both, isOnTime(facts, along));
+  // In a metric's `where`, a test of the time can stand in an `or` beside others. It still ends the readings.
   const isEnded = hullOf(coverageOf(allOf(onTime), along)).to === hullOf(coverageOf(both, along)).to;
   const chosen = allOf([cell.readings.filter, ...onTime, isEnded ? ALWAYS : untilEnd(both, along)]);
   return { ...cell, filter, readings: { along, filter: chosen } };
