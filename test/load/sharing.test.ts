@@ -69,11 +69,11 @@ describe("connections", () => {
   });
 
   test("a free place goes to the caller who holds fewest, and equals take turns", async () => {
-    const gate = new Semaphore({ places: 1, mostWaiting: 10 }, "full");
+    const gate = new Semaphore({ permits: 1, maxWaiting: 10 }, "full");
     const order = [];
     await Promise.all(
       [..."aaaabbc"].map((caller) =>
-        gate.enter(60_000, undefined, caller).then(() => [order.push(caller), gate.leave(caller)]),
+        gate.acquire(60_000, undefined, caller).then(() => [order.push(caller), gate.release(caller)]),
       ),
     );
     expect(order.join("")).toBe("aabcaba");
