@@ -46,6 +46,15 @@ describe("a balance is where its latest reading puts it", () => {
     ]);
   });
 
+  test("the base of a change has the readings of a gap that it ends in", async () => {
+    // March is shown up to the 15th, so its base is the balance on 15 February, which has the reading of the 10th.
+    const where =
+      '{ at: { between: ["2024-03-01", "2024-03-15"] }, not: { at: { between: ["2024-02-05", "2024-02-20"] } } }';
+    expect(await book(`groupBy: [AT_MONTH], where: ${where}`, "closing prior(span: SAME) { closing }")).toEqual([
+      [421, 121],
+    ]);
+  });
+
   test("a part of the time needs its period beside it", async () => {
     await api.refuses(
       "{ book(groupBy: [AT_YEAR, AT_MONTH_OF_YEAR]) { nodes { closing } } }",

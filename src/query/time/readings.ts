@@ -1,7 +1,7 @@
 // Which tests choose the readings that a balance carries, and which apply only to the latest of them.
 
 import { badInput } from "../../common/errors.ts";
-import { ALWAYS, allOf, atom, atomsOf, conjunctsOf, negated } from "../../common/logic.ts";
+import { ALWAYS, allOf, atom, atomsOf, conjunctsOf, negated, without } from "../../common/logic.ts";
 import { hullOf } from "../../common/span.ts";
 import type { FactCube } from "../../model/types.ts";
 import { type Atom, type Condition, holdsOnNulls } from "../filter/condition.ts";
@@ -79,7 +79,10 @@ export function hasBalance(
 export function resolveReadings(cell: Cell, facts: FactCube): Cell {
   if (!cell.readings) return cell;
   const { along } = cell.readings;
-  const filter = withoutGaps(cell.filter, along);
+  // A scan's limit can lie inside a gap, and must not move back to that gap's start.
+  const limits = conjunctsOn(cell.filter, ({ isScanLimit = false }) => isScanLimit);
+  const asked = without(cell.filter, ({ isScanLimit = false }) => isScanLimit);
+  const filter = hasGaps(asked, along) ? allOf([withoutGaps(asked, along), ...limits]) : cell.filter;
   const both = allOf([filter, cell.narrow]);
   const onTime = conjunctsOn(both, isOnTime(facts, along));
   // In a metric's `where`, a test of the time can stand in an `or` beside others. It still ends the readings.
