@@ -1,7 +1,6 @@
 // A balance carries readings forward, so a group that has no facts inside the filter can still have a value.
 
 import { badInput } from "../../common/errors.ts";
-import { hullOf } from "../../common/span.ts";
 import { formulaParts } from "../../model/declare/metric.ts";
 import type { Formula } from "../../model/types.ts";
 import type { Condition, FiltersByCube } from "../filter/condition.ts";
@@ -10,7 +9,8 @@ import { isOfTime, type Key, timeOfPeriod } from "../resolved/key.ts";
 import { withoutStart } from "../time/coverage.ts";
 import { markedForMove } from "../time/moving-cell.ts";
 import { hasGaps, withoutGaps } from "../time/readings.ts";
-import { type Frame, timeFilterOf } from "./frame.ts";
+import type { Frame } from "./frame.ts";
+import { filterEndsOf } from "./frame.ts";
 
 /** The times along which these formulas carry readings. */
 export function carriedTimes(formulas: readonly (Formula | undefined)[]): string[] {
@@ -36,9 +36,8 @@ export function withEarlierReadings({ rowCubes }: Frame, times: readonly string[
 /** The times whose start or gaps hide some groups of `keys` that have earlier readings. */
 export function timesThatHide(frame: Frame, keys: readonly Key[], times: readonly string[]): string[] {
   const hasStart = (time: string): boolean =>
-    [...frame.cube.dimensions.values()].some(
-      ({ name, period }) => (period?.time ?? name) === time && hullOf(timeFilterOf(frame, name)).from !== undefined,
-    ) || keys.some((key) => key.inherited && timeOfPeriod(key) === time);
+    filterEndsOf(frame, time).some(({ from }) => from !== undefined) ||
+    keys.some((key) => key.inherited && timeOfPeriod(key) === time);
   const hides = (time: string): boolean =>
     hasStart(time) || [...frame.rowCubes.values()].some((filter) => hasGaps(filter, time));
   return times.filter((time) => hides(time) && keys.some((key) => !key.inherited && !isOfTime(key, time)));

@@ -1,7 +1,7 @@
 // The rows that a query's metrics are read for: their keys, their filters, and where in the query they stand.
 
 import { atomsOf } from "../../common/logic.ts";
-import { type Span, unionOf } from "../../common/span.ts";
+import { hullOf, type Span, unionOf } from "../../common/span.ts";
 import type { Cube, FactCube } from "../../model/types.ts";
 import type { Context } from "../context.ts";
 import type { FiltersByCube } from "../filter/condition.ts";
@@ -36,4 +36,11 @@ export function lackedBy(facts: FactCube, cell: Cell): string | undefined {
 /** The query's time filter: the times at which a fact of any of its cubes could pass `where`. */
 export function timeFilterOf({ rowCubes }: Frame, dimension: string): Span[] {
   return unionOf([...rowCubes.values()].flatMap((filter) => coverageOf(filter, dimension)));
+}
+
+/** The two ends of the filter on a time, and of the filter on each period that a calendar in a table gives it. */
+export function filterEndsOf(frame: Frame, time: string): Span[] {
+  return [...frame.cube.dimensions.values()]
+    .filter(({ name, period }) => (period?.time ?? name) === time)
+    .map(({ name }) => hullOf(timeFilterOf(frame, name)));
 }

@@ -16,7 +16,7 @@ import { isOfTime, type Key, keyValue } from "../resolved/key.ts";
 import { daysTouching } from "../time/calendar-moves.ts";
 import { coverageBy } from "../time/coverage.ts";
 import { ownGroupedKeys } from "./bins.ts";
-import { type Frame, timeFilterOf } from "./frame.ts";
+import { type Frame, filterEndsOf, timeFilterOf } from "./frame.ts";
 
 const Exact = Decimal.clone({ precision: 200 });
 
@@ -45,13 +45,15 @@ export function binSpread({ rowCubes }: Frame, key: Key, limit: RowLimit): Sprea
     throw badInput(
       `fill cannot tell which bins of ${key.attribute.name} a fact could be in. Leave out fill, or its ${key.top ? "top" : "bins"}.`,
     );
-  const spans = [...rowCubes.values()].flatMap((filter) =>
-    coverageBy(filter, dimension.name, part, (test, positive) => binsPassing(key, test, positive)),
+  const spans = unionOf(
+    [...rowCubes.values()].flatMap((filter) =>
+      coverageBy(filter, dimension.name, part, (test, positive) => binsPassing(key, test, positive)),
+    ),
   );
-  const { from, to } = hullOf(unionOf(spans));
+  const { from, to } = hullOf(spans);
   if (from !== undefined && to !== undefined && to - from > limit.most)
     throw new CuboidError("LIMIT_EXCEEDED", limit.refusal);
-  return { kind: "bins", keys: [key], spans: unionOf(spans) };
+  return { kind: "bins", keys: [key], spans };
 }
 
 export function calendarSpread(frame: Frame, all: readonly Key[], time: string, calendar: CalendarTable): Spread {
@@ -68,7 +70,7 @@ export function calendarSpread(frame: Frame, all: readonly Key[], time: string, 
     value.kind === "test" &&
     (periods.includes(value.dimension ?? "") ||
       (value.dimension === time && value.value.part !== undefined && value.value.part !== "HOUR_OF_DAY"));
-  const hulls = [time, ...periods].map((name) => hullOf(timeFilterOf(frame, name)));
+  const hulls = filterEndsOf(frame, time);
   const hasParent = keys.some(({ inherited, attribute }) => inherited && !attribute.part);
   const has = (end: "from" | "to"): boolean => hasParent || hulls.some((hull) => hull[end] !== undefined);
   return {

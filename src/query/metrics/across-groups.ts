@@ -12,14 +12,14 @@ import type { FactCube, Formula } from "../../model/types.ts";
 import { isNumeric, isTemporal, typeNamed } from "../../model/value-type.ts";
 import type { Condition, FiltersByCube } from "../filter/condition.ts";
 import { resolveAddedRows } from "../grouping/fill.ts";
-import { type Frame, timeFilterOf } from "../grouping/frame.ts";
+import { type Frame, filterEndsOf, timeFilterOf } from "../grouping/frame.ts";
 import { cubeFilter } from "../moves/cube-filter.ts";
 import { narrows } from "../moves/moves.ts";
 import { type Cell, keysIn } from "../resolved/cell.ts";
 import type { ResolvedAcross } from "../resolved/formula.ts";
 import { aggregatesIn, type ResolvedAggregate, type ResolvedFormula } from "../resolved/formula.ts";
 import type { Key } from "../resolved/key.ts";
-import { clockOf, groupKeys, keysOf, mainTime, timeOfPeriod } from "../resolved/key.ts";
+import { clockOf, groupKeys, mainTime, timeKey, timeOfPeriod } from "../resolved/key.ts";
 import { scanLimit } from "../time/moved-filters.ts";
 import { cellAfter, type MetricPath } from "./moved-cell.ts";
 
@@ -53,13 +53,11 @@ function hasValues({ context, cube }: Frame, facts: FactCube, per: readonly Key[
 /** Ends the filters at the present, since filled days that are still to come would pull an average down. */
 function upToNow(groups: Frame, time: string): FiltersByCube {
   const { context, cube, rowCubes, keys } = groups;
-  const [key] = keysOf(assertDefined(cube.attributes.get(time), "a time"), context.calendar);
-  const names = [...cube.dimensions.values()].filter(({ name, period }) => (period?.time ?? name) === time);
+  const key = timeKey(cube, time, context.calendar);
   const hasBound =
-    keys.some((own) => own.inherited && timeOfPeriod(own) === time) ||
-    names.some(({ name }) => boundsOf([hullOf(timeFilterOf(groups, name))]).length > 0);
+    keys.some((own) => own.inherited && timeOfPeriod(own) === time) || boundsOf(filterEndsOf(groups, time)).length > 0;
   // A cell with no bound at all ends with its last fact.
-  if (!key || !hasBound) return rowCubes;
+  if (!hasBound) return rowCubes;
   const now = microseconds(zonedTime(context.inputs.now(), key.calendar.zone), clockOf(key));
   const { to } = hullOf(timeFilterOf(groups, time));
   if (to !== undefined && to <= now) return rowCubes;

@@ -182,7 +182,7 @@ function checkCalendarMove(
 }
 
 /** True when `name` is the time dimension itself, or a period of its calendar table. */
-function isOnTime(cube: Cube, time: string, name = ""): boolean {
+export function isOnTime(cube: Cube, time: string, name = ""): boolean {
   return (cube.dimensions.get(name)?.period?.time ?? name) === time;
 }
 

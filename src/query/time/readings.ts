@@ -7,6 +7,7 @@ import type { FactCube } from "../../model/types.ts";
 import { type Atom, type Condition, holdsOnNulls } from "../filter/condition.ts";
 import { IS_NULL, within } from "../filter/predicate.ts";
 import type { Cell } from "../resolved/cell.ts";
+import { isOnTime } from "./calendar-moves.ts";
 import { coverageOf, isTimeTest } from "./coverage.ts";
 
 /** The parts that must all hold. "Neither March nor basic" has two. */
@@ -47,10 +48,6 @@ export function withoutGaps(filter: Condition, time: string): Condition {
   return allOf([...others, untilEnd(filter, time)]);
 }
 
-function isOnTime({ dimensions }: FactCube, time: string): (test: Atom) => boolean {
-  return ({ dimension = "" }) => (dimensions.get(dimension)?.period?.time ?? dimension) === time;
-}
-
 /**
  * A balance needs one moment, and one filter for the things at that moment. False in a total that has lost its period
  * and kept a part of the time, where the balance is null.
@@ -63,7 +60,7 @@ export function hasBalance(
 ): boolean {
   if (!readings) return true;
   const { along } = readings;
-  const isTime = isOnTime(facts, along);
+  const isTime = ({ dimension }: Atom): boolean => isOnTime(facts, along, dimension);
   if (partsOfFilter(filter).some((part) => atomsOf(part).some(isTime) && !isAllOn(part, isTime)))
     throw badInput(
       `${asked} is a balance, so its filter cannot mix ${along} with other tests under "or" or "not". Ask for each range of time separately.`,
@@ -84,7 +81,7 @@ export function resolveReadings(cell: Cell, facts: FactCube): Cell {
   const asked = without(cell.filter, ({ isScanLimit = false }) => isScanLimit);
   const filter = hasGaps(asked, along) ? allOf([withoutGaps(asked, along), ...limits]) : cell.filter;
   const both = allOf([filter, cell.narrow]);
-  const onTime = conjunctsOn(both, isOnTime(facts, along));
+  const onTime = conjunctsOn(both, ({ dimension }) => isOnTime(facts, along, dimension));
   // In a metric's `where`, a test of the time can stand in an `or` beside others. It still ends the readings.
   const isEnded = hullOf(coverageOf(allOf(onTime), along)).to === hullOf(coverageOf(both, along)).to;
   const chosen = allOf([cell.readings.filter, ...onTime, isEnded ? ALWAYS : untilEnd(both, along)]);
